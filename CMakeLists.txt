@@ -1,0 +1,90 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(hawkesfield LANGUAGES CXX)
+
+option(HAWKESFIELD_OPENMP "Run paths on several threads" ON)
+option(HAWKESFIELD_PYTHON "Build the Python extension" ON)
+option(HAWKESFIELD_TESTS "Build the core's own tests" OFF)
+option(HAWKESFIELD_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "hawkesfield needs GCC or Clang, for their vector extensions")
+endif()
+
+# Fused multiply-add would make results differ between instruction sets.
+add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra
+                    $<$<BOOL:${HAWKESFIELD_WERROR}>:-Werror>)
+include_directories(cpp)
+
+add_library(engine STATIC
+  cpp/random/alias.cpp
+  cpp/random/distribution.cpp
+  cpp/reserves/block.cpp
+  cpp/reserves/euler_job.cpp
+  cpp/reserves/layout.cpp
+  cpp/reserves/observers.cpp
+  cpp/runtime/dispatch.cpp
+  cpp/runtime/exact_sum.cpp
+  cpp/runtime/job.cpp
+  cpp/runtime/tally.cpp
+  cpp/shocks/hawkes.cpp
+  cpp/shocks/process.cpp
+  cpp/shocks/schedule.cpp
+  cpp/shocks/thinning.cpp)
+
+# Only these objects get instruction-set flags, so a wheel runs on any CPU of its architecture.
+function(add_kernels name)
+  add_library(kernels_${name} OBJECT cpp/runtime/kernels.cpp)
+  target_compile_definitions(kernels_${name} PRIVATE HAWKESFIELD_ISA=${name}
+                                                     HAWKESFIELD_ISA_NAME="${name}")
+  target_compile_options(kernels_${name} PRIVATE ${ARGN})
+  target_sources(engine PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+endfunction()
+
+add_kernels(portable)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" HAWKESFIELD_X86)
+if(HAWKESFIELD_X86)
+  add_kernels(avx2 -mavx2)
+  # GCC 12 warns about the undefined values that its own AVX-512 headers use on purpose.
+  add_kernels(avx512 -mavx512f -mavx512dq
+              $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
+  target_compile_definitions(engine PRIVATE HAWKESFIELD_X86_KERNELS)
+endif()
+
+if(HAWKESFIELD_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(engine PRIVATE OpenMP::OpenMP_CXX)
+else()
+  message(WARNING "Building without OpenMP: hawkesfield will run on one thread")
+endif()
+find_package(Threads REQUIRED)
+target_link_libraries(engine PRIVATE Threads::Threads)
+
+if(HAWKESFIELD_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  # NO_EXTRAS: link-time optimisation could mix the code of different instruction sets.
+  pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/module.cpp
+    cpp/bindings/random.cpp
+    cpp/bindings/reserves.cpp
+    cpp/bindings/runtime.cpp
+    cpp/bindings/shocks.cpp)
+  # One translation unit parses pybind11 once, which halves the time of an install.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE -O1)
+  target_link_libraries(_core PRIVATE engine)
+  install(TARGETS _core DESTINATION hawkesfield)
+endif()
+
+if(HAWKESFIELD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

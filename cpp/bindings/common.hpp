@@ -1,0 +1,46 @@
+// Shared by the binding files, which are the only ones that include pybind11.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace hawkesfield {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <typename T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <typename T>
+std::vector<T> to_vector(const Array<T>& array) {
+  return std::vector<T>(array.data(), array.data() + array.size());
+}
+
+// Without a copy: the array owns the vector.
+template <typename T>
+py::array_t<T> to_array(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(),
+                          [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
+  const std::vector<T>* vector = owned.release();
+  return py::array_t<T>(static_cast<py::ssize_t>(vector->size()), vector->data(), owner);
+}
+
+// Raises Ctrl-C as an exception. For threads that have released the GIL.
+inline void check_signals() {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+void bind_runtime(py::module_& module);
+void bind_random(py::module_& module);
+void bind_shocks(py::module_& module);
+void bind_reserves(py::module_& module);
+
+}  // namespace hawkesfield

@@ -1,0 +1,34 @@
+#include "bindings/common.hpp"
+#include "reserves/euler_job.hpp"
+#include "runtime/dispatch.hpp"
+
+namespace hawkesfield {
+
+void bind_reserves(py::module_& module) {
+  py::class_<BankModel>(module, "BankModel")
+      .def(py::init([](const Array<double>& reserves, const Array<double>& lending_rates,
+                       const Array<double>& volatilities, const Array<double>& default_levels,
+                       double common_noise, const MarkedShocks& shocks) {
+             return BankModel{to_vector(reserves),
+                              to_vector(lending_rates),
+                              to_vector(volatilities),
+                              to_vector(default_levels),
+                              common_noise,
+                              shocks};
+           }),
+           "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a, "common_noise"_a,
+           "shocks"_a);
+  py::class_<EulerSettings>(module, "EulerSettings")
+      .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t>(), "horizon"_a,
+           "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a);
+  py::class_<EulerJob, Job>(module, "EulerJob")
+      .def(py::init([](const BankModel& model, const EulerSettings& settings,
+                       const std::string& instruction_set) {
+             return std::make_unique<EulerJob>(model, settings, kernels_named(instruction_set));
+           }),
+           "model"_a, "settings"_a, "instruction_set"_a)
+      .def_property_readonly("starting_mean", &EulerJob::starting_mean);
+  module.def("slots_for", slots_for, "banks"_a);
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,18 @@
+// Sixteen xoshiro128++ generators side by side. Plain data only: the vector kernels include this
+// file.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace hawkesfield {
+
+// A row is always this wide, whatever the CPU's registers hold, so that results never depend on
+// them.
+constexpr std::size_t lanes = 16;
+
+struct alignas(64) LaneGenerator {
+  std::uint32_t state[4][lanes];
+};
+
+}  // namespace hawkesfield

@@ -1,0 +1,95 @@
+#include "reserves/block.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+namespace hawkesfield {
+namespace {
+
+BankModel checked(BankModel model, const EulerSettings& settings) {
+  const std::size_t banks = model.banks();
+  const MarkedShocks& shocks = model.shocks;
+  if (banks == 0 || settings.steps == 0 || model.lending_rates.size() != banks ||
+      model.volatilities.size() != banks || model.default_levels.size() != banks ||
+      (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
+    throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
+  }
+  return model;
+}
+
+}  // namespace
+
+EulerPlan::EulerPlan(BankModel system, const EulerSettings& run, const Kernels& code)
+    : model(checked(std::move(system), run)), settings(run), layout(model, run), kernels(code) {}
+
+Block::Block(const EulerPlan& plan, Pulse& pulse)
+    : plan_(plan),
+      pulse_(pulse),
+      reserve_(plan.layout.rows * lanes),
+      banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
+      mean_(plan.layout.mean, plan.settings.continuous, true),
+      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, plan.layout.slots,
+              pulse) {
+  const Layout& layout = plan.layout;
+  step_.continuous = plan.settings.continuous;
+  step_.slots = layout.slots;
+  step_.inverse_banks = 1 / static_cast<double>(plan.model.banks());
+  step_.starting_mean = layout.mean.start[0];
+  step_.reserve = reserve_.data();
+  step_.pull = layout.pull.data();
+  step_.own_noise = layout.own_noise.data();
+  step_.common_noise = layout.common_noise.data();
+  step_.banks = banks_.barrier();
+  step_.mean = mean_.barrier();
+  step_.state = &state_;
+}
+
+void Block::start(std::uint64_t first_path, std::size_t paths) {
+  const Layout& layout = plan_.layout;
+  const Kernels& kernels = plan_.kernels;
+  const std::size_t steps = plan_.settings.steps;
+  const BlockPaths block{plan_.settings.seed, first_path, layout.slots};
+  first_path_ = first_path;
+  paths_ = paths;
+  std::copy(layout.banks.start.begin(), layout.banks.start.end(), reserve_.begin());
+  for (std::size_t lane = 0; lane < lanes; ++lane) {
+    state_.mean[lane] = step_.starting_mean;
+    state_.wanted[lane] = lane < paths ? 1 : 0;
+  }
+  own_normals_.restart(kernels, lane_generator(block, Purpose::bank_noise, LaneUse::independent),
+                       layout.rows * steps);
+  if (!layout.common_noise.empty()) {
+    common_normals_.restart(kernels,
+                            lane_generator(block, Purpose::common_noise, LaneUse::repeated), steps);
+  }
+  banks_.restart(kernels, block, Purpose::bank_crossing);
+  mean_.restart(kernels, block, Purpose::mean_crossing);
+  shocks_.draw(block.seed, first_path, paths);
+}
+
+void Block::advance(std::size_t step, Moments& moments) {
+  const Layout& layout = plan_.layout;
+  if (!layout.common_noise.empty()) step_.common_normals = common_normals_.take(1).values;
+  for (std::size_t row = 0; row < layout.rows;) {
+    const NormalRows::Rows normals = own_normals_.take(layout.rows - row);
+    plan_.kernels.advance(step_, row, normals.count, normals.values);
+    row += normals.count;
+  }
+  apply_shocks(step);
+  plan_.kernels.close_step(step_, moments);
+  pulse_.spend(layout.rows);
+}
+
+void Block::apply_shocks(std::size_t step) {
+  const ShockSchedule::Hits hits = shocks_.in_step(step);
+  for (const ShockSchedule::Hit& hit : hits) {
+    reserve_[hit.cell] += hit.amount;
+    state_.shocks[hit.cell % lanes] += hit.amount;
+  }
+  pulse_.spend(hits.end() - hits.begin());
+  if (!step_.continuous) return;
+  // A second pass, because a bank's shocks of one step act together.
+  for (const ShockSchedule::Hit& hit : hits) banks_.jump_to(hit.cell, reserve_[hit.cell]);
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,68 @@
+#include "reserves/euler_job.hpp"
+
+#include <numeric>
+
+#include "reserves/observers.hpp"
+
+namespace hawkesfield {
+namespace {
+
+class EulerWorker : public Worker {
+ public:
+  EulerWorker(const EulerPlan& plan, Tally& tally, Pulse& pulse)
+      : block_(plan, pulse),
+        slots_(plan.layout.slots),
+        observers_(observers_for(plan, tally)),
+        moments_(plan.settings.steps),
+        moves_(tally.sum_array("mean_moves", moments_.size())),
+        squared_moves_(tally.sum_array("mean_squared_moves", moments_.size())) {}
+
+  void simulate(std::uint64_t first, std::uint64_t last) override {
+    for (std::uint64_t path = first; path < last; path += slots_) {
+      block_.start(path, std::min<std::uint64_t>(slots_, last - path));
+      simulate_block();
+    }
+    for (std::size_t step = 0; step < moments_.size(); ++step) {
+      Moments& moments = moments_[step];
+      moves_.add(step, std::accumulate(moments.sum, moments.sum + slots_, 0.0));
+      squared_moves_.add(step, std::accumulate(moments.squares, moments.squares + slots_, 0.0));
+      moments = {};
+    }
+  }
+
+ private:
+  void simulate_block() {
+    following_.clear();
+    for (const auto& observer : observers_) {
+      if (observer->follows(block_)) following_.push_back(observer.get());
+    }
+    for (Observer* observer : following_) observer->at_time(block_, 0);
+    for (std::size_t step = 0; step < moments_.size(); ++step) {
+      block_.advance(step, moments_[step]);
+      for (Observer* observer : following_) observer->at_time(block_, step + 1);
+    }
+    for (const auto& observer : observers_) observer->at_end(block_);
+  }
+
+  Block block_;
+  std::size_t slots_;
+  std::vector<std::unique_ptr<Observer>> observers_;
+  std::vector<Observer*> following_;
+  std::vector<Moments> moments_;
+  SumArray moves_;
+  SumArray squared_moves_;
+};
+
+}  // namespace
+
+// Enough rows to make the exact sums at a batch's end cheap.
+std::uint64_t EulerJob::batch_paths() const {
+  constexpr std::size_t batch_rows = 256;
+  return plan_.layout.slots * std::clamp<std::size_t>(batch_rows / plan_.layout.rows, 1, 16);
+}
+
+std::unique_ptr<Worker> EulerJob::worker(Tally& tally, Pulse& pulse) const {
+  return std::make_unique<EulerWorker>(plan_, tally, pulse);
+}
+
+}  // namespace hawkesfield

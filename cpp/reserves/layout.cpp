@@ -1,0 +1,74 @@
+#include "reserves/layout.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "random/lanes.hpp"
+
+namespace hawkesfield {
+namespace {
+
+std::size_t rows_for(std::size_t banks, std::size_t slots) {
+  return (banks * slots + lanes - 1) / lanes;
+}
+
+// Capped, so that a reserve without noise gives no infinity.
+float sharpness_for(double step_variance) {
+  return static_cast<float>(std::min(2 / detail::ln2 / step_variance, 1e30));
+}
+
+double average(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+double variance_rate_of_mean(const BankModel& model) {
+  const std::vector<double>& sigma = model.volatilities;
+  const auto banks = static_cast<double>(model.banks());
+  const double own =
+      std::inner_product(sigma.begin(), sigma.end(), sigma.begin(), 0.0) / (banks * banks);
+  const double common = average(sigma) * average(sigma);
+  return own + model.common_noise * model.common_noise * (common - own);
+}
+
+}  // namespace
+
+std::size_t slots_for(std::size_t banks) {
+  constexpr std::size_t most_rows = 40;
+  std::size_t slots = lanes;
+  while (slots > 1 && rows_for(banks, slots) > most_rows) slots /= 2;
+  return slots;
+}
+
+Layout::Layout(const BankModel& model, const EulerSettings& settings)
+    : slots(slots_for(model.banks())), rows(rows_for(model.banks(), slots)) {
+  // The cells that fill up the last row stay at 0, and so add nothing to the mean.
+  const auto spread = [&](auto& cells, auto value_of) {
+    cells.resize(rows * lanes);
+    for (std::size_t bank = 0; bank < model.banks(); ++bank) {
+      std::fill_n(&cells[bank * slots], slots, value_of(bank));
+    }
+  };
+  const double dt = settings.horizon / static_cast<double>(settings.steps);
+  const double rho = model.common_noise;
+  const std::vector<double>& sigma = model.volatilities;
+  const auto noise = [&](double variance_share) {
+    return [&sigma, root = std::sqrt(variance_share * dt)](std::size_t bank) {
+      return static_cast<float>(sigma[bank] * root);
+    };
+  };
+  spread(banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
+  spread(banks.level, [&](std::size_t bank) { return model.default_levels[bank]; });
+  spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
+  spread(own_noise, noise(1 - rho * rho));
+  if (rho != 0) spread(common_noise, noise(rho * rho));
+  if (settings.continuous) {
+    spread(banks.sharpness,
+           [&](std::size_t bank) { return sharpness_for(sigma[bank] * sigma[bank] * dt); });
+  }
+  mean.start.assign(lanes, average(model.reserves));
+  mean.level.assign(lanes, average(model.default_levels));
+  mean.sharpness.assign(lanes, sharpness_for(variance_rate_of_mean(model) * dt));
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,59 @@
+// The data of one Euler step. Plain data only: the vector kernels include this file.
+//
+// A block holds `slots` paths. Cell bank * slots + slot is one bank on one path, and the cells fill
+// rows of `lanes`. So a lane always belongs to the path in slot lane % slots.
+#pragma once
+
+#include <cstddef>
+
+#include "random/lanes.hpp"
+
+namespace hawkesfield {
+
+// Watches reserves for a default, by cell.
+struct Barrier {
+  const double* level;
+  // Grid monitoring: the lowest reserve at any step's start.
+  double* lowest;
+  // Continuous monitoring: 2 log2(e) / (variance of a step), the distance to the level at the
+  // step's start, and the chance of no crossing so far.
+  const float* sharpness;
+  float* gap;
+  float* survival;
+};
+
+struct alignas(64) LaneState {
+  // The mean reserve of the lane's path at the step's start.
+  double mean[lanes];
+  // The lane's own cells: their sum before the step's shocks, and those shocks.
+  double sum[lanes];
+  double shocks[lanes];
+  // 1 for a path that was asked for, 0 for one that fills up the last block.
+  double wanted[lanes];
+};
+
+// Of the mean reserve's distance from its start, over the blocks of a batch.
+struct alignas(64) Moments {
+  double sum[lanes];
+  double squares[lanes];
+};
+
+struct Step {
+  bool continuous;
+  std::size_t slots;
+  double inverse_banks;
+  double starting_mean;
+  double* reserve;
+  // By cell: lending rate times step, and the step's standard deviations.
+  const double* pull;
+  const float* own_noise;
+  const float* common_noise;
+  // One row, or null without common noise.
+  const float* common_normals;
+  Barrier banks;
+  // One row, for the systemic event.
+  Barrier mean;
+  LaneState* state;
+};
+
+}  // namespace hawkesfield

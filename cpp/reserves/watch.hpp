@@ -1,0 +1,59 @@
+// One thread's record of which reserves have reached their level.
+#pragma once
+
+#include <algorithm>
+
+#include "random/normal_rows.hpp"
+#include "reserves/layout.hpp"
+#include "reserves/step.hpp"
+
+namespace hawkesfield {
+
+// With continuous monitoring a cell draws one uniform threshold for the whole path, and has crossed
+// once its chance of survival falls below it. That has the law of one coin for each step, and costs
+// less.
+class Watch {
+ public:
+  Watch(const WatchedCells& cells, bool continuous, bool on_grid)
+      : cells_(cells),
+        lowest_(on_grid ? cells.start.size() : 0),
+        gap_(continuous ? cells.start.size() : 0),
+        survival_(gap_.size()),
+        threshold_(gap_.size()) {}
+
+  Barrier barrier() {
+    return {cells_.level.data(), lowest_.data(), cells_.sharpness.data(), gap_.data(),
+            survival_.data()};
+  }
+
+  void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {
+    std::copy_n(cells_.start.begin(), lowest_.size(), lowest_.begin());
+    if (gap_.empty()) return;
+    LaneGenerator generator = lane_generator(paths, purpose, LaneUse::independent);
+    kernels.fill_uniforms(generator, threshold_.data(), threshold_.size() / lanes);
+    std::fill(survival_.begin(), survival_.end(), 1.0F);
+    for (std::size_t cell = 0; cell < gap_.size(); ++cell) jump_to(cell, cells_.start[cell]);
+  }
+
+  // Continuous monitoring only: the reserve has moved without passing the points between.
+  void jump_to(std::size_t cell, double reserve) {
+    const double gap = reserve - cells_.level[cell];
+    gap_[cell] = static_cast<float>(gap);
+    survival_[cell] *= static_cast<float>(gap > 0);
+  }
+
+  // Between steps, given the cell's present reserve.
+  [[nodiscard]] bool crossed(std::size_t cell, double reserve) const {
+    const bool seen = !lowest_.empty() && std::min(lowest_[cell], reserve) <= cells_.level[cell];
+    return seen || (!survival_.empty() && survival_[cell] < threshold_[cell]);
+  }
+
+ private:
+  const WatchedCells& cells_;
+  Aligned<double> lowest_;
+  Aligned<float> gap_;
+  Aligned<float> survival_;
+  Aligned<float> threshold_;
+};
+
+}  // namespace hawkesfield

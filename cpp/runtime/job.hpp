@@ -1,0 +1,43 @@
+// What a model gives the one parallel loop over paths.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "runtime/pulse.hpp"
+#include "runtime/tally.hpp"
+
+namespace hawkesfield {
+
+// One thread's scratch space.
+class Worker {
+ public:
+  virtual ~Worker() = default;
+  // Adds one batch, the paths from `first` up to but without `last`, to the worker's tally.
+  virtual void simulate(std::uint64_t first, std::uint64_t last) = 0;
+};
+
+class Job {
+ public:
+  virtual ~Job() = default;
+  // Doubles are added in a fixed order within a batch and exactly between batches. So this may
+  // depend on the model, but never on the threads or the number of paths.
+  [[nodiscard]] virtual std::uint64_t batch_paths() const = 0;
+  virtual std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const = 0;
+};
+
+struct RunOptions {
+  int threads = 1;
+  // The most that the records of this range may take.
+  std::size_t record_bytes = SIZE_MAX;
+  Pulse::Poll poll;
+};
+
+// `first` must be a multiple of the job's batch size.
+Tally run_range(const Job& job, std::uint64_t first, std::uint64_t last, const RunOptions& options);
+
+bool has_openmp();
+// Follows OMP_NUM_THREADS, the CPU affinity and omp_set_num_threads.
+int default_threads();
+
+}  // namespace hawkesfield

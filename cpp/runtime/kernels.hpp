@@ -1,0 +1,29 @@
+// The vector code of one instruction set. Plain data only: the vector kernels include this file.
+#pragma once
+
+#include <cstddef>
+
+#include "random/lanes.hpp"
+#include "reserves/step.hpp"
+
+namespace hawkesfield {
+
+struct Kernels {
+  const char* name;
+  void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);
+  void (*fill_uniforms)(LaneGenerator&, float* out, std::size_t rows);
+  void (*advance)(const Step&, std::size_t first_row, std::size_t rows, const float* normals);
+  void (*close_step)(const Step&, Moments&);
+};
+
+namespace portable {
+extern const Kernels kernels;
+}
+namespace avx2 {
+extern const Kernels kernels;
+}
+namespace avx512 {
+extern const Kernels kernels;
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,51 @@
+// What every shock process offers to every model.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "random/stream.hpp"
+#include "runtime/pulse.hpp"
+
+namespace hawkesfield {
+
+// Events in the order of time. Samplers append, so one list can hold several paths.
+struct EventList {
+  std::vector<double> times;
+  std::vector<std::int32_t> banks;
+
+  [[nodiscard]] std::size_t size() const { return times.size(); }
+  void add(double time, std::int32_t bank) {
+    times.push_back(time);
+    banks.push_back(bank);
+  }
+  void clear() {
+    times.clear();
+    banks.clear();
+  }
+};
+
+struct ShockWindow {
+  double horizon = 1;
+  // The most events that one path may have.
+  std::size_t max_events = SIZE_MAX;
+};
+
+[[noreturn]] void throw_too_many_events(const ShockWindow& window, double time);
+
+// One thread's scratch space for a process.
+class ShockSampler {
+ public:
+  virtual ~ShockSampler() = default;
+  virtual void simulate(Stream stream, EventList& events) = 0;
+};
+
+class ShockProcess {
+ public:
+  virtual ~ShockProcess() = default;
+  [[nodiscard]] virtual std::size_t banks() const = 0;
+  virtual std::unique_ptr<ShockSampler> sampler(const ShockWindow& window, Pulse& pulse) const = 0;
+};
+
+}  // namespace hawkesfield

@@ -1,0 +1,208 @@
+#include "shocks/thinning.hpp"
+
+#include <algorithm>
+
+#include "shocks/causes.hpp"
+
+namespace hawkesfield {
+namespace {
+
+constexpr std::int32_t rejected = -1;
+
+class Sampler : public ShockSampler {
+ protected:
+  Sampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
+      : process_(process), window_(window), pulse_(pulse), banks_(process.banks()) {}
+
+  std::int32_t any_bank(Stream& stream) const {
+    return banks_ == 1 ? 0 : static_cast<std::int32_t>(stream.below(banks_));
+  }
+  std::int32_t baseline_bank(const HawkesProcess::Period& period, Stream& stream) const {
+    return period.banks ? static_cast<std::int32_t>(period.banks->draw(0, stream))
+                        : any_bank(stream);
+  }
+
+  // Intensities only fall between events, so the present total bounds them until the period ends.
+  // `excitation` offers total(), fade(elapsed), pick(position, period, time, stream) and add(bank).
+  template <typename Excitation>
+  void thin(Excitation& excitation, Stream& stream, EventList& events) const {
+    std::size_t room = window_.max_events;
+    double time = 0;
+    for (const HawkesProcess::Period& period : process_.periods()) {
+      const double end = std::min(period.end, window_.horizon);
+      for (;;) {
+        const double bound = period.total + excitation.total();
+        const double wait = stream.exponential() / bound;
+        if (!(time + wait < end)) break;
+        time += wait;
+        excitation.fade(wait);
+        pulse_.spend(1);
+        const std::int32_t bank = excitation.pick(stream.uniform() * bound, period, time, stream);
+        if (bank == rejected) continue;
+        if (room-- == 0) throw_too_many_events(window_, time);
+        events.add(time, bank);
+        excitation.add(bank);
+      }
+      if (end == window_.horizon) return;
+      excitation.fade(end - time);
+      time = end;
+    }
+  }
+
+  const HawkesProcess& process_;
+  ShockWindow window_;
+  Pulse& pulse_;
+  std::size_t banks_;
+};
+
+// At most one exponential, reaching everyone: the total is a one-dimensional Hawkes process.
+class MeanFieldSampler : public Sampler {
+ public:
+  MeanFieldSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
+      : Sampler(process, window, pulse),
+        kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {}
+
+  void simulate(Stream stream, EventList& events) override {
+    Total excitation{*this, kernel_};
+    thin(excitation, stream, events);
+  }
+
+ private:
+  struct Total {
+    const MeanFieldSampler& sampler;
+    Exponential kernel;
+    double level = 0;
+
+    [[nodiscard]] double total() const { return level; }
+    void fade(double elapsed) { level *= portable_exp(-kernel.decay * elapsed); }
+    void add(std::int32_t /*bank*/) { level += kernel.weight; }
+    std::int32_t pick(double position, const HawkesProcess::Period& period, double /*time*/,
+                      Stream& stream) const {
+      if (position >= period.total + level) return rejected;
+      const bool by_rate = period.banks && position < period.total;
+      return by_rate ? sampler.baseline_bank(period, stream) : sampler.any_bank(stream);
+    }
+  };
+
+  Exponential kernel_;
+};
+
+class ChannelSampler : public Sampler {
+ public:
+  ChannelSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
+      : Sampler(process, window, pulse) {
+    for (const Term& term : process.terms()) {
+      const bool needs_cause = !term.reaches_everyone || term.power_law;
+      for (const Exponential& kernel : term.fading)
+        channels_.push_back({&term, kernel, needs_cause});
+    }
+  }
+
+  void simulate(Stream stream, EventList& events) override {
+    for (Channel& channel : channels_) {
+      channel.level = 0;
+      channel.causes.clear();
+    }
+    total_ = 0;
+    events_ = &events;
+    first_event_ = events.size();
+    thin(*this, stream, events);
+  }
+
+  [[nodiscard]] double total() const { return total_; }
+
+  void fade(double elapsed) {
+    double total = 0;
+    for (Channel& channel : channels_) {
+      const double factor = portable_exp(-channel.kernel.decay * elapsed);
+      channel.causes.fade(factor);
+      total += channel.level *= factor;
+    }
+    total_ = total;
+    pulse_.spend(channels_.size());
+  }
+
+  void add(std::int32_t bank) {
+    double total = 0;
+    for (Channel& channel : channels_) {
+      const std::vector<Hop>& hops = channel.term->hops;
+      const double strength = hops.empty() ? 1 : hops[0].entries.total(bank);
+      if (channel.needs_cause) channel.causes.add(strength);
+      total += channel.level += channel.kernel.weight * strength;
+    }
+    total_ = total;
+  }
+
+  std::int32_t pick(double position, const HawkesProcess::Period& period, double time,
+                    Stream& stream) const {
+    if (position < period.total) return baseline_bank(period, stream);
+    position -= period.total;
+    for (const Channel& channel : channels_) {
+      if (position < channel.level) return excited_bank(channel, time, stream);
+      position -= channel.level;
+    }
+    return rejected;
+  }
+
+ private:
+  struct Channel {
+    const Term* term;
+    Exponential kernel;
+    bool needs_cause;
+    double level = 0;
+    Causes causes{};
+  };
+
+  std::int32_t excited_bank(const Channel& channel, double time, Stream& stream) const {
+    if (!channel.needs_cause) return any_bank(stream);
+    const Term& term = *channel.term;
+    const std::size_t cause =
+        first_event_ + (term.hops.empty() ? channel.causes.draw_among_equals(stream)
+                                          : channel.causes.draw(stream));
+    std::int32_t bank = term.reaches_everyone ? any_bank(stream) : events_->banks[cause];
+    std::size_t entry = 0;
+    for (const Hop& hop : term.hops) {
+      // Rounding can pick a cause without any effect, about once in 2^53 draws.
+      if (hop.entries.total(bank) <= 0) return rejected;
+      entry = hop.entries.draw(bank, stream);
+      bank = hop.targets[entry];
+    }
+    if (term.entry_decays.empty() && !term.power_law) return bank;
+    return within_true_kernel(term, entry, time - events_->times[cause], stream) ? bank : rejected;
+  }
+
+  // Thins from the bounding exponentials down to the kernel that they bound.
+  static bool within_true_kernel(const Term& term, std::size_t entry, double age, Stream& stream) {
+    if (!term.power_law) {
+      return stream.exponential() > (term.entry_decays[entry] - term.fading[0].decay) * age;
+    }
+    double at_start = 0;
+    double bound = 0;
+    for (const Exponential& kernel : term.fading) {
+      at_start += kernel.weight;
+      bound += kernel.weight * portable_exp(-kernel.decay * age);
+    }
+    const PowerLaw& law = *term.power_law;
+    const double left = portable_exp(-law.exponent * portable_log(1 + age / law.scale));
+    return stream.uniform() * bound < at_start * left;
+  }
+
+  std::vector<Channel> channels_;
+  double total_ = 0;
+  const EventList* events_ = nullptr;
+  std::size_t first_event_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<ShockSampler> thinning_sampler(const HawkesProcess& process,
+                                               const ShockWindow& window, Pulse& pulse) {
+  const std::vector<Term>& terms = process.terms();
+  if (terms.empty() || (terms.size() == 1 && terms[0].reaches_everyone &&
+                        terms[0].fading.size() == 1 && !terms[0].power_law)) {
+    return std::make_unique<MeanFieldSampler>(process, window, pulse);
+  }
+  return std::make_unique<ChannelSampler>(process, window, pulse);
+}
+
+}  // namespace hawkesfield
