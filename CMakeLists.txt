@@ -68,6 +68,8 @@ find_package(Threads REQUIRED)
 target_link_libraries(engine PRIVATE Threads::Threads)
 
 if(HAWKESFIELD_PYTHON)
+  file(STRINGS pyproject.toml version_line REGEX "^version = ")
+  string(REGEX REPLACE "version = \"(.*)\"" "\\1" HAWKESFIELD_VERSION "${version_line}")
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   # NO_EXTRAS: link-time optimisation could mix the code of different instruction sets.
@@ -80,6 +82,7 @@ if(HAWKESFIELD_PYTHON)
   # One translation unit parses pybind11 once, which halves the time of an install.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(_core PRIVATE -O1)
+  target_compile_definitions(_core PRIVATE HAWKESFIELD_VERSION="${HAWKESFIELD_VERSION}")
   target_link_libraries(_core PRIVATE engine)
   install(TARGETS _core DESTINATION hawkesfield)
 endif()

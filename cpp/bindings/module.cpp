@@ -2,6 +2,7 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The private C++ engine of hawkesfield.";
+  module.attr("VERSION") = HAWKESFIELD_VERSION;
   hawkesfield::bind_runtime(module);
   hawkesfield::bind_random(module);
   hawkesfield::bind_shocks(module);

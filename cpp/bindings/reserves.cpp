@@ -26,8 +26,7 @@ void bind_reserves(py::module_& module) {
                        const std::string& instruction_set) {
              return std::make_unique<EulerJob>(model, settings, kernels_named(instruction_set));
            }),
-           "model"_a, "settings"_a, "instruction_set"_a)
-      .def_property_readonly("starting_mean", &EulerJob::starting_mean);
+           "model"_a, "settings"_a, "instruction_set"_a);
   module.def("slots_for", slots_for, "banks"_a);
 }
 

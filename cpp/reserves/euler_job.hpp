@@ -15,7 +15,6 @@ class EulerJob : public Job {
 
   [[nodiscard]] std::uint64_t batch_paths() const override;
   std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
-  [[nodiscard]] double starting_mean() const { return plan_.layout.mean.start[0]; }
 
  private:
   EulerPlan plan_;

@@ -1,0 +1,79 @@
+"""Systemic risk in banking systems under self-exciting shocks.
+
+The public interface is `__all__` here and in `hawkesfield.plot`. Everything else is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._base.errors import HawkesfieldWarning, InputError, LimitError
+from ._base.estimate import Estimate
+from ._base.laws import Empirical
+from ._core import VERSION as _VERSION
+from .reserves.kept import KeptPaths
+from .reserves.result import SystemResult
+from .reserves.system import BankSystem
+from .runs.settings import BuildInfo, build_info
+from .runs.simulate import simulate
+from .shocks.baseline import Piecewise
+from .shocks.fading import ExponentialSum, PowerLaw
+from .shocks.hawkes import Hawkes
+from .shocks.mean_field import MeanFieldHawkes, Poisson
+from .shocks.process import ShockProcess
+
+__version__ = _VERSION
+
+# These need SciPy, pandas or Matplotlib, which take longer to import than most runs take.
+_LAZY = {
+    "Limit": ".limit.solve",
+    "Scenario": ".io.scenario",
+    "load": ".io.results",
+    "load_scenario": ".io.scenario",
+    "mean_field_limit": ".limit.solve",
+}
+
+if _TYPE_CHECKING:
+    from . import plot
+    from .io.results import load
+    from .io.scenario import Scenario, load_scenario
+    from .limit.solve import Limit, mean_field_limit
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _import_module(".plot", __name__)
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(_LAZY[name], __name__), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__all__ = [
+    "BankSystem",
+    "BuildInfo",
+    "Empirical",
+    "Estimate",
+    "ExponentialSum",
+    "Hawkes",
+    "HawkesfieldWarning",
+    "InputError",
+    "KeptPaths",
+    "Limit",
+    "LimitError",
+    "MeanFieldHawkes",
+    "Piecewise",
+    "Poisson",
+    "PowerLaw",
+    "Scenario",
+    "ShockProcess",
+    "SystemResult",
+    "build_info",
+    "load",
+    "load_scenario",
+    "mean_field_limit",
+    "plot",
+    "simulate",
+]

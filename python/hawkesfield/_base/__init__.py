@@ -1,0 +1,1 @@
+"""What every subject shares: errors, checks, immutable models, random laws and estimates."""

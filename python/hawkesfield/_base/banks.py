@@ -1,0 +1,165 @@
+"""Which banks a model has, and parameters that differ between them."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from . import checks
+from .checks import Floats, Integers, Range
+from .errors import InputError, listing, suggestion
+from .model import is_instance, is_sparse
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+MAX_BANKS = 100_000_000
+
+# A count, or the names in order.
+Banks: TypeAlias = int | tuple[str, ...]
+BanksLike: TypeAlias = int | Iterable[str]
+PerBank: TypeAlias = float | Floats
+PerBankLike: TypeAlias = "ArrayLike | Mapping[str, float]"
+
+
+def count_of(banks: Banks) -> int:
+    return banks if isinstance(banks, int) else len(banks)
+
+
+def bank_label(banks: Banks | None, bank: int) -> str:
+    return repr(banks[bank]) if isinstance(banks, tuple) else str(bank)
+
+
+def bank_index(banks: Banks) -> "pd.Index[Any]":
+    import pandas as pd
+
+    return pd.Index(range(banks) if isinstance(banks, int) else list(banks), name="bank")
+
+
+def position_of(banks: Banks, bank: int | str) -> int:
+    if not isinstance(bank, str):
+        return checks.whole(bank, "bank", 0, count_of(banks) - 1)
+    if isinstance(banks, int):
+        raise InputError(f"these banks have no names; give a position in place of {bank!r}")
+    if bank not in banks:
+        raise InputError(f"there is no bank {bank!r}; {suggestion(bank, banks)}")
+    return banks.index(bank)
+
+
+def checked_banks(banks: Any, name: str = "banks") -> Banks:
+    if checks.is_number(banks):
+        return checks.whole(banks, name, 1, MAX_BANKS)
+    unordered = isinstance(banks, Set) and not isinstance(banks, type({}.keys()))
+    is_table = getattr(banks, "ndim", 1) != 1
+    if isinstance(banks, str | bytes) or not isinstance(banks, Iterable) or unordered or is_table:
+        raise InputError(f"{name} must be a count or a list of names, but is {checks.shown(banks)}")
+    given = list(banks)
+    for position, item in enumerate(given):
+        if not isinstance(item, str | int | np.integer) or not str(item).strip():
+            raise InputError(f"{name} needs a name at position {position}, not {item!r}")
+    names = tuple(str(item) for item in given)
+    if not names:
+        raise InputError(f"{name} is empty; give at least one bank")
+    if len(set(names)) < len(names):
+        repeated = [repr(item) for item, times in Counter(names).items() if times > 1]
+        raise InputError(f"{name} repeats {listing(repeated)}; give each bank once")
+    return names
+
+
+def _labels(value: Any) -> Iterable[Any] | None:
+    if is_instance(value, "pandas", "Series") or is_instance(value, "pandas", "DataFrame"):
+        return value.index  # type: ignore[no-any-return]
+    return value.keys() if isinstance(value, Mapping) else None
+
+
+def inferred_banks(banks: BanksLike | None, **values: Any) -> Banks | None:
+    """The banks as given, or else as the first labelled value names them, or else by length."""
+    if banks is not None:
+        return checked_banks(banks)
+    count = None
+    for name, value in values.items():
+        labels = _labels(value)
+        if labels is not None and list(labels) != list(range(len(value))):
+            return checked_banks(labels, f"the index of {name}")
+        if count is None and is_sparse(value):
+            count = value.shape[0]
+        elif count is None and hasattr(value, "__len__") and not checks.is_number(value):
+            count = None if isinstance(value, str) else len(value)
+        if count == 0:
+            raise InputError(f"{name} is empty; give a number, or one for each bank")
+    return count
+
+
+def order_for(banks: tuple[str, ...], labels: Iterable[Any], name: str) -> Integers:
+    """Where each of `banks` stands among `labels`, which must be the same names in any order."""
+    given = checked_banks(labels, f"the index of {name}")
+    assert isinstance(given, tuple)
+    positions = {label: position for position, label in enumerate(given)}
+    known = set(banks)
+    unknown = [label for label in given if label not in known]
+    missing = [bank for bank in banks if bank not in positions]
+    if missing:
+        spare = f", but has {listing([repr(label) for label in unknown], 3)}" if unknown else ""
+        raise InputError(
+            f"{name} is matched by name and has no value for "
+            f"{listing([repr(bank) for bank in missing])}{spare}; use the banks' names, or pass a "
+            "plain array to match by position"
+        )
+    if unknown:
+        raise InputError(
+            f"{name} has values for unknown banks {listing([repr(label) for label in unknown])}; "
+            "drop them, or add them to banks"
+        )
+    return np.array([positions[bank] for bank in banks])
+
+
+def per_bank(value: Any, name: str, banks: Banks | None, allowed: Range = checks.ANY) -> PerBank:
+    """One number for all banks, or a read-only array in the banks' order."""
+    if checks.is_number(value):
+        return checks.number(value, name, allowed)
+    if isinstance(value, str | bool) or value is None or banks is None:
+        raise InputError(
+            f"{name} must be a number or one number for each bank, but is {checks.shown(value)}"
+        )
+    labels = _labels(value)
+    if isinstance(value, Mapping):
+        if isinstance(banks, int):
+            raise InputError(f"{name} is given by name, so banks must be a list of names")
+        value = list(value.values())
+    if labels is not None and isinstance(banks, tuple):
+        value = np.asarray(value)[order_for(banks, labels, name)]
+
+    def place(bank: int, *more: int) -> str:
+        known = banks if bank < count_of(banks) else None
+        return f"of bank {bank_label(known, bank)}"
+
+    array = checks.floats(value, name, allowed, place)
+    if array.shape != (count_of(banks),):
+        found = f"{array.size:,} values" if array.ndim == 1 else f"shape {array.shape}"
+        raise InputError(
+            f"{name} has {found} for {count_of(banks):,} banks; give one number, or one for each"
+        )
+    return array
+
+
+def spread(value: PerBank, count: int) -> Floats:
+    return np.full(count, value) if isinstance(value, float) else value
+
+
+def largest(value: PerBank) -> float:
+    return value if isinstance(value, float) else float(value.max())
+
+
+def average(value: PerBank) -> float:
+    return value if isinstance(value, float) else float(value.mean())
+
+
+def selected(value: Any, order: Sequence[int] | Integers) -> Any:
+    """A per-bank vector or bank-by-bank matrix for some of its banks. Anything else is shared."""
+    if not (isinstance(value, np.ndarray) or is_sparse(value)):
+        return value
+    if value.ndim == 1:
+        return value[order]
+    return value[order][:, order] if value.ndim == 2 else value[:, order][:, :, order]

@@ -1,0 +1,141 @@
+"""Turn what a user passed into plain numbers and read-only arrays, or say what is wrong with it."""
+
+import functools
+import inspect
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, suggestion
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+# The kernels square distances in single precision, which must not overflow.
+LARGEST = 1e15
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
+Option = TypeVar("Option", bound=str)
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+class Range(NamedTuple):
+    """The values that a parameter may take, both ends included."""
+
+    low: float
+    high: float
+    wording: str
+
+    def complaint(self, name: str, value: float) -> InputError:
+        wording = self.wording
+        if not math.isfinite(value):
+            wording = "a finite number"
+        elif abs(value) > self.high >= LARGEST:
+            wording = f"at most {self.high:g} in size"
+        elif 0 < value < self.low < 1e-6:
+            wording = f"at least {self.low:g}"
+        return InputError(f"{name} must be {wording}, but is {value:g}")
+
+
+ANY = Range(-LARGEST, LARGEST, "a finite number")
+NON_NEGATIVE = Range(0.0, LARGEST, "zero or more")
+POSITIVE = Range(1 / LARGEST, LARGEST, "above zero")
+FRACTION = Range(0.0, 1.0, "between 0 and 1")
+OPEN_FRACTION = Range(1e-300, 1 - 1e-16, "above 0 and below 1")
+# Amounts of money, which may be in any unit.
+AMOUNT = Range(0.0, 1e30, "zero or more")
+POSITIVE_AMOUNT = Range(1e-30, 1e30, "above zero")
+
+
+def shown(value: object) -> str:
+    return reprlib.repr(value)
+
+
+def is_number(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "iuf"
+    return isinstance(value, float | numbers.Real) and not isinstance(value, bool)
+
+
+def number(value: Any, name: str, allowed: Range = ANY) -> float:
+    if not is_number(value):
+        raise InputError(f"{name} must be a number, but is {shown(value)}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not allowed.low <= result <= allowed.high:
+        raise allowed.complaint(name, result)
+    return result
+
+
+def whole(value: Any, name: str, low: int, high: int) -> int:
+    """An integer. A float such as 1e6 counts when it is whole."""
+    if not (is_number(value) and -math.inf < value < math.inf and value == int(value)):
+        raise InputError(f"{name} must be a whole number, but is {shown(value)}")
+    if not low <= int(value) <= high:
+        raise InputError(f"{name} must be from {low:,} to {high:,}, but is {shown(int(value))}")
+    return int(value)
+
+
+def choice(value: object, name: str, options: Sequence[Option]) -> Option:
+    for option in options:
+        if isinstance(value, str) and value == option:
+            return option
+    raise InputError(f"{name} cannot be {shown(value)}; {suggestion(value, options)}")
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def floats(
+    value: Any, name: str, allowed: Range = ANY, place: Callable[..., str] | None = None
+) -> Floats:
+    """A read-only copy. `place` turns the indices of a bad entry into words."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iufO" or value is None:
+            raise TypeError
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must hold only numbers, in rows of one length, but is {shown(value)}"
+        ) from None
+    if np.ma.is_masked(value):
+        array[np.ma.getmaskarray(value)] = np.nan
+    good = (array >= allowed.low) & (array <= allowed.high)
+    if not good.all():
+        index = [int(axis) for axis in np.unravel_index(np.argmin(good), array.shape)]
+        where = "" if not index else f" {place(*index)}" if place else str(index)
+        raise allowed.complaint(name + where, float(array[tuple(index)]))
+    return frozen(array)
+
+
+def vector(value: Any, name: str, allowed: Range = ANY) -> Floats:
+    array = floats(value, name, allowed)
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{name} must be a flat list of numbers, but has shape {array.shape}")
+    return array
+
+
+def checked_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """Answer an unknown keyword with an InputError that suggests the nearest one."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+    title = function.__qualname__.removesuffix(".__init__")
+
+    @functools.wraps(function)
+    def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
+        for key in kwargs:
+            if key not in known:
+                raise InputError(f"{title} has no parameter {key!r}; {suggestion(key, known)}")
+        return function(*args, **kwargs)
+
+    return checked

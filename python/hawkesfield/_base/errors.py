@@ -1,0 +1,46 @@
+"""The package's errors and warnings."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Bad input. The message names it and says what to change."""
+
+
+class LimitError(InputError):
+    """A run would pass, or has passed, a stated limit on events, memory or work."""
+
+
+class HawkesfieldWarning(UserWarning):
+    """A result was computed, but may not mean what was intended."""
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's first line outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "hawkesfield":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HawkesfieldWarning, stacklevel=level)
+
+
+def listing(items: Sequence[object], most: int = 8) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def suggestion(given: object, options: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    from difflib import get_close_matches
+
+    known = list(options)
+    text = str(given).lower()
+    by_lowercase = {option.lower(): option for option in known}
+    close = get_close_matches(text, by_lowercase, n=1, cutoff=0.7)
+    close = close or [option for option in by_lowercase if len(text) > 2 and text in option]
+    if close:
+        return f"did you mean {by_lowercase[close[0]]!r}?"
+    return f"choose from {listing(known, most=20)}"

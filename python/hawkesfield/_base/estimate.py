@@ -1,0 +1,176 @@
+"""A Monte Carlo figure with its standard error."""
+
+from typing import Any, Generic, Self, TypeVar, overload
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from . import checks
+from .banks import position_of
+from .checks import Floats
+
+Value = TypeVar("Value", float, Floats)
+
+
+def _plain(values: Any) -> Any:
+    array = np.array(values, dtype=np.float64)
+    return checks.frozen(array) if array.ndim else float(array)
+
+
+class Estimate(Generic[Value]):
+    """A mean over independent paths: one number, or an array of them.
+
+    A probability on which all paths agree, such as an event never seen, has no spread to measure.
+    Its `stderr` is the weight of one path and its `interval` is the exact binomial bound.
+    """
+
+    _value: Value
+    _spread: Value
+
+    def __init__(
+        self,
+        value: Value,
+        stderr: Value,
+        paths: int,
+        *,
+        is_probability: bool = False,
+        names: tuple[str, ...] | None = None,
+    ) -> None:
+        self._value = _plain(value)
+        self._spread = _plain(stderr)
+        self._paths = paths
+        self._is_probability = is_probability
+        self._names = names
+
+    @property
+    def value(self) -> Value:
+        return self._value
+
+    @property
+    def stderr(self) -> Value:
+        if not self._is_probability:
+            return self._spread
+        floored: Value = _plain(np.where(self._spread == 0, 1 / self._paths, self._spread))
+        return floored
+
+    @property
+    def paths(self) -> int:
+        return self._paths
+
+    def interval(self, level: float = 0.95) -> tuple[Value, Value]:
+        """A two-sided confidence interval: Wilson's for probabilities, Student's for the rest."""
+        from scipy.special import stdtrit
+
+        tail = (1 - checks.number(level, "level", checks.OPEN_FRACTION)) / 2
+        quantile = -float(stdtrit(max(self._paths - 1, 1), tail))
+        value, spread = np.asarray(self._value), np.asarray(self._spread)
+        if not self._is_probability:
+            return _plain(value - quantile * spread), _plain(value + quantile * spread)
+        low, high = _wilson(value, spread, quantile)
+        unseen = -np.expm1(np.log(tail) / self._paths)
+        agreed = (spread == 0) | (self._paths == 1)
+        return (
+            _plain(np.where(agreed, value * (1 - unseen), low)),
+            _plain(np.where(agreed, value + (1 - value) * unseen, high)),
+        )
+
+    def __float__(self) -> float:
+        if not isinstance(self._value, float):
+            raise TypeError("this Estimate holds an array; index it, or use .value")
+        return self._value
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
+        return np.array(self._value, dtype=dtype)
+
+    def __bool__(self) -> bool:
+        return bool(self._value)
+
+    def __len__(self) -> int:
+        if isinstance(self._value, float):
+            raise TypeError("this Estimate holds one number and has no length")
+        return len(self._value)
+
+    @overload
+    def __getitem__(self, key: int | str) -> "Estimate[float]": ...
+    @overload
+    def __getitem__(self, key: Any) -> "Estimate[Any]": ...
+    def __getitem__(self, key: Any) -> "Estimate[Any]":
+        """Part of an array, by position, or by name where it is by bank."""
+        size = len(self)
+        if isinstance(key, str):
+            key = position_of(self._names or size, key)
+        elif isinstance(key, tuple) and self._names:
+            key = tuple(position_of(self._names, k) if isinstance(k, str) else k for k in key)
+        value, spread = np.asarray(self._value)[key], np.asarray(self._spread)[key]
+        return Estimate(value, spread, self._paths, is_probability=self._is_probability)
+
+    def _shifted(self, by: float) -> Self:
+        return type(self)(self._value + by, self._spread, self._paths)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Estimate)
+            and self._paths == other._paths
+            and np.array_equal(self._value, other._value)
+            and np.array_equal(self._spread, other._spread)
+        )
+
+    def __format__(self, spec: str) -> str:
+        return f"{self._value:{spec}} ± {self.stderr:{spec}}" if spec else str(self)
+
+    def __str__(self) -> str:
+        value, stderr = self._value, self.stderr
+        if not (isinstance(value, float) and isinstance(stderr, float)):
+            return repr(self)
+        if self._is_probability and value == 0:
+            return f"< {self.interval()[1]:.2g}"
+        if self._is_probability and value == 1:
+            low = self.interval()[0]
+            return f"> {low:.{1 - int(np.floor(np.log10(1 - low)))}f}"
+        return with_error(value, stderr)
+
+    def __repr__(self) -> str:
+        if isinstance(self._value, float):
+            return f"Estimate({self})"
+        with np.printoptions(precision=4, threshold=12):
+            return f"Estimate(value={self._value}, stderr={self.stderr})"
+
+
+def _wilson(value: Floats, spread: Floats, quantile: float) -> tuple[Floats, Floats]:
+    """For as many coin flips as would give this spread, so that it suits fractions too."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        width = np.nan_to_num((quantile * spread) ** 2 / (value * (1 - value)), posinf=1e150)
+    high = (value + width / 2 + np.sqrt(width * (value * (1 - value) + width / 4))) / (1 + width)
+    # The two ends solve a quadratic. Their product gives the lower one without cancellation.
+    low = value * (value / np.maximum(high * (1 + width), 1e-300))
+    return np.minimum(low, value), np.clip(high, value, 1)
+
+
+def with_error(value: float, error: float) -> str:
+    """Rounded to two digits of the error."""
+    if not 0 < error < np.inf:
+        return f"{value:.6g} ± {error:g}"
+    decimals = 1 - int(np.floor(np.log10(error)))
+    if decimals <= 7:
+        return f"{value:.{max(decimals, 0)}f} ± {error:.{max(decimals, 0)}f}"
+    digits = int(np.log10(max(abs(value), error) / error)) + 2
+    return f"{value:.{min(digits, 12)}g} ± {error:.2g}"
+
+
+def from_moments(total: Any, squares: Any, paths: int, **options: Any) -> Estimate[Any]:
+    """From the sum over paths of a quantity and of its square."""
+    mean = np.asarray(total) / paths
+    return from_variance(mean, np.asarray(squares) / paths - mean * mean, paths, **options)
+
+
+def from_variance(mean: Any, variance: Any, paths: int, **options: Any) -> Estimate[Any]:
+    """From the mean over paths and their mean squared distance from it."""
+    variance = np.maximum(variance, 0)
+    stderr = np.sqrt(variance / (paths - 1)) if paths > 1 else np.full_like(variance, np.inf)
+    return Estimate(mean, stderr, paths, **options)
+
+
+def from_hits(hits: Any, paths: int, names: tuple[str, ...] | None = None) -> Estimate[Any]:
+    """From the number of paths on which an event happened."""
+    share = np.asarray(hits) / paths
+    return from_variance(share, share * (1 - share), paths, is_probability=True, names=names)

@@ -1,0 +1,177 @@
+"""Random quantities: a number, a frozen scipy.stats distribution, or a sample."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from . import checks
+from .checks import Floats
+from .errors import InputError
+from .model import Model, is_frozen_distribution, is_instance
+from .tabulation import Cells, tabulate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+# scipy.stats has no public type for a frozen distribution.
+RandomQuantity: TypeAlias = Any
+
+_NATIVE_FAMILIES = {
+    "beta": _core.Family.beta,
+    "erlang": _core.Family.gamma,
+    "expon": _core.Family.exponential,
+    "gamma": _core.Family.gamma,
+    "lognorm": _core.Family.lognormal,
+    "norm": _core.Family.normal,
+    "pareto": _core.Family.pareto,
+    "uniform": _core.Family.uniform,
+    "weibull_min": _core.Family.weibull,
+}
+
+
+class Empirical(Model):
+    """A random quantity drawn from `sample` with replacement, in proportion to any `weights`."""
+
+    sample: Floats
+    weights: Floats | None
+
+    @checks.checked_keywords
+    def __init__(self, sample: "ArrayLike", weights: "ArrayLike | None" = None) -> None:
+        values = checks.vector(sample, "sample")
+        if weights is not None:
+            weights = _checked_weights(weights, values.size)
+        self._keep(sample=values, weights=weights)
+
+    def _cells(self) -> Cells:
+        weights = np.ones(self.sample.size) if self.weights is None else self.weights
+        return Cells(self.sample, np.zeros(self.sample.size), weights / weights.sum())
+
+
+class Tabulated(Model):
+    """The table behind a distribution that has no name in scipy.stats, as a file stores it."""
+
+    lefts: Floats
+    widths: Floats
+    weights: Floats
+
+    def __init__(self, lefts: "ArrayLike", widths: "ArrayLike", weights: "ArrayLike") -> None:
+        edges = checks.vector(lefts, "lefts", checks.Range(-1e300, 1e300, "finite"))
+        sizes = checks.vector(widths, "widths", checks.Range(0, 1e300, "zero or more"))
+        if sizes.size != edges.size:
+            raise InputError("a table needs one width for each cell")
+        self._keep(lefts=edges, widths=sizes, weights=_checked_weights(weights, edges.size))
+
+    def _cells(self) -> Cells:
+        return Cells(self.lefts, self.widths, self.weights)
+
+
+def _checked_weights(weights: "ArrayLike", size: int) -> Floats:
+    checked = checks.vector(weights, "weights", checks.AMOUNT)
+    if checked.size != size or not checked.any():
+        raise InputError(f"weights must be {size:,} numbers, one for each value, and not all zero")
+    return checked
+
+
+class Law:
+    """A checked random quantity, with what the engine and the solvers need to know of it."""
+
+    def __init__(self, given: RandomQuantity, name: str, *, non_negative: bool = False) -> None:
+        self.name = name
+        self.given: Any = checks.number(given, name) if checks.is_number(given) else given
+        self.low, self.high = self._support()
+        if non_negative and self.low < 0:
+            raise InputError(
+                f"{name} can be as low as {self.low:g}, but must never be negative; use a "
+                "distribution on zero and above, such as scipy.stats.expon"
+            )
+
+    def _support(self) -> tuple[float, float]:
+        given = self.given
+        if isinstance(given, float):
+            return given, given
+        if isinstance(given, Empirical | Tabulated):
+            lefts, widths, weights = self.cells
+            return float(lefts[weights > 0].min()), float((lefts + widths)[weights > 0].max())
+        if is_instance(given, "scipy.stats", "rv_histogram") or hasattr(given, "xk"):
+            given = self.given = given.freeze()
+        if not is_frozen_distribution(given):
+            raise InputError(
+                f"{self.name} must be a number, a frozen scipy.stats distribution such as "
+                f"scipy.stats.expon(scale=0.5), or hf.Empirical(sample), but is "
+                f"{checks.shown(given)}"
+            )
+        for parameter in (*given.args, *given.kwds.values()):
+            if np.ndim(parameter) or np.isnan(parameter):
+                raise InputError(f"each parameter of {self.name} must be one number")
+        with np.errstate(invalid="ignore"):
+            low, high = given.support()
+        if not low <= high or not all(map(math.isfinite, self.parameters[1:])):
+            raise InputError(
+                f"{self.name} has parameters that scipy.stats.{given.dist.name} does not allow"
+            )
+        return float(low), float(high)
+
+    @property
+    def constant(self) -> float | None:
+        return self.low if self.low == self.high else None
+
+    @cached_property
+    def scipy_name(self) -> str | None:
+        """Its name in scipy.stats, if it really is that distribution."""
+        if not is_frozen_distribution(self.given):
+            return None
+        import scipy.stats
+
+        name: str = self.given.dist.name
+        return name if type(getattr(scipy.stats, name, None)) is type(self.given.dist) else None
+
+    @cached_property
+    def parameters(self) -> tuple[list[float], float, float]:
+        """The shapes, location and scale of a scipy.stats distribution."""
+        shapes = (self.given.dist.shapes or "").replace(",", " ").split()
+        values = dict(zip([*shapes, "loc", "scale"], self.given.args, strict=False))
+        values = {"loc": 0, "scale": 1} | values | self.given.kwds
+        return [float(values[key]) for key in shapes], float(values["loc"]), float(values["scale"])
+
+    @cached_property
+    def cells(self) -> Cells:
+        if isinstance(self.given, float):
+            return Cells(np.array([self.given]), np.zeros(1), np.ones(1))
+        if isinstance(self.given, Empirical | Tabulated):
+            return self.given._cells()
+        return tabulate(self.given, self.name)
+
+    @cached_property
+    def engine(self) -> _core.Distribution:
+        if self.constant is not None:
+            return _core.Distribution(self.constant)
+        if self.scipy_name in _NATIVE_FAMILIES:
+            return _core.Distribution(_NATIVE_FAMILIES[self.scipy_name], *self.parameters)
+        return _core.Distribution.cells(*self.cells)
+
+    @cached_property
+    def mean(self) -> float:
+        """Infinite or NaN where the distribution has none."""
+        if self.scipy_name:
+            return float(self.given.mean())
+        lefts, widths, weights = self.cells
+        return float(weights @ (lefts + widths / 2) / weights.sum())
+
+    @cached_property
+    def mean_square(self) -> float:
+        if self.scipy_name:
+            return float(self.given.var()) + self.mean**2
+        lefts, widths, weights = self.cells
+        return float(weights @ ((lefts + widths / 2) ** 2 + widths**2 / 12) / weights.sum())
+
+    def finite_moment(self, order: int, purpose: str) -> float:
+        moment = self.mean if order == 1 else self.mean_square
+        if not math.isfinite(moment):
+            kind = "mean" if order == 1 else "variance"
+            raise InputError(
+                f"{purpose} needs {self.name} with a finite {kind}; use a lighter tail, or simulate"
+            )
+        return moment

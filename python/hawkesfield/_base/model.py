@@ -1,0 +1,100 @@
+"""The base of every immutable model."""
+
+import sys
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+
+class Model:
+    """A value that is validated when made and never changes.
+
+    A subclass passes its checked arguments to `_keep`. They become attributes, and are all that
+    `replace`, pickle, equality and result files need.
+    """
+
+    _classes: ClassVar[dict[str, type["Model"]]] = {}
+    _arguments: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith("hawkesfield."):
+            Model._classes[cls.__name__] = cls
+
+    def _keep(self, **arguments: Any) -> None:
+        self.__dict__.update(arguments, _arguments=arguments)
+
+    def _derive(self, **values: Any) -> None:
+        self.__dict__.update(values)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some arguments changed."""
+        return type(self)(**(self._arguments | changes))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} never changes; use .replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        type(self).__init__(self, **arguments)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _identity(other) == _identity(self)
+
+    def __hash__(self) -> int:
+        return hash(_identity(self))
+
+    def __repr__(self) -> str:
+        given = (
+            f"{key}={_brief(value)}" for key, value in self._arguments.items() if value is not None
+        )
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+def is_instance(value: object, module: str, kind: str) -> bool:
+    """`isinstance`, without paying for the import of a library that the user has not loaded."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
+
+
+def is_sparse(value: object) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(value))
+
+
+def is_frozen_distribution(value: Any) -> bool:
+    family = getattr(value, "dist", None)
+    return any(
+        is_instance(family, "scipy.stats", kind) for kind in ("rv_continuous", "rv_discrete")
+    )
+
+
+def _identity(value: Any) -> Any:
+    if isinstance(value, Model):
+        return type(value).__name__, _identity(value._arguments)
+    if isinstance(value, dict):
+        return tuple((key, _identity(item)) for key, item in sorted(value.items()))
+    if isinstance(value, np.ndarray):
+        return value.shape, (value + 0.0).tobytes()
+    if is_sparse(value):
+        return value.shape, *map(_identity, (value.indptr, value.indices, value.data))
+    if is_frozen_distribution(value):
+        quantiles = value.ppf([0.01, 0.3, 0.5, 0.7, 0.99])
+        return value.dist.name, _identity(quantiles)
+    return value
+
+
+def _brief(value: Any) -> str:
+    if is_sparse(value) or (isinstance(value, np.ndarray) and value.size > 6):
+        return f"<{' x '.join(str(size) for size in value.shape)} values>"
+    if isinstance(value, np.ndarray):
+        return repr(value.tolist())
+    if isinstance(value, tuple) and len(value) > 6:
+        return f"<{len(value)} names>"
+    if is_frozen_distribution(value):
+        given = [*map(str, value.args), *(f"{key}={item}" for key, item in value.kwds.items())]
+        return f"{value.dist.name}({', '.join(given)})"
+    return repr(value)

@@ -1,0 +1,90 @@
+"""Any scipy.stats distribution as a table of cells, which the engine inverts in constant time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .checks import Floats
+from .errors import InputError
+from .model import is_instance
+
+# The table's distribution function is within about this of the true one.
+ACCURACY = 1e-7
+# The probability left out of each unbounded tail.
+TAIL = 1e-12
+MAX_CELLS = 4_000_000
+
+
+class Cells(NamedTuple):
+    """Uniform within a cell chosen by weight. Cells of width 0 are single values."""
+
+    lefts: Floats
+    widths: Floats
+    weights: Floats
+
+
+def tabulate(distribution: Any, name: str) -> Cells:
+    with np.errstate(all="ignore"):
+        if is_instance(distribution.dist, "scipy.stats", "rv_discrete"):
+            cells = _discrete(distribution, name)
+        else:
+            cells = _continuous(distribution, name)
+    if not (np.isfinite(cells).all() and abs(cells.weights.sum() - 1) < 1e-6):
+        raise _untabulated(name)
+    return Cells(*(column[cells.weights > 0] for column in cells))
+
+
+def _untabulated(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be tabulated to an accuracy of {ACCURACY:g}; pass hf.Empirical(sample) "
+        "with a sample drawn from it"
+    )
+
+
+def _discrete(distribution: Any, name: str) -> Cells:
+    low, high = distribution.support()
+    if hasattr(distribution.dist, "xk"):
+        values = np.asarray(distribution.dist.xk, dtype=float)
+        values = values + (low - values.min())
+        return Cells(values, np.zeros(values.size), np.asarray(distribution.dist.pk, dtype=float))
+    median = float(distribution.ppf(0.5))
+    # A widening window, because quantiles far out in a heavy tail take forever.
+    for reach in (64, 1024, 16_384, 262_144, MAX_CELLS // 2):
+        values = np.arange(max(low, median - reach), min(high, median + reach) + 0.5)
+        weights = distribution.pmf(values)
+        if weights.sum() >= 1 - 2 * TAIL:
+            break
+    if not weights.sum() >= 1 - ACCURACY:
+        raise _untabulated(name)
+    return Cells(values, np.zeros(values.size), weights)
+
+
+def _continuous(distribution: Any, name: str) -> Cells:
+    # Cells start at geometric tail probabilities, which keeps far tails right in relative terms.
+    tails = np.geomspace(TAIL, 0.5, 200)
+    edges = np.concatenate([distribution.ppf(tails), distribution.isf(tails)])
+    edges = np.unique(edges[np.abs(edges) < 1e300])
+    if edges.size < 2:
+        raise _untabulated(name)
+    levels = distribution.cdf(edges)
+    rough = np.arange(edges.size - 1)
+    while rough.size:
+        middles = edges[rough] / 2 + edges[rough + 1] / 2
+        middle_levels = distribution.cdf(middles)
+        bends = np.abs(middle_levels - (levels[rough] + levels[rough + 1]) / 2) > ACCURACY
+        # A symmetric bend can hide from the midpoint, but not in a light cell.
+        split = bends | (levels[rough + 1] - levels[rough] > 1e-3)
+        split &= (edges[rough] < middles) & (middles < edges[rough + 1])
+        edges = np.insert(edges, rough + 1, middles)
+        levels = np.insert(levels, rough + 1, middle_levels)
+        halves = (rough + np.arange(rough.size))[split]
+        rough = np.stack([halves, halves + 1], axis=1).ravel()
+        if edges.size > MAX_CELLS:
+            raise _untabulated(name)
+    # The mass beyond the outer edges sits on them: it is all of a spike too narrow for a double.
+    levels = np.maximum.accumulate(np.clip(levels, 0, 1))
+    return Cells(
+        np.concatenate([edges[:1], edges]),
+        np.concatenate([[0], np.diff(edges), [0]]),
+        np.diff(levels, prepend=0, append=1),
+    )

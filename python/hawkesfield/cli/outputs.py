@@ -1,0 +1,40 @@
+"""Estimates as JSON and table columns, and plots as files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.estimate import Estimate
+from ..io.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plain(values: Any) -> Any:
+    """JSON has no infinity, which is the standard error of a single path."""
+    array = np.asarray(values, dtype=np.float64)
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+
+
+def columns(estimate: Estimate[Any], name: str = "value", prefix: str = "") -> dict[str, Any]:
+    low, high = estimate.interval()
+    parts = {name: estimate.value, "stderr": estimate.stderr, "low_95": low, "high_95": high}
+    return {prefix + key: values for key, values in parts.items()}
+
+
+def as_json(estimate: Estimate[Any]) -> dict[str, Any]:
+    return {key: plain(values) for key, values in columns(estimate).items()}
+
+
+@contextmanager
+def picture(path: Path) -> Iterator["Axes"]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    yield figure.add_subplot()
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=130)

@@ -1,0 +1,1 @@
+"""Tables, scenario files and result files."""

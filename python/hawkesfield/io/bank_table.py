@@ -1,0 +1,61 @@
+"""A table of banks, whose columns set parameters by bank."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from .._base import checks
+from .._base.checks import Floats
+from .._base.errors import InputError, listing, warn
+from ..reserves.system import BALANCE_SHEET, BY_BANK
+from .tables import Table
+
+NAME_COLUMNS = ("name", "bank", "bank_name")
+_RANGES = BY_BANK | {"baseline": checks.NON_NEGATIVE}
+
+
+class BankTable:
+    def __init__(self, path: Path) -> None:
+        self._table = table = Table(path)
+        names = table.find(*NAME_COLUMNS)
+        self.banks: int | list[str] = len(table) if names is None else table.names(names)
+        known = [*NAME_COLUMNS, *_RANGES]
+        if not set(known) & set(table.keys):
+            raise InputError(
+                f"{path} has no column of names or parameters, only {listing(table.headers)}; its "
+                "first row must name columns such as name, reserves, equity and total_assets"
+            )
+        for header, key in zip(table.headers, table.keys, strict=True):
+            for meant in get_close_matches(key, set(known) - set(table.keys), n=1, cutoff=0.85):
+                warn(f"{path}: the column {header!r} is not used; did you mean {meant!r}?")
+
+    def column(self, key: str) -> Floats | None:
+        column = self._table.find(key)
+        return None if column is None else self._table.numbers(column, _RANGES[key])
+
+    def fill(self, given: dict[str, Any], pinned: Iterable[str]) -> dict[str, Any]:
+        """A column takes the place of a scenario's key, unless that key is pinned."""
+        pinned = set(pinned)
+        offered = {key for key in BY_BANK if key in self._table.keys} - pinned
+        available = offered | set(given)
+        has_sheet = available >= set(BALANCE_SHEET) and "reserves" not in pinned
+        if has_sheet and "reserves" in offered and "minimum_leverage" not in pinned:
+            raise InputError(
+                f"{self._table.path} has a column 'reserves', and there is a balance sheet too; "
+                "drop that column or minimum_leverage"
+            )
+        filled = dict(given, banks=self.banks)
+        unused: Iterable[str] = ["reserves"] if has_sheet else []
+        if not has_sheet and "reserves" in available:
+            unused = BALANCE_SHEET
+            if "equity" in offered and "reserves" not in offered | pinned:
+                warn(
+                    f"{self._table.path}: equity is not used, because the scenario gives reserves; "
+                    "set minimum_leverage to start from the balance sheets"
+                )
+            if "total_assets" in offered and "size" not in available:
+                filled["size"] = self.column("total_assets")
+        for key in unused:
+            filled.pop(key, None)
+        return filled | {key: self.column(key) for key in BY_BANK if key in offered - set(unused)}

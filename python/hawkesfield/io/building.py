@@ -1,0 +1,115 @@
+"""From the sections of a scenario file to models."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .._base import checks
+from .._base.banks import Banks, checked_banks
+from .._base.errors import InputError, suggestion
+from .._base.laws import Empirical
+from ..reserves.system import BankSystem
+from ..shocks.baseline import Piecewise
+from ..shocks.fading import ExponentialSum, PowerLaw
+from ..shocks.hawkes import Hawkes
+from ..shocks.mean_field import MeanFieldHawkes, Poisson
+from ..shocks.process import ShockProcess
+from . import schema
+from .bank_table import BankTable
+from .codec import scipy_distribution
+from .files import checked_path
+from .matrix_table import read_matrix
+from .tables import Table
+
+_PROCESSES: dict[str, Callable[..., ShockProcess]] = {
+    "poisson": Poisson,
+    "mean-field-hawkes": MeanFieldHawkes,
+    "hawkes": Hawkes,
+}
+
+
+class Builder:
+    def __init__(self, sections: dict[str, Any], folder: Path, overridden: set[str]) -> None:
+        self._sections = sections
+        self._folder = folder
+        # Dotted keys that the caller set. They outrank columns, and their paths are the caller's.
+        self._overridden = overridden
+        self._table: BankTable | None = None
+
+    def _path(self, text: str, key: str) -> Path:
+        is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._overridden)
+        return checked_path(text) if is_callers else self._folder / checked_path(text)
+
+    def system(self) -> BankSystem:
+        given = schema.validated(schema.System, self._sections["system"], "system").given()
+        if isinstance(given.get("banks"), str):
+            self._table = BankTable(self._path(given["banks"], "system.banks"))
+            pinned = [key for key in given if f"system.{key}" in self._overridden]
+            given = self._table.fill(given, pinned)
+        if "shock_marks" in given:
+            given["shock_marks"] = self._random(given["shock_marks"], "system.shock_marks")
+        if "shocks" in self._sections:
+            given["shocks"] = self.shocks(
+                checked_banks(given["banks"]) if "banks" in given else None
+            )
+        return BankSystem(**given)
+
+    def shocks(self, banks: Banks | None) -> ShockProcess:
+        values = dict(self._sections["shocks"])
+        if "kind" not in values:
+            raise InputError(f"[shocks] needs a kind; {suggestion('', _PROCESSES)}")
+        kind = checks.choice(values.pop("kind"), "shocks.kind", list(_PROCESSES))
+        given = schema.validated(schema.SHOCK_KINDS[kind], values, "shocks").given()
+        rate = "rate" if kind == "poisson" else "baseline"
+        given[rate] = self._baseline(given.get(rate), f"shocks.{rate}")
+        if isinstance(given.get("decay"), dict):
+            given["decay"] = _shape(given["decay"], "shocks.decay", ExponentialSum, PowerLaw)
+        for key in ("excitation", "decay"):
+            if isinstance(given.get(key), str):
+                path = self._path(given[key], f"shocks.{key}")
+                given[key], given["banks"] = read_matrix(path, key, banks)
+                banks = given["banks"]
+        return _PROCESSES[kind](**given)
+
+    def _baseline(self, value: Any, key: str) -> Any:
+        if isinstance(value, dict) and ("breaks" in value or "rates" in value):
+            return _shape(value, key, Piecewise)
+        if self._table and key not in self._overridden:
+            column = self._table.column("baseline")
+            value = value if column is None else column
+        if value is None:
+            raise InputError(f"{key} is missing; give each bank's rate of shocks")
+        return value
+
+    def _random(self, value: Any, key: str) -> Any:
+        if not isinstance(value, dict):
+            return value
+        values = dict(value)
+        if "distribution" in values:
+            name = str(values.pop("distribution"))
+            numbers = {part: checks.number(item, f"{key}.{part}") for part, item in values.items()}
+            return scipy_distribution(name, numbers, key)
+        if "sample" not in values:
+            raise InputError(f'{key} needs distribution = "a name in scipy.stats", or a sample')
+        if isinstance(values["sample"], str):
+            table = Table(self._path(values["sample"], f"{key}.sample"))
+            values["sample"] = table.numbers(table.require("value"))
+            if (weights := table.find("weight")) is not None:
+                values["weights"] = table.numbers(weights, checks.AMOUNT)
+        return Empirical(**values)
+
+
+_SHAPE_KEYS: dict[type, tuple[str, ...]] = {
+    ExponentialSum: ("weights", "decays"),
+    PowerLaw: ("scale", "exponent"),
+    Piecewise: ("breaks", "rates"),
+}
+
+
+def _shape(values: dict[str, Any], key: str, *kinds: type) -> Any:
+    """An inline table is told by its keys."""
+    for kind in kinds:
+        if set(values) == set(_SHAPE_KEYS[kind]):
+            return kind(**values)
+    options = ", or ".join(" and ".join(_SHAPE_KEYS[kind]) for kind in kinds)
+    raise InputError(f"{key} has the keys {', '.join(values)}, but needs {options}")

@@ -1,0 +1,51 @@
+"""A bank-by-bank matrix from a file: a square table, or a list of links."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import Banks, count_of, order_for
+from .._base.errors import InputError, suggestion
+from .tables import Table
+
+
+def read_matrix(path: Path, name: str, banks: Banks | None) -> tuple[Any, Banks]:
+    """The matrix in the order of `banks`, and those banks. The file names them if need be."""
+    table = Table(path)
+    if table.find("source") is not None and table.find("target") is not None:
+        return _from_links(table, name, banks)
+    names = tuple(table.names(0))
+    columns = order_for(names, table.headers[1:], f"the first row of {path}") + 1
+    matrix = np.column_stack([table.numbers(column, checks.NON_NEGATIVE) for column in columns])
+    if not isinstance(banks, tuple):
+        return matrix, names
+    order = order_for(banks, names, str(path))
+    return matrix[order][:, order], banks
+
+
+def _from_links(table: Table, name: str, banks: Banks | None) -> tuple[Any, Banks]:
+    from scipy.sparse import csr_array
+
+    ends = [table.require("target"), table.require("source")]
+    if banks is None:
+        banks = tuple(sorted({label for column in ends for label in table.text(column)}))
+    labels = banks if isinstance(banks, tuple) else map(str, range(banks))
+    positions = {label: position for position, label in enumerate(labels)}
+    indices = []
+    for column in ends:
+        cells = table.text(column)
+        for row, cell in enumerate(cells):
+            if cell not in positions:
+                raise InputError(
+                    f"{table.place(row, column)} is the unknown bank {cell!r}; "
+                    + suggestion(cell, positions)
+                )
+        indices.append(np.array([positions[cell] for cell in cells]))
+    count = count_of(banks)
+    firsts = np.unique(indices[0] * count + indices[1], return_index=True)[1]
+    for row in np.setdiff1d(np.arange(len(table)), firsts)[:1]:
+        raise InputError(f"{table.place(int(row), ends[0])} repeats a link; give each once")
+    values = table.numbers(table.require(name, "value"), checks.NON_NEGATIVE)
+    return csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks

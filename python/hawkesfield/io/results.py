@@ -1,0 +1,105 @@
+"""Result files: a NumPy .npz archive with a JSON header, and never a pickle."""
+
+import dataclasses
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base.errors import InputError
+from ..runs.result import Result
+from ..runs.settings import Settings
+from .codec import decode, encode
+from .files import PathLike, checked_path, replacing
+
+FORMAT = "hawkesfield-result"
+FORMAT_VERSION = 1
+
+_SIGNS_OF_DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    MemoryError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def save(result: Result[Any], path: PathLike) -> None:
+    arrays: dict[str, Any] = {f"totals.{name}": values for name, values in result._totals.items()}
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": result.version,
+        "stream_version": result.stream_version,
+        "result": type(result).__name__,
+        "settings": dataclasses.asdict(result._settings),
+        "model": encode(result.model, arrays, "model"),
+    }
+    # For readers with nothing but NumPy. Loading works from the totals.
+    for name, figure in result._headline().items():
+        arrays[name] = np.array([figure.value, figure.stderr])
+    with replacing(checked_path(path)) as file:
+        np.savez(file, header=np.array(json.dumps(header, allow_nan=False)), **arrays)
+
+
+class _NewerFormatError(Exception):
+    pass
+
+
+def load(path: PathLike) -> Any:
+    """Open a result that this or any earlier release saved."""
+    source = checked_path(path)
+    try:
+        file = source.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror}") from None
+    with file:
+        if not zipfile.is_zipfile(file):
+            raise InputError(f"{source} is not a hawkesfield result, or is cut short")
+        file.seek(0)
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                return _result_in(archive)
+        except _NewerFormatError as error:
+            raise InputError(
+                f"{source} was saved by hawkesfield {error}, in a form that {_core.VERSION} does "
+                "not know; upgrade hawkesfield"
+            ) from None
+        except _SIGNS_OF_DAMAGE as error:
+            raise InputError(
+                f"{source} is not a hawkesfield result, or is damaged: {error}"
+            ) from None
+
+
+def _result_in(archive: Mapping[str, NDArray[Any]]) -> Result[Any]:
+    header = json.loads(archive["header"].item())
+    if header["format"] != FORMAT:
+        raise ValueError(f"its format is {header['format']!r}")
+    if header["format_version"] > FORMAT_VERSION or header["result"] not in Result._classes:
+        raise _NewerFormatError(header["version"])
+    totals = {
+        key.removeprefix("totals."): archive[key] for key in archive if key.startswith("totals.")
+    }
+    result = Result._classes[header["result"]](
+        decode(header["model"], archive),
+        Settings(**header["settings"]),
+        totals,
+        header["version"],
+        header["stream_version"],
+    )
+    for name, size in result._expected_sizes().items():
+        if totals[name].shape != (size,) or not np.isfinite(totals[name]).all():
+            raise ValueError(f"{name} does not fit the model")
+    return result

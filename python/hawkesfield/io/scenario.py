@@ -1,0 +1,108 @@
+"""Scenario files: a model and how to run it, in TOML."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._base import checks
+from .._base.errors import InputError, suggestion
+from ..runs.simulate import simulate
+from . import schema
+from .building import Builder
+from .files import PathLike, checked_path, read_text
+
+MAX_SCENARIO_BYTES = 64 * 2**20
+BUNDLED_FOLDER = Path(__file__).parent.parent / "scenarios"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A validated model, and in `settings` the keywords of `simulate` from the [run] section."""
+
+    model: Any
+    settings: Mapping[str, Any]
+
+    def run(self, **changes: Any) -> Any:
+        """Simulate it. Keywords take the place of the file's settings."""
+        return simulate(self.model, **{**self.settings, **changes})
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED_FOLDER.glob("*.toml"))}
+
+
+def _located(source: PathLike) -> Path:
+    path, bundled = checked_path(source), bundled_scenarios()
+    try:
+        if str(source) in bundled and not path.is_file():
+            return bundled[str(source)]
+        if path.suffix or path.exists():
+            return path
+    except OSError:
+        return path
+    raise InputError(
+        f"{str(source)!r} is neither a file nor a bundled scenario; {suggestion(source, bundled)}"
+    )
+
+
+@checks.checked_keywords
+def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario from a file or by its bundled name.
+
+    `overrides` maps keys such as "shocks.excitation" to values that take the place of the file's.
+    """
+    path = _located(source)
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    try:
+        sections = _sections_in(text)
+        overridden = {_override(sections, key, value) for key, value in (overrides or {}).items()}
+        if "system" not in sections:
+            raise InputError("there is no [system] section; `hawkesfield examples` shows some")
+        settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
+        return Scenario(Builder(sections, path.parent, overridden).system(), settings)
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+
+
+def _sections_in(text: str) -> dict[str, Any]:
+    try:
+        sections = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}") from None
+    version = checks.whole(sections.pop("version", 1), "version", 1, 10**6)
+    if version > schema.FORMAT_VERSION:
+        raise InputError(f"version {version} is newer than this release reads; upgrade hawkesfield")
+    for name, section in sections.items():
+        if homes := schema.sections_with(name):
+            raise InputError(f"{name} must stand under [{homes[0]}]")
+        if name not in schema.SECTIONS:
+            raise InputError(f"there is no section [{name}]; {suggestion(name, schema.SECTIONS)}")
+        if not isinstance(section, dict):
+            raise InputError(f"{name} must be a section that starts with the line [{name}]")
+    return sections
+
+
+def _override(sections: dict[str, Any], key: str, value: Any) -> str:
+    """Returns the key with its section, which the caller may leave out."""
+    parts = key.split(".")
+    if parts[0] not in schema.SECTIONS or len(parts) == 1:
+        homes = schema.sections_with(parts[0])
+        if not homes:
+            known = [
+                f"{name}.{field}"
+                for name, kinds in schema.SECTIONS.items()
+                for kind in kinds
+                for field in kind.model_fields
+            ]
+            known = known if len(parts) > 1 else [name.partition(".")[2] for name in known]
+            raise InputError(f"there is no key {key!r} to set; {suggestion(key, known)}")
+        parts.insert(0, next((home for home in homes if home in sections), homes[0]))
+    table = sections
+    for part in parts[:-1]:
+        if not isinstance(table.get(part), dict):
+            table[part] = {}
+        table = table[part]
+    table[parts[-1]] = value
+    return ".".join(parts)

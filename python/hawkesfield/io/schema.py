@@ -1,0 +1,134 @@
+"""The keys of a scenario file and their types. The models themselves check the values."""
+
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from .._base import checks
+from .._base.errors import InputError, suggestion
+
+FORMAT_VERSION = 1
+
+Number: TypeAlias = Annotated[int | float | None, Field(description="a number")]
+Text: TypeAlias = Annotated[str | None, Field(description="text in quotes")]
+ByBank: TypeAlias = Annotated[
+    float | list[float] | dict[str, float] | None,
+    Field(description="a number, a list with one for each bank, or a table by name"),
+]
+Random: TypeAlias = Annotated[
+    float | dict[str, Any] | None,
+    Field(description='a number, { distribution = "expon", scale = 2 } or { sample = [1, 2] }'),
+]
+Baseline: TypeAlias = Annotated[
+    float | list[float] | dict[str, Any] | None,
+    Field(description="a number, a list with one for each bank, or { breaks = [], rates = [] }"),
+]
+Decay: TypeAlias = Annotated[
+    float | dict[str, Any],
+    Field(description="a number, { weights = [], decays = [] } or { scale = 1, exponent = 2 }"),
+]
+Required: TypeAlias = Annotated[float, Field(description="a number")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+    def given(self) -> dict[str, Any]:
+        return {
+            key: getattr(self, key)
+            for key in type(self).model_fields
+            if key in self.model_fields_set
+        }
+
+
+class System(Section):
+    banks: int | str | list[str] | None = Field(
+        None, description="a count, a file or a list of names"
+    )
+    reserves: ByBank = None
+    lending_rate: ByBank = None
+    volatility: ByBank = None
+    default_level: ByBank = None
+    common_noise: Number = None
+    shock_size: ByBank = None
+    shock_marks: Random = None
+    size: ByBank = None
+    equity: ByBank = None
+    total_assets: ByBank = None
+    minimum_leverage: ByBank = None
+
+
+class Poisson(Section):
+    rate: Baseline = None
+
+
+class MeanFieldHawkes(Section):
+    baseline: Baseline = None
+    excitation: Required
+    decay: Decay
+    self_excitation: Number = None
+
+
+class Hawkes(Section):
+    baseline: Baseline = None
+    excitation: float | str | list[list[float]] = Field(description="a list of rows, or a file")
+    decay: float | str | list[float] | list[list[float]] | dict[str, Any] = Field(
+        description="a number, a list by row, a list of rows, a file, or a table for a shape"
+    )
+
+
+SHOCK_KINDS: dict[str, type[Section]] = {
+    "poisson": Poisson,
+    "mean-field-hawkes": MeanFieldHawkes,
+    "hawkes": Hawkes,
+}
+
+
+class Run(Section):
+    horizon: Number = None
+    steps: Number = None
+    paths: Number = None
+    seed: Number = None
+    monitoring: Literal["continuous", "grid"] = Field(
+        "continuous", description='"continuous" or "grid"'
+    )
+    threads: Number = None
+    keep_paths: Number = None
+    max_events: Number = None
+    max_memory: Number = None
+
+
+SECTIONS: dict[str, list[type[Section]]] = {
+    "system": [System],
+    "shocks": list(SHOCK_KINDS.values()),
+    "run": [Run],
+}
+
+Validated = TypeVar("Validated", bound=Section)
+
+
+def sections_with(key: str) -> list[str]:
+    return [
+        name
+        for name, kinds in SECTIONS.items()
+        if any(key in kind.model_fields for kind in kinds) or (name, key) == ("shocks", "kind")
+    ]
+
+
+def validated(kind: type[Validated], values: dict[str, Any], section: str) -> Validated:
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        # An unknown key first, since a misspelling also makes the right key missing.
+        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    key = str(problem["loc"][0])
+    if problem["type"] == "extra_forbidden":
+        homes = sections_with(key)
+        advice = suggestion(key, kind.model_fields)
+        if homes and section not in homes:
+            advice = f"it belongs in [{homes[0]}]"
+        raise InputError(f"[{section}] has no key {key!r}; {advice}")
+    wanted = kind.model_fields[key].description
+    if problem["type"] == "missing":
+        raise InputError(f"[{section}] needs {key}: {wanted}")
+    raise InputError(f"{section}.{key} must be {wanted}, but is {checks.shown(values[key])}")

@@ -1,0 +1,1 @@
+"""The limit of many banks, by deterministic solvers."""

@@ -1,0 +1,163 @@
+"""What every bank feels in the limit: the shock intensity and the mean reserve."""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._base.banks import average
+from .._base.checks import Floats
+from .._base.errors import InputError, LimitError
+from ..reserves.system import BankSystem
+from ..shocks.baseline import Periods, Piecewise
+from ..shocks.mean_field import MeanFieldHawkes, Poisson
+
+MAX_TYPES = 1000
+
+
+def why_no_limit(system: BankSystem) -> str | None:
+    """The reason that a system is outside the theory, if it is."""
+    shocks = system.shocks
+    if shocks is not None and not isinstance(shocks, Poisson | MeanFieldHawkes):
+        return (
+            f"under {type(shocks).__name__} shocks each bank's intensity stays random however many "
+            "banks there are; use Poisson or MeanFieldHawkes shocks, or simulate"
+        )
+    if isinstance(shocks, MeanFieldHawkes) and shocks.self_excitation:
+        return (
+            "with self_excitation each bank's intensity stays random however many banks there "
+            "are; set it to 0, or simulate"
+        )
+    if shocks is not None and not np.isfinite(system._marks.mean):
+        return "shock_marks has no finite mean, so the mean reserve has no limit; simulate"
+    return None
+
+
+class Types:
+    """Banks that differ in nothing but their start. Each array has one entry for each type."""
+
+    def __init__(self, system: BankSystem, periods: Periods) -> None:
+        size = system.shock_size if system.shocks else 0.0
+        columns = system.lending_rate, system.volatility, system.default_level, size, *periods.rates
+        # A single row stands for all banks when no parameter differs.
+        table = np.column_stack(np.broadcast_arrays(np.atleast_1d(system.reserves), *columns))
+        unique, self.of_bank = np.unique(table[:, 1:], axis=0, return_inverse=True)
+        self.of_bank = self.of_bank.ravel()
+        if len(unique) > MAX_TYPES:
+            raise LimitError(
+                f"the banks are of {len(unique):,} types and the limit takes {MAX_TYPES:,}; round "
+                "the parameters other than reserves so that banks share them, or simulate"
+            )
+        self.count = len(unique)
+        self.starts: Floats = table[:, 0]
+        self.lending_rate, self.volatility, self.default_level, self.shock_size = unique.T[:4]
+        self.baseline = Periods(periods.starts, unique.T[4:])
+        members = np.bincount(self.of_bank)
+        self.share: Floats = members / len(table)
+        self.mean_start: Floats = np.bincount(self.of_bank, self.starts) / members
+
+
+class MeanField:
+    def __init__(self, system: BankSystem, horizon: float) -> None:
+        if reason := why_no_limit(system):
+            raise InputError(f"this system has no mean-field limit: {reason}")
+        shocks = system.shocks
+        periods = (
+            shocks._periods if isinstance(shocks, Poisson | MeanFieldHawkes) else Periods.of(0.0)
+        )
+        self.system = system
+        self.horizon = horizon
+        self.types = Types(system, periods)
+        self.mean_mark = system._marks.mean if shocks else 0.0
+        self._shared = Periods(periods.starts, periods.rates.mean(axis=1, keepdims=True))
+        # The stretches of time within which everything is smooth.
+        self.spans: list[tuple[float, float]] = list(
+            pairwise([*periods.starts[periods.starts < horizon].tolist(), horizon])
+        )
+
+    @cached_property
+    def excited(self) -> Callable[[Floats], Floats]:
+        """From times to two rows: the intensity above the baseline, and its integral."""
+        shocks, shared = self.system.shocks, self._shared
+        if not isinstance(shocks, MeanFieldHawkes):
+            return lambda times: np.zeros((2, times.size))
+        rates = shared.rates[:, 0]
+        baseline = Piecewise(shared.starts[1:], rates) if rates.size > 1 else float(rates[0])
+        process = shocks.replace(baseline=baseline, banks=None)
+
+        def exact(times: Floats) -> Floats:
+            means = np.array(process._means(times))
+            if not means.max(initial=0) < 1e15:
+                raise LimitError(
+                    "the shock intensity passes 1e15 before the horizon; shorten the horizon or "
+                    "lower the excitation"
+                )
+            excess: Floats = (means - [shared.at(times), shared.integral(times)])[:, :, 0]
+            return excess
+
+        return exact if isinstance(shocks.decay, float) else self._interpolated(exact)
+
+    def _interpolated(self, costly: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+        from scipy.interpolate import CubicSpline, PPoly
+
+        knots = np.array(
+            [start + (end - start) * np.linspace(0, 1, 1001) ** 3 for start, end in self.spans]
+        )
+        values = costly(knots.ravel()).T.reshape(*knots.shape, 2)
+        splines = [CubicSpline(at, value) for at, value in zip(knots, values, strict=True)]
+        joined = PPoly(np.concatenate([spline.c for spline in splines], axis=1), np.unique(knots))
+        return lambda times: joined(times).T
+
+    def intensity(self, times: Floats) -> Floats:
+        """Averaged over the banks."""
+        intensity: Floats = self._shared.at(times)[:, 0] + self.excited(times)[0]
+        return intensity
+
+    def _shock_totals(self, times: Floats) -> Floats:
+        """The expected sum of a bank's shocks so far, by time and type."""
+        events = self.types.baseline.integral(times) + self.excited(times)[1][:, None]
+        totals: Floats = events * (self.types.shock_size * self.mean_mark)
+        return totals
+
+    def mean_reserve(self, times: Floats) -> Floats:
+        """m(t). With one lending rate loans cancel, and this is the closed form Q1."""
+        mean = average(self.system.reserves) + self._shock_totals(times) @ self.types.share
+        if np.ptp(self.types.lending_rate) > 0:
+            mean = mean + self.types.share @ self._net_borrowing(times)
+        return np.asarray(mean)
+
+    @cached_property
+    def _net_borrowing(self) -> Callable[[Floats], Any]:
+        """What each type has received from the others so far, on average."""
+        from scipy.integrate import OdeSolution, solve_ivp
+
+        types = self.types
+        pull = types.lending_rate[:, None] * (types.share - np.eye(types.count))
+
+        def change(time: float, borrowed: Floats) -> Floats:
+            flow: Floats = pull @ (
+                types.mean_start + self._shock_totals(np.array([time]))[0] + borrowed
+            )
+            return flow
+
+        scale = (
+            np.ptp(types.mean_start) + np.abs(self._shock_totals(np.array([self.horizon]))).max()
+        )
+        borrowed, knots, pieces = np.zeros(types.count), [0.0], []
+        for span in self.spans:
+            solution: Any = solve_ivp(
+                change,
+                span,
+                borrowed,
+                "LSODA",
+                dense_output=True,
+                jac=lambda *_: pull,
+                rtol=1e-10,
+                atol=1e-11 * (scale or 1.0),
+            )
+            borrowed = solution.y[:, -1]
+            knots += solution.sol.ts[1:].tolist()
+            pieces += solution.sol.interpolants
+        return OdeSolution(np.array(knots), pieces)

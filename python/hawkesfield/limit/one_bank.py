@@ -1,0 +1,165 @@
+"""The equation of one bank in the limit, in terms of its distance z from default.
+
+dz = (push(t) - rate z) dt + volatility dW + jumps at intensity(t)
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.laws import Law
+from .field import MeanField
+
+Jumps: TypeAlias = Literal["exact", "drift"]
+
+# Beyond this many standard deviations lies a probability of 1e-10.
+DEVIATIONS = 6.4
+
+
+class Atoms(NamedTuple):
+    values: Floats
+    weights: Floats
+
+
+def atoms_of(law: Law) -> Atoms:
+    """Two Gauss points in each cell of the law's table."""
+    lefts, widths, weights = law.cells
+    offsets = 0.5 + np.array([[-1.0], [1.0]]) / math.sqrt(12)
+    values, which = np.unique((lefts + offsets * widths).ravel(), return_inverse=True)
+    return Atoms(values, np.bincount(which, np.tile(weights, 2)) / (2 * weights.sum()))
+
+
+class Stretch(NamedTuple):
+    """The coefficients on a grid of times between two changes of the baseline."""
+
+    times: Floats
+    push: Floats
+    intensity: Floats
+
+
+def graded(start: float, end: float, steps: int) -> Floats:
+    """Short steps at both ends, where the forward and the backward solutions start out rough."""
+    times: Floats = (
+        start + (end - start) * np.sin(np.pi / 2 * np.linspace(0, 1, steps + 1) ** 1.5) ** 2
+    )
+    times[-1] = end
+    return times
+
+
+@dataclass(frozen=True)
+class OneBank:
+    field: MeanField
+    kind: int
+    version: Jumps
+    # How far below the default level the barrier stands. Far enough, it stops nobody.
+    lowered: float = 0.0
+
+    @property
+    def rate(self) -> float:
+        return float(self.field.types.lending_rate[self.kind])
+
+    @property
+    def volatility(self) -> float:
+        return float(self.field.types.volatility[self.kind])
+
+    @property
+    def barrier(self) -> float:
+        return float(self.field.types.default_level[self.kind]) - self.lowered
+
+    @cached_property
+    def distances(self) -> Floats:
+        """The start of each bank of this type."""
+        types = self.field.types
+        distances: Floats = types.starts[types.of_bank == self.kind] - self.barrier
+        return distances
+
+    @cached_property
+    def starts(self) -> Atoms:
+        """Of the banks that do not start in default. The weights are shares of the whole type."""
+        values, members = np.unique(self.distances[self.distances > 0], return_counts=True)
+        return Atoms(values, members / self.distances.size)
+
+    @cached_property
+    def jump(self) -> Atoms | None:
+        size = self.field.types.shock_size[self.kind]
+        if self.version == "drift" or not size:
+            return None
+        marks = atoms_of(self.field.system._marks)
+        return Atoms(size * marks.values, marks.weights)
+
+    def coefficients(self, period: int, times: Floats) -> Stretch:
+        field, types = self.field, self.field.types
+        intensity = types.baseline.rates[period, self.kind] + field.excited(times)[0]
+        push = self.rate * (field.mean_reserve(times) - self.barrier)
+        if self.jump is None:
+            push = push + types.shock_size[self.kind] * field.mean_mark * intensity
+            intensity = np.zeros_like(times)
+        return Stretch(times, push, intensity)
+
+    def stretches(self, steps: int, fineness: int = 1) -> list[Stretch]:
+        """About `steps` steps in all, each divided into `fineness`."""
+        stretches = []
+        for period, (start, end) in enumerate(self.field.spans):
+            own = max(math.ceil(steps * math.sqrt((end - start) / self.field.horizon)), 4)
+            stretches.append(self.coefficients(period, graded(start, end, own * fineness)))
+        return stretches
+
+    @property
+    def memory(self) -> float:
+        """The time over which noise adds up before lending has pulled it back."""
+        horizon = self.field.horizon
+        return -math.expm1(-2 * self.rate * horizon) / (2 * self.rate) if self.rate else horizon
+
+    @property
+    def width(self) -> float:
+        """The standard deviation that the diffusion alone gives at the horizon."""
+        return self.volatility * math.sqrt(self.memory)
+
+    @cached_property
+    def survey(self) -> Stretch:
+        """A coarse look at the whole horizon, for sizing grids."""
+        return Stretch(*map(np.concatenate, zip(*self.stretches(200), strict=True)))
+
+    def mean_path(self, start: float) -> Floats:
+        """Roughly, at the survey's times, without the barrier."""
+        times, push, intensity = self.survey
+        if self.jump is not None:
+            push = push + intensity * (self.jump.weights @ self.jump.values)
+        path = [start]
+        for step, force in zip(np.diff(times), (push[1:] + push[:-1]) / 2, strict=True):
+            lasting = -math.expm1(-self.rate * step) / self.rate if self.rate else step
+            path.append(path[-1] + lasting * (force - self.rate * path[-1]))
+        return np.array(path)
+
+    def reach(self, sign: int) -> float:
+        """The highest (+1) or lowest (-1) distance that a bank is at all likely to visit.
+
+        A heavy tail of jumps is cut short, and the solvers account for what passes the cut.
+        """
+        path = self.mean_path(sign * float((sign * self.distances).max()))
+        margin = DEVIATIONS * self.width
+        if self.jump is not None:
+            times, _, intensity = self.survey
+            values, weights = sign * self.jump.values, self.jump.weights
+            events = min(_integral(intensity, times), 2 * self.memory * float(intensity.max()))
+            order = np.argsort(-values)
+            beyond = np.cumsum(weights[order])
+            typical, rare = values[order][np.searchsorted(beyond, [0.01, 1e-8])].tolist()
+            cut = min(max(rare, 0), 30 * max(typical, 0) + 30 * self.width)
+            spread = math.sqrt(events * (weights @ np.clip(values, 0, cut) ** 2))
+            # Jumps the other way can only fail to come, which undoes their mean and no more.
+            opposed = np.minimum(values, 0)
+            absent = min(
+                -events * float(weights @ opposed),
+                DEVIATIONS * math.sqrt(events * (weights @ opposed**2)),
+            )
+            margin += DEVIATIONS * spread + absent + max(cut, 5 * max(typical, 0))
+        return float(sign * ((sign * path).max() + margin))
+
+
+def _integral(values: Floats, times: Floats) -> float:
+    return float(np.diff(times) @ (values[1:] + values[:-1]) / 2)

@@ -1,0 +1,168 @@
+"""One bank's survival when the volatility is zero, or too small for a grid.
+
+The law of the bank is a cloud of weighted points that move exactly with the drift, so nothing is
+smeared by it. Close points merge, keeping their weight, mean and variance.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .._base.checks import Floats
+from .._base.errors import LimitError
+from .lattice import JumpOperator, Lattice
+from .one_bank import OneBank
+
+NEGLIGIBLE = 1e-15
+FEW_ATOMS = 12
+MAX_EVENTS = 20_000
+
+
+class Cloud(NamedTuple):
+    weight: Floats
+    mean: Floats
+    variance: Floats
+
+    def where(self, keep: np.ndarray) -> "Cloud":
+        return Cloud(self.weight[keep], self.mean[keep], self.variance[keep])
+
+
+def _joined(clouds: list[Cloud]) -> Cloud:
+    return Cloud(*map(np.concatenate, zip(*clouds, strict=True)))
+
+
+class Particles:
+    def __init__(self, bank: OneBank, fineness: int) -> None:
+        self._bank = bank
+        times, _, intensity = bank.survey
+        events = float(intensity.max() * times[-1])
+        if events > MAX_EVENTS:
+            raise LimitError(
+                f"a bank has about {events:.3g} shocks, too many for the exact limit at this "
+                "volatility; use jumps='drift', which is accurate when shocks are small"
+            )
+        self.stretches = bank.stretches(
+            250 + int(events) + min(int(bank.rate * times[-1]), 500), fineness
+        )
+        self._top = max(bank.reach(+1), float(bank.starts.values[-1]))
+        self._bottom = min(max(bank.reach(-1), 0.0), float(bank.starts.values[0]))
+        # Rounding must not save a bank that lands exactly on its level.
+        self._tie = 1e-13 * self._top
+        bins = 250 * fineness
+        self._spacing = max(self._top - self._bottom, 1e-9 * self._top) / bins
+        self._lattice = Lattice(self._top / (4 * bins), 4 * bins)
+        jump = bank.jump
+        is_wide = jump is not None and jump.values.size > FEW_ATOMS
+        self._operator = (
+            JumpOperator(self._lattice, jump, cubic=False) if jump and is_wide else None
+        )
+
+    def survival(self) -> Iterator[float]:
+        """At each time of each stretch."""
+        values, weights = self._bank.starts
+        cloud = Cloud(weights, values, np.zeros_like(values))
+        for times, push, intensity in self.stretches:
+            yield float(cloud.weight.sum())
+            for index, step in enumerate(np.diff(times).tolist()):
+                before, after = push[index : index + 2].tolist()
+                cloud = self._moved(cloud, step / 2, 0.75 * before + 0.25 * after)
+                cloud = self._shocked(cloud, step * float(intensity[index : index + 2].mean()))
+                cloud = self._merged(self._moved(cloud, step / 2, 0.25 * before + 0.75 * after))
+                yield float(cloud.weight.sum())
+                cloud = _split(cloud)
+
+    def _moved(self, cloud: Cloud, time: float, push: float) -> Cloud:
+        rate, weight = self._bank.rate, cloud.weight
+        kept = math.exp(-rate * time)
+        lasting = -math.expm1(-rate * time) / rate if rate else time
+        noise = self._bank.volatility**2 * lasting * (1 + kept) / 2
+        moved = Cloud(
+            weight.copy(), kept * cloud.mean + lasting * push, kept**2 * cloud.variance + noise
+        )
+        if noise > self._tie**2:
+            near = np.minimum(cloud.mean, moved.mean) < 7 * math.sqrt(noise)
+            stays, mean, variance = _absorbed(cloud.mean[near], moved.mean[near], noise)
+            moved.weight[near] *= stays
+            moved.mean[near] = mean
+            moved.variance[near] += variance - noise
+        return self._alive(moved)
+
+    def _alive(self, cloud: Cloud) -> Cloud:
+        return cloud.where((cloud.mean > self._tie) & (cloud.weight > NEGLIGIBLE))
+
+    def _shocked(self, cloud: Cloud, expected: float) -> Cloud:
+        """A Poisson number of jumps."""
+        if not expected:
+            return cloud
+        chance, left, outcomes = math.exp(-expected), 1.0, []
+        for count in range(1, 1000):
+            left -= chance
+            is_last = left < 1e-10
+            outcomes.append(cloud._replace(weight=cloud.weight * (chance + left * is_last)))
+            if is_last:
+                break
+            cloud, chance = self._jumped(cloud), chance * expected / count
+        return self._alive(_joined(outcomes))
+
+    def _jumped(self, cloud: Cloud) -> Cloud:
+        assert self._bank.jump is not None
+        if self._operator is None:
+            outcomes = [
+                Cloud(cloud.weight * weight, cloud.mean + value, cloud.variance)
+                for value, weight in zip(*self._bank.jump, strict=True)
+            ]
+            jumped = self._alive(_joined(outcomes))
+            return self._merged(jumped) if len(outcomes) > 1 else jumped
+        spacing, size = self._lattice.spacing, self._lattice.size
+        positions = np.clip(cloud.mean / spacing, 1, size) - 1
+        below, above = positions.astype(np.int64), positions % 1 * cloud.weight
+        masses = np.bincount(below, cloud.weight - above, size + 1) + np.bincount(
+            below + 1, above, size + 1
+        )
+        landed = self._operator.landed(masses[:size].astype(np.float64))
+        # The node on the barrier stands for a cell that is half above it.
+        landed[0] /= 2
+        return self._alive(
+            Cloud(landed, np.append(spacing / 4, self._lattice.nodes), np.zeros(size + 1))
+        )
+
+    def _merged(self, cloud: Cloud) -> Cloud:
+        if not cloud.weight.size:
+            return cloud
+        # Bins are even, but shrink towards the barrier and grow beyond the likely range.
+        even = np.clip(cloud.mean, self._bottom, self._top) / self._spacing
+        bins = np.floor(even + 20 * np.log(cloud.mean / self._spacing)).astype(np.int64)
+        bins -= bins.min()
+        weight = np.bincount(bins, cloud.weight).astype(np.float64)
+        share = cloud.weight / weight[bins]
+        mean = np.bincount(bins, share * cloud.mean).astype(np.float64)
+        variance = np.bincount(bins, share * (cloud.variance + (cloud.mean - mean[bins]) ** 2))
+        return Cloud(weight, mean, variance.astype(np.float64)).where(weight > 0)
+
+
+def _split(cloud: Cloud) -> Cloud:
+    """Two points above the barrier with each entry's weight, mean and variance."""
+    down = np.minimum(np.sqrt(np.maximum(cloud.variance, 0)), 0.75 * cloud.mean) + 1e-300
+    up = np.maximum(cloud.variance, 0) / down + 1e-300
+    lower = cloud.weight * (up / (up + down))
+    means = np.concatenate([cloud.mean - down, cloud.mean + up])
+    return Cloud(np.concatenate([lower, cloud.weight - lower]), means, np.zeros_like(means))
+
+
+def _absorbed(start: Floats, end: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
+    """Survival, mean and variance of a drifting Brownian motion above 0, by reflection."""
+    deviation = math.sqrt(noise)
+    start, end = start / deviation, end / deviation
+    image = end - 2 * start
+    direct = np.exp(log_ndtr(end))
+    mirrored = np.exp(np.minimum(-2 * start * (end - start) + log_ndtr(image), 0))
+    density = np.exp(-end * end / 2) / math.sqrt(2 * math.pi)
+    stays = np.maximum(direct - mirrored, 0)
+    safe = np.maximum(stays, 1e-300)
+    mean = np.clip((end * direct - image * mirrored) / safe, 0, np.maximum(end, 0) + 2)
+    square = (end**2 + 1) * direct - (image**2 + 1) * mirrored + 2 * start * density
+    variance = np.clip(square / safe - mean**2, 0, 1)
+    return stays, deviation * mean, noise * variance

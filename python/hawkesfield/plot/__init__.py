@@ -1,0 +1,8 @@
+"""Plots. Each takes a Matplotlib Axes, or makes one, and returns it.
+
+Calling one again on the same Axes, with a `label`, lays a second result over the first.
+"""
+
+from .reserves import default_counts, default_probability, mean_reserve, trajectories
+
+__all__ = ["default_counts", "default_probability", "mean_reserve", "trajectories"]

@@ -1,0 +1,1 @@
+"""Banks whose reserves move by lending, noise and shocks."""

@@ -1,0 +1,107 @@
+"""Vet a run of the Euler scheme, and describe it to the engine."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _core
+from .._base.banks import bank_label, largest, spread
+from .._base.errors import InputError, listing, warn
+from ..runs.settings import MAX_STEPS, Resources, Settings, instruction_set
+
+if TYPE_CHECKING:
+    from .system import BankSystem
+
+FEWEST_DEFAULT_STEPS = 100
+# A pull is the lending rate times the step. It inflates the variance of a bank's distance from the
+# mean by 1 / (1 - pull / 2), so the scheme is unstable from 2 up.
+DEFAULT_PULL = 0.025
+COARSE_PULL = 0.1
+UNSTABLE_PULL = 2.0
+
+
+def steps_for(system: "BankSystem", horizon: float, steps: int | None) -> int:
+    rate = largest(system.lending_rate)
+    advised = max(FEWEST_DEFAULT_STEPS, math.ceil(rate * horizon / DEFAULT_PULL - 1e-9))
+    advice = f"use steps={advised}, or leave steps out"
+    if advised > MAX_STEPS:
+        advice = (
+            f"it needs {advised:.3g} steps and the limit is {MAX_STEPS:,}, so shorten the horizon"
+        )
+        if steps is None:
+            raise InputError(f"lending_rate {rate:g} is too high for horizon {horizon:g}; {advice}")
+    if steps is None:
+        return advised
+    pull = rate * horizon / steps
+    if pull >= UNSTABLE_PULL:
+        raise InputError(
+            f"steps={steps} is unstable for lending_rate {rate:g} over horizon {horizon:g}; "
+            + advice
+        )
+    if pull > COARSE_PULL * (1 + 1e-9):
+        warn(
+            f"steps={steps} is coarse for lending_rate {rate:g}: it overstates the variance "
+            f"between banks by about {pull / (2 - pull):.0%}; {advice}"
+        )
+    return steps
+
+
+def warn_of_initial_defaults(system: "BankSystem") -> None:
+    failed = np.less_equal(system.reserves, system.default_level)
+    if not failed.any():
+        return
+    banks = np.flatnonzero(np.broadcast_to(failed, system.bank_count))
+    names = listing([bank_label(system.banks, bank) for bank in banks[:20].tolist()], most=20)
+    more = f" and {banks.size - 20:,} more" if banks.size > 20 else ""
+    warn(
+        f"these banks start in default, at or below their default level, and count as defaulted "
+        f"on every path: {names}{more}"
+    )
+
+
+def prepared(
+    system: "BankSystem", settings: Settings, resources: Resources
+) -> tuple[_core.BankModel, _core.EulerSettings, str]:
+    _require_room(system, settings, resources)
+    warn_of_initial_defaults(system)
+    count = system.bank_count
+    shocks = _core.MarkedShocks()
+    if system.shocks:
+        shocks = _core.MarkedShocks(
+            system.shocks._engine(count, settings.horizon),
+            spread(system.shock_size, count),
+            system._marks.engine,
+            resources.max_events,
+        )
+    by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
+    reserves, lending_rates, volatilities, levels = (spread(value, count) for value in by_bank)
+    model = _core.BankModel(
+        reserves, lending_rates, volatilities, levels, system.common_noise, shocks
+    )
+    continuous = settings.monitoring == "continuous"
+    run = _core.EulerSettings(
+        settings.horizon, settings.steps, continuous, settings.seed, settings.keep_paths
+    )
+    return model, run, instruction_set()
+
+
+def _require_room(system: "BankSystem", settings: Settings, resources: Resources) -> None:
+    count, steps = system.bank_count, settings.steps
+    slots = _core.slots_for(count)
+    threads = min(resources.threads, -(-settings.paths // slots))
+    # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
+    needed = 160 * count + 400 * steps + threads * (40 * count + 480 * steps)
+    resources.require_memory(needed, "use fewer banks, steps or threads")
+    needed += 16 * settings.keep_paths * (steps + 1) * count
+    resources.require_memory(needed, "lower keep_paths")
+    if not system.shocks:
+        return
+    per_thread = 72 * min(slots, settings.paths) + system.shocks._bytes_per_event(settings.horizon)
+    per_event = threads * per_thread + 40 * settings.keep_paths
+    events = system.shocks._require_few_events(
+        count, settings.horizon, resources.max_events, (resources.max_memory - needed) / per_event
+    )
+    resources.require_memory(
+        needed + events * per_event, "use fewer shocks, threads or kept paths (keep_paths)"
+    )

@@ -1,0 +1,55 @@
+"""The trajectories that a run was asked to keep."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import checks
+from .._base.banks import Banks, bank_index, count_of
+from .._base.checks import Floats
+from .._base.errors import InputError
+from ..runs.tally import Totals
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class KeptPaths:
+    """`reserves` is by path, time and bank; `defaulted` is by path and bank."""
+
+    def __init__(self, totals: Totals, times: Floats, banks: Banks) -> None:
+        count = count_of(banks)
+        self._totals = totals
+        self._banks = banks
+        self.times = times
+        self.reserves: Floats = totals.get("kept_reserves", np.zeros(0)).reshape(
+            -1, times.size, count
+        )
+        self.defaulted: NDArray[np.bool_] = (
+            totals.get("kept_defaults", np.zeros(0)).reshape(-1, count) > 0
+        )
+
+    def __len__(self) -> int:
+        return len(self.reserves)
+
+    def _shock_columns(self, path: int) -> tuple[Floats, NDArray[np.int32], Floats]:
+        if not len(self):
+            raise InputError("this result kept no trajectories; simulate with keep_paths=1 or more")
+        path = checks.whole(path, "path", 0, len(self) - 1)
+        counts = self._totals["kept_shock_counts"]
+        own = slice(counts[:path].sum(), counts[: path + 1].sum())
+        times, banks, sizes = (
+            self._totals[f"kept_shock_{column}"][own] for column in ("times", "banks", "sizes")
+        )
+        return times, banks, sizes
+
+    def shocks(self, path: int = 0) -> "pd.DataFrame":
+        """One row for each shock: its exact time, its bank, and the jump in reserves."""
+        import pandas as pd
+
+        times, banks, sizes = self._shock_columns(path)
+        return pd.DataFrame({"time": times, "bank": bank_index(self._banks)[banks], "size": sizes})
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} kept paths of {count_of(self._banks):,} banks>"

@@ -1,0 +1,198 @@
+"""The model of a banking system."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    PerBank,
+    PerBankLike,
+    checked_banks,
+    count_of,
+    inferred_banks,
+    per_bank,
+    selected,
+)
+from .._base.errors import InputError
+from .._base.laws import Law, RandomQuantity
+from ..runs.settings import Resources, Settings
+from ..runs.simulate import Simulable
+from ..runs.tally import Totals
+from ..shocks.process import ShockProcess, checked_process
+from . import euler
+from .result import SystemResult
+
+BY_BANK = {
+    "reserves": checks.ANY,
+    "lending_rate": checks.NON_NEGATIVE,
+    "volatility": checks.NON_NEGATIVE,
+    "default_level": checks.ANY,
+    "shock_size": checks.ANY,
+    "size": checks.AMOUNT,
+    "equity": checks.POSITIVE_AMOUNT,
+    "total_assets": checks.POSITIVE_AMOUNT,
+    "minimum_leverage": checks.Range(1e-15, 1, "above 0 and at most 1 (write 0.03 for 3%)"),
+}
+BALANCE_SHEET = ("equity", "total_assets", "minimum_leverage")
+_WITH_DEFAULTS = ("lending_rate", "volatility", "default_level")
+
+
+class BankSystem(Simulable[SystemResult]):
+    """Banks that lend to each other and are hit by noise and shocks.
+
+        dX_i = a_i (mean(X) - X_i) dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i) + c_i Z dN_i
+
+    A bank has defaulted once X_i <= D_i, and keeps lending and borrowing. Each parameter with an
+    index takes a number, an array, or a Series or dict that is matched by name.
+
+    Args:
+        banks: A count, or a list of names. If it is left out, the other parameters give it.
+        reserves: x_i, the start.
+        lending_rate: a_i.
+        volatility: sigma_i.
+        default_level: D_i.
+        common_noise: rho. Two banks' noises have correlation rho^2.
+        shocks: The process N.
+        shock_size: c_i, the actual jump. A loss is negative. It is 1 if only marks are given.
+        shock_marks: Z, drawn for each shock: a number, a frozen `scipy.stats` distribution or an
+            `Empirical`.
+        size: Each bank's weight in losses. By default its total assets, or else 1.
+        equity: With the next two, in place of reserves:
+            x_i = log(equity_i / (minimum_leverage_i total_assets_i)).
+        total_assets: In the unit of equity.
+        minimum_leverage: The ratio of equity to total assets at which a bank fails.
+    """
+
+    banks: Banks
+    reserves: PerBank
+    lending_rate: PerBank
+    volatility: PerBank
+    default_level: PerBank
+    common_noise: float
+    shocks: ShockProcess | None
+    shock_size: PerBank
+    shock_marks: RandomQuantity
+    size: PerBank
+    equity: PerBank | None
+    total_assets: PerBank | None
+    minimum_leverage: PerBank | None
+    _marks: Law
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        banks: BanksLike | None = None,
+        reserves: "PerBankLike | None" = None,
+        lending_rate: PerBankLike = 0.0,
+        volatility: PerBankLike = 0.0,
+        default_level: PerBankLike = 0.0,
+        *,
+        common_noise: float = 0.0,
+        shocks: ShockProcess | None = None,
+        shock_size: "PerBankLike | None" = None,
+        shock_marks: RandomQuantity = None,
+        size: "PerBankLike | None" = None,
+        equity: "PerBankLike | None" = None,
+        total_assets: "PerBankLike | None" = None,
+        minimum_leverage: "PerBankLike | None" = None,
+    ) -> None:
+        given = {key: value for key, value in locals().items() if key in BY_BANK}
+        if shocks is not None:
+            shocks = checked_process(shocks, "shocks")
+            if shock_size is None and shock_marks is None:
+                raise InputError("shocks need a shock_size: the jump in reserves, such as -0.2")
+        known = inferred_banks(banks, **given) or (shocks.banks if shocks else None)
+        if known is None:
+            raise InputError("banks is missing; give a count or a list of names")
+        if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
+            known = shocks.banks if len(shocks.banks) == known else known
+        values = {
+            key: per_bank(value, key, known, BY_BANK[key])
+            if value is not None or key in _WITH_DEFAULTS
+            else None
+            for key, value in given.items()
+        }
+        marks = Law(1.0 if shock_marks is None else shock_marks, "shock_marks")
+        self._keep(
+            banks=known,
+            **values,
+            common_noise=checks.number(
+                common_noise, "common_noise", checks.Range(-1, 1, "between -1 and 1")
+            ),
+            shocks=shocks._for(known) if shocks else None,
+            shock_marks=None if shock_marks is None else marks.given,
+        )
+        self._derive(reserves=_starting_reserves(values), _marks=marks, shock_marks=marks.given)
+        if shock_size is None:
+            self._derive(shock_size=0.0 if shock_marks is None else 1.0)
+        if size is None:
+            self._derive(size=1.0 if total_assets is None else self.total_assets)
+        if not np.any(self.size):
+            raise InputError("size is zero for every bank; give at least one a positive size")
+
+    @property
+    def bank_count(self) -> int:
+        return count_of(self.banks)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some arguments changed.
+
+        New reserves take the place of a balance sheet, and the other way round. New `banks` that
+        are some of the old names, in any order, take their values along.
+        """
+        implied: dict[str, Any] = {}
+        if isinstance(self.banks, tuple) and changes.get("banks") is not None:
+            changes["banks"] = checked_banks(changes["banks"])
+            implied = self._narrowed(self.banks, changes["banks"])
+        if changes.get("reserves") is not None and self.equity is not None:
+            implied["size"] = implied.get("size", self.size)
+            implied |= dict.fromkeys(BALANCE_SHEET)
+        elif any(changes.get(key) is not None for key in BALANCE_SHEET):
+            implied["reserves"] = None
+        return super().replace(**(implied | changes))
+
+    def _narrowed(self, old: tuple[str, ...], new: Banks) -> dict[str, Any]:
+        positions = {name: position for position, name in enumerate(old)}
+        if isinstance(new, int) or not positions.keys() >= set(new):
+            return {}
+        order = np.array([positions[name] for name in new])
+        narrowed = {key: selected(getattr(self, key), order) for key in BY_BANK}
+        narrowed = {key: value for key, value in narrowed.items() if isinstance(value, np.ndarray)}
+        if self.equity is not None:
+            narrowed.pop("reserves", None)
+        if self.shocks and self.shocks.banks is not None:
+            narrowed["shocks"] = self.shocks._select(order, new)
+        return narrowed
+
+    def _steps(self, horizon: float, steps: int | None) -> int:
+        return euler.steps_for(self, horizon, steps)
+
+    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+        return _core.EulerJob(*euler.prepared(self, settings, resources))
+
+    def _result(self, settings: Settings, totals: Totals) -> SystemResult:
+        return SystemResult(self, settings, totals)
+
+
+def _starting_reserves(values: dict[str, Any]) -> PerBank:
+    missing = [key for key in BALANCE_SHEET if values[key] is None]
+    reserves: PerBank | None = values["reserves"]
+    if reserves is not None:
+        if len(missing) < len(BALANCE_SHEET):
+            raise InputError(
+                "give either reserves, or equity, total_assets and minimum_leverage, but not both"
+            )
+        return reserves
+    if missing == list(BALANCE_SHEET):
+        raise InputError(
+            "reserves is missing; give it, or equity, total_assets and minimum_leverage"
+        )
+    if missing:
+        raise InputError(f"a balance sheet also needs {' and '.join(missing)}")
+    ratio = values["equity"] / (values["minimum_leverage"] * values["total_assets"])
+    logarithm = _core.portable_log(ratio)
+    return logarithm if isinstance(logarithm, float) else checks.frozen(logarithm)

@@ -1,0 +1,1 @@
+"""Running paths: settings, limits, chunks and progress, the same for every model."""

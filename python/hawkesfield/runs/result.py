@@ -1,0 +1,115 @@
+"""The base of every Monte Carlo result."""
+
+import os
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import frozen
+from .._base.estimate import Estimate
+from .._base.model import Model
+from .settings import Settings
+from .tally import Totals
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Simulated = TypeVar("Simulated", bound=Model)
+
+
+class Result(Generic[Simulated]):
+    """A model, how it was run, and the totals over its paths. Every figure follows from these."""
+
+    _classes: ClassVar[dict[str, type["Result[Any]"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith("hawkesfield."):
+            Result._classes[cls.__name__] = cls
+
+    def __init__(
+        self,
+        model: Simulated,
+        settings: Settings,
+        totals: Totals,
+        version: str = _core.VERSION,
+        stream_version: int = _core.STREAM_VERSION,
+    ) -> None:
+        self._model = model
+        self._settings = settings
+        self._totals = {name: frozen(values) for name, values in totals.items()}
+        self._version = version
+        self._stream_version = stream_version
+
+    @property
+    def model(self) -> Simulated:
+        return self._model
+
+    @property
+    def horizon(self) -> float:
+        return self._settings.horizon
+
+    @property
+    def paths(self) -> int:
+        return self._settings.paths
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn."""
+        return self._settings.seed
+
+    @property
+    def version(self) -> str:
+        """The release that made this result."""
+        return self._version
+
+    @property
+    def stream_version(self) -> int:
+        """Releases with one stream version give the same numbers for a seed."""
+        return self._stream_version
+
+    def _headline(self) -> dict[str, Estimate[float]]:
+        raise NotImplementedError
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _expected_sizes(self) -> dict[str, int]:
+        """The length that each of the totals must have, for checking a file."""
+        raise NotImplementedError
+
+    def summary(self) -> "pd.DataFrame":
+        """The headline figures with standard errors and 95% intervals."""
+        import pandas as pd
+
+        figures = self._headline()
+        return pd.DataFrame(
+            [(figure.value, figure.stderr, *figure.interval()) for figure in figures.values()],
+            index=list(figures),
+            columns=["value", "stderr", "low_95", "high_95"],
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned .npz file that `hf.load` opens."""
+        from ..io.results import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._title()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self._model, self._settings, self._totals, self._version, self._stream_version
+        return type(self), arguments
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            type(other) is type(self)
+            and (self._model, self._settings) == (other._model, other._settings)
+            and self._totals.keys() == other._totals.keys()
+            and all(np.array_equal(self._totals[key], other._totals[key]) for key in self._totals)
+        )

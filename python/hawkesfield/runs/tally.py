@@ -1,0 +1,49 @@
+"""What a range of paths leaves behind. Tallies merge the same way for every model."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base.checks import Integers, frozen
+from .._base.errors import LimitError
+
+Totals: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass
+class Tally:
+    counts: dict[str, Integers] = field(default_factory=dict)
+    # Sums of doubles in wide fixed point, so that no order of merging changes a bit.
+    sums: dict[str, Integers] = field(default_factory=dict)
+    # Values kept path by path, in pieces that follow the order of the paths.
+    records: dict[str, list[NDArray[Any]]] = field(default_factory=dict)
+    record_bytes: int = 0
+
+    @classmethod
+    def of_range(cls, job: _core.Job, first: int, last: int, threads: int, room: int) -> Self:
+        """Simulate the paths from `first` up to but without `last`, in `room` bytes of records."""
+        try:
+            counts, sums, records = job.run(first, last, threads, room)
+        except _core.LimitError as error:
+            raise LimitError(str(error)) from None
+        size = sum(values.nbytes for values in records.values())
+        return cls(counts, sums, {name: [values] for name, values in records.items()}, size)
+
+    def merge(self, later: "Tally") -> None:
+        for totals, more in ((self.counts, later.counts), (self.sums, later.sums)):
+            for name, values in more.items():
+                totals[name] = totals[name] + values if name in totals else values
+        for name, pieces in later.records.items():
+            self.records.setdefault(name, []).extend(pieces)
+        self.record_bytes += later.record_bytes
+
+    def totals(self) -> Totals:
+        totals: Totals = dict(self.counts)
+        for name, limbs in self.sums.items():
+            totals[name] = _core.exact_values(limbs)
+        for name, pieces in self.records.items():
+            totals[name] = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        return {name: frozen(values) for name, values in totals.items()}

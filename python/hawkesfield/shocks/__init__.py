@@ -1,0 +1,1 @@
+"""Shock processes, their moments, and their events."""

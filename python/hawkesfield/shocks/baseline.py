@@ -1,0 +1,118 @@
+"""The rate of shocks that nothing excited."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    PerBank,
+    PerBankLike,
+    count_of,
+    inferred_banks,
+    order_for,
+    per_bank,
+    spread,
+)
+from .._base.checks import Floats, Integers
+from .._base.errors import InputError
+from .._base.model import Model, is_instance
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Piecewise(Model):
+    """A baseline that changes at the times `breaks`, as for a period of stress.
+
+    `rates` has one more entry than `breaks`. The first holds from time 0 and the last for ever.
+    Each entry is one number, or one for each bank.
+    """
+
+    breaks: Floats
+    rates: Floats
+    banks: Banks | None
+
+    @checks.checked_keywords
+    def __init__(
+        self, breaks: "ArrayLike", rates: Iterable[PerBankLike], *, banks: BanksLike | None = None
+    ) -> None:
+        times = checks.vector(breaks, "breaks", checks.POSITIVE)
+        if (np.diff(times) <= 0).any():
+            raise InputError(f"breaks must increase, but are {checks.shown(times.tolist())}")
+        table: Any = rates
+        if is_instance(table, "pandas", "DataFrame"):
+            table = [row for _, row in table.iterrows()]
+        entries = list(table) if isinstance(table, Iterable) else [table]
+        if len(entries) != times.size + 1:
+            raise InputError(
+                f"rates needs {times.size + 1} entries, one more than breaks, not {len(entries)}"
+            )
+        given = {f"rates[{period}]": entry for period, entry in enumerate(entries)}
+        known = inferred_banks(banks, **given)
+        levels = [
+            per_bank(entry, name, known, checks.NON_NEGATIVE) for name, entry in given.items()
+        ]
+        if known is None or all(isinstance(level, float) for level in levels):
+            known = None
+        else:
+            levels = [spread(level, count_of(known)) for level in levels]
+        self._keep(breaks=times, rates=checks.frozen(np.array(levels)), banks=known)
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        return self if self.banks is None else self.replace(rates=self.rates[:, order], banks=banks)
+
+
+Baseline: TypeAlias = PerBank | Piecewise
+BaselineLike: TypeAlias = "PerBankLike | Piecewise"
+
+
+def banks_witness(baseline: BaselineLike) -> Any:
+    """Something from which `inferred_banks` can read a baseline's banks."""
+    if not isinstance(baseline, Piecewise):
+        return baseline
+    if isinstance(baseline.banks, tuple):
+        return dict.fromkeys(baseline.banks)
+    return baseline.rates[0]
+
+
+def checked_baseline(baseline: BaselineLike, name: str, banks: Banks | None) -> Baseline:
+    if not isinstance(baseline, Piecewise):
+        return per_bank(baseline, name, banks, checks.NON_NEGATIVE)
+    if isinstance(banks, tuple) and isinstance(baseline.banks, tuple):
+        return baseline._select(order_for(banks, baseline.banks, name), banks)
+    if baseline.banks is not None:
+        per_bank(baseline.rates[0], name, banks)
+    return baseline
+
+
+class Periods(NamedTuple):
+    """Any baseline as rates by period and bank. A single column stands for every bank."""
+
+    starts: Floats
+    rates: Floats
+
+    @classmethod
+    def of(cls, baseline: Baseline) -> "Periods":
+        if isinstance(baseline, Piecewise):
+            starts = np.concatenate([[0.0], baseline.breaks])
+            return cls(starts, baseline.rates.reshape(starts.size, -1))
+        return cls(np.zeros(1), np.array(baseline, ndmin=2))
+
+    def at(self, times: Floats) -> Floats:
+        return self.rates[np.searchsorted(self.starts, times, side="right") - 1]
+
+    def integral(self, times: Floats) -> Floats:
+        period = np.searchsorted(self.starts, times, side="right") - 1
+        whole = np.cumsum(np.diff(self.starts)[:, None] * self.rates[:-1], axis=0)
+        before = np.concatenate([np.zeros_like(self.rates[:1]), whole])
+        integral: Floats = (
+            before[period] + (times - self.starts[period])[:, None] * self.rates[period]
+        )
+        return integral
+
+    def for_engine(self) -> list[tuple[float, Floats]]:
+        return list(zip([*self.starts[1:].tolist(), np.inf], self.rates, strict=True))

@@ -1,0 +1,132 @@
+"""How the effect of an event fades with its age."""
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.model import Model
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+MAX_EXPONENTIALS = 1000
+
+
+class Exponentials(NamedTuple):
+    weights: Floats
+    decays: Floats
+
+
+class Fading(Model):
+    """A shape to pass as a Hawkes process's `decay`. The kernel is the excitation times it."""
+
+    def _exponentials(self, horizon: float) -> Exponentials:
+        """The shape as a sum of exponentials, for ages up to the horizon."""
+        raise NotImplementedError
+
+    def _envelope(self, horizon: float) -> Exponentials:
+        """A short sum that starts at the same height and is never below the shape."""
+        return self._exponentials(horizon)
+
+    def _area(self, horizon: float = math.inf) -> float:
+        raise NotImplementedError
+
+    def __call__(self, age: "ArrayLike") -> Any:
+        """What is left of a jump of 1 at this age."""
+        raise NotImplementedError
+
+
+class ExponentialSum(Fading):
+    """The shape sum_k weights[k] exp(-decays[k] age)."""
+
+    weights: Floats
+    decays: Floats
+
+    @checks.checked_keywords
+    def __init__(self, weights: "ArrayLike", decays: "ArrayLike") -> None:
+        shares = checks.vector(weights, "weights", checks.NON_NEGATIVE)
+        rates = checks.vector(decays, "decays", checks.POSITIVE)
+        if shares.size != rates.size or rates.size > MAX_EXPONENTIALS:
+            raise InputError(
+                f"weights has {shares.size} values and decays {rates.size}; give one weight for "
+                f"each decay, and at most {MAX_EXPONENTIALS}"
+            )
+        self._keep(weights=shares, decays=rates)
+
+    def _exponentials(self, horizon: float) -> Exponentials:
+        return Exponentials(self.weights, self.decays)
+
+    def _area(self, horizon: float = math.inf) -> float:
+        return float(self.weights @ (-np.expm1(-self.decays * horizon) / self.decays))
+
+    def __call__(self, age: "ArrayLike") -> Any:
+        ages = checks.floats(age, "age", checks.NON_NEGATIVE)
+        return np.exp(-ages[..., None] * self.decays) @ self.weights
+
+
+class PowerLaw(Fading):
+    """The shape (1 + age / scale)^-exponent, for contagion that fades slowly.
+
+    Its area is scale / (exponent - 1), and infinite for an exponent of 1 or less.
+    """
+
+    scale: float
+    exponent: float
+
+    @checks.checked_keywords
+    def __init__(self, scale: float, exponent: float) -> None:
+        self._keep(
+            scale=checks.number(scale, "scale", checks.POSITIVE),
+            exponent=checks.number(
+                exponent, "exponent", checks.Range(0.01, 100, "from 0.01 to 100")
+            ),
+        )
+
+    # Both sums come from the shape being E[exp(-G age / scale)] for G ~ Gamma(exponent).
+
+    def _exponentials(self, horizon: float) -> Exponentials:
+        """The trapezoid rule in log G, which is right to about 1e-9 of the starting height."""
+        power = self.exponent
+        step = min(0.4, 0.6 / math.sqrt(power))
+        lowest = math.log(1e-5 * min(self.scale / horizon, 1))
+        logs = np.arange(lowest, math.log(2 * power + 30), step)
+        weights = step * np.exp(power * logs - np.exp(logs) - math.lgamma(power))
+        # The nodes below hardly fade within the horizon, so they merge into one with their mean.
+        merged = math.exp(lowest) * math.expm1(power * step) / math.expm1((power + 1) * step)
+        rest = step * math.exp(power * lowest - merged - math.lgamma(power))
+        weights = np.append(rest / math.expm1(power * step), weights)
+        decays = np.append(merged, np.exp(logs)) / self.scale
+        matter = weights * max(horizon / self.scale, 1) > 1e-13
+        return Exponentials(weights[matter], decays[matter])
+
+    def _envelope(self, horizon: float) -> Exponentials:
+        """G rounded down to powers of two, so that thinning keeps about half or more."""
+        from scipy.special import gammainc
+
+        first = math.frexp(self.scale / horizon)[1] - 3
+        octaves = np.ldexp(1.0, np.arange(first, math.frexp(self.exponent)[1] + 2))
+        # Rounded up, which keeps the bound and hides the last bits of SciPy's result.
+        mantissas, exponents = np.frexp(gammainc(self.exponent, octaves))
+        below = np.ldexp(np.ceil(mantissas * 2**16), exponents - 16)
+        weights = np.diff(below, prepend=0, append=1)
+        decays = np.append(0, octaves) / self.scale
+        return Exponentials(weights[weights > 0], decays[weights > 0])
+
+    def _area(self, horizon: float = math.inf) -> float:
+        growth, log = 1 - self.exponent, math.log1p(horizon / self.scale)
+        return self.scale * (math.expm1(growth * log) / growth if growth else log)
+
+    def __call__(self, age: "ArrayLike") -> Any:
+        return (1 + checks.floats(age, "age", checks.NON_NEGATIVE) / self.scale) ** -self.exponent
+
+
+def checked_decay(decay: object) -> float | Fading:
+    return decay if isinstance(decay, Fading) else checks.number(decay, "decay", checks.POSITIVE)
+
+
+def fading_of(decay: float | Fading) -> Fading:
+    return decay if isinstance(decay, Fading) else ExponentialSum([1.0], [decay])

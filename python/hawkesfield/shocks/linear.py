@@ -1,0 +1,83 @@
+"""What Poisson and Hawkes processes share: an intensity that is linear in past events."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import BanksLike, count_of
+from .._base.checks import Floats
+from .._base.errors import InputError
+from . import branching, moments
+from .baseline import Periods
+from .process import ShockProcess, with_bank_axis
+from .terms import Term
+
+
+class LinearProcess(ShockProcess):
+    @cached_property
+    def _periods(self) -> Periods:
+        raise NotImplementedError
+
+    @cached_property
+    def _terms(self) -> list[Term]:
+        raise NotImplementedError
+
+    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        terms = [piece for term in self._terms for piece in term.engine(horizon)]
+        return _core.hawkes_process(count, self._periods.for_engine(), terms)
+
+    def _bytes_per_event(self, horizon: float) -> int:
+        return 16 * sum(term.engine_channels(horizon) for term in self._terms)
+
+    def _branching(self, count: int, horizon: float = math.inf) -> branching.Branching:
+        return branching.Branching([term.offspring(horizon) for term in self._terms], count)
+
+    @property
+    def spectral_radius(self) -> float:
+        """The branching ratio: the spectral radius of the kernel's integral, alpha / beta.
+
+        From 1 up the process has no stationary state, but it is legal on a finite horizon.
+        """
+        return self._spectral_radius
+
+    @cached_property
+    def _spectral_radius(self) -> float:
+        return self._branching(1).spectral_radius()
+
+    def _stationary(self, count: int) -> tuple[branching.Branching, Floats]:
+        if not self.spectral_radius < 1 - 1e-12:
+            raise InputError(
+                f"there is no stationary state, because the spectral radius is "
+                f"{self.spectral_radius:.6g} and not below 1; lower the excitation, or ask for "
+                "values at a finite time"
+            )
+        matrix = self._branching(count)
+        return matrix, matrix.descendants(np.broadcast_to(self._periods.rates[-1], count))
+
+    def stationary_intensity(self, banks: BanksLike | None = None) -> Any:
+        """The mean intensity in the long run, by bank as in `mean_intensity`."""
+        process, known = self._with_banks(banks)
+        return with_bank_axis(process._stationary(count_of(process.banks or 1))[1], known)
+
+    def stationary_covariance(self, banks: BanksLike | None = None) -> Floats:
+        """The limit of `count_covariance(t) / t`."""
+        process, known = self._with_banks(banks)
+        count = moments.checked_covariance_size(count_of(known or 1))
+        matrix, intensity = process._stationary(count)
+        response = np.linalg.inv(np.eye(count) - matrix.dense())
+        covariance: Floats = (response * intensity) @ response.T
+        return covariance
+
+    def count_covariance(self, horizon: float, banks: BanksLike | None = None) -> Floats:
+        """The covariance matrix of the banks' numbers of events up to `horizon`.
+
+        A process that suits any number of banks has one, unless `banks` says otherwise.
+        """
+        process, known = self._with_banks(banks)
+        count = moments.checked_covariance_size(count_of(known or 1))
+        horizon = checks.number(horizon, "horizon", checks.POSITIVE)
+        return moments.Dynamics(process._terms, count, horizon).covariance(process._periods)

@@ -1,0 +1,129 @@
+"""Processes that excite all banks alike, so that an event costs the same for any number."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import BanksLike, inferred_banks
+from .._base.checks import Floats
+from . import moments
+from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
+from .fading import Fading, checked_decay, fading_of
+from .linear import LinearProcess
+from .process import Means
+from .terms import Reach, SharedTerm, Term
+
+
+class Poisson(LinearProcess):
+    """Independent shocks at `rate` (mu) for each bank: a number, one by bank, or a `Piecewise`."""
+
+    rate: Baseline
+    _by_bank = ("rate",)
+
+    @checks.checked_keywords
+    def __init__(self, rate: BaselineLike, *, banks: BanksLike | None = None) -> None:
+        known = inferred_banks(banks, rate=banks_witness(rate))
+        self._keep(rate=checked_baseline(rate, "rate", known), banks=known)
+
+    @cached_property
+    def _periods(self) -> Periods:
+        return Periods.of(self.rate)
+
+    @cached_property
+    def _terms(self) -> list[Term]:
+        return []
+
+    def _means(self, times: Floats) -> Means:
+        return Means(self._periods.at(times), self._periods.integral(times))
+
+    def without_contagion(self) -> "Poisson":
+        return self
+
+
+class MeanFieldHawkes(LinearProcess):
+    """Every shock raises each of the M banks' intensities by `excitation` / M.
+
+    Args:
+        baseline: mu, each bank's rate without excitation: a number, one by bank, or a `Piecewise`.
+        excitation: alpha, the jump in the banks' total intensity. It is not divided by the decay.
+        decay: beta, the rate at which a jump fades, or an `ExponentialSum` or `PowerLaw`.
+        self_excitation: A further jump in the intensity of the bank that was hit.
+        banks: Names for the entries of a baseline by bank.
+    """
+
+    baseline: Baseline
+    excitation: float
+    decay: float | Fading
+    self_excitation: float
+    _by_bank = ("baseline",)
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        baseline: BaselineLike,
+        excitation: float,
+        decay: float | Fading,
+        self_excitation: float = 0.0,
+        *,
+        banks: BanksLike | None = None,
+    ) -> None:
+        known = inferred_banks(banks, baseline=banks_witness(baseline))
+        self._keep(
+            baseline=checked_baseline(baseline, "baseline", known),
+            excitation=checks.number(excitation, "excitation", checks.NON_NEGATIVE),
+            decay=checked_decay(decay),
+            self_excitation=checks.number(self_excitation, "self_excitation", checks.NON_NEGATIVE),
+            banks=known,
+        )
+
+    @cached_property
+    def _periods(self) -> Periods:
+        return Periods.of(self.baseline)
+
+    @cached_property
+    def _terms(self) -> list[Term]:
+        reaches = Reach(self.excitation, None), Reach(self.self_excitation, ())
+        return [SharedTerm(reach, fading_of(self.decay)) for reach in reaches if reach.scale]
+
+    def _unit_response(self, jump: float, times: Floats) -> Means:
+        """One bank's means under a baseline of 1 and its own excitation `jump`."""
+        if isinstance(self.decay, float):
+            return moments.unit_response(jump, self.decay, times)
+        if not (jump and times.any()):
+            return moments.unit_response(0.0, 1.0, times)
+        dynamics = moments.Dynamics(
+            [SharedTerm(Reach(jump, ()), self.decay)], 1, float(times.max())
+        )
+        return dynamics.means(Periods.of(1.0), times)
+
+    def _means(self, times: Floats) -> Means:
+        """The average baseline feels all excitation; a bank's distance from it only its own."""
+        starts, rates = self._periods
+        changes = rates.copy()
+        changes[1:] -= rates[:-1]
+        shared = changes.mean(axis=1, keepdims=True)
+        ages = times[:, None] - starts
+        totals = np.zeros((2, times.size, rates.shape[1]))
+        parts = (
+            (self.excitation + self.self_excitation, shared),
+            (self.self_excitation, changes - shared),
+        )
+        for jump, steps in parts:
+            if not steps.any():
+                continue
+            felt = (ages >= 0) & steps.any(axis=1)
+            responses = np.array(self._unit_response(jump, np.where(felt, ages, 0).ravel()))
+            with np.errstate(invalid="ignore"):
+                totals += (responses.reshape(2, *ages.shape) * felt) @ steps
+        return Means(*np.where(np.isfinite(totals), np.maximum(totals, 0), np.inf))
+
+    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
+        offspring = sum(term.offspring(horizon).scale for term in self._terms)
+        highest = count * horizon * float(self._periods.rates.max())
+        if offspring < 1 and highest / (1 - offspring) <= enough:
+            return highest / (1 - offspring)
+        return super()._expected_events(count, horizon, enough)
+
+    def without_contagion(self) -> Poisson:
+        return Poisson(self.baseline, banks=self.banks)

@@ -1,0 +1,131 @@
+"""What every shock process offers."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import Banks, BanksLike, checked_banks, count_of, order_for, selected
+from .._base.checks import Floats, Integers
+from .._base.errors import InputError, LimitError
+from .._base.model import Model
+from .baseline import Piecewise
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Means(NamedTuple):
+    """By time and bank. A single column stands for every bank."""
+
+    intensity: Floats
+    events: Floats
+
+
+class ShockProcess(Model):
+    """Random times at which banks are hit.
+
+    `banks` is None for a process that suits any number of banks.
+    """
+
+    banks: Banks | None
+    # The arguments whose arrays run over banks.
+    _by_bank: ClassVar[tuple[str, ...]] = ()
+
+    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        raise NotImplementedError
+
+    def _means(self, times: Floats) -> Means:
+        """Infinite where the process has exploded."""
+        raise NotImplementedError
+
+    def _bytes_per_event(self, horizon: float) -> int:
+        """The sampler's own memory."""
+        return 0
+
+    def without_contagion(self) -> "ShockProcess":
+        """The Poisson process with this one's baseline: the yardstick for contagion."""
+        raise NotImplementedError
+
+    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
+        """On one path. An upper bound will do if it is at most `enough`."""
+        return float(self._means(np.array([horizon])).events.mean()) * count
+
+    def _require_few_events(self, count: int, horizon: float, most: int, enough: float) -> float:
+        expected = self._expected_events(count, horizon, min(most, enough))
+        if not expected <= most:
+            about = f"about {expected:.3g}" if expected < 1e100 else "more than 1e100"
+            raise LimitError(
+                f"a path is expected to have {about} shocks, above max_events={most:,}; shorten "
+                "the horizon, lower the baseline or the excitation, or raise max_events"
+            )
+        return expected
+
+    def mean_intensity(self, times: "ArrayLike", banks: BanksLike | None = None) -> Any:
+        """E[lambda(t)], with an axis for times and one for banks.
+
+        The axis for times is missing when `times` is a number. The one for banks is missing when
+        neither the process nor `banks` says how many there are: all banks are then alike.
+        """
+        return self._over_time(times, banks, "intensity")
+
+    def mean_count(self, times: "ArrayLike", banks: BanksLike | None = None) -> Any:
+        """E[N(t)], the expected number of events up to each time, shaped like `mean_intensity`."""
+        return self._over_time(times, banks, "events")
+
+    def _over_time(self, times: "ArrayLike", banks: BanksLike | None, which: str) -> Any:
+        process, known = self._with_banks(banks)
+        at = checks.floats(times, "times", checks.NON_NEGATIVE)
+        values = getattr(process._means(at.ravel()), which) if at.size else np.zeros((0, 1))
+        if not np.isfinite(values).all():
+            raise LimitError(
+                f"the process explodes before time {at.max():g}; ask for earlier times"
+            )
+        return with_bank_axis(values.reshape(*at.shape, values.shape[1]), known)
+
+    def _with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:
+        if banks is None:
+            return self, self.banks
+        known = checked_banks(banks)
+        process = self._for(known)
+        return process, process.banks if isinstance(process.banks, tuple) else known
+
+    def _for(self, banks: Banks) -> Self:
+        """This process with its banks in the order of `banks`."""
+        if self.banks is None or self.banks == banks:
+            return self
+        if isinstance(banks, tuple) and isinstance(self.banks, tuple):
+            return self._select(order_for(banks, self.banks, "the shock process"), banks)
+        if count_of(self.banks) != count_of(banks):
+            raise InputError(
+                f"the shocks are for {count_of(self.banks):,} banks, but there are "
+                f"{count_of(banks):,}; give a process of the same size"
+            )
+        return self
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        def pick(value: Any) -> Any:
+            if isinstance(value, Piecewise):
+                return value._select(order, banks)
+            return value._select(order) if hasattr(value, "_select") else selected(value, order)
+
+        return self.replace(
+            banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}
+        )
+
+
+def with_bank_axis(values: Floats, banks: Banks | None) -> Any:
+    """`values` end in an axis of length 1 or of all banks."""
+    if banks is None:
+        return values[..., 0] if values.ndim > 1 else float(values[0])
+    return np.broadcast_to(values, (*values.shape[:-1], count_of(banks))).copy()
+
+
+def checked_process(value: object, name: str) -> ShockProcess:
+    if not isinstance(value, ShockProcess):
+        raise InputError(
+            f"{name} must be a shock process such as hf.Poisson(rate) or hf.MeanFieldHawkes(...), "
+            f"but is {checks.shown(value)}"
+        )
+    return value

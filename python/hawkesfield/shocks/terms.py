@@ -1,0 +1,174 @@
+"""A Hawkes kernel as a sum of terms: whom an event reaches, times how its effect fades."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats
+from .._base.model import is_sparse
+from .fading import Fading, PowerLaw
+
+# A sparse matrix by column: where each column starts, the entries' rows, and their values.
+Columns: TypeAlias = tuple[Any, Any, Floats]
+# These act on each column of a two-dimensional array.
+LinearMap: TypeAlias = Callable[[Floats], Floats]
+
+
+def columns_of(matrix: Any) -> Columns:
+    if is_sparse(matrix):
+        by_column = matrix.tocsc()
+        return by_column.indptr, by_column.indices, by_column.data
+    columns, rows = np.nonzero(matrix.T)
+    return _starts(columns, matrix.shape[1]), rows, matrix[rows, columns]
+
+
+def _starts(columns: Any, count: int) -> Any:
+    return np.searchsorted(columns, np.arange(count + 1))
+
+
+class Reach(NamedTuple):
+    """`scale` times a product of matrices. No matrix is the bank itself, None all banks alike."""
+
+    scale: float
+    factors: tuple[Any, ...] | None
+
+    def apply(self, values: Floats) -> Floats:
+        if self.factors is None:
+            return np.broadcast_to(self.scale * values.mean(axis=0), values.shape)
+        for factor in reversed(self.factors):
+            values = factor @ values
+        return self.scale * values
+
+    def hops(self) -> list[Columns] | None:
+        if self.factors is None:
+            return None
+        hops: list[Columns] = []
+        onward = None
+        # An entry's weight includes all that it leads to, so that each hop can be drawn alone.
+        for factor in self.factors:
+            starts, rows, values = columns_of(factor)
+            weights = values if onward is None else values * onward[rows]
+            hops.insert(0, (starts, rows, weights))
+            if len(hops) < len(self.factors):
+                columns = np.repeat(np.arange(factor.shape[1]), np.diff(starts))
+                onward = np.bincount(columns, weights, minlength=factor.shape[1])
+        return hops
+
+    def entries(self) -> int:
+        return sum(factor.size for factor in self.factors or ())
+
+
+class Channel(NamedTuple):
+    """States y with y' = gain(intensity) - decays y, which add gather(y) to the intensity."""
+
+    decays: Floats
+    gain: LinearMap
+    gather: LinearMap
+    cost: int
+
+
+class Term(Protocol):
+    def engine(self, horizon: float) -> list[_core.Term]: ...
+
+    def engine_channels(self, horizon: float) -> int:
+        """How many lists of causes the sampler keeps."""
+
+    def channels(self, count: int, horizon: float) -> list[Channel]: ...
+
+    def offspring(self, horizon: float) -> Reach:
+        """The expected number of events that one event causes directly within the horizon."""
+
+
+@dataclass(frozen=True)
+class SharedTerm:
+    """All pairs of banks fade alike."""
+
+    reach: Reach
+    fading: Fading
+
+    def engine(self, horizon: float) -> list[_core.Term]:
+        weights, decays = self.fading._envelope(horizon)
+        fading = list(zip((self.reach.scale * weights).tolist(), decays.tolist(), strict=True))
+        law = self.fading
+        shape = (law.scale, law.exponent) if isinstance(law, PowerLaw) else None
+        return [_core.Term(self.reach.hops(), fading, shape)]
+
+    def engine_channels(self, horizon: float) -> int:
+        if self.reach.factors is None and not isinstance(self.fading, PowerLaw):
+            return 0
+        return self.fading._envelope(horizon).weights.size
+
+    def channels(self, count: int, horizon: float) -> list[Channel]:
+        weights, decays = self.fading._exponentials(horizon)
+
+        def gain(intensity: Floats) -> Floats:
+            return (weights[:, None, None] * self.reach.apply(intensity)).reshape(
+                -1, intensity.shape[1]
+            )
+
+        def gather(states: Floats) -> Floats:
+            return np.asarray(states.reshape(weights.size, count, -1).sum(axis=0))
+
+        cost = self.reach.entries() + 4 * count * weights.size
+        return [Channel(np.repeat(decays, count), gain, gather, cost)]
+
+    def offspring(self, horizon: float) -> Reach:
+        return Reach(self.reach.scale * self.fading._area(horizon), self.reach.factors)
+
+
+class PairTerm:
+    """Each row, or each entry, of a matrix has its own exponential decay."""
+
+    def __init__(self, excitation: Any, decay: Any) -> None:
+        self.count: int = excitation.shape[0]
+        starts, self.rows, self.jumps = columns_of(excitation)
+        self.columns = np.repeat(np.arange(self.count), np.diff(starts))
+        self.row_decays: Floats | None = decay if decay.ndim == 1 else None
+        by_entry = decay[self.rows] if decay.ndim == 1 else decay[self.rows, self.columns]
+        self.decays: Floats = np.asarray(
+            by_entry.toarray() if is_sparse(by_entry) else by_entry
+        ).ravel()
+
+    def _matrix(self, values: Floats, columns: Any, width: int) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((values, (self.rows, columns)), shape=(self.count, width))
+
+    def _octaves(self) -> Any:
+        return np.frexp(self.decays / self.decays.min())[1]
+
+    def engine(self, horizon: float) -> list[_core.Term]:
+        """Entries within a factor of two share the slowest decay, and are thinned to their own."""
+        terms = []
+        octaves = self._octaves()
+        for octave in np.unique(octaves):
+            inside = octaves == octave
+            decays = self.decays[inside]
+            hop = _starts(self.columns[inside], self.count), self.rows[inside], self.jumps[inside]
+            own = None if decays.min() == decays.max() else decays
+            terms.append(_core.Term([hop], [(1.0, decays.min())], None, own))
+        return terms
+
+    def engine_channels(self, horizon: float) -> int:
+        return int(np.unique(self._octaves()).size)
+
+    def channels(self, count: int, horizon: float) -> list[Channel]:
+        entries = self.jumps.size
+        if self.row_decays is not None:
+            matrix = self._matrix(self.jumps, self.columns, count)
+            return [
+                Channel(self.row_decays, matrix.dot, lambda states: states, entries + 4 * count)
+            ]
+        by_row = self._matrix(np.ones(entries), np.arange(entries), entries)
+
+        def gain(intensity: Floats) -> Floats:
+            return np.asarray(self.jumps[:, None] * intensity[self.columns])
+
+        return [Channel(self.decays, gain, by_row.dot, 6 * entries)]
+
+    def offspring(self, horizon: float) -> Reach:
+        areas = -np.expm1(-self.decays * horizon) / self.decays
+        return Reach(1.0, (self._matrix(self.jumps * areas, self.columns, self.count),))
