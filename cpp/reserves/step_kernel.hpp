@@ -18,14 +18,18 @@ inline Floats crossing_chance(Floats x) {
   return bit_cast<Floats>(bit_cast<Words>(power) - (bit_cast<Words>(shifted) << 23));
 }
 
-// The Brownian bridge from the step's start to `reserve`.
-inline void watch_bridge(const Barrier& barrier, std::size_t cell, const Wide& reserve) {
+// The Brownian bridge from the step's start to `reserve` crosses with chance 2^-exponent.
+inline Floats bridge_exponent(const Barrier& barrier, std::size_t cell, const Wide& reserve) {
   const Floats gap = narrow(reserve - load_wide(barrier.level + cell));
   const Floats scaled_start =
       load<Floats>(barrier.gap + cell) * load<Floats>(barrier.sharpness + cell);
-  const Floats stays = 1.0F - crossing_chance(scaled_start * gap);
-  store(barrier.survival + cell, load<Floats>(barrier.survival + cell) * stays);
   store(barrier.gap + cell, gap);
+  return scaled_start * gap;
+}
+
+inline void survive_bridge(const Barrier& barrier, std::size_t cell, Floats exponent) {
+  const Floats stays = 1.0F - crossing_chance(exponent);
+  store(barrier.survival + cell, load<Floats>(barrier.survival + cell) * stays);
 }
 
 inline void watch_grid(const Barrier& barrier, std::size_t cell, const Wide& reserve) {
@@ -34,7 +38,7 @@ inline void watch_grid(const Barrier& barrier, std::size_t cell, const Wide& res
 
 template <bool Continuous, bool Common>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows,
-                  const float* normals) {
+                  float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide mean = load_wide(step.state->mean + lane);
@@ -50,17 +54,22 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows,
       store_wide(step.reserve + cell, after);
       sum = sum + after;
       if constexpr (Continuous) {
-        watch_bridge(step.banks, cell, after);
+        store(normals + row * lanes + lane, bridge_exponent(step.banks, cell, after));
       } else {
         watch_grid(step.banks, cell, before);
       }
     }
     store_wide(step.state->sum + lane, sum);
   }
+  // A pass of its own, because one long chain of dependent instructions would leave the CPU idle.
+  // The used normals' place holds the exponents.
+  for (std::size_t index = 0; Continuous && index < rows * lanes; index += width) {
+    survive_bridge(step.banks, first_row * lanes + index, load<Floats>(normals + index));
+  }
 }
 
 inline void advance(const Step& step, std::size_t first_row, std::size_t rows,
-                    const float* normals) {
+                    float* normals) {
   const bool common = step.common_normals != nullptr;
   if (step.continuous) {
     (common ? advance_rows<true, true> : advance_rows<true, false>)(step, first_row, rows, normals);
@@ -111,7 +120,7 @@ inline void close_step(const Step& step, Moments& moments) {
     store_wide(state.sum + lane, Wide{});
     store_wide(state.shocks + lane, Wide{});
     if (step.continuous) {
-      watch_bridge(step.mean, lane, sum * step.inverse_banks);
+      survive_bridge(step.mean, lane, bridge_exponent(step.mean, lane, sum * step.inverse_banks));
       store(step.mean.gap + lane, narrow(mean - load_wide(step.mean.level + lane)));
     }
     watch_grid(step.mean, lane, mean);

@@ -44,8 +44,10 @@ class Watch {
 
   // Between steps, given the cell's present reserve.
   [[nodiscard]] bool crossed(std::size_t cell, double reserve) const {
-    const bool seen = !lowest_.empty() && std::min(lowest_[cell], reserve) <= cells_.level[cell];
-    return seen || (!survival_.empty() && survival_[cell] < threshold_[cell]);
+    if (lowest_.empty()) return survival_[cell] < threshold_[cell];
+    const bool seen = std::min(lowest_[cell], reserve) <= cells_.level[cell];
+    // Without a branch on the outcome, which no CPU could predict.
+    return survival_.empty() ? seen : seen || survival_[cell] < threshold_[cell];
   }
 
  private:

@@ -12,7 +12,7 @@ struct Kernels {
   const char* name;
   void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);
   void (*fill_uniforms)(LaneGenerator&, float* out, std::size_t rows);
-  void (*advance)(const Step&, std::size_t first_row, std::size_t rows, const float* normals);
+  void (*advance)(const Step&, std::size_t first_row, std::size_t rows, float* normals);
   void (*close_step)(const Step&, Moments&);
 };
 

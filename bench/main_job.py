@@ -1,0 +1,47 @@
+"""A row of Table 5.2 in Borovykh, Pascucci and La Rovere, beside NumPy and Numba."""
+
+from functools import partial
+
+import numpy as np
+
+import hawkesfield as hf
+from main_job_peers import Job, numba_paths, numpy_paths, on_threads
+from timing import Race, print_machine, print_table
+
+PATHS = 5000
+THREADS = 2
+
+
+def system_of(job: Job) -> hf.BankSystem:
+    shocks = hf.MeanFieldHawkes(job.baseline, job.excitation, job.decay)
+    return hf.BankSystem(*job[:4], shocks=shocks, shock_size=job.shock_size)
+
+
+def main() -> None:
+    print_machine()
+    job = Job()
+    ours = partial(hf.simulate, system_of(job), steps=job.steps, paths=PATHS, seed=1, progress=False)
+    entrants = {
+        "hawkesfield": partial(ours, monitoring="grid", threads=THREADS),
+        "one thread": partial(ours, monitoring="grid", threads=1),
+        "continuous": partial(ours, threads=THREADS),
+        "Numba": partial(on_threads, numba_paths, job, PATHS, THREADS),
+        "NumPy": partial(on_threads, numpy_paths, job, PATHS, THREADS),
+    }
+    race = Race(entrants, rounds=15)
+    reference = race.answers["hawkesfield"].systemic_risk
+    rows = []
+    for name, answer in race.answers.items():
+        if isinstance(answer, np.ndarray):
+            risk, stderr = answer.mean(), answer.std(ddof=1) / np.sqrt(answer.size)
+            if abs(risk - reference.value) > 4 * np.hypot(stderr, reference.stderr):
+                raise SystemExit(f"{name} gives {risk:.4f}, but hawkesfield {reference}")
+        else:
+            risk, stderr = answer.systemic_risk.value, answer.systemic_risk.stderr
+        seconds, ratio = f"{race.seconds(name):.3f}", race.ratio(name, "hawkesfield")
+        rows.append([name, seconds, ratio, f"{risk:.4f} ± {stderr:.4f}"])
+    print_table(["run", "seconds", "time over hawkesfield's", "SR"], rows)
+
+
+if __name__ == "__main__":
+    main()

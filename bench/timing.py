@@ -1,0 +1,48 @@
+"""Fair timings on a noisy machine."""
+
+import platform
+import statistics
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import hawkesfield as hf
+
+
+class Race:
+    """Runs the entrants in turn, round after round, so that all meet the same disturbances."""
+
+    def __init__(self, entrants: dict[str, Callable[[], Any]], rounds: int) -> None:
+        # The first call compiles, and warms the caches.
+        self.answers = {name: entrant() for name, entrant in entrants.items()}
+        self._seconds: dict[str, list[float]] = {name: [] for name in entrants}
+        for _ in range(rounds):
+            for name, entrant in entrants.items():
+                started = time.perf_counter()
+                entrant()
+                self._seconds[name].append(time.perf_counter() - started)
+
+    def seconds(self, name: str) -> float:
+        return statistics.median(self._seconds[name])
+
+    def ratio(self, slow: str, fast: str, scale: float = 1.0) -> str:
+        """The median over the rounds, and the quartiles."""
+        pairs = zip(self._seconds[slow], self._seconds[fast], strict=True)
+        low, middle, high = statistics.quantiles([scale * a / b for a, b in pairs], n=4)
+        return f"{middle:.3g} ({low:.3g} to {high:.3g})"
+
+
+def print_machine() -> None:
+    cpu = platform.processor() or platform.machine()
+    details = Path("/proc/cpuinfo")
+    for line in details.read_text().splitlines() if details.exists() else []:
+        if line.startswith("model name"):
+            cpu = line.partition(":")[2].strip()
+    print(f"{cpu}; {hf.build_info()}")
+
+
+def print_table(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print()
+    for row in (headers, ["---"] * len(headers), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
