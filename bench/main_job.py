@@ -20,7 +20,9 @@ def system_of(job: Job) -> hf.BankSystem:
 def main() -> None:
     print_machine()
     job = Job()
-    ours = partial(hf.simulate, system_of(job), steps=job.steps, paths=PATHS, seed=1, progress=False)
+    ours = partial(
+        hf.simulate, system_of(job), steps=job.steps, paths=PATHS, seed=1, progress=False
+    )
     entrants = {
         "hawkesfield": partial(ours, monitoring="grid", threads=THREADS),
         "one thread": partial(ours, monitoring="grid", threads=1),

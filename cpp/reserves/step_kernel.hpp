@@ -37,8 +37,7 @@ inline void watch_grid(const Barrier& barrier, std::size_t cell, const Wide& res
 }
 
 template <bool Continuous, bool Common>
-void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows,
-                  float* normals) {
+void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide mean = load_wide(step.state->mean + lane);
@@ -68,8 +67,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows,
   }
 }
 
-inline void advance(const Step& step, std::size_t first_row, std::size_t rows,
-                    float* normals) {
+inline void advance(const Step& step, std::size_t first_row, std::size_t rows, float* normals) {
   const bool common = step.common_normals != nullptr;
   if (step.continuous) {
     (common ? advance_rows<true, true> : advance_rows<true, false>)(step, first_row, rows, normals);

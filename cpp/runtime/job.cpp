@@ -64,7 +64,7 @@ class RangeRun {
       const std::size_t bytes_before = tally.record_bytes;
       worker->simulate(first, std::min(first + batch_, last_));
       const std::size_t added = tally.record_bytes - bytes_before;
-      if (added > 0 && (record_bytes_ += added) > options_.record_bytes) {
+      if (added > 0 && record_bytes_.fetch_add(added) + added > options_.record_bytes) {
         throw LimitError("the paths being kept have filled max_memory; keep fewer or raise it");
       }
       pulse.spend(256);

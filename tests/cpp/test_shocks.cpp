@@ -1,0 +1,59 @@
+#include <algorithm>
+#include <cmath>
+
+#include "check.hpp"
+#include "runtime/errors.hpp"
+#include "shocks/hawkes.hpp"
+
+namespace hawkesfield {
+namespace {
+
+EventList events_of(const ShockProcess& process, const ShockWindow& window) {
+  Pulse pulse;
+  EventList events;
+  process.sampler(window, pulse)->simulate(Stream(1, 0, Purpose::shock_times), events);
+  CHECK(std::is_sorted(events.times.begin(), events.times.end()));
+  return events;
+}
+
+Term term_of(std::vector<Hop> hops, double jump) {
+  Term term;
+  term.hops = std::move(hops);
+  term.fading = {{jump, 2}};
+  return term;
+}
+
+// One bank with branching ratio 1/2 has rate 2, and its count has variance rate 8.
+TEST(every_kind_of_term_gives_the_stationary_rate) {
+  const Hop itself({0, 1}, {0}, {1});
+  std::vector terms{term_of({}, 1), term_of({}, 1), term_of({itself}, 1),
+                    term_of({itself, itself}, 1), term_of({itself}, 1.5)};
+  terms[0].reaches_everyone = true;
+  terms[4].entry_decays = {3};
+  constexpr double horizon = 50000;
+  for (const Term& term : terms) {
+    const EventList events = events_of(HawkesProcess(1, {{infinity, {1}}}, {term}), {horizon});
+    CHECK(std::abs(static_cast<double>(events.size()) - 2 * horizon) < 4 * std::sqrt(8 * horizon));
+  }
+}
+
+TEST(a_baseline_acts_only_in_its_period_and_on_its_banks) {
+  const EventList events =
+      events_of(HawkesProcess(3, {{1, {0}}, {2, {0, 500, 0}}, {infinity, {0}}}, {}), {5});
+  CHECK(events.size() > 400 && events.times.front() > 1 && events.times.back() < 2);
+  CHECK(std::count(events.banks.begin(), events.banks.end(), 1) ==
+        static_cast<long>(events.size()));
+}
+
+TEST(an_explosion_stops_at_the_event_limit) {
+  const HawkesProcess process(4, {{infinity, {1}}}, {term_of({}, 50)});
+  CHECK(throws<LimitError>([&] { events_of(process, {100, 10000}); }));
+}
+
+TEST(a_matrix_that_points_outside_the_banks_is_refused) {
+  CHECK(throws<std::invalid_argument>(
+      [] { return HawkesProcess(1, {{infinity, {1}}}, {term_of({Hop({0, 1}, {5}, {1})}, 1)}); }));
+}
+
+}  // namespace
+}  // namespace hawkesfield

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import hawkesfield as hf
+from support import table_system, uneven_system
+
+SYSTEM = uneven_system(banks=["$x^$", "B", "C"], shocks=hf.Poisson(4), shock_size=-0.05)
+RESULT = hf.simulate(SYSTEM, paths=2000, seed=1, keep_paths=2)
+
+
+@pytest.fixture
+def ax():
+    axes = Figure().add_subplot()
+    yield axes
+    axes.figure.draw_without_rendering()
+
+
+def line(ax, label):
+    return next(each for each in ax.lines if each.get_label() == label)
+
+
+def test_trajectories_show_the_mean_the_shocks_and_the_level(ax):
+    assert hf.plot.trajectories(RESULT, ax, path=1) is ax
+    kept = RESULT.kept_paths
+    assert line(ax, "mean of all banks").get_ydata() == pytest.approx(kept.reserves[1].mean(axis=1))
+    assert line(ax, "shock").get_xdata() == pytest.approx(np.ceil(kept.shocks(1).time * 100) / 100)
+    assert line(ax, "default level").get_ydata()[0] == -0.4
+
+
+def test_curves_show_their_estimates_under_literal_labels(ax):
+    hf.plot.default_counts(RESULT, ax, label="$x^$")
+    hf.plot.mean_reserve(RESULT, ax, label="mean")
+    assert ax.lines[0].get_ydata().tolist() == RESULT.default_counts.value.tolist()
+    assert line(ax, "mean").get_ydata().tolist() == RESULT.mean_reserve.value.tolist()
+
+
+def test_banks_are_ranked_under_their_own_names(ax):
+    hf.plot.default_probability(RESULT, ax)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    widths = [bar.get_width() for bar in ax.patches]
+    assert widths == [RESULT.default_probability[name].value for name in names]
+    assert widths == sorted(RESULT.default_probability.value, reverse=True)
+
+
+def test_a_plot_makes_its_own_axes():
+    ax = hf.plot.default_counts(hf.simulate(table_system(), paths=500, seed=1), log=True)
+    assert ax.get_yscale() == "log"
+    pyplot.close(ax.figure)
+
+
+def test_a_plot_says_what_it_needs(ax):
+    with pytest.raises(hf.InputError, match="keep_paths"):
+        hf.plot.trajectories(hf.simulate(uneven_system(), paths=2), ax)
+    with pytest.raises(hf.InputError, match=r"result of hf\.simulate"):
+        hf.plot.mean_reserve(uneven_system(), ax)
