@@ -31,10 +31,13 @@ add_library(engine STATIC
   cpp/runtime/exact_sum.cpp
   cpp/runtime/job.cpp
   cpp/runtime/tally.cpp
+  cpp/shocks/contagion.cpp
+  cpp/shocks/event_job.cpp
   cpp/shocks/hawkes.cpp
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
-  cpp/shocks/thinning.cpp)
+  cpp/shocks/thinning.cpp
+  cpp/shocks/traces.cpp)
 
 # Only these objects get instruction-set flags, so a wheel runs on any CPU of its architecture.
 function(add_kernels name)

@@ -1,6 +1,9 @@
 #include "bindings/common.hpp"
+#include "shocks/contagion.hpp"
+#include "shocks/event_job.hpp"
 #include "shocks/hawkes.hpp"
 #include "shocks/schedule.hpp"
+#include "shocks/traces.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -33,6 +36,36 @@ std::shared_ptr<ShockProcess> hawkes_process(
   return std::make_shared<HawkesProcess>(banks, periods, std::move(terms));
 }
 
+std::shared_ptr<ShockProcess> contagion_process(const Array<double>& baselines,
+                                                const Array<double>& initial_intensities,
+                                                double decay, double external_rate,
+                                                const Distribution& external_jump,
+                                                const Distribution& self_jump) {
+  return std::make_shared<ContagionProcess>(
+      ContagionParameters{to_vector(baselines), to_vector(initial_intensities), decay,
+                          external_rate, external_jump, self_jump});
+}
+
+using TraceArrays =
+    std::tuple<Array<std::int64_t>, Array<double>, Array<double>, Array<std::int32_t>>;
+using JumpArrays = std::tuple<Array<double>, Array<std::int32_t>, Array<double>>;
+
+py::tuple follow(const TraceArrays& layout, const JumpArrays& path, const Array<double>& times) {
+  const auto& [starts, weights, decays, outputs] = layout;
+  const Traces traces{to_vector(starts), to_vector(weights), to_vector(decays), to_vector(outputs),
+                      static_cast<std::size_t>(starts.size() - 1)};
+  const JumpList jumps{to_vector(std::get<0>(path)), to_vector(std::get<1>(path)),
+                       to_vector(std::get<2>(path))};
+  const std::vector<double> at = to_vector(times);
+  TraceValues values;
+  {
+    const py::gil_scoped_release release;
+    Pulse pulse(nullptr, check_signals);
+    values = follow_traces(traces, jumps, at, pulse);
+  }
+  return py::make_tuple(to_array(std::move(values.levels)), to_array(std::move(values.integrals)));
+}
+
 }  // namespace
 
 void bind_shocks(py::module_& module) {
@@ -41,6 +74,18 @@ void bind_shocks(py::module_& module) {
       .def(py::init(&make_term), "hops"_a, "fading"_a, "power_law"_a = py::none(),
            "entry_decays"_a = py::none());
   module.def("hawkes_process", hawkes_process, "banks"_a, "baseline"_a, "terms"_a);
+  module.def("contagion_process", contagion_process, "baselines"_a, "initial_intensities"_a,
+             "decay"_a, "external_rate"_a, "external_jump"_a, "self_jump"_a);
+  module.def("follow_traces", follow, "traces"_a, "jumps"_a, "times"_a);
+  py::class_<EventJob, Job>(module, "EventJob")
+      .def(
+          py::init([](std::shared_ptr<ShockProcess> process, double horizon, std::size_t max_events,
+                      std::uint64_t seed, double expected_events, bool keeps_jumps) {
+            return std::make_unique<EventJob>(
+                std::move(process),
+                EventSettings{{horizon, max_events}, seed, expected_events, keeps_jumps});
+          }),
+          "process"_a, "horizon"_a, "max_events"_a, "seed"_a, "expected_events"_a, "keeps_jumps"_a);
   py::class_<MarkedShocks>(module, "MarkedShocks")
       .def(py::init<>())
       .def(py::init([](std::shared_ptr<ShockProcess> process, const Array<double>& sizes,

@@ -6,8 +6,6 @@
 #include <thread>
 #include <utility>
 
-#include "runtime/errors.hpp"
-
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -58,15 +56,15 @@ class RangeRun {
  private:
   void simulate_batches(Pulse& pulse) {
     Tally tally;
+    tally.record_limit = options_.record_bytes;
     std::unique_ptr<Worker> worker;
     for (std::uint64_t first = 0; (first = next_.fetch_add(batch_)) < last_;) {
       if (!worker) worker = job_.worker(tally, pulse);
       const std::size_t bytes_before = tally.record_bytes;
       worker->simulate(first, std::min(first + batch_, last_));
       const std::size_t added = tally.record_bytes - bytes_before;
-      if (added > 0 && record_bytes_.fetch_add(added) + added > options_.record_bytes) {
-        throw LimitError("the paths being kept have filled max_memory; keep fewer or raise it");
-      }
+      // What the other threads have kept counts too.
+      if (added > 0) tally.require_room(record_bytes_.fetch_add(added) - bytes_before);
       pulse.spend(256);
     }
     const std::scoped_lock lock(mutex_);

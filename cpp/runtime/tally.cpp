@@ -3,6 +3,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "runtime/errors.hpp"
+
 namespace hawkesfield {
 namespace {
 
@@ -22,6 +24,12 @@ std::int64_t* Tally::count_array(const std::string& name, std::size_t size) {
 
 SumArray Tally::sum_array(const std::string& name, std::size_t size) {
   return SumArray(sums.try_emplace(name, size * sum_limbs).first->second.data());
+}
+
+void Tally::require_room(std::size_t bytes) const {
+  if (record_bytes + bytes > record_limit) {
+    throw LimitError("the paths being kept have filled max_memory; keep fewer or raise it");
+  }
 }
 
 void Tally::record(const std::string& name, std::uint64_t path, Column values) {

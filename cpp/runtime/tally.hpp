@@ -31,11 +31,14 @@ struct Tally {
   Integers sums;
   Records records;
   std::size_t record_bytes = 0;
+  std::size_t record_limit = SIZE_MAX;
 
   // These two make the array on first use. It stays where it is for as long as the tally lives.
   std::int64_t* count_array(const std::string& name, std::size_t size);
   SumArray sum_array(const std::string& name, std::size_t size);
 
+  // Throws LimitError if the records would pass their limit with this many more bytes.
+  void require_room(std::size_t bytes) const;
   void record(const std::string& name, std::uint64_t path, Column values);
   void merge(Tally&& other);
   // A record's pieces joined in the order of their paths. They are used up.

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "random/stream.hpp"
@@ -10,10 +11,25 @@
 
 namespace hawkesfield {
 
+// Jumps in the intensities of banks.
+struct JumpList {
+  std::vector<double> times;
+  std::vector<std::int32_t> banks;
+  std::vector<double> sizes;
+
+  void add(double time, std::int32_t bank, double size) {
+    times.push_back(time);
+    banks.push_back(bank);
+    sizes.push_back(size);
+  }
+};
+
 // Events in the order of time. Samplers append, so one list can hold several paths.
 struct EventList {
   std::vector<double> times;
   std::vector<std::int32_t> banks;
+  // If present, a process whose jumps are random notes them here, in any order.
+  std::optional<JumpList> jumps;
 
   [[nodiscard]] std::size_t size() const { return times.size(); }
   void add(double time, std::int32_t bank) {

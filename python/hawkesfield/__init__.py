@@ -16,6 +16,8 @@ from .reserves.system import BankSystem
 from .runs.settings import BuildInfo, build_info
 from .runs.simulate import simulate
 from .shocks.baseline import Piecewise
+from .shocks.contagion import DynamicContagion
+from .shocks.events import Events, simulate_events
 from .shocks.fading import ExponentialSum, PowerLaw
 from .shocks.hawkes import Hawkes
 from .shocks.mean_field import MeanFieldHawkes, Poisson
@@ -54,8 +56,10 @@ else:
 __all__ = [
     "BankSystem",
     "BuildInfo",
+    "DynamicContagion",
     "Empirical",
     "Estimate",
+    "Events",
     "ExponentialSum",
     "Hawkes",
     "HawkesfieldWarning",
@@ -76,4 +80,5 @@ __all__ = [
     "mean_field_limit",
     "plot",
     "simulate",
+    "simulate_events",
 ]

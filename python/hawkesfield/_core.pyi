@@ -67,6 +67,30 @@ class Term:
 def hawkes_process(
     banks: int, baseline: Sequence[tuple[float, _Floats]], terms: Sequence[Term]
 ) -> ShockProcess: ...
+def contagion_process(
+    baselines: _Floats,
+    initial_intensities: _Floats,
+    decay: float,
+    external_rate: float,
+    external_jump: Distribution,
+    self_jump: Distribution,
+) -> ShockProcess: ...
+def follow_traces(
+    traces: tuple[ArrayLike, ArrayLike, ArrayLike, ArrayLike],
+    jumps: tuple[ArrayLike, ArrayLike, ArrayLike],
+    times: _Floats,
+) -> tuple[_Floats, _Floats]: ...
+
+class EventJob(Job):
+    def __init__(
+        self,
+        process: ShockProcess,
+        horizon: float,
+        max_events: int,
+        seed: int,
+        expected_events: float,
+        keeps_jumps: bool,
+    ) -> None: ...
 
 class MarkedShocks:
     @overload

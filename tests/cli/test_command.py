@@ -104,3 +104,12 @@ def test_bad_input_exits_with_2_and_a_message(command, arguments, message):
 def test_it_runs_as_a_module():
     code = "import runpy, sys; sys.argv[1:] = ['--version']; runpy.run_module('hawkesfield')"
     assert run_python(code).stdout.startswith(f"hawkesfield {hf.__version__}, stream version")
+
+
+def test_a_scenario_of_shocks_alone_writes_its_events(command, tmp_path):
+    code, out, _ = command("run", "dynamic-contagion", "--paths", 20, "--out", tmp_path, "--json")
+    events = hf.load(tmp_path / "result.npz")
+    assert code == 0
+    assert json.loads(out)["events"]["value"] == events.counts.mean()
+    assert len((tmp_path / "events.csv").read_text().splitlines()) == 1 + events.counts.sum()
+    assert (tmp_path / "events.png").exists()

@@ -3,7 +3,10 @@
 
 #include "check.hpp"
 #include "runtime/errors.hpp"
+#include "shocks/contagion.hpp"
+#include "shocks/event_job.hpp"
 #include "shocks/hawkes.hpp"
+#include "shocks/traces.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -43,6 +46,29 @@ TEST(a_baseline_acts_only_in_its_period_and_on_its_banks) {
   CHECK(events.size() > 400 && events.times.front() > 1 && events.times.back() < 2);
   CHECK(std::count(events.banks.begin(), events.banks.end(), 1) ==
         static_cast<long>(events.size()));
+}
+
+TEST(dynamic_contagion_notes_a_jump_for_each_event_and_arrival) {
+  const Distribution exponential(Family::exponential, {}, 0, 0.5);
+  const auto process = std::make_shared<ContagionProcess>(
+      ContagionParameters{{1, 0, 2}, {0, 0, 5}, 2, 1, exponential, exponential});
+  Tally tally = run_range(EventJob(process, {{10}, 1, 50, true}), 0, 500, {2, SIZE_MAX, {}});
+  const auto events = std::get<std::vector<std::int32_t>>(tally.take_record("event_counts"));
+  const auto jumps = std::get<std::vector<std::int32_t>>(tally.take_record("jump_counts"));
+  double arrivals = 0;
+  for (std::size_t path = 0; path < 500; ++path) {
+    CHECK((jumps[path] - events[path]) % 3 == 0);
+    arrivals += (jumps[path] - events[path]) / 3.0;
+  }
+  CHECK(std::abs(arrivals - 5000) < 4 * std::sqrt(5000));
+}
+
+TEST(a_trace_is_continuous_from_the_left) {
+  Pulse pulse;
+  const TraceValues values =
+      follow_traces({{0, 1}, {3}, {2}, {0}, 1}, {{1}, {0}, {1}}, {1, 2}, pulse);
+  CHECK(values.levels[0] == 0 && std::abs(values.levels[1] - 3 * std::exp(-2)) < 1e-15);
+  CHECK(std::abs(values.integrals[1] - 1.5 * (1 - std::exp(-2))) < 1e-15);
 }
 
 TEST(an_explosion_stops_at_the_event_limit) {

@@ -146,10 +146,30 @@ def test_a_bad_table_names_its_row_and_column(load, old, new, message):
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_bundled_scenarios_run(name):
-    assert 0 < hf.load_scenario(name).run(paths=200).systemic_risk.value < 1
+    headline = hf.load_scenario(name).run(paths=200).summary().iloc[0]
+    assert 0 < headline.stderr < headline.value / 5
 
 
 def test_real_banks_are_read_as_they_are(data):
     path = data / "eba_2016_banks.csv"
     system = hf.load_scenario("balance-sheets", {"banks": str(path)}).model
     assert system.equity == pytest.approx(pd.read_csv(path).equity.to_numpy())
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["name,asset,amount\nSociété,x,1\nNA,x,2\nNA,y,3\n", "bank,x,y\nSociété,1,0\nNA,2,3\n"],
+)
+def test_a_holdings_file_is_matched_by_name(load, write, table):
+    write("study/holdings.csv", table)
+    scenario = SCENARIO.replace("mean-field-hawkes", "hawkes-from-holdings").replace(
+        "excitation = 1.0", 'holdings = "holdings.csv"\nbranching_ratio = 0.8'
+    )
+    expected = hf.Hawkes.from_holdings([[2, 3], [1, 0]], 0.5, 1.2, 0.8).excitation.toarray()
+    assert load(scenario=scenario).model.shocks.excitation.toarray() == pytest.approx(expected)
+
+
+def test_shocks_alone_give_events():
+    scenario = hf.load_scenario("dynamic-contagion", {"banks": 3, "paths": 5})
+    process = hf.DynamicContagion(0.7, 2, 0.5, stats.expon(scale=0.5), stats.expon(scale=1 / 1.5))
+    assert scenario.run() == hf.simulate_events(process, 20, paths=5, seed=1, banks=3)

@@ -55,3 +55,19 @@ def test_a_plot_says_what_it_needs(ax):
         hf.plot.trajectories(hf.simulate(uneven_system(), paths=2), ax)
     with pytest.raises(hf.InputError, match=r"result of hf\.simulate"):
         hf.plot.mean_reserve(uneven_system(), ax)
+
+
+def test_events_stand_under_their_intensity_and_its_expectation(ax):
+    events = hf.simulate_events(hf.MeanFieldHawkes(1, 1, 2), horizon=5, seed=1, banks=2)
+    hf.plot.events(events, ax)
+    assert line(ax, "event").get_xdata().tolist() == events.times(0).tolist()
+    assert line(ax, "expectation").get_ydata()[[0, -1]] == pytest.approx([2, 4 - 2 * np.exp(-5)])
+    assert (
+        np.count_nonzero(np.diff(line(ax, "this path").get_ydata()) > 0.999) == events.counts.sum()
+    )
+
+
+def test_survival_curves(ax):
+    hf.plot.survival(hf.DynamicContagion(2, 1, 0, 0, 0), ax, horizon=3, default_probability=[0.1])
+    times, survival = line(ax, "10% of events cause default").get_data()
+    assert survival == pytest.approx(np.exp(-0.2 * times))

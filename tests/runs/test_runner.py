@@ -109,7 +109,9 @@ def test_other_python_threads_run_meanwhile():
     "size", ["system, paths=10**9", "system.replace(banks=10**6), steps=10**5"]
 )
 def test_ctrl_c_stops_a_run_of_days(size):
-    code = SYSTEM + f"print(flush=True); hf.simulate({size})"
+    # A shell's background jobs inherit an ignored SIGINT.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    code += SYSTEM + f"print(flush=True); hf.simulate({size})"
     command = [sys.executable, "-c", code]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         try:

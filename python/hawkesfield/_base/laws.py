@@ -11,7 +11,7 @@ from . import checks
 from .checks import Floats
 from .errors import InputError
 from .model import Model, is_frozen_distribution, is_instance
-from .tabulation import Cells, tabulate
+from .tabulation import Atoms, Cells, gauss_points, tabulate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -143,6 +143,10 @@ class Law:
         if isinstance(self.given, Empirical | Tabulated):
             return self.given._cells()
         return tabulate(self.given, self.name)
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        return gauss_points(self.cells)
 
     @cached_property
     def engine(self) -> _core.Distribution:

@@ -23,6 +23,18 @@ class Cells(NamedTuple):
     weights: Floats
 
 
+class Atoms(NamedTuple):
+    values: Floats
+    weights: Floats
+
+
+def gauss_points(cells: Cells) -> Atoms:
+    """Two in each cell, for taking expectations."""
+    offsets = 0.5 + np.array([[-1.0], [1.0]]) / np.sqrt(12)
+    values, which = np.unique((cells.lefts + offsets * cells.widths).ravel(), return_inverse=True)
+    return Atoms(values, np.bincount(which, np.tile(cells.weights, 2)) / (2 * cells.weights.sum()))
+
+
 def tabulate(distribution: Any, name: str) -> Cells:
     with np.errstate(all="ignore"):
         if is_instance(distribution.dist, "scipy.stats", "rv_discrete"):

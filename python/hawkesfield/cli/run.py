@@ -8,7 +8,9 @@ from .. import _core
 from .._base.errors import warn
 from ..io.files import replacing, require_writable_folder
 from ..io.scenario import load_scenario
-from .study import SystemStudy
+from ..shocks.process import ShockProcess
+from .event_study import EventStudy
+from .system_study import SystemStudy
 
 SUMMARY_FORMAT_VERSION = 1
 
@@ -21,7 +23,7 @@ def run_scenario(
         require_writable_folder(out)
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
-    study = SystemStudy(scenario, out)
+    study = (EventStudy if isinstance(scenario.model, ShockProcess) else SystemStudy)(scenario, out)
     summary = {
         "format": "hawkesfield-summary",
         "format_version": SUMMARY_FORMAT_VERSION,

@@ -10,6 +10,7 @@ from .._base.errors import InputError, suggestion
 from .._base.laws import Empirical
 from ..reserves.system import BankSystem
 from ..shocks.baseline import Piecewise
+from ..shocks.contagion import DynamicContagion
 from ..shocks.fading import ExponentialSum, PowerLaw
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes, Poisson
@@ -18,13 +19,15 @@ from . import schema
 from .bank_table import BankTable
 from .codec import scipy_distribution
 from .files import checked_path
-from .matrix_table import read_matrix
+from .matrix_table import read_holdings, read_matrix
 from .tables import Table
 
 _PROCESSES: dict[str, Callable[..., ShockProcess]] = {
     "poisson": Poisson,
     "mean-field-hawkes": MeanFieldHawkes,
     "hawkes": Hawkes,
+    "hawkes-from-holdings": Hawkes.from_holdings,
+    "dynamic-contagion": DynamicContagion,
 }
 
 
@@ -64,6 +67,15 @@ class Builder:
         given[rate] = self._baseline(given.get(rate), f"shocks.{rate}")
         if isinstance(given.get("decay"), dict):
             given["decay"] = _shape(given["decay"], "shocks.decay", ExponentialSum, PowerLaw)
+        for key in {"external_jump", "self_jump"} & given.keys():
+            given[key] = self._random(given[key], f"shocks.{key}")
+        if "banks" in given:
+            banks = checked_banks(given["banks"])
+        elif isinstance(banks, tuple) and isinstance(given.get("holdings"), str):
+            # So that lists and columns, which go by position, line up with files, which go by name.
+            given["banks"] = banks
+        if isinstance(given.get("holdings"), str):
+            given["holdings"] = read_holdings(self._path(given["holdings"], "shocks.holdings"))
         for key in ("excitation", "decay"):
             if isinstance(given.get(key), str):
                 path = self._path(given[key], f"shocks.{key}")

@@ -1,4 +1,4 @@
-"""A bank-by-bank matrix from a file: a square table, or a list of links."""
+"""Matrices from files: bank by bank, and bank by asset."""
 
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.banks import Banks, count_of, order_for
 from .._base.errors import InputError, suggestion
+from .bank_table import NAME_COLUMNS
 from .tables import Table
 
 
@@ -23,6 +24,22 @@ def read_matrix(path: Path, name: str, banks: Banks | None) -> tuple[Any, Banks]
         return matrix, names
     order = order_for(banks, names, str(path))
     return matrix[order][:, order], banks
+
+
+def read_holdings(path: Path) -> Any:
+    """A DataFrame in long form, or else with a row for each bank and a column for each asset."""
+    import pandas as pd
+
+    table = Table(path)
+    if table.find("asset", "amount") is None:
+        amounts = [table.numbers(column, checks.AMOUNT) for column in range(1, len(table.headers))]
+        return pd.DataFrame(dict(enumerate(amounts)), index=table.names(0))
+    columns = {
+        "name": table.text(table.require(*NAME_COLUMNS)),
+        "asset": table.text(table.require("asset")),
+        "amount": table.numbers(table.require("amount"), checks.AMOUNT),
+    }
+    return pd.DataFrame(columns)
 
 
 def _from_links(table: Table, name: str, banks: Banks | None) -> tuple[Any, Banks]:

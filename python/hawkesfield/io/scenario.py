@@ -9,6 +9,8 @@ from typing import Any
 from .._base import checks
 from .._base.errors import InputError, suggestion
 from ..runs.simulate import simulate
+from ..shocks.events import simulate_events
+from ..shocks.process import ShockProcess
 from . import schema
 from .building import Builder
 from .files import PathLike, checked_path, read_text
@@ -19,14 +21,20 @@ BUNDLED_FOLDER = Path(__file__).parent.parent / "scenarios"
 
 @dataclass(frozen=True)
 class Scenario:
-    """A validated model, and in `settings` the keywords of `simulate` from the [run] section."""
+    """A validated model, and in `settings` the keywords from the [run] section.
+
+    Without a [system] section the model is a shock process, and a run gives its events.
+    """
 
     model: Any
     settings: Mapping[str, Any]
 
     def run(self, **changes: Any) -> Any:
         """Simulate it. Keywords take the place of the file's settings."""
-        return simulate(self.model, **{**self.settings, **changes})
+        settings = {**self.settings, **changes}
+        if isinstance(self.model, ShockProcess):
+            return simulate_events(self.model, **settings)
+        return simulate(self.model, **settings)
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -58,10 +66,15 @@ def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) 
     try:
         sections = _sections_in(text)
         overridden = {_override(sections, key, value) for key, value in (overrides or {}).items()}
-        if "system" not in sections:
+        if not {"system", "shocks"} & sections.keys():
             raise InputError("there is no [system] section; `hawkesfield examples` shows some")
         settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
-        return Scenario(Builder(sections, path.parent, overridden).system(), settings)
+        builder = Builder(sections, path.parent, overridden)
+        if "system" in sections:
+            return Scenario(builder.system(), settings)
+        for key in {"steps", "monitoring", "keep_paths"} & settings.keys():
+            raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
+        return Scenario(builder.shocks(None), settings)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
 

@@ -58,29 +58,55 @@ class System(Section):
     minimum_leverage: ByBank = None
 
 
-class Poisson(Section):
+class Shocks(Section):
+    banks: int | list[str] | None = Field(None, description="a count or a list of names")
+
+
+class Poisson(Shocks):
     rate: Baseline = None
 
 
-class MeanFieldHawkes(Section):
+class MeanFieldHawkes(Shocks):
     baseline: Baseline = None
     excitation: Required
     decay: Decay
     self_excitation: Number = None
 
 
-class Hawkes(Section):
+class Hawkes(Shocks):
     baseline: Baseline = None
-    excitation: float | str | list[list[float]] = Field(description="a list of rows, or a file")
+    excitation: float | str | list[list[float]] | list[list[list[float]]] = Field(
+        description="a list of rows, or a file"
+    )
     decay: float | str | list[float] | list[list[float]] | dict[str, Any] = Field(
         description="a number, a list by row, a list of rows, a file, or a table for a shape"
     )
+
+
+class Holdings(Shocks):
+    holdings: str | list[list[float]] = Field(description="a file, or a row for each bank")
+    baseline: Baseline = None
+    decay: Decay
+    branching_ratio: Required
+    self_share: Number = None
+    overlap: Text = None
+
+
+class DynamicContagion(Shocks):
+    baseline: ByBank = None
+    decay: Required
+    external_rate: Required
+    external_jump: Random
+    self_jump: Random
+    initial_intensity: ByBank = None
 
 
 SHOCK_KINDS: dict[str, type[Section]] = {
     "poisson": Poisson,
     "mean-field-hawkes": MeanFieldHawkes,
     "hawkes": Hawkes,
+    "hawkes-from-holdings": Holdings,
+    "dynamic-contagion": DynamicContagion,
 }
 
 

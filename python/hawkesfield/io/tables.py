@@ -130,6 +130,6 @@ def write_csv(table: "pd.DataFrame", path: Path) -> None:
 
     flat = table.reset_index().rename(columns=as_text)
     for name in flat.select_dtypes(exclude="number"):
-        flat[name] = flat[name].map(as_text)
+        flat[name] = flat[name].astype(object).map(as_text)
     with replacing(path) as file:
         file.write(flat.to_csv(index=False, lineterminator="\r\n").encode())

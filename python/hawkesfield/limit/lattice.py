@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from .._base.checks import Floats, Integers
-from .one_bank import Atoms
+from .._base.tabulation import Atoms
 
 
 def cubic_stencil(positions: Floats, first: Floats) -> tuple[Integers, Floats]:

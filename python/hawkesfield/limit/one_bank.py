@@ -11,26 +11,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .._base.checks import Floats
-from .._base.laws import Law
+from .._base.tabulation import Atoms
 from .field import MeanField
 
 Jumps: TypeAlias = Literal["exact", "drift"]
 
 # Beyond this many standard deviations lies a probability of 1e-10.
 DEVIATIONS = 6.4
-
-
-class Atoms(NamedTuple):
-    values: Floats
-    weights: Floats
-
-
-def atoms_of(law: Law) -> Atoms:
-    """Two Gauss points in each cell of the law's table."""
-    lefts, widths, weights = law.cells
-    offsets = 0.5 + np.array([[-1.0], [1.0]]) / math.sqrt(12)
-    values, which = np.unique((lefts + offsets * widths).ravel(), return_inverse=True)
-    return Atoms(values, np.bincount(which, np.tile(weights, 2)) / (2 * weights.sum()))
 
 
 class Stretch(NamedTuple):
@@ -88,7 +75,7 @@ class OneBank:
         size = self.field.types.shock_size[self.kind]
         if self.version == "drift" or not size:
             return None
-        marks = atoms_of(self.field.system._marks)
+        marks = self.field.system._marks.atoms
         return Atoms(size * marks.values, marks.weights)
 
     def coefficients(self, period: int, times: Floats) -> Stretch:

@@ -4,5 +4,13 @@ Calling one again on the same Axes, with a `label`, lays a second result over th
 """
 
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
+from .shocks import events, survival
 
-__all__ = ["default_counts", "default_probability", "mean_reserve", "trajectories"]
+__all__ = [
+    "default_counts",
+    "default_probability",
+    "events",
+    "mean_reserve",
+    "survival",
+    "trajectories",
+]

@@ -82,7 +82,7 @@ def checked_resources(
     return Resources(
         threads,
         progress,
-        checks.whole(max_events, "max_events", 1, 2**31 - 1),
+        checks.whole(max_events, "max_events", 1, 10**9),
         checks.whole(max_memory, "max_memory", 1, 2**62),
     )
 

@@ -25,9 +25,12 @@ class Branching:
         return self.apply(np.eye(self._count))
 
     def spectral_radius(self) -> float:
-        """A kernel has at most one matrix. Its other parts reach all banks alike, and just add."""
+        """Parts that reach all banks alike, or each bank itself, just add to a matrix's radius."""
+        parts = self._parts
+        if sum(bool(part.factors) for part in parts) > 1:
+            parts = [Reach(1.0, (self.dense(),))]
         radius = 0.0
-        for scale, factors in self._parts:
+        for scale, factors in parts:
             own = _radius_of_product(factors) if factors else 1.0
             radius += scale * own if own else 0.0
         return radius
@@ -71,8 +74,11 @@ class Branching:
 
 
 def _radius_of_product(factors: tuple[Any, ...]) -> float:
-    # The product in reverse order is small, and has the same eigenvalues apart from zeros.
-    matrix = factors[0] if len(factors) == 1 else factors[1] @ factors[0]
+    matrix = factors[0]
+    if len(factors) > 1:
+        # Both orders of a product have the same eigenvalues, apart from zeros.
+        tall, wide = sorted(factors, key=lambda factor: factor.shape[1])
+        matrix = wide @ tall
     if matrix.shape[0] <= DENSE_BANKS:
         return _dense_radius(matrix)
     from scipy.sparse import csgraph, csr_array

@@ -1,7 +1,7 @@
 """Hawkes processes with an excitation matrix."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from .._base.errors import InputError, LimitError
 from .._base.model import is_sparse
 from . import moments
 from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
-from .fading import Fading, checked_decay, fading_of
+from .branching import Branching
+from .fading import ExponentialSum, Fading, checked_decay, fading_of
+from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors
 from .linear import LinearProcess
 from .matrices import checked_matrix
 from .mean_field import Poisson
@@ -30,7 +32,8 @@ class Hawkes(LinearProcess):
         baseline: mu, each bank's rate without excitation: a number, one by bank, or a `Piecewise`.
         excitation: alpha. Entry [i, j] is the jump in i's intensity when j has an event. It is not
             divided by the decay. An array, a `scipy.sparse` matrix, or a DataFrame labelled by
-            bank. A number will do for a single bank.
+            bank. A number will do for a single bank. With an `ExponentialSum`, a list of dense
+            matrices gives each exponential its own.
         decay: beta, the rate at which a jump fades: a number, one for each row, a matrix by pair,
             or an `ExponentialSum` or `PowerLaw`.
         banks: Names for the rows and columns.
@@ -46,19 +49,14 @@ class Hawkes(LinearProcess):
     def __init__(
         self, baseline: BaselineLike, excitation: Any, decay: Any, *, banks: BanksLike | None = None
     ) -> None:
-        is_single = checks.is_number(excitation)
-        known = inferred_banks(banks, excitation=excitation, baseline=banks_witness(baseline)) or 1
-        if is_single and count_of(known) > 1:
-            raise InputError(
-                f"excitation is one number, but there are {count_of(known):,} banks; give a "
-                "matrix, or use hf.MeanFieldHawkes"
-            )
-        if is_single:
-            excitation = [[checks.number(excitation, "excitation", checks.NON_NEGATIVE)]]
+        witness = excitation.left if isinstance(excitation, LowRank) else excitation
+        witness = excitation[0] if _is_stack(excitation) else witness
+        known = inferred_banks(banks, excitation=witness, baseline=banks_witness(baseline)) or 1
+        decay = _checked_decay(decay, known)
         self._keep(
-            excitation=checked_matrix(excitation, "excitation", known),
             baseline=checked_baseline(baseline, "baseline", known),
-            decay=_checked_decay(decay, known),
+            excitation=_checked_excitation(excitation, decay, known),
+            decay=decay,
             banks=known,
         )
         for term in self._terms:
@@ -69,14 +67,62 @@ class Hawkes(LinearProcess):
                     f"decay[{', '.join(pair)}] must be above zero, as its excitation is"
                 )
 
+    @classmethod
+    @checks.checked_keywords
+    def from_holdings(
+        cls,
+        holdings: Any,
+        baseline: BaselineLike,
+        decay: float | Fading,
+        branching_ratio: float,
+        *,
+        self_share: float = 0.0,
+        overlap: Overlap = "price-impact",
+        banks: BanksLike | None = None,
+    ) -> Self:
+        """Excitation from common assets (fire sales) and from oneself (financial acceleration).
+
+        The matrix stays a product of two thin ones, so its size is that of the holdings.
+
+        Args:
+            holdings: Amounts by bank and asset: an array, a sparse matrix, a DataFrame with banks
+                as its index, or a long DataFrame with the columns name, asset and amount.
+            branching_ratio: The spectral radius to scale to.
+            self_share: The part of it that comes from each bank exciting only itself.
+            overlap: "price-impact" sums over assets i's portfolio weight times j's share of all
+                holdings, so large holders excite more. "cosine" is symmetric and ignores size.
+        """
+        amounts, known = holdings_matrix(holdings, banks, banks_witness(baseline))
+        area = fading_of(checked_decay(decay))._area()
+        if not 0 < area < np.inf:
+            raise InputError("a branching ratio needs a decay with a finite, positive integral")
+        strength = checks.number(branching_ratio, "branching_ratio", checks.NON_NEGATIVE) / area
+        self_share = checks.number(self_share, "self_share", checks.FRACTION)
+        left, right = overlap_factors(amounts, overlap)
+        radius = Branching([Reach(1.0, (left, right))], count_of(known)).spectral_radius()
+        excitation = LowRank(
+            left * (strength * (1 - self_share) / radius), right, strength * self_share
+        )
+        return cls(baseline, excitation, decay, banks=known)
+
     @cached_property
     def _periods(self) -> Periods:
         return Periods.of(self.baseline)
 
     @cached_property
     def _terms(self) -> list[Term]:
-        if not self.excitation.max():
+        excitation = self.excitation
+        if isinstance(excitation, LowRank):
+            reaches = Reach(1.0, (excitation.left, excitation.right)), Reach(excitation.own, ())
+            return [SharedTerm(reach, fading_of(self.decay)) for reach in reaches if reach.scale]
+        if not excitation.max():
             return []
+        if excitation.ndim == 3:
+            parts = zip(excitation, self.decay.weights, self.decay.decays, strict=True)
+            return [
+                SharedTerm(Reach(weight, (matrix,)), fading_of(decay))
+                for matrix, weight, decay in parts
+            ]
         if not isinstance(self.decay, float | Fading):
             return [PairTerm(self.excitation, self.decay)]
         if count_of(self.banks) == 1:
@@ -110,3 +156,39 @@ def _checked_decay(decay: Any, banks: Banks) -> Any:
     if is_sparse(decay) or getattr(decay, "ndim", 1) > 1 or np.ndim(first) > 0:
         return checked_matrix(decay, "decay", banks)
     return per_bank(decay, "decay", banks, checks.POSITIVE)
+
+
+def _is_stack(value: Any) -> bool:
+    depth = 0
+    while isinstance(value, list | tuple) and value:
+        value, depth = value[0], depth + 1
+    return bool(depth + getattr(value, "ndim", 0) == 3)
+
+
+def _checked_excitation(excitation: Any, decay: Any, banks: Banks) -> Any:
+    count = count_of(banks)
+    if isinstance(excitation, LowRank):
+        if excitation.shape[0] != count or not isinstance(decay, float | Fading):
+            raise InputError(
+                f"excitation from holdings is for {excitation.shape[0]:,} banks and one decay for "
+                "all; use its .toarray() for anything else"
+            )
+        return excitation
+    if checks.is_number(excitation):
+        if count > 1:
+            raise InputError(
+                f"excitation is one number, but there are {count:,} banks; give a matrix, or use "
+                "hf.MeanFieldHawkes"
+            )
+        excitation = [[checks.number(excitation, "excitation", checks.NON_NEGATIVE)]]
+    if not _is_stack(excitation):
+        return checked_matrix(excitation, "excitation", banks)
+    if not isinstance(decay, ExponentialSum) or decay.decays.size != len(excitation):
+        raise InputError(
+            f"excitation has {len(excitation)} matrices, so decay must be an hf.ExponentialSum of "
+            "as many terms"
+        )
+    matrices = [
+        checked_matrix(each, f"excitation[{k}]", banks) for k, each in enumerate(excitation)
+    ]
+    return checks.floats(matrices, "a list of excitation matrices")

@@ -13,7 +13,7 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from . import branching, moments
 from .baseline import Periods
-from .process import ShockProcess, with_bank_axis
+from .process import Jumps, ShockProcess, with_bank_axis
 from .terms import Term
 
 
@@ -29,6 +29,11 @@ class LinearProcess(ShockProcess):
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
         terms = [piece for term in self._terms for piece in term.engine(horizon)]
         return _core.hawkes_process(count, self._periods.for_engine(), terms)
+
+    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        values = np.zeros((2, times.size, count))
+        values += [self._periods.at(times), self._periods.integral(times)]
+        return sum((term.along(jumps, times, count, horizon) for term in self._terms), values)
 
     def _bytes_per_event(self, horizon: float) -> int:
         return 16 * sum(term.engine_channels(horizon) for term in self._terms)
@@ -46,7 +51,7 @@ class LinearProcess(ShockProcess):
 
     @cached_property
     def _spectral_radius(self) -> float:
-        return self._branching(1).spectral_radius()
+        return self._branching(count_of(self.banks or 1)).spectral_radius()
 
     def _stationary(self, count: int) -> tuple[branching.Branching, Floats]:
         if not self.spectral_radius < 1 - 1e-12:

@@ -1,5 +1,6 @@
 """Checks for bank-by-bank matrices: dense, sparse or labelled."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,32 @@ from .._base.errors import InputError
 from .._base.model import is_instance, is_sparse
 
 
+def checked_entries(
+    value: Any, name: str, allowed: checks.Range, place: Callable[..., str] | None = None
+) -> Any:
+    """A read-only array, or a CSR array without stored zeros."""
+    if not is_sparse(value):
+        return checks.floats(value, name, allowed, place)
+    from scipy.sparse import csr_array
+
+    matrix: Any = csr_array(value, copy=True)
+    matrix.sum_duplicates()
+
+    def entry_place(entry: int) -> str:
+        index = [
+            int(np.searchsorted(matrix.indptr, entry, "right")) - 1,
+            int(matrix.indices[entry]),
+        ]
+        return place(*index) if place else str(index)
+
+    matrix.data = checks.floats(matrix.data, name, allowed, entry_place).copy()
+    matrix.eliminate_zeros()
+    for part in (matrix.data, matrix.indices, matrix.indptr):
+        checks.frozen(part)
+    return matrix
+
+
 def checked_matrix(value: Any, name: str, banks: Banks) -> Any:
-    """A read-only array, or a CSR array without stored zeros. No entry is negative."""
     count = count_of(banks)
     if is_instance(value, "pandas", "DataFrame"):
         value = _in_order(value, name, banks)
@@ -20,22 +45,7 @@ def checked_matrix(value: Any, name: str, banks: Banks) -> Any:
         known = banks if max(index) < count else None
         return f"[{', '.join(bank_label(known, bank) for bank in index)}]"
 
-    if is_sparse(value):
-        from scipy.sparse import csr_array
-
-        matrix: Any = csr_array(value, copy=True)
-        matrix.sum_duplicates()
-
-        def entry_place(entry: int) -> str:
-            row = int(np.searchsorted(matrix.indptr, entry, side="right")) - 1
-            return place(row, int(matrix.indices[entry]))
-
-        matrix.data = checks.floats(matrix.data, name, checks.NON_NEGATIVE, entry_place).copy()
-        matrix.eliminate_zeros()
-        for part in (matrix.data, matrix.indices, matrix.indptr):
-            checks.frozen(part)
-    else:
-        matrix = checks.floats(value, name, checks.NON_NEGATIVE, place)
+    matrix = checked_entries(value, name, checks.NON_NEGATIVE, place)
     if matrix.shape != (count, count):
         raise InputError(
             f"{name} has shape {matrix.shape}, but {count:,} banks need a {count} x {count} matrix"

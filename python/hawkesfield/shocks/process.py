@@ -11,6 +11,7 @@ from .._base.checks import Floats, Integers
 from .._base.errors import InputError, LimitError
 from .._base.model import Model
 from .baseline import Piecewise
+from .holdings import LowRank
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,6 +24,21 @@ class Means(NamedTuple):
     events: Floats
 
 
+class Jumps(NamedTuple):
+    """What raised intensities along one path, in the order of time."""
+
+    times: Floats
+    banks: Any
+    sizes: Floats
+
+
+def followed(traces: tuple[Any, Floats, Floats, Any], jumps: Jumps, times: Floats) -> Floats:
+    """The levels and the integrals of fading jumps, by time and bank (see traces.hpp)."""
+    return np.reshape(
+        _core.follow_traces(traces, jumps, times), (2, times.size, len(traces[0]) - 1)
+    )
+
+
 class ShockProcess(Model):
     """Random times at which banks are hit.
 
@@ -32,6 +48,13 @@ class ShockProcess(Model):
     banks: Banks | None
     # The arguments whose arrays run over banks.
     _by_bank: ClassVar[tuple[str, ...]] = ()
+
+    # Whether events alone leave the intensity open, so that its jumps must be kept as well.
+    _has_random_jumps: ClassVar[bool] = False
+
+    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        """The intensity and the compensator of one path, by sorted time and bank."""
+        raise NotImplementedError
 
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
         raise NotImplementedError
@@ -106,9 +129,8 @@ class ShockProcess(Model):
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
         def pick(value: Any) -> Any:
-            if isinstance(value, Piecewise):
-                return value._select(order, banks)
-            return value._select(order) if hasattr(value, "_select") else selected(value, order)
+            is_whole = isinstance(value, Piecewise | LowRank)
+            return value._select(order, banks) if is_whole else selected(value, order)
 
         return self.replace(
             banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}

@@ -10,6 +10,7 @@ from .. import _core
 from .._base.checks import Floats
 from .._base.model import is_sparse
 from .fading import Fading, PowerLaw
+from .process import Jumps, followed
 
 # A sparse matrix by column: where each column starts, the entries' rows, and their values.
 Columns: TypeAlias = tuple[Any, Any, Floats]
@@ -78,6 +79,9 @@ class Term(Protocol):
 
     def channels(self, count: int, horizon: float) -> list[Channel]: ...
 
+    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        """Its part of one path's intensity and compensator."""
+
     def offspring(self, horizon: float) -> Reach:
         """The expected number of events that one event causes directly within the horizon."""
 
@@ -114,6 +118,13 @@ class SharedTerm:
 
         cost = self.reach.entries() + 4 * count * weights.size
         return [Channel(np.repeat(decays, count), gain, gather, cost)]
+
+    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        weights, decays = self.fading._exponentials(horizon)
+        starts, sources = weights.size * np.arange(count + 1), np.arange(count).repeat(weights.size)
+        traces = starts, np.tile(weights, count), np.tile(decays, count), sources
+        by_source = followed(traces, jumps, times)
+        return self.reach.apply(by_source.reshape(-1, count).T).T.reshape(by_source.shape)
 
     def offspring(self, horizon: float) -> Reach:
         return Reach(self.reach.scale * self.fading._area(horizon), self.reach.factors)
@@ -168,6 +179,10 @@ class PairTerm:
             return np.asarray(self.jumps[:, None] * intensity[self.columns])
 
         return [Channel(self.decays, gain, by_row.dot, 6 * entries)]
+
+    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        traces = _starts(self.columns, count), self.jumps, self.decays, self.rows
+        return followed(traces, jumps, times)
 
     def offspring(self, horizon: float) -> Reach:
         areas = -np.expm1(-self.decays * horizon) / self.decays

@@ -14,6 +14,7 @@ from ..limit.solve import Limit, mean_field_limit
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.simulate import checked_settings, simulate
+from ..shocks.contagion import DynamicContagion
 from ..shocks.mean_field import Poisson
 from .outputs import as_json, columns, picture, plain
 from .terminal import print_table
@@ -21,6 +22,11 @@ from .terminal import print_table
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
 MOST_TYPES = 20
+_HEADINGS = {
+    type(None): "no shocks",
+    Poisson: "Poisson shocks",
+    DynamicContagion: "dynamic contagion",
+}
 
 
 class SystemStudy:
@@ -47,8 +53,7 @@ class SystemStudy:
     def _runs(self) -> dict[str, SystemResult]:
         """By their headings."""
         shocks = self.result.model.shocks
-        kind = "Poisson" if isinstance(shocks, Poisson) else "Hawkes"
-        runs = {f"{kind} shocks" if shocks else "no shocks": self.result}
+        runs = {_HEADINGS.get(type(shocks), "Hawkes shocks"): self.result}
         return runs | ({"Poisson shocks": self.poisson} if self.poisson else {})
 
     def figures(self) -> dict[str, Any]:

@@ -1,0 +1,232 @@
+"""The dynamic contagion process of Dassios and Zhao."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import BanksLike, PerBank, PerBankLike, average, inferred_banks, per_bank, spread
+from .._base.checks import Floats
+from .._base.errors import InputError, LimitError
+from .._base.laws import Law, RandomQuantity
+from . import contagion_transforms as transforms
+from .mean_field import Poisson
+from .process import Jumps, Means, ShockProcess, followed, with_bank_axis
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class DynamicContagion(ShockProcess):
+    """Shocks whose intensity jumps both at its own events and at external ones.
+
+    Each bank has its own intensity and draws its own jumps. The external times are common to all.
+    The methods describe one bank, and gain a last axis for banks if the process names its banks.
+
+    Args:
+        baseline: a, the level to which the intensity reverts. It may differ by bank.
+        decay: delta, the rate at which it reverts.
+        external_rate: rho, the rate of the external jumps.
+        external_jump: H, their size: a number, a frozen `scipy.stats` distribution or an
+            `Empirical`. The paper's Exp(alpha) is `scipy.stats.expon(scale=1 / alpha)`.
+        self_jump: G, the size of the jump at each of the bank's own events.
+        initial_intensity: lambda_0, by default the baseline. It may be lower, and differ by bank.
+        banks: Names for values by bank.
+    """
+
+    baseline: PerBank
+    decay: float
+    external_rate: float
+    external_jump: RandomQuantity
+    self_jump: RandomQuantity
+    initial_intensity: PerBank
+    _laws: transforms.Dynamics
+    _by_bank = ("baseline", "initial_intensity")
+    _has_random_jumps = True
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        baseline: PerBankLike,
+        decay: float,
+        external_rate: float,
+        external_jump: RandomQuantity,
+        self_jump: RandomQuantity,
+        initial_intensity: "PerBankLike | None" = None,
+        *,
+        banks: BanksLike | None = None,
+    ) -> None:
+        known = inferred_banks(banks, baseline=baseline, initial_intensity=initial_intensity)
+        external = Law(external_jump, "external_jump", non_negative=True)
+        own = Law(self_jump, "self_jump", non_negative=True)
+        if initial_intensity is not None:
+            initial_intensity = per_bank(
+                initial_intensity, "initial_intensity", known, checks.NON_NEGATIVE
+            )
+        self._keep(
+            baseline=per_bank(baseline, "baseline", known, checks.NON_NEGATIVE),
+            decay=checks.number(decay, "decay", checks.POSITIVE),
+            external_rate=checks.number(external_rate, "external_rate", checks.NON_NEGATIVE),
+            external_jump=external.given,
+            self_jump=own.given,
+            initial_intensity=initial_intensity,
+            banks=known,
+        )
+        if initial_intensity is None:
+            self._derive(initial_intensity=self.baseline)
+        # Either half of the external part switches all of it off.
+        rate = self.external_rate if external.high else 0.0
+        external = external if rate else Law(0.0, "external_jump")
+        self._derive(_laws=transforms.Dynamics(self.decay, rate, external, own))
+
+    def without_contagion(self) -> Poisson:
+        return Poisson(self.baseline, banks=self.banks)
+
+    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        decay, rate, external, own = self._laws
+        levels = spread(self.baseline, count), spread(self.initial_intensity, count)
+        return _core.contagion_process(*levels, decay, rate, external.engine, own.engine)
+
+    def _bytes_per_event(self, horizon: float) -> int:
+        return 48
+
+    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
+        """A bank's external jumps count as events too. Jumps without a mean are left out."""
+        _, rate, external, own = self._laws
+        laws = self._laws._replace(
+            external=external if math.isfinite(external.mean) else Law(0.0, ""),
+            own=own if math.isfinite(own.mean) else Law(0.0, ""),
+        )
+        parts = transforms.moments(laws, np.array([horizon]), 1)[0, 1]
+        events = _combined(parts, average(self.baseline), average(self.initial_intensity))
+        return count * (float(events[0]) + rate * horizon)
+
+    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+        traces = np.arange(count + 1), np.ones(count), np.full(count, self.decay), np.arange(count)
+        excess, at = self.initial_intensity - self.baseline, times[:, None]
+        values = followed(traces, jumps, times)
+        values[0] += self.baseline + excess * np.exp(-self.decay * at)
+        values[1] += self.baseline * at - excess * np.expm1(-self.decay * at) / self.decay
+        return values
+
+    def _by_banks(self, parts: Any) -> Any:
+        return _combined(parts, self.baseline, self.initial_intensity)
+
+    def _means(self, times: Floats) -> Means:
+        return Means(*self._by_banks(transforms.moments(self._laws, times, 1)).swapaxes(0, 1))
+
+    def _variance(self, times: "ArrayLike", which: int) -> Any:
+        at = checks.floats(times, "times", checks.NON_NEGATIVE)
+        values = self._by_banks(transforms.moments(self._laws, at.ravel(), 2)[:, which])
+        if not np.isfinite(values).all():
+            raise LimitError(
+                f"the process explodes before time {at.max():g}; ask for earlier times"
+            )
+        return with_bank_axis(values.reshape(*at.shape, values.shape[-1]), self.banks)
+
+    def intensity_variance(self, times: "ArrayLike") -> Any:
+        """Var(lambda(t))."""
+        return self._variance(times, 2)
+
+    def count_variance(self, times: "ArrayLike") -> Any:
+        """Var(N(t))."""
+        return self._variance(times, 4)
+
+    def _exponent(self, horizon: "ArrayLike", theta: Any, v: Any) -> Any:
+        """-log E[theta^N exp(-v lambda)], broadcast, and with a last axis for banks."""
+        times = checks.floats(horizon, "horizon", checks.NON_NEGATIVE)
+        try:
+            arguments = np.broadcast_arrays(times, theta, v)
+        except ValueError:
+            raise InputError(
+                "horizon and the other argument have shapes that do not broadcast"
+            ) from None
+        return self._by_banks(transforms.exponent_parts(self._laws, *arguments))
+
+    def laplace_transform(self, horizon: "ArrayLike", v: "ArrayLike") -> Any:
+        """E[exp(-v lambda(T))]. The arguments broadcast."""
+        exponent = self._exponent(horizon, 1.0, checks.floats(v, "v", checks.NON_NEGATIVE))
+        return with_bank_axis(np.exp(-exponent), self.banks)
+
+    def generating_function(self, horizon: "ArrayLike", theta: "ArrayLike") -> Any:
+        """E[theta^N(T)]. The arguments broadcast."""
+        theta = checks.floats(theta, "theta", checks.Range(-1, 1, "between -1 and 1"))
+        return with_bank_axis(np.exp(-self._exponent(horizon, theta, 0.0)), self.banks)
+
+    def count_pmf(self, horizon: float, counts: "ArrayLike") -> Any:
+        """P(N(T) = k) for each k in `counts`, to about 1e-9."""
+        horizon = checks.number(horizon, "horizon", checks.NON_NEGATIVE)
+        wanted = checks.floats(counts, "counts", transforms.COUNTS)
+        if (wanted % 1).any():
+            raise InputError(f"counts must be whole numbers, but is {checks.shown(counts)}")
+        masses = transforms.masses(self._laws, horizon, int(wanted.max(initial=0)), self._by_banks)
+        return with_bank_axis(masses[wanted.astype(int)], self.banks)
+
+    def _hazard(self, horizon: "ArrayLike", default_probability: "ArrayLike") -> Any:
+        chance = checks.floats(default_probability, "default_probability", checks.FRACTION)
+        return self._exponent(horizon, 1 - chance, 0.0)
+
+    def survival(self, horizon: "ArrayLike", default_probability: "ArrayLike") -> Any:
+        """E[(1 - d)^N(T)]: no default up to T, if each event causes one with probability d."""
+        return with_bank_axis(np.exp(-self._hazard(horizon, default_probability)), self.banks)
+
+    def credit_spread(
+        self, horizon: "ArrayLike", default_probability: "ArrayLike", recovery: float = 0.0
+    ) -> Any:
+        """The yield over the riskless one of a zero-coupon bond that matures at the horizon.
+
+        It compounds continuously. After a default the bond pays `recovery` at its maturity.
+        """
+        recovery = checks.number(recovery, "recovery", checks.FRACTION)
+        times = checks.floats(horizon, "horizon", checks.POSITIVE)
+        hazard = self._hazard(times, default_probability)
+        if recovery:
+            hazard = -np.log1p((1 - recovery) * np.expm1(-hazard))
+        return with_bank_axis(hazard / times[..., None], self.banks)
+
+    @property
+    def spectral_radius(self) -> float:
+        """The branching ratio, E[G] / delta. A stationary state needs it below 1."""
+        return self._laws.own.mean / self.decay
+
+    def _require_stationary(self) -> None:
+        if not self.spectral_radius < 1:
+            raise InputError(
+                f"there is no stationary state, because the mean self_jump is "
+                f"{self.spectral_radius:.6g} times the decay; lower it, or ask for a finite time"
+            )
+
+    def stationary_intensity(self, banks: BanksLike | None = None) -> Any:
+        """The mean intensity in the long run, by bank as in `mean_intensity`."""
+        self._require_stationary()
+        process, known = self._with_banks(banks)
+        decay, rate, external, own = self._laws
+        inflow = decay * np.atleast_1d(process.baseline) + rate * external.finite_moment(1, "this")
+        return with_bank_axis(inflow / (decay - own.mean), known)
+
+    def stationary_laplace_transform(self, v: "ArrayLike") -> Any:
+        """E[exp(-v lambda)] in the long run, for any laws of the jumps."""
+        self._require_stationary()
+        parts = transforms.stationary_parts(self._laws, checks.floats(v, "v", checks.NON_NEGATIVE))
+        return with_bank_axis(np.exp(-self._by_banks(parts)), self.banks)
+
+    def stationary_distribution(self) -> Any:
+        """The intensity's law in the long run, as a frozen `scipy.stats` distribution.
+
+        It is known when each kind of jump is exponential or absent.
+        """
+        from .contagion_stationary import stationary_law
+
+        self._require_stationary()
+        if not isinstance(self.baseline, float):
+            raise InputError("the baseline differs by bank; use .replace to pick one bank's")
+        return stationary_law(self._laws, self.baseline)
+
+
+def _combined(parts: Any, baseline: PerBank, initial: PerBank) -> Any:
+    """Every moment and exponent is linear in the initial intensity and the baseline."""
+    levels = np.array(np.broadcast_arrays(np.atleast_1d(initial), baseline, 1.0))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(levels > 0, parts[..., None] * levels, 0).sum(axis=-2)

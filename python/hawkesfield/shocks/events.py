@@ -1,0 +1,199 @@
+"""Simulated events of a shock process."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base import checks
+from .._base.banks import Banks, BanksLike, bank_index, count_of, position_of
+from .._base.checks import Floats, Integers
+from .._base.errors import LimitError
+from .._base.estimate import Estimate, from_hits, from_moments, from_variance
+from ..runs import settings as run
+from ..runs.result import Result
+from ..runs.runner import run_paths
+from .process import Jumps, ShockProcess, checked_process
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+# In a table by path or time, and by bank.
+MAX_TABLE_VALUES = 500_000_000
+
+
+class Events(Result[ShockProcess]):
+    """Every event of every path. Banks are given by their positions."""
+
+    @property
+    def _banks(self) -> Banks:
+        return self.model.banks or 1
+
+    @property
+    def bank_count(self) -> int:
+        return count_of(self._banks)
+
+    @property
+    def total_counts(self) -> Integers:
+        """The number of events on each path."""
+        return self._totals["event_counts"].astype(np.int64)
+
+    @cached_property
+    def _counts(self) -> Integers:
+        self._require_table(self.paths, "use total_counts, or times(path) and banks(path)")
+        cells = self._path_of_events() * self.bank_count + self._totals["event_banks"]
+        counts = np.bincount(cells, minlength=self.paths * self.bank_count)
+        return checks.frozen(counts.reshape(self.paths, self.bank_count))
+
+    @property
+    def counts(self) -> Integers:
+        """The number of events, by path and bank."""
+        return self._counts
+
+    @property
+    def mean_count(self) -> Estimate[Floats]:
+        """The expected number of events, by bank."""
+        cells = self._path_of_events() * self.bank_count + self._totals["event_banks"]
+        seen, counts = np.unique(cells, return_counts=True)
+        totals = (
+            np.bincount(seen % self.bank_count, counts**power, self.bank_count) for power in (1, 2)
+        )
+        names = self._banks if isinstance(self._banks, tuple) else None
+        return from_moments(next(totals), next(totals), self.paths, names=names)
+
+    def _path_of_events(self) -> Integers:
+        return np.repeat(np.arange(self.paths), self._totals["event_counts"])
+
+    def _require_table(self, rows: int, remedy: str) -> None:
+        if rows * self.bank_count > MAX_TABLE_VALUES:
+            raise LimitError(
+                f"a table of {rows:,} rows by {self.bank_count:,} banks is above the limit of "
+                f"{MAX_TABLE_VALUES:,} values; {remedy}"
+            )
+
+    @cached_property
+    def _starts(self) -> dict[str, Integers]:
+        return {
+            name.removesuffix("_counts"): np.append(0, np.cumsum(counts, dtype=np.int64))
+            for name, counts in self._totals.items()
+            if name.endswith("_counts")
+        }
+
+    def _column(self, kind: str, name: str, path: int) -> NDArray[Any]:
+        path = checks.whole(path, "path", 0, self.paths - 1)
+        return self._totals[f"{kind}_{name}"][slice(*self._starts[kind][path : path + 2])]
+
+    def times(self, path: int = 0, bank: int | str | None = None) -> Floats:
+        """The times of one path's events in order: all of them, or those of one bank."""
+        times = self._column("event", "times", path)
+        return times if bank is None else times[self.banks(path) == position_of(self._banks, bank)]
+
+    def banks(self, path: int = 0) -> NDArray[np.int32]:
+        """The bank of each of `times(path)`."""
+        return self._column("event", "banks", path)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each event: its path, time and bank, by name if the banks have names."""
+        import pandas as pd
+
+        banks: Any = self._totals["event_banks"]
+        if isinstance(self._banks, tuple):
+            banks = pd.Categorical.from_codes(banks, bank_index(self._banks))
+        times = self._totals["event_times"]
+        return pd.DataFrame({"path": self._path_of_events(), "time": times, "bank": banks})
+
+    def _jumps(self, path: int) -> Jumps:
+        if not self.model._has_random_jumps:
+            return Jumps(self.times(path), self.banks(path), np.ones(self.times(path).size))
+        order = np.argsort(self._column("jump", "times", path), kind="stable")
+        return Jumps(*(self._column("jump", name, path)[order] for name in Jumps._fields))
+
+    def _along(self, times: "ArrayLike", path: int) -> Floats:
+        within = checks.Range(0, self.horizon, f"from 0 to the horizon, {self.horizon:g}")
+        at = checks.floats(times, "times", within)
+        self._require_table(4 * at.size, "ask for fewer times at once")
+        distinct, back = np.unique(at.ravel(), return_inverse=True)
+        values = self.model._along(self._jumps(path), distinct, self.bank_count, self.horizon)
+        return values[:, back].reshape(2, *at.shape, self.bank_count)
+
+    def intensity(self, times: "ArrayLike", path: int = 0) -> Floats:
+        """lambda(t) on one path, by time and bank. At an event it is the value just before."""
+        return np.asarray(self._along(times, path)[0])
+
+    def compensator(self, times: "ArrayLike", path: int = 0) -> Floats:
+        """The integral of the intensity from 0, by time and bank."""
+        return np.asarray(self._along(times, path)[1])
+
+    def _headline(self) -> dict[str, Estimate[float]]:
+        totals = self.total_counts
+        return {
+            "events": from_variance(totals.mean(), totals.var(), self.paths),
+            "any_event": from_hits(np.count_nonzero(totals), self.paths),
+        }
+
+    def _title(self) -> str:
+        return (
+            f"{type(self.model).__name__} events of {self.bank_count:,} banks, horizon "
+            f"{self.horizon:g}, {self.paths:,} paths, seed {self.seed}"
+        )
+
+    def _expected_sizes(self) -> dict[str, int]:
+        columns = {"event": ["times", "banks"]}
+        if self.model._has_random_jumps:
+            columns["jump"] = list(Jumps._fields)
+        sizes = {f"{kind}_counts": self.paths for kind in columns}
+        for kind, names in columns.items():
+            sizes |= {f"{kind}_{name}": int(self._starts[kind][-1]) for name in names}
+        return sizes
+
+
+@checks.checked_keywords
+def simulate_events(
+    process: ShockProcess,
+    horizon: float = 1.0,
+    paths: int = 1,
+    seed: int | None = None,
+    banks: BanksLike | None = None,
+    threads: int | None = None,
+    *,
+    progress: run.Progress = None,
+    max_events: int = run.DEFAULT_MAX_EVENTS,
+    max_memory: int = run.DEFAULT_MAX_MEMORY,
+) -> Events:
+    """Simulate a shock process exactly, and keep every event.
+
+    With one seed and horizon, these are the very shocks of a `BankSystem` under this process.
+
+    Args:
+        banks: A count or names. By default the process's own, or else one bank.
+        max_events: The most events that one path may have, or be expected to have.
+        max_memory: The most bytes that the run may need.
+    """
+    process, known = checked_process(process, "process")._with_banks(banks)
+    if known is not None and process.banks != known:
+        process = process.replace(banks=known)
+    settings = run.Settings(
+        run.checked_horizon(horizon), 0, run.checked_paths(paths), run.checked_seed(seed)
+    )
+    resources = run.checked_resources(threads, progress, max_events, max_memory)
+    count, horizon, paths = count_of(known or 1), settings.horizon, settings.paths
+    # Bytes. Records exist twice while their pieces are joined.
+    needed = 16 * paths + 48 * count
+    resources.require_memory(needed, "use fewer paths")
+    per_event = paths * (64 if process._has_random_jumps else 24)
+    per_event += min(resources.threads, paths) * process._bytes_per_event(horizon)
+    enough = (resources.max_memory - needed) / per_event
+    expected = process._require_few_events(count, horizon, resources.max_events, enough)
+    resources.require_memory(needed + expected * per_event, "use fewer paths or a shorter horizon")
+    job = _core.EventJob(
+        process._engine(count, horizon),
+        horizon,
+        resources.max_events,
+        settings.seed,
+        expected,
+        process._has_random_jumps,
+    )
+    return Events(process, settings, run_paths(job, paths, resources))

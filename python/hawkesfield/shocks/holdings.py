@@ -1,0 +1,122 @@
+"""Excitation from the overlap of banks' portfolios."""
+
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    bank_label,
+    checked_banks,
+    count_of,
+    inferred_banks,
+    order_for,
+)
+from .._base.checks import Floats, Integers
+from .._base.errors import InputError
+from .._base.model import Model, is_instance
+from .matrices import checked_entries
+
+Overlap: TypeAlias = Literal["price-impact", "cosine"]
+
+
+class LowRank(Model):
+    """The matrix `left @ right + own * identity`, kept as its thin sparse factors."""
+
+    left: Any
+    right: Any
+    own: float
+
+    def __init__(self, left: Any, right: Any, own: float = 0.0) -> None:
+        from scipy.sparse import csr_array
+
+        self._keep(
+            left=checked_entries(csr_array(left), "left", checks.NON_NEGATIVE),
+            right=checked_entries(csr_array(right), "right", checks.NON_NEGATIVE),
+            own=checks.number(own, "own", checks.NON_NEGATIVE),
+        )
+        if self.left.shape != self.right.shape[::-1]:
+            raise InputError(f"left has shape {self.left.shape}, so right needs the reverse")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.left.shape[0], self.left.shape[0]
+
+    def toarray(self) -> Floats:
+        dense: Floats = self.left @ self.right.toarray() + self.own * np.eye(self.shape[0])
+        return dense
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return self.toarray().astype(dtype or np.float64, copy=False)
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        return self.replace(left=self.left[order], right=self.right[:, order])
+
+
+def holdings_matrix(holdings: Any, banks: BanksLike | None, baseline: Any) -> tuple[Any, Banks]:
+    """Sparse amounts by bank and asset, and the banks."""
+    from scipy.sparse import csr_array
+
+    names: Banks | None = None
+    if is_instance(holdings, "pandas", "DataFrame"):
+        columns = {str(column).strip().lower(): column for column in holdings.columns}
+        if "asset" in columns or "amount" in columns:
+            holdings, names = _from_long_form(holdings, columns)
+        else:
+            holdings, names = holdings.to_numpy(), inferred_banks(None, holdings=holdings)
+
+    def place(*index: int) -> str:
+        return f"of bank {bank_label(names, index[0])} in column {index[-1]}"
+
+    amounts = checked_entries(holdings, "holdings", checks.AMOUNT, place)
+    if amounts.ndim != 2 or not amounts.size or not amounts.max():
+        raise InputError("holdings must be a table of banks by assets, with some amount above zero")
+    amounts = csr_array(amounts)
+    if banks is None and isinstance(names, tuple):
+        return amounts, names
+    known = inferred_banks(banks, holdings=amounts, baseline=baseline)
+    assert known is not None
+    if isinstance(known, tuple) and isinstance(names, tuple):
+        amounts = amounts[order_for(known, names, "holdings")]
+    if amounts.shape[0] != count_of(known):
+        raise InputError(f"holdings has {amounts.shape[0]:,} rows for {count_of(known):,} banks")
+    return amounts, known
+
+
+def _from_long_form(table: Any, columns: dict[str, Any]) -> tuple[Any, Banks]:
+    """Rows for one bank and asset add up."""
+    from scipy.sparse import csr_array
+
+    bank = columns.get("name", columns.get("bank"))
+    if bank is None or not {"asset", "amount"} <= columns.keys():
+        raise InputError("holdings in long form needs the columns name, asset and amount")
+    (rows, names), (assets, _) = table[bank].factorize(), table[columns["asset"]].factorize()
+    for row in np.flatnonzero((rows < 0) | (assets < 0))[:1]:
+        raise InputError(f"holdings has no name or no asset in row {table.index[row]}; fill it in")
+    amounts = checks.floats(
+        table[columns["amount"]],
+        "holdings",
+        checks.AMOUNT,
+        lambda row: f"in row {table.index[row]}",
+    )
+    known = checked_banks(names, "holdings")
+    return csr_array((amounts, (rows, assets))), known
+
+
+def overlap_factors(amounts: Any, overlap: Overlap) -> tuple[Any, Any]:
+    ways: tuple[Overlap, ...] = ("price-impact", "cosine")
+    if checks.choice(overlap, "overlap", ways) == "cosine":
+        directions = _rows_divided(amounts, np.sqrt(amounts.power(2).sum(axis=1)))
+        return directions, directions.T
+    by_asset = amounts.T.tocsr()
+    return _rows_divided(amounts, amounts.sum(axis=1)), _rows_divided(
+        by_asset, by_asset.sum(axis=1)
+    )
+
+
+def _rows_divided(matrix: Any, by: Floats) -> Any:
+    divided = matrix.copy()
+    divided.data = matrix.data / np.repeat(by, np.diff(matrix.indptr))
+    return divided
