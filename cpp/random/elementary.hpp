@@ -58,6 +58,33 @@ inline double portable_exp(double x) {
   return scale * (((1 + r) + square * (0.5 + r * (1.0 / 6))) + (square * square) * (1.0 / 24));
 }
 
+// Multiplies by exp(-rate * time). Its chain of dependent instructions is a third shorter than that
+// of portable_exp, and that chain is what an event costs.
+class Fader {
+ public:
+  explicit Fader(double rate) : steps_per_time_(-rate * (detail::roots / detail::ln2)) {}
+
+  [[nodiscard]] double faded(double value, double time) const {
+    using namespace detail;
+    constexpr double rounder = 0x1.8p52;
+    constexpr double step = ln2 / roots;
+    const double steps = time * steps_per_time_;
+    if (steps < -1000.0 * roots) return 0;
+    const double shifted = steps + rounder;
+    const double r = steps - (shifted - rounder);
+    const std::uint64_t index = bits_of(shifted);
+    const double scaled =
+        value * double_of(bits_of(roots_of_two[index % roots]) + ((index / roots) << 52));
+    const double square = r * r;
+    const double high = (step * step / 2 + r * (step * step * step / 6)) +
+                        square * (step * step * step * step / 24);
+    return (scaled + (scaled * step) * r) + (scaled * square) * high;
+  }
+
+ private:
+  double steps_per_time_;
+};
+
 // For 0 and positive normal numbers. Relative error below 1e-15.
 inline double portable_log(double x) {
   using namespace detail;

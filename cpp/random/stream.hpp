@@ -66,9 +66,24 @@ class Stream {
   }
 
   double exponential() {
-    double offset = 0;
+    const std::uint64_t word = bits();
+    const double x = unit(word) * ziggurat.edge[word % Ziggurat::layers];
+    if (__builtin_expect(static_cast<long>(x < ziggurat.edge[word % Ziggurat::layers + 1]), 1) != 0)
+      return x;
+    return exponential_from(word);
+  }
+
+  // By rejection from the exponential law.
+  double normal() {
     for (;;) {
-      const std::uint64_t word = bits();
+      const double x = exponential();
+      if (2 * exponential() > (x - 1) * (x - 1)) return (bits() >> 63) != 0 ? x : -x;
+    }
+  }
+
+ private:
+  double exponential_from(std::uint64_t word) {
+    for (double offset = 0;; word = bits()) {
       const std::size_t layer = word % Ziggurat::layers;
       const double x = unit(word) * ziggurat.edge[layer];
       if (x < ziggurat.edge[layer + 1]) return offset + x;
@@ -82,15 +97,6 @@ class Stream {
     }
   }
 
-  // By rejection from the exponential law.
-  double normal() {
-    for (;;) {
-      const double x = exponential();
-      if (2 * exponential() > (x - 1) * (x - 1)) return (bits() >> 63) != 0 ? x : -x;
-    }
-  }
-
- private:
   static std::uint64_t rotate(std::uint64_t word, int by) {
     return (word << by) | (word >> (64 - by));
   }

@@ -39,6 +39,9 @@ class Causes {
     const double target = stream.uniform() * cumulative_[end - 1];
     for (std::size_t size = end - first; size > 1;) {
       const std::size_t half = size / 2;
+      // With many banks an epoch outgrows the cache.
+      __builtin_prefetch(&cumulative_[first + half / 2]);
+      __builtin_prefetch(&cumulative_[first + half + half / 2]);
       first += cumulative_[first + half - 1] <= target ? half : 0;
       size -= half;
     }

@@ -63,22 +63,23 @@ class MeanFieldSampler : public Sampler {
         kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {}
 
   void simulate(Stream stream, EventList& events) override {
-    Total excitation{*this, kernel_};
+    Total excitation{*this, kernel_.weight, Fader(kernel_.decay)};
     thin(excitation, stream, events);
   }
 
  private:
   struct Total {
     const MeanFieldSampler& sampler;
-    Exponential kernel;
+    double jump;
+    Fader fader;
     double level = 0;
 
     [[nodiscard]] double total() const { return level; }
-    void fade(double elapsed) { level *= portable_exp(-kernel.decay * elapsed); }
-    void add(std::int32_t /*bank*/) { level += kernel.weight; }
+    void fade(double elapsed) { level = fader.faded(level, elapsed); }
+    void add(std::int32_t /*bank*/) { level += jump; }
     std::int32_t pick(double position, const HawkesProcess::Period& period, double /*time*/,
                       Stream& stream) const {
-      if (position >= period.total + level) return rejected;
+      if (position - period.total >= level) return rejected;
       const bool by_rate = period.banks && position < period.total;
       return by_rate ? sampler.baseline_bank(period, stream) : sampler.any_bank(stream);
     }

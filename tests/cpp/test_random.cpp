@@ -87,6 +87,8 @@ TEST(portable_functions_match_the_c_library) {
     const double x = (stream.uniform() - 0.5) * (trial % 2 == 0 ? 1400 : 2);
     CHECK(std::abs(portable_exp(x) / std::exp(x) - 1) < 1e-15);
     CHECK(std::abs(portable_log(std::exp(x)) / std::log(std::exp(x)) - 1) < 1e-15);
+    CHECK(std::abs(Fader(0.5).faded(3, std::abs(x)) / std::exp(-std::abs(x) / 2) - 3) <
+          2e-15 * (1 + std::abs(x)));
   }
   CHECK(portable_exp(-infinity) == 0 && portable_exp(0) == 1 && portable_log(1) == 0);
 }

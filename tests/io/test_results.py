@@ -106,6 +106,15 @@ def test_format_1_of_scenarios_and_results_still_opens():
     assert result.kept_paths.reserves.shape == (2, 21, 3)
 
 
+def test_format_1_of_events_still_opens_and_repeats():
+    events = hf.load(STORED / "events-1.npz")
+    with np.load(STORED / "events-1.npz") as archive:
+        assert events.counts.sum(axis=1).mean() == archive["events"][0] > 0
+    assert (events.compensator(events.horizon) > 0).all()
+    again = hf.simulate_events(events.model, events.horizon, events.paths, events.seed)
+    assert again == events or again.stream_version > events.stream_version
+
+
 @pytest.mark.parametrize("path", sorted(STORED.glob("result-*.npz")), ids=lambda path: path.name)
 def test_a_seeds_numbers_change_only_with_the_stream_version(path):
     stored = hf.load(path)
