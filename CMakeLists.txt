@@ -21,10 +21,14 @@ add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra
 include_directories(cpp)
 
 add_library(engine STATIC
+  cpp/limit/conditional.cpp
   cpp/random/alias.cpp
   cpp/random/distribution.cpp
   cpp/reserves/block.cpp
   cpp/reserves/euler_job.cpp
+  cpp/reserves/factor.cpp
+  cpp/reserves/flocking.cpp
+  cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
   cpp/reserves/observers.cpp
   cpp/runtime/dispatch.cpp
@@ -37,7 +41,17 @@ add_library(engine STATIC
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
   cpp/shocks/thinning.cpp
-  cpp/shocks/traces.cpp)
+  cpp/shocks/traces.cpp
+  cpp/tails/tail_job.cpp
+  cpp/tails/tilted_path.cpp)
+
+# A folder is one translation unit, because parsing the standard headers is most of an install.
+get_target_property(engine_sources engine SOURCES)
+foreach(source IN LISTS engine_sources)
+  string(REGEX REPLACE "cpp/([a-z]+)/.*" "\\1" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+set_target_properties(engine PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 # Only these objects get instruction-set flags, so a wheel runs on any CPU of its architecture.
 function(add_kernels name)
@@ -77,11 +91,13 @@ if(HAWKESFIELD_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # NO_EXTRAS: link-time optimisation could mix the code of different instruction sets.
   pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/limit.cpp
     cpp/bindings/module.cpp
     cpp/bindings/random.cpp
     cpp/bindings/reserves.cpp
     cpp/bindings/runtime.cpp
-    cpp/bindings/shocks.cpp)
+    cpp/bindings/shocks.cpp
+    cpp/bindings/tails.cpp)
   # One translation unit parses pybind11 once, which halves the time of an install.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(_core PRIVATE -O1)

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,25 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    from hawkesfield.cli.app import main
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["hawkesfield", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def ax():
+    from matplotlib.figure import Figure
+
+    axes = Figure().add_subplot()
+    yield axes
+    axes.figure.draw_without_rendering()

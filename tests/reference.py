@@ -92,3 +92,6 @@ FSS_GROUPS = [
         [0.4758, 0.1493, 0.0751, 0.0488, 0.0388, 0.0341, 0.0336, 0.0372, 0.0488, 0.0442, 0.0142]),
 ]
 # fmt: on
+
+# FSS Table 3: the mean lending rate, the integral V_T^2, and the published expansion.
+FSS_TABLE_3 = [(10, 7.851634, 7.850), (50, 7.903597, 7.901), (100, 7.910093, 7.907)]

@@ -51,6 +51,20 @@ def ten_banks(**changes):
     return hf.BankSystem(10, reserves=0.0, volatility=1.0, default_level=-0.7).replace(**changes)
 
 
+def fss_groups(row):
+    """Tables 1 and 2 of Fang, Sun and Spiliopoulos."""
+    return ten_banks(
+        lending_rate=np.repeat([1, 10, 100], row.sizes),
+        volatility=np.repeat(row.volatility, row.sizes),
+    )
+
+
+def table_3_system(mean_rate):
+    """Table 3 of the same paper."""
+    rates, volatilities = np.repeat([[0.94, 1, 1.04], [5, 2, 1]], [2, 5, 3], axis=1)
+    return ten_banks(lending_rate=mean_rate * rates, volatility=volatilities)
+
+
 def uneven_system(**changes):
     """Synthetic, with every parameter different by bank."""
     system = hf.BankSystem(

@@ -5,7 +5,15 @@ import pytest
 
 import hawkesfield as hf
 import reference
-from support import assert_agrees, figure_5_1_system, table_system, ten_banks
+from support import (
+    assert_agrees,
+    figure_5_1_system,
+    fss_groups,
+    mean_of,
+    table_3_system,
+    table_system,
+    ten_banks,
+)
 
 
 def on_grid(system, paths=5000):
@@ -61,3 +69,40 @@ def test_the_mean_reserve_cannot_tell_shock_size_from_baseline():
     limits = [hf.mean_field_limit(system) for system in (first, second)]
     assert limits[0].mean_reserve == pytest.approx(limits[1].mean_reserve, abs=1e-14)
     assert limits[0].systemic_risk - limits[1].systemic_risk > 0.002
+
+
+def test_fluctuations_feed_back_through_the_intensity():
+    system = figure_5_1_system(0.5, banks=50)
+    means = hf.simulate(system, seed=1, indicators=["final_reserves"]).final_reserves.mean(axis=1)
+    found = hf.fluctuations(system)
+    # Noise, and shocks at the mean intensity that cause no others.
+    without_feedback = 0.25 + (0.5 - found.mean_reserve[-1])
+    variance = mean_of(50 * (means - found.mean_reserve[-1]) ** 2)
+    assert_agrees(variance, found.mean_reserve_variance[-1], cap=0.02, unlike=without_feedback)
+
+
+def test_the_reflection_formula_fails_for_unequal_lending_rates():
+    row = reference.FSS_GROUPS[2]
+    printed = hf.large_deviations(fss_groups(row)).approximate_probability
+    assert printed == pytest.approx(0.64, abs=0.005)
+    event = hf.simulate(
+        fss_groups(row), steps=2000, paths=5000, seed=1, monitoring="grid"
+    ).systemic_event
+    assert_agrees(event, row.grid_event, cap=0.008, slack=2 * row.grid_event_stderr, unlike=printed)
+
+
+def test_the_flocking_bound_holds_for_a_single_time_only():
+    system = ten_banks(lending_rate=100)
+    bound = 2 * np.exp(-(0.2**2) / system.flocking_parameter)
+    assert bound == pytest.approx(0.023, abs=1e-3)
+    result = hf.simulate(
+        system, paths=1000, seed=1, flocking_distance=0.2, indicators=["final_reserves"]
+    )
+    gaps = result.final_reserves - result.final_reserves.mean(axis=1, keepdims=True)
+    assert (np.abs(gaps) > 0.2).mean() < bound < 0.8 < result.flocking_probability.interval()[0]
+
+
+def test_table_3_misprints_the_integral_and_not_the_expansion():
+    found = hf.large_deviations(table_3_system(10))
+    assert found.v_squared_expansion == pytest.approx(found.v_squared, rel=3e-4)
+    assert found.v_squared - 7.341 > 0.5

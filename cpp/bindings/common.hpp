@@ -42,5 +42,7 @@ void bind_runtime(py::module_& module);
 void bind_random(py::module_& module);
 void bind_shocks(py::module_& module);
 void bind_reserves(py::module_& module);
+void bind_limit(py::module_& module);
+void bind_tails(py::module_& module);
 
 }  // namespace hawkesfield

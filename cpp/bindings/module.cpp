@@ -7,4 +7,6 @@ PYBIND11_MODULE(_core, module) {
   hawkesfield::bind_random(module);
   hawkesfield::bind_shocks(module);
   hawkesfield::bind_reserves(module);
+  hawkesfield::bind_limit(module);
+  hawkesfield::bind_tails(module);
 }

@@ -5,22 +5,40 @@
 namespace hawkesfield {
 
 void bind_reserves(py::module_& module) {
+  py::class_<Factor>(module, "Factor")
+      .def(py::init<>())
+      .def(py::init(
+               [](bool square_root, double start, double inflow, double rate, double volatility) {
+                 const Factor::Kind kind =
+                     square_root ? Factor::Kind::square_root : Factor::Kind::gaussian;
+                 return Factor{kind, start, inflow, rate, volatility, {}};
+               }),
+           "square_root"_a, "start"_a, "inflow"_a, "rate"_a, "volatility"_a)
+      .def(py::init([](const Array<double>& levels) {
+             return Factor{Factor::Kind::supplied, 0, 0, 0, 0, to_vector(levels)};
+           }),
+           "levels"_a);
   py::class_<BankModel>(module, "BankModel")
       .def(py::init([](const Array<double>& reserves, const Array<double>& lending_rates,
                        const Array<double>& volatilities, const Array<double>& default_levels,
-                       double common_noise, const MarkedShocks& shocks) {
+                       double common_noise, const MarkedShocks& shocks, const Factor& factor,
+                       const Array<double>& factor_loadings) {
              return BankModel{to_vector(reserves),
                               to_vector(lending_rates),
                               to_vector(volatilities),
                               to_vector(default_levels),
                               common_noise,
-                              shocks};
+                              shocks,
+                              factor,
+                              to_vector(factor_loadings)};
            }),
            "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a, "common_noise"_a,
-           "shocks"_a);
+           "shocks"_a, "factor"_a, "factor_loadings"_a);
   py::class_<EulerSettings>(module, "EulerSettings")
-      .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t>(), "horizon"_a,
-           "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a);
+      .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
+                    double>(),
+           "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
+           "flocking_distance"_a);
   py::class_<EulerJob, Job>(module, "EulerJob")
       .def(py::init([](const BankModel& model, const EulerSettings& settings,
                        const std::string& instruction_set) {

@@ -29,6 +29,10 @@ double log_of_gamma(double shape, Stream& stream) {
 
 }  // namespace
 
+double standard_gamma(double shape, Stream& stream) {
+  return shape >= 1 ? large_gamma(shape, stream) : portable_exp(log_of_gamma(shape, stream));
+}
+
 Distribution::Distribution(Family family, std::vector<double> shapes, double location, double scale)
     : family_(family), shapes_(std::move(shapes)), location_(location), scale_(scale) {
   if (family == Family::cells) throw std::invalid_argument("cells need their own constructor");
@@ -59,8 +63,7 @@ double Distribution::draw_standard(Stream& stream) const {
     case Family::lognormal:
       return portable_exp(shapes_[0] * stream.normal());
     case Family::gamma:
-      return shapes_[0] >= 1 ? large_gamma(shapes_[0], stream)
-                             : portable_exp(log_of_gamma(shapes_[0], stream));
+      return standard_gamma(shapes_[0], stream);
     case Family::beta: {
       const double first = log_of_gamma(shapes_[0], stream);
       return 1 / (1 + portable_exp(log_of_gamma(shapes_[1], stream) - first));

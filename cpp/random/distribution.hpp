@@ -22,6 +22,8 @@ enum class Family : std::uint8_t {
   cells,
 };
 
+double standard_gamma(double shape, Stream& stream);
+
 class Distribution {
  public:
   explicit Distribution(double value = 1) : location_(value) {}

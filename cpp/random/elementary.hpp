@@ -58,6 +58,12 @@ inline double portable_exp(double x) {
   return scale * (((1 + r) + square * (0.5 + r * (1.0 / 6))) + (square * square) * (1.0 / 24));
 }
 
+// The integral of exp(-rate t) from 0 to `time`.
+inline double faded_area(double rate, double time) {
+  const double x = rate * time;
+  return x < 1e-3 ? time * (1 - x * (0.5 - x * (1.0 / 6 - x / 24))) : (1 - portable_exp(-x)) / rate;
+}
+
 // Multiplies by exp(-rate * time). Its chain of dependent instructions is a third shorter than that
 // of portable_exp, and that chain is what an event costs.
 class Fader {

@@ -8,7 +8,7 @@
 namespace hawkesfield {
 
 // Raise this with any change to the numbers that a seed produces.
-constexpr int stream_version = 1;
+constexpr int stream_version = 2;
 
 // Each use of randomness has its own stream, so changing one part of a model leaves the others
 // alone.
@@ -19,6 +19,9 @@ enum class Purpose : std::uint8_t {
   mean_crossing = 3,
   shock_times = 4,
   shock_marks = 5,
+  factor_noise = 6,
+  factor_draws = 7,
+  flocking_crossing = 8,
 };
 
 using Words = std::array<std::uint32_t, 4>;

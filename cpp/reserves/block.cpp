@@ -11,6 +11,7 @@ BankModel checked(BankModel model, const EulerSettings& settings) {
   const MarkedShocks& shocks = model.shocks;
   if (banks == 0 || settings.steps == 0 || model.lending_rates.size() != banks ||
       model.volatilities.size() != banks || model.default_levels.size() != banks ||
+      model.factor_loadings.size() != (model.factor.kind == Factor::Kind::none ? 0 : banks) ||
       (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
     throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
   }
@@ -29,7 +30,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
       shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, plan.layout.slots,
-              pulse) {
+              pulse),
+      factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps) {
   const Layout& layout = plan.layout;
   step_.continuous = plan.settings.continuous;
   step_.slots = layout.slots;
@@ -39,6 +41,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.pull = layout.pull.data();
   step_.own_noise = layout.own_noise.data();
   step_.common_noise = layout.common_noise.data();
+  step_.loading = layout.loading.empty() ? nullptr : layout.loading.data();
+  step_.factor_increments = factor_.increments();
   step_.banks = banks_.barrier();
   step_.mean = mean_.barrier();
   step_.state = &state_;
@@ -62,26 +66,54 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
     common_normals_.restart(kernels,
                             lane_generator(block, Purpose::common_noise, LaneUse::repeated), steps);
   }
+  if (plan_.model.factor.uses_normals()) {
+    factor_normals_.restart(kernels,
+                            lane_generator(block, Purpose::factor_noise, LaneUse::repeated), steps);
+  }
+  if (!layout.loading.empty()) factor_.start(block);
   banks_.restart(kernels, block, Purpose::bank_crossing);
   mean_.restart(kernels, block, Purpose::mean_crossing);
   shocks_.draw(block.seed, first_path, paths);
 }
 
-void Block::advance(std::size_t step, Moments& moments) {
+void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
+                    Steering* steering) {
   const Layout& layout = plan_.layout;
-  if (!layout.common_noise.empty()) step_.common_normals = common_normals_.take(1).values;
+  if (!layout.common_noise.empty()) {
+    float* normals = common_normals_.take(1).values;
+    if (steering != nullptr) steering->shift_common(normals);
+    step_.common_normals = normals;
+  }
+  if (!layout.loading.empty()) advance_factor(step, steering);
   for (std::size_t row = 0; row < layout.rows;) {
     const NormalRows::Rows normals = own_normals_.take(layout.rows - row);
+    if (steering != nullptr)
+      steering->shift_own(row * lanes, normals.count * lanes, normals.values);
     plan_.kernels.advance(step_, row, normals.count, normals.values);
     row += normals.count;
   }
-  apply_shocks(step);
+  apply_shocks(hits);
   plan_.kernels.close_step(step_, moments);
   pulse_.spend(layout.rows);
 }
 
-void Block::apply_shocks(std::size_t step) {
-  const ShockSchedule::Hits hits = shocks_.in_step(step);
+void Block::advance_factor(std::size_t step, Steering* steering) {
+  float* normals = plan_.model.factor.uses_normals() ? factor_normals_.take(1).values : nullptr;
+  if (steering != nullptr && normals != nullptr) steering->shift_factor(normals);
+  factor_.advance(step, normals);
+  banks_.soften(factor_.variances());
+  mean_.soften(factor_.variances());
+}
+
+std::size_t Block::defaults(std::size_t slot) const {
+  std::size_t defaults = 0;
+  for (std::size_t bank = 0; bank < plan_.model.banks(); ++bank) {
+    defaults += static_cast<std::size_t>(defaulted(bank, slot));
+  }
+  return defaults;
+}
+
+void Block::apply_shocks(ShockSchedule::Hits hits) {
   for (const ShockSchedule::Hit& hit : hits) {
     reserve_[hit.cell] += hit.amount;
     state_.shocks[hit.cell % lanes] += hit.amount;

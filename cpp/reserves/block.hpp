@@ -17,6 +17,16 @@ struct EulerPlan {
   const Kernels& kernels;
 };
 
+// May change the normals of a block of one path before they are used.
+class Steering {
+ public:
+  virtual ~Steering() = default;
+  virtual void shift_own(std::size_t first_bank, std::size_t count, float* normals) = 0;
+  // These two get a row that repeats one number.
+  virtual void shift_common(float* normals) = 0;
+  virtual void shift_factor(float* normals) = 0;
+};
+
 class Block {
  public:
   Block(const EulerPlan& plan, Pulse& pulse);
@@ -24,11 +34,16 @@ class Block {
   Block& operator=(const Block&) = delete;
 
   void start(std::uint64_t first_path, std::size_t paths);
-  void advance(std::size_t step, Moments& moments);
+  void advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
+               Steering* steering = nullptr);
 
   [[nodiscard]] std::uint64_t first_path() const { return first_path_; }
   [[nodiscard]] std::size_t paths() const { return paths_; }
   [[nodiscard]] const ShockSchedule& shocks() const { return shocks_; }
+  [[nodiscard]] const FactorPaths& factor() const { return factor_; }
+  [[nodiscard]] Pulse& pulse() const { return pulse_; }
+  [[nodiscard]] double mean(std::size_t slot) const { return state_.mean[slot]; }
+  [[nodiscard]] std::size_t defaults(std::size_t slot) const;
   [[nodiscard]] double reserve(std::size_t bank, std::size_t slot) const {
     return reserve_[bank * step_.slots + slot];
   }
@@ -40,17 +55,20 @@ class Block {
   }
 
  private:
-  void apply_shocks(std::size_t step);
+  void advance_factor(std::size_t step, Steering* steering);
+  void apply_shocks(ShockSchedule::Hits hits);
 
   LaneState state_{};
   NormalRows own_normals_;
   NormalRows common_normals_;
+  NormalRows factor_normals_;
   const EulerPlan& plan_;
   Pulse& pulse_;
   Aligned<double> reserve_;
   Watch banks_;
   Watch mean_;
   ShockSchedule shocks_;
+  FactorPaths factor_;
   Step step_{};
   std::uint64_t first_path_ = 0;
   std::size_t paths_ = 0;

@@ -38,7 +38,7 @@ class EulerWorker : public Worker {
     }
     for (Observer* observer : following_) observer->at_time(block_, 0);
     for (std::size_t step = 0; step < moments_.size(); ++step) {
-      block_.advance(step, moments_[step]);
+      block_.advance(step, block_.shocks().in_step(step), moments_[step]);
       for (Observer* observer : following_) observer->at_time(block_, step + 1);
     }
     for (const auto& observer : observers_) observer->at_end(block_);

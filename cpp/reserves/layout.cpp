@@ -18,10 +18,6 @@ float sharpness_for(double step_variance) {
   return static_cast<float>(std::min(2 / detail::ln2 / step_variance, 1e30));
 }
 
-double average(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
 double variance_rate_of_mean(const BankModel& model) {
   const std::vector<double>& sigma = model.volatilities;
   const auto banks = static_cast<double>(model.banks());
@@ -41,7 +37,8 @@ std::size_t slots_for(std::size_t banks) {
 }
 
 Layout::Layout(const BankModel& model, const EulerSettings& settings)
-    : slots(slots_for(model.banks())), rows(rows_for(model.banks(), slots)) {
+    : slots(std::min(slots_for(model.banks()), settings.most_slots)),
+      rows(rows_for(model.banks(), slots)) {
   // The cells that fill up the last row stay at 0, and so add nothing to the mean.
   const auto spread = [&](auto& cells, auto value_of) {
     cells.resize(rows * lanes);
@@ -62,13 +59,27 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
   spread(own_noise, noise(1 - rho * rho));
   if (rho != 0) spread(common_noise, noise(rho * rho));
-  if (settings.continuous) {
-    spread(banks.sharpness,
-           [&](std::size_t bank) { return sharpness_for(sigma[bank] * sigma[bank] * dt); });
-  }
   mean.start.assign(lanes, average(model.reserves));
   mean.level.assign(lanes, average(model.default_levels));
-  mean.sharpness.assign(lanes, sharpness_for(variance_rate_of_mean(model) * dt));
+  const std::vector<double>& loadings = model.factor_loadings;
+  if (!loadings.empty()) spread(loading, [&](std::size_t bank) { return loadings[bank]; });
+  if (!settings.continuous) return;
+
+  const bool varies = model.factor.kind == Factor::Kind::square_root;
+  const double of_factor = varies ? 0 : model.factor.volatility * model.factor.volatility * dt;
+  const auto squared = [&](std::size_t bank) {
+    return loadings.empty() ? 0 : loadings[bank] * loadings[bank];
+  };
+  const double mean_squared = average(loadings) * average(loadings);
+  spread(banks.sharpness, [&](std::size_t bank) {
+    return sharpness_for(sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor);
+  });
+  mean.sharpness.assign(
+      lanes, sharpness_for(variance_rate_of_mean(model) * dt + mean_squared * of_factor));
+  if (!varies) return;
+  spread(banks.softening,
+         [&](std::size_t bank) { return static_cast<float>(squared(bank) * detail::ln2 / 2); });
+  mean.softening.assign(lanes, static_cast<float>(mean_squared * detail::ln2 / 2));
 }
 
 }  // namespace hawkesfield

@@ -16,6 +16,8 @@ struct WatchedCells {
   Aligned<double> start;
   Aligned<double> level;
   Aligned<float> sharpness;
+  // What a unit of the factor's variance adds to 1 / sharpness. Empty unless that variance changes.
+  Aligned<float> softening;
 };
 
 struct Layout {
@@ -27,8 +29,9 @@ struct Layout {
   WatchedCells mean;
   Aligned<double> pull;
   Aligned<float> own_noise;
-  // Empty without common noise.
+  // Empty without common noise, and without a factor.
   Aligned<float> common_noise;
+  Aligned<double> loading;
 };
 
 }  // namespace hawkesfield

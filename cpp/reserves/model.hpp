@@ -2,8 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
+#include <set>
+#include <string>
 #include <vector>
 
+#include "reserves/factor.hpp"
 #include "shocks/schedule.hpp"
 
 namespace hawkesfield {
@@ -16,6 +20,9 @@ struct BankModel {
   std::vector<double> default_levels;
   double common_noise = 0;
   MarkedShocks shocks;
+  Factor factor;
+  // Empty without a factor.
+  std::vector<double> factor_loadings;
 
   [[nodiscard]] std::size_t banks() const { return reserves.size(); }
 };
@@ -26,6 +33,17 @@ struct EulerSettings {
   bool continuous = true;
   std::uint64_t seed = 0;
   std::uint64_t keep_paths = 0;
+  // See indicators.cpp. A distance of 0 means no flocking.
+  std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
+  double flocking_distance = 0;
+  std::size_t most_slots = lanes;
 };
+
+// 0 for no values.
+inline double average(const std::vector<double>& values) {
+  return values.empty() ? 0
+                        : std::accumulate(values.begin(), values.end(), 0.0) /
+                              static_cast<double>(values.size());
+}
 
 }  // namespace hawkesfield

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "reserves/indicators.hpp"
+
 namespace hawkesfield {
 namespace {
 
@@ -43,7 +45,9 @@ class KeptPaths : public Observer {
     const std::size_t banks = plan_.model.banks();
     const std::size_t times = plan_.settings.steps + 1;
     reserves_.resize(kept(block) * times * banks);
+    factor_.resize(plan_.model.factor_loadings.empty() ? 0 : kept(block) * times);
     for (std::size_t slot = 0; slot < kept(block); ++slot) {
+      if (!factor_.empty()) factor_[slot * times + time] = block.factor().level(slot);
       double* row = &reserves_[(slot * times + time) * banks];
       for (std::size_t bank = 0; bank < banks; ++bank) row[bank] = block.reserve(bank, slot);
     }
@@ -66,6 +70,7 @@ class KeptPaths : public Observer {
     };
     const std::uint64_t path = block.first_path();
     tally_.record("kept_reserves", path, std::exchange(reserves_, {}));
+    if (!factor_.empty()) tally_.record("kept_factor", path, std::exchange(factor_, {}));
     tally_.record("kept_defaults", path, std::move(defaulted));
     tally_.record("kept_shock_counts", path, std::move(shock_counts));
     tally_.record("kept_shock_times", path, leading(shocks.events().times));
@@ -82,6 +87,7 @@ class KeptPaths : public Observer {
   const EulerPlan& plan_;
   Tally& tally_;
   std::vector<double> reserves_;
+  std::vector<double> factor_;
 };
 
 }  // namespace
@@ -90,6 +96,7 @@ std::vector<std::unique_ptr<Observer>> observers_for(const EulerPlan& plan, Tall
   std::vector<std::unique_ptr<Observer>> observers;
   observers.push_back(std::make_unique<Defaults>(plan, tally));
   if (plan.settings.keep_paths > 0) observers.push_back(std::make_unique<KeptPaths>(plan, tally));
+  add_indicators(plan, tally, observers);
   return observers;
 }
 

@@ -50,6 +50,9 @@ struct Step {
   const float* common_noise;
   // One row, or null without common noise.
   const float* common_normals;
+  // By cell, and one row. Null without a factor.
+  const double* loading;
+  const double* factor_increments;
   Barrier banks;
   // One row, for the systemic event.
   Barrier mean;

@@ -36,12 +36,13 @@ inline void watch_grid(const Barrier& barrier, std::size_t cell, const Wide& res
   store_wide(barrier.lowest + cell, lesser(reserve, load_wide(barrier.lowest + cell)));
 }
 
-template <bool Continuous, bool Common>
+template <bool Continuous, bool Common, bool Factor>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide mean = load_wide(step.state->mean + lane);
     const Floats common = Common ? load<Floats>(step.common_normals + lane) : Floats{};
+    const Wide increment = Factor ? load_wide(step.factor_increments + lane) : Wide{};
     Wide sum = load_wide(step.state->sum + lane);
     for (std::size_t row = 0; row < rows; ++row) {
       const std::size_t cell = (first_row + row) * lanes + lane;
@@ -49,7 +50,8 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
           load<Floats>(normals + row * lanes + lane) * load<Floats>(step.own_noise + cell);
       if constexpr (Common) noise += common * load<Floats>(step.common_noise + cell);
       const Wide before = load_wide(step.reserve + cell);
-      const Wide after = before + load_wide(step.pull + cell) * (mean - before) + widen(noise);
+      Wide after = before + load_wide(step.pull + cell) * (mean - before) + widen(noise);
+      if constexpr (Factor) after = after + load_wide(step.loading + cell) * increment;
       store_wide(step.reserve + cell, after);
       sum = sum + after;
       if constexpr (Continuous) {
@@ -67,13 +69,16 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
   }
 }
 
-inline void advance(const Step& step, std::size_t first_row, std::size_t rows, float* normals) {
-  const bool common = step.common_normals != nullptr;
-  if (step.continuous) {
-    (common ? advance_rows<true, true> : advance_rows<true, false>)(step, first_row, rows, normals);
+// Picks the version of `advance_rows` for this step, one flag at a time.
+template <bool... Flags>
+void advance(const Step& step, std::size_t first_row, std::size_t rows, float* normals) {
+  [[maybe_unused]] const bool flags[] = {step.continuous, step.common_normals != nullptr,
+                                         step.loading != nullptr};
+  if constexpr (sizeof...(Flags) == 3) {
+    advance_rows<Flags...>(step, first_row, rows, normals);
   } else {
-    (common ? advance_rows<false, true> : advance_rows<false, false>)(step, first_row, rows,
-                                                                      normals);
+    (flags[sizeof...(Flags)] ? advance<Flags..., true> : advance<Flags..., false>)(step, first_row,
+                                                                                   rows, normals);
   }
 }
 

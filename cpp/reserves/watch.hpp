@@ -19,11 +19,12 @@ class Watch {
         lowest_(on_grid ? cells.start.size() : 0),
         gap_(continuous ? cells.start.size() : 0),
         survival_(gap_.size()),
-        threshold_(gap_.size()) {}
+        threshold_(gap_.size()),
+        softened_(cells.softening.size()) {}
 
   Barrier barrier() {
-    return {cells_.level.data(), lowest_.data(), cells_.sharpness.data(), gap_.data(),
-            survival_.data()};
+    const float* sharpness = softened_.empty() ? cells_.sharpness.data() : softened_.data();
+    return {cells_.level.data(), lowest_.data(), sharpness, gap_.data(), survival_.data()};
   }
 
   void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {
@@ -33,6 +34,17 @@ class Watch {
     kernels.fill_uniforms(generator, threshold_.data(), threshold_.size() / lanes);
     std::fill(survival_.begin(), survival_.end(), 1.0F);
     for (std::size_t cell = 0; cell < gap_.size(); ++cell) jump_to(cell, cells_.start[cell]);
+  }
+
+  // Takes in the factor's variance in the coming step, by lane.
+  void soften(const float* variances) {
+    for (std::size_t row = 0; row < softened_.size(); row += lanes) {
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const float sharpness = cells_.sharpness[row + lane];
+        softened_[row + lane] =
+            1 / (1 / std::max(sharpness, 1e-30F) + cells_.softening[row + lane] * variances[lane]);
+      }
+    }
   }
 
   // Continuous monitoring only: the reserve has moved without passing the points between.
@@ -56,6 +68,7 @@ class Watch {
   Aligned<float> gap_;
   Aligned<float> survival_;
   Aligned<float> threshold_;
+  Aligned<float> softened_;
 };
 
 }  // namespace hawkesfield

@@ -6,6 +6,6 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {HAWKESFIELD_ISA_NAME, fill_normals, fill_uniforms, advance, close_step};
+const Kernels kernels = {HAWKESFIELD_ISA_NAME, fill_normals, fill_uniforms, advance<>, close_step};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

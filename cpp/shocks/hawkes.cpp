@@ -50,7 +50,9 @@ HawkesProcess::HawkesProcess(std::size_t banks, const std::vector<BaselinePeriod
       throw std::invalid_argument("a baseline needs one rate, or one for each bank");
     }
   }
-  if (periods_.empty()) throw std::invalid_argument("a baseline needs a period");
+  if (periods_.empty() || periods_.back().end != infinity) {
+    throw std::invalid_argument("a baseline needs a last period without end");
+  }
   for (const Term& term : terms_) check_indices(term, banks);
 }
 

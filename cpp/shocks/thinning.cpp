@@ -1,13 +1,26 @@
 #include "shocks/thinning.hpp"
 
 #include <algorithm>
+#include <type_traits>
 
 #include "shocks/causes.hpp"
 
 namespace hawkesfield {
 namespace {
 
+// Above the intensity, and within a bound on the kernel but above the kernel itself.
 constexpr std::int32_t rejected = -1;
+constexpr std::int32_t discarded = -2;
+
+// Stands in for a ShockFilter, at no cost.
+struct NoFilter {
+  double horizon;
+
+  [[nodiscard]] ShockFilter::Span span() const { return {horizon, 1}; }
+  static bool accept(std::int32_t /*bank*/) { return true; }
+  static void discard() {}
+  static bool next_span() { return false; }
+};
 
 class Sampler : public ShockSampler {
  protected:
@@ -23,29 +36,39 @@ class Sampler : public ShockSampler {
   }
 
   // Intensities only fall between events, so the present total bounds them until the period ends.
-  // `excitation` offers total(), fade(elapsed), pick(position, period, time, stream) and add(bank).
-  template <typename Excitation>
-  void thin(Excitation& excitation, Stream& stream, EventList& events) const {
+  // `excitation` offers total(), area(elapsed), fade(elapsed), pick(position, period, time, stream)
+  // and add(bank).
+  template <typename Excitation, typename Filter>
+  void thin(Excitation& excitation, Stream& stream, EventList& events, Filter& filter) const {
     std::size_t room = window_.max_events;
     double time = 0;
-    for (const HawkesProcess::Period& period : process_.periods()) {
-      const double end = std::min(period.end, window_.horizon);
+    for (const HawkesProcess::Period* period = process_.periods().data();;) {
+      const ShockFilter::Span span = filter.span();
+      const double end = std::min(period->end, span.end);
+      const auto pass = [&](double elapsed) {
+        if constexpr (std::is_same_v<Filter, ShockFilter>) {
+          filter.expose(period->total * elapsed + excitation.area(elapsed));
+        }
+        excitation.fade(elapsed);
+      };
       for (;;) {
-        const double bound = period.total + excitation.total();
-        const double wait = stream.exponential() / bound;
+        const double bound = period->total + excitation.total();
+        const double wait = stream.exponential() / (span.boost * bound);
         if (!(time + wait < end)) break;
         time += wait;
-        excitation.fade(wait);
+        pass(wait);
         pulse_.spend(1);
-        const std::int32_t bank = excitation.pick(stream.uniform() * bound, period, time, stream);
-        if (bank == rejected) continue;
+        const std::int32_t bank = excitation.pick(stream.uniform() * bound, *period, time, stream);
+        if (bank == discarded) filter.discard();
+        if (bank < 0 || !filter.accept(bank)) continue;
         if (room-- == 0) throw_too_many_events(window_, time);
         events.add(time, bank);
         excitation.add(bank);
       }
-      if (end == window_.horizon) return;
-      excitation.fade(end - time);
+      pass(end - time);
       time = end;
+      if (end == span.end && !filter.next_span()) return;
+      if (end == period->end) ++period;
     }
   }
 
@@ -63,25 +86,37 @@ class MeanFieldSampler : public Sampler {
         kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {}
 
   void simulate(Stream stream, EventList& events) override {
-    Total excitation{*this, kernel_.weight, Fader(kernel_.decay)};
-    thin(excitation, stream, events);
+    Total excitation{*this, kernel_};
+    NoFilter filter{window_.horizon};
+    thin(excitation, stream, events, filter);
+  }
+
+  void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {
+    Total excitation{*this, kernel_};
+    thin(excitation, stream, events, filter);
   }
 
  private:
   struct Total {
     const MeanFieldSampler& sampler;
-    double jump;
-    Fader fader;
+    Exponential kernel;
+    Fader fader{kernel.decay};
     double level = 0;
 
     [[nodiscard]] double total() const { return level; }
     void fade(double elapsed) { level = fader.faded(level, elapsed); }
-    void add(std::int32_t /*bank*/) { level += jump; }
+    void add(std::int32_t /*bank*/) { level += kernel.weight; }
+    [[nodiscard]] double area(double elapsed) const {
+      return level * faded_area(kernel.decay, elapsed);
+    }
     std::int32_t pick(double position, const HawkesProcess::Period& period, double /*time*/,
                       Stream& stream) const {
-      if (position - period.total >= level) return rejected;
+      // Drawn even for a rejected time, so that runs with slightly different parameters stay in
+      // step.
       const bool by_rate = period.banks && position < period.total;
-      return by_rate ? sampler.baseline_bank(period, stream) : sampler.any_bank(stream);
+      const std::int32_t bank =
+          by_rate ? sampler.baseline_bank(period, stream) : sampler.any_bank(stream);
+      return position - period.total < level ? bank : rejected;
     }
   };
 
@@ -100,14 +135,21 @@ class ChannelSampler : public Sampler {
   }
 
   void simulate(Stream stream, EventList& events) override {
-    for (Channel& channel : channels_) {
-      channel.level = 0;
-      channel.causes.clear();
-    }
-    total_ = 0;
-    events_ = &events;
-    first_event_ = events.size();
-    thin(*this, stream, events);
+    NoFilter filter{window_.horizon};
+    restart(events);
+    thin(*this, stream, events, filter);
+  }
+
+  void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {
+    restart(events);
+    thin(*this, stream, events, filter);
+  }
+
+  [[nodiscard]] double area(double elapsed) const {
+    double area = 0;
+    for (const Channel& channel : channels_)
+      area += channel.level * faded_area(channel.kernel.decay, elapsed);
+    return area;
   }
 
   [[nodiscard]] double total() const { return total_; }
@@ -154,6 +196,16 @@ class ChannelSampler : public Sampler {
     Causes causes{};
   };
 
+  void restart(const EventList& events) {
+    for (Channel& channel : channels_) {
+      channel.level = 0;
+      channel.causes.clear();
+    }
+    total_ = 0;
+    events_ = &events;
+    first_event_ = events.size();
+  }
+
   std::int32_t excited_bank(const Channel& channel, double time, Stream& stream) const {
     if (!channel.needs_cause) return any_bank(stream);
     const Term& term = *channel.term;
@@ -169,7 +221,7 @@ class ChannelSampler : public Sampler {
       bank = hop.targets[entry];
     }
     if (term.entry_decays.empty() && !term.power_law) return bank;
-    return within_true_kernel(term, entry, time - events_->times[cause], stream) ? bank : rejected;
+    return within_true_kernel(term, entry, time - events_->times[cause], stream) ? bank : discarded;
   }
 
   // Thins from the bounding exponentials down to the kernel that they bound.

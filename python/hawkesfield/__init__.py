@@ -10,6 +10,9 @@ from ._base.errors import HawkesfieldWarning, InputError, LimitError
 from ._base.estimate import Estimate
 from ._base.laws import Empirical
 from ._core import VERSION as _VERSION
+from .decisions.comparison import Comparison, compare
+from .decisions.sensitivity import Sensitivities, sensitivities
+from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
 from .reserves.result import SystemResult
 from .reserves.system import BankSystem
@@ -27,18 +30,29 @@ __version__ = _VERSION
 
 # These need SciPy, pandas or Matplotlib, which take longer to import than most runs take.
 _LAZY = {
+    "Fluctuations": ".limit.fluctuations",
+    "LargeDeviations": ".tails.large_deviations",
     "Limit": ".limit.solve",
+    "RandomLimit": ".limit.random_limit",
     "Scenario": ".io.scenario",
+    "TailEstimate": ".tails.probability",
+    "fluctuations": ".limit.fluctuations",
+    "large_deviations": ".tails.large_deviations",
     "load": ".io.results",
     "load_scenario": ".io.scenario",
     "mean_field_limit": ".limit.solve",
+    "tail_probability": ".tails.probability",
 }
 
 if _TYPE_CHECKING:
     from . import plot
     from .io.results import load
     from .io.scenario import Scenario, load_scenario
+    from .limit.fluctuations import Fluctuations, fluctuations
+    from .limit.random_limit import RandomLimit
     from .limit.solve import Limit, mean_field_limit
+    from .tails.large_deviations import LargeDeviations, large_deviations
+    from .tails.probability import TailEstimate, tail_probability
 else:
 
     def __getattr__(name: str) -> object:
@@ -55,30 +69,46 @@ else:
 
 __all__ = [
     "BankSystem",
+    "BrownianFactor",
     "BuildInfo",
+    "CIRFactor",
+    "Comparison",
     "DynamicContagion",
     "Empirical",
     "Estimate",
     "Events",
     "ExponentialSum",
+    "Factor",
+    "FactorPaths",
+    "Fluctuations",
     "Hawkes",
     "HawkesfieldWarning",
     "InputError",
     "KeptPaths",
+    "LargeDeviations",
     "Limit",
     "LimitError",
     "MeanFieldHawkes",
+    "OrnsteinUhlenbeckFactor",
     "Piecewise",
     "Poisson",
     "PowerLaw",
+    "RandomLimit",
     "Scenario",
+    "Sensitivities",
     "ShockProcess",
     "SystemResult",
+    "TailEstimate",
     "build_info",
+    "compare",
+    "fluctuations",
+    "large_deviations",
     "load",
     "load_scenario",
     "mean_field_limit",
     "plot",
+    "sensitivities",
     "simulate",
     "simulate_events",
+    "tail_probability",
 ]

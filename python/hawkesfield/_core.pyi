@@ -100,6 +100,16 @@ class MarkedShocks:
         self, process: ShockProcess, sizes: _Floats, marks: Distribution, max_events: int
     ) -> None: ...
 
+class Factor:
+    @overload
+    def __init__(self) -> None: ...
+    @overload
+    def __init__(self, levels: _Floats) -> None: ...
+    @overload
+    def __init__(
+        self, square_root: bool, start: float, inflow: float, rate: float, volatility: float
+    ) -> None: ...
+
 class BankModel:
     def __init__(
         self,
@@ -109,14 +119,66 @@ class BankModel:
         default_levels: _Floats,
         common_noise: float,
         shocks: MarkedShocks,
+        factor: Factor,
+        factor_loadings: _Floats,
     ) -> None: ...
 
 class EulerSettings:
     def __init__(
-        self, horizon: float, steps: int, continuous: bool, seed: int, keep_paths: int
+        self,
+        horizon: float,
+        steps: int,
+        continuous: bool,
+        seed: int,
+        keep_paths: int,
+        indicators: set[str],
+        flocking_distance: float,
     ) -> None: ...
 
 class EulerJob(Job):
     def __init__(self, model: BankModel, settings: EulerSettings, instruction_set: str) -> None: ...
 
 def slots_for(banks: int) -> int: ...
+
+class ConditionalJob(Job):
+    def __init__(
+        self,
+        starts: tuple[_Floats, _Floats],
+        jump: tuple[_Floats, _Floats],
+        kept: float,
+        own_variance: float,
+        spacing: float,
+        bins: int,
+        expected_jumps: _Floats,
+        shifts: _Floats,
+        variances: _Floats,
+    ) -> None: ...
+
+class Guide:
+    def __init__(
+        self, spacings: _Floats, values: _Floats, slopes: _Floats, value_of_default: float
+    ) -> None: ...
+
+class Tilt:
+    def __init__(
+        self,
+        classes: _Integers,
+        influence: _Floats,
+        contagiousness: _Floats,
+        weights: _Floats,
+        boosts: _Floats,
+        typical: _Floats,
+        most_proposals: int,
+        guide: Guide | None,
+    ) -> None: ...
+
+class TailJob(Job):
+    def __init__(
+        self,
+        model: BankModel,
+        settings: EulerSettings,
+        instruction_set: str,
+        defaults: int,
+        tilt: Tilt,
+        log_unit: float | None,
+    ) -> None: ...

@@ -1,23 +1,10 @@
 import csv
 import json
-import sys
 
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.cli.app import main
 from support import run_python
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["hawkesfield", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_the_summary_has_hawkes_poisson_and_the_limit(command):

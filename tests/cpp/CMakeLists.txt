@@ -2,3 +2,4 @@ add_executable(core_tests main.cpp test_random.cpp test_reserves.cpp test_runtim
                           test_shocks.cpp)
 target_link_libraries(core_tests PRIVATE engine)
 add_test(NAME core COMMAND core_tests)
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

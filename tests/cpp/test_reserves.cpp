@@ -4,6 +4,7 @@
 #include "reserves/euler_job.hpp"
 #include "runtime/dispatch.hpp"
 #include "shocks/hawkes.hpp"
+#include "tails/tail_job.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -48,6 +49,41 @@ TEST(threads_and_instruction_sets_change_no_bit) {
       }
     }
   }
+}
+
+TEST(factors_and_indicators_change_no_bit_with_the_threads) {
+  for (const std::size_t banks : {1, 7, 41, 333}) {
+    for (const auto kind : {Factor::Kind::square_root, Factor::Kind::supplied}) {
+      BankModel model = shocked_banks(banks);
+      model.factor = {kind, 0.5, 0.2, 1, 0.8, {}};
+      if (kind == Factor::Kind::supplied) model.factor.supplied = {0, 1, 0, -1, 0, 0, 0, 0};
+      model.factor_loadings.assign(banks, -0.5);
+      EulerSettings settings{1, 3, true, 5, 2};
+      settings.indicators = {"losses", "joint_defaults", "default_times", "final_reserves",
+                             "outcomes"};
+      settings.flocking_distance = 0.5;
+      const EulerJob job(model, settings, *usable_kernels()[0]);
+      const Tally one = run_range(job, 0, 101, {1, SIZE_MAX, {}});
+      const Tally three = run_range(job, 0, 101, {3, SIZE_MAX, {}});
+      CHECK(one.counts == three.counts && one.sums == three.sums && one.records == three.records);
+    }
+  }
+}
+
+TEST(a_tilt_is_weighted_back) {
+  constexpr double paths = 20000;
+  BankModel model = independent_banks(3);
+  model.reserves.assign(3, 2);
+  Tilt tilt;
+  tilt.classes.assign(3, 0);
+  tilt.influence.assign(8, 1);
+  tilt.contagiousness = tilt.boosts = tilt.typical = {1};
+  tilt.weights.assign(channels * features, 0);
+  tilt.weights[0] = -2;
+  const TailJob job(TailPlan(model, {1, 8, true, 1, 0}, *usable_kernels()[0], 0, tilt), 0.0);
+  Tally tally = run_range(job, 0, paths, {});
+  const double found = exact_value(tally.sums["weight_powers"].data()) / paths;
+  CHECK(std::abs(found / std::erfc(2 * std::sqrt(1.5)) - 1) < 0.08);
 }
 
 TEST(the_bridge_gives_the_reflection_principle_in_one_step) {

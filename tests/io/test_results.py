@@ -1,3 +1,4 @@
+import dataclasses
 import json
 from pathlib import Path
 
@@ -118,6 +119,5 @@ def test_format_1_of_events_still_opens_and_repeats():
 @pytest.mark.parametrize("path", sorted(STORED.glob("result-*.npz")), ids=lambda path: path.name)
 def test_a_seeds_numbers_change_only_with_the_stream_version(path):
     stored = hf.load(path)
-    settings = {key: getattr(stored, key) for key in ("steps", "paths", "seed", "monitoring")}
-    again = hf.simulate(stored.model, stored.horizon, keep_paths=len(stored.kept_paths), **settings)
+    again = hf.simulate(stored.model, **dataclasses.asdict(stored._settings))
     assert again == stored or again.stream_version > stored.stream_version

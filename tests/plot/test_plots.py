@@ -1,20 +1,12 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from matplotlib.figure import Figure
 
 import hawkesfield as hf
 from support import table_system, uneven_system
 
 SYSTEM = uneven_system(banks=["$x^$", "B", "C"], shocks=hf.Poisson(4), shock_size=-0.05)
 RESULT = hf.simulate(SYSTEM, paths=2000, seed=1, keep_paths=2)
-
-
-@pytest.fixture
-def ax():
-    axes = Figure().add_subplot()
-    yield axes
-    axes.figure.draw_without_rendering()
 
 
 def line(ax, label):
@@ -71,3 +63,32 @@ def test_survival_curves(ax):
     hf.plot.survival(hf.DynamicContagion(2, 1, 0, 0, 0), ax, horizon=3, default_probability=[0.1])
     times, survival = line(ax, "10% of events cause default").get_data()
     assert survival == pytest.approx(np.exp(-0.2 * times))
+
+
+def test_dependence_plots_show_the_two_banks(ax):
+    result = hf.simulate(SYSTEM, paths=2000, seed=1, indicators=["final_reserves"])
+    hf.plot.tail_dependence(result, ax, banks=("C", "B"))
+    levels, chances = line(ax, "simulated").get_data()
+    assert chances.tolist() == result.tail_dependence(levels, (2, 1)).value.tolist()
+    hf.plot.scatter(result, ax, banks=("$x^$", "C"), label="points")
+    assert line(ax, "points").get_ydata().tolist() == result.final_reserves[:, 2].tolist()
+    assert ax.get_xlabel() == "$x^$"
+
+
+def test_a_run_and_its_limits_over_time(ax):
+    result = hf.simulate(table_system(), paths=50, seed=1, indicators=["default_times"])
+    random = hf.mean_field_limit(table_system(common_noise=0.5), paths=20, seed=1)
+    for label, each in enumerate([result, hf.mean_field_limit(table_system()), random]):
+        hf.plot.systemic_risk_over_time(each, ax, label=str(label))
+        assert line(ax, str(label)).get_ydata()[-1] == pytest.approx(float(each.systemic_risk))
+    hf.plot.default_fraction(random, ax, label="tail")
+    shares, chances = line(ax, "tail").get_data()
+    assert chances[50] == (random.default_fractions > shares[50]).mean()
+
+
+def test_the_tornado_has_the_largest_effect_on_top(ax):
+    found = hf.sensitivities(table_system(banks=20), paths=2000, seed=1)
+    hf.plot.tornado(found, ax)
+    assert ax.get_yticklabels()[0].get_text() in ("reserves", "volatility")
+    widths = [abs(bar.get_width()) for bar in ax.patches[: len(found)]]
+    assert widths == sorted(found.summary()["effect"].abs(), reverse=True)

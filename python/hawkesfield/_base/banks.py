@@ -32,6 +32,10 @@ def bank_label(banks: Banks | None, bank: int) -> str:
     return repr(banks[bank]) if isinstance(banks, tuple) else str(bank)
 
 
+def name_of(banks: Banks, bank: int) -> str:
+    return banks[bank] if isinstance(banks, tuple) else f"bank {bank}"
+
+
 def bank_index(banks: Banks) -> "pd.Index[Any]":
     import pandas as pd
 

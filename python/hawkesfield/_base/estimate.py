@@ -138,8 +138,10 @@ class Estimate(Generic[Value]):
 
 def _wilson(value: Floats, spread: Floats, quantile: float) -> tuple[Floats, Floats]:
     """For as many coin flips as would give this spread, so that it suits fractions too."""
+    # At 0 and 1 the spread is the weight of one flip.
+    variance = np.where(value * (1 - value) > 0, value * (1 - value), np.minimum(spread, 1))
     with np.errstate(divide="ignore", invalid="ignore"):
-        width = np.nan_to_num((quantile * spread) ** 2 / (value * (1 - value)), posinf=1e150)
+        width = np.nan_to_num((quantile * spread) ** 2 / variance, posinf=1e150)
     high = (value + width / 2 + np.sqrt(width * (value * (1 - value) + width / 4))) / (1 + width)
     # The two ends solve a quadratic. Their product gives the lower one without cancellation.
     low = value * (value / np.maximum(high * (1 + width), 1e-300))
@@ -174,3 +176,16 @@ def from_hits(hits: Any, paths: int, names: tuple[str, ...] | None = None) -> Es
     """From the number of paths on which an event happened."""
     share = np.asarray(hits) / paths
     return from_variance(share, share * (1 - share), paths, is_probability=True, names=names)
+
+
+def mean_share(paths_by_count: Any) -> Estimate[float]:
+    """The mean of count / most, from the number of paths with each count from 0 to the most."""
+    seen = np.flatnonzero(paths_by_count)
+    # Python's integers keep the sums exact.
+    pairs = list(zip(seen.tolist(), paths_by_count[seen].tolist(), strict=True))
+    paths, total, squares = (
+        sum(count**power * times for count, times in pairs) for power in range(3)
+    )
+    scale = paths * (paths_by_count.size - 1)
+    variance = (squares * paths - total**2) / scale**2
+    return from_variance(total / scale, variance, paths, is_probability=True)

@@ -32,7 +32,25 @@ def gauss_points(cells: Cells) -> Atoms:
     """Two in each cell, for taking expectations."""
     offsets = 0.5 + np.array([[-1.0], [1.0]]) / np.sqrt(12)
     values, which = np.unique((cells.lefts + offsets * cells.widths).ravel(), return_inverse=True)
-    return Atoms(values, np.bincount(which, np.tile(cells.weights, 2)) / (2 * cells.weights.sum()))
+    weights = np.bincount(which, np.tile(cells.weights, 2)) / (2 * cells.weights.sum())
+    return Atoms(values[weights > 0], weights[weights > 0])
+
+
+def condensed(atoms: Atoms) -> Atoms:
+    """About forty atoms: two for each slice of the law, with its mean and variance."""
+    tails = np.array([1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.07, 0.17, 0.32])
+    if atoms.values.size <= 4 * tails.size:
+        return atoms
+    middles = np.cumsum(atoms.weights) - atoms.weights / 2
+    slices = np.unique(
+        np.searchsorted([*tails, 0.5, *(1 - tails[::-1])], middles), return_inverse=True
+    )[1]
+    weights = np.bincount(slices, atoms.weights)
+    means = np.bincount(slices, atoms.weights * atoms.values) / weights
+    deviations = np.sqrt(
+        np.bincount(slices, atoms.weights * (atoms.values - means[slices]) ** 2) / weights
+    )
+    return Atoms(np.concatenate([means - deviations, means + deviations]), np.tile(weights / 2, 2))
 
 
 def tabulate(distribution: Any, name: str) -> Cells:

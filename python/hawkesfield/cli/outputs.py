@@ -11,6 +11,7 @@ from .._base.estimate import Estimate
 from ..io.files import replacing
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -28,6 +29,17 @@ def columns(estimate: Estimate[Any], name: str = "value", prefix: str = "") -> d
 
 def as_json(estimate: Estimate[Any]) -> dict[str, Any]:
     return {key: plain(values) for key, values in columns(estimate).items()}
+
+
+def frame(index: Any, labels: Any = None, **named: Estimate[Any]) -> "pd.DataFrame":
+    """One estimate as a table. `index` is a pandas index, or the name for `labels`."""
+    import pandas as pd
+
+    ((name, estimate),) = named.items()
+    flat = {key: np.ravel(values) for key, values in columns(estimate, name).items()}
+    if isinstance(index, str):
+        return pd.DataFrame(flat, labels).rename_axis(index)
+    return pd.DataFrame(flat, index)
 
 
 @contextmanager

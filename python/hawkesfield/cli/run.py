@@ -1,16 +1,18 @@
 """The run command: from a scenario to a printed summary and files."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .. import _core
-from .._base.errors import warn
+from .._base.errors import InputError, warn
 from ..io.files import replacing, require_writable_folder
-from ..io.scenario import load_scenario
+from ..io.scenario import Scenario, load_scenario
 from ..shocks.process import ShockProcess
-from .event_study import EventStudy
-from .system_study import SystemStudy
+from .event_study import study_events
+from .parts import Part
+from .system_study import study_system
 
 SUMMARY_FORMAT_VERSION = 1
 
@@ -19,27 +21,51 @@ def run_scenario(
     source: str, overrides: dict[str, Any], out: Path | None, as_json: bool, warned: list[str]
 ) -> None:
     scenario = load_scenario(source, overrides)
-    if out is not None:
-        require_writable_folder(out)
+    present(_study(scenario, out), out, as_json, warned)
+
+
+def _study(scenario: Scenario, out: Path | None) -> Iterator[Part]:
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
-    study = (EventStudy if isinstance(scenario.model, ShockProcess) else SystemStudy)(scenario, out)
+    study = study_events if isinstance(scenario.model, ShockProcess) else study_system
+    yield from study(scenario, out)
+
+
+def present(study: Iterator[Part], out: Path | None, as_json: bool, warned: list[str]) -> None:
+    """An error late in a study is raised only after its earlier parts are printed and written."""
+    if out is not None:
+        require_writable_folder(out)
+    parts: list[Part] = []
+    try:
+        for part in study:
+            parts.append(part)
+            if not as_json:
+                part.print()
+    except InputError:
+        if parts:
+            _hand_over(parts, out, as_json, warned)
+        raise
+    _hand_over(parts, out, as_json, warned)
+
+
+def _hand_over(parts: list[Part], out: Path | None, as_json: bool, warned: list[str]) -> None:
+    if out is None and not as_json:
+        return
     summary = {
         "format": "hawkesfield-summary",
         "format_version": SUMMARY_FORMAT_VERSION,
         "version": _core.VERSION,
         "stream_version": _core.STREAM_VERSION,
-        **(study.figures() if as_json or out else {}),
+        **{key: value for part in parts for key, value in part.figures().items()},
         "warnings": warned,
     }
     # Printed first, so that a folder that fills up does not cost the figures.
     if as_json:
         print(json.dumps(summary, allow_nan=False), flush=True)
-    else:
-        study.print()
     if out is not None:
         with replacing(out / "summary.json") as file:
             file.write(json.dumps(summary, allow_nan=False, indent=1).encode())
-        study.write(out)
+        for part in parts:
+            part.write(out)
         if not as_json:
-            print(f"\nTables, plots and the result file are in {out}")
+            print(f"\nTables, plots and the result are in {out}")

@@ -1,23 +1,30 @@
 """A banking system beside the same system without contagion, and beside its limit."""
 
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.errors import InputError, warn
+from ..decisions.comparison import Comparison, compare_checked
+from ..decisions.paired import FIGURES
 from ..io.scenario import Scenario
-from ..io.tables import write_csv
-from ..limit.field import MeanField
+from ..limit.field import MeanField, is_random
+from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
-from ..runs.simulate import checked_settings, simulate
+from ..runs.simulate import checked_run, checked_settings, simulate
 from ..shocks.contagion import DynamicContagion
 from ..shocks.mean_field import Poisson
-from .outputs import as_json, columns, picture, plain
-from .terminal import print_table
+from .indicator_parts import indicator_parts
+from .outputs import as_json, columns, frame, plain
+from .parts import Part, overlay, plotter
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
@@ -29,56 +36,41 @@ _HEADINGS = {
 }
 
 
-class SystemStudy:
+def study_system(scenario: Scenario, out: Path | None) -> Iterator[Part]:
+    study = _Study(scenario, out)
+    yield study.headline()
+    yield study.riskiest_banks()
+    yield from indicator_parts(study.result, scenario.analyses)
+    if scenario.analyses:
+        from .analyses import analysis_parts
+
+        yield from analysis_parts(scenario, study.result.seed, study.limit)
+
+
+class _Study:
     def __init__(self, scenario: Scenario, out: Path | None) -> None:
         system: BankSystem = scenario.model
         settings = dict(scenario.settings)
         if out is not None and "keep_paths" not in settings:
             settings["keep_paths"] = _paths_to_draw(system, settings)
-        self.result: SystemResult = simulate(system, **settings)
-        if out is not None:
-            self.result.save(out / "result.npz")
-        self.poisson: SystemResult | None = None
+        self.contagion: Comparison | None = None
         if system.shocks and not isinstance(system.shocks, Poisson):
             calm = system.replace(shocks=system.shocks.without_contagion())
-            settings.update(seed=self.result.seed, keep_paths=0)
-            self.poisson = simulate(calm, **settings)
-        self.limit: Limit | None = None
+            self.contagion = compare_checked(system, calm, *checked_run(system, **settings))
+        self.result = self.contagion.a if self.contagion else simulate(system, **settings)
+        if out is not None:
+            self.result.save(out / "result.npz")
+        self.poisson = self.contagion.b if self.contagion else None
+        self.runs = {_HEADINGS.get(type(system.shocks), "Hawkes shocks"): self.result}
+        self.runs |= {"Poisson shocks": self.poisson} if self.poisson else {}
+        self.limit: Limit | RandomLimit | None = None
         try:
-            self.limit, self.no_limit = _quick_limit(system, self.result.horizon), None
+            self.limit = _limit(scenario, self.result)
         except InputError as error:
             self.no_limit = str(error)
 
-    @property
-    def _runs(self) -> dict[str, SystemResult]:
-        """By their headings."""
-        shocks = self.result.model.shocks
-        runs = {_HEADINGS.get(type(shocks), "Hawkes shocks"): self.result}
-        return runs | ({"Poisson shocks": self.poisson} if self.poisson else {})
-
-    def figures(self) -> dict[str, Any]:
-        result, limit = self.result, self.limit
-        figures = {
-            **dataclasses.asdict(result._settings),
-            "banks": result.banks,
-            "times": plain(result.times),
-            **_figures_of(result),
-            "poisson": _figures_of(self.poisson) if self.poisson else None,
-            "limit": None,
-        }
-        if limit:
-            figures["limit"] = {
-                "systemic_risk": limit.systemic_risk,
-                "error": limit.error,
-                "final_mean_reserve": float(limit.mean_reserve[-1]),
-                "jumps": limit.jumps,
-                "monitoring": "continuous",
-            }
-        return figures
-
-    def print(self) -> None:
-        result, runs = self.result, self._runs
-        print(result._title())
+    def headline(self) -> Part:
+        result, runs = self.result, self.runs
         count = result.model.bank_count
         rows = {
             "systemic risk (share defaulting)": [run.systemic_risk for run in runs.values()],
@@ -90,23 +82,52 @@ class SystemStudy:
             ]
         rows["final mean reserve"] = [run.mean_reserve[-1] for run in runs.values()]
         cells = [[title, *map(str, figures)] for title, figures in rows.items()]
-        headers = ["", *runs]
         if self.limit:
-            headers.append("limit")
-            cells[0].append(f"{self.limit.systemic_risk:.5f}")
-            cells[-1].append(f"{self.limit.mean_reserve[-1]:.5f}")
-        print_table(headers, cells)
+            style = ".5f" if isinstance(self.limit, Limit) else ""
+            cells[0].append(format(self.limit.systemic_risk, style))
+            cells[-1].append(format(self.limit.mean_reserve[-1], style))
+        plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
+        if len(result.kept_paths):
+            plots["trajectories"] = plotter("trajectories", result)
+        return Part(
+            ["", *runs, *(["limit"] if self.limit else [])],
+            cells,
+            self._notes(),
+            result._title(),
+            self._figures,
+            {
+                "summary": self._summary,
+                "default_counts": lambda: self._beside_poisson(
+                    frame("defaults", probability=result.default_counts), "default_counts"
+                ),
+                "mean_reserve": lambda: self._beside_poisson(
+                    frame("time", result.times, mean_reserve=result.mean_reserve), "mean_reserve"
+                ),
+            },
+            plots,
+        )
+
+    def riskiest_banks(self) -> Part:
+        result, rows = self.result, []
         if isinstance(result.banks, tuple):
             worst = np.argsort(-result.default_probability.value, kind="stable")[:5].tolist()
-            by_run = [run.default_probability for run in runs.values()]
-            banks = [[result.banks[bank], *(str(each[bank]) for each in by_run)] for bank in worst]
-            print_table(["most likely to default", *runs], banks)
-        print("", *self._notes(), sep="\n")
+            by_run = [run.default_probability for run in self.runs.values()]
+            rows = [[result.banks[bank], *(str(each[bank]) for each in by_run)] for bank in worst]
+        name = "default_probability"
+        return Part(
+            ["most likely to default", *self.runs],
+            rows,
+            tables={name: lambda: self._beside_poisson(result.by_bank(), name)},
+            plots={name: plotter(name, result)},
+        )
 
     def _notes(self) -> list[str]:
         notes = ["± is one standard error, and < or > a 95% bound where all paths agree."]
-        if self.poisson:
-            notes.append("Poisson shocks come at the baseline rate, with the same noise.")
+        if self.contagion:
+            notes.append(
+                "Poisson shocks come at the baseline rate, with the same noise. Contagion adds "
+                f"{self.contagion.systemic_risk} to the systemic risk."
+            )
         if not self.limit:
             return [*notes, f"No limit is shown: {self.no_limit}."]
         notes.append("The limit has infinitely many banks and monitors continuously.")
@@ -114,48 +135,36 @@ class SystemStudy:
             notes.append("The runs look only at the ends of steps, so they count fewer defaults.")
         return notes
 
-    def write(self, out: Path) -> None:
-        self._write_tables(out)
-        self._write_plots(out)
-
-    def _write_tables(self, out: Path) -> None:
-        import pandas as pd
-
-        result = self.result
-        tables = {
-            "summary": result.summary().rename_axis("figure"),
-            "banks": result.by_bank(),
-            "default_counts": pd.DataFrame(
-                columns(result.default_counts, "probability")
-            ).rename_axis("defaults"),
-            "mean_reserve": pd.DataFrame(
-                columns(result.mean_reserve, "mean_reserve"), index=result.times
-            ).rename_axis("time"),
+    def _figures(self) -> dict[str, Any]:
+        result, limit, contagion = self.result, self.limit, self.contagion
+        figures = {
+            **dataclasses.asdict(result._settings),
+            "banks": result.banks,
+            "times": plain(result.times),
+            **_figures_of(result),
+            "poisson": _figures_of(self.poisson) if self.poisson else None,
+            "contagion": contagion and {key: as_json(getattr(contagion, key)) for key in FIGURES},
+            "limit": None,
         }
-        if poisson := self.poisson:
-            tables["summary"] = tables["summary"].join(poisson.summary().add_prefix("poisson_"))
-            for table, name, estimate in (
-                ("banks", "default_probability", poisson.default_probability),
-                ("default_counts", "probability", poisson.default_counts),
-                ("mean_reserve", "mean_reserve", poisson.mean_reserve),
-            ):
-                tables[table] = tables[table].assign(**columns(estimate, name, "poisson_"))
-        tables["default_probability"] = tables.pop("banks")
-        for name, frame in tables.items():
-            write_csv(frame, out / f"{name}.csv")
+        if isinstance(limit, Limit):
+            figures["limit"] = {
+                "systemic_risk": limit.systemic_risk,
+                "error": limit.error,
+                "final_mean_reserve": float(limit.mean_reserve[-1]),
+                "jumps": limit.jumps,
+                "monitoring": "continuous",
+            }
+        return figures
 
-    def _write_plots(self, out: Path) -> None:
-        from .. import plot
+    def _summary(self) -> "pd.DataFrame":
+        table = self.result.summary().rename_axis("figure")
+        return table.join(self.poisson.summary().add_prefix("poisson_")) if self.poisson else table
 
-        if len(self.result.kept_paths):
-            with picture(out / "trajectories.png") as ax:
-                plot.trajectories(self.result, ax)
-        for draw in (plot.default_counts, plot.mean_reserve):
-            with picture(out / f"{draw.__name__}.png") as ax:
-                for label, run in self._runs.items():
-                    draw(run, ax, label=label)
-        with picture(out / "default_probability.png") as ax:
-            plot.default_probability(self.result, ax)
+    def _beside_poisson(self, table: "pd.DataFrame", figure: str) -> "pd.DataFrame":
+        if not self.poisson:
+            return table
+        name = "probability" if figure == "default_counts" else figure
+        return table.assign(**columns(getattr(self.poisson, figure), name, "poisson_"))
 
 
 def _figures_of(result: SystemResult) -> dict[str, Any]:
@@ -176,8 +185,14 @@ def _paths_to_draw(system: BankSystem, settings: dict[str, Any]) -> int:
     return 0
 
 
-def _quick_limit(system: BankSystem, horizon: float) -> Limit:
-    types = MeanField(system, horizon).types.count
+def _limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
+    """Without a [limit] section, only one that is quick to solve."""
+    if "limit" in scenario.analyses:
+        limit: Limit | RandomLimit = scenario.analyse("limit", seed=result.seed)
+        return limit
+    types = MeanField(result.model, result.horizon).types.count
+    if is_random(result.model):
+        raise InputError("with common noise or a factor it is random; add a [limit] section for it")
     if types > MOST_TYPES:
-        raise InputError(f"with {types} types of bank it is slow; call hf.mean_field_limit for it")
-    return mean_field_limit(system, horizon)
+        raise InputError(f"with {types} types of bank it is slow; add a [limit] section for it")
+    return mean_field_limit(result.model, result.horizon)

@@ -1,6 +1,6 @@
 """From the sections of a scenario file to models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,13 @@ from .._base import checks
 from .._base.banks import Banks, checked_banks
 from .._base.errors import InputError, suggestion
 from .._base.laws import Empirical
+from ..reserves.factor import (
+    BrownianFactor,
+    CIRFactor,
+    Factor,
+    FactorPaths,
+    OrnsteinUhlenbeckFactor,
+)
 from ..reserves.system import BankSystem
 from ..shocks.baseline import Piecewise
 from ..shocks.contagion import DynamicContagion
@@ -29,18 +36,28 @@ _PROCESSES: dict[str, Callable[..., ShockProcess]] = {
     "hawkes-from-holdings": Hawkes.from_holdings,
     "dynamic-contagion": DynamicContagion,
 }
+_FACTORS: dict[str, Callable[..., Factor]] = {
+    "brownian": BrownianFactor,
+    "ornstein-uhlenbeck": OrnsteinUhlenbeckFactor,
+    "cir": CIRFactor,
+    "paths": FactorPaths,
+}
 
 
 class Builder:
-    def __init__(self, sections: dict[str, Any], folder: Path, overridden: set[str]) -> None:
+    def __init__(
+        self, sections: dict[str, Any], folder: Path, callers: set[str], changed: Iterable[str] = ()
+    ) -> None:
         self._sections = sections
         self._folder = folder
-        # Dotted keys that the caller set. They outrank columns, and their paths are the caller's.
-        self._overridden = overridden
+        # Dotted keys that the caller set, whose paths are the caller's.
+        self._callers = callers - set(changed)
+        # They, and the keys that the file itself changes for a variant, outrank columns.
+        self._overridden = callers | set(changed)
         self._table: BankTable | None = None
 
     def _path(self, text: str, key: str) -> Path:
-        is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._overridden)
+        is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._callers)
         return checked_path(text) if is_callers else self._folder / checked_path(text)
 
     def system(self) -> BankSystem:
@@ -55,14 +72,31 @@ class Builder:
             given["shocks"] = self.shocks(
                 checked_banks(given["banks"]) if "banks" in given else None
             )
+        if "factor" in self._sections:
+            given["factor"] = self._factor()
         return BankSystem(**given)
 
-    def shocks(self, banks: Banks | None) -> ShockProcess:
-        values = dict(self._sections["shocks"])
+    def _kind_and_keys(
+        self, section: str, kinds: dict[str, type[schema.Section]]
+    ) -> tuple[str, dict[str, Any]]:
+        values = dict(self._sections[section])
         if "kind" not in values:
-            raise InputError(f"[shocks] needs a kind; {suggestion('', _PROCESSES)}")
-        kind = checks.choice(values.pop("kind"), "shocks.kind", list(_PROCESSES))
-        given = schema.validated(schema.SHOCK_KINDS[kind], values, "shocks").given()
+            raise InputError(f"[{section}] needs a kind; {suggestion('', kinds)}")
+        kind = checks.choice(values.pop("kind"), f"{section}.kind", list(kinds))
+        return kind, schema.validated(kinds[kind], values, section).given()
+
+    def _factor(self) -> Factor:
+        kind, given = self._kind_and_keys("factor", schema.FACTOR_KINDS)
+        if isinstance(given.get("paths"), str):
+            table = Table(self._path(given["paths"], "factor.paths"))
+            columns = list(range(len(table.headers)))
+            if (times := table.find("time")) is not None:
+                given["times"] = table.numbers(columns.pop(times))
+            given["paths"] = [table.numbers(column) for column in columns]
+        return _FACTORS[kind](**given)
+
+    def shocks(self, banks: Banks | None) -> ShockProcess:
+        kind, given = self._kind_and_keys("shocks", schema.SHOCK_KINDS)
         rate = "rate" if kind == "poisson" else "baseline"
         given[rate] = self._baseline(given.get(rate), f"shocks.{rate}")
         if isinstance(given.get("decay"), dict):

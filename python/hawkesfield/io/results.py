@@ -94,7 +94,7 @@ def _result_in(archive: Mapping[str, NDArray[Any]]) -> Result[Any]:
     }
     result = Result._classes[header["result"]](
         decode(header["model"], archive),
-        Settings(**header["settings"]),
+        Settings(**{key: decode(value, {}) for key, value in header["settings"].items()}),
         totals,
         header["version"],
         header["stream_version"],

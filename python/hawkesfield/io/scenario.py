@@ -1,8 +1,9 @@
 """Scenario files: a model and how to run it, in TOML."""
 
+import copy
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,12 @@ from ..runs.simulate import simulate
 from ..shocks.events import simulate_events
 from ..shocks.process import ShockProcess
 from . import schema
+from .analyses import analyse, checked_analyses, needed_indicators
 from .building import Builder
 from .files import PathLike, checked_path, read_text
 
 MAX_SCENARIO_BYTES = 64 * 2**20
+_EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
 BUNDLED_FOLDER = Path(__file__).parent.parent / "scenarios"
 
 
@@ -24,10 +27,12 @@ class Scenario:
     """A validated model, and in `settings` the keywords from the [run] section.
 
     Without a [system] section the model is a shock process, and a run gives its events.
+    `analyses` holds the keywords from each further section, such as [tail].
     """
 
     model: Any
     settings: Mapping[str, Any]
+    analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def run(self, **changes: Any) -> Any:
         """Simulate it. Keywords take the place of the file's settings."""
@@ -35,6 +40,10 @@ class Scenario:
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
         return simulate(self.model, **settings)
+
+    def analyse(self, name: str, **changes: Any) -> Any:
+        """Call the function behind a section such as "tail". It takes what it can from [run]."""
+        return analyse(self.model, name, {**self.settings, **changes}, self.analyses, changes)
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -71,12 +80,42 @@ def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) 
         settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
         builder = Builder(sections, path.parent, overridden)
         if "system" in sections:
-            return Scenario(builder.system(), settings)
-        for key in {"steps", "monitoring", "keep_paths"} & settings.keys():
+            system = builder.system()
+            analyses = checked_analyses(sections, system)
+            if "compare" in sections:
+                variant = copy.deepcopy(sections)
+                changes = _flattened(sections["compare"], "compare")
+                changed = [_override(variant, key, value) for key, value in changes.items()]
+                _require_model_keys(changed, "compare")
+                other = Builder(variant, path.parent, overridden, changed).system()
+                analyses["compare"] = {"changed": other}
+            if needed := needed_indicators(analyses):
+                settings["indicators"] = [*settings.get("indicators", []), *needed]
+            return Scenario(system, settings, analyses)
+        for name in sorted(sections.keys() - {"shocks", "run"}):
+            raise InputError(f"[{name}] needs a [system] section")
+        for key in sorted(settings.keys() - _EVENT_SETTINGS):
             raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
         return Scenario(builder.shocks(None), settings)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
+
+
+def _flattened(section: dict[str, Any], name: str) -> dict[str, Any]:
+    """TOML reads shocks.decay = 1 as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, value in section.items():
+        is_nested = key in schema.SECTIONS and isinstance(value, dict)
+        flat |= {f"{key}.{part}": value[part] for part in value} if is_nested else {key: value}
+    if not flat:
+        raise InputError(f"[{name}] is empty; give a key to change, such as shocks.excitation")
+    return flat
+
+
+def _require_model_keys(keys: list[str], name: str) -> None:
+    for key in keys:
+        if key.partition(".")[0] in ("run", "compare", *schema.ANALYSES):
+            raise InputError(f"[{name}] can change only the model, and not {key}")
 
 
 def _sections_in(text: str) -> dict[str, Any]:
@@ -88,7 +127,7 @@ def _sections_in(text: str) -> dict[str, Any]:
     if version > schema.FORMAT_VERSION:
         raise InputError(f"version {version} is newer than this release reads; upgrade hawkesfield")
     for name, section in sections.items():
-        if homes := schema.sections_with(name):
+        if name not in schema.SECTIONS and (homes := schema.sections_with(name)):
             raise InputError(f"{name} must stand under [{homes[0]}]")
         if name not in schema.SECTIONS:
             raise InputError(f"there is no section [{name}]; {suggestion(name, schema.SECTIONS)}")
@@ -104,13 +143,14 @@ def _override(sections: dict[str, Any], key: str, value: Any) -> str:
         homes = schema.sections_with(parts[0])
         if not homes:
             known = [
-                f"{name}.{field}"
+                f"{name}.{known_key}"
                 for name, kinds in schema.SECTIONS.items()
                 for kind in kinds
-                for field in kind.model_fields
+                for known_key in kind.model_fields
             ]
             known = known if len(parts) > 1 else [name.partition(".")[2] for name in known]
             raise InputError(f"there is no key {key!r} to set; {suggestion(key, known)}")
+        homes = ["run"] if "run" in homes else homes
         parts.insert(0, next((home for home in homes if home in sections), homes[0]))
     table = sections
     for part in parts[:-1]:

@@ -27,6 +27,9 @@ Decay: TypeAlias = Annotated[
     float | dict[str, Any],
     Field(description="a number, { weights = [], decays = [] } or { scale = 1, exponent = 2 }"),
 ]
+Numbers: TypeAlias = Annotated[list[float] | None, Field(description="a list of numbers")]
+Texts: TypeAlias = Annotated[list[str] | None, Field(description="a list of texts in quotes")]
+Switch: TypeAlias = Annotated[bool | None, Field(description="true or false")]
 Required: TypeAlias = Annotated[float, Field(description="a number")]
 
 
@@ -52,6 +55,7 @@ class System(Section):
     common_noise: Number = None
     shock_size: ByBank = None
     shock_marks: Random = None
+    factor_loading: ByBank = None
     size: ByBank = None
     equity: ByBank = None
     total_assets: ByBank = None
@@ -110,6 +114,31 @@ SHOCK_KINDS: dict[str, type[Section]] = {
 }
 
 
+class BrownianFactor(Section):
+    volatility: Number = None
+    drift: Number = None
+
+
+class RevertingFactor(Section):
+    rate: Required
+    mean: Required
+    volatility: Required
+    start: Number = None
+
+
+class FactorPaths(Section):
+    paths: str | list[float] | list[list[float]] = Field(description="a file, or a row for each")
+    times: Numbers = None
+
+
+FACTOR_KINDS: dict[str, type[Section]] = {
+    "brownian": BrownianFactor,
+    "ornstein-uhlenbeck": RevertingFactor,
+    "cir": RevertingFactor,
+    "paths": FactorPaths,
+}
+
+
 class Run(Section):
     horizon: Number = None
     steps: Number = None
@@ -122,12 +151,56 @@ class Run(Section):
     keep_paths: Number = None
     max_events: Number = None
     max_memory: Number = None
+    indicators: Texts = None
+    flocking_distance: Number = None
 
+
+class Sampled(Section):
+    paths: Number = None
+    steps: Number = None
+
+
+class Limit(Sampled):
+    jumps: Text = None
+
+
+class Tail(Sampled):
+    defaults: Number = None
+
+
+class Sensitivities(Sampled):
+    parameters: Texts = None
+    relative_step: Number = None
+
+
+class Risk(Section):
+    level: Number = None
+    weighted: Switch = None
+
+
+class Dependence(Section):
+    banks: list[int | str] | None = Field(None, description="a list of two names or positions")
+    q: float | list[float] | None = Field(None, description="a number or a list of numbers")
+
+
+ANALYSES: dict[str, type[Section]] = {
+    "limit": Limit,
+    "fluctuations": Section,
+    "large_deviations": Section,
+    "tail": Tail,
+    "risk": Risk,
+    "dependence": Dependence,
+    "sensitivities": Sensitivities,
+}
 
 SECTIONS: dict[str, list[type[Section]]] = {
     "system": [System],
     "shocks": list(SHOCK_KINDS.values()),
     "run": [Run],
+    "factor": list(FACTOR_KINDS.values()),
+    **{name: [kind] for name, kind in ANALYSES.items()},
+    # Its keys are those of the other sections.
+    "compare": [],
 }
 
 Validated = TypeVar("Validated", bound=Section)
@@ -137,7 +210,7 @@ def sections_with(key: str) -> list[str]:
     return [
         name
         for name, kinds in SECTIONS.items()
-        if any(key in kind.model_fields for kind in kinds) or (name, key) == ("shocks", "kind")
+        if any(key in kind.model_fields for kind in kinds) or (key == "kind" and len(kinds) > 1)
     ]
 
 
@@ -150,7 +223,7 @@ def validated(kind: type[Validated], values: dict[str, Any], section: str) -> Va
     key = str(problem["loc"][0])
     if problem["type"] == "extra_forbidden":
         homes = sections_with(key)
-        advice = suggestion(key, kind.model_fields)
+        advice = suggestion(key, kind.model_fields) if kind.model_fields else "leave it empty"
         if homes and section not in homes:
             advice = f"it belongs in [{homes[0]}]"
         raise InputError(f"[{section}] has no key {key!r}; {advice}")

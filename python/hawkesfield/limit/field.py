@@ -35,12 +35,26 @@ def why_no_limit(system: BankSystem) -> str | None:
     return None
 
 
+def is_random(system: BankSystem) -> bool:
+    """Whether the banks share randomness, which no number of them averages out."""
+    has_noise = system.common_noise and np.any(system.volatility)
+    return bool(has_noise or (system.factor and np.any(system.factor_loading)))
+
+
 class Types:
     """Banks that differ in nothing but their start. Each array has one entry for each type."""
 
     def __init__(self, system: BankSystem, periods: Periods) -> None:
         size = system.shock_size if system.shocks else 0.0
-        columns = system.lending_rate, system.volatility, system.default_level, size, *periods.rates
+        loading = system.factor_loading if system.factor else 0.0
+        columns = (
+            system.lending_rate,
+            system.volatility,
+            system.default_level,
+            size,
+            loading,
+            *periods.rates,
+        )
         # A single row stands for all banks when no parameter differs.
         table = np.column_stack(np.broadcast_arrays(np.atleast_1d(system.reserves), *columns))
         unique, self.of_bank = np.unique(table[:, 1:], axis=0, return_inverse=True)
@@ -53,7 +67,8 @@ class Types:
         self.count = len(unique)
         self.starts: Floats = table[:, 0]
         self.lending_rate, self.volatility, self.default_level, self.shock_size = unique.T[:4]
-        self.baseline = Periods(periods.starts, unique.T[4:])
+        self.loading: Floats = unique[:, 4]
+        self.baseline = Periods(periods.starts, unique.T[5:])
         members = np.bincount(self.of_bank)
         self.share: Floats = members / len(table)
         self.mean_start: Floats = np.bincount(self.of_bank, self.starts) / members

@@ -44,6 +44,8 @@ class OneBank:
     version: Jumps
     # How far below the default level the barrier stands. Far enough, it stops nobody.
     lowered: float = 0.0
+    # A distance that stands for the starts of the whole type.
+    only: float | None = None
 
     @property
     def rate(self) -> float:
@@ -60,6 +62,8 @@ class OneBank:
     @cached_property
     def distances(self) -> Floats:
         """The start of each bank of this type."""
+        if self.only is not None:
+            return np.array([self.only])
         types = self.field.types
         distances: Floats = types.starts[types.of_bank == self.kind] - self.barrier
         return distances

@@ -1,22 +1,28 @@
 """The entry point to the limit of many banks."""
 
+import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
-from .._base.errors import InputError, warn
+from .._base.errors import warn
 from ..reserves.euler import warn_of_initial_defaults
-from ..reserves.system import BankSystem
-from ..runs.settings import checked_horizon
-from .field import MeanField
+from ..reserves.system import BankSystem, checked_system
+from ..runs import settings as run
+from ..runs.simulate import checked_settings
+from .field import MeanField, is_random
 from .one_bank import Jumps, OneBank
+from .profiles import default_probabilities, density, unstopped
+from .random_limit import RandomLimit, random_limit
 from .survival import default_curve
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import ArrayLike
 
 ROUGH = 1e-3
 
@@ -46,6 +52,41 @@ class Limit:
     mean_reserve: Floats
     intensity: Floats
 
+    @cached_property
+    def _default_probability(self) -> Floats:
+        field = MeanField(self.model, self.horizon)
+        chances = np.empty(field.types.of_bank.size)
+        for kind in range(field.types.count):
+            chances[field.types.of_bank == kind] = default_probabilities(
+                OneBank(field, kind, self.jumps)
+            )
+        return np.broadcast_to(chances, self.model.bank_count)
+
+    @property
+    def default_probability(self) -> Floats:
+        """By bank: that of a bank like it, among infinitely many."""
+        return self._default_probability
+
+    def density(
+        self, reserves: "ArrayLike", time: float | None = None, *, surviving: bool = False
+    ) -> Floats:
+        """The density of all banks' reserves at `time`, by default the horizon.
+
+        With `surviving` it leaves out the banks that have defaulted, and integrates to 1 - SR.
+        """
+        points = checks.floats(reserves, "reserves")
+        within = checks.Range(
+            1e-15, self.horizon, f"above 0 and at most the horizon, {self.horizon:g}"
+        )
+        field = MeanField(
+            self.model, self.horizon if time is None else checks.number(time, "time", within)
+        )
+        total = np.zeros(points.size)
+        for kind, share in enumerate(field.types.share if points.size else ()):
+            bank = OneBank(field, kind, self.jumps)
+            total += share * density(bank if surviving else unstopped(bank), points.ravel())
+        return total.reshape(points.shape)
+
     def summary(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -65,31 +106,44 @@ class Limit:
         )
 
 
-def checked_system(system: object) -> BankSystem:
-    if not isinstance(system, BankSystem):
-        raise InputError(f"system must be an hf.BankSystem, but is {checks.shown(system)}")
-    return system
-
-
 @checks.checked_keywords
 def mean_field_limit(
-    system: BankSystem, horizon: float = 1.0, jumps: Jumps = "exact", *, steps: int = 100
-) -> Limit:
+    system: BankSystem,
+    horizon: float = 1.0,
+    jumps: Jumps = "exact",
+    *,
+    steps: int | None = None,
+    paths: int = 2000,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: run.Progress = None,
+    max_memory: int = run.DEFAULT_MAX_MEMORY,
+) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
+
+    With common noise or a factor the result is a `RandomLimit`, and otherwise a `Limit`.
 
     Args:
         jumps: "exact" keeps each shock as a jump, and is the limit of the simulated system. "drift"
             replaces shocks by their mean, an approximation that is good only for small shocks.
-        steps: The result's arrays have steps + 1 times. The accuracy does not depend on it.
+        steps: The result's arrays have steps + 1 times. A `Limit` has 100, and its accuracy does
+            not depend on them. A `RandomLimit` takes Euler steps as `simulate` does, rounded up to
+            an even number.
+        paths: The common paths of a `RandomLimit`. The remaining arguments are for it too.
     """
-    system, horizon = checked_system(system), checked_horizon(horizon)
+    system, horizon = checked_system(system), run.checked_horizon(horizon)
     versions: tuple[Jumps, ...] = ("exact", "drift")
     jumps = checks.choice(jumps, "jumps", versions)
-    times = np.linspace(0, horizon, checks.whole(steps, "steps", 1, 100_000) + 1)
+    resources = run.checked_resources(threads, progress, run.DEFAULT_MAX_EVENTS, max_memory)
     field = MeanField(system, horizon)
-    if system.common_noise and np.any(system.volatility):
-        raise InputError("with common_noise the limit is random; set it to 0, or simulate")
     warn_of_initial_defaults(system)
+    if is_random(system):
+        settings = checked_settings(system, horizon, steps, paths, seed, "continuous")
+        even = dataclasses.replace(settings, steps=settings.steps + settings.steps % 2)
+        return random_limit(field, jumps, even, resources)
+    times = np.linspace(
+        0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
+    )
     curves = [
         default_curve(OneBank(field, kind, jumps), times) for kind in range(field.types.count)
     ]

@@ -3,14 +3,20 @@
 Calling one again on the same Axes, with a `label`, lays a second result over the first.
 """
 
+from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
 from .shocks import events, survival
 
 __all__ = [
     "default_counts",
+    "default_fraction",
     "default_probability",
     "events",
     "mean_reserve",
+    "scatter",
     "survival",
+    "systemic_risk_over_time",
+    "tail_dependence",
+    "tornado",
     "trajectories",
 ]

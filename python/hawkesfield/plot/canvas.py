@@ -1,11 +1,13 @@
 """What all plots share."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from matplotlib.axes import Axes
 
 from .._base import checks
+from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.estimate import Estimate
 
 Expected = TypeVar("Expected")
 
@@ -35,6 +37,12 @@ def legend(ax: Axes) -> Axes:
             text.set_parse_math(False)
             text.set_usetex(False)
     return ax
+
+
+def band(ax: Axes, x: Floats, estimate: Estimate[Any], label: str | None) -> None:
+    """A curve with its 95% band."""
+    (line,) = ax.plot(x, estimate.value, label=label)
+    ax.fill_between(x, *estimate.interval(), color=line.get_color(), alpha=0.25, lw=0)
 
 
 def short(name: object, most: int = 36) -> str:

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from .._base import checks
 from .._base.banks import spread
 from ..reserves.result import SystemResult
-from .canvas import axes, expect, label_rows, legend
+from .canvas import axes, band, expect, label_rows, legend
 
 _MAKER = "hf.simulate on a BankSystem"
 _MOST_MARKERS = 60
@@ -69,8 +69,7 @@ def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | N
     """The expected mean reserve over time, with its 95% band."""
     estimate = expect(result, SystemResult, _MAKER).mean_reserve
     ax = axes(ax, "Expected mean reserve, with 95% band", "time", "mean reserve")
-    (line,) = ax.plot(result.times, estimate.value, label=label)
-    ax.fill_between(result.times, *estimate.interval(), color=line.get_color(), alpha=0.25, lw=0)
+    band(ax, result.times, estimate, label)
     return legend(ax)
 
 

@@ -9,6 +9,8 @@ from .. import _core
 from .._base.banks import bank_label, largest, spread
 from .._base.errors import InputError, listing, warn
 from ..runs.settings import MAX_STEPS, Resources, Settings, instruction_set
+from .factor import FactorPaths
+from .indicators import indicator_sizes
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -24,6 +26,9 @@ UNSTABLE_PULL = 2.0
 def steps_for(system: "BankSystem", horizon: float, steps: int | None) -> int:
     rate = largest(system.lending_rate)
     advised = max(FEWEST_DEFAULT_STEPS, math.ceil(rate * horizon / DEFAULT_PULL - 1e-9))
+    # A factor moves exactly over any step, but the bridge takes it to be Brownian within one.
+    for_factor = getattr(system.factor, "rate", 0.0) * horizon / COARSE_PULL
+    advised = max(advised, min(math.ceil(for_factor), MAX_STEPS))
     advice = f"use steps={advised}, or leave steps out"
     if advised > MAX_STEPS:
         advice = (
@@ -76,14 +81,26 @@ def prepared(
         )
     by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
     reserves, lending_rates, volatilities, levels = (spread(value, count) for value in by_bank)
+    factor, loadings = _core.Factor(), np.zeros(0)
+    if system.factor:
+        factor = system.factor._engine(settings.horizon, settings.steps)
+        loadings = spread(system.factor_loading, count)
     model = _core.BankModel(
-        reserves, lending_rates, volatilities, levels, system.common_noise, shocks
+        reserves, lending_rates, volatilities, levels, system.common_noise, shocks, factor, loadings
     )
-    continuous = settings.monitoring == "continuous"
-    run = _core.EulerSettings(
-        settings.horizon, settings.steps, continuous, settings.seed, settings.keep_paths
+    return model, engine_settings(settings), instruction_set()
+
+
+def engine_settings(settings: Settings) -> _core.EulerSettings:
+    return _core.EulerSettings(
+        settings.horizon,
+        settings.steps,
+        settings.monitoring == "continuous",
+        settings.seed,
+        settings.keep_paths,
+        set(settings.indicators),
+        settings.flocking_distance or 0.0,
     )
-    return model, run, instruction_set()
 
 
 def _require_room(system: "BankSystem", settings: Settings, resources: Resources) -> None:
@@ -95,6 +112,8 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     resources.require_memory(needed, "use fewer banks, steps or threads")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")
+    needed += _indicator_bytes(system, settings, threads)
+    resources.require_memory(needed, "use fewer indicators, paths or paths of the factor")
     if not system.shocks:
         return
     per_thread = 72 * min(slots, settings.paths) + system.shocks._bytes_per_event(settings.horizon)
@@ -105,3 +124,22 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     resources.require_memory(
         needed + events * per_event, "use fewer shocks, threads or kept paths (keep_paths)"
     )
+
+
+def _indicator_bytes(system: "BankSystem", settings: Settings, threads: int) -> int:
+    count, steps = system.bank_count, settings.steps
+    sizes = indicator_sizes(count, steps, settings.paths)
+    bytes_each = {
+        "losses": 8,
+        "joint_defaults": 8 * (threads + 2),
+        "default_times": 56 * (threads + 2),
+        "final_reserves": 16,
+    }
+    needed = sum(
+        bytes_each[name] * sum(sizes[name].values()) for name in sizes.keys() & settings.indicators
+    )
+    if settings.flocking_distance:
+        needed += 64 * threads * count
+    if isinstance(system.factor, FactorPaths):
+        needed += 48 * len(system.factor.paths) * (steps + 1)
+    return needed

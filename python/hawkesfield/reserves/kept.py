@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class KeptPaths:
-    """`reserves` is by path, time and bank; `defaulted` is by path and bank."""
+    """`reserves` is by path, time and bank; `defaulted` lacks the time, `factor` the bank."""
 
     def __init__(self, totals: Totals, times: Floats, banks: Banks) -> None:
         count = count_of(banks)
@@ -29,6 +29,11 @@ class KeptPaths:
         self.defaulted: NDArray[np.bool_] = (
             totals.get("kept_defaults", np.zeros(0)).reshape(-1, count) > 0
         )
+
+    @property
+    def factor(self) -> Floats | None:
+        levels = self._totals.get("kept_factor")
+        return None if levels is None else levels.reshape(-1, self.times.size)
 
     def __len__(self) -> int:
         return len(self.reserves)

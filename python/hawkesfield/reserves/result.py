@@ -1,6 +1,5 @@
 """What a simulation of a banking system found."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,18 +7,16 @@ import numpy as np
 from .._base import checks
 from .._base.banks import Banks, average, bank_index, spread
 from .._base.checks import Floats
-from .._base.estimate import Estimate, from_hits, from_moments, from_variance
-from ..runs.result import Result
+from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from ..runs.settings import Monitoring
+from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .system import BankSystem  # noqa: F401
 
-
-class SystemResult(Result["BankSystem"]):
+class SystemResult(Indicators):
     """Banks on one path are dependent, so every standard error comes from the spread of paths."""
 
     @property
@@ -39,22 +36,10 @@ class SystemResult(Result["BankSystem"]):
         """The steps + 1 grid times."""
         return np.linspace(0, self.horizon, self.steps + 1)
 
-    @cached_property
-    def _systemic_risk(self) -> Estimate[float]:
-        counts, banks = self._totals["default_counts"], self.model.bank_count
-        seen = np.flatnonzero(counts)
-        # Python's integers keep both sums exact.
-        pairs = list(zip(seen.tolist(), counts[seen].tolist(), strict=True))
-        total = sum(defaults * paths for defaults, paths in pairs)
-        squares = sum(defaults * defaults * paths for defaults, paths in pairs)
-        scale = self.paths * banks
-        variance = (squares * self.paths - total**2) / scale**2
-        return from_variance(total / scale, variance, self.paths, is_probability=True)
-
     @property
     def systemic_risk(self) -> Estimate[float]:
         """SR: the expected fraction of banks that default."""
-        return self._systemic_risk
+        return mean_share(self._totals["default_counts"])
 
     @property
     def systemic_event(self) -> Estimate[float]:
@@ -70,10 +55,6 @@ class SystemResult(Result["BankSystem"]):
         """The probability that at least this many banks default."""
         defaults = checks.whole(defaults, "defaults", 0, self.model.bank_count)
         return from_hits(self._totals["default_counts"][defaults:].sum(), self.paths)
-
-    @property
-    def _names(self) -> tuple[str, ...] | None:
-        return self.banks if isinstance(self.banks, tuple) else None
 
     @property
     def default_probability(self) -> Estimate[Floats]:
@@ -145,4 +126,10 @@ class SystemResult(Result["BankSystem"]):
                 "kept_shock_counts": kept,
                 **{f"kept_shock_{column}": shocks for column in ("times", "banks", "sizes")},
             }
+            if self.model.factor:
+                sizes["kept_factor"] = kept * (self.steps + 1)
+        for indicator in self.indicators:
+            sizes |= indicator_sizes(banks, self.steps, self.paths)[indicator]
+        if self._settings.flocking_distance is not None:
+            sizes |= {"strays_by_bank": banks, "stray_counts": banks + 1}
         return sizes

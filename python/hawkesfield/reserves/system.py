@@ -24,6 +24,8 @@ from ..runs.simulate import Simulable
 from ..runs.tally import Totals
 from ..shocks.process import ShockProcess, checked_process
 from . import euler
+from .factor import Factor, checked_factor
+from .indicators import indicator_sizes
 from .result import SystemResult
 
 BY_BANK = {
@@ -32,6 +34,7 @@ BY_BANK = {
     "volatility": checks.NON_NEGATIVE,
     "default_level": checks.ANY,
     "shock_size": checks.ANY,
+    "factor_loading": checks.ANY,
     "size": checks.AMOUNT,
     "equity": checks.POSITIVE_AMOUNT,
     "total_assets": checks.POSITIVE_AMOUNT,
@@ -45,6 +48,7 @@ class BankSystem(Simulable[SystemResult]):
     """Banks that lend to each other and are hit by noise and shocks.
 
         dX_i = a_i (mean(X) - X_i) dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i) + c_i Z dN_i
+               + b_i dY
 
     A bank has defaulted once X_i <= D_i, and keeps lending and borrowing. Each parameter with an
     index takes a number, an array, or a Series or dict that is matched by name.
@@ -60,6 +64,8 @@ class BankSystem(Simulable[SystemResult]):
         shock_size: c_i, the actual jump. A loss is negative. It is 1 if only marks are given.
         shock_marks: Z, drawn for each shock: a number, a frozen `scipy.stats` distribution or an
             `Empirical`.
+        factor: The systematic factor Y, such as a `BrownianFactor`.
+        factor_loading: b_i. It is 1 if only a factor is given.
         size: Each bank's weight in losses. By default its total assets, or else 1.
         equity: With the next two, in place of reserves:
             x_i = log(equity_i / (minimum_leverage_i total_assets_i)).
@@ -76,11 +82,14 @@ class BankSystem(Simulable[SystemResult]):
     shocks: ShockProcess | None
     shock_size: PerBank
     shock_marks: RandomQuantity
+    factor: Factor | None
+    factor_loading: PerBank
     size: PerBank
     equity: PerBank | None
     total_assets: PerBank | None
     minimum_leverage: PerBank | None
     _marks: Law
+    _indicators = tuple(indicator_sizes(1, 1, 1))
 
     @checks.checked_keywords
     def __init__(
@@ -95,6 +104,8 @@ class BankSystem(Simulable[SystemResult]):
         shocks: ShockProcess | None = None,
         shock_size: "PerBankLike | None" = None,
         shock_marks: RandomQuantity = None,
+        factor: Factor | None = None,
+        factor_loading: "PerBankLike | None" = None,
         size: "PerBankLike | None" = None,
         equity: "PerBankLike | None" = None,
         total_assets: "PerBankLike | None" = None,
@@ -124,11 +135,14 @@ class BankSystem(Simulable[SystemResult]):
                 common_noise, "common_noise", checks.Range(-1, 1, "between -1 and 1")
             ),
             shocks=shocks._for(known) if shocks else None,
+            factor=None if factor is None else checked_factor(factor),
             shock_marks=None if shock_marks is None else marks.given,
         )
         self._derive(reserves=_starting_reserves(values), _marks=marks, shock_marks=marks.given)
         if shock_size is None:
             self._derive(shock_size=0.0 if shock_marks is None else 1.0)
+        if factor_loading is None:
+            self._derive(factor_loading=0.0 if factor is None else 1.0)
         if size is None:
             self._derive(size=1.0 if total_assets is None else self.total_assets)
         if not np.any(self.size):
@@ -137,6 +151,20 @@ class BankSystem(Simulable[SystemResult]):
     @property
     def bank_count(self) -> int:
         return count_of(self.banks)
+
+    @property
+    def flocking_parameter(self) -> float:
+        """F of Fang, Sun and Spiliopoulos: the largest kappa_i^2 / a_i. Small means flocking.
+
+        kappa_i^2 is the variance rate that the Brownian noises give X_i - mean(X). They define it
+        for one lending rate and no common noise; otherwise this is its natural extension.
+        """
+        count, shared = self.bank_count, self.common_noise**2
+        sigma, rates = np.broadcast_arrays(np.atleast_1d(self.volatility), self.lending_rate)
+        own = sigma**2 * (1 - 2 / count) + np.mean(sigma**2) / count
+        kappas = (1 - shared) * own + shared * (sigma - sigma.mean()) ** 2
+        with np.errstate(divide="ignore"):
+            return float((kappas[kappas > 0] / rates[kappas > 0]).max(initial=0))
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some arguments changed.
@@ -176,6 +204,12 @@ class BankSystem(Simulable[SystemResult]):
 
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
+
+
+def checked_system(system: object, name: str = "system") -> BankSystem:
+    if not isinstance(system, BankSystem):
+        raise InputError(f"{name} must be an hf.BankSystem, but is {checks.shown(system)}")
+    return system
 
 
 def _starting_reserves(values: dict[str, Any]) -> PerBank:

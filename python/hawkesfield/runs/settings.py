@@ -31,6 +31,8 @@ class Settings:
     seed: int
     monitoring: Monitoring = "continuous"
     keep_paths: int = 0
+    indicators: tuple[str, ...] = ()
+    flocking_distance: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The one entry point for every model that runs over paths."""
 
-from typing import Generic, TypeVar
+import dataclasses
+from collections.abc import Iterable
+from typing import ClassVar, Generic, TypeVar
 
 from .. import _core
 from .._base import checks
@@ -29,6 +31,9 @@ Outcome = TypeVar("Outcome")
 
 class Simulable(Model, Generic[Outcome]):
     """What a model gives the runner."""
+
+    # The optional tallies that it offers.
+    _indicators: ClassVar[tuple[str, ...]] = ()
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         """Pick the number of steps, or vet the one that was given."""
@@ -68,6 +73,38 @@ def checked_settings(
     )
 
 
+def _with_indicators(
+    settings: Settings, offered: tuple[str, ...], wanted: Iterable[str], distance: float | None
+) -> Settings:
+    names = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
+    chosen = tuple(sorted({checks.choice(name, "an indicator", offered) for name in names}))
+    if distance is not None:
+        distance = checks.number(distance, "flocking_distance", checks.POSITIVE)
+    return dataclasses.replace(settings, indicators=chosen, flocking_distance=distance)
+
+
+def checked_run(
+    model: Simulable[Outcome],
+    horizon: float = 1.0,
+    steps: int | None = None,
+    paths: int = DEFAULT_PATHS,
+    seed: int | None = None,
+    monitoring: Monitoring = "continuous",
+    threads: int | None = None,
+    progress: Progress = None,
+    keep_paths: int = 0,
+    indicators: Iterable[str] = (),
+    flocking_distance: float | None = None,
+    max_events: int = DEFAULT_MAX_EVENTS,
+    max_memory: int = DEFAULT_MAX_MEMORY,
+) -> tuple[Settings, Resources]:
+    """From the arguments of `simulate`."""
+    settings = checked_settings(model, horizon, steps, paths, seed, monitoring, keep_paths)
+    if not (isinstance(indicators, tuple) and not indicators and flocking_distance is None):
+        settings = _with_indicators(settings, model._indicators, indicators, flocking_distance)
+    return settings, checked_resources(threads, progress, max_events, max_memory)
+
+
 @checks.checked_keywords
 def simulate(
     model: Simulable[Outcome],
@@ -80,6 +117,8 @@ def simulate(
     threads: int | None = None,
     progress: Progress = None,
     keep_paths: int = 0,
+    indicators: Iterable[str] = (),
+    flocking_distance: float | None = None,
     max_events: int = DEFAULT_MAX_EVENTS,
     max_memory: int = DEFAULT_MAX_MEMORY,
 ) -> Outcome:
@@ -95,10 +134,12 @@ def simulate(
         progress: None shows a bar for long runs in terminals and notebooks. True and False force
             it on and off. A function is called with the paths done and all paths.
         keep_paths: Keep this many of the first trajectories, with their shocks.
+        indicators: Further tallies to keep: "losses", "joint_defaults", "default_times" and
+            "final_reserves". They change no other figure, and cost nothing unless asked for.
+        flocking_distance: Also find which banks ever stray this far from the mean reserve.
         max_events: The most shocks that one path may have, or be expected to have.
         max_memory: The most bytes that the run may need.
     """
-    settings = checked_settings(model, horizon, steps, paths, seed, monitoring, keep_paths)
-    resources = checked_resources(threads, progress, max_events, max_memory)
+    settings, resources = checked_run(**locals())
     totals = run_paths(model._job(settings, resources), settings.paths, resources)
     return model._result(settings, totals)

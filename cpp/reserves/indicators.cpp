@@ -1,0 +1,143 @@
+#include "reserves/indicators.hpp"
+
+#include <utility>
+
+#include "reserves/flocking.hpp"
+
+namespace hawkesfield {
+namespace {
+
+// For pairing the paths of two runs.
+class Outcomes : public Observer {
+ public:
+  Outcomes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    std::vector<double> rows;
+    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
+      rows.insert(rows.end(), {static_cast<double>(block.defaults(slot)),
+                               static_cast<double>(block.systemic_event(slot)), block.mean(slot)});
+    }
+    tally_.record("outcomes", block.first_path(), std::move(rows));
+  }
+
+ private:
+  Tally& tally_;
+};
+
+// One bit for each bank on each path.
+class DefaultSets : public Observer {
+ public:
+  DefaultSets(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    std::vector<std::int32_t> words;
+    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
+      for (std::size_t first = 0; first < banks_; first += 32) {
+        std::uint32_t word = 0;
+        for (std::size_t bank = first; bank < std::min(first + 32, banks_); ++bank) {
+          word |= static_cast<std::uint32_t>(block.defaulted(bank, slot)) << (bank - first);
+        }
+        words.push_back(static_cast<std::int32_t>(word));
+      }
+    }
+    tally_.record("default_sets", block.first_path(), std::move(words));
+  }
+
+ private:
+  std::size_t banks_;
+  Tally& tally_;
+};
+
+// The lower triangle of a bank-by-bank matrix.
+class JointDefaults : public Observer {
+ public:
+  JointDefaults(const EulerPlan& plan, Tally& tally)
+      : banks_(plan.model.banks()), pairs_(tally.count_array("joint_defaults", banks_ * banks_)) {}
+
+  void at_end(const Block& block) override {
+    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
+      fallen_.clear();
+      for (std::size_t bank = 0; bank < banks_; ++bank) {
+        if (!block.defaulted(bank, slot)) continue;
+        fallen_.push_back(bank);
+        for (const std::size_t other : fallen_) ++pairs_[bank * banks_ + other];
+        block.pulse().spend(fallen_.size() / 16);
+      }
+    }
+  }
+
+ private:
+  std::size_t banks_;
+  std::int64_t* pairs_;
+  std::vector<std::size_t> fallen_;
+};
+
+class DefaultTimes : public Observer {
+ public:
+  DefaultTimes(const EulerPlan& plan, Tally& tally)
+      : new_(tally.count_array("new_defaults", plan.settings.steps + 1)),
+        first_(tally.count_array("first_defaults", plan.settings.steps + 1)),
+        squared_new_(tally.sum_array("squared_new_defaults", plan.settings.steps + 1)),
+        squared_so_far_(tally.sum_array("squared_defaults", plan.settings.steps + 1)) {}
+
+  [[nodiscard]] bool follows(const Block& /*block*/) const override { return true; }
+
+  void at_time(const Block& block, std::size_t time) override {
+    if (time == 0) before_.fill(0);
+    double squared_new = 0;
+    double squared_so_far = 0;
+    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
+      const auto now = static_cast<std::int64_t>(block.defaults(slot));
+      const std::int64_t fresh = now - std::exchange(before_[slot], now);
+      new_[time] += fresh;
+      first_[time] += static_cast<std::int64_t>(fresh > 0 && fresh == now);
+      squared_new += static_cast<double>(fresh * fresh);
+      squared_so_far += static_cast<double>(now * now);
+    }
+    squared_new_.add(time, squared_new);
+    squared_so_far_.add(time, squared_so_far);
+  }
+
+  void at_end(const Block& /*block*/) override {}
+
+ private:
+  std::int64_t* new_;
+  std::int64_t* first_;
+  SumArray squared_new_;
+  SumArray squared_so_far_;
+  std::array<std::int64_t, lanes> before_{};
+};
+
+class FinalReserves : public Observer {
+ public:
+  FinalReserves(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    std::vector<double> rows(block.paths() * banks_);
+    for (std::size_t index = 0; index < rows.size(); ++index) {
+      rows[index] = block.reserve(index % banks_, index / banks_);
+    }
+    tally_.record("final_reserves", block.first_path(), std::move(rows));
+  }
+
+ private:
+  std::size_t banks_;
+  Tally& tally_;
+};
+
+}  // namespace
+
+void add_indicators(const EulerPlan& plan, Tally& tally,
+                    std::vector<std::unique_ptr<Observer>>& observers) {
+  const auto wants = [&](const char* name) { return plan.settings.indicators.count(name) > 0; };
+  if (wants("outcomes")) observers.push_back(std::make_unique<Outcomes>(plan, tally));
+  if (wants("losses")) observers.push_back(std::make_unique<DefaultSets>(plan, tally));
+  if (wants("joint_defaults")) observers.push_back(std::make_unique<JointDefaults>(plan, tally));
+  if (wants("default_times")) observers.push_back(std::make_unique<DefaultTimes>(plan, tally));
+  if (wants("final_reserves")) observers.push_back(std::make_unique<FinalReserves>(plan, tally));
+  if (plan.settings.flocking_distance > 0)
+    observers.push_back(std::make_unique<Flocking>(plan, tally));
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,143 @@
+"""What the analysis sections of a banking system's scenario show."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._base.errors import InputError
+from ..decisions.comparison import Comparison
+from ..decisions.paired import FIGURES
+from ..decisions.sensitivity import Sensitivities
+from ..io.scenario import Scenario
+from ..limit.fluctuations import Fluctuations
+from ..limit.random_limit import RandomLimit
+from ..limit.solve import Limit
+from ..tails.large_deviations import LargeDeviations
+from ..tails.probability import TailEstimate
+from .outputs import as_json, plain
+from .parts import Part, plotter
+
+_LEVELS = (0.05, 0.5, 0.95, 0.99)
+
+
+def analysis_parts(
+    scenario: Scenario, seed: int, limit: Limit | RandomLimit | None
+) -> Iterator[Part]:
+    """`limit` is the one that the headline has already solved."""
+    for name in filter(_PARTS.__contains__, scenario.analyses):
+        try:
+            found = limit if name == "limit" and limit else scenario.analyse(name, seed=seed)
+        except InputError as error:
+            raise type(error)(f"[{name}]: {error}") from None
+        yield _PARTS[name](found)
+
+
+def _limit(limit: Limit | RandomLimit) -> Part:
+    plots = {"limit": plotter("systemic_risk_over_time", limit)}
+    notes = [f"The numerical error of the limit's systemic risk is about {limit.error:.1g}."]
+    if limit.jumps == "drift":
+        notes.append("It approximates shocks by a drift.")
+    if isinstance(limit, Limit):
+        return Part(notes=notes, plots=plots)
+    quantiles = limit.quantile(_LEVELS)
+    return Part(
+        ["share defaulting, in the limit", ""],
+        [[f"{level:.0%} quantile", str(quantiles[row])] for row, level in enumerate(_LEVELS)],
+        notes,
+        figures=lambda: {
+            "random_limit": {
+                "systemic_risk": as_json(limit.systemic_risk),
+                "error": limit.error,
+                "quantiles": {"levels": _LEVELS, **as_json(quantiles)},
+                "jumps": limit.jumps,
+            }
+        },
+        plots=plots | {"default_fraction": plotter("default_fraction", limit)},
+    )
+
+
+def _fluctuations(found: Fluctuations) -> Part:
+    figures = {
+        "systemic_risk": found.systemic_risk,
+        "systemic_risk_variance": found.systemic_risk_variance,
+        "final_mean_reserve_variance": float(found.mean_reserve_variance[-1]),
+    }
+    low, high = found.default_fraction().interval(0.95)
+    return Part(
+        ["fluctuations around the limit", "M times the variance"],
+        [
+            ["share defaulting", f"{found.systemic_risk_variance:.4g}"],
+            ["final mean reserve", f"{found.mean_reserve_variance[-1]:.4g}"],
+        ],
+        [f"By the normal approximation, {max(low, 0):.1%} to {min(high, 1):.1%} default (95%)."],
+        figures=lambda: {"fluctuations": figures},
+    )
+
+
+def _large_deviations(found: LargeDeviations) -> Part:
+    exact = found.log_probability
+    logarithm = found.approximate_log_probability if exact is None else exact
+    kind = "approximate" if exact is None else "exact"
+    fields = dataclasses.asdict(found).items()
+    return Part(
+        ["large deviations", ""],
+        [
+            ["V_T^2", f"{found.v_squared:.6g}"],
+            ["rate", f"{found.rate:.6g}"],
+            [f"log10 P(systemic event), {kind}", f"{logarithm / math.log(10):.4f}"],
+        ],
+        figures=lambda: {
+            "large_deviations": {key: value and plain(value) for key, value in fields}
+        },
+    )
+
+
+def _tail(found: TailEstimate) -> Part:
+    event = f"{found.defaults:,} or more defaults" if found.defaults else "systemic event"
+    figures = {
+        "defaults": found.defaults,
+        **as_json(found),
+        "log_value": plain(found.log_value),
+        "effective_sample_size": found.effective_sample_size,
+        "trusted": found.trusted,
+    }
+    return Part(
+        ["importance sampling", "", "effective sample size"],
+        [[f"P({event})", str(found), f"{found.effective_sample_size:,.0f} of {found.paths:,}"]],
+        [] if found.trusted else ["Do not trust this figure: a few paths carry it."],
+        figures=lambda: {"tail": figures},
+    )
+
+
+def _sensitivities(found: Sensitivities) -> Part:
+    return Part(
+        ["parameter", "derivative of the systemic risk"],
+        [[name, str(derivative)] for name, derivative in found.items()],
+        figures=lambda: {"sensitivities": {name: as_json(each) for name, each in found.items()}},
+        tables={"sensitivities": found.summary},
+        plots={"tornado": plotter("tornado", found)},
+    )
+
+
+def _compare(found: Comparison) -> Part:
+    changed, plain_run = found.a._headline(), found.b._headline()
+    return Part(
+        ["", "with the changes", "without", "difference"],
+        [
+            [key.replace("_", " "), *map(str, (changed[key], plain_run[key], getattr(found, key)))]
+            for key in FIGURES
+        ],
+        figures=lambda: {"compare": {key: as_json(getattr(found, key)) for key in FIGURES}},
+        tables={"compare": lambda: found.summary().rename_axis("figure")},
+    )
+
+
+_PARTS: dict[str, Callable[[Any], Part]] = {
+    "limit": _limit,
+    "fluctuations": _fluctuations,
+    "large_deviations": _large_deviations,
+    "tail": _tail,
+    "sensitivities": _sensitivities,
+    "compare": _compare,
+}

@@ -1,0 +1,1 @@
+"""Differences and derivatives on common random numbers."""

@@ -1,0 +1,85 @@
+"""A model's numerical parameters by dotted name, and small changes to them."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._base.model import Model, is_sparse
+from ..reserves.system import BankSystem
+from ..shocks.baseline import Piecewise
+from ..shocks.holdings import LowRank
+
+Changed = TypeVar("Changed", bound=Model)
+
+# These have no natural zero, so they move by an amount and not by a factor.
+_LOCATIONS = ("reserves", "default_level")
+
+
+def replaced(model: Changed, name: str, value: Any) -> Changed:
+    key, _, rest = name.partition(".")
+    return model.replace(**{key: replaced(getattr(model, key), rest, value) if rest else value})
+
+
+def value_of(model: Model, name: str) -> Any:
+    value: Any = model
+    for key in name.split("."):
+        value = getattr(value, key)
+    return value
+
+
+def _names(model: Model, prefix: str) -> Iterator[str]:
+    for key in model._arguments:
+        value = getattr(model, key)
+        if isinstance(value, float | np.ndarray | Piecewise | LowRank) or is_sparse(value):
+            yield prefix + key
+        elif isinstance(value, Model) and key in ("shocks", "factor", "decay"):
+            yield from _names(value, f"{prefix}{key}.")
+
+
+def parameter_names(system: BankSystem) -> list[str]:
+    unused = ["size", "shock_marks", "factor.paths", "factor.times"]
+    unused += [] if system.shocks else ["shock_size"]
+    unused += [] if system.factor else ["factor_loading"]
+    return [name for name in _names(system, "") if name not in unused]
+
+
+def typical_value(value: Any) -> float:
+    """The mean of its entries, which for a matrix is the mean of its row totals."""
+    if isinstance(value, Piecewise):
+        return float(value.rates.mean())
+    if isinstance(value, LowRank):
+        return float((value.left @ value.right.sum(axis=1)).mean()) + value.own
+    if np.ndim(value) > 1 or is_sparse(value):
+        return float(value.sum() / value.shape[-1])
+    return float(np.mean(value))
+
+
+def natural_scale(system: BankSystem, name: str) -> float:
+    """What 100% of a parameter is: its own size, or for a level the mean distance to default."""
+    value = value_of(system, name)
+    if name in _LOCATIONS:
+        value = np.abs(np.subtract(system.reserves, system.default_level))
+    return abs(typical_value(value)) or 1.0
+
+
+def nudged(system: BankSystem, name: str, by: float) -> BankSystem:
+    """With the parameter's typical value raised by `by`. Entries grow in proportion if they can."""
+    value = value_of(system, name)
+    typical = typical_value(value)
+    is_mixed = isinstance(value, np.ndarray) and value.min() < 0 < value.max()
+    if isinstance(value, Piecewise):
+        changed: Any = value.replace(
+            rates=value.rates * (1 + by / typical) if typical else value.rates + by
+        )
+    elif isinstance(value, float) or name in _LOCATIONS or is_mixed:
+        changed = value + by
+    elif not typical:
+        changed = np.zeros(value.shape) + by / (value.shape[-1] if len(value.shape) > 1 else 1)
+    elif isinstance(value, LowRank):
+        changed = value.replace(
+            left=value.left * (1 + by / typical), own=value.own * (1 + by / typical)
+        )
+    else:
+        changed = value * (1 + by / typical)
+    return replaced(system, name, changed)

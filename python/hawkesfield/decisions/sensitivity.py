@@ -1,0 +1,143 @@
+"""Derivatives of a system's figures by its parameters."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.estimate import Estimate
+from ..reserves.result import SystemResult
+from ..reserves.system import BankSystem, checked_system
+from ..runs import settings as run
+from ..runs.simulate import checked_settings
+from .paired import FIGURES, run_paired
+from .parameters import natural_scale, nudged, parameter_names, typical_value, value_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Sensitivities(Mapping[str, Estimate[float]]):
+    """From a parameter's name to the derivative of the systemic risk, by finite differences.
+
+    `base` is the result for the system as it is.
+    """
+
+    def __init__(
+        self, base: SystemResult, steps: dict[str, float], derivatives: Estimate[Floats]
+    ) -> None:
+        self.base = base
+        self._steps = steps
+        self._derivatives = derivatives
+
+    def derivative(self, parameter: str, figure: str = "systemic_risk") -> Estimate[float]:
+        """`figure` may also be "systemic_event", "any_default" or "final_mean_reserve"."""
+        names = list(self._steps)
+        row = names.index(checks.choice(parameter, "parameter", names))
+        return self._derivatives[row, FIGURES.index(checks.choice(figure, "figure", FIGURES))]
+
+    def __getitem__(self, parameter: str) -> Estimate[float]:
+        if parameter not in self._steps:
+            raise KeyError(parameter)
+        return self.derivative(parameter)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._steps)
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def summary(self, figure: str = "systemic_risk") -> "pd.DataFrame":
+        """`effect` is the derivative times a rise of 10% of the parameter's `scale`."""
+        import pandas as pd
+
+        rows = []
+        for name, step in self._steps.items():
+            derivative, scale = self.derivative(name, figure), natural_scale(self.base.model, name)
+            value = typical_value(value_of(self.base.model, name))
+            rows.append(
+                (
+                    value,
+                    scale,
+                    step,
+                    derivative.value,
+                    derivative.stderr,
+                    derivative.value * scale / 10,
+                    derivative.stderr * scale / 10,
+                )
+            )
+        columns = ["value", "scale", "step", "derivative", "stderr", "effect", "effect_stderr"]
+        return pd.DataFrame(rows, pd.Index(list(self._steps), name="parameter"), columns)
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.4g}".format)
+        return f"Derivatives of the systemic risk: {self.base._title()}\n{table}"
+
+
+def _stencil(system: BankSystem, name: str, step: float) -> list[tuple[BankSystem, float]]:
+    """Systems with their weights. It is central, or else one-sided and still of second order."""
+    stencils = [{1: 0.5, -1: -0.5}, {1: 2.0, 2: -0.5}, {-1: -2.0, -2: 0.5}]
+    for stencil in stencils:
+        try:
+            return [
+                (nudged(system, name, by * step), weight / step) for by, weight in stencil.items()
+            ]
+        except InputError:
+            continue
+    raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
+
+
+@checks.checked_keywords
+def sensitivities(
+    system: BankSystem,
+    horizon: float = 1.0,
+    parameters: Iterable[str] | None = None,
+    *,
+    relative_step: float = 0.05,
+    steps: int | None = None,
+    paths: int = run.DEFAULT_PATHS,
+    seed: int | None = None,
+    monitoring: run.Monitoring = "continuous",
+    threads: int | None = None,
+    progress: run.Progress = None,
+    max_events: int = run.DEFAULT_MAX_EVENTS,
+    max_memory: int = run.DEFAULT_MAX_MEMORY,
+) -> Sensitivities:
+    """Derivatives by parameter, on common random numbers. Each costs two runs.
+
+    A parameter that differs by bank changes in proportion, and the derivative is by its mean.
+    Reserves, default levels and values of both signs change by one amount for all banks.
+
+    Args:
+        parameters: Names such as "volatility" and "shocks.excitation". By default all but zeros.
+        relative_step: The step, as a share of the parameter's scale. The bias grows with its
+            square, and the standard error as it shrinks.
+    """
+    settings = checked_settings(checked_system(system), horizon, steps, paths, seed, monitoring)
+    resources = run.checked_resources(threads, progress, max_events, max_memory)
+    share = checks.number(
+        relative_step, "relative_step", checks.Range(1e-4, 0.5, "from 0.0001 to 0.5")
+    )
+    known = parameter_names(system)
+    if parameters is None:
+        parameters = [
+            name for name in known if name == "reserves" or typical_value(value_of(system, name))
+        ]
+    wanted = [parameters] if isinstance(parameters, str) else parameters
+    sizes = {
+        name: share * natural_scale(system, name)
+        for name in (checks.choice(each, "a parameter", known) for each in wanted)
+    }
+    if not sizes:
+        raise InputError("parameters is empty; name at least one, or leave it out")
+    systems, contrasts = [system], np.zeros((len(sizes), 1 + 2 * len(sizes)))
+    for row, (name, size) in enumerate(sizes.items()):
+        for changed, weight in _stencil(system, name, size):
+            contrasts[row, len(systems)] = weight
+            systems.append(changed)
+    contrasts[:, 0] = -contrasts.sum(axis=1)
+    results, derivatives = run_paired([(each, settings) for each in systems], contrasts, resources)
+    return Sensitivities(results[0], sizes, derivatives)

@@ -1,0 +1,222 @@
+"""How far a system of M identical banks strays from its limit: the central-limit correction.
+
+One bank's noise or shock moves the average of a statistic F in two ways: through that bank's own F,
+and through every other bank's, by way of the mean reserve and the shock intensity. The variance is
+the integral of the square of their sum.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.integrate import cumulative_trapezoid, trapezoid
+from scipy.interpolate import CubicSpline
+
+from .._base import checks
+from .._base.banks import MAX_BANKS
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.tabulation import Atoms
+from ..reserves.system import BankSystem, checked_system
+from ..runs.settings import checked_horizon
+from ..shocks.mean_field import MeanFieldHawkes
+from .field import MeanField, is_random
+from .grid import Grid
+from .lattice import JumpOperator
+from .one_bank import OneBank
+from .profiles import required_resolution, unstopped
+from .survival import extrapolated
+
+
+@dataclass(frozen=True, eq=False)
+class Fluctuations:
+    """Each variance is the limit of M times the variance of an average over the M banks.
+
+    Attributes:
+        systemic_risk: The limit of the default fraction, under continuous monitoring.
+        systemic_risk_variance: For the default fraction.
+        mean_reserve_variance: For the mean reserve at each of `times`. It is exact for every M.
+        function_mean: The limit of the average of `function`, if one was given.
+        function_variance: For that average.
+        error: An estimate of the numerical error in `systemic_risk_variance`.
+    """
+
+    model: BankSystem
+    systemic_risk: float
+    systemic_risk_variance: float
+    error: float
+    times: Floats
+    mean_reserve: Floats
+    mean_reserve_variance: Floats
+    function_mean: float | None
+    function_variance: float | None
+
+    def _banks(self, banks: int | None) -> int:
+        return (
+            self.model.bank_count if banks is None else checks.whole(banks, "banks", 1, MAX_BANKS)
+        )
+
+    def default_fraction(self, banks: int | None = None) -> Any:
+        """An approximation for this many banks, as a frozen normal. It is poor in the far tail."""
+        variance = max(self.systemic_risk_variance, 1e-200) / self._banks(banks)
+        return stats.norm(self.systemic_risk, np.sqrt(variance))
+
+    def default_counts(self, banks: int | None = None) -> Floats:
+        """An approximation of P(k defaults), for k from 0 to the number of banks."""
+        count = self._banks(banks)
+        below = self.default_fraction(count).cdf((np.arange(count) + 0.5) / count)
+        return np.asarray(np.diff(below, prepend=0, append=1))
+
+    def __repr__(self) -> str:
+        return (
+            f"Fluctuations(systemic_risk={self.systemic_risk:.6g}, "
+            f"systemic_risk_variance={self.systemic_risk_variance:.5g})"
+        )
+
+
+class _Feedback:
+    def __init__(self, field: MeanField) -> None:
+        system, shocks = field.system, field.system.shocks
+        self.field = field
+        self.bank = OneBank(field, 0, "exact")
+        size = float(field.types.shock_size[0])
+        self.mean_jump = size * field.mean_mark
+        self.squared_jump = size**2 * system._marks.finite_moment(2, "a variance") if size else 0.0
+        ages = field.horizon * np.linspace(0, 1, 1001) ** 3
+        growth = np.ones_like(ages)
+        if isinstance(shocks, MeanFieldHawkes):
+            growth = shocks._unit_response(shocks.excitation, ages).intensity[:, 0]
+        # r(u): the expected shocks within u that descend from one, itself included.
+        self.cluster = CubicSpline(ages, growth)
+
+    def mean_reserve_variance(self, times: Floats) -> Floats:
+        nodes, weights = np.polynomial.legendre.leggauss(96)
+        variance = self.bank.volatility**2 * times
+        for start, end in self.field.spans:
+            halves = (np.clip(times, start, end)[:, None] - start) / 2
+            at = start + halves * (1 + nodes)
+            intensity = self.field.intensity(at.ravel()).reshape(at.shape)
+            clusters = self.cluster(np.maximum(times[:, None] - at, 0))
+            squares = self.squared_jump + self.mean_jump**2 * (clusters**2 - 1)
+            variance = variance + (halves * intensity * squares) @ weights
+        return variance
+
+    def of(
+        self, bank: OneBank, function: Callable[[Floats], Floats] | None
+    ) -> tuple[Floats, Floats]:
+        """The variance and mean of a survivor's `function`, or of survival, and their errors."""
+
+        def measure(grid: Grid) -> Floats:
+            final = squares = np.ones(grid.lattice.size)
+            if function is not None:
+                # Averaged over each cell, so that a step in the function is placed exactly.
+                within = (np.arange(16) - 7.5)[:, None] * grid.lattice.spacing / 16
+                values = _evaluated(function, bank.barrier + grid.lattice.nodes + within)
+                final, squares = values.mean(axis=0), (values**2).mean(axis=0)
+            masses = list(grid.forward())
+            mean = masses[-1] @ final
+            return np.array(
+                [masses[-1] @ squares - mean**2 + self._through_others(grid, masses, final), mean]
+            )
+
+        return extrapolated(bank, required_resolution(bank, "fluctuations"), measure, 1e-4)
+
+    def _through_others(self, grid: Grid, masses: list[Floats], final: Floats) -> float:
+        bank, times, jump = grid.bank, grid.times, grid.bank.jump
+        sized = jump and JumpOperator(grid.lattice, Atoms(jump.values, jump.weights * jump.values))
+        # By time: the mean slope g of the statistic's expectation, its mean change h at a shock,
+        # and that change times the shock's size.
+        slope, change, sized_change = np.zeros((3, times.size))
+        for index, values in zip(reversed(range(times.size)), grid.backward(final), strict=True):
+            slope[index] = (
+                masses[index] @ np.gradient(np.append(0, values), grid.lattice.spacing)[1:]
+            )
+            if grid.jump and sized:
+                change[index] = masses[index] @ (grid.jump.backward(values) - values)
+                sized_change[index] = masses[index] @ (
+                    sized.backward(values) - self.mean_jump * values
+                )
+        pulled = cumulative_trapezoid(bank.rate * slope, times, initial=0)
+        pulled = pulled[-1] - pulled
+        # The effect of the shocks that one shock causes.
+        effect = self.mean_jump * pulled + change
+        middles = (effect[1:] + effect[:-1]) / 2
+        caused = np.array(
+            [
+                middles[index:] @ np.diff(self.cluster(times[index:] - time))
+                for index, time in enumerate(times)
+            ]
+        )
+        intensity = np.concatenate([stretch.intensity for stretch in grid.stretches])
+        by_noise = bank.volatility**2 * pulled * (2 * slope + pulled)
+        by_shocks = (
+            2 * sized_change * pulled
+            + self.squared_jump * pulled**2
+            + caused * (2 * effect + caused)
+        )
+        return float(trapezoid(by_noise + intensity * by_shocks, times))
+
+
+def _evaluated(function: Callable[[Any], Any], reserves: Floats) -> Floats:
+    flat = reserves.ravel()
+    try:
+        given = function(flat)
+    except (TypeError, ValueError):
+        given = [function(value) for value in flat]
+    values = np.asarray(given)
+    if (
+        values.shape not in (flat.shape, ())
+        or values.dtype.kind not in "biuf"
+        or not np.isfinite(values).all()
+    ):
+        raise InputError(
+            f"function must give one finite number for every reserve from {flat.min():.3g} to "
+            f"{flat.max():.3g}"
+        )
+    return np.broadcast_to(values.astype(np.float64), flat.shape).reshape(reserves.shape)
+
+
+@checks.checked_keywords
+def fluctuations(
+    system: BankSystem, horizon: float = 1.0, function: Callable[[Floats], Floats] | None = None
+) -> Fluctuations:
+    """The central-limit correction for identical banks without common noise or a factor.
+
+    Args:
+        function: Of a bank's final reserve, defaulted or not. It should take an array.
+    """
+    field = MeanField(checked_system(system), checked_horizon(horizon))
+    if is_random(system):
+        raise InputError(
+            "with common noise or a factor the spread does not shrink as banks are added; "
+            "hf.mean_field_limit gives its distribution"
+        )
+    if field.types.count > 1 or np.ptp(field.types.starts) > 0:
+        raise InputError("fluctuations needs identical banks; give each parameter as one number")
+    if function is not None and not callable(function):
+        raise InputError(f"function must be callable, but is {checks.shown(function)}")
+    feedback = _Feedback(field)
+    variance = survival = error = 0.0
+    if feedback.bank.starts.values.size:
+        (variance, survival), (error, _) = map(np.ndarray.tolist, feedback.of(feedback.bank, None))
+    function_variance = function_mean = None
+    if function is not None:
+        function_variance, function_mean = feedback.of(unstopped(feedback.bank), function)[
+            0
+        ].tolist()
+    times = np.linspace(0, field.horizon, 101)
+    arrays = times, field.mean_reserve(times), feedback.mean_reserve_variance(times)
+    at, mean, spread = map(checks.frozen, arrays)
+    return Fluctuations(
+        system,
+        min(max(1 - survival, 0), 1),
+        max(variance, 0),
+        error,
+        at,
+        mean,
+        spread,
+        function_mean,
+        function_variance,
+    )

@@ -1,0 +1,67 @@
+"""What the limit says about each bank, and about where the banks' reserves stand."""
+
+import dataclasses
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .grid import Grid, Resolution
+from .one_bank import OneBank
+from .survival import CURVE_TOLERANCE, default_curve, extrapolated, usable_resolution
+
+
+def required_resolution(bank: OneBank, purpose: str) -> Resolution:
+    resolution = usable_resolution(bank)
+    if resolution is None:
+        raise InputError(
+            f"{purpose} needs more diffusion than volatility {bank.volatility:g} gives against "
+            "these reserves and shocks; raise it, or simulate"
+        )
+    return resolution
+
+
+def unstopped(bank: OneBank) -> OneBank:
+    """The same bank with its barrier out of reach."""
+    return dataclasses.replace(bank, lowered=bank.width - bank.reach(-1))
+
+
+def default_probabilities(bank: OneBank) -> Floats:
+    """Of each bank of this type."""
+    starts = bank.starts.values
+    resolution = usable_resolution(bank) if starts.size else None
+    if resolution:
+
+        def measure(grid: Grid) -> Floats:
+            for survival in grid.backward(np.ones(grid.lattice.size)):  # noqa: B007
+                pass
+            return 1 - grid.lattice.read(survival, starts)
+
+        chances = extrapolated(bank, resolution, measure, CURVE_TOLERANCE).values
+    else:
+        ends = np.array([0, bank.field.horizon])
+        alone = (dataclasses.replace(bank, only=float(start)) for start in starts)
+        chances = np.array([default_curve(each, ends).values[-1] for each in alone])
+    by_bank = np.ones(bank.distances.size)
+    alive = bank.distances > 0
+    by_bank[alive] = chances[np.searchsorted(starts, bank.distances[alive])].clip(0, 1)
+    return by_bank
+
+
+def density(bank: OneBank, reserves: Floats) -> Floats:
+    """At the horizon, of this type's banks that have not reached the barrier."""
+    if not bank.starts.values.size:
+        return np.zeros_like(reserves)
+    distances = reserves - bank.barrier
+
+    def measure(grid: Grid) -> Floats:
+        for masses in grid.forward():  # noqa: B007
+            pass
+        inside = (distances > 0) & (distances < grid.lattice.nodes[-5])
+        # The grid's own unit makes the tolerance relative.
+        unit = bank.width / grid.lattice.spacing
+        return np.asarray(inside * grid.lattice.read(masses, distances) * unit)
+
+    resolution = required_resolution(bank, "a density")
+    scaled = extrapolated(bank, resolution, measure, CURVE_TOLERANCE).values
+    return np.asarray(scaled.clip(min=0) / bank.width)

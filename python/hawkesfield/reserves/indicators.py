@@ -1,0 +1,171 @@
+"""Figures for decisions. Most need a tally that a run keeps only when asked."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import position_of, spread
+from .._base.checks import Floats
+from .._base.errors import InputError, warn
+from .._base.estimate import Estimate, from_hits, from_moments, mean_share
+from .._base.quantiles import Sample
+from ..runs.result import Result
+from .dependence import tail_dependence
+from .losses import Losses
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from .system import BankSystem  # noqa: F401
+
+FEWEST_TAIL_PATHS = 20
+
+
+def indicator_sizes(banks: int, steps: int, paths: int) -> dict[str, dict[str, int]]:
+    """For each indicator, the totals that it keeps and their lengths."""
+    by_time = "new_defaults", "first_defaults", "squared_new_defaults", "squared_defaults"
+    return {
+        "losses": {"default_sets": paths * ((banks + 31) // 32)},
+        "joint_defaults": {"joint_defaults": banks * banks},
+        "default_times": dict.fromkeys(by_time, steps + 1),
+        "final_reserves": {"final_reserves": paths * banks},
+    }
+
+
+class Indicators(Result["BankSystem"]):
+    @property
+    def indicators(self) -> tuple[str, ...]:
+        """The optional tallies that this run kept."""
+        return self._settings.indicators
+
+    @property
+    def _names(self) -> tuple[str, ...] | None:
+        return self.model.banks if isinstance(self.model.banks, tuple) else None
+
+    def _kept(self, indicator: str, name: str) -> Any:
+        if indicator not in self.indicators:
+            raise InputError(f"this figure needs a run with indicators=[{indicator!r}]")
+        return self._totals[name]
+
+    @cached_property
+    def _by_count(self) -> Losses:
+        return Losses(self._kept("losses", "default_sets"), np.ones(self.model.bank_count))
+
+    @cached_property
+    def _by_size(self) -> Losses:
+        sizes = spread(self.model.size, self.model.bank_count)
+        return Losses(self._kept("losses", "default_sets"), sizes)
+
+    def _defaulted_share(self, weighted: bool) -> Sample:
+        if weighted and np.ptp(self.model.size) > 0:
+            return self._by_size.sample
+        counts = self._totals["default_counts"]
+        return Sample(np.arange(counts.size) / (counts.size - 1), counts)
+
+    def _checked_level(self, level: float) -> float:
+        level = checks.number(level, "level", checks.OPEN_FRACTION)
+        if (1 - level) * self.paths < FEWEST_TAIL_PATHS * (1 - 1e-9):
+            warn(
+                f"level {level:g} leaves fewer than {FEWEST_TAIL_PATHS} of the {self.paths:,} "
+                "paths in the tail, too few to trust the figure or its error; use more paths"
+            )
+        return level
+
+    def value_at_risk(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
+        """The defaulted share that is not exceeded with probability `level`.
+
+        The share is of the number of banks, or of their total `size` if `weighted`. Unequal sizes
+        need the indicator "losses".
+        """
+        return self._defaulted_share(weighted).quantile(self._checked_level(level))
+
+    def expected_shortfall(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
+        """The mean defaulted share in the worst 1 - `level` of outcomes."""
+        return self._defaulted_share(weighted).tail_mean(self._checked_level(level))
+
+    def shortfall_contributions(
+        self, level: float = 0.99, *, weighted: bool = False
+    ) -> Estimate[Floats]:
+        """By bank, summing to the expected shortfall. It needs the indicator "losses"."""
+        losses = self._by_size if weighted else self._by_count
+        return losses.contributions(self._checked_level(level), self._names)
+
+    @property
+    def conditional_default(self) -> Estimate[Floats]:
+        """Entry [i, j] is P(j defaults | i defaults). It needs the indicator "joint_defaults".
+
+        A bank that never defaulted has a row of zeros with infinite standard errors.
+        """
+        lower = self._kept("joint_defaults", "joint_defaults").reshape(self.model.bank_count, -1)
+        given = lower.diagonal()[:, None]
+        share = (lower + np.tril(lower, -1).T) / np.maximum(given, 1)
+        # The floor is the weight of one path, as for any event on which all paths agree.
+        stderr = np.maximum(np.sqrt(share * (1 - share) * given), 1) / np.maximum(given, 1)
+        stderr = np.where(given > 0, stderr, np.inf)
+        return Estimate(share, stderr, self.paths, is_probability=True, names=self._names)
+
+    def _share_by_time(self, totals: Any, squares: str) -> Estimate[Floats]:
+        banks = self.model.bank_count
+        return from_moments(
+            totals / banks, self._totals[squares] / banks**2, self.paths, is_probability=True
+        )
+
+    @property
+    def default_times(self) -> Estimate[Floats]:
+        """The fraction of banks that default in the step that ends at each of `times`.
+
+        It sums to the systemic risk. It and the next two need the indicator "default_times".
+        """
+        return self._share_by_time(
+            self._kept("default_times", "new_defaults"), "squared_new_defaults"
+        )
+
+    @property
+    def systemic_risk_over_time(self) -> Estimate[Floats]:
+        """The fraction of banks that have defaulted by each of `times`."""
+        return self._share_by_time(
+            self._kept("default_times", "new_defaults").cumsum(), "squared_defaults"
+        )
+
+    @property
+    def any_default_over_time(self) -> Estimate[Floats]:
+        """The probability that the first default has come by each of `times`."""
+        return from_hits(self._kept("default_times", "first_defaults").cumsum(), self.paths)
+
+    @property
+    def final_reserves(self) -> Floats:
+        """By path and bank. It needs the indicator "final_reserves"."""
+        reserves: Floats = self._kept("final_reserves", "final_reserves").reshape(self.paths, -1)
+        return reserves
+
+    def _pair(self, banks: tuple[int | str, int | str]) -> tuple[int, int]:
+        if not isinstance(banks, tuple | list) or len(banks) != 2:
+            raise InputError(f"banks must be two names or positions, but is {checks.shown(banks)}")
+        return position_of(self.model.banks, banks[0]), position_of(self.model.banks, banks[1])
+
+    def tail_dependence(
+        self, q: "ArrayLike", banks: tuple[int | str, int | str] = (0, 1)
+    ) -> Estimate[Any]:
+        """p(q): the chance that one bank ends below its q-quantile if the other does.
+
+        Independence gives q. It needs the indicator "final_reserves".
+        """
+        first, second = (self.final_reserves[:, bank] for bank in self._pair(banks))
+        return tail_dependence(first, second, checks.floats(q, "q", checks.FRACTION), self.seed)
+
+    def _strays(self, name: str) -> Any:
+        if self._settings.flocking_distance is None:
+            raise InputError("this figure needs a run with a flocking_distance")
+        return self._totals[name]
+
+    @property
+    def flocking_probability(self) -> Estimate[float]:
+        """P(sup |X_i - mean(X)| > flocking_distance), averaged over the banks."""
+        return mean_share(self._strays("stray_counts"))
+
+    @property
+    def flocking_by_bank(self) -> Estimate[Floats]:
+        """The same for each bank."""
+        return from_hits(self._strays("strays_by_bank"), self.paths, self._names)

@@ -1,0 +1,1 @@
+"""Far tails: large deviations and importance sampling."""

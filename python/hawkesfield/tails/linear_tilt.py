@@ -1,0 +1,183 @@
+"""The exponential tilt of the final mean reserve, which is the ideal one for the systemic event.
+
+Weighting paths by exp(theta M mean(X_T)) shifts every normal in proportion to its influence on that
+mean. It multiplies a shock's intensity by exp(theta influence size + w), where w is the worth of
+the shocks that it causes: the kernel's integral against (their own factor - 1).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.banks import average
+from .._base.checks import Floats
+from .._base.tabulation import Atoms, condensed
+from ..reserves.system import BankSystem
+from ..runs.settings import Settings
+from ..shocks.linear import LinearProcess
+from . import tilt
+from .classes import Classes
+from .tilt import Lesson
+
+HIGHEST_LOG_FACTOR = 30
+
+
+class LinearTilt(NamedTuple):
+    """By stage. The lesson is what a pilot run under it is expected to see."""
+
+    weights: Floats
+    contagiousness: Floats
+    lesson: Lesson
+    # Its relative entropy: about minus the log-probability of such a fall.
+    cost: float
+
+
+class LinearTilts:
+    def __init__(
+        self, system: BankSystem, classes: Classes, settings: Settings, influence: Floats
+    ) -> None:
+        self._system, self._classes, self._influence = system, classes, influence
+        self._stages = stages = len(influence)
+        self._steps_each = settings.steps / stages
+        edges = np.linspace(0, settings.horizon, stages + 1)
+        root = math.sqrt(settings.horizon / settings.steps)
+        self._marks = (
+            condensed(system._marks.atoms) if system.shocks else Atoms(np.zeros(1), np.ones(1))
+        )
+        self._immigrants, self._kernel = _shocks_by_class(system, classes, edges)
+        # What one normal of each kind does to M times the final mean.
+        rho, sigma = abs(system.common_noise), classes.volatility * root
+        self._own_variance = (1 - rho**2) * (influence * sigma) ** 2 @ classes.members
+        self._common = rho * (influence * sigma) @ classes.members
+        self._loading = (influence * classes.loading) @ classes.members
+        factor = system.factor
+        expected = factor._means(edges) if factor else np.zeros(stages + 1)
+        self._factor_drift = np.diff(expected)
+        self._factor_scale = root * np.sqrt(factor._variance_rates(expected[1:])) if factor else 0.0
+        lasting = np.exp(-getattr(factor, "rate", 0.0) * (edges[-1] - (edges[1:] + edges[:-1]) / 2))
+        self._factor = self._loading * self._factor_scale * lasting
+        starts = np.bincount(classes.of_bank, classes.distances) + classes.level * classes.members
+        self._start = float(influence[0] @ starts) / system.bank_count
+
+    def towards(self, level: float) -> LinearTilt:
+        """The tilt under which the final mean is expected at `level`, or none if it is below."""
+        best, final = self._at(0.0) or (self._untilted(), level)
+        # The strength is -theta. A tilt under which the shocks explode counts as too strong.
+        weak, strong = 0.0, math.inf
+        strength = 1 / (self._system.bank_count * (final - level)) if final > level else 0.0
+        for _ in range(45 if strength else 0):
+            outcome = self._at(-strength)
+            if outcome and outcome[1] >= level:
+                weak, best = strength, outcome[0]
+            else:
+                strong = strength
+            if strong - weak < 1e-3 * weak:
+                break
+            strength = 4 * strength if math.isinf(strong) else (weak + strong) / 2
+        # Nothing can move the mean that far.
+        return best if strong < math.inf else self._untilted()
+
+    def final_mean(self) -> float:
+        outcome = self._at(0.0)
+        return outcome[1] if outcome else self._start
+
+    def _untilted(self) -> LinearTilt:
+        nothing = np.zeros(self._stages)
+        exposure = nothing + self._classes.events @ self._classes.members / self._stages
+        lesson = Lesson(
+            nothing, nothing, nothing + average(self._system.reserves), nothing, nothing, exposure
+        )
+        return LinearTilt(
+            np.zeros((self._stages, 4, 3)), np.ones_like(self._influence), lesson, 0.0
+        )
+
+    def _at(self, theta: float) -> tuple[LinearTilt, float] | None:
+        """With the final mean that it leads to."""
+        effects = (self._influence * self._classes.shock_size)[:, :, None] * self._marks.values
+        is_tilted = isinstance(self._system.shocks, LinearProcess)
+        logs = theta * effects * is_tilted
+        if logs.max() > HIGHEST_LOG_FACTOR:
+            return None
+        direct, moved = (
+            np.exp(logs) @ self._marks.weights,
+            (np.exp(logs) * effects) @ self._marks.weights,
+        )
+        worth = self._worth(direct)
+        exposure = None if worth is None else self._exposure(direct * np.exp(worth))
+        if worth is None or exposure is None:
+            return None
+        variances = self._steps_each * (self._own_variance + self._common**2 + self._factor**2)
+        by_shocks = (exposure * np.exp(worth) * moved).sum(axis=1)
+        moves = (
+            theta * variances + by_shocks + self._loading * self._factor_drift
+        ) / self._system.bank_count
+        cost = theta**2 * variances.sum() / 2 + is_tilted * theta * by_shocks.sum()
+        cost -= (self._immigrants * (direct * np.exp(worth) - 1)).sum()
+        weights = np.zeros((self._stages, 4, 3))
+        weights[:, :, tilt.DIRECT] = theta * np.column_stack(
+            [np.ones(self._stages), self._common, self._factor, np.ones(self._stages)]
+        )
+        # A shape of mean 1, so that the search can go on from it even where the worth is nothing.
+        shape = np.abs(worth) + 0.01
+        weights[:, tilt.SHOCKS, tilt.CONTAGION] = worth @ self._classes.share
+        change = self._factor_drift + theta * self._steps_each * self._factor**2 / np.where(
+            self._loading, self._loading, 1
+        )
+        mean = self._start + np.cumsum(moves)
+        lesson = Lesson(
+            mean, mean, mean, theta * self._steps_each * self._common, change, exposure.sum(axis=1)
+        )
+        return LinearTilt(
+            weights, shape / (shape @ self._classes.share)[:, None], lesson, float(cost)
+        ), float(mean[-1])
+
+    def _worth(self, direct: Floats) -> Floats | None:
+        worth, excess = np.zeros_like(direct), direct - 1
+        for stage in reversed(range(self._stages)) if self._kernel.any() else ():
+            later = np.einsum(
+                "lcd,lc->d", self._kernel[1 : self._stages - stage], excess[stage + 1 :]
+            )
+            # Offspring within the stage itself make this an equation, which may have no solution.
+            for _ in range(200):
+                before, worth[stage] = worth[stage].copy(), later + excess[stage] @ self._kernel[0]
+                if worth[stage].max() > HIGHEST_LOG_FACTOR:
+                    return None
+                excess[stage] = direct[stage] * np.exp(worth[stage]) - 1
+                if np.abs(worth[stage] - before).max() < 1e-4:
+                    break
+        return worth
+
+    def _exposure(self, factors: Floats) -> Floats | None:
+        """The untilted intensity's integral under the tilt, by stage and class."""
+        exposure = self._immigrants.copy()
+        for stage in range(self._stages) if self._kernel.any() else ():
+            earlier = np.einsum("lcd,ld->c", self._kernel[stage:0:-1], (factors * exposure)[:stage])
+            within = np.eye(self._classes.count) - self._kernel[0] * factors[stage]
+            exposure[stage] = np.linalg.solve(within, exposure[stage] + earlier)
+            if not (exposure[stage].min() >= -1e-12 and exposure[stage].max() < 1e30):
+                return None
+        return exposure
+
+
+def _shocks_by_class(system: BankSystem, classes: Classes, edges: Floats) -> tuple[Floats, Floats]:
+    """Unexcited shocks by stage and class; offspring by lag, class and parent's class."""
+    stages, count, shocks = edges.size - 1, system.bank_count, system.shocks
+    kernel = np.zeros((stages, classes.count, classes.count))
+    if not isinstance(shocks, LinearProcess):
+        return np.tile(classes.events * classes.members / stages, (stages, 1)), kernel
+    members = np.eye(classes.count)[classes.of_bank]
+    immigrants = (
+        np.broadcast_to(np.diff(shocks._periods.integral(edges), axis=0), (stages, count)) @ members
+    )
+    ages = np.append(0, (edges[1:] + edges[:-1]) / 2)
+    for channel in (each for term in shocks._terms for each in term.channels(count, edges[-1])):
+        states = channel.gain(members / classes.members)
+        for lag in range(stages):
+            areas = (
+                np.exp(-channel.decays * ages[lag])
+                * -np.expm1(-channel.decays * (ages[lag + 1] - ages[lag]))
+                / channel.decays
+            )
+            kernel[lag] += members.T @ channel.gather(areas[:, None] * states)
+    return immigrants, kernel

@@ -1,0 +1,109 @@
+"""A tilt's free parameters, and what a pilot run says about them (see cpp/tails/tilt.hpp)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._base.checks import Floats
+from ..runs.tally import Totals
+
+OWN, COMMON, FACTOR, SHOCKS = range(4)
+DIRECT, CONTAGION, GUIDE = range(3)
+# The weights of the first two features are piecewise linear in time; the guide's is constant.
+KNOTS = (0.0, 0.5, 0.85, 1.0)
+PARAMETERS = 2 * len(KNOTS) + 1
+
+
+def design(stages: int) -> Floats:
+    """From a channel's parameters to its weights by stage and feature."""
+    middles = (np.arange(stages) + 0.5) / stages
+    hats = np.array([np.interp(middles, KNOTS, row) for row in np.eye(len(KNOTS))]).T
+    matrix = np.zeros((stages, 3, PARAMETERS))
+    matrix[:, DIRECT, : len(KNOTS)] = matrix[:, CONTAGION, len(KNOTS) : -1] = hats
+    matrix[:, GUIDE, -1] = 1
+    return matrix
+
+
+class Lesson(NamedTuple):
+    """Averages over the paths that came nearest to the event, by stage."""
+
+    gradient: Floats
+    curvature: Floats
+    mean: Floats
+    common_normals: Floats
+    factor_change: Floats
+    exposure: Floats
+
+    def newton_step(self) -> Floats:
+        """By stage, channel and feature: towards the tilt that makes those paths most likely."""
+        matrix = design(self.mean.size)
+        gradient = np.einsum("sfp,scf->cp", matrix, self.gradient)
+        curvature = np.einsum("sfp,scfg,sgq->cpq", matrix, self.curvature, matrix, optimize=True)
+        scales = np.sqrt(np.einsum("cpp->cp", curvature))
+        scales[scales < 1e-100] = np.inf
+        # The ridge keeps features that nearly repeat each other from taking large opposite weights.
+        scaled = curvature / scales[:, :, None] / scales[:, None, :] + 0.003 * np.eye(PARAMETERS)
+        step: Floats = np.linalg.solve(scaled, (gradient / scales)[:, :, None])[:, :, 0] / scales
+        return np.asarray(np.einsum("sfp,cp->scf", matrix, step))
+
+
+def _effective_size(log_weights: Floats) -> float:
+    return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))
+
+
+class Pilot:
+    def __init__(self, totals: Totals, stages: int) -> None:
+        hit, self._shortfall, self._log_weights = totals["outcomes"].reshape(-1, 3).T
+        self._hit = hit > 0
+        self._statistics = totals["statistics"].reshape(hit.size, stages, -1)
+        # Rows of a stage and three features.
+        self.proposals: Floats = totals["proposals"].reshape(-1, 4)
+        self.hit_share = float(hit.mean())
+        found = self._log_weights[self._hit]
+        self.effective_size = _effective_size(found) if found.size else 0.0
+        self.log_estimate = float(logsumexp(found) - np.log(hit.size)) if found.size else -np.inf
+
+    def lesson(self, elite_share: float, enough: float) -> Lesson:
+        """The paths are weighted towards the untilted law as far as leaves `enough` of them."""
+        level = np.quantile(self._shortfall, elite_share, method="lower")
+        elite = self._shortfall <= level
+        # With shocks alone many paths tie, and only those that got further show the way.
+        if elite.mean() > 2 * elite_share and (self._shortfall < level).any():
+            elite = self._shortfall < level
+        logs = self._log_weights[elite] - self._log_weights[elite].max()
+        while _effective_size(logs) < min(enough, 0.5 * logs.size):
+            logs *= 0.85
+        weights = np.zeros(elite.size)
+        weights[elite] = np.exp(logs - logsumexp(logs))
+        average = np.einsum("p,psk->sk", weights, self._statistics)
+        scores = average[:, :-4].reshape(-1, 4, 4, 3)
+        return Lesson(scores[:, :, 0], scores[:, :, 1:], *average[:, -4:].T)
+
+
+def shock_rates(
+    weights: Floats, proposals: Floats, exposure: Floats, budget: float
+) -> tuple[Floats, Floats]:
+    """By stage: the factor at which to propose shocks, and the typical one at which they are kept.
+
+    Idle proposals add the variance of the factors over the headroom to that of the log-weight.
+    """
+    stages = len(weights)
+    typical, spread, highest = np.ones((3, stages))
+    for stage in range(stages):
+        distance = np.abs(proposals[:, 0] - stage)
+        nearest = (
+            proposals[distance <= np.quantile(distance, 0.08), 1:]
+            if distance.size
+            else np.array([[0, 1, 0]])
+        )
+        factors = np.exp(np.clip(nearest @ weights[stage], -20, 30))
+        highest[stage] = np.quantile(factors, 0.999)
+        factors = np.minimum(factors, highest[stage])
+        typical[stage], spread[stage] = factors.mean(), factors.std()
+    headroom = np.maximum(spread * float(exposure @ spread) / 0.3, 1.5 * highest - typical)
+    affordable = budget / max(float(exposure @ headroom), 1e-300)
+    boosts = typical + np.maximum(headroom * min(affordable, 1), 0.5 * typical)
+    # A poor tilt can ask for any number of shocks, so no stage may take more than the whole budget.
+    cut = np.minimum(budget / np.maximum(exposure * boosts, 1e-300), 1)
+    return np.maximum(boosts * cut, 1e-6), np.maximum(typical * cut, 5e-7)
