@@ -22,6 +22,18 @@ include_directories(cpp)
 
 add_library(engine STATIC
   cpp/limit/conditional.cpp
+  cpp/network/assistance.cpp
+  cpp/network/cash_job.cpp
+  cpp/network/circuit.cpp
+  cpp/network/clearing.cpp
+  cpp/network/clearing_jobs.cpp
+  cpp/network/dense_clearing.cpp
+  cpp/network/elimination.cpp
+  cpp/network/gmres.cpp
+  cpp/network/loan_markets.cpp
+  cpp/network/mean_field_market.cpp
+  cpp/network/network.cpp
+  cpp/network/random_networks.cpp
   cpp/random/alias.cpp
   cpp/random/distribution.cpp
   cpp/reserves/block.cpp
@@ -93,6 +105,7 @@ if(HAWKESFIELD_PYTHON)
   pybind11_add_module(_core NO_EXTRAS
     cpp/bindings/limit.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/network.cpp
     cpp/bindings/random.cpp
     cpp/bindings/reserves.cpp
     cpp/bindings/runtime.cpp

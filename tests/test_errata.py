@@ -5,6 +5,7 @@ import pytest
 
 import hawkesfield as hf
 import reference
+from oracles.clearing import iterated
 from support import (
     assert_agrees,
     figure_5_1_system,
@@ -100,6 +101,12 @@ def test_the_flocking_bound_holds_for_a_single_time_only():
     )
     gaps = result.final_reserves - result.final_reserves.mean(axis=1, keepdims=True)
     assert (np.abs(gaps) > 0.2).mean() < bound < 0.8 < result.flocking_probability.interval()[0]
+
+
+def test_only_a_defaulted_bank_bears_the_default_cost():
+    debts, assets = np.array([[0.0, 2], [2, 0]]), np.array([1.0, 1])
+    assert hf.clear(debts, assets, 0.5, 0.5).payments.tolist() == [2, 2]
+    assert iterated(debts, assets, (0.5, 0.5), charge_everyone=True)[0] == pytest.approx([1, 1])
 
 
 def test_table_3_misprints_the_integral_and_not_the_expansion():

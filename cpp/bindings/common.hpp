@@ -43,6 +43,7 @@ void bind_random(py::module_& module);
 void bind_shocks(py::module_& module);
 void bind_reserves(py::module_& module);
 void bind_limit(py::module_& module);
+void bind_network(py::module_& module);
 void bind_tails(py::module_& module);
 
 }  // namespace hawkesfield

@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module) {
   hawkesfield::bind_reserves(module);
   hawkesfield::bind_limit(module);
   hawkesfield::bind_tails(module);
+  hawkesfield::bind_network(module);
 }

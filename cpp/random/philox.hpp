@@ -22,6 +22,7 @@ enum class Purpose : std::uint8_t {
   factor_noise = 6,
   factor_draws = 7,
   flocking_crossing = 8,
+  links = 9,
 };
 
 using Words = std::array<std::uint32_t, 4>;

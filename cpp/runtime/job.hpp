@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "runtime/pulse.hpp"
 #include "runtime/tally.hpp"
@@ -16,6 +17,17 @@ class Worker {
   // Adds one batch, the paths from `first` up to but without `last`, to the worker's tally.
   virtual void simulate(std::uint64_t first, std::uint64_t last) = 0;
 };
+
+// A worker from a function of a batch's first and last path, whose captures are its scratch space.
+template <typename Function>
+std::unique_ptr<Worker> worker_of(Function function) {
+  struct Wrapped : Worker {
+    explicit Wrapped(Function&& given) : batch(std::move(given)) {}
+    void simulate(std::uint64_t first, std::uint64_t last) override { batch(first, last); }
+    Function batch;
+  };
+  return std::make_unique<Wrapped>(std::move(function));
+}
 
 class Job {
  public:

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "network/rows.hpp"
 #include "random/lanes.hpp"
 #include "reserves/step.hpp"
 
@@ -14,6 +15,10 @@ struct Kernels {
   void (*fill_uniforms)(LaneGenerator&, float* out, std::size_t rows);
   void (*advance)(const Step&, std::size_t first_row, std::size_t rows, float* normals);
   void (*close_step)(const Step&, Moments&);
+  void (*add_row)(const double* row, double factor, std::size_t size, double* to);
+  void (*fold_row)(const RowFold&, double* row, double* passed);
+  void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);
+  void (*lend_mean_field)(CashRows&);
 };
 
 namespace portable {

@@ -86,6 +86,7 @@ inline Floats square_root(Floats x) { return _mm512_sqrt_ps(x); }
 inline Floats lesser(Floats a, Floats b) { return _mm512_min_ps(a, b); }
 inline Floats greater(Floats a, Floats b) { return _mm512_max_ps(a, b); }
 inline Doubles lesser(Doubles a, Doubles b) { return _mm512_min_pd(a, b); }
+inline Doubles greater(Doubles a, Doubles b) { return _mm512_max_pd(a, b); }
 inline Wide widen(Floats x) {
   return {_mm512_cvtps_pd(_mm512_castps512_ps256(x)),
           _mm512_cvtps_pd(_mm512_extractf32x8_ps(x, 1))};
@@ -105,6 +106,7 @@ inline Floats square_root(Floats x) { return _mm256_sqrt_ps(x); }
 inline Floats lesser(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 inline Floats greater(Floats a, Floats b) { return _mm256_max_ps(a, b); }
 inline Doubles lesser(Doubles a, Doubles b) { return _mm256_min_pd(a, b); }
+inline Doubles greater(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
 inline Wide widen(Floats x) {
   return {_mm256_cvtps_pd(_mm256_castps256_ps128(x)), _mm256_cvtps_pd(_mm256_extractf128_ps(x, 1))};
 }
@@ -121,6 +123,7 @@ inline Floats square_root(Floats x) {
 inline Floats lesser(Floats a, Floats b) { return a < b ? a : b; }
 inline Floats greater(Floats a, Floats b) { return a > b ? a : b; }
 inline Doubles lesser(Doubles a, Doubles b) { return a < b ? a : b; }
+inline Doubles greater(Doubles a, Doubles b) { return a > b ? a : b; }
 inline Wide widen(Floats x) { return {Doubles{x[0], x[1]}, Doubles{x[2], x[3]}}; }
 inline Floats narrow(const Wide& x) {
   return Floats{static_cast<float>(x.low[0]), static_cast<float>(x.low[1]),

@@ -12,6 +12,14 @@ from ._base.laws import Empirical
 from ._core import VERSION as _VERSION
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
+from .network.cash import CashNetwork
+from .network.clearing import Clearing, clear
+from .network.lending import Assistance, FitnessLending, FixedLending, Lending, MeanFieldLending
+from .network.policies import compare_policies
+from .network.ranking import debt_rank, rank_by_damage
+from .network.results import CashResult, NetworksResult
+from .network.stress import StressTest
+from .network.totals import Reconstruction, max_entropy_network
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
 from .reserves.result import SystemResult
@@ -68,10 +76,14 @@ else:
 
 
 __all__ = [
+    "Assistance",
     "BankSystem",
     "BrownianFactor",
     "BuildInfo",
     "CIRFactor",
+    "CashNetwork",
+    "CashResult",
+    "Clearing",
     "Comparison",
     "DynamicContagion",
     "Empirical",
@@ -80,33 +92,45 @@ __all__ = [
     "ExponentialSum",
     "Factor",
     "FactorPaths",
+    "FitnessLending",
+    "FixedLending",
     "Fluctuations",
     "Hawkes",
     "HawkesfieldWarning",
     "InputError",
     "KeptPaths",
     "LargeDeviations",
+    "Lending",
     "Limit",
     "LimitError",
     "MeanFieldHawkes",
+    "MeanFieldLending",
+    "NetworksResult",
     "OrnsteinUhlenbeckFactor",
     "Piecewise",
     "Poisson",
     "PowerLaw",
     "RandomLimit",
+    "Reconstruction",
     "Scenario",
     "Sensitivities",
     "ShockProcess",
+    "StressTest",
     "SystemResult",
     "TailEstimate",
     "build_info",
+    "clear",
     "compare",
+    "compare_policies",
+    "debt_rank",
     "fluctuations",
     "large_deviations",
     "load",
     "load_scenario",
+    "max_entropy_network",
     "mean_field_limit",
     "plot",
+    "rank_by_damage",
     "sensitivities",
     "simulate",
     "simulate_events",

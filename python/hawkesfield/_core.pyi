@@ -182,3 +182,88 @@ class TailJob(Job):
         tilt: Tilt,
         log_unit: float | None,
     ) -> None: ...
+
+_Loans: TypeAlias = tuple[ArrayLike, ArrayLike, ArrayLike]
+
+class Network:
+    def __init__(self, loans: _Loans, outside_debts: _Floats, /) -> None: ...
+    @property
+    def owed(self) -> _Floats: ...
+    @property
+    def claims(self) -> _Floats: ...
+    def clear(
+        self,
+        external: _Floats,
+        recovery: tuple[float, float],
+        threads: int,
+        instruction_set: str,
+        /,
+    ) -> tuple[Any, Any, Any]: ...
+
+class DamageJob(Job):
+    def __init__(
+        self,
+        network: Network,
+        recovery: tuple[float, float],
+        external: _Floats,
+        banks: ArrayLike,
+        payments: _Floats,
+        /,
+    ) -> None: ...
+
+class DebtRankJob(Job):
+    def __init__(
+        self,
+        network: Network,
+        equity: _Floats,
+        values: _Floats,
+        scenarios: int,
+        distress: _Loans,
+        /,
+    ) -> None: ...
+
+class RandomNetworkJob(Job):
+    def __init__(
+        self,
+        lent: _Floats,
+        borrowed: _Floats,
+        external: _Floats,
+        outside_debts: _Floats,
+        link_chances: _Floats,
+        recovery: tuple[float, float],
+        seed: int,
+        keep_paths: int,
+        /,
+    ) -> None: ...
+
+class LendingRule:
+    @staticmethod
+    def fixed(loans: _Loans, /) -> LendingRule: ...
+    @staticmethod
+    def mean_field(rate: float, /) -> LendingRule: ...
+    @staticmethod
+    def fitness(
+        rate: float,
+        selectivity: float,
+        max_haircut: float,
+        opportunity_cost: float,
+        recovery: float,
+        /,
+    ) -> LendingRule: ...
+
+class CashJob(Job):
+    def __init__(
+        self,
+        cash: _Floats,
+        volatilities: _Floats,
+        loan_rates: _Floats,
+        sizes: _Floats,
+        interest_rate: float,
+        default_cost: float,
+        lending: LendingRule,
+        assistance: tuple[float, int, float],
+        shocks: MarkedShocks,
+        run: tuple[float, int, int, int, bool],
+        instruction_set: str,
+        /,
+    ) -> None: ...

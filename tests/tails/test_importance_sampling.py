@@ -90,8 +90,8 @@ def test_ten_percent_at_one_in_a_billion(system, defaults):
     "system", [HAWKES.replace(reserves=1.12), UNEQUAL.replace(default_level=-0.53)]
 )
 def test_intervals_cover(system):
-    truth = hf.tail_probability(system, steps=10, paths=60_000, seed=1000)
-    runs = [hf.tail_probability(system, steps=10, paths=2000, seed=seed) for seed in range(30)]
+    truth = hf.tail_probability(system, steps=20, paths=60_000, seed=1000)
+    runs = [hf.tail_probability(system, steps=20, paths=2000, seed=seed) for seed in range(30)]
     # A true 95% gives fewer than 25 of 30 once in 300 times. A quarter of the error gives about 11.
     assert sum(low <= truth.value <= high for low, high in (run.interval() for run in runs)) >= 25
     assert sum(abs(run.value - truth.value) < 0.49 * run.stderr for run in runs) < 25

@@ -111,8 +111,8 @@ def floats(
         ) from None
     if np.ma.is_masked(value):
         array[np.ma.getmaskarray(value)] = np.nan
-    good = (array >= allowed.low) & (array <= allowed.high)
-    if not good.all():
+    if array.size and not allowed.low <= array.min() <= array.max() <= allowed.high:
+        good = (array >= allowed.low) & (array <= allowed.high)
         index = [int(axis) for axis in np.unravel_index(np.argmin(good), array.shape)]
         where = "" if not index else f" {place(*index)}" if place else str(index)
         raise allowed.complaint(name + where, float(array[tuple(index)]))
@@ -129,7 +129,7 @@ def vector(value: Any, name: str, allowed: Range = ANY) -> Floats:
 def checked_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
     """Answer an unknown keyword with an InputError that suggests the nearest one."""
     known = [name for name in inspect.signature(function).parameters if name != "self"]
-    title = function.__qualname__.removesuffix(".__init__")
+    title = function.__qualname__.removesuffix(".__init__").replace("checked_run", "a run")
 
     @functools.wraps(function)
     def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:

@@ -165,6 +165,11 @@ def from_moments(total: Any, squares: Any, paths: int, **options: Any) -> Estima
     return from_variance(mean, np.asarray(squares) / paths - mean * mean, paths, **options)
 
 
+def from_moment_pairs(sums: Floats, paths: int, **options: Any) -> Estimate[Floats]:
+    """From the engine's `MomentSums`: a sum and a sum of squares for each quantity."""
+    return from_moments(sums[::2], sums[1::2], paths, **options)
+
+
 def from_variance(mean: Any, variance: Any, paths: int, **options: Any) -> Estimate[Any]:
     """From the mean over paths and their mean squared distance from it."""
     variance = np.maximum(variance, 0)

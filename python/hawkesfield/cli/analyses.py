@@ -7,7 +7,6 @@ from typing import Any
 
 from .._base.errors import InputError
 from ..decisions.comparison import Comparison
-from ..decisions.paired import FIGURES
 from ..decisions.sensitivity import Sensitivities
 from ..io.scenario import Scenario
 from ..limit.fluctuations import Fluctuations
@@ -121,14 +120,14 @@ def _sensitivities(found: Sensitivities) -> Part:
 
 
 def _compare(found: Comparison) -> Part:
-    changed, plain_run = found.a._headline(), found.b._headline()
+    differences = found.differences.items()
     return Part(
         ["", "with the changes", "without", "difference"],
         [
-            [key.replace("_", " "), *map(str, (changed[key], plain_run[key], getattr(found, key)))]
-            for key in FIGURES
+            [key.replace("_", " "), *map(str, (found.a._figure(key), found.b._figure(key), each))]
+            for key, each in differences
         ],
-        figures=lambda: {"compare": {key: as_json(getattr(found, key)) for key in FIGURES}},
+        figures=lambda: {"compare": {key: as_json(each) for key, each in differences}},
         tables={"compare": lambda: found.summary().rename_axis("figure")},
     )
 

@@ -45,6 +45,26 @@ def _options(
     pass
 
 
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in shocks.excitation=0. Repeatable."
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Write tables, plots and the result here.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
+
+
+def _overrides(changes: list[str] | None, **options: Any) -> dict[str, Any]:
+    given = {key: value for key, value in options.items() if value is not None}
+    parsed = {key: _value(each) if isinstance(each, str) else each for key, each in given.items()}
+    return dict(map(_assignment, changes or [])) | parsed
+
+
 @app.command()
 def run(
     scenario: Annotated[
@@ -55,31 +75,60 @@ def run(
         typer.Option(metavar="FILE", help="A table of banks, in place of the scenario's."),
     ] = None,
     paths: Annotated[str | None, typer.Option(metavar="N", help="Paths to simulate.")] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="The random seed.")] = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="Change a key, as in shocks.excitation=0. Repeatable.",
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Write tables, plots and the result here.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    seed: Seed = None,
+    threads: Threads = None,
+    changes: Changes = None,
+    out: Out = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Simulate a scenario, beside the same system without contagion and its limit."""
+    """Simulate a scenario, beside the same model without contagion."""
+    from ..io.scenario import load_scenario
     from .run import run_scenario
 
-    overrides = dict(_assignment(change) for change in changes or [])
-    options = {"banks": banks, "paths": paths, "seed": seed, "threads": threads}
-    for key, value in options.items():
-        if value is not None:
-            overrides[key] = _value(value) if isinstance(value, str) else value
+    overrides = _overrides(changes, banks=banks, paths=paths, seed=seed, threads=threads)
     with _reported_warnings() as warned:
-        run_scenario(scenario, overrides, out, as_json, warned)
+        run_scenario(load_scenario(scenario, overrides), out, as_json, warned)
+
+
+@app.command()
+def clear(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A table of banks, or a scenario with clearing.")
+    ],
+    liabilities: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Who owes whom: a matrix or a list of loans.")
+    ] = None,
+    asset_loss: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The share of external assets lost.")
+    ] = None,
+    recovery: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="What creditors get of a failed bank.")
+    ] = None,
+    networks: Annotated[
+        str | None, typer.Option(metavar="N", help="Also clear this many random networks.")
+    ] = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    changes: Changes = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
+    from ..io.scenario import load_stress_test
+    from .run import run_scenario
+
+    overrides = _overrides(
+        changes,
+        liabilities=liabilities,
+        asset_loss=asset_loss,
+        recovery_external=recovery,
+        recovery_interbank=recovery,
+        paths=networks,
+        seed=seed,
+        threads=threads,
+    )
+    with _reported_warnings() as warned:
+        run_scenario(load_stress_test(source, overrides), out, as_json, warned)
 
 
 @app.command()

@@ -2,33 +2,33 @@
 
 import json
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from .. import _core
 from .._base.errors import InputError, warn
 from ..io.files import replacing, require_writable_folder
-from ..io.scenario import Scenario, load_scenario
-from ..shocks.process import ShockProcess
-from .event_study import study_events
+from ..io.scenario import Scenario
 from .parts import Part
-from .system_study import study_system
 
 SUMMARY_FORMAT_VERSION = 1
+# By name, so that a run loads only what its model needs.
+_STUDIES = {
+    "BankSystem": ("system_study", "study_system"),
+    "CashNetwork": ("network_study", "study_cash_network"),
+    "StressTest": ("network_study", "study_stress_test"),
+}
 
 
-def run_scenario(
-    source: str, overrides: dict[str, Any], out: Path | None, as_json: bool, warned: list[str]
-) -> None:
-    scenario = load_scenario(source, overrides)
+def run_scenario(scenario: Scenario, out: Path | None, as_json: bool, warned: list[str]) -> None:
     present(_study(scenario, out), out, as_json, warned)
 
 
 def _study(scenario: Scenario, out: Path | None) -> Iterator[Part]:
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
-    study = study_events if isinstance(scenario.model, ShockProcess) else study_system
-    yield from study(scenario, out)
+    module, name = _STUDIES.get(type(scenario.model).__name__, ("event_study", "study_events"))
+    yield from getattr(import_module(f".{module}", __package__), name)(scenario, out)
 
 
 def present(study: Iterator[Part], out: Path | None, as_json: bool, warned: list[str]) -> None:
@@ -40,6 +40,7 @@ def present(study: Iterator[Part], out: Path | None, as_json: bool, warned: list
         for part in study:
             parts.append(part)
             if not as_json:
+                print(end="\n" if part.title and len(parts) > 1 else "")
                 part.print()
     except InputError:
         if parts:

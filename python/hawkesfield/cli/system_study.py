@@ -3,66 +3,41 @@
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from .._base.errors import InputError, warn
-from ..decisions.comparison import Comparison, compare_checked
-from ..decisions.paired import FIGURES
 from ..io.scenario import Scenario
 from ..limit.field import MeanField, is_random
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
-from ..runs.simulate import checked_run, checked_settings, simulate
-from ..shocks.contagion import DynamicContagion
-from ..shocks.mean_field import Poisson
+from ..runs.simulate import checked_settings
 from .indicator_parts import indicator_parts
-from .outputs import as_json, columns, frame, plain
+from .outputs import frame, plain
 from .parts import Part, overlay, plotter
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .shared_parts import Contagion, beside_poisson, headline_part, riskiest_banks
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
 MOST_TYPES = 20
-_HEADINGS = {
-    type(None): "no shocks",
-    Poisson: "Poisson shocks",
-    DynamicContagion: "dynamic contagion",
-}
 
 
 def study_system(scenario: Scenario, out: Path | None) -> Iterator[Part]:
     study = _Study(scenario, out)
     yield study.headline()
-    yield study.riskiest_banks()
+    yield riskiest_banks(study.runs)
     yield from indicator_parts(study.result, scenario.analyses)
-    if scenario.analyses:
-        from .analyses import analysis_parts
-
-        yield from analysis_parts(scenario, study.result.seed, study.limit)
+    yield from study.analyses(scenario, study.limit)
 
 
-class _Study:
+class _Study(Contagion):
     def __init__(self, scenario: Scenario, out: Path | None) -> None:
         system: BankSystem = scenario.model
         settings = dict(scenario.settings)
         if out is not None and "keep_paths" not in settings:
             settings["keep_paths"] = _paths_to_draw(system, settings)
-        self.contagion: Comparison | None = None
-        if system.shocks and not isinstance(system.shocks, Poisson):
-            calm = system.replace(shocks=system.shocks.without_contagion())
-            self.contagion = compare_checked(system, calm, *checked_run(system, **settings))
-        self.result = self.contagion.a if self.contagion else simulate(system, **settings)
-        if out is not None:
-            self.result.save(out / "result.npz")
-        self.poisson = self.contagion.b if self.contagion else None
-        self.runs = {_HEADINGS.get(type(system.shocks), "Hawkes shocks"): self.result}
-        self.runs |= {"Poisson shocks": self.poisson} if self.poisson else {}
+        super().__init__(system, settings, out)
         self.limit: Limit | RandomLimit | None = None
         try:
             self.limit = _limit(scenario, self.result)
@@ -89,45 +64,29 @@ class _Study:
         plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
         if len(result.kept_paths):
             plots["trajectories"] = plotter("trajectories", result)
-        return Part(
-            ["", *runs, *(["limit"] if self.limit else [])],
-            cells,
-            self._notes(),
-            result._title(),
-            self._figures,
-            {
-                "summary": self._summary,
-                "default_counts": lambda: self._beside_poisson(
-                    frame("defaults", probability=result.default_counts), "default_counts"
+        part = headline_part(runs)
+        return dataclasses.replace(
+            part,
+            headers=["", *runs, *(["limit"] if self.limit else [])],
+            rows=cells,
+            notes=[*part.notes, *self._notes()],
+            figures=lambda: part.figures() | self.figures() | self._own_figures(),
+            tables=part.tables
+            | {
+                "default_counts": lambda: beside_poisson(
+                    runs, frame("defaults", probability=result.default_counts), "default_counts"
                 ),
-                "mean_reserve": lambda: self._beside_poisson(
-                    frame("time", result.times, mean_reserve=result.mean_reserve), "mean_reserve"
+                "mean_reserve": lambda: beside_poisson(
+                    runs,
+                    frame("time", result.times, mean_reserve=result.mean_reserve),
+                    "mean_reserve",
                 ),
             },
-            plots,
-        )
-
-    def riskiest_banks(self) -> Part:
-        result, rows = self.result, []
-        if isinstance(result.banks, tuple):
-            worst = np.argsort(-result.default_probability.value, kind="stable")[:5].tolist()
-            by_run = [run.default_probability for run in self.runs.values()]
-            rows = [[result.banks[bank], *(str(each[bank]) for each in by_run)] for bank in worst]
-        name = "default_probability"
-        return Part(
-            ["most likely to default", *self.runs],
-            rows,
-            tables={name: lambda: self._beside_poisson(result.by_bank(), name)},
-            plots={name: plotter(name, result)},
+            plots=plots,
         )
 
     def _notes(self) -> list[str]:
-        notes = ["± is one standard error, and < or > a 95% bound where all paths agree."]
-        if self.contagion:
-            notes.append(
-                "Poisson shocks come at the baseline rate, with the same noise. Contagion adds "
-                f"{self.contagion.systemic_risk} to the systemic risk."
-            )
+        notes = self.notes("systemic_risk", "the systemic risk")
         if not self.limit:
             return [*notes, f"No limit is shown: {self.no_limit}."]
         notes.append("The limit has infinitely many banks and monitors continuously.")
@@ -135,17 +94,8 @@ class _Study:
             notes.append("The runs look only at the ends of steps, so they count fewer defaults.")
         return notes
 
-    def _figures(self) -> dict[str, Any]:
-        result, limit, contagion = self.result, self.limit, self.contagion
-        figures = {
-            **dataclasses.asdict(result._settings),
-            "banks": result.banks,
-            "times": plain(result.times),
-            **_figures_of(result),
-            "poisson": _figures_of(self.poisson) if self.poisson else None,
-            "contagion": contagion and {key: as_json(getattr(contagion, key)) for key in FIGURES},
-            "limit": None,
-        }
+    def _own_figures(self) -> dict[str, Any]:
+        limit, figures = self.limit, {"times": plain(self.result.times), "limit": None}
         if isinstance(limit, Limit):
             figures["limit"] = {
                 "systemic_risk": limit.systemic_risk,
@@ -155,25 +105,6 @@ class _Study:
                 "monitoring": "continuous",
             }
         return figures
-
-    def _summary(self) -> "pd.DataFrame":
-        table = self.result.summary().rename_axis("figure")
-        return table.join(self.poisson.summary().add_prefix("poisson_")) if self.poisson else table
-
-    def _beside_poisson(self, table: "pd.DataFrame", figure: str) -> "pd.DataFrame":
-        if not self.poisson:
-            return table
-        name = "probability" if figure == "default_counts" else figure
-        return table.assign(**columns(getattr(self.poisson, figure), name, "poisson_"))
-
-
-def _figures_of(result: SystemResult) -> dict[str, Any]:
-    arrays = {
-        "default_counts": result.default_counts,
-        "default_probability": result.default_probability,
-        "mean_reserve": result.mean_reserve,
-    }
-    return {name: as_json(estimate) for name, estimate in (result._headline() | arrays).items()}
 
 
 def _paths_to_draw(system: BankSystem, settings: dict[str, Any]) -> int:

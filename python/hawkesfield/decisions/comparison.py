@@ -1,19 +1,18 @@
-"""The difference between two systems."""
+"""The difference between two models."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base import checks
-from .._base.errors import warn
+from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
-from ..reserves.result import SystemResult
-from ..reserves.system import BankSystem, checked_system
 from ..runs import settings as run
-from ..runs.simulate import checked_settings
-from .paired import FIGURES, run_paired
+from ..runs.simulate import Simulable, checked_settings
+from .paired import run_paired
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,47 +20,56 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Each figure is a's less b's, with a paired standard error. `a` and `b` are the results."""
+    """`a` and `b` are the two results.
 
-    a: SystemResult
-    b: SystemResult
-    systemic_risk: Estimate[float]
-    systemic_event: Estimate[float]
-    any_default: Estimate[float]
-    final_mean_reserve: Estimate[float]
+    Each of `differences` is a's figure less b's, with a paired standard error. It is also an
+    attribute, as in `comparison.systemic_risk`.
+    """
+
+    a: Any
+    b: Any
+    differences: Mapping[str, Estimate[float]]
+
+    def __getattr__(self, name: str) -> Estimate[float]:
+        if name not in self.__dict__.get("differences", ()):
+            raise AttributeError(f"this comparison has no figure {name!r}")
+        return self.differences[name]
 
     def summary(self) -> "pd.DataFrame":
         import pandas as pd
 
-        first, second = self.a._headline(), self.b._headline()
-        differences = {name: getattr(self, name) for name in FIGURES}
         rows = [
-            (first[name].value, second[name].value, each.value, each.stderr, *each.interval())
-            for name, each in differences.items()
+            (
+                *(side._figure(name).value for side in (self.a, self.b)),
+                each.value,
+                each.stderr,
+                *each.interval(),
+            )
+            for name, each in self.differences.items()
         ]
-        return pd.DataFrame(
-            rows, list(FIGURES), ["a", "b", "difference", "stderr", "low_95", "high_95"]
-        )
+        columns = ["a", "b", "difference", "stderr", "low_95", "high_95"]
+        return pd.DataFrame(rows, list(self.differences), columns)
 
     def __repr__(self) -> str:
         return f"a - b: {self.a._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
 
 
 def compare_checked(
-    a: BankSystem, b: BankSystem, settings: run.Settings, resources: run.Resources
+    a: Simulable[Any], b: Simulable[Any], settings: run.Settings, resources: run.Resources
 ) -> Comparison:
     """Only `a` keeps paths and indicators."""
     plain = dataclasses.replace(settings, keep_paths=0, indicators=(), flocking_distance=None)
     (first, second), differences = run_paired(
         [(a, settings), (b, plain)], np.array([[1.0, -1.0]]), resources
     )
-    return Comparison(first, second, *(differences[0, figure] for figure in range(len(FIGURES))))
+    by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
+    return Comparison(first, second, by_name)
 
 
 @checks.checked_keywords
 def compare(
-    a: BankSystem,
-    b: BankSystem,
+    a: Simulable[Any],
+    b: Simulable[Any],
     horizon: float = 1.0,
     *,
     steps: int | None = None,
@@ -73,21 +81,17 @@ def compare(
     max_events: int = run.DEFAULT_MAX_EVENTS,
     max_memory: int = run.DEFAULT_MAX_MEMORY,
 ) -> Comparison:
-    """Simulate two systems on common random numbers, and give a's figures less b's.
+    """Simulate two models of one kind on common random numbers, and give a's figures less b's.
 
     Banks are paired by position. The other arguments are those of `simulate`.
     """
-    systems = checked_system(a, "a"), checked_system(b, "b")
-    if (
-        isinstance(a.banks, tuple)
-        and isinstance(b.banks, tuple)
-        and a.banks != b.banks
-        and set(a.banks) == set(b.banks)
-    ):
-        warn("the systems list their banks in different orders, so they share less noise")
-    options = [
-        checked_settings(system, horizon, steps, paths, seed, monitoring) for system in systems
-    ]
+    options = [checked_settings(model, horizon, steps, paths, seed, monitoring) for model in (a, b)]
+    if type(a) is not type(b):
+        raise InputError(f"a is a {type(a).__name__} and b a {type(b).__name__}; give two alike")
+    first, second = (getattr(model, "banks", None) for model in (a, b))
+    are_named = isinstance(first, tuple) and isinstance(second, tuple)
+    if are_named and first != second and set(first or ()) == set(second or ()):
+        warn("the models list their banks in different orders, so they share less noise")
     settings = max(options, key=lambda each: each.steps)
     return compare_checked(
         a, b, settings, run.checked_resources(threads, progress, max_events, max_memory)

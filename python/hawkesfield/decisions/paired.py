@@ -2,35 +2,37 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Floats
+from .._base.errors import InputError
 from .._base.estimate import Estimate, from_moments
-from ..reserves.result import SystemResult
-from ..reserves.system import BankSystem
 from ..runs.progress import reporter_for
 from ..runs.settings import Resources, Settings
+from ..runs.simulate import Simulable
 from ..runs.tally import Tally
 
-FIGURES = ("systemic_risk", "systemic_event", "any_default", "final_mean_reserve")
 # Fixed, so that sums do not depend on the threads.
 CHUNK_PATHS = 16_384
 
 
 def run_paired(
-    runs: Sequence[tuple[BankSystem, Settings]], contrasts: Floats, resources: Resources
-) -> tuple[list[SystemResult], Estimate[Floats]]:
+    runs: Sequence[tuple[Simulable[Any], Settings]], contrasts: Floats, resources: Resources
+) -> tuple[list[Any], Estimate[Floats]]:
     """Each run's result, and by contrast and figure the estimate of a weighted sum of the runs."""
-    paths = runs[0][1].paths
+    model, paths = runs[0][0], runs[0][1].paths
+    if not model._figures:
+        raise InputError(f"a {type(model).__name__} cannot be compared path by path")
     jobs = [
         system._job(dataclasses.replace(run, indicators=(*run.indicators, "outcomes")), resources)
         for system, run in runs
     ]
     batch = int(np.lcm.reduce([job.batch_paths for job in jobs]))
-    chunk = batch * max(min(CHUNK_PATHS, 2**23 // runs[0][0].bank_count) // batch, 1)
+    chunk = batch * max(min(CHUNK_PATHS, 2**23 // getattr(model, "bank_count", 1)) // batch, 1)
     tallies = [Tally() for _ in jobs]
-    totals = np.zeros((2, len(contrasts), len(FIGURES)))
+    totals = np.zeros((2, len(contrasts), len(model._figures)))
     with reporter_for(resources.progress, paths) as report:
         for first in range(0, paths, chunk):
             last, figures = min(first + chunk, paths), []
@@ -40,10 +42,9 @@ def run_paired(
                 outcomes = piece.records.pop("outcomes")[0]
                 piece.record_bytes -= outcomes.nbytes
                 tally.merge(piece)
-                defaults, systemic, mean = outcomes.reshape(-1, 3).T
-                figures.append([defaults / system.bank_count, systemic, defaults > 0, mean])
+                figures.append(system._figures_by_path(outcomes))
             for row, weights in enumerate(contrasts):
-                sums = np.sum([weights[k] * np.array(figures[k]) for k in weights.nonzero()[0]], 0)
+                sums = np.sum([weights[k] * figures[k] for k in weights.nonzero()[0]], 0)
                 totals[:, row] += [sums.sum(axis=1), (sums * sums).sum(axis=1)]
             if report:
                 report(last)
@@ -53,7 +54,11 @@ def run_paired(
     ]
     estimate = from_moments(totals[0], totals[1], paths)
     # A probability on which the runs never differed could still differ on one path in all.
-    floors = np.abs(contrasts).max(axis=1)[:, None] / paths * np.array([1, 1, 1, 0])
+    floors = (
+        np.abs(contrasts).max(axis=1)[:, None]
+        / paths
+        * np.isin(model._figures, model._probabilities)
+    )
     return results, Estimate(
         estimate.value, np.where(estimate.stderr > 0, estimate.stderr, floors), paths
     )

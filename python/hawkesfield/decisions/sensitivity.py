@@ -13,7 +13,7 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem, checked_system
 from ..runs import settings as run
 from ..runs.simulate import checked_settings
-from .paired import FIGURES, run_paired
+from .paired import run_paired
 from .parameters import natural_scale, nudged, parameter_names, typical_value, value_of
 
 if TYPE_CHECKING:
@@ -37,7 +37,8 @@ class Sensitivities(Mapping[str, Estimate[float]]):
         """`figure` may also be "systemic_event", "any_default" or "final_mean_reserve"."""
         names = list(self._steps)
         row = names.index(checks.choice(parameter, "parameter", names))
-        return self._derivatives[row, FIGURES.index(checks.choice(figure, "figure", FIGURES))]
+        figures = self.base.model._figures
+        return self._derivatives[row, figures.index(checks.choice(figure, "figure", figures))]
 
     def __getitem__(self, parameter: str) -> Estimate[float]:
         if parameter not in self._steps:

@@ -36,7 +36,8 @@ def checked_analyses(sections: dict[str, Any], system: BankSystem) -> dict[str, 
     for name, given in analyses.items():
         try:
             checked_paths(given.get("paths", 1))
-            checks.whole(given.get("defaults", 1), "defaults", 1, system.bank_count)
+            if "defaults" in given:
+                checks.whole(given["defaults"], "defaults", 1, system.bank_count)
             checks.number(given.get("level", 0.5), "level", checks.OPEN_FRACTION)
             checks.floats(given.get("q", 0.5), "q", checks.OPEN_FRACTION)
             checks.choice(given.get("jumps", "exact"), "jumps", ("exact", "drift"))

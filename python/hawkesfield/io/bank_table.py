@@ -1,6 +1,6 @@
 """A table of banks, whose columns set parameters by bank."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,20 @@ from ..reserves.system import BALANCE_SHEET, BY_BANK
 from .tables import Table
 
 NAME_COLUMNS = ("name", "bank", "bank_name")
-_RANGES = BY_BANK | {"baseline": checks.NON_NEGATIVE}
 
 
 class BankTable:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, ranges: Mapping[str, checks.Range]) -> None:
+        self._parameters = list(ranges)
+        self._ranges = {**ranges, "baseline": checks.NON_NEGATIVE}
         self._table = table = Table(path)
         names = table.find(*NAME_COLUMNS)
         self.banks: int | list[str] = len(table) if names is None else table.names(names)
-        known = [*NAME_COLUMNS, *_RANGES]
+        known = [*NAME_COLUMNS, *self._ranges]
         if not set(known) & set(table.keys):
             raise InputError(
                 f"{path} has no column of names or parameters, only {listing(table.headers)}; its "
-                "first row must name columns such as name, reserves, equity and total_assets"
+                f"first row must name columns such as name, {listing(self._parameters[:3])}"
             )
         for header, key in zip(table.headers, table.keys, strict=True):
             for meant in get_close_matches(key, set(known) - set(table.keys), n=1, cutoff=0.85):
@@ -32,10 +33,15 @@ class BankTable:
 
     def column(self, key: str) -> Floats | None:
         column = self._table.find(key)
-        return None if column is None else self._table.numbers(column, _RANGES[key])
+        return None if column is None else self._table.numbers(column, self._ranges[key])
 
     def fill(self, given: dict[str, Any], pinned: Iterable[str]) -> dict[str, Any]:
         """A column takes the place of a scenario's key, unless that key is pinned."""
+        offered = [key for key in self._parameters if key in self._table.keys and key not in pinned]
+        return dict(given, banks=self.banks) | {key: self.column(key) for key in offered}
+
+    def fill_system(self, given: dict[str, Any], pinned: Iterable[str]) -> dict[str, Any]:
+        """The same, where the start may come from reserves or from a balance sheet."""
         pinned = set(pinned)
         offered = {key for key in BY_BANK if key in self._table.keys} - pinned
         available = offered | set(given)

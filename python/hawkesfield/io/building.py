@@ -1,6 +1,6 @@
-"""From the sections of a scenario file to models."""
+"""From the sections of a scenario file to the pieces that models share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +8,6 @@ from .._base import checks
 from .._base.banks import Banks, checked_banks
 from .._base.errors import InputError, suggestion
 from .._base.laws import Empirical
-from ..reserves.factor import (
-    BrownianFactor,
-    CIRFactor,
-    Factor,
-    FactorPaths,
-    OrnsteinUhlenbeckFactor,
-)
-from ..reserves.system import BankSystem
 from ..shocks.baseline import Piecewise
 from ..shocks.contagion import DynamicContagion
 from ..shocks.fading import ExponentialSum, PowerLaw
@@ -36,12 +28,10 @@ _PROCESSES: dict[str, Callable[..., ShockProcess]] = {
     "hawkes-from-holdings": Hawkes.from_holdings,
     "dynamic-contagion": DynamicContagion,
 }
-_FACTORS: dict[str, Callable[..., Factor]] = {
-    "brownian": BrownianFactor,
-    "ornstein-uhlenbeck": OrnsteinUhlenbeckFactor,
-    "cir": CIRFactor,
-    "paths": FactorPaths,
-}
+
+
+def banks_in(given: dict[str, Any]) -> Banks | None:
+    return checked_banks(given["banks"]) if "banks" in given else None
 
 
 class Builder:
@@ -56,27 +46,33 @@ class Builder:
         self._overridden = callers | set(changed)
         self._table: BankTable | None = None
 
-    def _path(self, text: str, key: str) -> Path:
+    def path(self, text: str, key: str) -> Path:
         is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._callers)
         return checked_path(text) if is_callers else self._folder / checked_path(text)
 
-    def system(self) -> BankSystem:
-        given = schema.validated(schema.System, self._sections["system"], "system").given()
-        if isinstance(given.get("banks"), str):
-            self._table = BankTable(self._path(given["banks"], "system.banks"))
-            pinned = [key for key in given if f"system.{key}" in self._overridden]
-            given = self._table.fill(given, pinned)
-        if "shock_marks" in given:
-            given["shock_marks"] = self._random(given["shock_marks"], "system.shock_marks")
-        if "shocks" in self._sections:
-            given["shocks"] = self.shocks(
-                checked_banks(given["banks"]) if "banks" in given else None
-            )
-        if "factor" in self._sections:
-            given["factor"] = self._factor()
-        return BankSystem(**given)
+    def has(self, section: str) -> bool:
+        return section in self._sections
 
-    def _kind_and_keys(
+    def keys(self, section: str) -> dict[str, Any]:
+        return schema.validated(
+            schema.SECTIONS[section][0], self._sections[section], section
+        ).given()
+
+    def bank_keys(self, section: str, ranges: Mapping[str, checks.Range]) -> dict[str, Any]:
+        """A model's keys, with its table's columns, its marks and its shocks."""
+        given = self.keys(section)
+        if isinstance(given.get("banks"), str):
+            self._table = BankTable(self.path(given["banks"], f"{section}.banks"), ranges)
+            pinned = [key for key in given if f"{section}.{key}" in self._overridden]
+            fill = self._table.fill_system if section == "system" else self._table.fill
+            given = fill(given, pinned)
+        if "shock_marks" in given:
+            given["shock_marks"] = self.random(given["shock_marks"], f"{section}.shock_marks")
+        if self.has("shocks"):
+            given["shocks"] = self.shocks(banks_in(given))
+        return given
+
+    def kind_and_keys(
         self, section: str, kinds: dict[str, type[schema.Section]]
     ) -> tuple[str, dict[str, Any]]:
         values = dict(self._sections[section])
@@ -85,34 +81,24 @@ class Builder:
         kind = checks.choice(values.pop("kind"), f"{section}.kind", list(kinds))
         return kind, schema.validated(kinds[kind], values, section).given()
 
-    def _factor(self) -> Factor:
-        kind, given = self._kind_and_keys("factor", schema.FACTOR_KINDS)
-        if isinstance(given.get("paths"), str):
-            table = Table(self._path(given["paths"], "factor.paths"))
-            columns = list(range(len(table.headers)))
-            if (times := table.find("time")) is not None:
-                given["times"] = table.numbers(columns.pop(times))
-            given["paths"] = [table.numbers(column) for column in columns]
-        return _FACTORS[kind](**given)
-
     def shocks(self, banks: Banks | None) -> ShockProcess:
-        kind, given = self._kind_and_keys("shocks", schema.SHOCK_KINDS)
+        kind, given = self.kind_and_keys("shocks", schema.SHOCK_KINDS)
         rate = "rate" if kind == "poisson" else "baseline"
         given[rate] = self._baseline(given.get(rate), f"shocks.{rate}")
         if isinstance(given.get("decay"), dict):
             given["decay"] = _shape(given["decay"], "shocks.decay", ExponentialSum, PowerLaw)
         for key in {"external_jump", "self_jump"} & given.keys():
-            given[key] = self._random(given[key], f"shocks.{key}")
+            given[key] = self.random(given[key], f"shocks.{key}")
         if "banks" in given:
             banks = checked_banks(given["banks"])
         elif isinstance(banks, tuple) and isinstance(given.get("holdings"), str):
             # So that lists and columns, which go by position, line up with files, which go by name.
             given["banks"] = banks
         if isinstance(given.get("holdings"), str):
-            given["holdings"] = read_holdings(self._path(given["holdings"], "shocks.holdings"))
+            given["holdings"] = read_holdings(self.path(given["holdings"], "shocks.holdings"))
         for key in ("excitation", "decay"):
             if isinstance(given.get(key), str):
-                path = self._path(given[key], f"shocks.{key}")
+                path = self.path(given[key], f"shocks.{key}")
                 given[key], given["banks"] = read_matrix(path, key, banks)
                 banks = given["banks"]
         return _PROCESSES[kind](**given)
@@ -127,7 +113,7 @@ class Builder:
             raise InputError(f"{key} is missing; give each bank's rate of shocks")
         return value
 
-    def _random(self, value: Any, key: str) -> Any:
+    def random(self, value: Any, key: str) -> Any:
         if not isinstance(value, dict):
             return value
         values = dict(value)
@@ -138,7 +124,7 @@ class Builder:
         if "sample" not in values:
             raise InputError(f'{key} needs distribution = "a name in scipy.stats", or a sample')
         if isinstance(values["sample"], str):
-            table = Table(self._path(values["sample"], f"{key}.sample"))
+            table = Table(self.path(values["sample"], f"{key}.sample"))
             values["sample"] = table.numbers(table.require("value"))
             if (weights := table.find("weight")) is not None:
                 values["weights"] = table.numbers(weights, checks.AMOUNT)

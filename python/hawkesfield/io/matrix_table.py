@@ -12,14 +12,19 @@ from .bank_table import NAME_COLUMNS
 from .tables import Table
 
 
-def read_matrix(path: Path, name: str, banks: Banks | None) -> tuple[Any, Banks]:
-    """The matrix in the order of `banks`, and those banks. The file names them if need be."""
+def read_matrix(
+    path: Path, name: str, banks: Banks | None, ends: tuple[str, str] = ("target", "source")
+) -> tuple[Any, Banks]:
+    """The matrix in the order of `banks`, and those banks. The file names them if need be.
+
+    A list of links has the columns `ends` for the matrix's rows and columns.
+    """
     table = Table(path)
-    if table.find("source") is not None and table.find("target") is not None:
-        return _from_links(table, name, banks)
+    if all(table.find(end) is not None for end in ends):
+        return _from_links(table, name, banks, [table.require(end) for end in ends])
     names = tuple(table.names(0))
     columns = order_for(names, table.headers[1:], f"the first row of {path}") + 1
-    matrix = np.column_stack([table.numbers(column, checks.NON_NEGATIVE) for column in columns])
+    matrix = np.column_stack([table.numbers(column, checks.AMOUNT) for column in columns])
     if not isinstance(banks, tuple):
         return matrix, names
     order = order_for(banks, names, str(path))
@@ -42,10 +47,9 @@ def read_holdings(path: Path) -> Any:
     return pd.DataFrame(columns)
 
 
-def _from_links(table: Table, name: str, banks: Banks | None) -> tuple[Any, Banks]:
+def _from_links(table: Table, name: str, banks: Banks | None, ends: list[int]) -> tuple[Any, Banks]:
     from scipy.sparse import csr_array
 
-    ends = [table.require("target"), table.require("source")]
     if banks is None:
         banks = tuple(sorted({label for column in ends for label in table.text(column)}))
     labels = banks if isinstance(banks, tuple) else map(str, range(banks))
@@ -62,7 +66,8 @@ def _from_links(table: Table, name: str, banks: Banks | None) -> tuple[Any, Bank
         indices.append(np.array([positions[cell] for cell in cells]))
     count = count_of(banks)
     firsts = np.unique(indices[0] * count + indices[1], return_index=True)[1]
-    for row in np.setdiff1d(np.arange(len(table)), firsts)[:1]:
+    # Two banks may have several loans, which add up.
+    for row in np.setdiff1d(np.arange(len(table)), firsts)[: int(name != "liabilities")]:
         raise InputError(f"{table.place(int(row), ends[0])} repeats a link; give each once")
-    values = table.numbers(table.require(name, "value"), checks.NON_NEGATIVE)
+    values = table.numbers(table.require(name, "amount", "value"), checks.AMOUNT)
     return csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks

@@ -16,6 +16,7 @@ from . import schema
 from .analyses import analyse, checked_analyses, needed_indicators
 from .building import Builder
 from .files import PathLike, checked_path, read_text
+from .models import build
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
@@ -26,7 +27,7 @@ BUNDLED_FOLDER = Path(__file__).parent.parent / "scenarios"
 class Scenario:
     """A validated model, and in `settings` the keywords from the [run] section.
 
-    Without a [system] section the model is a shock process, and a run gives its events.
+    A run of shocks alone gives their events, and one of a stress test without paths its clearing.
     `analyses` holds the keywords from each further section, such as [tail].
     """
 
@@ -39,6 +40,8 @@ class Scenario:
         settings = {**self.settings, **changes}
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
+        if type(self.model).__name__ == "StressTest" and "paths" not in settings:
+            return self.model.clear()
         return simulate(self.model, **settings)
 
     def analyse(self, name: str, **changes: Any) -> Any:
@@ -73,32 +76,50 @@ def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) 
     path = _located(source)
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
-        sections = _sections_in(text)
-        overridden = {_override(sections, key, value) for key, value in (overrides or {}).items()}
-        if not {"system", "shocks"} & sections.keys():
-            raise InputError("there is no [system] section; `hawkesfield examples` shows some")
-        settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
-        builder = Builder(sections, path.parent, overridden)
-        if "system" in sections:
-            system = builder.system()
-            analyses = checked_analyses(sections, system)
-            if "compare" in sections:
-                variant = copy.deepcopy(sections)
-                changes = _flattened(sections["compare"], "compare")
-                changed = [_override(variant, key, value) for key, value in changes.items()]
-                _require_model_keys(changed, "compare")
-                other = Builder(variant, path.parent, overridden, changed).system()
-                analyses["compare"] = {"changed": other}
-            if needed := needed_indicators(analyses):
-                settings["indicators"] = [*settings.get("indicators", []), *needed]
-            return Scenario(system, settings, analyses)
-        for name in sorted(sections.keys() - {"shocks", "run"}):
-            raise InputError(f"[{name}] needs a [system] section")
-        for key in sorted(settings.keys() - _EVENT_SETTINGS):
-            raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
-        return Scenario(builder.shocks(None), settings)
+        return _built(_sections_in(text), path.parent, overrides or {})
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
+
+
+def load_stress_test(source: str, overrides: Mapping[str, Any]) -> Scenario:
+    """From a scenario, or from a table of banks alone."""
+    if _located(source).suffix.lower() != ".toml":
+        return _built({"clearing": {}}, Path(), {"banks": source, **overrides})
+    scenario = load_scenario(source, overrides)
+    if type(scenario.model).__name__ != "StressTest":
+        raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
+    return scenario
+
+
+def _model_section(sections: dict[str, Any]) -> str:
+    model = next((name for name in schema.MODELS if name in sections), None)
+    if model is None:
+        raise InputError("there is no [system] section; `hawkesfield examples` shows some")
+    for name in sorted(sections.keys() - schema.MODELS[model] - {model, "run"}):
+        homes = [home for home, others in schema.MODELS.items() if name in others]
+        needs = f"needs a [{homes[0]}] section, and " if homes else ""
+        raise InputError(f"[{name}] {needs}does not go with [{model}]")
+    return model
+
+
+def _built(sections: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Scenario:
+    overridden = {_override(sections, key, value) for key, value in overrides.items()}
+    kind = _model_section(sections)
+    settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
+    for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
+        raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
+    model = build(kind, Builder(sections, folder, overridden))
+    analyses = checked_analyses(sections, model)
+    if "compare" in sections:
+        variant = copy.deepcopy(sections)
+        changes = _flattened(sections["compare"], "compare")
+        changed = [_override(variant, key, value) for key, value in changes.items()]
+        _require_model_keys(changed, "compare")
+        other = build(_model_section(variant), Builder(variant, folder, overridden, changed))
+        analyses["compare"] = {"changed": other}
+    if needed := needed_indicators(analyses):
+        settings["indicators"] = [*settings.get("indicators", []), *needed]
+    return Scenario(model, settings, analyses)
 
 
 def _flattened(section: dict[str, Any], name: str) -> dict[str, Any]:

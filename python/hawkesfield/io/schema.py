@@ -30,6 +30,13 @@ Decay: TypeAlias = Annotated[
 Numbers: TypeAlias = Annotated[list[float] | None, Field(description="a list of numbers")]
 Texts: TypeAlias = Annotated[list[str] | None, Field(description="a list of texts in quotes")]
 Switch: TypeAlias = Annotated[bool | None, Field(description="true or false")]
+BankList: TypeAlias = Annotated[
+    int | str | list[str] | None, Field(description="a count, a file or a list of names")
+]
+Loans: TypeAlias = Annotated[
+    str | list[list[float | str]] | None,
+    Field(description='a file, a list of rows, or loans such as [["A", "B", 5]]'),
+]
 Required: TypeAlias = Annotated[float, Field(description="a number")]
 
 
@@ -45,9 +52,7 @@ class Section(BaseModel):
 
 
 class System(Section):
-    banks: int | str | list[str] | None = Field(
-        None, description="a count, a file or a list of names"
-    )
+    banks: BankList = None
     reserves: ByBank = None
     lending_rate: ByBank = None
     volatility: ByBank = None
@@ -60,6 +65,62 @@ class System(Section):
     equity: ByBank = None
     total_assets: ByBank = None
     minimum_leverage: ByBank = None
+
+
+class Clearing(Section):
+    banks: BankList = None
+    total_assets: ByBank = None
+    equity: ByBank = None
+    interbank_assets: ByBank = None
+    interbank_liabilities: ByBank = None
+    liabilities: Loans = None
+    assets: ByBank = None
+    outside_debts: ByBank = None
+    asset_loss: ByBank = None
+    recovery_external: Number = None
+    recovery_interbank: Number = None
+    unmatched: Text = None
+    link_probability: Loans = None
+
+
+class Network(Section):
+    banks: BankList = None
+    cash: ByBank = None
+    volatility: ByBank = None
+    default_cost: Number = None
+    shock_size: ByBank = None
+    shock_marks: Random = None
+    interest_rate: Number = None
+    loan_rate: ByBank = None
+    size: ByBank = None
+
+
+class MeanFieldLending(Section):
+    rate: Required
+
+
+class FixedLending(Section):
+    liabilities: Loans
+
+
+class FitnessLending(MeanFieldLending):
+    selectivity: Required
+    max_haircut: Required
+    opportunity_cost: Required
+    recovery: Number = None
+
+
+LENDING_KINDS: dict[str, type[Section]] = {
+    "mean-field": MeanFieldLending,
+    "fixed": FixedLending,
+    "fitness": FitnessLending,
+}
+
+
+class Assistance(Section):
+    budget: Required
+    policy: Text = None
+    buffer: Number = None
 
 
 class Shocks(Section):
@@ -195,12 +256,24 @@ ANALYSES: dict[str, type[Section]] = {
 
 SECTIONS: dict[str, list[type[Section]]] = {
     "system": [System],
+    "network": [Network],
+    "clearing": [Clearing],
     "shocks": list(SHOCK_KINDS.values()),
     "run": [Run],
     "factor": list(FACTOR_KINDS.values()),
+    "lending": list(LENDING_KINDS.values()),
+    "assistance": [Assistance],
     **{name: [kind] for name, kind in ANALYSES.items()},
     # Its keys are those of the other sections.
     "compare": [],
+}
+
+# Each section that holds a model, and those that may go with it besides [run].
+MODELS = {
+    "system": {"shocks", "factor", "compare", *ANALYSES},
+    "network": {"shocks", "lending", "assistance", "compare"},
+    "clearing": set(),
+    "shocks": set(),
 }
 
 Validated = TypeVar("Validated", bound=Section)
@@ -224,7 +297,11 @@ def validated(kind: type[Validated], values: dict[str, Any], section: str) -> Va
     if problem["type"] == "extra_forbidden":
         homes = sections_with(key)
         advice = suggestion(key, kind.model_fields) if kind.model_fields else "leave it empty"
-        if homes and section not in homes:
+        if (
+            homes
+            and section not in homes
+            and not {section, homes[0]} <= {"system", "network", "clearing"}
+        ):
             advice = f"it belongs in [{homes[0]}]"
         raise InputError(f"[{section}] has no key {key!r}; {advice}")
     wanted = kind.model_fields[key].description

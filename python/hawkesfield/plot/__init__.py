@@ -4,15 +4,19 @@ Calling one again on the same Axes, with a `label`, lays a second result over th
 """
 
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
+from .network import cascade, cumulative_loss, network_losses
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
 from .shocks import events, survival
 
 __all__ = [
+    "cascade",
+    "cumulative_loss",
     "default_counts",
     "default_fraction",
     "default_probability",
     "events",
     "mean_reserve",
+    "network_losses",
     "scatter",
     "survival",
     "systemic_risk_over_time",

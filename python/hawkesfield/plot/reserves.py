@@ -1,5 +1,7 @@
 """Plots of a simulated banking system."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -7,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from .._base import checks
 from .._base.banks import spread
 from ..reserves.result import SystemResult
+from ..runs.defaults import DefaultsResult
 from .canvas import axes, band, expect, label_rows, legend
 
 _MAKER = "hf.simulate on a BankSystem"
@@ -43,10 +46,14 @@ def trajectories(
 
 
 def default_counts(
-    result: SystemResult, ax: Axes | None = None, *, label: str | None = None, log: bool = False
+    result: DefaultsResult[Any],
+    ax: Axes | None = None,
+    *,
+    label: str | None = None,
+    log: bool = False,
 ) -> Axes:
     """The distribution of the number of defaults, with 95% intervals. `log` shows the tail."""
-    estimate = expect(result, SystemResult, _MAKER).default_counts
+    estimate = expect(result, DefaultsResult, "hf.simulate on banks").default_counts
     ax = axes(ax, "Number of defaults, with 95% intervals", "banks that default", "probability")
     seen = np.flatnonzero(estimate.value)
     counts = np.arange(seen[0], seen[-1] + 1)
@@ -74,10 +81,10 @@ def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | N
 
 
 def default_probability(
-    result: SystemResult, ax: Axes | None = None, *, most_banks: int = 25
+    result: DefaultsResult[Any], ax: Axes | None = None, *, most_banks: int = 25
 ) -> Axes:
     """The riskiest banks' default probabilities, with 95% intervals."""
-    table = expect(result, SystemResult, _MAKER).by_bank()
+    table = expect(result, DefaultsResult, "hf.simulate on banks").by_bank()
     most_banks = checks.whole(most_banks, "most_banks", 1, 1000)
     worst = table.sort_values("default_probability", ascending=False, kind="stable")[:most_banks]
     which = f"{len(worst)} highest of {len(table):,}" if len(worst) < len(table) else "by bank"

@@ -9,6 +9,7 @@ from .. import _core
 from .._base.banks import bank_label, largest, spread
 from .._base.errors import InputError, listing, warn
 from ..runs.settings import MAX_STEPS, Resources, Settings, instruction_set
+from ..shocks.marked import marked_shocks, require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
 
@@ -71,14 +72,9 @@ def prepared(
     _require_room(system, settings, resources)
     warn_of_initial_defaults(system)
     count = system.bank_count
-    shocks = _core.MarkedShocks()
-    if system.shocks:
-        shocks = _core.MarkedShocks(
-            system.shocks._engine(count, settings.horizon),
-            spread(system.shock_size, count),
-            system._marks.engine,
-            resources.max_events,
-        )
+    shocks = marked_shocks(
+        system.shocks, system.shock_size, system._marks, count, settings, resources
+    )
     by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
     reserves, lending_rates, volatilities, levels = (spread(value, count) for value in by_bank)
     factor, loadings = _core.Factor(), np.zeros(0)
@@ -114,16 +110,7 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     resources.require_memory(needed, "lower keep_paths")
     needed += _indicator_bytes(system, settings, threads)
     resources.require_memory(needed, "use fewer indicators, paths or paths of the factor")
-    if not system.shocks:
-        return
-    per_thread = 72 * min(slots, settings.paths) + system.shocks._bytes_per_event(settings.horizon)
-    per_event = threads * per_thread + 40 * settings.keep_paths
-    events = system.shocks._require_few_events(
-        count, settings.horizon, resources.max_events, (resources.max_memory - needed) / per_event
-    )
-    resources.require_memory(
-        needed + events * per_event, "use fewer shocks, threads or kept paths (keep_paths)"
-    )
+    require_room_for_shocks(system.shocks, count, settings, resources, needed, slots * threads)
 
 
 def _indicator_bytes(system: "BankSystem", settings: Settings, threads: int) -> int:

@@ -11,7 +11,7 @@ from .._base.checks import Floats
 from .._base.errors import InputError, warn
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.quantiles import Sample
-from ..runs.result import Result
+from ..runs.defaults import DefaultsResult
 from .dependence import tail_dependence
 from .losses import Losses
 
@@ -34,15 +34,11 @@ def indicator_sizes(banks: int, steps: int, paths: int) -> dict[str, dict[str, i
     }
 
 
-class Indicators(Result["BankSystem"]):
+class Indicators(DefaultsResult["BankSystem"]):
     @property
     def indicators(self) -> tuple[str, ...]:
         """The optional tallies that this run kept."""
         return self._settings.indicators
-
-    @property
-    def _names(self) -> tuple[str, ...] | None:
-        return self.model.banks if isinstance(self.model.banks, tuple) else None
 
     def _kept(self, indicator: str, name: str) -> Any:
         if indicator not in self.indicators:

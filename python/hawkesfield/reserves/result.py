@@ -1,23 +1,19 @@
 """What a simulation of a banking system found."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.banks import Banks, average, bank_index, spread
+from .._base.banks import average, spread
 from .._base.checks import Floats
-from .._base.estimate import Estimate, from_hits, from_moments, mean_share
+from .._base.estimate import Estimate, from_hits, from_moments
 from ..runs.settings import Monitoring
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 class SystemResult(Indicators):
-    """Banks on one path are dependent, so every standard error comes from the spread of paths."""
+    """A banking system through time."""
 
     @property
     def steps(self) -> int:
@@ -28,38 +24,14 @@ class SystemResult(Indicators):
         return self._settings.monitoring
 
     @property
-    def banks(self) -> Banks:
-        return self.model.banks
-
-    @property
     def times(self) -> Floats:
         """The steps + 1 grid times."""
         return np.linspace(0, self.horizon, self.steps + 1)
 
     @property
-    def systemic_risk(self) -> Estimate[float]:
-        """SR: the expected fraction of banks that default."""
-        return mean_share(self._totals["default_counts"])
-
-    @property
     def systemic_event(self) -> Estimate[float]:
         """The probability that the mean reserve reaches the mean default level."""
         return from_hits(self._totals["systemic_events"][0], self.paths)
-
-    @property
-    def default_counts(self) -> Estimate[Floats]:
-        """P(exactly k banks default), for k from 0 to the number of banks."""
-        return from_hits(self._totals["default_counts"], self.paths)
-
-    def at_least(self, defaults: int) -> Estimate[float]:
-        """The probability that at least this many banks default."""
-        defaults = checks.whole(defaults, "defaults", 0, self.model.bank_count)
-        return from_hits(self._totals["default_counts"][defaults:].sum(), self.paths)
-
-    @property
-    def default_probability(self) -> Estimate[Floats]:
-        """By bank. Index it by position or by name."""
-        return from_hits(self._totals["defaults_by_bank"], self.paths, self._names)
 
     @property
     def mean_reserve(self) -> Estimate[Floats]:
@@ -79,20 +51,8 @@ class SystemResult(Indicators):
         """The first `keep_paths` trajectories, with their shocks."""
         return KeptPaths(self._totals, self.times, self.banks)
 
-    def by_bank(self) -> "pd.DataFrame":
-        """Each bank's start and default probability."""
-        import pandas as pd
-
-        probability = self.default_probability
-        low, high = probability.interval()
-        columns = {
-            "reserves": spread(self.model.reserves, self.model.bank_count),
-            "default_probability": probability.value,
-            "stderr": probability.stderr,
-            "low_95": low,
-            "high_95": high,
-        }
-        return pd.DataFrame(columns, index=bank_index(self.banks))
+    def _given_by_bank(self) -> dict[str, Any]:
+        return {"reserves": spread(self.model.reserves, self.model.bank_count)}
 
     def _headline(self) -> dict[str, Estimate[float]]:
         return {
@@ -111,9 +71,7 @@ class SystemResult(Indicators):
 
     def _expected_sizes(self) -> dict[str, int]:
         banks, kept = self.model.bank_count, self._settings.keep_paths
-        sizes = {
-            "default_counts": banks + 1,
-            "defaults_by_bank": banks,
+        sizes = super()._expected_sizes() | {
             "systemic_events": 1,
             "mean_moves": self.steps,
             "mean_squared_moves": self.steps,

@@ -17,12 +17,14 @@ from .._base.banks import (
     per_bank,
     selected,
 )
+from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings
 from ..runs.simulate import Simulable
 from ..runs.tally import Totals
-from ..shocks.process import ShockProcess, checked_process
+from ..shocks.marked import checked_shocks
+from ..shocks.process import ShockProcess
 from . import euler
 from .factor import Factor, checked_factor
 from .indicators import indicator_sizes
@@ -90,6 +92,8 @@ class BankSystem(Simulable[SystemResult]):
     minimum_leverage: PerBank | None
     _marks: Law
     _indicators = tuple(indicator_sizes(1, 1, 1))
+    _probabilities = ("systemic_risk", "systemic_event", "any_default")
+    _figures = (*_probabilities, "final_mean_reserve")
 
     @checks.checked_keywords
     def __init__(
@@ -112,10 +116,7 @@ class BankSystem(Simulable[SystemResult]):
         minimum_leverage: "PerBankLike | None" = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
-        if shocks is not None:
-            shocks = checked_process(shocks, "shocks")
-            if shock_size is None and shock_marks is None:
-                raise InputError("shocks need a shock_size: the jump in reserves, such as -0.2")
+        shocks = checked_shocks(shocks, shock_size, shock_marks)
         known = inferred_banks(banks, **given) or (shocks.banks if shocks else None)
         if known is None:
             raise InputError("banks is missing; give a count or a list of names")
@@ -201,6 +202,10 @@ class BankSystem(Simulable[SystemResult]):
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         return _core.EulerJob(*euler.prepared(self, settings, resources))
+
+    def _figures_by_path(self, outcomes: Floats) -> Floats:
+        defaults, systemic, mean = outcomes.reshape(-1, 3).T
+        return np.array([defaults / self.bank_count, systemic, defaults > 0, mean])
 
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)

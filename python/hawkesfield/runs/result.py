@@ -72,6 +72,10 @@ class Result(Generic[Simulated]):
     def _headline(self) -> dict[str, Estimate[float]]:
         raise NotImplementedError
 
+    def _figure(self, name: str) -> Estimate[float]:
+        figure: Estimate[float] | None = self._headline().get(name)
+        return getattr(self, name) if figure is None else figure
+
     def _title(self) -> str:
         raise NotImplementedError
 

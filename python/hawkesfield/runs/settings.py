@@ -67,22 +67,26 @@ def checked_seed(seed: int | None) -> int:
     return checks.whole(seed, "seed", 0, 2**64 - 1)
 
 
-def checked_resources(
-    threads: int | None, progress: Progress, max_events: int, max_memory: int
-) -> Resources:
+def checked_threads(threads: int | None) -> int:
     if threads is None:
         threads = min(_core.default_threads(), MAX_THREADS)
     threads = checks.whole(threads, "threads", 1, MAX_THREADS)
     if threads > 1 and not _core.has_openmp():
         warn(f"this build has no OpenMP, so it runs on one thread and not on {threads}")
         threads = 1
+    return threads
+
+
+def checked_resources(
+    threads: int | None, progress: Progress, max_events: int, max_memory: int
+) -> Resources:
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
             "progress must be None, True, False or a function of (paths done, all paths), but is "
             + checks.shown(progress)
         )
     return Resources(
-        threads,
+        checked_threads(threads),
         progress,
         checks.whole(max_events, "max_events", 1, 10**9),
         checks.whole(max_memory, "max_memory", 1, 2**62),

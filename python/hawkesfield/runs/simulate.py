@@ -6,6 +6,7 @@ from typing import ClassVar, Generic, TypeVar
 
 from .. import _core
 from .._base import checks
+from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.model import Model
 from .runner import run_paths
@@ -34,6 +35,13 @@ class Simulable(Model, Generic[Outcome]):
 
     # The optional tallies that it offers.
     _indicators: ClassVar[tuple[str, ...]] = ()
+    # The figures that it can compare path by path, and those of them that are probabilities.
+    _figures: ClassVar[tuple[str, ...]] = ()
+    _probabilities: ClassVar[tuple[str, ...]] = ()
+
+    def _figures_by_path(self, outcomes: Floats) -> Floats:
+        """By figure and path, from the record that the indicator "outcomes" asks for."""
+        raise NotImplementedError
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         """Pick the number of steps, or vet the one that was given."""
@@ -77,12 +85,15 @@ def _with_indicators(
     settings: Settings, offered: tuple[str, ...], wanted: Iterable[str], distance: float | None
 ) -> Settings:
     names = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
+    if not offered and (distance is not None or list(names)):
+        raise InputError("indicators and flocking_distance are for a BankSystem; leave them out")
     chosen = tuple(sorted({checks.choice(name, "an indicator", offered) for name in names}))
     if distance is not None:
         distance = checks.number(distance, "flocking_distance", checks.POSITIVE)
     return dataclasses.replace(settings, indicators=chosen, flocking_distance=distance)
 
 
+@checks.checked_keywords
 def checked_run(
     model: Simulable[Outcome],
     horizon: float = 1.0,

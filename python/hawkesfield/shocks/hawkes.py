@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.banks import Banks, BanksLike, bank_label, count_of, inferred_banks, per_bank
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
+from .._base.matrices import checked_matrix
 from .._base.model import is_sparse
 from . import moments
 from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
@@ -16,7 +17,6 @@ from .branching import Branching
 from .fading import ExponentialSum, Fading, checked_decay, fading_of
 from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors
 from .linear import LinearProcess
-from .matrices import checked_matrix
 from .mean_field import Poisson
 from .process import Means
 from .terms import PairTerm, Reach, SharedTerm, Term

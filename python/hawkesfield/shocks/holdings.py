@@ -16,8 +16,8 @@ from .._base.banks import (
 )
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
+from .._base.matrices import checked_entries
 from .._base.model import Model, is_instance
-from .matrices import checked_entries
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
 

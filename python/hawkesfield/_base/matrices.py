@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
-from .._base.banks import Banks, bank_label, count_of, order_for
-from .._base.errors import InputError
-from .._base.model import is_instance, is_sparse
+from . import checks
+from .banks import Banks, bank_label, count_of, order_for
+from .errors import InputError
+from .model import is_instance, is_sparse
 
 
 def checked_entries(
@@ -36,7 +36,9 @@ def checked_entries(
     return matrix
 
 
-def checked_matrix(value: Any, name: str, banks: Banks) -> Any:
+def checked_matrix(
+    value: Any, name: str, banks: Banks, allowed: checks.Range = checks.NON_NEGATIVE
+) -> Any:
     count = count_of(banks)
     if is_instance(value, "pandas", "DataFrame"):
         value = _in_order(value, name, banks)
@@ -45,7 +47,7 @@ def checked_matrix(value: Any, name: str, banks: Banks) -> Any:
         known = banks if max(index) < count else None
         return f"[{', '.join(bank_label(known, bank) for bank in index)}]"
 
-    matrix = checked_entries(value, name, checks.NON_NEGATIVE, place)
+    matrix = checked_entries(value, name, allowed, place)
     if matrix.shape != (count, count):
         raise InputError(
             f"{name} has shape {matrix.shape}, but {count:,} banks need a {count} x {count} matrix"

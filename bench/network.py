@@ -1,0 +1,110 @@
+"""Clearing beside HiGHS and NumPy, and the cash network beside Numba."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, stats
+from scipy.optimize import linprog
+
+import hawkesfield as hf
+from main_job_peers import Job, on_threads
+from network_peers import MATRIX, PAIRS, SORTED, cash_paths, numpy_clearing
+from timing import Race, print_machine, print_table
+
+SCENARIOS = 10_000
+HIGHS_SCENARIOS = 40
+THREADS = 2
+
+
+def highs(liabilities: NDArray, assets: NDArray, outside: NDArray) -> NDArray:
+    owed = liabilities.sum(axis=1) + outside
+    limits = sparse.csc_array(np.eye(owed.size) - (liabilities / owed[:, None]).T)
+    bounds = np.column_stack([0 * owed, owed])
+    return np.array([linprog(-np.ones(owed.size), limits, row, bounds=bounds).x for row in assets])
+
+
+def batch(interbank_share: float) -> list[object]:
+    """Banks with 5% equity lose a common and an own share of their external assets."""
+    random = np.random.default_rng(1)
+    liabilities = random.exponential(size=(100, 100)) * (1 - np.eye(100))
+    claims, debts = liabilities.sum(axis=0), liabilities.sum(axis=1)
+    total = np.maximum(claims, debts) / interbank_share
+    outside = 0.95 * total - debts
+    losses = 0.03 * random.random((SCENARIOS, 1)) + 0.04 * random.normal(size=(SCENARIOS, 100))
+    assets = (total - claims) * (1 - losses / (1 - interbank_share))
+    assets = assets.clip(0)
+    entrants = {
+        "ours": partial(hf.clear, liabilities, assets, outside_debts=outside, threads=THREADS),
+        "NumPy": partial(numpy_clearing, liabilities, assets, outside, THREADS, 250),
+        "plain": partial(numpy_clearing, liabilities, assets, outside, 1, SCENARIOS),
+        "HiGHS": partial(highs, liabilities, assets[:HIGHS_SCENARIOS], outside),
+    }
+    race = Race(entrants, rounds=5)
+    ours = race.answers["ours"]
+    for name in ("NumPy", "plain", "HiGHS"):
+        theirs = race.answers[name]
+        if np.abs(theirs / ours.payments[: len(theirs)] - 1).max() > 1e-9:
+            raise SystemExit(f"{name} gives other payments")
+    return [
+        f"{interbank_share:.0%}",
+        f"{ours.defaulted.sum(axis=1).mean():.0f}",
+        f"{race.seconds('ours'):.3f}",
+        race.ratio("plain", "ours"),
+        race.ratio("NumPy", "ours"),
+        race.ratio("HiGHS", "ours", SCENARIOS / HIGHS_SCENARIOS / THREADS),
+    ]
+
+
+def large() -> list[object]:
+    random, banks = np.random.default_rng(1), 100_000
+    debtors = random.integers(banks, size=1_000_000)
+    creditors = (debtors + random.integers(1, banks, size=debtors.size)) % banks
+    loans = sparse.csr_array((random.exponential(size=debtors.size), (debtors, creditors)))
+    assets = random.uniform(0, 8, banks)
+    race = Race({"ours": partial(hf.clear, loans, assets, outside_debts=2.0)}, rounds=5)
+    found = race.answers["ours"]
+    return [f"{found.defaulted.sum():,}", found.default_round.max(), f"{race.seconds('ours'):.2f}"]
+
+
+def cash_network(banks: int, paths: int) -> list[object]:
+    job = Job(banks, 1.0, 10.0, 0.2, 1.0, 1.0, 1.0, 0.1)
+    shocks = hf.MeanFieldHawkes(job.baseline, job.excitation, job.decay)
+    lending = hf.MeanFieldLending(job.lending_rate)
+    network = hf.CashNetwork(banks, 1, lending, 0.2, 0.2, shocks=shocks, shock_marks=stats.norm())
+    entrants = {
+        "ours": partial(hf.simulate, network, paths=paths, seed=1, threads=THREADS, progress=False),
+    }
+    ways = {"matrix": MATRIX, "pairs": PAIRS, "sorted": SORTED}
+    for name, way in ways.items():
+        entrants[name] = partial(on_threads, partial(cash_paths, way=way), job, paths, THREADS)
+    race = Race(entrants, rounds=5)
+    ours = race.answers["ours"]
+    for name in ways:
+        for figure, theirs in zip(
+            (ours.defaults, ours.loss_ratio), race.answers[name].T, strict=True
+        ):
+            if abs(theirs.mean() - figure.value) > 4 * np.sqrt(2) * figure.stderr:
+                raise SystemExit(f"Numba ({name}) gives {theirs.mean():.4g}, but we {figure}")
+    ratios = [race.ratio(name, "ours") for name in ways]
+    return [banks, f"{paths:,}", f"{race.seconds('ours'):.3f}", *ratios]
+
+
+def main() -> None:
+    print_machine()
+    headers = [
+        "interbank share of assets",
+        "mean defaults",
+        "seconds",
+        "over NumPy",
+        "over blocked NumPy",
+        "over HiGHS",
+    ]
+    print_table(headers, [batch(0.2), batch(0.5), batch(0.8)])
+    print_table(["defaults among 100,000", "rounds", "seconds"], [large()])
+    headers = ["banks", "paths", "seconds", "over Numba: matrix", "pairs", "sorted"]
+    print_table(headers, [cash_network(10, 40_000), cash_network(300, 320)])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,125 @@
+#include "bindings/common.hpp"
+#include "network/cash_job.hpp"
+#include "network/clearing_jobs.hpp"
+#include "network/random_networks.hpp"
+#include "runtime/dispatch.hpp"
+
+namespace hawkesfield {
+namespace {
+
+using LoanColumns = std::tuple<Array<std::int32_t>, Array<std::int32_t>, Array<double>>;
+using Shares = std::pair<double, double>;
+
+std::vector<Loan> to_loans(const LoanColumns& columns) {
+  const auto& [debtors, creditors, amounts] = columns;
+  const std::int32_t* from = debtors.data();
+  const std::int32_t* to = creditors.data();
+  const double* amount = amounts.data();
+  std::vector<Loan> loans(std::min({debtors.size(), creditors.size(), amounts.size()}));
+  for (Loan& loan : loans) loan = {*from++, *to++, *amount++};
+  return loans;
+}
+
+py::tuple clear(const Network& network, const Array<double>& external, Shares recovery, int threads,
+                const std::string& instruction_set) {
+  const py::ssize_t size = external.size();
+  py::array_t<double> payments(size);
+  py::array_t<double> receipts(size);
+  py::array_t<std::int32_t> rounds(size);
+  const ClearingJob job(network, {recovery.first, recovery.second}, kernels_named(instruction_set),
+                        external.data(),
+                        {payments.mutable_data(), receipts.mutable_data(), rounds.mutable_data()});
+  {
+    const py::gil_scoped_release release;
+    run_range(job, 0, size / network.banks(), {threads, SIZE_MAX, check_signals});
+  }
+  return py::make_tuple(payments, receipts, rounds);
+}
+
+void bind_one_period(py::module_& module) {
+  py::class_<Network>(module, "Network")
+      .def(py::init([](const LoanColumns& loans, const Array<double>& outside_debts) {
+        Network network;
+        network.assign(to_loans(loans), to_vector(outside_debts));
+        return network;
+      }))
+      .def_property_readonly("owed", [](const Network& self) { return to_array(self.owed); })
+      .def_property_readonly("claims", [](const Network& self) { return to_array(self.claims); })
+      .def("clear", clear);
+  py::class_<DamageJob, Job>(module, "DamageJob")
+      .def(py::init([](const Network& network, Shares recovery, const Array<double>& external,
+                       const Array<std::int32_t>& banks, const Array<double>& payments) {
+             std::vector<Failure> failures(banks.size());
+             for (py::ssize_t at = 0; at < banks.size(); ++at)
+               failures[at] = {banks.at(at), payments.at(at)};
+             return std::make_unique<DamageJob>(network, Recovery{recovery.first, recovery.second},
+                                                to_vector(external), std::move(failures));
+           }),
+           py::keep_alive<1, 2>());
+  py::class_<DebtRankJob, Job>(module, "DebtRankJob")
+      .def(py::init([](const Network& network, const Array<double>& equity,
+                       const Array<double>& values, std::size_t scenarios,
+                       const LoanColumns& cells) {
+             Links distress;
+             distress.assign(scenarios, to_loans(cells), &Loan::debtor, &Loan::creditor);
+             return std::make_unique<DebtRankJob>(network, to_vector(equity), to_vector(values),
+                                                  std::move(distress));
+           }),
+           py::keep_alive<1, 2>());
+  py::class_<RandomNetworkJob, Job>(module, "RandomNetworkJob")
+      .def(py::init([](const Array<double>& lent, const Array<double>& borrowed,
+                       const Array<double>& external, const Array<double>& outside_debts,
+                       const Array<double>& link_chances, Shares recovery, std::uint64_t seed,
+                       std::uint64_t keep_paths) {
+        return std::make_unique<RandomNetworkJob>(
+            RandomNetworkModel{to_vector(lent),
+                               to_vector(borrowed),
+                               to_vector(external),
+                               to_vector(outside_debts),
+                               to_vector(link_chances),
+                               {recovery.first, recovery.second},
+                               seed,
+                               keep_paths});
+      }));
+}
+
+}  // namespace
+
+void bind_network(py::module_& module) {
+  bind_one_period(module);
+  using Kind = LendingRule::Kind;
+  py::class_<LendingRule>(module, "LendingRule")
+      .def_static(
+          "fixed",
+          [](const LoanColumns& loans) { return LendingRule{Kind::fixed, 0, to_loans(loans)}; })
+      .def_static("mean_field", [](double rate) { return LendingRule{Kind::mean_field, rate, {}}; })
+      .def_static("fitness", [](double rate, double selectivity, double max_haircut,
+                                double opportunity_cost, double recovery) {
+        return LendingRule{Kind::fitness,    rate,    {}, selectivity, max_haircut,
+                           opportunity_cost, recovery};
+      });
+  py::class_<CashJob, Job>(module, "CashJob")
+      .def(py::init([](const Array<double>& cash, const Array<double>& volatilities,
+                       const Array<double>& loan_rates, const Array<double>& sizes,
+                       double interest_rate, double default_cost, const LendingRule& lending,
+                       std::tuple<double, int, double> assistance, const MarkedShocks& shocks,
+                       std::tuple<double, std::size_t, std::uint64_t, std::uint64_t, bool> run,
+                       const std::string& instruction_set) {
+        const auto [budget, policy, buffer] = assistance;
+        const auto [horizon, periods, seed, keep_paths, keeps_outcomes] = run;
+        return std::make_unique<CashJob>(
+            CashModel{to_vector(cash),
+                      to_vector(volatilities),
+                      to_vector(loan_rates),
+                      to_vector(sizes),
+                      interest_rate,
+                      default_cost,
+                      lending,
+                      {budget, static_cast<Assistance::Policy>(policy), buffer},
+                      shocks},
+            CashSettings{horizon, periods, seed, keep_paths, keeps_outcomes},
+            kernels_named(instruction_set));
+      }));
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,57 @@
+#include "network/circuit.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hawkesfield {
+namespace {
+
+constexpr std::size_t fewest_to_iterate = 9;
+constexpr int most_sweeps = 150;
+
+// One Gauss-Seidel sweep. Returns whether it changed more than the last bits.
+bool sweep(const Circuit& circuit, std::vector<double>& payments, Pulse& pulse) {
+  bool moved = false;
+  for (std::size_t bank = 0; bank < circuit.size(); ++bank) {
+    const double passed = circuit.passed_to(bank, payments);
+    const double payment = std::max(circuit.inflow[bank] + passed, 0.0);
+    moved |= std::abs(payment - payments[bank]) > 1e-15 * (std::abs(circuit.inflow[bank]) + passed);
+    payments[bank] = payment;
+  }
+  pulse.spend(1 + circuit.sources.size() / 16);
+  return moved;
+}
+
+}  // namespace
+
+// Iteration is quickest where it converges. Elsewhere this is policy iteration: the solution for
+// any set of payers is a lower bound, so after the first solve the set only grows.
+void settle(const Circuit& circuit, std::vector<double>& payments, Pulse& pulse) {
+  for (int round = 0; round < most_sweeps && circuit.size() >= fewest_to_iterate; ++round) {
+    if (!sweep(circuit, payments, pulse)) return;
+  }
+  // Nothing leaves a closed circuit, so it can be in default only if a member pays nothing.
+  const bool is_closed = *std::max_element(circuit.leak.begin(), circuit.leak.end()) == 0;
+  std::vector<bool> paying(circuit.size(), true);
+  paying[0] = !is_closed;
+  for (bool is_first = true;; is_first = false) {
+    solve_by_elimination(circuit, paying, payments, pulse);
+    bool changes = false;
+    for (std::size_t bank = 0; bank < circuit.size(); ++bank) {
+      if (payments[bank] >= 0) continue;
+      payments[bank] = 0;
+      if (is_first) paying[bank] = false;
+      changes |= is_first;
+    }
+    std::vector<double> raised = payments;
+    sweep(circuit, raised, pulse);
+    for (std::size_t bank = 0; bank < circuit.size(); ++bank) {
+      changes |= raised[bank] > 0 && !paying[bank];
+      if (raised[bank] > 0) paying[bank] = true;
+    }
+    if (!changes || (is_closed && std::find(paying.begin(), paying.end(), false) == paying.end()))
+      return;
+  }
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,78 @@
+// The greatest clearing payments, by the fictitious default algorithm (Eisenberg and Noe, 2001;
+// Rogers and Veraart, 2013). A round solves again only for the banks that its defaults can reach.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "network/circuit.hpp"
+#include "network/network.hpp"
+
+namespace hawkesfield {
+
+// Each points to one value for each bank.
+struct Cleared {
+  double* payments;
+  double* receipts;
+  // The round in which a bank defaulted, from 1, or 0 if it did not.
+  std::int32_t* rounds;
+};
+
+struct ClearedArrays {
+  explicit ClearedArrays(std::size_t banks) : payments(banks), receipts(banks), rounds(banks) {}
+  Cleared view() { return {payments.data(), receipts.data(), rounds.data()}; }
+
+  std::vector<double> payments;
+  std::vector<double> receipts;
+  std::vector<std::int32_t> rounds;
+};
+
+// A bank that fails whatever its assets, and pays this much.
+struct Failure {
+  std::int32_t bank = -1;
+  double payment = 0;
+};
+
+class Clearing {
+ public:
+  Clearing(const Network& network, Recovery recovery, Pulse& pulse)
+      : network_(network), recovery_(recovery), pulse_(pulse) {}
+
+  void clear(const double* external, const Cleared& out, Failure failure = {});
+
+ private:
+  enum class State : std::uint8_t { full, suspect, short_paying, failed };
+  struct Visit {
+    std::int32_t bank;
+    std::int32_t link;
+  };
+
+  void find_defaults(std::int32_t round);
+  void order_circuits_from(std::int32_t root);
+  void enter(std::int32_t bank);
+  void settle_circuit(const std::int32_t* first, const std::int32_t* last);
+  void pay(std::int32_t bank, double payment);
+
+  const Network& network_;
+  Recovery recovery_;
+  Pulse& pulse_;
+  const double* external_ = nullptr;
+  Cleared out_{};
+  std::vector<State> states_;
+  // Banks that pay in full but have lost something since they were last checked.
+  std::vector<std::int32_t> suspects_;
+  std::vector<std::int32_t> fallen_;
+  // Tarjan's search. Circuits end up in `ordered_`, each after all that it pays into.
+  std::vector<std::int32_t> numbers_;
+  std::vector<std::int32_t> lowest_;
+  std::vector<std::int32_t> open_;
+  std::vector<Visit> visits_;
+  std::vector<std::int32_t> ordered_;
+  std::vector<std::size_t> circuit_starts_;
+  // By bank: its place in the circuit being settled, or -1.
+  std::vector<std::int32_t> places_;
+  Circuit circuit_;
+  std::vector<double> solution_;
+};
+
+}  // namespace hawkesfield

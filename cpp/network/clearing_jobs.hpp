@@ -1,0 +1,78 @@
+// One network under many scenarios. A job's paths are its scenarios.
+#pragma once
+
+#include <utility>
+
+#include "network/dense_clearing.hpp"
+#include "runtime/job.hpp"
+
+namespace hawkesfield {
+
+// The caller owns the arrays, which have a row for each scenario.
+class ClearingJob : public Job {
+ public:
+  ClearingJob(const Network& network, Recovery recovery, const Kernels& kernels,
+              const double* external, Cleared out)
+      : network_(network),
+        shares_(network),
+        recovery_(recovery),
+        kernels_(kernels),
+        external_(external),
+        out_(out) {}
+
+  [[nodiscard]] std::uint64_t batch_paths() const override { return 1 + 2048 / network_.banks(); }
+  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+
+ private:
+  const Network& network_;
+  DenseShares shares_;
+  Recovery recovery_;
+  const Kernels& kernels_;
+  const double* external_;
+  Cleared out_;
+};
+
+// For each failure, records "damage": the other banks that default, and all that they lose.
+class DamageJob : public Job {
+ public:
+  DamageJob(const Network& network, Recovery recovery, std::vector<double> external,
+            std::vector<Failure> failures)
+      : network_(network),
+        recovery_(recovery),
+        external_(std::move(external)),
+        failures_(std::move(failures)) {}
+
+  [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
+  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+
+ private:
+  const Network& network_;
+  Recovery recovery_;
+  std::vector<double> external_;
+  std::vector<Failure> failures_;
+};
+
+// DebtRank (Battiston, Puliga, Kaushik, Tasca and Caldarelli, 2012). Records "debt_rank".
+class DebtRankJob : public Job {
+ public:
+  // `distress` holds each scenario's distressed banks, with their levels as the amounts.
+  DebtRankJob(const Network& network, std::vector<double> equity, std::vector<double> values,
+              Links distress)
+      : network_(network),
+        equity_(std::move(equity)),
+        values_(std::move(values)),
+        distress_(std::move(distress)) {}
+
+  [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
+  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+
+ private:
+  double rank(std::size_t scenario, std::vector<double>& levels, Pulse& pulse) const;
+
+  const Network& network_;
+  std::vector<double> equity_;
+  std::vector<double> values_;
+  Links distress_;
+};
+
+}  // namespace hawkesfield

@@ -1,0 +1,135 @@
+"""A stress test of balance sheets, and a cash network through time."""
+
+import dataclasses
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.banks import count_of, name_of
+from .._base.estimate import with_error
+from ..io.scenario import Scenario
+from ..network.cash import CashNetwork
+from ..network.policies import compare_policies
+from ..network.stress import StressTest
+from .outputs import frame, plain
+from .parts import Part, overlay, plotter
+from .shared_parts import Contagion, headline_part, riskiest_banks
+
+MOST_PRINTED_BANKS = 10
+# Each bank's failure is a clearing of its own.
+MOST_RANKED_BANKS = 2000
+
+
+def study_stress_test(scenario: Scenario, out: Path | None) -> Iterator[Part]:
+    test: StressTest = scenario.model
+    yield _cleared(test)
+    yield _ranking(test, scenario.settings.get("threads"))
+    if "paths" in scenario.settings:
+        result = scenario.run()
+        if out is not None:
+            result.save(out / "result.npz")
+        part = headline_part({"over random networks": result}, "random_networks")
+        yield dataclasses.replace(part, plots={"losses": plotter("network_losses", result)})
+        yield riskiest_banks({"over random networks": result})
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1e5 else f"{value:,.5g}"
+
+
+def _cleared(test: StressTest) -> Part:
+    found = test.clear()
+    totals = {
+        "defaults": int(found.defaulted.sum()),
+        "contagious_defaults": int(found.contagious.sum()),
+        "rounds": int(found.default_round.max()),
+        "interbank_losses": float(found.losses.sum()),
+        "unpaid_debts": float(found.shortfall.sum()),
+    }
+    notes = list(test.assumptions)
+    if test.liabilities is None:
+        notes.append(
+            "No bilateral loans were given. The network is the one of greatest entropy, which "
+            "tends to understate contagion."
+        )
+    by_bank = "payments", "equity", "losses", "default_round"
+    return Part(
+        ["after clearing", ""],
+        [[name.replace("_", " "), _amount(total)] for name, total in totals.items()],
+        notes,
+        f"Stress test of {count_of(test.banks):,} banks, which lose "
+        f"{100 * np.mean(test.asset_loss):.4g}% of their external assets on average",
+        lambda: {
+            "banks": test.banks,
+            **totals,
+            **{name: getattr(found, name).tolist() for name in by_bank},
+            "assumptions": notes,
+        },
+        {"clearing": found.summary},
+        {"cascade": plotter("cascade", found)},
+    )
+
+
+def _ranking(test: StressTest, threads: int | None) -> Part:
+    largest = np.argsort(-test._borrowed, kind="stable")[:MOST_RANKED_BANKS]
+    table = test.rank_by_damage(candidates=np.sort(largest).tolist(), threads=threads)
+    notes = ["Each bank in turn pays nothing. Losses and defaults are the others', and additional."]
+    if largest.size < count_of(test.banks):
+        notes.append(f"Only the {largest.size:,} largest borrowers were tried.")
+
+    def label(bank: Any) -> str:
+        return bank if isinstance(bank, str) else name_of(test.banks, bank)
+
+    return Part(
+        ["if this bank fails", "losses", "defaults", "DebtRank"],
+        [
+            [label(bank), _amount(losses), f"{defaults:,}", f"{rank:.4f}"]
+            for bank, losses, defaults, rank in table[:MOST_PRINTED_BANKS].itertuples()
+        ],
+        notes,
+        figures=lambda: {"ranking": table.reset_index().to_dict("records")},
+        tables={"ranking": lambda: table},
+    )
+
+
+def study_cash_network(scenario: Scenario, out: Path | None) -> Iterator[Part]:
+    network: CashNetwork = scenario.model
+    contagion = Contagion(network, dict(scenario.settings), out)
+    result, runs = contagion.result, contagion.runs
+    part = headline_part(runs)
+    yield dataclasses.replace(
+        part,
+        notes=[*part.notes, *contagion.notes("defaults", "the expected defaults")],
+        figures=lambda: part.figures() | contagion.figures() | {"times": plain(result.times)},
+        tables=part.tables
+        | {
+            "default_counts": lambda: frame("defaults", probability=result.default_counts),
+            "cumulative_loss": lambda: frame("time", result.times, loss=result.cumulative_loss),
+        },
+        plots={name: overlay(name, runs) for name in ("default_counts", "cumulative_loss")},
+    )
+    yield riskiest_banks(runs)
+    if network.assistance:
+        yield _policies(network, {**scenario.settings, "seed": result.seed, "keep_paths": 0})
+    yield from contagion.analyses(scenario)
+
+
+def _policies(network: CashNetwork, settings: dict[str, Any]) -> Part:
+    assert network.assistance
+    budget, buffer = network.assistance.budget, network.assistance.buffer
+    table = compare_policies(network, budget, buffer=buffer, **settings)
+    return Part(
+        [f"assistance of {budget:g} goes first to the", "cost", "defaults avoided", "loss avoided"],
+        [
+            [str(policy), *map(with_error, row[::2], row[1::2])]
+            for policy, *row in table.itertuples()
+        ],
+        figures=lambda: {
+            "policies": {
+                key: dict(zip(row.index, plain(row), strict=True)) for key, row in table.iterrows()
+            }
+        },
+        tables={"policies": lambda: table},
+    )

@@ -1,0 +1,1 @@
+"""Interbank loans: clearing in one period, and through time."""

@@ -1,0 +1,192 @@
+"""Clear one period's debts."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    PerBankLike,
+    bank_index,
+    bank_label,
+    count_of,
+    order_for,
+    per_bank,
+    spread,
+)
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.model import is_instance
+from ..runs import settings as run
+from .loans import SIGNED_AMOUNT, checked_loans, engine_loans
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clearing:
+    """The greatest clearing payments. Arrays are by bank, or by scenario and bank for a batch.
+
+    Attributes:
+        liabilities: A sparse array. Entry [i, j] is what i owes j.
+        assets: External assets.
+        owed: All of a bank's debts, those to outsiders included.
+        claims: What other banks owe it.
+        payments: What it pays to all its creditors together.
+        receipts: What other banks pay it.
+        default_round: 0 for a survivor, 1 for a bank that defaults even if all others pay in full,
+            and more for one that falls by contagion.
+    """
+
+    banks: Banks
+    liabilities: Any
+    assets: Floats
+    owed: Floats
+    claims: Floats
+    payments: Floats
+    receipts: Floats
+    default_round: NDArray[np.int32]
+
+    @property
+    def defaulted(self) -> NDArray[np.bool_]:
+        return self.default_round > 0
+
+    @property
+    def contagious(self) -> NDArray[np.bool_]:
+        """The banks that default only because others do."""
+        return self.default_round > 1
+
+    @property
+    def equity(self) -> Floats:
+        """Assets plus receipts less debts, before default costs. It is negative in default."""
+        equity = self.assets + self.receipts - self.owed
+        return np.where(self.defaulted, equity, np.maximum(equity, 0))
+
+    @property
+    def losses(self) -> Floats:
+        """What each bank loses on its claims."""
+        return self.claims - self.receipts
+
+    @property
+    def shortfall(self) -> Floats:
+        """What each bank fails to pay, to banks and outsiders."""
+        return self.owed - self.payments
+
+    def scenario(self, index: int) -> "Clearing":
+        """One scenario of a batch."""
+        arrays = self.assets, self.payments, self.receipts, self.default_round
+        row = checks.whole(index, "the scenario", 0, len(np.atleast_2d(self.assets)) - 1)
+        assets, *outcomes = (np.atleast_2d(array)[row] for array in arrays)
+        return Clearing(self.banks, self.liabilities, assets, self.owed, self.claims, *outcomes)
+
+    def summary(self) -> "pd.DataFrame":
+        """A row for each bank, or for a batch a row of totals for each scenario."""
+        import pandas as pd
+
+        if self.assets.ndim == 1:
+            names = "owed", "payments", "receipts", "equity", "losses", "default_round"
+            return pd.DataFrame({key: getattr(self, key) for key in names}, bank_index(self.banks))
+        names_of_totals = "defaulted", "contagious", "losses", "shortfall"
+        totals = {key: getattr(self, key).sum(axis=1) for key in names_of_totals}
+        return pd.DataFrame(totals).rename_axis("scenario")
+
+    def __repr__(self) -> str:
+        return f"Clearing of {count_of(self.banks):,} banks\n{self.summary()}"
+
+
+class Debts:
+    """The checked arguments that the functions of one period share."""
+
+    def __init__(
+        self, liabilities: Any, assets: Any, outside_debts: PerBankLike, banks: BanksLike | None
+    ) -> None:
+        # A batch names its banks in its columns.
+        one_row = assets
+        if is_instance(assets, "pandas", "DataFrame"):
+            one_row = assets.iloc[0] if len(assets) else None
+        elif _is_batch(assets):
+            one_row = assets[0]
+        self.matrix, self.banks = checked_loans(
+            liabilities, banks, assets=one_row, outside_debts=outside_debts
+        )
+        self.count = count_of(self.banks)
+        self.assets = self.by_scenario(assets, "assets", SIGNED_AMOUNT)
+        outside = per_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
+        self.network = _core.Network(engine_loans(self.matrix), spread(outside, self.count))
+
+    def by_scenario(self, value: Any, name: str, allowed: checks.Range) -> Floats:
+        """By bank, or by scenario and bank."""
+        if not _is_batch(value):
+            return spread(per_bank(value, name, self.banks, allowed), self.count)
+        if is_instance(value, "pandas", "DataFrame") and isinstance(self.banks, tuple):
+            value = value.to_numpy()[:, order_for(self.banks, value.columns, name)]
+
+        def place(scenario: int, bank: int, *more: int) -> str:
+            label = bank_label(self.banks if bank < self.count else None, bank)
+            return f"of bank {label} in scenario {scenario}"
+
+        batch = checks.floats(value, name, allowed, place)
+        if batch.shape[1:] != (self.count,) or not batch.size:
+            raise InputError(
+                f"{name} has shape {batch.shape}, but needs a row of {self.count:,} banks for each "
+                "scenario"
+            )
+        return batch
+
+    def clear(self, recovery: tuple[float, float], threads: int | None) -> Clearing:
+        network = self.network
+        flat = network.clear(
+            self.assets, recovery, run.checked_threads(threads), run.instruction_set()
+        )
+        outcomes = (checks.frozen(array.reshape(self.assets.shape)) for array in flat)
+        return Clearing(
+            self.banks, self.matrix, self.assets, network.owed, network.claims, *outcomes
+        )
+
+
+def _is_batch(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and isinstance(value[0], list | tuple | np.ndarray)
+    return getattr(value, "ndim", 0) > 1
+
+
+def checked_recovery(external: float, interbank: float) -> tuple[float, float]:
+    return (
+        checks.number(external, "recovery_external", checks.FRACTION),
+        checks.number(interbank, "recovery_interbank", checks.FRACTION),
+    )
+
+
+@checks.checked_keywords
+def clear(
+    liabilities: Any,
+    assets: Any,
+    recovery_external: float = 1.0,
+    recovery_interbank: float = 1.0,
+    *,
+    outside_debts: PerBankLike = 0.0,
+    banks: BanksLike | None = None,
+    threads: int | None = None,
+) -> Clearing:
+    """Find who pays what, by the fictitious default algorithm.
+
+    A bank whose assets and receipts cover its debts pays in full. Any other pays, pro rata,
+    recovery_external * assets + recovery_interbank * receipts, within 0 and its debts.
+
+    Args:
+        liabilities: Entry [i, j] is what i owes j: an array, a sparse matrix or a DataFrame with
+            names. Or a list of loans: a DataFrame with the columns debtor, creditor and amount, or
+            such triples by name.
+        assets: External assets, which may be negative. A table has a row for each scenario.
+        recovery_external: Both recoveries are 1 for Eisenberg-Noe, and lower for Rogers-Veraart.
+        outside_debts: Owed to others than banks. They rank equally with interbank debts.
+        banks: The names and their order, where the other arguments do not give them.
+    """
+    recovery = checked_recovery(recovery_external, recovery_interbank)
+    return Debts(liabilities, assets, outside_debts, banks).clear(recovery, threads)

@@ -1,0 +1,155 @@
+"""How a cash network's loans form, and who is helped when they cannot be repaid."""
+
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import Banks, BanksLike, PerBank, bank_label, count_of, order_for, selected
+from .._base.errors import InputError
+from .._base.model import Model
+from .loans import checked_loans, engine_loans
+
+Policy: TypeAlias = Literal["largest", "most-connected", "most-damaging"]
+# In the order of the engine's enumeration.
+POLICIES: tuple[Policy, ...] = ("largest", "most-connected", "most-damaging")
+
+
+class Lending(Model):
+    """A rule by which each period's loans form among the banks that are left."""
+
+    banks: Banks | None = None
+
+    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+        """This rule, checked against its network and in the order of its banks."""
+        return self
+
+    def _engine(self) -> _core.LendingRule:
+        raise NotImplementedError
+
+
+class MeanFieldLending(Lending):
+    """Bank i borrows (rate / M) (c_j - c_i) from each richer bank j, M being the first count."""
+
+    rate: float
+
+    @checks.checked_keywords
+    def __init__(self, rate: float) -> None:
+        self._keep(rate=checks.number(rate, "rate", checks.NON_NEGATIVE))
+
+    def _engine(self) -> _core.LendingRule:
+        return _core.LendingRule.mean_field(self.rate)
+
+
+class FixedLending(Lending):
+    """The same loans in every period. `liabilities` takes the forms that `clear` takes."""
+
+    liabilities: Any
+    banks: Banks
+
+    @checks.checked_keywords
+    def __init__(self, liabilities: Any, banks: BanksLike | None = None) -> None:
+        matrix, known = checked_loans(liabilities, banks)
+        self._keep(liabilities=matrix, banks=known)
+
+    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+        if isinstance(banks, tuple) and isinstance(self.banks, tuple):
+            # A list of loans need not name every bank.
+            padded, listed = self.liabilities.copy(), set(self.banks)
+            names = (*self.banks, *(bank for bank in banks if bank not in listed))
+            padded.resize(len(names), len(names))
+            return type(self)(selected(padded, order_for(banks, names, "the lending")), banks)
+        if count_of(banks) != count_of(self.banks):
+            raise InputError(
+                f"the liabilities are for {count_of(self.banks):,} banks, but there are "
+                f"{count_of(banks):,}; give a matrix of that size"
+            )
+        return self
+
+    def _engine(self) -> _core.LendingRule:
+        return _core.LendingRule.fixed(engine_loans(self.liabilities))
+
+
+class FitnessLending(Lending):
+    """Each bank lends along one link, which it moves towards fitter borrowers.
+
+    A bank j with d_j lenders in the last period has the haircut h_j = max_haircut / sqrt(d_j + 1).
+    With r its loan rate, a loan to it breaks even at the default probability
+    (r (1 - h_j) - opportunity_cost) / (r (1 - h_j) - recovery). Its fitness is that over the
+    highest. Bank i lends it min(rate (c_i - c_j), (1 - h_j) c_j), if that is positive.
+
+    Args:
+        rate: a.
+        selectivity: gamma. A link moves to a random candidate with the logistic function of gamma
+            times the gain in fitness.
+        opportunity_cost: delta.
+        recovery: What a lender expects from a defaulted borrower. It is not the default cost.
+    """
+
+    rate: float
+    selectivity: float
+    max_haircut: float
+    opportunity_cost: float
+    recovery: float
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        rate: float,
+        selectivity: float,
+        max_haircut: float,
+        opportunity_cost: float,
+        recovery: float = 0.0,
+    ) -> None:
+        self._keep(
+            rate=checks.number(rate, "rate", checks.NON_NEGATIVE),
+            selectivity=checks.number(selectivity, "selectivity", checks.NON_NEGATIVE),
+            max_haircut=checks.number(max_haircut, "max_haircut", checks.FRACTION),
+            opportunity_cost=checks.number(opportunity_cost, "opportunity_cost", checks.POSITIVE),
+            recovery=checks.number(recovery, "recovery", checks.FRACTION),
+        )
+        if self.recovery >= self.opportunity_cost:
+            raise InputError(
+                f"recovery ({self.recovery:g}) must be below opportunity_cost "
+                f"({self.opportunity_cost:g}), or lending would pay even if every borrower failed"
+            )
+
+    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+        earned = np.min(loan_rate) * (1 - self.max_haircut)
+        if earned <= self.opportunity_cost:
+            bank = bank_label(banks, int(np.argmin(loan_rate)))
+            raise InputError(
+                f"loan_rate * (1 - max_haircut) is {earned:g} for bank {bank}, but must be above "
+                f"opportunity_cost ({self.opportunity_cost:g}); raise the network's loan_rate"
+            )
+        return self
+
+    def _engine(self) -> _core.LendingRule:
+        return _core.LendingRule.fitness(*self._arguments.values())
+
+
+class Assistance(Model):
+    """Grants to banks that would default, out of one budget for a whole path.
+
+    In each period the policy orders those banks. Each in turn gets what it lacks, if it still
+    would default and the budget covers it.
+
+    Args:
+        policy: "largest" goes by `size`, or else by cash plus borrowing. "most-connected" goes by
+            counterparties and then by the volume of loans. "most-damaging" goes by how much less
+            would stay unpaid in that period.
+        buffer: The cash that a rescued bank is left with.
+    """
+
+    budget: float
+    policy: Policy
+    buffer: float
+
+    @checks.checked_keywords
+    def __init__(self, budget: float, policy: Policy = "largest", buffer: float = 0.0) -> None:
+        self._keep(
+            budget=checks.number(budget, "budget", checks.NON_NEGATIVE),
+            policy=checks.choice(policy, "policy", POLICIES),
+            buffer=checks.number(buffer, "buffer", checks.NON_NEGATIVE),
+        )

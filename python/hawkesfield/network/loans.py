@@ -1,0 +1,94 @@
+"""Who owes whom, from a matrix or a list of loans."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import Banks, BanksLike, bank_label, checked_banks, count_of, inferred_banks
+from .._base.errors import InputError, listing, suggestion
+from .._base.matrices import checked_matrix
+from .._base.model import is_instance, is_sparse
+
+SIGNED_AMOUNT = checks.Range(-1e30, 1e30, "a finite number")
+LOAN_COLUMNS = ("debtor", "creditor", "amount")
+
+
+def checked_loans(value: Any, banks: BanksLike | None, **by_bank: Any) -> tuple[Any, Banks]:
+    """A CSR array whose entry [i, j] is what i owes j, and its banks.
+
+    Where neither `banks` nor the liabilities name the banks, the values in `by_bank` may.
+    """
+    from scipy.sparse import csr_array
+
+    columns = _loan_columns(value)
+    if columns is not None:
+        value, known = _from_list(columns, inferred_banks(banks, **by_bank))
+    else:
+        if not (is_sparse(value) or hasattr(value, "__len__")) or isinstance(value, str | dict):
+            raise InputError(
+                f"liabilities must be a square matrix or a list of loans, not {checks.shown(value)}"
+            )
+        known = inferred_banks(banks, liabilities=value, **by_bank) or 1
+    matrix = csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
+    own = np.flatnonzero(matrix.diagonal())
+    if own.size:
+        names = listing([bank_label(known, bank) for bank in own[:20].tolist()])
+        raise InputError(f"a bank cannot owe itself; set the liabilities of {names} to itself to 0")
+    for part in (matrix.data, matrix.indices, matrix.indptr):
+        checks.frozen(part)
+    return matrix, known
+
+
+def _loan_columns(value: Any) -> list[Any] | None:
+    """Rows of plain numbers are a matrix, so positions count as a list only in a DataFrame."""
+    if is_instance(value, "pandas", "DataFrame"):
+        headers = {str(header).strip().lower(): header for header in value.columns}
+        is_list = headers.keys() >= set(LOAN_COLUMNS)
+        return [value[headers[key]].to_numpy() for key in LOAN_COLUMNS] if is_list else None
+    if not (isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)):
+        return None
+    if not any(isinstance(cell, str) for cell in value[0][:1]):
+        return None
+    for row, loan in enumerate(value):
+        if not isinstance(loan, list | tuple) or len(loan) != 3:
+            raise InputError(f"loan {row} must be (debtor, creditor, amount): {checks.shown(loan)}")
+    return [np.array(column, dtype=object) for column in zip(*value, strict=True)]
+
+
+def _from_list(columns: list[Any], banks: Banks | None) -> tuple[Any, Banks]:
+    import pandas as pd
+    from scipy.sparse import csr_array
+
+    ends = np.column_stack(columns[:2]).ravel()
+    codes, labels = pd.factorize(ends, use_na_sentinel=False)
+    are_positions = not isinstance(banks, tuple) and ends.dtype.kind in "iu"
+    if are_positions:
+        banks = banks or checked_banks(int(labels.max(initial=0)) + 1)
+    elif not isinstance(banks, tuple):
+        # An order of appearance is too easy to mistake for the order of a plain array.
+        if banks is not None:
+            raise InputError(
+                "a list of loans by name has no order of banks; give banks=[names], or give the "
+                "other values by name"
+            )
+        banks = checked_banks(labels, "the list of loans")
+    index = pd.Index(range(banks) if isinstance(banks, int) else banks)
+    positions = index.get_indexer(pd.Index(labels if are_positions else labels.astype(str)))
+    for label in labels[positions < 0][:1]:
+        advice = suggestion(label, banks) if isinstance(banks, tuple) else f"there are {banks:,}"
+        raise InputError(f"a loan names the unknown bank {str(label)!r}; {advice}")
+    debtors, creditors = positions[codes].reshape(-1, 2).T
+    amounts = checks.floats(
+        columns[2],
+        "the amount",
+        checks.AMOUNT,
+        lambda row: f"that {columns[0][row]} owes {columns[1][row]}",
+    )
+    return csr_array((amounts, (debtors, creditors)), shape=(count_of(banks),) * 2), banks
+
+
+def engine_loans(matrix: Any) -> tuple[Any, Any, Any]:
+    """The row, the column and the value of each entry of a CSR array."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    return rows, matrix.indices, matrix.data

@@ -1,0 +1,50 @@
+"""What each policy of assistance costs and brings, on common random numbers."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.errors import InputError
+from ..decisions.paired import run_paired
+from ..runs.simulate import checked_run
+from .cash import CashNetwork
+from .lending import POLICIES, Assistance, Policy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare_policies(
+    network: CashNetwork,
+    budget: float,
+    policies: Iterable[Policy] = POLICIES,
+    *,
+    buffer: float = 0.0,
+    **settings: Any,
+) -> "pd.DataFrame":
+    """A row for each policy: its cost, and the defaults and the loss that it avoids.
+
+    Each figure is a difference from no assistance, and has a paired standard error beside it. The
+    other keywords are those of `simulate`. The seed is in the table's `attrs`.
+    """
+    import pandas as pd
+
+    if not isinstance(network, CashNetwork):
+        raise InputError(f"network must be an hf.CashNetwork, but is {checks.shown(network)}")
+    names: list[Any] = [policies] if isinstance(policies, str) else list(policies)
+    if not names:
+        raise InputError(f"policies is empty; choose from {', '.join(POLICIES)}")
+    helps = [None, *(Assistance(budget, name, buffer) for name in names)]
+    run, resources = checked_run(network, **settings)
+    contrasts = np.column_stack([np.ones(len(names)), -np.eye(len(names))])
+    runs = [(network.replace(assistance=each), run) for each in helps]
+    avoided, columns = run_paired(runs, contrasts, resources)[1], {}
+    for name, figure in (("cost", 3), ("defaults_avoided", 0), ("loss_avoided", 2)):
+        value = avoided.value[:, figure]
+        columns[name] = np.abs(value) if name == "cost" else value
+        columns[f"{name}_stderr"] = avoided.stderr[:, figure]
+    table = pd.DataFrame(columns, pd.Index(names, name="policy"))
+    table.attrs["seed"] = run.seed
+    return table

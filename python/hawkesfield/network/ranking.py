@@ -1,0 +1,129 @@
+"""Which banks matter most: DebtRank, and the damage of each bank's failure."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import BanksLike, PerBankLike, bank_index, per_bank, position_of, spread
+from .._base.checks import Floats
+from .._base.errors import InputError
+from ..runs import settings as run
+from ..runs.runner import run_paths
+from .clearing import Debts, checked_recovery
+from .loans import engine_loans
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _one_scenario(*arguments: Any) -> Debts:
+    debts = Debts(*arguments)
+    if debts.assets.ndim > 1:
+        raise InputError("a ranking is for one scenario; give assets as one number for each bank")
+    return debts
+
+
+def _resources(threads: int | None, progress: run.Progress) -> run.Resources:
+    return run.checked_resources(threads, progress, run.DEFAULT_MAX_EVENTS, run.DEFAULT_MAX_MEMORY)
+
+
+def _each_alone(debts: Debts, banks: Any) -> Any:
+    from scipy.sparse import csr_array
+
+    rows = np.ones(banks.size), banks, np.arange(banks.size + 1)
+    return csr_array(rows, shape=(banks.size, debts.count))
+
+
+def _debt_ranks(debts: Debts, distress: Any, size: Any, resources: run.Resources) -> Floats:
+    network, values = debts.network, debts.network.claims
+    if size is not None:
+        values = spread(per_bank(size, "size", debts.banks, checks.AMOUNT), debts.count)
+    equity = debts.assets + network.claims - network.owed
+    scenarios, weights = distress.shape[0], values / (values.sum() or 1)
+    job = _core.DebtRankJob(network, equity, weights, scenarios, engine_loans(distress))
+    return run_paths(job, scenarios, resources)["debt_rank"]
+
+
+@checks.checked_keywords
+def debt_rank(
+    liabilities: Any,
+    assets: PerBankLike,
+    distress: Any = None,
+    *,
+    outside_debts: PerBankLike = 0.0,
+    size: "PerBankLike | None" = None,
+    banks: BanksLike | None = None,
+    threads: int | None = None,
+    progress: run.Progress = None,
+) -> Any:
+    """The share of the system's value that distress reaches, beyond the distress itself.
+
+    A bank passes its distress on once, to each creditor in the ratio of the loan to that creditor's
+    equity, capped at 1. The other arguments are those of `clear`.
+
+    Args:
+        distress: By bank, from 0 to 1, or a table with a row for each scenario. The result has one
+            number for each row. By default each bank fails alone, and the result is by bank.
+        size: Each bank's value. By default its interbank claims.
+    """
+    from scipy.sparse import csr_array
+
+    debts, resources = (
+        _one_scenario(liabilities, assets, outside_debts, banks),
+        _resources(threads, progress),
+    )
+    if distress is None:
+        return _debt_ranks(debts, _each_alone(debts, np.arange(debts.count)), size, resources)
+    levels = debts.by_scenario(distress, "distress", checks.FRACTION)
+    ranks = _debt_ranks(debts, csr_array(np.atleast_2d(levels)), size, resources)
+    return ranks if levels.ndim > 1 else float(ranks[0])
+
+
+@checks.checked_keywords
+def rank_by_damage(
+    liabilities: Any,
+    assets: PerBankLike,
+    recovery_external: float = 1.0,
+    recovery_interbank: float = 1.0,
+    *,
+    loss_given_default: float = 1.0,
+    candidates: Any = None,
+    outside_debts: PerBankLike = 0.0,
+    size: "PerBankLike | None" = None,
+    banks: BanksLike | None = None,
+    threads: int | None = None,
+    progress: run.Progress = None,
+) -> "pd.DataFrame":
+    """Let each bank fail in turn, clear, and sort by what the other banks lose.
+
+    `losses` and `defaults` are the other banks', beyond those without this failure. `debt_rank` is
+    that of the same bank. The other arguments are those of `clear` and `debt_rank`.
+
+    Args:
+        loss_given_default: The share of its payment that the failing bank withholds.
+        candidates: The names or positions of the banks to try. By default all.
+    """
+    import pandas as pd
+
+    recovery = checked_recovery(recovery_external, recovery_interbank)
+    lost = checks.number(loss_given_default, "loss_given_default", checks.FRACTION)
+    debts = _one_scenario(liabilities, assets, outside_debts, banks)
+    tried = np.arange(debts.count)
+    if candidates is not None:
+        wanted = [candidates] if isinstance(candidates, str | int) else candidates
+        tried = np.array([position_of(debts.banks, bank) for bank in wanted])
+        if not tried.size:
+            raise InputError("candidates is empty; name at least one bank, or leave it out")
+    base, resources = debts.clear(recovery, threads), _resources(threads, progress)
+    paid = (1 - lost) * base.payments[tried]
+    job = _core.DamageJob(debts.network, recovery, debts.assets, tried, paid)
+    defaults, losses = run_paths(job, tried.size, resources)["damage"].reshape(-1, 2).T
+    columns = {
+        "losses": np.maximum(losses - (base.losses.sum() - base.losses[tried]), 0),
+        "defaults": (defaults - base.defaulted.sum() + base.defaulted[tried]).astype(int),
+        "debt_rank": _debt_ranks(debts, _each_alone(debts, tried), size, resources),
+    }
+    table = pd.DataFrame(columns, bank_index(debts.banks)[tried])
+    return table.sort_values("losses", ascending=False, kind="stable")

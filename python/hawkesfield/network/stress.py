@@ -1,0 +1,230 @@
+"""A stress test of balance sheets, on one network or on many random ones."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    PerBank,
+    PerBankLike,
+    bank_label,
+    count_of,
+    inferred_banks,
+    per_bank,
+    spread,
+)
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.matrices import checked_matrix
+from .._base.model import is_sparse
+from ..runs.settings import Resources, Settings
+from ..runs.simulate import Simulable
+from ..runs.tally import Totals
+from .clearing import Clearing, checked_recovery, clear
+from .loans import SIGNED_AMOUNT, checked_loans
+from .ranking import rank_by_damage
+from .results import NetworksResult
+from .totals import UNMATCHED, Unmatched, matched, most_even
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BY_BANK = {
+    "total_assets": checks.POSITIVE_AMOUNT,
+    "equity": SIGNED_AMOUNT,
+    "interbank_assets": checks.AMOUNT,
+    "interbank_liabilities": checks.AMOUNT,
+    "assets": SIGNED_AMOUNT,
+    "outside_debts": checks.AMOUNT,
+    "asset_loss": checks.Range(0, 1, "between 0 and 1 (write 0.03 for 3%)"),
+}
+
+
+class StressTest(Simulable[NetworksResult]):
+    """Banks that lose a share of their external assets, and then clear their debts.
+
+    `hf.simulate(test, paths=n)` clears n random networks with the same totals.
+
+    Args:
+        total_assets: With `equity`, a balance sheet. What is not interbank in it is external.
+        interbank_assets: What each bank has lent to banks.
+        interbank_liabilities: What it has borrowed. By default in proportion to total assets.
+        liabilities: As for `clear`, in place of the two totals. Without it the network is the one
+            of greatest entropy.
+        assets: External assets. With `outside_debts`, in place of a balance sheet.
+        asset_loss: The share of its external assets that each bank loses.
+        unmatched: As for `max_entropy_network`.
+        link_probability: For random networks. Entry [i, j] is the relative chance that i borrows
+            from j. By default all pairs are alike.
+    """
+
+    banks: Banks
+    total_assets: PerBank | None
+    equity: PerBank | None
+    interbank_assets: PerBank | None
+    interbank_liabilities: PerBank | None
+    liabilities: Any
+    assets: PerBank | None
+    outside_debts: PerBank | None
+    asset_loss: PerBank
+    recovery_external: float
+    recovery_interbank: float
+    unmatched: Unmatched
+    link_probability: Any
+    # What was assumed for want of data, in sentences.
+    assumptions: tuple[str, ...]
+    _lent: Floats
+    _borrowed: Floats
+    _external: Floats
+    _outside: Floats
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        banks: BanksLike | None = None,
+        *,
+        total_assets: "PerBankLike | None" = None,
+        equity: "PerBankLike | None" = None,
+        interbank_assets: "PerBankLike | None" = None,
+        interbank_liabilities: "PerBankLike | None" = None,
+        liabilities: Any = None,
+        assets: "PerBankLike | None" = None,
+        outside_debts: "PerBankLike | None" = None,
+        asset_loss: PerBankLike = 0.0,
+        recovery_external: float = 1.0,
+        recovery_interbank: float = 1.0,
+        unmatched: Unmatched = "error",
+        link_probability: Any = None,
+    ) -> None:
+        given = {key: value for key, value in locals().items() if key in BY_BANK}
+        known = inferred_banks(banks, **given)
+        if liabilities is not None:
+            liabilities, known = checked_loans(liabilities, banks, **given)
+        if known is None:
+            raise InputError("banks is missing; give a count or a list of names")
+        if link_probability is not None:
+            link_probability = checked_matrix(
+                link_probability, "link_probability", known, checks.FRACTION
+            )
+        recovery = checked_recovery(recovery_external, recovery_interbank)
+        self._keep(
+            banks=known,
+            **{
+                key: per_bank(value, key, known, BY_BANK[key])
+                if value is not None or key == "asset_loss"
+                else None
+                for key, value in given.items()
+            },
+            liabilities=liabilities,
+            recovery_external=recovery[0],
+            recovery_interbank=recovery[1],
+            unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
+            link_probability=link_probability,
+        )
+        self._derive_books()
+
+    def _column(self, name: str, purpose: str) -> Floats:
+        if getattr(self, name) is None:
+            raise InputError(f"{name} is missing; {purpose}")
+        return spread(getattr(self, name), count_of(self.banks))
+
+    def _interbank_totals(self, assumptions: list[str]) -> tuple[Floats, Floats]:
+        if self.liabilities is not None:
+            return self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
+        lent = self._column("interbank_assets", "give it, or the matrix of liabilities")
+        if self.interbank_liabilities is not None:
+            return lent, self._column("interbank_liabilities", "")
+        sizes = self._column("total_assets", "give it, or interbank_liabilities")
+        assumptions.append(
+            "No interbank liabilities were given. They are taken in proportion to total assets."
+        )
+        return lent, sizes * (lent.sum() / sizes.sum())
+
+    def _derive_books(self) -> None:
+        assumptions: list[str] = []
+        lent, borrowed = self._interbank_totals(assumptions)
+        if self.assets is not None:
+            if self.equity is not None:
+                raise InputError("give either assets, or total_assets and equity, but not both")
+            external = self._column("assets", "")
+            outside = (
+                0 * external if self.outside_debts is None else self._column("outside_debts", "")
+            )
+        else:
+            if self.outside_debts is not None:
+                raise InputError("outside_debts goes with assets; a balance sheet implies its own")
+            purpose = "give total_assets and equity, or external assets as assets"
+            sizes, equity = (self._column(key, purpose) for key in ("total_assets", "equity"))
+            external = self._rest(sizes, lent, "interbank assets", "total assets")
+            outside = self._rest(sizes - equity, borrowed, "interbank liabilities", "debts")
+        inside = lent, borrowed
+        if self.liabilities is None:
+            inside = matched(lent, borrowed, self.banks, self.unmatched)
+            left = (lent - inside[0]).sum(), (borrowed - inside[1]).sum()
+            if max(left) > 1e-9 * lent.sum():
+                assumptions.append(
+                    f"Claims of {left[0]:.6g} and debts of {left[1]:.6g} match no other bank's. "
+                    "They are booked outside the system, where claims are safe."
+                )
+        self._derive(
+            _lent=inside[0],
+            _borrowed=inside[1],
+            _external=external - np.abs(external) * self.asset_loss + (lent - inside[0]),
+            _outside=(outside + borrowed - inside[1]).clip(0),
+            assumptions=tuple(assumptions),
+        )
+
+    def _rest(self, whole: Floats, part: Floats, part_name: str, whole_name: str) -> Floats:
+        for bank in np.flatnonzero(part - whole > 1e-9 * part)[:1].tolist():
+            raise InputError(
+                f"bank {bank_label(self.banks, bank)} has {part_name} of {part[bank]:.6g}, above "
+                f"its {whole_name} of {whole[bank]:.6g}; check its figures and their units"
+            )
+        return np.asarray((whole - part).clip(0))
+
+    @cached_property
+    def _network(self) -> dict[str, Any]:
+        matrix = self.liabilities
+        return {
+            "liabilities": most_even(self._lent, self._borrowed) if matrix is None else matrix,
+            "assets": self._external,
+            "recovery_external": self.recovery_external,
+            "recovery_interbank": self.recovery_interbank,
+            "outside_debts": self._outside,
+            "banks": self.banks,
+        }
+
+    def clear(self) -> Clearing:
+        """After the loss, on the given network or else that of greatest entropy."""
+        return clear(**self._network)
+
+    def rank_by_damage(self, **options: Any) -> "pd.DataFrame":
+        """`hf.rank_by_damage` after the loss, on the same network as `clear`."""
+        return rank_by_damage(**self._network, **options)
+
+    def _steps(self, horizon: float, steps: int | None) -> int:
+        if steps not in (None, 1):
+            raise InputError("a StressTest has one period; leave steps out, or use a CashNetwork")
+        return 1
+
+    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+        count, chances = count_of(self.banks), np.zeros(0)
+        needed = 3000 * count * (resources.threads + settings.keep_paths) + 64 * settings.paths
+        needed += 0 if self.link_probability is None else 32 * count**2
+        resources.require_memory(needed, "use fewer paths, kept paths or banks")
+        if self.link_probability is not None:
+            given = self.link_probability
+            chances = given.toarray() if is_sparse(given) else given.copy()
+            np.fill_diagonal(chances, 0)
+            chances /= chances.max() or 1
+        recovery = self.recovery_external, self.recovery_interbank
+        books = self._lent, self._borrowed, self._external, self._outside
+        return _core.RandomNetworkJob(*books, chances, recovery, settings.seed, settings.keep_paths)
+
+    def _result(self, settings: Settings, totals: Totals) -> NetworksResult:
+        return NetworksResult(self, settings, totals)

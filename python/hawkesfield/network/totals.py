@@ -1,0 +1,141 @@
+"""From each bank's interbank totals to the most even matrix that has them."""
+
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import (
+    Banks,
+    BanksLike,
+    PerBankLike,
+    bank_index,
+    bank_label,
+    count_of,
+    inferred_banks,
+    per_bank,
+    spread,
+)
+from .._base.checks import Floats
+from .._base.errors import InputError, LimitError
+
+MAX_DENSE_BANKS = 10_000
+# Of the total. Published totals are rounded.
+ROUNDING = 1e-9
+Unmatched: TypeAlias = Literal["error", "outside"]
+UNMATCHED: tuple[Unmatched, ...] = ("error", "outside")
+
+
+class Reconstruction(NamedTuple):
+    """Entry [i, j] of `liabilities` is what i owes j. The rest, by bank, found no partner."""
+
+    liabilities: Any
+    outside_debts: Floats
+    outside_claims: Floats
+
+
+def matched(lent: Floats, borrowed: Floats, banks: Banks, unmatched: str) -> tuple[Floats, Floats]:
+    """The parts of the totals that the banks can have with each other."""
+    is_strict = checks.choice(unmatched, "unmatched", UNMATCHED) == "error"
+    remedy = 'correct the totals, or book the rest outside the system with unmatched="outside"'
+    lent_total, borrowed_total = lent.sum(), borrowed.sum()
+    gap, total = abs(lent_total - borrowed_total), min(lent_total, borrowed_total)
+    if is_strict and gap > ROUNDING * total:
+        raise InputError(
+            f"the banks lend {lent_total:.10g} and borrow {borrowed_total:.10g}, which differ by "
+            f"{gap:.6g} ({gap / (total + gap):.3%}); {remedy}"
+        )
+    if not total:
+        return 0 * lent, 0 * borrowed
+    lent, borrowed = lent * (total / lent_total), borrowed * (total / borrowed_total)
+    largest = int(np.argmax(lent + borrowed))
+    excess = lent[largest] + borrowed[largest] - total
+    if is_strict and excess > ROUNDING * total:
+        raise InputError(
+            f"bank {bank_label(banks, largest)} lends {lent[largest]:.6g}, which is {excess:.6g} "
+            f"more than all other banks borrow; {remedy}"
+        )
+    for side in (lent, borrowed):
+        side[largest] = max(side[largest] - max(excess, 0), 0)
+    return lent, borrowed
+
+
+def most_even(lent: Floats, borrowed: Floats) -> Floats:
+    """Off the diagonal the matrix is a product (borrowed_i + d_i) (lent_j + d_j) / T.
+
+    Each d_i is what the diagonal would hold and solves a quadratic given T, so one root gives all.
+    Proportional fitting finds the same matrix, but crawls when one bank is in nearly every loan.
+    """
+    from scipy.optimize import brentq
+
+    if lent.size > MAX_DENSE_BANKS:
+        raise LimitError(f"a full matrix is limited to {MAX_DENSE_BANKS:,} banks; sample networks")
+    total, matrix = lent.sum(), np.zeros((lent.size, lent.size))
+    if not total:
+        return matrix
+    lent, borrowed = lent / total, borrowed / total
+    hub = int(np.argmax(lent + borrowed))
+    if lent[hub] + borrowed[hub] > 1 - 1e-13:
+        matrix[hub], matrix[:, hub] = lent, borrowed
+    else:
+        floors = (np.sqrt(lent) + np.sqrt(borrowed)) ** 2
+        hub, products = int(np.argmax(floors)), lent * borrowed
+
+        def diagonal(scale: float) -> Floats:
+            room = scale - lent - borrowed
+            root = room + np.sqrt(np.maximum(room**2 - 4 * products, 0))
+            return np.asarray(2 * products / np.maximum(root, 1e-300))
+
+        # The hub may need the larger root of its quadratic.
+        is_larger = 1 + diagonal(floors[hub]).sum() < floors[hub]
+
+        def excess(log_ratio: float) -> float:
+            scale = floors[hub] * np.exp(log_ratio)
+            parts = diagonal(scale)
+            if is_larger:
+                return float(1 - lent[hub] - borrowed[hub] + parts.sum() - 2 * parts[hub])
+            return float(1 + parts.sum() - scale)
+
+        found = brentq(excess, 0, 80, xtol=1e-15) if excess(0) * excess(80) < 0 else 0.0
+        scale = floors[hub] * np.exp(found)
+        parts = diagonal(scale)
+        if is_larger:
+            parts[hub] = scale - lent[hub] - borrowed[hub] - parts[hub]
+        matrix = np.outer(borrowed + parts, (lent + parts) / scale)
+    np.fill_diagonal(matrix, 0)
+    return np.asarray(matrix * total)
+
+
+@checks.checked_keywords
+def max_entropy_network(
+    interbank_assets: PerBankLike,
+    interbank_liabilities: PerBankLike,
+    *,
+    unmatched: Unmatched = "error",
+    banks: BanksLike | None = None,
+) -> Reconstruction:
+    """The matrix of greatest entropy with these totals and no self-loans.
+
+    It is a DataFrame if the banks have names. It spreads loans as evenly as possible, and so tends
+    to understate contagion.
+
+    Args:
+        unmatched: "outside" books totals that cannot be matched with outsiders: a surplus of
+            lending or borrowing pro rata, and then what one bank has beyond all the others.
+    """
+    given = {"interbank_assets": interbank_assets, "interbank_liabilities": interbank_liabilities}
+    known = inferred_banks(banks, **given)
+    if known is None:
+        raise InputError("give the totals by bank, or give banks")
+    lent, borrowed = (
+        spread(per_bank(value, name, known, checks.AMOUNT), count_of(known))
+        for name, value in given.items()
+    )
+    inside = matched(lent, borrowed, known, unmatched)
+    matrix: Any = most_even(*inside)
+    if isinstance(known, tuple):
+        import pandas as pd
+
+        index = bank_index(known)
+        matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"))
+    return Reconstruction(matrix, (borrowed - inside[1]).clip(0), (lent - inside[0]).clip(0))

@@ -1,0 +1,73 @@
+"""The base of every result that counts defaulted banks."""
+
+from typing import TYPE_CHECKING, Any
+
+from .._base import checks
+from .._base.banks import Banks, bank_index, count_of
+from .._base.checks import Floats
+from .._base.estimate import Estimate, from_hits, mean_share
+from .result import Result, Simulated
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class DefaultsResult(Result[Simulated]):
+    """Banks on one path are dependent, so every standard error comes from the spread of paths."""
+
+    @property
+    def banks(self) -> Banks:
+        banks: Banks = self.model.banks  # type: ignore[attr-defined]
+        return banks
+
+    @property
+    def _names(self) -> tuple[str, ...] | None:
+        return self.banks if isinstance(self.banks, tuple) else None
+
+    @property
+    def systemic_risk(self) -> Estimate[float]:
+        """SR: the expected fraction of banks that default."""
+        return mean_share(self._totals["default_counts"])
+
+    @property
+    def defaults(self) -> Estimate[float]:
+        """The expected number of banks that default."""
+        share, count = self.systemic_risk, count_of(self.banks)
+        return Estimate(share.value * count, share.stderr * count, self.paths)
+
+    @property
+    def default_counts(self) -> Estimate[Floats]:
+        """P(exactly k banks default), for k from 0 to the number of banks."""
+        return from_hits(self._totals["default_counts"], self.paths)
+
+    def at_least(self, defaults: int) -> Estimate[float]:
+        """The probability that at least this many banks default."""
+        defaults = checks.whole(defaults, "defaults", 0, count_of(self.banks))
+        return from_hits(self._totals["default_counts"][defaults:].sum(), self.paths)
+
+    @property
+    def default_probability(self) -> Estimate[Floats]:
+        """By bank. Index it by position or by name."""
+        return from_hits(self._totals["defaults_by_bank"], self.paths, self._names)
+
+    def _given_by_bank(self) -> dict[str, Any]:
+        return {}
+
+    def by_bank(self) -> "pd.DataFrame":
+        """Each bank's default probability."""
+        import pandas as pd
+
+        probability = self.default_probability
+        low, high = probability.interval()
+        columns = {
+            **self._given_by_bank(),
+            "default_probability": probability.value,
+            "stderr": probability.stderr,
+            "low_95": low,
+            "high_95": high,
+        }
+        return pd.DataFrame(columns, index=bank_index(self.banks))
+
+    def _expected_sizes(self) -> dict[str, int]:
+        count = count_of(self.banks)
+        return {"default_counts": count + 1, "defaults_by_bank": count}
