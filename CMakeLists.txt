@@ -21,6 +21,7 @@ add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra
 include_directories(cpp)
 
 add_library(engine STATIC
+  cpp/calibration/likelihood.cpp
   cpp/limit/conditional.cpp
   cpp/network/assistance.cpp
   cpp/network/cash_job.cpp
@@ -103,6 +104,7 @@ if(HAWKESFIELD_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # NO_EXTRAS: link-time optimisation could mix the code of different instruction sets.
   pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/calibration.cpp
     cpp/bindings/limit.cpp
     cpp/bindings/module.cpp
     cpp/bindings/network.cpp

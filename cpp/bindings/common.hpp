@@ -44,6 +44,7 @@ void bind_shocks(py::module_& module);
 void bind_reserves(py::module_& module);
 void bind_limit(py::module_& module);
 void bind_network(py::module_& module);
+void bind_calibration(py::module_& module);
 void bind_tails(py::module_& module);
 
 }  // namespace hawkesfield

@@ -75,43 +75,45 @@ inline void sort_lanes(double* keys, std::size_t count) {
   }
 }
 
-inline void lend_mean_field(CashRows& rows) {
-  const std::size_t banks = rows.banks;
+// For the lanes of one register, whose sorted keys start at `keys`.
+inline void carry_cash(CashRows& rows, std::size_t lane, const double* keys) {
   const Doubles zero{};
+  Doubles alive{};
+  Doubles total{};
+  Doubles gaps{};
+  for (std::size_t rank = 0; rank < rows.banks; ++rank) {
+    const auto cash = bit_cast<Doubles>(load<Longs>(keys + rank * key_lanes) & ~rows.position_mask);
+    const auto is_alive = cash < gone / 2;
+    gaps += is_alive ? alive * cash - total : zero;
+    total += is_alive ? cash : zero;
+    alive += is_alive ? zero + 1 : zero;
+  }
+  Doubles lowest{};
+  for (std::size_t at = lane; at < rows.banks * lanes; at += lanes) {
+    const auto cash = load<Doubles>(rows.cash + at);
+    const Doubles held = cash < gone ? cash : zero;
+    const Doubles carried =
+        held * rows.growth + (total - alive * held) * rows.carry + load<Doubles>(rows.income + at);
+    const Doubles next = cash < gone ? carried : cash;
+    store(rows.next + at, next);
+    lowest = lesser(next, lowest);
+  }
+  store(rows.total + lane, total);
+  store(rows.pair_gaps + lane, gaps);
+  store(rows.lowest + lane, lowest);
+}
+
+inline void lend_mean_field(CashRows& rows) {
   for (std::size_t first = 0; first < lanes; first += key_lanes) {
-    double* keys = rows.keys + first * banks;
-    for (std::size_t bank = 0; bank < banks; ++bank) {
+    double* keys = rows.keys + first * rows.banks;
+    for (std::size_t bank = 0; bank < rows.banks; ++bank) {
       for (std::size_t at = 0; at < key_lanes; at += half) {
         const auto bits = load<Longs>(rows.cash + bank * lanes + first + at);
         store(keys + bank * key_lanes + at, (bits & ~rows.position_mask) | bank);
       }
     }
-    sort_lanes(keys, banks);
-    for (std::size_t lane = first; lane < first + key_lanes; lane += half) {
-      Doubles alive{};
-      Doubles total{};
-      Doubles gaps{};
-      for (std::size_t rank = 0; rank < banks; ++rank) {
-        const auto cash = bit_cast<Doubles>(load<Longs>(keys + rank * key_lanes + lane - first) &
-                                            ~rows.position_mask);
-        const auto is_alive = cash < gone / 2;
-        gaps += is_alive ? alive * cash - total : zero;
-        total += is_alive ? cash : zero;
-        alive += is_alive ? zero + 1 : zero;
-      }
-      Doubles lowest{};
-      for (std::size_t at = lane; at < banks * lanes; at += lanes) {
-        const auto cash = load<Doubles>(rows.cash + at);
-        const Doubles held = cash < gone ? cash : zero;
-        const Doubles next = held * rows.growth + (total - alive * held) * rows.carry +
-                             load<Doubles>(rows.income + at);
-        store(rows.next + at, cash < gone ? next : cash);
-        lowest = lesser(cash < gone ? next : cash, lowest);
-      }
-      store(rows.total + lane, total);
-      store(rows.pair_gaps + lane, gaps);
-      store(rows.lowest + lane, lowest);
-    }
+    sort_lanes(keys, rows.banks);
+    for (std::size_t at = 0; at < key_lanes; at += half) carry_cash(rows, first + at, keys + at);
   }
 }
 

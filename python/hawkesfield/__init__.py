@@ -44,6 +44,17 @@ _LAZY = {
     "RandomLimit": ".limit.random_limit",
     "Scenario": ".io.scenario",
     "TailEstimate": ".tails.probability",
+    "HawkesFit": ".calibration.hawkes",
+    "fit_hawkes": ".calibration.hawkes",
+    "MeanReserveFit": ".calibration.mean_reserve",
+    "fit_mean_reserve": ".calibration.mean_reserve",
+    "SystemFit": ".calibration.panel",
+    "fit_system": ".calibration.panel",
+    "read_banks": ".io.readers",
+    "read_events": ".io.readers",
+    "read_holdings": ".io.readers",
+    "read_liabilities": ".io.readers",
+    "read_series": ".io.readers",
     "fluctuations": ".limit.fluctuations",
     "large_deviations": ".tails.large_deviations",
     "load": ".io.results",
@@ -54,6 +65,10 @@ _LAZY = {
 
 if _TYPE_CHECKING:
     from . import plot
+    from .calibration.hawkes import HawkesFit, fit_hawkes
+    from .calibration.mean_reserve import MeanReserveFit, fit_mean_reserve
+    from .calibration.panel import SystemFit, fit_system
+    from .io.readers import read_banks, read_events, read_holdings, read_liabilities, read_series
     from .io.results import load
     from .io.scenario import Scenario, load_scenario
     from .limit.fluctuations import Fluctuations, fluctuations
@@ -96,6 +111,7 @@ __all__ = [
     "FixedLending",
     "Fluctuations",
     "Hawkes",
+    "HawkesFit",
     "HawkesfieldWarning",
     "InputError",
     "KeptPaths",
@@ -105,6 +121,7 @@ __all__ = [
     "LimitError",
     "MeanFieldHawkes",
     "MeanFieldLending",
+    "MeanReserveFit",
     "NetworksResult",
     "OrnsteinUhlenbeckFactor",
     "Piecewise",
@@ -116,6 +133,7 @@ __all__ = [
     "Sensitivities",
     "ShockProcess",
     "StressTest",
+    "SystemFit",
     "SystemResult",
     "TailEstimate",
     "build_info",
@@ -123,6 +141,9 @@ __all__ = [
     "compare",
     "compare_policies",
     "debt_rank",
+    "fit_hawkes",
+    "fit_mean_reserve",
+    "fit_system",
     "fluctuations",
     "large_deviations",
     "load",
@@ -131,6 +152,11 @@ __all__ = [
     "mean_field_limit",
     "plot",
     "rank_by_damage",
+    "read_banks",
+    "read_events",
+    "read_holdings",
+    "read_liabilities",
+    "read_series",
     "sensitivities",
     "simulate",
     "simulate_events",

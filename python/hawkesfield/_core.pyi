@@ -267,3 +267,14 @@ class CashJob(Job):
         instruction_set: str,
         /,
     ) -> None: ...
+
+class Histories:
+    def __init__(
+        self, banks: int, times: _Floats, owners: ArrayLike, ends: ArrayLike, horizons: _Floats, /
+    ) -> None: ...
+    def terms(
+        self, baselines: _Floats, excitation: _Floats, decay: float, with_curvatures: bool, /
+    ) -> tuple[float, _Floats, _Floats, _Floats]: ...
+    def rescaled_gaps(
+        self, baselines: _Floats, excitation: _Floats, decay: float, /
+    ) -> _Floats: ...

@@ -136,7 +136,8 @@ def test_a_bad_scenario_names_its_file_and_key(load, old, new, message):
         ("Société", "NA", "row 3, column 'name' repeats 'NA'"),
         ("country", "equity", "two columns called 'equity'"),
         (BANKS, "", "needs a row of column names"),
-        (BANKS, "PK\3\4\0\0\0", "not a text file"),
+        (BANKS, "PK\3\4\0\0\0", "not a readable .xlsx"),
+        (BANKS, "%PDF-\0\0\0", "not a text file"),
     ],
 )
 def test_a_bad_table_names_its_row_and_column(load, old, new, message):

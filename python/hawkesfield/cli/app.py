@@ -1,18 +1,15 @@
 """The commands and their options."""
 
 import sys
-import tomllib
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .._base import checks
 from .._base.errors import InputError
 from ..runs.settings import build_info
+from . import fit
+from .options import AsJson, Changes, Out, Seed, Threads, overrides_of, reported_warnings
 from .terminal import printable
 
 app = typer.Typer(
@@ -22,6 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(fit.app, name="fit")
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,26 +43,6 @@ def _options(
     pass
 
 
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a key, as in shocks.excitation=0. Repeatable."
-    ),
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Write tables, plots and the result here.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
-
-
-def _overrides(changes: list[str] | None, **options: Any) -> dict[str, Any]:
-    given = {key: value for key, value in options.items() if value is not None}
-    parsed = {key: _value(each) if isinstance(each, str) else each for key, each in given.items()}
-    return dict(map(_assignment, changes or [])) | parsed
-
-
 @app.command()
 def run(
     scenario: Annotated[
@@ -85,8 +63,8 @@ def run(
     from ..io.scenario import load_scenario
     from .run import run_scenario
 
-    overrides = _overrides(changes, banks=banks, paths=paths, seed=seed, threads=threads)
-    with _reported_warnings() as warned:
+    overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
+    with reported_warnings() as warned:
         run_scenario(load_scenario(scenario, overrides), out, as_json, warned)
 
 
@@ -117,7 +95,7 @@ def clear(
     from ..io.scenario import load_stress_test
     from .run import run_scenario
 
-    overrides = _overrides(
+    overrides = overrides_of(
         changes,
         liabilities=liabilities,
         asset_loss=asset_loss,
@@ -127,7 +105,7 @@ def clear(
         seed=seed,
         threads=threads,
     )
-    with _reported_warnings() as warned:
+    with reported_warnings() as warned:
         run_scenario(load_stress_test(source, overrides), out, as_json, warned)
 
 
@@ -144,41 +122,6 @@ def examples(
         return
     for key, text in texts.items():
         print(f"{key:<20}{text.splitlines()[0].removeprefix('# ')}")
-
-
-def _value(text: str) -> Any:
-    """As TOML would read it, or else as plain text."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        pass
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _assignment(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--set needs KEY=VALUE, such as shocks.excitation=0, but got {text!r}")
-    return key.strip(), _value(value.strip())
-
-
-@contextmanager
-def _reported_warnings() -> Iterator[list[str]]:
-    """Each warning once, on standard error, without Python's file and line."""
-    seen: list[str] = []
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.append(str(message))
-            print(f"warning: {printable(str(message))}", file=sys.stderr)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show
-        yield seen
 
 
 def main() -> None:

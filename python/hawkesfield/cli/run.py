@@ -69,4 +69,4 @@ def _hand_over(parts: list[Part], out: Path | None, as_json: bool, warned: list[
         for part in parts:
             part.write(out)
         if not as_json:
-            print(f"\nTables, plots and the result are in {out}")
+            print(f"\nThe files are in {out}")

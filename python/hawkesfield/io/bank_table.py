@@ -2,30 +2,34 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError, listing, warn
 from ..reserves.system import BALANCE_SHEET, BY_BANK
+from .sheets import TableOptions
 from .tables import Table
 
 NAME_COLUMNS = ("name", "bank", "bank_name")
 
 
 class BankTable:
-    def __init__(self, path: Path, ranges: Mapping[str, checks.Range]) -> None:
+    def __init__(
+        self, source: Any, ranges: Mapping[str, checks.Range], options: TableOptions
+    ) -> None:
         self._parameters = list(ranges)
         self._ranges = {**ranges, "baseline": checks.NON_NEGATIVE}
-        self._table = table = Table(path)
-        names = table.find(*NAME_COLUMNS)
-        self.banks: int | list[str] = len(table) if names is None else table.names(names)
         known = [*NAME_COLUMNS, *self._ranges]
+        self._table = table = Table(source, options, known)
+        table.require_mapped(set(known) - {"baseline"})
+        path, names = table.path, table.find(*NAME_COLUMNS)
+        self.banks: int | list[str] = len(table) if names is None else table.names(names)
         if not set(known) & set(table.keys):
             raise InputError(
                 f"{path} has no column of names or parameters, only {listing(table.headers)}; its "
-                f"first row must name columns such as name, {listing(self._parameters[:3])}"
+                f"first row must name columns such as name, {listing(self._parameters[:3])}, or "
+                + options.advice("columns", {"name": table.headers[0]})
             )
         for header, key in zip(table.headers, table.keys, strict=True):
             for meant in get_close_matches(key, set(known) - set(table.keys), n=1, cutoff=0.85):
@@ -34,6 +38,9 @@ class BankTable:
     def column(self, key: str) -> Floats | None:
         column = self._table.find(key)
         return None if column is None else self._table.numbers(column, self._ranges[key])
+
+    def columns(self) -> dict[str, Any]:
+        return {key: self.column(key) for key in self._table.keys if key in self._ranges}
 
     def fill(self, given: dict[str, Any], pinned: Iterable[str]) -> dict[str, Any]:
         """A column takes the place of a scenario's key, unless that key is pinned."""

@@ -19,9 +19,10 @@ from .bank_table import BankTable
 from .codec import scipy_distribution
 from .files import checked_path
 from .matrix_table import read_holdings, read_matrix
+from .sheets import TableOptions
 from .tables import Table
 
-_PROCESSES: dict[str, Callable[..., ShockProcess]] = {
+PROCESSES: dict[str, Callable[..., ShockProcess]] = {
     "poisson": Poisson,
     "mean-field-hawkes": MeanFieldHawkes,
     "hawkes": Hawkes,
@@ -45,6 +46,8 @@ class Builder:
         # They, and the keys that the file itself changes for a variant, outrank columns.
         self._overridden = callers | set(changed)
         self._table: BankTable | None = None
+        reading = self.keys("tables") if self.has("tables") else {}
+        self.options = TableOptions(**reading, spelling="tables.{0} = {1!r}")
 
     def path(self, text: str, key: str) -> Path:
         is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._callers)
@@ -62,7 +65,9 @@ class Builder:
         """A model's keys, with its table's columns, its marks and its shocks."""
         given = self.keys(section)
         if isinstance(given.get("banks"), str):
-            self._table = BankTable(self.path(given["banks"], f"{section}.banks"), ranges)
+            self._table = BankTable(
+                self.path(given["banks"], f"{section}.banks"), ranges, self.options
+            )
             pinned = [key for key in given if f"{section}.{key}" in self._overridden]
             fill = self._table.fill_system if section == "system" else self._table.fill
             given = fill(given, pinned)
@@ -95,13 +100,15 @@ class Builder:
             # So that lists and columns, which go by position, line up with files, which go by name.
             given["banks"] = banks
         if isinstance(given.get("holdings"), str):
-            given["holdings"] = read_holdings(self.path(given["holdings"], "shocks.holdings"))
+            given["holdings"] = read_holdings(
+                self.path(given["holdings"], "shocks.holdings"), self.options
+            )
         for key in ("excitation", "decay"):
             if isinstance(given.get(key), str):
                 path = self.path(given[key], f"shocks.{key}")
-                given[key], given["banks"] = read_matrix(path, key, banks)
+                given[key], given["banks"] = read_matrix(path, key, banks, self.options)
                 banks = given["banks"]
-        return _PROCESSES[kind](**given)
+        return PROCESSES[kind](**given)
 
     def _baseline(self, value: Any, key: str) -> Any:
         if isinstance(value, dict) and ("breaks" in value or "rates" in value):
@@ -124,7 +131,9 @@ class Builder:
         if "sample" not in values:
             raise InputError(f'{key} needs distribution = "a name in scipy.stats", or a sample')
         if isinstance(values["sample"], str):
-            table = Table(self.path(values["sample"], f"{key}.sample"))
+            table = Table(
+                self.path(values["sample"], f"{key}.sample"), self.options, ("value", "weight")
+            )
             values["sample"] = table.numbers(table.require("value"))
             if (weights := table.find("weight")) is not None:
                 values["weights"] = table.numbers(weights, checks.AMOUNT)

@@ -20,7 +20,7 @@ def checked_path(path: object) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 - the method raises on an unknown user
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > most_bytes
@@ -29,26 +29,35 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if too_large or len(data) > most_bytes:
         raise LimitError(f"{path} is larger than the limit of {most_bytes // 2**20:,} MiB")
-    text = _decoded(data)
-    if text is None or "\0" in text:
-        raise InputError(f"{path} is not a text file; save it as UTF-8 text, and a table as CSV")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return data
 
 
-def _decoded(data: bytes) -> str | None:
-    encodings = ["utf-8-sig", "cp1252"]
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+def read_text(path: Path, most_bytes: int) -> str:
+    return decoded(path, read_bytes(path, most_bytes), None)[0]
+
+
+def decoded(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page is a guess."""
+    encodings = [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]
+    if data.startswith(codecs.BOM_UTF8):
+        encodings = ["utf-8"]
+    elif data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
-    elif data[:4].count(0) == 2:
+    elif data[:4].count(0) == 2 and not encoding:
         encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings:
+    for attempt, name in enumerate(encodings):
         try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
+            text = data.decode(name)
+        except LookupError:
+            raise InputError(f"there is no encoding {name!r}; give one such as cp1252") from None
+        except UnicodeError:
             continue
-    return None
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\r\n", "\n").replace("\r", "\n"), attempt > 0
+    raise InputError(f"{path} is not a text file in {encodings[0]}; save it as UTF-8 text")
 
 
 @contextmanager

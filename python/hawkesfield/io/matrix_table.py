@@ -1,7 +1,6 @@
 """Matrices from files: bank by bank, and bank by asset."""
 
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,21 +8,35 @@ from .._base import checks
 from .._base.banks import Banks, count_of, order_for
 from .._base.errors import InputError, suggestion
 from .bank_table import NAME_COLUMNS
+from .sheets import TableOptions
 from .tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def read_matrix(
-    path: Path, name: str, banks: Banks | None, ends: tuple[str, str] = ("target", "source")
+    source: Any,
+    name: str,
+    banks: Banks | None,
+    options: TableOptions,
+    ends: tuple[str, str] = ("target", "source"),
 ) -> tuple[Any, Banks]:
     """The matrix in the order of `banks`, and those banks. The file names them if need be.
 
     A list of links has the columns `ends` for the matrix's rows and columns.
     """
-    table = Table(path)
+    table = Table(source, options, (*ends, name, "amount"))
+    path = table.path
     if all(table.find(end) is not None for end in ends):
         return _from_links(table, name, banks, [table.require(end) for end in ends])
+    if len(table.headers) != len(table) + 1:
+        for end in ends:
+            table.require(end)
     names = tuple(table.names(0))
     columns = order_for(names, table.headers[1:], f"the first row of {path}") + 1
+    for row, column in enumerate(columns):
+        table.fill_if_empty(row, column)
     matrix = np.column_stack([table.numbers(column, checks.AMOUNT) for column in columns])
     if not isinstance(banks, tuple):
         return matrix, names
@@ -31,14 +44,14 @@ def read_matrix(
     return matrix[order][:, order], banks
 
 
-def read_holdings(path: Path) -> Any:
+def read_holdings(source: Any, options: TableOptions) -> "pd.DataFrame":
     """A DataFrame in long form, or else with a row for each bank and a column for each asset."""
     import pandas as pd
 
-    table = Table(path)
+    table = Table(source, options, (*NAME_COLUMNS, "asset", "amount"))
     if table.find("asset", "amount") is None:
         amounts = [table.numbers(column, checks.AMOUNT) for column in range(1, len(table.headers))]
-        return pd.DataFrame(dict(enumerate(amounts)), index=table.names(0))
+        return pd.DataFrame(np.transpose(amounts), table.names(0), table.headers[1:])
     columns = {
         "name": table.text(table.require(*NAME_COLUMNS)),
         "asset": table.text(table.require("asset")),

@@ -34,7 +34,7 @@ def _system(builder: Builder) -> Any:
     if builder.has("factor"):
         kind, keys = builder.kind_and_keys("factor", schema.FACTOR_KINDS)
         if isinstance(keys.get("paths"), str):
-            table = Table(builder.path(keys["paths"], "factor.paths"))
+            table = Table(builder.path(keys["paths"], "factor.paths"), builder.options, ["time"])
             columns = list(range(len(table.headers)))
             if (times := table.find("time")) is not None:
                 keys["times"] = table.numbers(columns.pop(times))
@@ -49,7 +49,7 @@ def _read_loans(builder: Builder, keys: dict[str, Any], key: str, given: dict[st
     if isinstance(keys.get(name), str):
         path = builder.path(keys[name], key)
         keys[name], given["banks"] = read_matrix(
-            path, name, banks_in(given), ("debtor", "creditor")
+            path, name, banks_in(given), builder.options, ("debtor", "creditor")
         )
 
 

@@ -95,7 +95,7 @@ def _model_section(sections: dict[str, Any]) -> str:
     model = next((name for name in schema.MODELS if name in sections), None)
     if model is None:
         raise InputError("there is no [system] section; `hawkesfield examples` shows some")
-    for name in sorted(sections.keys() - schema.MODELS[model] - {model, "run"}):
+    for name in sorted(sections.keys() - schema.MODELS[model] - {model, "run", "tables"}):
         homes = [home for home, others in schema.MODELS.items() if name in others]
         needs = f"needs a [{homes[0]}] section, and " if homes else ""
         raise InputError(f"[{name}] {needs}does not go with [{model}]")

@@ -216,6 +216,15 @@ class Run(Section):
     flocking_distance: Number = None
 
 
+class Tables(Section):
+    columns: dict[str, str] | None = Field(None, description='a table like { equity = "CET1" }')
+    decimal: Text = None
+    dates: Text = None
+    encoding: Text = None
+    sheet: Text = None
+    header_row: Number = None
+
+
 class Sampled(Section):
     paths: Number = None
     steps: Number = None
@@ -263,12 +272,13 @@ SECTIONS: dict[str, list[type[Section]]] = {
     "factor": list(FACTOR_KINDS.values()),
     "lending": list(LENDING_KINDS.values()),
     "assistance": [Assistance],
+    "tables": [Tables],
     **{name: [kind] for name, kind in ANALYSES.items()},
     # Its keys are those of the other sections.
     "compare": [],
 }
 
-# Each section that holds a model, and those that may go with it besides [run].
+# Each section that holds a model, and those that may go with it besides [run] and [tables].
 MODELS = {
     "system": {"shocks", "factor", "compare", *ANALYSES},
     "network": {"shocks", "lending", "assistance", "compare"},

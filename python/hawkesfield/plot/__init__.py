@@ -3,6 +3,7 @@
 Calling one again on the same Axes, with a `label`, lays a second result over the first.
 """
 
+from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
 from .network import cascade, cumulative_loss, network_losses
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
@@ -16,9 +17,12 @@ __all__ = [
     "default_probability",
     "events",
     "mean_reserve",
+    "mean_reserve_fit",
     "network_losses",
+    "qq",
     "scatter",
     "survival",
+    "system_fit",
     "systemic_risk_over_time",
     "tail_dependence",
     "tornado",

@@ -1,0 +1,129 @@
+"""Observed events, checked and put in order."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import Banks, checked_banks, count_of
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.model import is_instance
+from ..shocks.events import Events
+from .clock import Clock, are_dates, checked_unit, moments, shown
+
+
+class Histories(NamedTuple):
+    """As in likelihood.hpp. `banks` is None for a single process."""
+
+    banks: Banks | None
+    times: Floats
+    owners: Any
+    ends: Any
+    horizons: Floats
+
+    @property
+    def bank_count(self) -> int:
+        return count_of(self.banks or 1)
+
+    def engine(self) -> _core.Histories:
+        return _core.Histories(self.bank_count, self.times, self.owners, self.ends, self.horizons)
+
+    def pooled(self) -> "Histories":
+        return self._replace(banks=None, owners=np.zeros_like(self.owners))
+
+    def head(self, events: int) -> "Histories":
+        """The same, cut off after this many events."""
+        if events >= self.times.size:
+            return self
+        last = int(np.searchsorted(self.ends, events))
+        ends, horizons = np.append(self.ends[:last], events), self.horizons[: last + 1].copy()
+        horizons[-1] = self.times[events - 1] or horizons[-1]
+        return Histories(self.banks, self.times[:events], self.owners[:events], ends, horizons)
+
+    def gaps(self) -> Floats:
+        """Between neighbours. It is infinite from one history to the next."""
+        gaps = np.diff(self.times)
+        gaps[self.ends[(self.ends > 0) & (self.ends < self.times.size)] - 1] = np.inf
+        return gaps
+
+
+def _by_bank(history: Any) -> tuple[Banks | None, list[Any]]:
+    if is_instance(history, "pandas", "DataFrame"):
+        if "time" not in history:
+            raise InputError("a table of events needs a column 'time'; hf.read_events makes one")
+        groups = history.groupby("bank", dropna=False)["time"] if "bank" in history else None
+        history = history["time"] if groups is None else {key: rows for key, rows in groups}  # noqa: C416
+    if isinstance(history, Mapping):
+        return checked_banks(list(history)), [
+            moments(history[key], f"times[{key!r}]") for key in history
+        ]
+    if isinstance(history, np.ndarray) and (history.ndim > 1 or history.dtype == object):
+        history = list(history) if history.ndim else [history.item()]
+    if isinstance(history, list | tuple) and history and np.ndim(history[0]):
+        return len(history), [moments(each, f"times[{bank}]") for bank, each in enumerate(history)]
+    return None, [moments(history, "times")]
+
+
+def _each(value: Any, name: str, count: int) -> list[Any]:
+    if value is None:
+        return [None] * count
+    given = moments(value, name)
+    if given.shape not in ((), (count,)):
+        raise InputError(f"{name} must be one time, or one for each of the {count:,} histories")
+    return list(np.broadcast_to(given, count))
+
+
+def _joined(arrays: list[Any], start: Any, horizon: Any, unit: str) -> tuple[Floats, Any, float]:
+    if any(array.ndim != 1 for array in arrays):
+        raise InputError("times must be flat lists; for several histories say histories=True")
+    seen = [array for array in arrays if array.size]
+    if start is None:
+        dates = [
+            array.min() for array in [*seen, horizon] if array is not None and are_dates(array)
+        ]
+        start = min(dates) if seen and are_dates(seen[0]) else dates[0] if dates else np.float64(0)
+    clock = Clock(start, checked_unit(unit))
+    times = np.concatenate([clock.read(array, "each bank's times") for array in arrays])
+    owners = np.repeat(np.arange(len(arrays), dtype=np.int32), [array.size for array in arrays])
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable")
+        times, owners = times[order], owners[order]
+    end = float(times.max(initial=0) if horizon is None else clock.read(horizon, "horizon"))
+    if times.size and times[0] < 0:
+        first = shown(min(array.min() for array in seen))
+        raise InputError(f"an event at {first} is before the start, {shown(start)}; lower start")
+    if times.size and times[-1] > end:
+        last = shown(max(array.max() for array in seen))
+        raise InputError(f"an event at {last} is after the horizon, {shown(horizon)}; raise it")
+    return times, owners, end
+
+
+def checked_histories(times: Any, horizon: Any, start: Any, unit: str, several: bool) -> Histories:
+    if isinstance(times, Events):
+        if horizon is not None or start is not None:
+            raise InputError("simulated events know their start and horizon; leave both out")
+        banks = None if times._banks == 1 else times._banks
+        events = times._totals["event_times"], times._totals["event_banks"]
+        found = Histories(
+            banks, *events, times.total_counts.cumsum(), np.full(times.paths, times.horizon)
+        )
+    else:
+        given = [_by_bank(history) for history in (times if several else [times])]
+        if len({banks for banks, _ in given}) != 1:
+            raise InputError("give at least one history, and the same banks in each, in one order")
+        limits = zip(
+            _each(start, "start", len(given)), _each(horizon, "horizon", len(given)), strict=True
+        )
+        parts = [
+            _joined(arrays, *ends, unit) for (_, arrays), ends in zip(given, limits, strict=True)
+        ]
+        joined, owners = (np.concatenate([part[column] for part in parts]) for column in (0, 1))
+        ends = np.cumsum([part[0].size for part in parts])
+        found = Histories(given[0][0], joined, owners, ends, np.array([part[2] for part in parts]))
+    if not found.times.size:
+        raise InputError("times holds no events; a fit needs at least one")
+    checks.floats(found.horizons, "the time from start to horizon", checks.POSITIVE)
+    return found

@@ -1,0 +1,125 @@
+"""The fit commands."""
+
+from typing import Annotated, Any
+
+import typer
+
+from .options import AsJson, Out, assignment, reported_warnings, value_of
+
+app = typer.Typer(
+    help="Fit a model to a file, draw it, and write a scenario.", no_args_is_help=True
+)
+
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
+Start = Annotated[str | None, typer.Option(metavar="TIME", help="When the observation begins.")]
+End = Annotated[str | None, typer.Option(metavar="TIME", help="When it ends.")]
+Unit = Annotated[str, typer.Option(metavar="UNIT", help="Of time, for dates: day, week, year, ...")]
+SeriesUnit = Annotated[str, typer.Option(metavar="UNIT", help="day, week, year, ..., or row.")]
+Values = Annotated[
+    list[str] | None, typer.Option("--values", metavar="NAME", help="A column to use. Repeatable.")
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="OURS=THEIRS", help="Name a column, as in time=Closed."),
+]
+Table = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="decimal, dates, encoding, sheet or header_row."),
+]
+
+
+def _reading(
+    start: str | None, end: str | None, columns: list[str] | None, table: list[str] | None
+) -> Any:
+    """The keywords of a reader."""
+    options = {
+        key: value_of(text) if key == "header_row" else text
+        for key, text in map(assignment, table or [])
+    }
+    return {
+        "start": start and value_of(start),
+        "end": end and value_of(end),
+        "columns": dict(map(assignment, columns or [])),
+        "spelling": "--table {0}={1}",
+        **options,
+    }
+
+
+@app.command()
+def events(
+    file: File,
+    start: Start = None,
+    end: End = None,
+    unit: Unit = "day",
+    model: Annotated[
+        str, typer.Option(help="With a column bank: matrix or mean-field.")
+    ] = "matrix",
+    fix: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Hold a parameter, as in decay=2.")
+    ] = None,
+    columns: Columns = None,
+    table: Table = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a Hawkes process to the times or dates of events."""
+    from ..io.readers import read_events
+    from .fit_studies import study_event_fit
+    from .run import present
+
+    reading = _reading(start, end, columns, table)
+    fixed = {key: value_of(text) for key, text in map(assignment, fix or [])}
+    keywords = {"start": reading["start"], "horizon": reading["end"], "unit": unit, "model": model}
+    with reported_warnings() as warned:
+        study = study_event_fit(read_events(file, **reading), out, fixed=fixed, **keywords)
+        present(study, out, as_json, warned)
+
+
+@app.command("mean-reserve")
+def mean_reserve(
+    file: File,
+    values: Values = None,
+    start: Start = None,
+    end: End = None,
+    unit: SeriesUnit = "day",
+    shock_size: Annotated[float | None, typer.Option(help="Give this or the baseline.")] = None,
+    baseline: Annotated[float | None, typer.Option(help="Each bank's rate of shocks.")] = None,
+    columns: Columns = None,
+    table: Table = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit the limit's mean reserve to a series, or to the average of several."""
+    from ..io.readers import read_series
+    from .fit_studies import study_mean_fit
+    from .run import present
+
+    with reported_warnings() as warned:
+        series = read_series(file, values or None, **_reading(start, end, columns, table))
+        study = study_mean_fit(series, out, unit=unit, shock_size=shock_size, baseline=baseline)
+        present(study, out, as_json, warned)
+
+
+@app.command()
+def panel(
+    file: File,
+    values: Values = None,
+    start: Start = None,
+    end: End = None,
+    unit: SeriesUnit = "day",
+    default_level: Annotated[float, typer.Option(help="For the scenario.")] = 0.0,
+    columns: Columns = None,
+    table: Table = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit lending, noise and shocks to many banks' reserves over time."""
+    from ..io.readers import read_series
+    from .fit_studies import study_panel_fit
+    from .run import present
+
+    with reported_warnings() as warned:
+        series = read_series(file, values or None, **_reading(start, end, columns, table))
+        study = study_panel_fit(series, out, unit=unit, default_level=default_level)
+        present(study, out, as_json, warned)
