@@ -70,7 +70,7 @@ class Likelihood:
         for _ in range(6):
             point = self.at(np.where(self.free, table, self._fixed))
             table = point.table.copy()
-            table[:, :-1] *= (point.scores / np.maximum(point.exposures, 1e-300))[:, :-1]
+            table[:, :-1] *= point.scores[:, :-1] / np.maximum(point.exposures[:, :-1], 1e-100)
             table[:, 0] = np.maximum(table[:, 0], self.least_baseline)
         return point
 

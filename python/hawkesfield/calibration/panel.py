@@ -106,9 +106,7 @@ def _shocks(
     blur = moves.deviation * moves.roots[periods, 0]
     jumps, count = moves.own[periods, banks] * moves.roots[periods, 0], moves.calm.shape[1]
     smallest = moves.threshold * moves.deviation * float(np.median(moves.roots))
-    notes.append(
-        f"Shocks below about {smallest:.3g} cannot be told from noise, and count as volatility."
-    )
+    notes.append(f"Shocks below about {smallest:.3g} look like noise, and count as volatility.")
     if not jumps.size:
         return {}
     if np.mean(np.abs(jumps) < (moves.threshold + 1) * blur) > 0.1:
