@@ -120,9 +120,7 @@ def _shocks(
     if np.mean(((jumps - repeats * size) / blur) ** 2) > 2:
         repeats, size = np.ones_like(repeats), float(jumps.mean())
         keys = {"shock_marks": Empirical(jumps)}
-        notes.append(
-            "The shocks differ in size, so the system draws them from those that were seen."
-        )
+        notes.append("The shocks differ in size, so the system draws them from those seen.")
     found["shock_size"] = size, float(np.std(jumps / repeats) / np.sqrt(jumps.size))
     # Spread within their periods, so that shocks of one period can still excite each other.
     periods = np.repeat(periods, repeats)
@@ -141,7 +139,7 @@ def _shocks(
     found |= {name: (getattr(fit, name), fit.stderr[name]) for name in ("excitation", "decay")}
     notes.extend(fit.notes)
     if fit.decay * np.diff(times).mean() > 0.3:
-        notes.append("The excitation fades within a few periods, so its decay is understated.")
+        notes.append("The excitation fades within a few periods, so its decay is too low.")
     return keys | {"shocks": fit.process.replace(baseline=fit.baseline / count)}
 
 
@@ -172,9 +170,7 @@ def fit_system(
     if found["lending_rate"][1] > moves.rate / 3:
         notes.append("The panel cannot tell the lending rate from zero.")
     if moves.rate * np.diff(elapsed).max() > 0.1:
-        notes.append(
-            "Lending is fast beside the periods, so it and the volatility are understated."
-        )
+        notes.append("Lending is fast beside a period, so it and the volatility are too low.")
     by_bank = np.sqrt((moves.own**2 * moves.calm).sum(axis=0) / moves.calm.sum(axis=0).clip(1))
     if by_bank.std() > (0.15 + 2 / np.sqrt(len(panel))) * moves.deviation:
         notes.append(
