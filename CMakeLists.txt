@@ -37,6 +37,9 @@ add_library(engine STATIC
   cpp/network/random_networks.cpp
   cpp/random/alias.cpp
   cpp/random/distribution.cpp
+  cpp/reliability/history.cpp
+  cpp/reliability/plant_job.cpp
+  cpp/reliability/structure.cpp
   cpp/reserves/block.cpp
   cpp/reserves/euler_job.cpp
   cpp/reserves/factor.cpp
@@ -109,6 +112,7 @@ if(HAWKESFIELD_PYTHON)
     cpp/bindings/module.cpp
     cpp/bindings/network.cpp
     cpp/bindings/random.cpp
+    cpp/bindings/reliability.cpp
     cpp/bindings/reserves.cpp
     cpp/bindings/runtime.cpp
     cpp/bindings/shocks.cpp

@@ -23,6 +23,8 @@ enum class Purpose : std::uint8_t {
   factor_draws = 7,
   flocking_crossing = 8,
   links = 9,
+  lifetimes = 10,
+  durations = 11,
 };
 
 using Words = std::array<std::uint32_t, 4>;

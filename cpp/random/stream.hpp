@@ -35,9 +35,10 @@ class Stream {
  public:
   explicit Stream(const std::array<std::uint64_t, 4>& state) : state_(state) {}
 
-  Stream(std::uint64_t seed, std::uint64_t path, Purpose purpose) {
+  Stream(std::uint64_t seed, std::uint64_t path, Purpose purpose, std::uint32_t member = 0) {
     for (std::size_t half = 0; half < 2; ++half) {
-      const Words words = starting_state(seed, path, purpose, static_cast<std::uint32_t>(half));
+      const Words words =
+          starting_state(seed, path, purpose, 2 * member + static_cast<std::uint32_t>(half));
       state_[2 * half] = words[0] | (std::uint64_t{words[1]} << 32);
       state_[2 * half + 1] = words[2] | (std::uint64_t{words[3]} << 32);
     }

@@ -1,6 +1,6 @@
 """Systemic risk in banking systems under self-exciting shocks.
 
-The public interface is `__all__` here and in `hawkesfield.plot`. Everything else is private.
+The public interface is `__all__` here, in `plot` and in `reliability`. The rest is private.
 """
 
 from importlib import import_module as _import_module
@@ -64,7 +64,7 @@ _LAZY = {
 }
 
 if _TYPE_CHECKING:
-    from . import plot
+    from . import plot, reliability
     from .calibration.hawkes import HawkesFit, fit_hawkes
     from .calibration.mean_reserve import MeanReserveFit, fit_mean_reserve
     from .calibration.panel import SystemFit, fit_system
@@ -79,8 +79,8 @@ if _TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "plot":
-            return _import_module(".plot", __name__)
+        if name in ("plot", "reliability"):
+            return _import_module(f".{name}", __name__)
         if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         value = globals()[name] = getattr(_import_module(_LAZY[name], __name__), name)
@@ -157,6 +157,7 @@ __all__ = [
     "read_holdings",
     "read_liabilities",
     "read_series",
+    "reliability",
     "sensitivities",
     "simulate",
     "simulate_events",

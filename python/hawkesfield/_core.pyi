@@ -278,3 +278,41 @@ class Histories:
     def rescaled_gaps(
         self, baselines: _Floats, excitation: _Floats, decay: float, /
     ) -> _Floats: ...
+
+SEQUENCE_PATHS: int
+
+class Lifetime:
+    def __init__(
+        self, shape: float, location: float, scale: float, ages: _Floats, hazards: _Floats, /
+    ) -> None: ...
+
+class Component:
+    def __init__(
+        self,
+        lifetime: Lifetime,
+        repair_time: Distribution,
+        initial_age: float,
+        age_reduction: float,
+        repair_cost: float,
+        shock_probability: float,
+        maintenance_age: float,
+        maintenance_period: float,
+        maintenance_time: Distribution,
+        maintenance_cost: float,
+        /,
+    ) -> None: ...
+
+class PlantJob(Job):
+    def __init__(
+        self,
+        components: Sequence[Component],
+        blocks: Sequence[tuple[int, Sequence[int]]],
+        downtime_cost: float,
+        shocks: ShockProcess | None,
+        horizon: float,
+        steps: int,
+        seed: int,
+        max_events: int,
+        keeps_outcomes: bool,
+        /,
+    ) -> None: ...

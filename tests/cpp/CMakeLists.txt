@@ -1,4 +1,5 @@
-add_executable(core_tests main.cpp test_network.cpp test_random.cpp test_reserves.cpp test_runtime.cpp
+add_executable(core_tests main.cpp test_network.cpp test_random.cpp test_reliability.cpp
+                          test_reserves.cpp test_runtime.cpp
                           test_shocks.cpp)
 target_link_libraries(core_tests PRIVATE engine)
 add_test(NAME core COMMAND core_tests)

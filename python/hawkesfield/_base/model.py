@@ -77,6 +77,8 @@ def _identity(value: Any) -> Any:
         return type(value).__name__, _identity(value._arguments)
     if isinstance(value, dict):
         return tuple((key, _identity(item)) for key, item in sorted(value.items()))
+    if isinstance(value, tuple):
+        return tuple(map(_identity, value))
     if isinstance(value, np.ndarray):
         return value.shape, (value + 0.0).tobytes()
     if is_sparse(value):
@@ -93,7 +95,7 @@ def _brief(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return repr(value.tolist())
     if isinstance(value, tuple) and len(value) > 6:
-        return f"<{len(value)} names>"
+        return f"<{len(value)} {'names' if isinstance(value[0], str) else 'parts'}>"
     if is_frozen_distribution(value):
         given = [*map(str, value.args), *(f"{key}={item}" for key, item in value.kwds.items())]
         return f"{value.dist.name}({', '.join(given)})"

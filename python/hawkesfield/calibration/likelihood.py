@@ -137,7 +137,7 @@ class Likelihood:
             jac=True,
             method="L-BFGS-B",
             bounds=[*((low, None) for low in lows), (reach[0], reach[1])],
-            options={"gtol": 1e-6, "ftol": 1e-10, "maxiter": 500, "maxcor": 20},
+            options={"gtol": 1e-6, "ftol": 1e-12, "maxiter": 500, "maxcor": 20},
         )
         return self.at(table_at(found.x), with_information=True)
 

@@ -156,7 +156,7 @@ def fit_system(
     panel = checks.floats(reserves, "reserves")
     if panel.ndim != 2 or panel.shape[0] < FEWEST_TIMES or panel.shape[1] < FEWEST_BANKS:
         raise InputError(
-            f"reserves has shape {panel.shape}, but needs at least {FEWEST_TIMES} times in its rows "
+            f"reserves has shape {panel.shape}, but needs at least {FEWEST_TIMES} rows of times "
             f"and {FEWEST_BANKS} banks in its columns to tell lending, noise and shocks apart"
         )
     is_named = is_instance(reserves, "pandas", "DataFrame")

@@ -1,4 +1,4 @@
-"""What the analysis sections of a banking system's scenario show."""
+"""What the analysis sections of a scenario show."""
 
 import dataclasses
 import math
@@ -12,6 +12,7 @@ from ..io.scenario import Scenario
 from ..limit.fluctuations import Fluctuations
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
+from ..reliability import Optimum
 from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
 from .outputs import as_json, plain
@@ -111,7 +112,7 @@ def _tail(found: TailEstimate) -> Part:
 
 def _sensitivities(found: Sensitivities) -> Part:
     return Part(
-        ["parameter", "derivative of the systemic risk"],
+        ["parameter", f"derivative of {found._words()}"],
         [[name, str(derivative)] for name, derivative in found.items()],
         figures=lambda: {"sensitivities": {name: as_json(each) for name, each in found.items()}},
         tables={"sensitivities": found.summary},
@@ -132,6 +133,15 @@ def _compare(found: Comparison) -> Part:
     )
 
 
+def _optimum(found: Optimum) -> Part:
+    return Part(
+        ["maintenance of", "best interval"],
+        [[name, f"{interval:.4g}"] for name, interval in found.intervals.items()],
+        [f"On fresh paths these intervals gain {found.gain}."],
+        figures=lambda: {"optimise": {"intervals": found.intervals, "gain": as_json(found.gain)}},
+    )
+
+
 _PARTS: dict[str, Callable[[Any], Part]] = {
     "limit": _limit,
     "fluctuations": _fluctuations,
@@ -139,4 +149,5 @@ _PARTS: dict[str, Callable[[Any], Part]] = {
     "tail": _tail,
     "sensitivities": _sensitivities,
     "compare": _compare,
+    "optimise": _optimum,
 }

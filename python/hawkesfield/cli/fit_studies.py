@@ -11,7 +11,7 @@ from ..calibration.hawkes import fit_hawkes
 from ..calibration.mean_reserve import fit_mean_reserve
 from ..calibration.panel import fit_system
 from ..io.writing import write_scenario
-from .outputs import plain
+from .outputs import records
 from .parts import Part, plotter
 
 MOST_PRINTED_ROWS = 30
@@ -32,15 +32,12 @@ def _part(fit: Any, plot: str, figures: dict[str, Any], notes: list[str]) -> Par
         for name, value in figures.items()
         if not isinstance(value, bool)
     ]
-    parameters = {
-        name: dict(zip(table.columns, plain(row), strict=True)) for name, row in table.iterrows()
-    }
     return Part(
         ["", "fitted"],
         rows,
         [*fit.notes, *notes],
         repr(fit).partition("\n")[0].partition(":")[0],
-        lambda: {"parameters": parameters, **figures, "notes": [*fit.notes, *notes]},
+        lambda: {"parameters": records(table), **figures, "notes": [*fit.notes, *notes]},
         {"parameters": lambda: table},
         {"fit": plotter(plot, fit)},
     )

@@ -13,7 +13,7 @@ from ..io.scenario import Scenario
 from ..network.cash import CashNetwork
 from ..network.policies import compare_policies
 from ..network.stress import StressTest
-from .outputs import frame, plain
+from .outputs import frame, plain, records
 from .parts import Part, overlay, plotter
 from .shared_parts import Contagion, headline_part, riskiest_banks
 
@@ -126,10 +126,6 @@ def _policies(network: CashNetwork, settings: dict[str, Any]) -> Part:
             [str(policy), *map(with_error, row[::2], row[1::2])]
             for policy, *row in table.itertuples()
         ],
-        figures=lambda: {
-            "policies": {
-                key: dict(zip(row.index, plain(row), strict=True)) for key, row in table.iterrows()
-            }
-        },
+        figures=lambda: {"policies": records(table)},
         tables={"policies": lambda: table},
     )

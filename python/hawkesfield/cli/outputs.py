@@ -21,6 +21,13 @@ def plain(values: Any) -> Any:
     return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
 
 
+def records(table: "pd.DataFrame") -> dict[str, Any]:
+    """A table of numbers, by row and then column."""
+    return {
+        str(key): dict(zip(table.columns, plain(row), strict=True)) for key, row in table.iterrows()
+    }
+
+
 def columns(estimate: Estimate[Any], name: str = "value", prefix: str = "") -> dict[str, Any]:
     low, high = estimate.interval()
     parts = {name: estimate.value, "stderr": estimate.stderr, "low_95": low, "high_95": high}

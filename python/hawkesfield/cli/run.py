@@ -16,6 +16,7 @@ SUMMARY_FORMAT_VERSION = 1
 _STUDIES = {
     "BankSystem": ("system_study", "study_system"),
     "CashNetwork": ("network_study", "study_cash_network"),
+    "Plant": ("plant_study", "study_plant"),
     "StressTest": ("network_study", "study_stress_test"),
 }
 

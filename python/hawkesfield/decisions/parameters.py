@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._base.model import Model, is_sparse
-from ..reserves.system import BankSystem
 from ..shocks.baseline import Piecewise
 from ..shocks.holdings import LowRank
 
@@ -33,15 +32,14 @@ def _names(model: Model, prefix: str) -> Iterator[str]:
         value = getattr(model, key)
         if isinstance(value, float | np.ndarray | Piecewise | LowRank) or is_sparse(value):
             yield prefix + key
-        elif isinstance(value, Model) and key in ("shocks", "factor", "decay"):
+        elif isinstance(value, Model) and key in (
+            "shocks",
+            "factor",
+            "decay",
+            "lending",
+            "assistance",
+        ):
             yield from _names(value, f"{prefix}{key}.")
-
-
-def parameter_names(system: BankSystem) -> list[str]:
-    unused = ["size", "shock_marks", "factor.paths", "factor.times"]
-    unused += [] if system.shocks else ["shock_size"]
-    unused += [] if system.factor else ["factor_loading"]
-    return [name for name in _names(system, "") if name not in unused]
 
 
 def typical_value(value: Any) -> float:
@@ -55,15 +53,39 @@ def typical_value(value: Any) -> float:
     return float(np.mean(value))
 
 
-def natural_scale(system: BankSystem, name: str) -> float:
-    """What 100% of a parameter is: its own size, or for a level the mean distance to default."""
-    value = value_of(system, name)
-    if name in _LOCATIONS:
-        value = np.abs(np.subtract(system.reserves, system.default_level))
-    return abs(typical_value(value)) or 1.0
+class Parameters:
+    def __init__(self, model: Any) -> None:
+        self.model = model
+
+    def names(self) -> list[str]:
+        unused = ["size", "shock_marks", "factor.paths", "factor.times"]
+        unused += [] if self.model.shocks else ["shock_size"]
+        unused += [] if getattr(self.model, "factor", None) else ["factor_loading"]
+        return [name for name in _names(self.model, "") if name not in unused]
+
+    def value(self, name: str) -> float:
+        return typical_value(value_of(self.model, name))
+
+    def scale(self, name: str) -> float:
+        """100% of a parameter: its own size, or for a level the mean distance to default."""
+        if name in _LOCATIONS:
+            return (
+                typical_value(np.abs(np.subtract(self.model.reserves, self.model.default_level)))
+                or 1.0
+            )
+        return abs(self.value(name)) or 1.0
+
+    def nudged(self, name: str, by: float) -> Any:
+        return _nudged(self.model, name, by)
 
 
-def nudged(system: BankSystem, name: str, by: float) -> BankSystem:
+def parameters_of(model: Any) -> Parameters:
+    """A model whose parameters are not plain attributes brings its own."""
+    own: Parameters = model._parameters() if hasattr(model, "_parameters") else Parameters(model)
+    return own
+
+
+def _nudged(system: Changed, name: str, by: float) -> Changed:
     """With the parameter's typical value raised by `by`. Entries grow in proportion if they can."""
     value = value_of(system, name)
     typical = typical_value(value)

@@ -1,7 +1,7 @@
 """Derivatives of a system's figures by its parameters."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,36 +9,35 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
-from ..reserves.result import SystemResult
-from ..reserves.system import BankSystem, checked_system
 from ..runs import settings as run
-from ..runs.simulate import checked_settings
+from ..runs.simulate import Simulable, checked_settings
 from .paired import run_paired
-from .parameters import natural_scale, nudged, parameter_names, typical_value, value_of
+from .parameters import parameters_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Sensitivities(Mapping[str, Estimate[float]]):
-    """From a parameter's name to the derivative of the systemic risk, by finite differences.
+    """From a parameter's name to the derivative of the main figure, by finite differences.
 
+    That is the systemic risk, a cash network's defaults, or a plant's cost.
     `base` is the result for the system as it is.
     """
 
-    def __init__(
-        self, base: SystemResult, steps: dict[str, float], derivatives: Estimate[Floats]
-    ) -> None:
+    def __init__(self, base: Any, steps: dict[str, float], derivatives: Estimate[Floats]) -> None:
         self.base = base
         self._steps = steps
         self._derivatives = derivatives
 
-    def derivative(self, parameter: str, figure: str = "systemic_risk") -> Estimate[float]:
-        """`figure` may also be "systemic_event", "any_default" or "final_mean_reserve"."""
+    def derivative(self, parameter: str, figure: str | None = None) -> Estimate[float]:
+        """`figure` is any that `compare` gives for this kind of model."""
         names = list(self._steps)
         row = names.index(checks.choice(parameter, "parameter", names))
         figures = self.base.model._figures
-        return self._derivatives[row, figures.index(checks.choice(figure, "figure", figures))]
+        return self._derivatives[
+            row, figures.index(checks.choice(figure or figures[0], "figure", figures))
+        ]
 
     def __getitem__(self, parameter: str) -> Estimate[float]:
         if parameter not in self._steps:
@@ -51,14 +50,14 @@ class Sensitivities(Mapping[str, Estimate[float]]):
     def __len__(self) -> int:
         return len(self._steps)
 
-    def summary(self, figure: str = "systemic_risk") -> "pd.DataFrame":
+    def summary(self, figure: str | None = None) -> "pd.DataFrame":
         """`effect` is the derivative times a rise of 10% of the parameter's `scale`."""
         import pandas as pd
 
-        rows = []
+        rows, known = [], parameters_of(self.base.model)
         for name, step in self._steps.items():
-            derivative, scale = self.derivative(name, figure), natural_scale(self.base.model, name)
-            value = typical_value(value_of(self.base.model, name))
+            derivative, scale = self.derivative(name, figure), known.scale(name)
+            value = known.value(name)
             rows.append(
                 (
                     value,
@@ -73,18 +72,22 @@ class Sensitivities(Mapping[str, Estimate[float]]):
         columns = ["value", "scale", "step", "derivative", "stderr", "effect", "effect_stderr"]
         return pd.DataFrame(rows, pd.Index(list(self._steps), name="parameter"), columns)
 
+    def _words(self, figure: str | None = None) -> str:
+        return f"the {figure or self.base.model._figures[0]}".replace("_", " ")
+
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.4g}".format)
-        return f"Derivatives of the systemic risk: {self.base._title()}\n{table}"
+        return f"Derivatives of {self._words()}: {self.base._title()}\n{table}"
 
 
-def _stencil(system: BankSystem, name: str, step: float) -> list[tuple[BankSystem, float]]:
+def _stencil(system: Simulable[Any], name: str, step: float) -> list[tuple[Simulable[Any], float]]:
     """Systems with their weights. It is central, or else one-sided and still of second order."""
     stencils = [{1: 0.5, -1: -0.5}, {1: 2.0, 2: -0.5}, {-1: -2.0, -2: 0.5}]
     for stencil in stencils:
         try:
             return [
-                (nudged(system, name, by * step), weight / step) for by, weight in stencil.items()
+                (parameters_of(system).nudged(name, by * step), weight / step)
+                for by, weight in stencil.items()
             ]
         except InputError:
             continue
@@ -93,7 +96,7 @@ def _stencil(system: BankSystem, name: str, step: float) -> list[tuple[BankSyste
 
 @checks.checked_keywords
 def sensitivities(
-    system: BankSystem,
+    system: Simulable[Any],
     horizon: float = 1.0,
     parameters: Iterable[str] | None = None,
     *,
@@ -117,19 +120,18 @@ def sensitivities(
         relative_step: The step, as a share of the parameter's scale. The bias grows with its
             square, and the standard error as it shrinks.
     """
-    settings = checked_settings(checked_system(system), horizon, steps, paths, seed, monitoring)
+    settings = checked_settings(system, horizon, steps, paths, seed, monitoring)
     resources = run.checked_resources(threads, progress, max_events, max_memory)
     share = checks.number(
         relative_step, "relative_step", checks.Range(1e-4, 0.5, "from 0.0001 to 0.5")
     )
-    known = parameter_names(system)
+    offered = parameters_of(system)
+    known = offered.names()
     if parameters is None:
-        parameters = [
-            name for name in known if name == "reserves" or typical_value(value_of(system, name))
-        ]
+        parameters = [name for name in known if name == "reserves" or offered.value(name)]
     wanted = [parameters] if isinstance(parameters, str) else parameters
     sizes = {
-        name: share * natural_scale(system, name)
+        name: share * offered.scale(name)
         for name in (checks.choice(each, "a parameter", known) for each in wanted)
     }
     if not sizes:

@@ -8,8 +8,8 @@ from typing import Any
 from .._base import checks
 from .._base.banks import position_of
 from .._base.errors import InputError
-from ..decisions.parameters import parameter_names
-from ..reserves.system import BankSystem
+from ..decisions.parameters import parameters_of
+from ..reliability import optimise_maintenance
 from ..runs.settings import checked_paths
 from . import schema
 
@@ -26,7 +26,7 @@ _FUNCTIONS = {
 _INDICATORS = {"risk": "losses", "dependence": "final_reserves"}
 
 
-def checked_analyses(sections: dict[str, Any], system: BankSystem) -> dict[str, dict[str, Any]]:
+def checked_analyses(sections: dict[str, Any], system: Any) -> dict[str, dict[str, Any]]:
     """Likely slips are found here, before a long run and not after it."""
     analyses = {
         name: schema.validated(kind, sections[name], name).given()
@@ -42,7 +42,7 @@ def checked_analyses(sections: dict[str, Any], system: BankSystem) -> dict[str, 
             checks.floats(given.get("q", 0.5), "q", checks.OPEN_FRACTION)
             checks.choice(given.get("jumps", "exact"), "jumps", ("exact", "drift"))
             for parameter in given.get("parameters", ()):
-                checks.choice(parameter, "a parameter", parameter_names(system))
+                checks.choice(parameter, "a parameter", parameters_of(system).names())
             for bank in given.get("banks", (0, 1)) if name == "dependence" else ():
                 position_of(system.banks, bank)
         except InputError as error:
@@ -55,13 +55,17 @@ def needed_indicators(analyses: Mapping[str, Any]) -> list[str]:
 
 
 def analyse(
-    system: BankSystem,
+    system: Any,
     name: str,
     settings: Mapping[str, Any],
     analyses: Mapping[str, Mapping[str, Any]],
     changes: Mapping[str, Any],
 ) -> Any:
-    name = checks.choice(name, "the analysis", list(_FUNCTIONS))
+    name = checks.choice(name, "the analysis", [*_FUNCTIONS, "optimise"])
+    if name == "optimise":
+        return optimise_maintenance(
+            system, **{"horizon": 1.0, **settings, **analyses.get(name, {})}
+        )
     function = getattr(sys.modules["hawkesfield"], _FUNCTIONS[name])
     known = set(inspect.signature(function).parameters)
     # A common path of the limit costs as much as thousands of simulated ones.

@@ -8,6 +8,7 @@ from ..reserves import factor, system
 from . import schema
 from .building import Builder, banks_in
 from .matrix_table import read_matrix
+from .plants import build_plant
 from .tables import Table
 
 _FACTORS: dict[str, Callable[..., factor.Factor]] = {
@@ -26,6 +27,8 @@ _LENDING: dict[str, Callable[..., lending.Lending]] = {
 def build(section: str, builder: Builder) -> Any:
     if section == "shocks":
         return builder.shocks(None)
+    if section == "plant":
+        return build_plant(builder, builder._sections.get("components", {}))
     return {"system": _system, "network": _cash_network, "clearing": _stress_test}[section](builder)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
+from .. import _core, reliability  # noqa: F401 - its classes must be known
 from .._base.errors import InputError
 from ..runs.result import Result
 from ..runs.settings import Settings

@@ -126,8 +126,11 @@ def _flattened(section: dict[str, Any], name: str) -> dict[str, Any]:
     """TOML reads shocks.decay = 1 as a table within a table."""
     flat: dict[str, Any] = {}
     for key, value in section.items():
-        is_nested = key in schema.SECTIONS and isinstance(value, dict)
-        flat |= {f"{key}.{part}": value[part] for part in value} if is_nested else {key: value}
+        # A distribution is one value, and takes the place of the old one whole.
+        if isinstance(value, dict) and value and not value.keys() & {"distribution", "sample"}:
+            flat |= {f"{key}.{part}": item for part, item in _flattened(value, name).items()}
+        else:
+            flat[key] = value
     if not flat:
         raise InputError(f"[{name}] is empty; give a key to change, such as shocks.excitation")
     return flat

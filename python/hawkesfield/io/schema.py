@@ -123,6 +123,28 @@ class Assistance(Section):
     buffer: Number = None
 
 
+class Plant(Section):
+    structure: dict[str, Any] | None = Field(None, description='a block like { series = ["a"] }')
+    downtime_cost: Number = None
+
+
+class Component(Section):
+    lifetime: Random
+    repair_time: Random = None
+    initial_age: Number = None
+    age_reduction: Number = None
+    repair_cost: Number = None
+    shock_probability: Number = None
+    maintenance: dict[str, Any] | None = Field(None, description="a table like { interval = 5 }")
+
+
+class Maintenance(Section):
+    interval: Required
+    by: Text = None
+    duration: Random = None
+    cost: Number = None
+
+
 class Shocks(Section):
     banks: int | list[str] | None = Field(None, description="a count or a list of names")
 
@@ -253,6 +275,10 @@ class Dependence(Section):
     q: float | list[float] | None = Field(None, description="a number or a list of numbers")
 
 
+class Optimise(Sampled):
+    objective: Text = None
+
+
 ANALYSES: dict[str, type[Section]] = {
     "limit": Limit,
     "fluctuations": Section,
@@ -261,12 +287,16 @@ ANALYSES: dict[str, type[Section]] = {
     "risk": Risk,
     "dependence": Dependence,
     "sensitivities": Sensitivities,
+    "optimise": Optimise,
 }
 
 SECTIONS: dict[str, list[type[Section]]] = {
     "system": [System],
     "network": [Network],
     "clearing": [Clearing],
+    "plant": [Plant],
+    # Its keys are names.
+    "components": [],
     "shocks": list(SHOCK_KINDS.values()),
     "run": [Run],
     "factor": list(FACTOR_KINDS.values()),
@@ -280,8 +310,9 @@ SECTIONS: dict[str, list[type[Section]]] = {
 
 # Each section that holds a model, and those that may go with it besides [run] and [tables].
 MODELS = {
-    "system": {"shocks", "factor", "compare", *ANALYSES},
-    "network": {"shocks", "lending", "assistance", "compare"},
+    "system": {"shocks", "factor", "compare", *ANALYSES} - {"optimise"},
+    "plant": {"components", "shocks", "compare", "sensitivities", "optimise"},
+    "network": {"shocks", "lending", "assistance", "compare", "sensitivities"},
     "clearing": set(),
     "shocks": set(),
 }

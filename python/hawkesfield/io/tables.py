@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Another code page read as Windows-1252 gives runs of accents, or symbols inside words.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[\x80-\x9f]|[^\W\d][£¥¹³¿¯¾¼±¶¦ˆ‡‚„]|[£¥¹³¯¾¼±¶¦ˆ‡][^\W\d]")  # noqa: RUF001
+_GARBLED = re.compile(r"[¡-ÿ]{4}|[\x80-\x9f]|[^\W\d][£¥¹³¿¯¾¼±¶¦ˆ‡‚„]|[£¥¹³¯¾¼±¶¦ˆ‡][^\W\d]")  # noqa: RUF001
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 
 
@@ -168,7 +168,7 @@ class Table:
         return cells
 
     def text(self, column: int) -> list[str]:
-        cells = list(map(str, self._filled(column)))
+        cells = [cell.replace("\xa0", " ") for cell in map(str, self._filled(column))]
         for row, cell in enumerate(cells if self._is_guessed else ()):
             if _GARBLED.search(cell):
                 advice = self.options.advice("encoding", "cp1250", "cp1251", "cp1252")

@@ -6,20 +6,24 @@ Calling one again on the same Axes, with a `label`, lays a second result over th
 from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
 from .network import cascade, cumulative_loss, network_losses
+from .plants import availability, importance, reliability
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
 from .shocks import events, survival
 
 __all__ = [
+    "availability",
     "cascade",
     "cumulative_loss",
     "default_counts",
     "default_fraction",
     "default_probability",
     "events",
+    "importance",
     "mean_reserve",
     "mean_reserve_fit",
     "network_losses",
     "qq",
+    "reliability",
     "scatter",
     "survival",
     "system_fit",

@@ -76,13 +76,11 @@ def default_fraction(
     return legend(ax)
 
 
-def tornado(
-    result: Sensitivities, ax: Axes | None = None, *, figure: str = "systemic_risk"
-) -> Axes:
+def tornado(result: Sensitivities, ax: Axes | None = None, *, figure: str | None = None) -> Axes:
     """To first order, what 10% more and 10% less of each parameter do, with 95% intervals."""
     table = expect(result, Sensitivities, "hf.sensitivities").summary(figure)
     table = table.sort_values("effect", key=np.abs, ascending=False)
-    title = f"What moves the {figure.replace('_', ' ')}"
+    title = f"What moves {result._words(figure)}"
     ax = axes(ax, title, "change to first order, with 95% interval", "")
     errors = 1.96 * table["effect_stderr"]
     for sign, colour, label in ((1, "C3", "10% more"), (-1, "C0", "10% less")):

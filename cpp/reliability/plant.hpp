@@ -1,0 +1,75 @@
+// Components that fail, are repaired and are maintained. Python has checked the values.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "random/distribution.hpp"
+#include "reliability/structure.hpp"
+#include "shocks/process.hpp"
+
+namespace hawkesfield {
+
+// A life ends when its cumulative hazard has grown by a unit exponential.
+struct Lifetime {
+  // Weibull, if the shape is above zero.
+  double shape = 0;
+  double location = 0;
+  double scale = 1;
+  // Otherwise a table with straight pieces. A life that outlasts it outlasts the horizon.
+  std::vector<double> ages;
+  std::vector<double> hazards;
+
+  [[nodiscard]] double age_at_failure(double age, double exposure) const {
+    if (shape == 1) return std::max(age, location) + scale * exposure;
+    if (shape > 0) {
+      const double used =
+          age > location ? portable_exp(shape * portable_log((age - location) / scale)) : 0;
+      return used < 1e300 ? location + scale * portable_exp(portable_log(used + exposure) / shape)
+                          : age;
+    }
+    return between(hazards, ages, (age > 0 ? between(ages, hazards, age) : 0) + exposure);
+  }
+
+ private:
+  static double between(const std::vector<double>& xs, const std::vector<double>& ys, double x) {
+    const std::size_t right = std::upper_bound(xs.begin() + 1, xs.end(), x) - xs.begin();
+    if (right == xs.size()) return infinity;
+    return ys[right - 1] +
+           (x - xs[right - 1]) / (xs[right] - xs[right - 1]) * (ys[right] - ys[right - 1]);
+  }
+};
+
+struct Component {
+  std::shared_ptr<const Lifetime> lifetime;
+  // Infinite without repair.
+  Distribution repair_time;
+  double initial_age;
+  double age_reduction;
+  double repair_cost;
+  double shock_probability;
+  // Infinite where there is no such maintenance.
+  double maintenance_age;
+  double maintenance_period;
+  Distribution maintenance_time;
+  double maintenance_cost;
+};
+
+struct Plant {
+  std::vector<Component> components;
+  std::vector<Gate> blocks;
+  double downtime_cost = 0;
+  // A process of one bank reaches every component. Otherwise its banks are the components.
+  std::shared_ptr<const ShockProcess> shocks;
+};
+
+struct PlantSettings {
+  double horizon = 1;
+  std::size_t steps = 1;
+  std::uint64_t seed = 0;
+  std::size_t max_events = SIZE_MAX;
+  bool keeps_outcomes = false;
+};
+
+}  // namespace hawkesfield

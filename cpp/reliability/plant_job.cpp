@@ -1,0 +1,95 @@
+#include "reliability/plant_job.hpp"
+
+#include <cmath>
+
+#include "reliability/history.hpp"
+#include "runtime/moment_sums.hpp"
+
+namespace hawkesfield {
+namespace {
+
+class PlantWorker : public Worker {
+ public:
+  PlantWorker(const Plant& plant, const PlantSettings& settings, Tally& tally, Pulse& pulse)
+      : components_(plant.components.size()),
+        settings_(settings),
+        tally_(tally),
+        history_(plant, settings, pulse),
+        first_failures_(tally.count_array("first_failures", settings.steps + 1)),
+        stoppages_(tally.count_array("stoppages", settings.steps + 1)),
+        critical_(tally.count_array("critical", 3 * components_)),
+        squared_causes_(tally.count_array("squared_causes", 1)),
+        finals_(tally, "finals", 4) {}
+
+  void simulate(std::uint64_t first, std::uint64_t last) override {
+    std::vector<std::int32_t> sequences;
+    std::vector<double> outcomes;
+    for (std::uint64_t path = first; path < last; ++path) {
+      const Outcome& found = history_.simulate(path, path < PlantJob::sequence_paths);
+      const bool has_failed = found.failures > 0;
+      if (has_failed) ++first_failures_[grid_point(found.first_failure)];
+      for (std::size_t at = 0; at < found.switches.size(); ++at)
+        stoppages_[grid_point(found.switches[at])] += at % 2 == 0 ? 1 : -1;
+      const std::array<double, 5> figures{std::min(found.first_failure, settings_.horizon),
+                                          found.failures, found.downtime, found.cost,
+                                          has_failed ? 0.0 : 1.0};
+      for (std::size_t figure = 0; figure < 4; ++figure) finals_.add(figure, figures[figure]);
+      if (settings_.keeps_outcomes) outcomes.insert(outcomes.end(), figures.begin(), figures.end());
+      sequences.insert(sequences.end(), found.sequence.begin(), found.sequence.end());
+      if (!found.sequence.empty()) sequences.push_back(-1);
+      count_critical();
+    }
+    finals_.end_batch();
+    if (first < PlantJob::sequence_paths) tally_.record("sequences", first, std::move(sequences));
+    if (settings_.keeps_outcomes) tally_.record("outcomes", first, std::move(outcomes));
+  }
+
+ private:
+  // The first at or after this time.
+  [[nodiscard]] std::size_t grid_point(double time) const {
+    const double position = time / settings_.horizon * static_cast<double>(settings_.steps);
+    return static_cast<std::size_t>(std::max(std::ceil(position - 1e-9), 0.0));
+  }
+
+  // By component at the horizon: whether it alone decides the plant's state; whether it is also
+  // stopped, and so a cause; and if so the number of causes.
+  void count_critical() {
+    Structure& structure = history_.structure();
+    const bool works = structure.works();
+    causes_.clear();
+    for (std::int32_t component = 0; component < static_cast<std::int32_t>(components_);
+         ++component) {
+      if (structure.works(component) != works) continue;
+      structure.shift(component, works ? -1 : 1);
+      const bool is_critical = structure.works() != works;
+      structure.shift(component, works ? 1 : -1);
+      critical_[component] += is_critical ? 1 : 0;
+      if (is_critical && !works) causes_.push_back(component);
+    }
+    const auto causes = static_cast<std::int64_t>(causes_.size());
+    *squared_causes_ += causes * causes;
+    for (const std::int32_t component : causes_) {
+      ++critical_[components_ + component];
+      critical_[2 * components_ + component] += causes;
+    }
+  }
+
+  std::size_t components_;
+  const PlantSettings& settings_;
+  Tally& tally_;
+  History history_;
+  std::int64_t* first_failures_;
+  std::int64_t* stoppages_;
+  std::int64_t* critical_;
+  std::int64_t* squared_causes_;
+  MomentSums finals_;
+  std::vector<std::int32_t> causes_;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> PlantJob::worker(Tally& tally, Pulse& pulse) const {
+  return std::make_unique<PlantWorker>(plant_, settings_, tally, pulse);
+}
+
+}  // namespace hawkesfield

@@ -1,0 +1,162 @@
+"""A component, and its maintenance."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.laws import Law, RandomQuantity
+from .._base.model import Model, is_instance
+
+# Stands for the infinite hazard at the end of a bounded life.
+_CERTAIN = 1e9
+_TABLE_POINTS = 4000
+
+
+class Maintenance(Model):
+    """Planned work that makes a working component as good as new. It is stopped meanwhile.
+
+    Args:
+        by: "age" does it when the component's age reaches `interval`. "period" does it at every
+            multiple of `interval`, unless the component is stopped then.
+        duration: A random quantity.
+    """
+
+    interval: float
+    by: Literal["age", "period"]
+    duration: RandomQuantity
+    cost: float
+    _duration: Law
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        interval: float,
+        by: Literal["age", "period"] = "age",
+        duration: RandomQuantity = 0.0,
+        cost: float = 0.0,
+    ) -> None:
+        self._derive(_duration=Law(duration, "duration", non_negative=True))
+        self._keep(
+            interval=checks.number(interval, "interval", checks.POSITIVE),
+            by=checks.choice(by, "by", ("age", "period")),
+            duration=self._duration.given,
+            cost=checks.number(cost, "cost", checks.NON_NEGATIVE),
+        )
+
+
+class Component(Model):
+    """It ages while it works, whether or not the plant does.
+
+    Args:
+        lifetime: A random quantity, such as `scipy.stats.weibull_min(shape, scale=scale)`.
+        repair_time: A random quantity. None means that it is never repaired.
+        age_reduction: The share of its age that a repair removes: 1 is perfect and 0 minimal.
+        repair_cost: For each failure.
+        shock_probability: The chance that a shock which reaches it makes it fail.
+    """
+
+    name: str
+    lifetime: RandomQuantity
+    repair_time: RandomQuantity
+    initial_age: float
+    age_reduction: float
+    repair_cost: float
+    maintenance: Maintenance | None
+    shock_probability: float
+    _life: Law
+    _repair: Law | None
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        name: str,
+        lifetime: RandomQuantity,
+        repair_time: RandomQuantity = None,
+        *,
+        initial_age: float = 0.0,
+        age_reduction: float = 1.0,
+        repair_cost: float = 0.0,
+        maintenance: Maintenance | None = None,
+        shock_probability: float = 1.0,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"a component's name must be text, but is {checks.shown(name)}")
+        if not isinstance(maintenance, Maintenance | None):
+            raise InputError(f"the maintenance of {name!r} must be a Maintenance")
+        life = Law(lifetime, f"the lifetime of {name!r}", non_negative=True)
+        repair = None
+        if repair_time is not None:
+            repair = Law(repair_time, f"the repair_time of {name!r}", non_negative=True)
+        if repair and not repair.high and not life.high:
+            raise InputError(f"{name!r} would fail and be repaired in no time; give it a lifetime")
+        numbers = {
+            "initial_age": (initial_age, checks.NON_NEGATIVE),
+            "age_reduction": (age_reduction, checks.FRACTION),
+            "repair_cost": (repair_cost, checks.NON_NEGATIVE),
+            "shock_probability": (shock_probability, checks.FRACTION),
+        }
+        self._keep(
+            name=name,
+            lifetime=life.given,
+            repair_time=repair.given if repair else None,
+            maintenance=maintenance,
+            **{
+                key: checks.number(value, f"the {key} of {name!r}", allowed)
+                for key, (value, allowed) in numbers.items()
+            },
+        )
+        self._derive(_life=life, _repair=repair)
+
+    def _engine(self, horizon: float, lifetimes: dict[Any, _core.Lifetime]) -> _core.Component:
+        """`lifetimes` lets components with one law share its table."""
+        key = id(self.lifetime), self.initial_age
+        if key not in lifetimes:
+            lifetimes[key] = _lifetime(self._life, 1.001 * (self.initial_age + horizon))
+        plan, intervals = self.maintenance, {"age": np.inf, "period": np.inf}
+        if plan:
+            intervals[plan.by] = plan.interval
+        return _core.Component(
+            lifetimes[key],
+            self._repair.engine if self._repair else _core.Distribution(np.inf),
+            self.initial_age,
+            self.age_reduction,
+            self.repair_cost,
+            self.shock_probability,
+            intervals["age"],
+            intervals["period"],
+            plan._duration.engine if plan else _core.Distribution(0),
+            plan.cost if plan else 0,
+        )
+
+
+def _lifetime(law: Law, oldest: float) -> _core.Lifetime:
+    if law.scipy_name in ("expon", "weibull_min"):
+        shapes, location, scale = law.parameters
+        return _core.Lifetime(shapes[0] if shapes else 1, location, scale, np.zeros(0), np.zeros(0))
+    with np.errstate(all="ignore"):
+        ages, hazards = _hazard_table(law, oldest)
+
+    hazards = np.maximum.accumulate(np.nan_to_num(hazards, nan=_CERTAIN).clip(0, _CERTAIN))
+    if hazards[-1] == _CERTAIN:
+        # So that a component which is older than any life fails at once.
+        ages, hazards = (
+            np.append(ages, [ages[-1], 2 * max(oldest, ages[-1])]),
+            np.append(hazards, [2 * _CERTAIN, 1e300]),
+        )
+    return _core.Lifetime(0, 0, 1, np.append(0, ages), np.append(0, hazards))
+
+
+def _hazard_table(law: Law, oldest: float) -> tuple[Floats, Floats]:
+    if is_instance(getattr(law.given, "dist", None), "scipy.stats", "rv_continuous"):
+        quantiles = law.given.isf(np.exp(-np.geomspace(1e-9, 30, _TABLE_POINTS)))
+        ages = np.append(np.linspace(0, oldest, _TABLE_POINTS), [*quantiles, law.low, law.high])
+        ages = np.unique(ages[ages <= oldest])
+        return ages, -law.given.logsf(ages)
+    lefts, widths, weights = (column[np.argsort(law.cells.lefts)] for column in law.cells)
+    left = np.append(np.cumsum(weights[::-1])[::-1], 0) / weights.sum()
+    ages = np.maximum.accumulate(np.column_stack([lefts, lefts + widths]).ravel())
+    return ages, -np.log(np.column_stack([left[:-1], left[1:]]).ravel())

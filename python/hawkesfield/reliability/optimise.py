@@ -1,0 +1,82 @@
+"""The best intervals of maintenance."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.estimate import Estimate
+from ..decisions.comparison import Comparison, compare_checked
+from ..runs.runner import run_paths
+from ..runs.simulate import checked_run
+from .plant import Plant
+
+# An interval is sought within this factor of the given one.
+REACH = 16
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`gain` is the objective's fall from the given intervals, on paths that the search never saw.
+
+    `comparison` has all figures on those paths: the given plant's less this one's.
+    """
+
+    plant: Plant
+    intervals: dict[str, float]
+    gain: Estimate[float]
+    comparison: Comparison
+
+
+def optimise_maintenance(
+    plant: Plant, horizon: float, objective: Literal["cost", "downtime"] = "cost", **settings: Any
+) -> Optimum:
+    """Search the interval of each maintained component, on common random numbers.
+
+    A scan of each interval picks the start for Nelder-Mead. The optimum is local. The other
+    keywords are those of `simulate`.
+    """
+    from scipy.optimize import minimize
+
+    figure = checks.choice(objective, "objective", ("cost", "downtime"))
+    parts = plant.components if isinstance(plant, Plant) else ()
+    plans = {part.name: part.maintenance for part in parts if part.maintenance}
+    if not plans:
+        raise InputError("plant must be a Plant in which some component has a maintenance")
+    run, resources = checked_run(plant, horizon, **settings)
+    quiet = dataclasses.replace(resources, progress=False)
+
+    def intervals(logs: Floats) -> dict[str, float]:
+        return {
+            name: float(plans[name].interval * np.exp(log))
+            for name, log in zip(plans, logs, strict=True)
+        }
+
+    def planned(logs: Floats) -> Plant:
+        changed = plant
+        for name, interval in intervals(logs).items():
+            changed = changed.replace_component(
+                name, maintenance=plans[name].replace(interval=interval)
+            )
+        return changed
+
+    def loss(logs: Floats) -> float:
+        model = planned(logs)
+        totals = run_paths(model._job(run, quiet), run.paths, quiet)
+        return model._result(run, totals)._figure(figure).value
+
+    reach, best, units = np.log(REACH), np.zeros(len(plans)), np.eye(len(plans))
+    for unit in units:
+        best = min((best + step * unit for step in np.linspace(-reach, reach, 9)), key=loss)
+    simplex = np.vstack([best, best - 0.3 * units * np.where(best < 0, -1, 1)])
+    options: Any = {"initial_simplex": simplex, "xatol": 0.01, "fatol": np.inf}
+    best = minimize(
+        loss, best, method="Nelder-Mead", bounds=[(-reach, reach)] * len(plans), options=options
+    ).x
+    fresh = dataclasses.replace(run, seed=(run.seed + 0x9E3779B97F4A7C15) % 2**64)
+    comparison = compare_checked(plant, planned(best), fresh, resources)
+    return Optimum(planned(best), intervals(best), comparison.differences[figure], comparison)

@@ -1,0 +1,114 @@
+"""A system of components."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import checked_banks, count_of
+from .._base.checks import Floats
+from .._base.errors import InputError, listing
+from ..runs.settings import Resources, Settings
+from ..runs.simulate import Simulable
+from ..runs.tally import Totals
+from ..shocks.marked import require_room_for_shocks
+from ..shocks.process import ShockProcess, checked_process
+from .components import Component
+from .parameters import PlantParameters
+from .result import PlantResult
+from .structure import Block, series
+
+DEFAULT_POINTS = 100
+
+
+class Plant(Simulable[PlantResult]):
+    """`simulate` runs it event by event. Its `steps` only set the times at which curves are read.
+
+    Args:
+        structure: By default all components in series. One may appear in several blocks.
+        downtime_cost: For each unit of time in which the plant is stopped.
+        shocks: A process without banks gives shocks that reach all components at once. One with a
+            bank for each component, by position or name, gives each its own.
+    """
+
+    components: tuple[Component, ...]
+    structure: Block
+    downtime_cost: float
+    shocks: ShockProcess | None
+    names: tuple[str, ...]
+    _blocks: list[tuple[int, list[int]]]
+    _figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
+    _probabilities = ("final_reliability",)
+
+    @checks.checked_keywords
+    def __init__(
+        self,
+        components: Iterable[Component],
+        structure: Block | None = None,
+        *,
+        downtime_cost: float = 0.0,
+        shocks: ShockProcess | None = None,
+    ) -> None:
+        parts = tuple(components) if isinstance(components, Iterable) else (components,)
+        if not all(isinstance(part, Component) for part in parts):
+            raise InputError(f"components must be a list of Component, not {checks.shown(parts)}")
+        names: Any = checked_banks([part.name for part in parts], "components")
+        block = series(*names) if structure is None else structure
+        if not isinstance(block, Block):
+            raise InputError(
+                f"structure must be a block such as series(...), not {checks.shown(block)}"
+            )
+        blocks: list[tuple[int, list[int]]] = []
+        block._flattened({name: at for at, name in enumerate(names)}, blocks)
+        used = {node for _, nodes in blocks for node in nodes}
+        if unused := [repr(name) for at, name in enumerate(names) if at not in used]:
+            raise InputError(f"the structure leaves out {listing(unused)}; add or drop them")
+        if shocks is not None and count_of(checked_process(shocks, "shocks").banks or 1) > 1:
+            shocks = shocks._for(names)
+        self._keep(
+            components=parts,
+            structure=structure,
+            downtime_cost=checks.number(downtime_cost, "downtime_cost", checks.NON_NEGATIVE),
+            shocks=shocks,
+        )
+        self._derive(names=names, structure=block, _blocks=blocks)
+
+    def replace_component(self, name: str, /, **changes: Any) -> Self:
+        """A validated copy with some arguments of one component changed."""
+        checks.choice(name, "the component", self.names)
+        parts = [part.replace(**changes) if part.name == name else part for part in self.components]
+        return self.replace(components=parts)
+
+    def _parameters(self) -> PlantParameters:
+        return PlantParameters(self)
+
+    def _steps(self, horizon: float, steps: int | None) -> int:
+        return steps or DEFAULT_POINTS
+
+    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+        if settings.keep_paths:
+            raise InputError("a Plant keeps no paths; leave keep_paths out")
+        needed = (resources.threads + 1) * (400 * len(self.names) + 32 * settings.steps)
+        resources.require_memory(needed, "use fewer steps or threads")
+        shocks, banks = self.shocks, count_of((self.shocks.banks if self.shocks else 1) or 1)
+        require_room_for_shocks(shocks, banks, settings, resources, needed, resources.threads)
+        lifetimes: dict[Any, _core.Lifetime] = {}
+        return _core.PlantJob(
+            [part._engine(settings.horizon, lifetimes) for part in self.components],
+            self._blocks,
+            self.downtime_cost,
+            shocks._engine(banks, settings.horizon) if shocks else None,
+            settings.horizon,
+            settings.steps,
+            settings.seed,
+            resources.max_events,
+            "outcomes" in settings.indicators,
+        )
+
+    def _figures_by_path(self, outcomes: Floats) -> Floats:
+        return np.asarray(outcomes.reshape(-1, 5).T[[3, 2, 1, 0, 4]])
+
+    def _result(self, settings: Settings, totals: Totals) -> PlantResult:
+        return PlantResult(self, settings, totals)

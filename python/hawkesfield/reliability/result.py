@@ -1,0 +1,125 @@
+"""What a simulation of a plant found."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.checks import Floats
+from .._base.estimate import Estimate, from_hits, from_moment_pairs
+from ..runs.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .plant import Plant  # noqa: F401
+
+
+class PlantResult(Result["Plant"]):
+    """The plant fails when a component's failure stops it. Maintenance is only downtime."""
+
+    @property
+    def steps(self) -> int:
+        return self._settings.steps
+
+    @property
+    def times(self) -> Floats:
+        return np.linspace(0, self.horizon, self.steps + 1)
+
+    @property
+    def reliability(self) -> Estimate[Floats]:
+        """The probability of no failure up to each of `times`."""
+        return from_hits(self.paths - self._totals["first_failures"].cumsum(), self.paths)
+
+    @property
+    def availability(self) -> Estimate[Floats]:
+        """The probability that the plant works at each of `times`."""
+        return from_hits(self.paths - self._totals["stoppages"].cumsum(), self.paths)
+
+    def _final(self, index: int) -> Estimate[float]:
+        return from_moment_pairs(self._totals["finals"], self.paths)[index]
+
+    @property
+    def time_to_failure(self) -> Estimate[float]:
+        """The mean time to the first failure, censored: a path without one counts the horizon."""
+        return self._final(0)
+
+    @property
+    def censored(self) -> Estimate[float]:
+        """The share of the paths without a failure."""
+        return self.reliability[-1]
+
+    @property
+    def failures(self) -> Estimate[float]:
+        return self._final(1)
+
+    @property
+    def downtime(self) -> Estimate[float]:
+        return self._final(2)
+
+    @property
+    def cost(self) -> Estimate[float]:
+        """Of repairs, maintenance and downtime."""
+        return self._final(3)
+
+    def sequences(self, most: int = 10) -> "pd.DataFrame":
+        """The likeliest first failures, by the components behind them in the order of stopping.
+
+        Only the first 20,000 paths count.
+        """
+        import pandas as pd
+
+        flat, names = self._totals["sequences"], self.model.names
+        pieces = np.split(flat, np.flatnonzero(flat < 0) + 1)[:-1]
+        seen = Counter(tuple(names[at] for at in piece[:-1].tolist()) for piece in pieces)
+        top = seen.most_common(checks.whole(most, "most", 1, 10**6))
+        chances = from_hits([hits for _, hits in top], min(self.paths, _core.SEQUENCE_PATHS))
+        index = pd.Index([" > ".join(order) for order, _ in top], name="sequence")
+        return pd.DataFrame({"probability": chances.value, "stderr": chances.stderr}, index)
+
+    def importance(self) -> "pd.DataFrame":
+        """By component at the horizon, each measure with its standard error.
+
+        `birnbaum` is the chance that the component alone decides whether the plant works.
+        `criticality` is the chance that it does so and is stopped, given that the plant is.
+        `differential` is its share of the change in unavailability if all components' change by one
+        factor. If the plant was never stopped, the last two are 0 with infinite errors.
+        """
+        import pandas as pd
+
+        critical, causes, joint = self._totals["critical"].reshape(3, -1).astype(float)
+        stopped, all_causes = self._totals["stoppages"].sum(), causes.sum()
+        birnbaum, criticality = from_hits(critical, self.paths), from_hits(causes, max(stopped, 1))
+        share = causes / max(all_causes, 1)
+        squares = causes - 2 * share * joint + share**2 * self._totals["squared_causes"]
+        columns = {
+            "birnbaum": birnbaum.value,
+            "birnbaum_stderr": birnbaum.stderr,
+            "criticality": criticality.value,
+            "criticality_stderr": criticality.stderr,
+            "differential": share,
+            "differential_stderr": np.sqrt(squares.clip(1)) / all_causes if all_causes else np.inf,
+        }
+        return pd.DataFrame(columns, pd.Index(self.model.names, name="component"))
+
+    def _headline(self) -> dict[str, Estimate[float]]:
+        return {
+            "final_reliability": self.censored,
+            "final_availability": self.availability[-1],
+            **{
+                key: getattr(self, key)
+                for key in ("time_to_failure", "failures", "downtime", "cost")
+            },
+        }
+
+    def _title(self) -> str:
+        return (
+            f"Plant of {len(self.model.names):,} components, horizon {self.horizon:g} (which "
+            f"censors the time to failure), {self.paths:,} paths, seed {self.seed}"
+        )
+
+    def _expected_sizes(self) -> dict[str, int]:
+        curves = dict.fromkeys(("first_failures", "stoppages"), self.steps + 1)
+        return curves | {"finals": 8, "critical": 3 * len(self.model.names), "squared_causes": 1}
