@@ -13,14 +13,16 @@ import hawkesfield as hf
 class Race:
     """Runs the entrants in turn, round after round, so that all meet the same disturbances."""
 
-    def __init__(self, entrants: dict[str, Callable[[], Any]], rounds: int) -> None:
+    def __init__(
+        self, entrants: dict[str, Callable[[], Any]], rounds: int, warm: bool = True
+    ) -> None:
         # The first call compiles, and warms the caches.
-        self.answers = {name: entrant() for name, entrant in entrants.items()}
+        self.answers = {name: entrant() for name, entrant in entrants.items() if warm}
         self._seconds: dict[str, list[float]] = {name: [] for name in entrants}
         for _ in range(rounds):
             for name, entrant in entrants.items():
                 started = time.perf_counter()
-                entrant()
+                self.answers[name] = entrant()
                 self._seconds[name].append(time.perf_counter() - started)
 
     def seconds(self, name: str) -> float:
@@ -29,7 +31,9 @@ class Race:
     def ratio(self, slow: str, fast: str, scale: float = 1.0) -> str:
         """The median over the rounds, and the quartiles."""
         pairs = zip(self._seconds[slow], self._seconds[fast], strict=True)
-        low, middle, high = statistics.quantiles([scale * a / b for a, b in pairs], n=4)
+        low, middle, high = statistics.quantiles(
+            [scale * a / b for a, b in pairs], n=4, method="inclusive"
+        )
         return f"{middle:.3g} ({low:.3g} to {high:.3g})"
 
 

@@ -37,6 +37,19 @@ py::array_t<double> exact_values(const Array<std::int64_t>& limbs) {
   return to_array(std::move(values));
 }
 
+// Of each row.
+py::array_t<std::int64_t> exact_sums(const Array<double>& terms) {
+  const auto table = terms.unchecked<2>();
+  std::vector<std::int64_t> limbs(table.shape(0) * sum_limbs);
+  for (py::ssize_t row = 0; row < table.shape(0); ++row) {
+    for (py::ssize_t column = 0; column < table.shape(1); ++column) {
+      if (table(row, column) != 0) add_exactly(&limbs[row * sum_limbs], table(row, column));
+    }
+    carry(&limbs[row * sum_limbs]);
+  }
+  return to_array(std::move(limbs));
+}
+
 }  // namespace
 
 void bind_runtime(py::module_& module) {
@@ -45,6 +58,7 @@ void bind_runtime(py::module_& module) {
       .def_property_readonly("batch_paths", &Job::batch_paths)
       .def("run", run, "first"_a, "last"_a, "threads"_a, "record_bytes"_a);
   module.def("exact_values", exact_values, "limbs"_a);
+  module.def("exact_sums", exact_sums, "terms"_a);
   module.def("has_openmp", has_openmp);
   module.def("default_threads", default_threads);
   module.def("instruction_sets", [] {

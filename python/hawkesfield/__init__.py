@@ -26,6 +26,7 @@ from .reserves.result import SystemResult
 from .reserves.system import BankSystem
 from .runs.settings import BuildInfo, build_info
 from .runs.simulate import simulate
+from .runs.sweep import sweep
 from .shocks.baseline import Piecewise
 from .shocks.contagion import DynamicContagion
 from .shocks.events import Events, simulate_events
@@ -161,5 +162,6 @@ __all__ = [
     "sensitivities",
     "simulate",
     "simulate_events",
+    "sweep",
     "tail_probability",
 ]

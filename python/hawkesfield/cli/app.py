@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -46,7 +47,10 @@ def _options(
 @app.command()
 def run(
     scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
+        str,
+        typer.Argument(
+            metavar="SCENARIO", help="A TOML file, a bundled name, or a result to repeat."
+        ),
     ],
     banks: Annotated[
         str | None,
@@ -58,6 +62,12 @@ def run(
     changes: Changes = None,
     out: Out = None,
     as_json: AsJson = False,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Save progress here, and resume from it.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
     from ..io.scenario import load_scenario
@@ -65,7 +75,9 @@ def run(
 
     overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
     with reported_warnings() as warned:
-        run_scenario(load_scenario(scenario, overrides), out, as_json, warned)
+        run_scenario(
+            load_scenario(scenario, overrides), out, as_json, warned, checkpoint, scheduler
+        )
 
 
 @app.command()
@@ -107,6 +119,31 @@ def clear(
     )
     with reported_warnings() as warned:
         run_scenario(load_stress_test(source, overrides), out, as_json, warned)
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str, typer.Argument(metavar="[PAPER]", help="bpl, bl, dz, fs or fss.")
+    ] = "all",
+    prices: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The daily S&P 500 of 2008, for its figure.")
+    ] = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Recompute the papers' tables and figures, beside what they print."""
+    from .papers import study_papers
+    from .run import present
+
+    with reported_warnings() as warned:
+        present(study_papers(paper, prices), out, as_json, warned)
+
+
+@app.command()
+def info() -> None:
+    """Show the version, instruction set and threads."""
+    print(build_info())
 
 
 @app.command()

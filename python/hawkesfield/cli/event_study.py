@@ -28,6 +28,7 @@ def study_events(scenario: Scenario, out: Path | None) -> Iterator[Part]:
             ["events on a path", str(headline["events"]), f"{expected:.6g}" if expected else ""],
             ["P(any event)", str(headline["any_event"])],
         ],
+        headline=headline,
         title=events._title(),
         figures=lambda: {
             "horizon": events.horizon,

@@ -26,7 +26,7 @@ def study_stress_test(scenario: Scenario, out: Path | None) -> Iterator[Part]:
     test: StressTest = scenario.model
     yield _cleared(test)
     yield _ranking(test, scenario.settings.get("threads"))
-    if "paths" in scenario.settings:
+    if {"paths", "target_stderr"} & set(scenario.settings):
         result = scenario.run()
         if out is not None:
             result.save(out / "result.npz")

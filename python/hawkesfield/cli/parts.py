@@ -25,6 +25,7 @@ class Part:
     figures: Callable[[], dict[str, Any]] = dict
     tables: dict[str, Callable[[], "pd.DataFrame"]] = field(default_factory=dict)
     plots: dict[str, Callable[["Axes"], object]] = field(default_factory=dict)
+    headline: dict[str, Any] = field(default_factory=dict)
 
     def print(self) -> None:
         if self.title:

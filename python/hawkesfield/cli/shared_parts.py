@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.banks import name_of
 from ..decisions.comparison import Comparison, compare_checked
 from ..io.scenario import Scenario
 from ..runs.simulate import checked_run, simulate
@@ -33,7 +34,8 @@ class Contagion:
         self.effect: Comparison | None = None
         if model.shocks and not isinstance(model.shocks, Poisson):
             calm = model.replace(shocks=model.shocks.without_contagion())
-            self.effect = compare_checked(model, calm, *checked_run(model, **settings))
+            plan, resources = checked_run(model, **settings)
+            self.effect = compare_checked(model, calm, plan.settings, resources, plan.targets)
         self.result: Any = self.effect.a if self.effect else simulate(model, **settings)
         if out is not None:
             self.result.save(out / "result.npz")
@@ -91,15 +93,29 @@ def headline_part(runs: dict[str, Any], key: str | None = None) -> Part:
     rows = [
         [name.replace("_", " "), *(str(each[name]) for each in headlines)] for name in headlines[0]
     ]
-    return Part(["", *runs], rows, [ERROR_NOTE], result._title(), figures, {"summary": summary})
+    return Part(
+        ["", *runs],
+        rows,
+        [ERROR_NOTE],
+        result._title(),
+        figures,
+        {"summary": summary},
+        headline=headlines[0],
+    )
+
+
+def _has_unequal_banks(model: Any) -> bool:
+    return any(isinstance(value, np.ndarray) for value in model._arguments.values())
 
 
 def riskiest_banks(runs: dict[str, Any]) -> Part:
     result, rows, name = next(iter(runs.values())), [], "default_probability"
-    if isinstance(result.banks, tuple):
+    if isinstance(result.banks, tuple) or _has_unequal_banks(result.model):
         worst = np.argsort(-result.default_probability.value, kind="stable")[:5].tolist()
         by_run = [run.default_probability for run in runs.values()]
-        rows = [[result.banks[bank], *(str(each[bank]) for each in by_run)] for bank in worst]
+        rows = [
+            [name_of(result.banks, bank), *(str(each[bank]) for each in by_run)] for bank in worst
+        ]
     return Part(
         ["most likely to default", *runs],
         rows,

@@ -55,12 +55,16 @@ class Comparison:
 
 
 def compare_checked(
-    a: Simulable[Any], b: Simulable[Any], settings: run.Settings, resources: run.Resources
+    a: Simulable[Any],
+    b: Simulable[Any],
+    settings: run.Settings,
+    resources: run.Resources,
+    targets: tuple[tuple[str, float], ...] = (),
 ) -> Comparison:
     """Only `a` keeps paths and indicators."""
     plain = dataclasses.replace(settings, keep_paths=0, indicators=(), flocking_distance=None)
     (first, second), differences = run_paired(
-        [(a, settings), (b, plain)], np.array([[1.0, -1.0]]), resources
+        [(a, settings), (b, plain)], np.array([[1.0, -1.0]]), resources, targets
     )
     by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
     return Comparison(first, second, by_name)

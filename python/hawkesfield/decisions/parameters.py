@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._base.errors import InputError, suggestion
 from .._base.model import Model, is_sparse
 from ..shocks.baseline import Piecewise
 from ..shocks.holdings import LowRank
@@ -59,7 +60,7 @@ class Parameters:
 
     def names(self) -> list[str]:
         unused = ["size", "shock_marks", "factor.paths", "factor.times"]
-        unused += [] if self.model.shocks else ["shock_size"]
+        unused += [] if getattr(self.model, "shocks", None) else ["shock_size"]
         unused += [] if getattr(self.model, "factor", None) else ["factor_loading"]
         return [name for name in _names(self.model, "") if name not in unused]
 
@@ -74,6 +75,16 @@ class Parameters:
                 or 1.0
             )
         return abs(self.value(name)) or 1.0
+
+    def replaced(self, name: str, value: Any) -> Any:
+        owner = self.model
+        for key in str(name).split("."):
+            known = getattr(owner, "_arguments", {})
+            if key not in known:
+                advice = suggestion(key, known or self.names())
+                raise InputError(f"there is no parameter {name!r}; {advice}")
+            owner = getattr(owner, key)
+        return replaced(self.model, name, value)
 
     def nudged(self, name: str, by: float) -> Any:
         return _nudged(self.model, name, by)

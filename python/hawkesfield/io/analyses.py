@@ -11,6 +11,7 @@ from .._base.errors import InputError
 from ..decisions.parameters import parameters_of
 from ..reliability import optimise_maintenance
 from ..runs.settings import checked_paths
+from ..runs.sweep import sweep
 from . import schema
 
 # By their public names, which load only when they are used.
@@ -22,6 +23,8 @@ _FUNCTIONS = {
     "sensitivities": "sensitivities",
     "compare": "compare",
 }
+# These take every keyword of [run].
+_OPEN_ENDED: dict[str, Any] = {"optimise": optimise_maintenance, "sweep": sweep}
 # These sections read their figures off the run itself.
 _INDICATORS = {"risk": "losses", "dependence": "final_reserves"}
 
@@ -61,11 +64,9 @@ def analyse(
     analyses: Mapping[str, Mapping[str, Any]],
     changes: Mapping[str, Any],
 ) -> Any:
-    name = checks.choice(name, "the analysis", [*_FUNCTIONS, "optimise"])
-    if name == "optimise":
-        return optimise_maintenance(
-            system, **{"horizon": 1.0, **settings, **analyses.get(name, {})}
-        )
+    name = checks.choice(name, "the analysis", [*_FUNCTIONS, *_OPEN_ENDED])
+    if name in _OPEN_ENDED:
+        return _OPEN_ENDED[name](system, **{"horizon": 1.0, **settings, **analyses.get(name, {})})
     function = getattr(sys.modules["hawkesfield"], _FUNCTIONS[name])
     known = set(inspect.signature(function).parameters)
     # A common path of the limit costs as much as thousands of simulated ones.

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._base.errors import InputError, suggestion
 from .._base.laws import Law, Tabulated
 from .._base.model import Model, is_frozen_distribution, is_sparse
+from ..runs.settings import Settings
 
 
 def scipy_distribution(name: str, parameters: Mapping[str, Any], key: str) -> Any:
@@ -60,6 +61,10 @@ def encode(value: Any, arrays: dict[str, NDArray[Any]], key: str) -> Any:
     if isinstance(value, tuple):
         return [encode(item, arrays, f"{key}.{index}") for index, item in enumerate(value)]
     return value
+
+
+def decode_settings(values: Mapping[str, Any]) -> Settings:
+    return Settings(**{key: decode(value, {}) for key, value in values.items()})
 
 
 def decode(value: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:

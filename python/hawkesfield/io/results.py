@@ -4,7 +4,9 @@ import dataclasses
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,12 @@ from numpy.typing import NDArray
 from .. import _core, reliability  # noqa: F401 - its classes must be known
 from .._base.errors import InputError
 from ..runs.result import Result
-from ..runs.settings import Settings
-from .codec import decode, encode
+from .codec import decode, decode_settings, encode
 from .files import PathLike, checked_path, replacing
 
 FORMAT = "hawkesfield-result"
+CHECKPOINT_FORMAT = "hawkesfield-checkpoint"
+# Of both.
 FORMAT_VERSION = 1
 
 _SIGNS_OF_DAMAGE = (
@@ -58,9 +61,9 @@ class _NewerFormatError(Exception):
     pass
 
 
-def load(path: PathLike) -> Any:
-    """Open a result that this or any earlier release saved."""
-    source = checked_path(path)
+@contextmanager
+def opened(source: Path) -> Iterator[tuple[dict[str, Any], Mapping[str, NDArray[Any]]]]:
+    """The header and the arrays. Any sign of damage while they are in use becomes an InputError."""
     try:
         file = source.open("rb")
     except OSError as error:
@@ -71,7 +74,12 @@ def load(path: PathLike) -> Any:
         file.seek(0)
         try:
             with np.load(file, allow_pickle=False) as archive:
-                return _result_in(archive)
+                header = json.loads(archive["header"].item())
+                if header["format"] not in (FORMAT, CHECKPOINT_FORMAT):
+                    raise ValueError(f"its format is {header['format']!r}")
+                if header["format_version"] > FORMAT_VERSION:
+                    raise _NewerFormatError(header["version"])
+                yield header, archive
         except _NewerFormatError as error:
             raise InputError(
                 f"{source} was saved by hawkesfield {error}, in a form that {_core.VERSION} does "
@@ -83,18 +91,25 @@ def load(path: PathLike) -> Any:
             ) from None
 
 
-def _result_in(archive: Mapping[str, NDArray[Any]]) -> Result[Any]:
-    header = json.loads(archive["header"].item())
-    if header["format"] != FORMAT:
-        raise ValueError(f"its format is {header['format']!r}")
-    if header["format_version"] > FORMAT_VERSION or header["result"] not in Result._classes:
+def load(path: PathLike) -> Any:
+    """Open a result that this or any earlier release saved. A checkpoint gives its paths so far."""
+    with opened(checked_path(path)) as (header, archive):
+        if header["format"] == FORMAT:
+            return _result_in(header, archive)
+        from .checkpoints import result_so_far
+
+        return result_so_far(header, archive)
+
+
+def _result_in(header: dict[str, Any], archive: Mapping[str, NDArray[Any]]) -> Result[Any]:
+    if header["result"] not in Result._classes:
         raise _NewerFormatError(header["version"])
     totals = {
         key.removeprefix("totals."): archive[key] for key in archive if key.startswith("totals.")
     }
     result = Result._classes[header["result"]](
         decode(header["model"], archive),
-        Settings(**{key: decode(value, {}) for key, value in header["settings"].items()}),
+        decode_settings(header["settings"]),
         totals,
         header["version"],
         header["stream_version"],

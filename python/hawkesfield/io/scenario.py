@@ -1,15 +1,21 @@
 """Scenario files: a model and how to run it, in TOML."""
 
 import copy
+import dataclasses
+import re
 import tomllib
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .. import _core
 from .._base import checks
-from .._base.errors import InputError, suggestion
+from .._base.errors import InputError, suggestion, warn
+from ..decisions.parameters import parameters_of
 from ..runs.simulate import simulate
+from ..runs.sweep import grid_of
 from ..shocks.events import simulate_events
 from ..shocks.process import ShockProcess
 from . import schema
@@ -17,6 +23,7 @@ from .analyses import analyse, checked_analyses, needed_indicators
 from .building import Builder
 from .files import PathLike, checked_path, read_text
 from .models import build
+from .results import load
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
@@ -40,7 +47,9 @@ class Scenario:
         settings = {**self.settings, **changes}
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
-        if type(self.model).__name__ == "StressTest" and "paths" not in settings:
+        if type(self.model).__name__ == "StressTest" and not {"paths", "target_stderr"} & set(
+            settings
+        ):
             return self.model.clear()
         return simulate(self.model, **settings)
 
@@ -69,16 +78,41 @@ def _located(source: PathLike) -> Path:
 
 @checks.checked_keywords
 def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a scenario from a file or by its bundled name.
+    """Read a scenario from a file or by its bundled name. A result file gives the run behind it.
 
     `overrides` maps keys such as "shocks.excitation" to values that take the place of the file's.
     """
     path = _located(source)
+    if path.suffix == ".npz" or zipfile.is_zipfile(path):
+        return _repetition(path, overrides or {})
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         return _built(_sections_in(text), path.parent, overrides or {})
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
+
+
+def _repetition(path: Path, overrides: Mapping[str, Any]) -> Scenario:
+    result = load(path)
+    if result.stream_version != _core.STREAM_VERSION:
+        warn(
+            f"{path} has stream version {result.stream_version} and this release "
+            f"{_core.STREAM_VERSION}, so the figures will differ within their errors; hawkesfield "
+            f"{result.version} repeats them exactly"
+        )
+    model, settings = result.model, dataclasses.asdict(result._settings)
+    if isinstance(model, ShockProcess):
+        settings = {key: settings[key] for key in settings.keys() & _EVENT_SETTINGS}
+    for key, value in overrides.items():
+        if (name := key.removeprefix("run.")) in schema.Run.model_fields:
+            settings[name] = value
+        else:
+            model = parameters_of(model).replaced(_python_name(key), value)
+    return Scenario(model, settings)
+
+
+def _python_name(key: str) -> str:
+    return re.sub(r"^(system|network|clearing|plant|components)\.", "", key)
 
 
 def load_stress_test(source: str, overrides: Mapping[str, Any]) -> Scenario:
@@ -117,6 +151,14 @@ def _built(sections: dict[str, Any], folder: Path, overrides: Mapping[str, Any])
         _require_model_keys(changed, "compare")
         other = build(_model_section(variant), Builder(variant, folder, overridden, changed))
         analyses["compare"] = {"changed": other}
+    if "sweep" in sections:
+        if analyses:
+            raise InputError(f"[sweep] does not go with [{next(iter(analyses))}]; run them apart")
+        grid = {
+            _python_name(key): each for key, each in _flattened(sections["sweep"], "sweep").items()
+        }
+        grid_of(model, grid)
+        analyses["sweep"] = {"grid": grid}
     if needed := needed_indicators(analyses):
         settings["indicators"] = [*settings.get("indicators", []), *needed]
     return Scenario(model, settings, analyses)

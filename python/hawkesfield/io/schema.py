@@ -236,6 +236,9 @@ class Run(Section):
     max_memory: Number = None
     indicators: Texts = None
     flocking_distance: Number = None
+    target_stderr: float | dict[str, float] | None = Field(
+        None, description="a number, or a table by figure"
+    )
 
 
 class Tables(Section):
@@ -304,16 +307,17 @@ SECTIONS: dict[str, list[type[Section]]] = {
     "assistance": [Assistance],
     "tables": [Tables],
     **{name: [kind] for name, kind in ANALYSES.items()},
-    # Its keys are those of the other sections.
+    # Their keys are those of the other sections.
     "compare": [],
+    "sweep": [],
 }
 
 # Each section that holds a model, and those that may go with it besides [run] and [tables].
 MODELS = {
-    "system": {"shocks", "factor", "compare", *ANALYSES} - {"optimise"},
-    "plant": {"components", "shocks", "compare", "sensitivities", "optimise"},
-    "network": {"shocks", "lending", "assistance", "compare", "sensitivities"},
-    "clearing": set(),
+    "system": {"shocks", "factor", "compare", "sweep", *ANALYSES} - {"optimise"},
+    "plant": {"components", "shocks", "compare", "sensitivities", "optimise", "sweep"},
+    "network": {"shocks", "lending", "assistance", "compare", "sensitivities", "sweep"},
+    "clearing": {"sweep"},
     "shocks": set(),
 }
 

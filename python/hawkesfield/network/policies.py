@@ -37,10 +37,11 @@ def compare_policies(
     if not names:
         raise InputError(f"policies is empty; choose from {', '.join(POLICIES)}")
     helps = [None, *(Assistance(budget, name, buffer) for name in names)]
-    run, resources = checked_run(network, **settings)
+    plan, resources = checked_run(network, **settings)
+    run = plan.settings
     contrasts = np.column_stack([np.ones(len(names)), -np.eye(len(names))])
     runs = [(network.replace(assistance=each), run) for each in helps]
-    avoided, columns = run_paired(runs, contrasts, resources)[1], {}
+    avoided, columns = run_paired(runs, contrasts, resources, plan.targets)[1], {}
     for name, figure in (("cost", 3), ("defaults_avoided", 0), ("loss_avoided", 2)):
         value = avoided.value[:, figure]
         columns[name] = np.abs(value) if name == "cost" else value

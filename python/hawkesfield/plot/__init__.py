@@ -9,6 +9,7 @@ from .network import cascade, cumulative_loss, network_losses
 from .plants import availability, importance, reliability
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
 from .shocks import events, survival
+from .sweeps import heat_map, sweep
 
 __all__ = [
     "availability",
@@ -18,6 +19,7 @@ __all__ = [
     "default_fraction",
     "default_probability",
     "events",
+    "heat_map",
     "importance",
     "mean_reserve",
     "mean_reserve_fit",
@@ -26,6 +28,7 @@ __all__ = [
     "reliability",
     "scatter",
     "survival",
+    "sweep",
     "system_fit",
     "systemic_risk_over_time",
     "tail_dependence",

@@ -47,7 +47,12 @@ def optimise_maintenance(
     plans = {part.name: part.maintenance for part in parts if part.maintenance}
     if not plans:
         raise InputError("plant must be a Plant in which some component has a maintenance")
-    run, resources = checked_run(plant, horizon, **settings)
+    plan, resources = checked_run(plant, horizon, **settings)
+    if plan.targets:
+        raise InputError(
+            "the search needs the same paths throughout; give paths, not target_stderr"
+        )
+    run = plan.settings
     quiet = dataclasses.replace(resources, progress=False)
 
     def intervals(logs: Floats) -> dict[str, float]:

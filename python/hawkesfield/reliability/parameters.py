@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from .._base.laws import Empirical, Law
-from ..decisions.parameters import Parameters, replaced, value_of
+from ..decisions.parameters import Parameters, value_of
 from .components import Component
 
 if TYPE_CHECKING:
@@ -43,6 +43,13 @@ class PlantParameters(Parameters):
             return super().value(name)
         return Law(value_of(*self._owners[name]), name).mean
 
+    def replaced(self, name: str, value: Any) -> Any:
+        for part in self.model.components:
+            if str(name).startswith(f"{part.name}."):
+                changed = Parameters(part).replaced(name.removeprefix(f"{part.name}."), value)
+                return self.model.replace_component(part.name, **changed._arguments)
+        return super().replaced(name, value)
+
     def nudged(self, name: str, by: float) -> Any:
         if name not in self._owners:
             return super().nudged(name, by)
@@ -51,4 +58,4 @@ class PlantParameters(Parameters):
         moved = (
             value + by if isinstance(value, float) else _stretched(value, 1 + by / self.scale(name))
         )
-        return self.model.replace_component(part.name, **replaced(part, key, moved)._arguments)
+        return self.replaced(name, moved)

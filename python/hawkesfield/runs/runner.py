@@ -1,36 +1,108 @@
-"""Work through a job's paths in chunks."""
+"""Work through a run's paths in chunks: here or on a cluster, and from any checkpoint."""
 
+import math
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from functools import partial
 from time import perf_counter
+from typing import Any, TypeAlias
 
-from .. import _core
-from .progress import Reporter, reporter_for
+from .._base import checks
+from .._base.errors import warn
+from .plan import Plan
+from .progress import reporter_for
 from .settings import Resources
-from .tally import Tally, Totals
+from .tally import Job, Tally, Totals
 
 CHUNK_SECONDS = 0.2
 # A limb of an exact sum takes one term for each batch, and holds 2^30 of them.
 MOST_BATCHES = 2**28
+# A run with a target first looks at its errors here, and then grows by at most this factor.
+FIRST_STAGE, MOST_GROWTH = 2000, 10
+
+# It adds to the tally, in the order of the paths, and yields how far that has come.
+Chunks: TypeAlias = Callable[[Tally, int, int], Generator[int, None, None]]
 
 
-def run_paths(job: _core.Job, paths: int, resources: Resources) -> Totals:
-    with reporter_for(resources.progress, paths) as report:
-        return _run_chunks(job, paths, resources, report).totals()
+def room_for_records(tally: Tally, resources: Resources) -> int:
+    # Half, because joining the pieces of a record copies them.
+    return max(resources.max_memory // 2 - tally.record_bytes, 0)
 
 
-def _run_chunks(job: _core.Job, paths: int, resources: Resources, report: Reporter | None) -> Tally:
-    tally = Tally()
+def _local_chunks(
+    job: Job, resources: Resources, is_watched: bool, tally: Tally, done: int, last: int
+) -> Generator[int, None, None]:
     threads = resources.threads
-    batches = 4 * threads if report else MOST_BATCHES
-    done = 0
-    while done < paths:
-        started = perf_counter()
-        last = min(done + batches * job.batch_paths, paths)
-        # Half, because joining the pieces of a record copies them.
-        room = max(resources.max_memory // 2 - tally.record_bytes, 0)
-        tally.merge(Tally.of_range(job, done, last, threads, room))
-        done = last
-        if report:
-            growth = min(CHUNK_SECONDS / max(perf_counter() - started, 1e-6), 16)
-            batches = min(threads * max(round(batches * growth / threads), 1), MOST_BATCHES)
-            report(done)
-    return tally
+    batches = 4 * threads if is_watched else MOST_BATCHES
+    while done < last:
+        started, end = perf_counter(), min(done + batches * job.batch_paths, last)
+        tally.merge(Tally.of_range(job, done, end, threads, room_for_records(tally, resources)))
+        growth = min(CHUNK_SECONDS / max(perf_counter() - started, 1e-6), 16)
+        batches = min(threads * max(round(batches * growth / threads), 1), MOST_BATCHES)
+        yield (done := end)
+
+
+def run_paths(job: Job, paths: int, resources: Resources) -> Totals:
+    """On this machine, without a checkpoint."""
+    tally = Tally()
+    with reporter_for(resources.progress, paths) as report:
+        for done in _local_chunks(job, resources, bool(report), tally, 0, paths):
+            if report:
+                report(done)
+    return tally.totals()
+
+
+def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
+    """The totals, and the number of paths behind them."""
+    job = plan.job(resources)
+    if resources.client is None and resources.checkpoint is None and not plan.targets:
+        return run_paths(job, plan.paths, resources), plan.paths
+
+    def whole_batches(paths: float) -> int:
+        return min(
+            math.ceil(min(paths, plan.paths) / job.batch_paths) * job.batch_paths, plan.paths
+        )
+
+    chunks: Chunks = partial(_local_chunks, job, resources, True)
+    if resources.client is not None:
+        from .cluster import cluster_chunks
+
+        chunks = partial(cluster_chunks, plan, job.batch_paths, resources)
+    tally, done, goal = Tally(), 0, whole_batches(FIRST_STAGE) if plan.targets else plan.paths
+    with ExitStack() as stack:
+        store = None
+        if resources.checkpoint is not None:
+            store = stack.enter_context(resources.checkpoint).store(plan)
+            tally, done, goal = store.resume(goal)
+        while True:
+            with (
+                reporter_for(resources.progress, goal) as report,
+                closing(chunks(tally, done, goal)) as ends,
+            ):
+                for done in ends:
+                    if store:
+                        store.save(tally, done, goal)
+                    if report:
+                        report(done)
+            totals = tally.totals()
+            excess = _excess(plan, plan.result(totals, done)) if plan.targets else 0
+            if excess <= 1 or done == plan.paths:
+                break
+            goal = whole_batches(done * min(1.1 * excess**2, MOST_GROWTH))
+    if excess > 1:
+        warn(
+            f"the run stopped at its cap of {done:,} paths with {excess:.3g} times the "
+            "target_stderr; raise paths"
+        )
+    return totals, done
+
+
+def _excess(plan: Plan, result: Any) -> float:
+    """The largest standard error over its target. One without a name is for the first figure."""
+    figures = result._headline()
+    names = list(figures)
+    return max(
+        float(figures[checks.choice(name or names[0], "a figure of target_stderr", names)].stderr)
+        / target
+        for name, target in plan.targets
+    )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from .. import _core
 from .._base import checks
@@ -13,6 +13,7 @@ MAX_PATHS = 10**12
 MAX_STEPS = 10**7
 MAX_THREADS = 1024
 DEFAULT_PATHS = 10_000
+DEFAULT_CAP = 10**8
 DEFAULT_MAX_EVENTS = 10**7
 DEFAULT_MAX_MEMORY = 8 * 2**30
 INSTRUCTION_SET_VARIABLE = "HAWKESFIELD_INSTRUCTION_SET"
@@ -43,6 +44,9 @@ class Resources:
     progress: Progress
     max_events: int
     max_memory: int
+    # A dask.distributed Client, and an io.checkpoints.Checkpoints.
+    client: Any = None
+    checkpoint: Any = None
 
     def require_memory(self, needed: float, remedy: str) -> None:
         if needed > self.max_memory:

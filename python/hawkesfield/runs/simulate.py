@@ -1,16 +1,19 @@
 """The one entry point for every model that runs over paths."""
 
 import dataclasses
-from collections.abc import Iterable
-from typing import ClassVar, Generic, TypeVar
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Generic, TypeVar
 
 from .. import _core
 from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.model import Model
-from .runner import run_paths
+from .._base.model import Model, is_instance
+from .plan import Plan
+from .runner import run_plan
 from .settings import (
+    DEFAULT_CAP,
     DEFAULT_MAX_EVENTS,
     DEFAULT_MAX_MEMORY,
     DEFAULT_PATHS,
@@ -93,12 +96,22 @@ def _with_indicators(
     return dataclasses.replace(settings, indicators=chosen, flocking_distance=distance)
 
 
+def _with_services(resources: Resources, client: Any, checkpoint: Any) -> Resources:
+    if client is not None and not is_instance(client, "distributed", "Client"):
+        raise InputError(f"client must be a dask.distributed Client, not {checks.shown(client)}")
+    if checkpoint is not None:
+        from ..io.checkpoints import Checkpoints
+
+        checkpoint = checkpoint if isinstance(checkpoint, Checkpoints) else Checkpoints(checkpoint)
+    return dataclasses.replace(resources, client=client, checkpoint=checkpoint)
+
+
 @checks.checked_keywords
 def checked_run(
     model: Simulable[Outcome],
     horizon: float = 1.0,
     steps: int | None = None,
-    paths: int = DEFAULT_PATHS,
+    paths: int | None = None,
     seed: int | None = None,
     monitoring: Monitoring = "continuous",
     threads: int | None = None,
@@ -108,12 +121,29 @@ def checked_run(
     flocking_distance: float | None = None,
     max_events: int = DEFAULT_MAX_EVENTS,
     max_memory: int = DEFAULT_MAX_MEMORY,
-) -> tuple[Settings, Resources]:
+    target_stderr: float | Mapping[str, float] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Any = None,
+) -> tuple[Plan, Resources]:
     """From the arguments of `simulate`."""
+    resources = checked_resources(threads, progress, max_events, max_memory)
+    if client is not None or checkpoint is not None:
+        resources = _with_services(resources, client, checkpoint)
+        if seed is None and resources.checkpoint:
+            seed = resources.checkpoint.drawn_seed()
+    targets: Any = target_stderr
+    if not isinstance(targets, Mapping):
+        targets = {} if targets is None else {"": targets}
+    checked = tuple(
+        (name, checks.number(each, "target_stderr", checks.POSITIVE))
+        for name, each in targets.items()
+    )
+    if paths is None:
+        paths = DEFAULT_CAP if checked else DEFAULT_PATHS
     settings = checked_settings(model, horizon, steps, paths, seed, monitoring, keep_paths)
     if not (isinstance(indicators, tuple) and not indicators and flocking_distance is None):
         settings = _with_indicators(settings, model._indicators, indicators, flocking_distance)
-    return settings, checked_resources(threads, progress, max_events, max_memory)
+    return Plan(((model, settings),), targets=checked), resources
 
 
 @checks.checked_keywords
@@ -122,7 +152,7 @@ def simulate(
     horizon: float = 1.0,
     *,
     steps: int | None = None,
-    paths: int = DEFAULT_PATHS,
+    paths: int | None = None,
     seed: int | None = None,
     monitoring: Monitoring = "continuous",
     threads: int | None = None,
@@ -132,12 +162,16 @@ def simulate(
     flocking_distance: float | None = None,
     max_events: int = DEFAULT_MAX_EVENTS,
     max_memory: int = DEFAULT_MAX_MEMORY,
+    target_stderr: float | Mapping[str, float] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Any = None,
 ) -> Outcome:
     """Simulate independent paths of a model from time 0 to `horizon` (T).
 
     Args:
         steps: Euler steps. None picks enough for the largest lending rate, and at least 100.
-        paths: The standard errors fall as one over its square root.
+        paths: The standard errors fall as one over its square root. By default 10,000. With
+            `target_stderr` it is the cap, by default 100 million.
         seed: None draws a fresh one, which the result records.
         monitoring: "continuous" also counts defaults between the ends of a step. "grid" does not,
             and so understates them.
@@ -150,7 +184,11 @@ def simulate(
         flocking_distance: Also find which banks ever stray this far from the mean reserve.
         max_events: The most shocks that one path may have, or be expected to have.
         max_memory: The most bytes that the run may need.
+        target_stderr: Run until the summary's first figure has this standard error, or by name
+            until several have theirs.
+        checkpoint: A folder in which progress is saved, and from which the same call resumes.
+        client: A `dask.distributed.Client` whose workers simulate the paths.
     """
-    settings, resources = checked_run(**locals())
-    totals = run_paths(model._job(settings, resources), settings.paths, resources)
-    return model._result(settings, totals)
+    plan, resources = checked_run(**locals())
+    result: Outcome = plan.result(*run_plan(plan, resources))
+    return result

@@ -1,7 +1,7 @@
 """What a range of paths leaves behind. Tallies merge the same way for every model."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self, TypeAlias
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,14 @@ from .._base.checks import Integers, frozen
 from .._base.errors import LimitError
 
 Totals: TypeAlias = dict[str, NDArray[Any]]
+
+
+class Job(Protocol):
+    """As in job.hpp. `run` gives the counts, the sums and the records of a range of paths."""
+
+    @property
+    def batch_paths(self) -> int: ...
+    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any: ...
 
 
 @dataclass
@@ -23,7 +31,7 @@ class Tally:
     record_bytes: int = 0
 
     @classmethod
-    def of_range(cls, job: _core.Job, first: int, last: int, threads: int, room: int) -> Self:
+    def of_range(cls, job: Job, first: int, last: int, threads: int, room: int) -> Self:
         """Simulate the paths from `first` up to but without `last`, in `room` bytes of records."""
         try:
             counts, sums, records = job.run(first, last, threads, room)
@@ -40,10 +48,14 @@ class Tally:
             self.records.setdefault(name, []).extend(pieces)
         self.record_bytes += later.record_bytes
 
+    def joined_records(self) -> Totals:
+        for pieces in self.records.values():
+            pieces[:] = pieces if len(pieces) == 1 else [np.concatenate(pieces)]
+        return {name: pieces[0] for name, pieces in self.records.items()}
+
     def totals(self) -> Totals:
         totals: Totals = dict(self.counts)
         for name, limbs in self.sums.items():
             totals[name] = _core.exact_values(limbs)
-        for name, pieces in self.records.items():
-            totals[name] = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        totals |= self.joined_records()
         return {name: frozen(values) for name, values in totals.items()}

@@ -1,0 +1,118 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hawkesfield as hf
+from hawkesfield.io import checkpoints
+
+MODELS = {
+    name: hf.load_scenario(name).model for name in ("ten-banks", "cash-network", "pump-station")
+}
+SYSTEM = MODELS["ten-banks"]
+
+
+def stop_early(done, paths):
+    if done > 1000:
+        raise KeyboardInterrupt
+
+
+def saved(folder):
+    (path,) = Path(folder).glob("checkpoint-*.npz")
+    return path
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    monkeypatch.setattr(checkpoints, "SAVE_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "MOST_SAVING", np.inf)
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_every_model_resumes_to_the_same_bits_even_without_a_seed(model, tmp_path, eager):
+    with pytest.raises(KeyboardInterrupt):
+        hf.simulate(model, paths=20_000, threads=1, checkpoint=tmp_path, progress=stop_early)
+    so_far, seen = hf.load(saved(tmp_path)), []
+    assert so_far == hf.simulate(model, paths=so_far.paths, seed=so_far.seed)
+    result = hf.simulate(
+        model, paths=20_000, checkpoint=tmp_path, progress=lambda done, _: seen.append(done)
+    )
+    assert seen[0] > so_far.paths
+    assert result == hf.simulate(model, paths=20_000, seed=so_far.seed)
+
+
+def test_the_command_survives_real_kills(command, tmp_path):
+    arguments = ["run", "ten-banks", "--paths", "400000", "--json"]
+    line = [
+        sys.executable,
+        "-m",
+        "hawkesfield",
+        *arguments,
+        "--threads",
+        "1",
+        "--checkpoint",
+        tmp_path,
+    ]
+    done = 0
+    for stop in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT):
+        with subprocess.Popen(line, stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                time.sleep(0.02)
+                if any(tmp_path.glob("checkpoint-*")) and hf.load(saved(tmp_path)).paths > done:
+                    break
+            if stop == signal.SIGKILL:
+                assert "another run is using" in command(*arguments, "--checkpoint", tmp_path)[2]
+            process.send_signal(stop)
+        done = hf.load(saved(tmp_path)).paths
+        assert done < 400_000 or stop != signal.SIGKILL
+    assert json.loads(command(*arguments, "--checkpoint", tmp_path)[1]) == json.loads(
+        command(*arguments)[1]
+    )
+
+
+@pytest.mark.parametrize("change", ["model", "seed", "stream"])
+def test_another_runs_checkpoint_is_left_alone(change, tmp_path, monkeypatch):
+    first = hf.simulate(SYSTEM, paths=500, seed=1, checkpoint=tmp_path)
+    path, model, seed = (
+        saved(tmp_path),
+        SYSTEM.replace(volatility=1 + (change == "model")),
+        1 + (change == "seed"),
+    )
+    before = path.read_bytes()
+    monkeypatch.setattr(hf._core, "STREAM_VERSION", first.stream_version + (change == "stream"))
+    with pytest.warns(hf.HawkesfieldWarning, match="left as they are"):
+        second = hf.simulate(model, paths=500, seed=seed, checkpoint=tmp_path)
+    assert second == hf.simulate(model, paths=500, seed=seed)
+    assert (path.read_bytes(), hf.load(path)) == (before, first)
+
+
+def test_a_full_disk_and_damage_lose_nothing(tmp_path, eager, monkeypatch):
+    options = {"paths": 20_000, "seed": 1, "threads": 1, "checkpoint": tmp_path}
+    with pytest.raises(KeyboardInterrupt):
+        hf.simulate(SYSTEM, progress=stop_early, **options)
+    before = saved(tmp_path).read_bytes()
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(hf.InputError, match="No space left"):
+        hf.simulate(SYSTEM, **options)
+    assert saved(tmp_path).read_bytes() == before
+    damaged = before[:300] + b"x" + before[301:]
+    saved(tmp_path).write_bytes(damaged)
+    with pytest.raises(hf.InputError, match=r"damaged.*move it away"):
+        hf.simulate(SYSTEM, **options)
+    assert saved(tmp_path).read_bytes() == damaged
+
+
+def test_format_1_of_checkpoints_still_opens():
+    stored = hf.load(Path(__file__).parent.parent / "stored" / "checkpoint-1.npz")
+    again = hf.simulate(stored.model, steps=stored.steps, paths=64, seed=stored.seed)
+    assert again == stored or again.stream_version > stored.stream_version
