@@ -106,7 +106,8 @@ def write_report(out: Path, parts: list[Part], model: Any, warned: list[str]) ->
             _table(["parameter", "value"], _parameters(model)),
         ]
     body.append(_tag("p", f"hawkesfield {_core.VERSION}, stream version {_core.STREAM_VERSION}"))
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{_tag("title", title)}'
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += _tag("title", title)
     page = "\n".join(
         ['<!doctype html><html lang="en">', head, f"<style>{_STYLE}</style>", *body, "</html>"]
     )
