@@ -1,11 +1,12 @@
-"""A row of Table 5.2 in Borovykh, Pascucci and La Rovere, beside NumPy and Numba."""
+"""A row of Table 5.2 in Borovykh, Pascucci and La Rovere, beside NumPy, Numba and JAX."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 import hawkesfield as hf
-from main_job_peers import Job, numba_paths, numpy_paths, on_threads
+from main_job_peers import Job, jax_paths, numba_paths, numpy_paths, on_threads
 from timing import Race, print_machine, print_table
 
 PATHS = 5000
@@ -15,6 +16,12 @@ THREADS = 2
 def system_of(job: Job) -> hf.BankSystem:
     shocks = hf.MeanFieldHawkes(job.baseline, job.excitation, job.decay)
     return hf.BankSystem(*job[:4], shocks=shocks, shock_size=job.shock_size)
+
+
+def normals_alone(count: int) -> None:
+    rows, code = count // 16 // THREADS, hf.build_info().instruction_set
+    with ThreadPoolExecutor(THREADS) as pool:
+        list(pool.map(hf._core.draw_normals, [rows] * THREADS, [code] * THREADS))
 
 
 def main() -> None:
@@ -29,18 +36,23 @@ def main() -> None:
         "continuous": partial(ours, threads=THREADS),
         "Numba": partial(on_threads, numba_paths, job, PATHS, THREADS),
         "NumPy": partial(on_threads, numpy_paths, job, PATHS, THREADS),
+        "JAX": partial(jax_paths, job, PATHS, THREADS),
+        "normals alone": partial(normals_alone, PATHS * job.banks * job.steps),
     }
-    race = Race(entrants, rounds=15)
+    race = Race(entrants, rounds=9)
     reference = race.answers["hawkesfield"].systemic_risk
     rows = []
     for name, answer in race.answers.items():
+        seconds, ratio = f"{race.seconds(name):.3f}", race.ratio(name, "hawkesfield")
+        if answer is None:
+            rows.append([name, seconds, ratio, ""])
+            continue
         if isinstance(answer, np.ndarray):
             risk, stderr = answer.mean(), answer.std(ddof=1) / np.sqrt(answer.size)
             if abs(risk - reference.value) > 4 * np.hypot(stderr, reference.stderr):
                 raise SystemExit(f"{name} gives {risk:.4f}, but hawkesfield {reference}")
         else:
             risk, stderr = answer.systemic_risk.value, answer.systemic_risk.stderr
-        seconds, ratio = f"{race.seconds(name):.3f}", race.ratio(name, "hawkesfield")
         rows.append([name, seconds, ratio, f"{risk:.4f} ± {stderr:.4f}"])
     print_table(["run", "seconds", "time over hawkesfield's", "SR"], rows)
 

@@ -30,10 +30,20 @@ py::array_t<float> normal_rows(std::uint64_t seed, std::uint64_t first_path, std
   return to_array(std::move(values));
 }
 
+// Draws normals and nothing else: the floor under the cost of a run.
+void draw_normals(std::size_t rows, const std::string& instruction_set) {
+  const py::gil_scoped_release release;
+  NormalRows normals;
+  normals.restart(kernels_named(instruction_set),
+                  lane_generator({}, Purpose::bank_noise, LaneUse::independent), rows);
+  while (rows > 0) rows -= normals.take(rows).count;
+}
+
 }  // namespace
 
 void bind_random(py::module_& module) {
   module.attr("STREAM_VERSION") = stream_version;
+  module.def("draw_normals", draw_normals, "rows"_a, "instruction_set"_a);
   py::enum_<Family>(module, "Family")
       .value("uniform", Family::uniform)
       .value("exponential", Family::exponential)

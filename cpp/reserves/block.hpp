@@ -50,6 +50,9 @@ class Block {
   [[nodiscard]] bool defaulted(std::size_t bank, std::size_t slot) const {
     return banks_.crossed(bank * step_.slots + slot, reserve(bank, slot));
   }
+  [[nodiscard]] double default_chance(std::size_t bank, std::size_t slot) const {
+    return banks_.chance_crossed(bank * step_.slots + slot, reserve(bank, slot));
+  }
   [[nodiscard]] bool systemic_event(std::size_t slot) const {
     return mean_.crossed(slot, state_.mean[slot]);
   }

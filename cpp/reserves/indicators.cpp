@@ -25,6 +25,30 @@ class Outcomes : public Observer {
   Tally& tally_;
 };
 
+// For variance reduction: the defaulted share, its conditional mean, and two controls.
+class Scores : public Observer {
+ public:
+  Scores(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    const auto banks = static_cast<double>(banks_);
+    std::vector<double> rows;
+    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
+      double chances = 0;
+      for (std::size_t bank = 0; bank < banks_; ++bank) chances += block.default_chance(bank, slot);
+      const std::size_t shocks =
+          block.shocks().path_start(slot + 1) - block.shocks().path_start(slot);
+      rows.insert(rows.end(), {static_cast<double>(block.defaults(slot)) / banks, chances / banks,
+                               block.mean(slot), static_cast<double>(shocks)});
+    }
+    tally_.record("scores", block.first_path(), std::move(rows));
+  }
+
+ private:
+  std::size_t banks_;
+  Tally& tally_;
+};
+
 // One bit for each bank on each path.
 class DefaultSets : public Observer {
  public:
@@ -132,6 +156,7 @@ void add_indicators(const EulerPlan& plan, Tally& tally,
                     std::vector<std::unique_ptr<Observer>>& observers) {
   const auto wants = [&](const char* name) { return plan.settings.indicators.count(name) > 0; };
   if (wants("outcomes")) observers.push_back(std::make_unique<Outcomes>(plan, tally));
+  if (wants("scores")) observers.push_back(std::make_unique<Scores>(plan, tally));
   if (wants("losses")) observers.push_back(std::make_unique<DefaultSets>(plan, tally));
   if (wants("joint_defaults")) observers.push_back(std::make_unique<JointDefaults>(plan, tally));
   if (wants("default_times")) observers.push_back(std::make_unique<DefaultTimes>(plan, tally));

@@ -49,8 +49,9 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const double rho = model.common_noise;
   const std::vector<double>& sigma = model.volatilities;
+  const double sign = settings.indicators.count("mirrored") > 0 ? -1 : 1;
   const auto noise = [&](double variance_share) {
-    return [&sigma, root = std::sqrt(variance_share * dt)](std::size_t bank) {
+    return [&sigma, root = sign * std::sqrt(variance_share * dt)](std::size_t bank) {
       return static_cast<float>(sigma[bank] * root);
     };
   };

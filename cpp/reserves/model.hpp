@@ -33,7 +33,8 @@ struct EulerSettings {
   bool continuous = true;
   std::uint64_t seed = 0;
   std::uint64_t keep_paths = 0;
-  // See indicators.cpp. A distance of 0 means no flocking.
+  // See indicators.cpp; "mirrored" also negates the banks' noise. A distance of 0 means no
+  // flocking.
   std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
   double flocking_distance = 0;
   std::size_t most_slots = lanes;

@@ -62,6 +62,11 @@ class Watch {
     return survival_.empty() ? seen : seen || survival_[cell] < threshold_[cell];
   }
 
+  // The same given the ends of all steps, before the threshold decides.
+  [[nodiscard]] double chance_crossed(std::size_t cell, double reserve) const {
+    return lowest_.empty() ? 1.0 - survival_[cell] : static_cast<double>(crossed(cell, reserve));
+  }
+
  private:
   const WatchedCells& cells_;
   Aligned<double> lowest_;

@@ -22,6 +22,7 @@ from .network.stress import StressTest
 from .network.totals import Reconstruction, max_entropy_network
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
+from .reserves.reduction import systemic_risk
 from .reserves.result import SystemResult
 from .reserves.system import BankSystem
 from .runs.settings import BuildInfo, build_info
@@ -163,5 +164,6 @@ __all__ = [
     "simulate",
     "simulate_events",
     "sweep",
+    "systemic_risk",
     "tail_probability",
 ]

@@ -1,4 +1,5 @@
 #include <cmath>
+#include <iostream>
 
 #include "check.hpp"
 #include "reserves/euler_job.hpp"
@@ -35,6 +36,8 @@ BankModel shocked_banks(std::size_t banks) {
 
 // The sizes cover every way of filling the lanes, with and without a part-filled last row.
 TEST(threads_and_instruction_sets_change_no_bit) {
+  // For comparing machines; see .ci/emulated.
+  std::uint64_t fingerprint = 0;
   for (const std::size_t banks : {1, 7, 40, 41, 97, 161, 333, 1700}) {
     for (const bool continuous : {false, true}) {
       std::vector<Tally> tallies;
@@ -43,12 +46,17 @@ TEST(threads_and_instruction_sets_change_no_bit) {
         tallies.push_back(run_range(job, 0, 301, {1, SIZE_MAX, {}}));
         tallies.push_back(run_range(job, 0, 301, {3, SIZE_MAX, {}}));
       }
+      for (const std::int64_t limb : tallies[0].sums["mean_squared_moves"])
+        fingerprint = 31 * fingerprint + limb;
+      for (const std::int64_t paths : tallies[0].counts["default_counts"])
+        fingerprint = 31 * fingerprint + paths;
       for (const Tally& tally : tallies) {
         CHECK(tally.counts == tallies[0].counts && tally.sums == tallies[0].sums);
         CHECK(tally.records == tallies[0].records);
       }
     }
   }
+  std::cout << "fingerprint " << fingerprint << "\n";
 }
 
 TEST(factors_and_indicators_change_no_bit_with_the_threads) {

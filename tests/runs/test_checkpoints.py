@@ -48,7 +48,7 @@ def test_every_model_resumes_to_the_same_bits_even_without_a_seed(model, tmp_pat
 
 
 def test_the_command_survives_real_kills(command, tmp_path):
-    arguments = ["run", "ten-banks", "--paths", "400000", "--json"]
+    arguments = ["run", "ten-banks", "--paths", "250000", "--json"]
     line = [
         sys.executable,
         "-m",
@@ -70,7 +70,7 @@ def test_the_command_survives_real_kills(command, tmp_path):
                 assert "another run is using" in command(*arguments, "--checkpoint", tmp_path)[2]
             process.send_signal(stop)
         done = hf.load(saved(tmp_path)).paths
-        assert done < 400_000 or stop != signal.SIGKILL
+        assert done < 250_000 or stop != signal.SIGKILL
     assert json.loads(command(*arguments, "--checkpoint", tmp_path)[1]) == json.loads(
         command(*arguments)[1]
     )

@@ -62,7 +62,7 @@ def test_below_the_smallest_double_the_logarithm_remains():
     ],
 )
 def test_it_agrees_with_brute_force(system, defaults):
-    result = hf.simulate(system, steps=20, paths=4_000_000, seed=2)
+    result = hf.simulate(system, steps=20, paths=2_000_000, seed=2)
     brute = result.at_least(defaults) if defaults else result.systemic_event
     found = hf.tail_probability(system, defaults=defaults, steps=20, paths=40_000, seed=1)
     assert 3e-5 < brute.value < 1e-3

@@ -58,6 +58,8 @@ def shown(value: object) -> str:
 
 
 def is_number(value: object) -> bool:
+    if type(value) in (int, float):
+        return True
     if isinstance(value, np.ndarray):
         return value.ndim == 0 and value.dtype.kind in "iuf"
     return isinstance(value, float | numbers.Real) and not isinstance(value, bool)
@@ -77,6 +79,8 @@ def number(value: Any, name: str, allowed: Range = ANY) -> float:
 
 def whole(value: Any, name: str, low: int, high: int) -> int:
     """An integer. A float such as 1e6 counts when it is whole."""
+    if type(value) is int and low <= value <= high:
+        return value
     if not (is_number(value) and -math.inf < value < math.inf and value == int(value)):
         raise InputError(f"{name} must be a whole number, but is {shown(value)}")
     if not low <= int(value) <= high:

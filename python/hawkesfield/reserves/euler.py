@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .system import BankSystem
 
 FEWEST_DEFAULT_STEPS = 100
+MOST_REMEMBERED_BANKS = 100
 # A pull is the lending rate times the step. It inflates the variance of a bank's distance from the
 # mean by 1 / (1 - pull / 2), so the scheme is unstable from 2 up.
 DEFAULT_PULL = 0.025
@@ -69,8 +70,25 @@ def warn_of_initial_defaults(system: "BankSystem") -> None:
 def prepared(
     system: "BankSystem", settings: Settings, resources: Resources
 ) -> tuple[_core.BankModel, _core.EulerSettings, str]:
+    # Describing a small system costs more than a short run, so it keeps its last description.
+    limits = resources.threads, resources.max_events, resources.max_memory
+    key = {**vars(settings), "seed": None}, limits
+    last = vars(system).get("_described")
+    if last is None or last[0] != key:
+        last = key, _described(system, settings, resources), _starts_in_default(system)
+        if system.bank_count <= MOST_REMEMBERED_BANKS and not system.factor:
+            system._derive(_described=last)
+    if last[2]:
+        warn_of_initial_defaults(system)
+    return last[1], engine_settings(settings), instruction_set()
+
+
+def _starts_in_default(system: "BankSystem") -> bool:
+    return bool(np.less_equal(system.reserves, system.default_level).any())
+
+
+def _described(system: "BankSystem", settings: Settings, resources: Resources) -> _core.BankModel:
     _require_room(system, settings, resources)
-    warn_of_initial_defaults(system)
     count = system.bank_count
     shocks = marked_shocks(
         system.shocks, system.shock_size, system._marks, count, settings, resources
@@ -81,10 +99,9 @@ def prepared(
     if system.factor:
         factor = system.factor._engine(settings.horizon, settings.steps)
         loadings = spread(system.factor_loading, count)
-    model = _core.BankModel(
+    return _core.BankModel(
         reserves, lending_rates, volatilities, levels, system.common_noise, shocks, factor, loadings
     )
-    return model, engine_settings(settings), instruction_set()
 
 
 def engine_settings(settings: Settings) -> _core.EulerSettings:

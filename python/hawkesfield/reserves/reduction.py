@@ -1,0 +1,118 @@
+"""The systemic risk with less variance than plain Monte Carlo."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import average
+from .._base.estimate import Estimate
+from ..runs import settings as run
+from ..runs.plan import CHUNK_PATHS
+from ..runs.runner import run_paths
+from ..runs.simulate import checked_settings
+from ..runs.tally import Tally
+from .system import BankSystem, checked_system
+
+METHODS = ("antithetic", "controls", "conditional")
+# Fitting a control to fewer paths, or to rarer shocks, would cost more than it brings.
+FEWEST_FOR_CONTROLS = 100
+
+
+class _ScoreJob:
+    """It sums the products of 1, a path's defaulted share, and the controls less their means."""
+
+    def __init__(self, jobs: list[_core.Job], score: int, controls: dict[int, float]) -> None:
+        self._jobs, self._columns = jobs, [score, *controls]
+        self._means = np.array([0, *controls.values()])
+        self.batch_paths = jobs[0].batch_paths
+
+    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any:
+        tally, step = Tally(), self.batch_paths * max(CHUNK_PATHS // self.batch_paths, threads)
+        for start in range(first, last, step):
+            ends = start, min(start + step, last)
+            scores = [
+                Tally.of_range(job, *ends, threads, record_bytes).records["scores"][0]
+                for job in self._jobs
+            ]
+            values = np.mean(scores, axis=0).reshape(-1, 4)[:, self._columns] - self._means
+            rows = np.vstack([np.ones(len(values)), values.T])
+            products = (rows[:, None] * rows).reshape(-1, len(values))
+            tally.merge(Tally(sums={"products": _core.exact_sums(products)}))
+        return tally.counts, tally.sums, {}
+
+
+def _known_means(system: BankSystem, settings: run.Settings) -> dict[int, float]:
+    """By column of the engine's scores: the final mean reserve, and the number of shocks."""
+    means, moved = {}, 0.0
+    if system.shocks:
+        counts = system.shocks.mean_count(settings.horizon, system.bank_count)
+        if counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
+            return {}
+        means[3] = float(counts.sum())
+        has_variance = np.isfinite(system._marks.mean_square)
+        moved = (
+            float(np.mean(counts * system.shock_size)) * system._marks.mean
+            if has_variance
+            else np.nan
+        )
+    # Lending leaves the mean alone only if all banks lend at one rate.
+    if np.ptp(system.lending_rate) == 0 and not system.factor and np.isfinite(moved):
+        means[2] = average(system.reserves) + moved
+    return means
+
+
+@checks.checked_keywords
+def systemic_risk(
+    system: BankSystem,
+    horizon: float = 1.0,
+    *,
+    methods: Iterable[str] = METHODS,
+    steps: int | None = None,
+    paths: int = run.DEFAULT_PATHS,
+    seed: int | None = None,
+    monitoring: run.Monitoring = "continuous",
+    threads: int | None = None,
+    progress: run.Progress = None,
+    max_events: int = run.DEFAULT_MAX_EVENTS,
+    max_memory: int = run.DEFAULT_MAX_MEMORY,
+) -> Estimate[float]:
+    """The figure `simulate(...).systemic_risk`, with a smaller standard error.
+
+    Args:
+        methods: "antithetic" runs each path again with its noise mirrored, at twice the cost.
+            "controls" regresses on the final mean reserve and the number of shocks, where their
+            means are known; this adds a bias of the order of 1 / paths. "conditional" counts each
+            bank's chance of a crossing between steps, and not a coin's toss.
+    """
+    names = [methods] if isinstance(methods, str) else methods
+    chosen = {checks.choice(name, "a method", METHODS) for name in names}
+    settings = checked_settings(checked_system(system), horizon, steps, paths, seed, monitoring)
+    resources = run.checked_resources(threads, progress, max_events, max_memory)
+    sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in chosen)]
+    jobs = [
+        system._job(dataclasses.replace(settings, indicators=side), resources) for side in sides
+    ]
+    count = settings.paths
+    controls = (
+        _known_means(system, settings)
+        if "controls" in chosen and count >= FEWEST_FOR_CONTROLS
+        else {}
+    )
+    job = _ScoreJob(jobs, int("conditional" in chosen), controls)
+    moments = run_paths(job, count, resources)["products"].reshape(len(controls) + 2, -1) / count
+    means = moments[0, 1:]
+    covariance = moments[1:, 1:] - np.outer(means, means)
+    # A control that mirroring has cancelled holds only rounding, and is left out.
+    floor = 1e-10 * (1 + np.square(list(controls.values())))
+    used = 1 + np.flatnonzero(covariance.diagonal()[1:] > floor)
+    scales = np.sqrt(covariance.diagonal()[used])
+    inverse = np.linalg.pinv(covariance[np.ix_(used, used)] / np.outer(scales, scales), 1e-8)
+    slopes = inverse @ (covariance[0, used] / scales) / scales
+    variance = max(covariance[0, 0] - slopes @ covariance[0, used], 0)
+    stderr = np.sqrt(variance / (count - 1 - used.size)) if count > 1 else np.inf
+    value = float(np.clip(means[0] - slopes @ means[used], 0, 1))
+    return Estimate(value, float(stderr), count, is_probability=True)
