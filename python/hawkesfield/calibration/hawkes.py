@@ -114,8 +114,11 @@ def _fixed_table(fixed: Mapping[str, Any] | None, mask: Any, count: int) -> Floa
         if key == "decay":
             cells[:] = checks.number(value, "the fixed decay", checks.POSITIVE)
             continue
-        is_free = np.array(value, dtype=object) != np.array(value, dtype=object)
-        given = checks.floats(np.where(is_free, 0, value), f"the fixed {key}", checks.NON_NEGATIVE)
+        entries = np.array(value, dtype=object)
+        is_free = entries != entries
+        given = checks.floats(
+            np.where(is_free, 0, entries), f"the fixed {key}", checks.NON_NEGATIVE
+        )
         if given.shape not in ((), cells.shape):
             raise InputError(f"the fixed {key} must be a number or have the shape {cells.shape}")
         cells[:] = np.where(is_free, np.nan, given)

@@ -17,6 +17,7 @@ _STYLE = """body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margi
   padding: 0 1rem; color: #222; overflow-wrap: anywhere }
 table { border-collapse: collapse; margin: 1rem 0 } img { width: 29rem; max-width: 100% }
 th, td { padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #ddd; text-align: left }
+td:nth-child(2), td:nth-child(3) { min-width: 9.5rem }
 h1 { font-size: 1.4rem } h2 { font-size: 1.2rem; margin-top: 2rem } p { color: #555 }"""
 _MEANINGS = {
     "systemic_risk": "The share of the banks that is expected to default.",

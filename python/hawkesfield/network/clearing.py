@@ -111,7 +111,7 @@ class Debts:
         if is_instance(assets, "pandas", "DataFrame"):
             one_row = assets.iloc[0] if len(assets) else None
         elif _is_batch(assets):
-            one_row = assets[0]
+            one_row = assets[0] if len(assets) else None
         self.matrix, self.banks = checked_loans(
             liabilities, banks, assets=one_row, outside_debts=outside_debts
         )

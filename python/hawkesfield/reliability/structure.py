@@ -23,7 +23,7 @@ class Block(Model):
 
     @checks.checked_keywords
     def __init__(self, needed: int, parts: Iterable[Part]) -> None:
-        given = tuple(parts)
+        given = tuple(parts) if isinstance(parts, Iterable) else (parts,)
         if not given:
             raise InputError("a block of the structure is empty; give it at least one part")
         for part in given:
@@ -70,4 +70,4 @@ def k_out_of_n(k: int, *parts: Part) -> Block:
 
 def cut_sets(*sets: Iterable[str]) -> Block:
     """It fails when all the components of any one set have."""
-    return series(*(each if isinstance(each, str) else parallel(*each) for each in sets))
+    return series(*(each if isinstance(each, str) else Block(1, each) for each in sets))
