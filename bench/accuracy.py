@@ -23,7 +23,7 @@ def main() -> None:
     entrants = {
         "Numba": partial(on_threads, numba_paths, Job(), PEER_PATHS, THREADS),
         "plain": partial(risk, methods=(), steps=200, paths=1600, seed=1),
-        "reduced": partial(risk, steps=200, paths=320, seed=1),
+        "reduced": partial(risk, steps=200, paths=480, seed=1),
     }
     race = Race(entrants, rounds=7)
     fractions = race.answers["Numba"]

@@ -12,8 +12,8 @@ from timing import Race, print_machine, print_table
 BANK_PATHS = 2_000_000
 simulate = partial(hf.simulate, seed=1, threads=2, monitoring="grid", progress=False)
 _GROWTH = """
-import resource, hawkesfield as hf
-def peak(): return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+import hawkesfield as hf
+def peak(): return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
 shocks = hf.MeanFieldHawkes(0.05, 1, 1.2)
 before = peak()
 hf.simulate(hf.BankSystem({}, 0.5, 0.5, 0.5, shocks=shocks, shock_size=-0.2), paths={}, threads=2)
