@@ -54,6 +54,7 @@ add_library(engine STATIC
   cpp/shocks/contagion.cpp
   cpp/shocks/event_job.cpp
   cpp/shocks/hawkes.cpp
+  cpp/shocks/lane_sampler.cpp
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
   cpp/shocks/thinning.cpp

@@ -2,8 +2,9 @@
 //   random_bytes lanes|paths|seeds | dieharder -g 200 -a
 #include <cstdio>
 #include <string>
+#include <vector>
 
-#include "random/normal_rows.hpp"
+#include "random/block_paths.hpp"
 #include "runtime/dispatch.hpp"
 
 int main(int count, char** arguments) {
@@ -18,7 +19,8 @@ int main(int count, char** arguments) {
     const BlockPaths paths = order == "seeds"   ? BlockPaths{block, 0, lanes}
                              : order == "paths" ? BlockPaths{1, block * lanes, lanes}
                                                 : BlockPaths{1, block, 1};
-    LaneGenerator generator = lane_generator(paths, Purpose::bank_noise, LaneUse::independent);
+    LaneGenerator generator =
+        lane_generator(kernels, paths, Purpose::bank_noise, LaneUse::independent);
     kernels.fill_uniforms(generator, uniforms.data(), rows);
     for (std::size_t at = 0; at < bytes.size(); ++at) {
       const auto bits = static_cast<std::uint32_t>(uniforms[at / 3] * 0x1p24F) - 1;

@@ -17,10 +17,11 @@ py::array_t<double> sample(const Distribution& law, std::size_t count, std::uint
 py::array_t<float> normal_rows(std::uint64_t seed, std::uint64_t first_path, std::size_t slots,
                                std::size_t rows, const std::string& instruction_set) {
   if (slots == 0 || lanes % slots != 0) throw py::value_error("slots must divide the lanes");
+  const Kernels& kernels = kernels_named(instruction_set);
+  const BlockPaths block{seed, first_path, slots};
   NormalRows normals;
-  normals.restart(
-      kernels_named(instruction_set),
-      lane_generator({seed, first_path, slots}, Purpose::bank_noise, LaneUse::independent), rows);
+  normals.restart(kernels,
+                  lane_generator(kernels, block, Purpose::bank_noise, LaneUse::independent), rows);
   std::vector<float> values;
   values.reserve(rows * lanes);
   while (values.size() < rows * lanes) {
@@ -33,9 +34,10 @@ py::array_t<float> normal_rows(std::uint64_t seed, std::uint64_t first_path, std
 // Draws normals and nothing else: the floor under the cost of a run.
 void draw_normals(std::size_t rows, const std::string& instruction_set) {
   const py::gil_scoped_release release;
+  const Kernels& kernels = kernels_named(instruction_set);
   NormalRows normals;
-  normals.restart(kernels_named(instruction_set),
-                  lane_generator({}, Purpose::bank_noise, LaneUse::independent), rows);
+  normals.restart(kernels, lane_generator(kernels, {}, Purpose::bank_noise, LaneUse::independent),
+                  rows);
   while (rows > 0) rows -= normals.take(rows).count;
 }
 

@@ -25,7 +25,7 @@ class CashWorker : public Worker {
         tally_(tally),
         pulse_(pulse),
         market_(market_for(model, kernels, pulse)),
-        shocks_(model.shocks, settings.horizon, settings.periods, lanes, pulse),
+        shocks_(model.shocks, settings.horizon, settings.periods, pulse),
         books_(model.banks()),
         deviations_(model.volatilities),
         cash_(model.banks() * lanes),
@@ -71,9 +71,10 @@ class CashWorker : public Worker {
     for (std::size_t bank = 0; bank < banks; ++bank)
       std::fill_n(&cash_[bank * lanes], lanes, model_.cash[bank]);
     const BlockPaths block{settings_.seed, first, lanes};
-    normals_.restart(kernels_, lane_generator(block, Purpose::bank_noise, LaneUse::independent),
-                     banks * settings_.periods);
-    shocks_.draw(settings_.seed, first, count);
+    normals_.restart(kernels_,
+                     lane_generator(kernels_, block, Purpose::bank_noise, LaneUse::independent),
+                     banks * settings_.periods, banks);
+    shocks_.draw(kernels_, block, count);
     market_->start(settings_.seed, first);
     keep_cash();
   }

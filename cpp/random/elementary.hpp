@@ -70,6 +70,8 @@ class Fader {
  public:
   explicit Fader(double rate) : steps_per_time_(-rate * (detail::roots / detail::ln2)) {}
 
+  [[nodiscard]] double steps_per_time() const { return steps_per_time_; }
+
   [[nodiscard]] double faded(double value, double time) const {
     using namespace detail;
     constexpr double rounder = 0x1.8p52;

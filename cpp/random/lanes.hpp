@@ -11,6 +11,9 @@ namespace hawkesfield {
 // them.
 constexpr std::size_t lanes = 16;
 
+// The most rows of normals that are drawn at once.
+constexpr std::size_t most_normal_rows = 96;
+
 struct alignas(64) LaneGenerator {
   std::uint32_t state[4][lanes];
 };

@@ -44,10 +44,14 @@ struct LogParts {
 };
 
 inline LogParts split_log(Words bits) {
-  constexpr int root_half = 0x3F3504F3;
-  const Ints raw = bit_cast<Ints>(to_floats(bit_cast<Ints>(bits >> 1)) + 0.5F) - root_half;
-  const auto mantissa = bit_cast<Floats>((raw & 0x7FFFFF) + root_half);
-  return {to_floats(31 - (raw >> 23)) * 0.69314718F, (mantissa - 1.0F) / (mantissa + 1.0F)};
+  constexpr std::uint32_t root_half = 0x3F3504F3;
+  constexpr std::uint32_t fraction = 0x7FFFFF;
+  const auto scaled = bit_cast<Words>(to_floats(bit_cast<Ints>(bits >> 1)) + 0.5F);
+  // The doublings, in the place of a float's exponent, that bring it within root 2 of 2^31.
+  const Words doublings = ((31U << 23) + fraction + root_half - scaled) & ~fraction;
+  const auto mantissa = bit_cast<Floats>(scaled + doublings);
+  return {to_floats(bit_cast<Ints>(doublings)) * (0.69314718F * 0x1p-23F),
+          (mantissa - 0x1p31F) / (mantissa + 0x1p31F)};
 }
 
 inline Floats radius(const LogParts& parts) {

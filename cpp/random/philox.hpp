@@ -45,11 +45,14 @@ inline Words philox(Words counter, std::uint64_t key) {
   return counter;
 }
 
+inline Words counter_for(std::uint64_t path, Purpose purpose, std::uint32_t substream) {
+  return {static_cast<std::uint32_t>(path), static_cast<std::uint32_t>(path >> 32),
+          static_cast<std::uint32_t>(purpose), substream};
+}
+
 inline Words starting_state(std::uint64_t seed, std::uint64_t path, Purpose purpose,
                             std::uint32_t substream) {
-  return philox({static_cast<std::uint32_t>(path), static_cast<std::uint32_t>(path >> 32),
-                 static_cast<std::uint32_t>(purpose), substream},
-                seed);
+  return philox(counter_for(path, purpose, substream), seed);
 }
 
 }  // namespace hawkesfield

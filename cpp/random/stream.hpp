@@ -74,15 +74,7 @@ class Stream {
     return exponential_from(word);
   }
 
-  // By rejection from the exponential law.
-  double normal() {
-    for (;;) {
-      const double x = exponential();
-      if (2 * exponential() > (x - 1) * (x - 1)) return (bits() >> 63) != 0 ? x : -x;
-    }
-  }
-
- private:
+  // The same when the first word is already drawn.
   double exponential_from(std::uint64_t word) {
     for (double offset = 0;; word = bits()) {
       const std::size_t layer = word % Ziggurat::layers;
@@ -98,6 +90,17 @@ class Stream {
     }
   }
 
+  // By rejection from the exponential law.
+  double normal() {
+    for (;;) {
+      const double x = exponential();
+      if (2 * exponential() > (x - 1) * (x - 1)) return (bits() >> 63) != 0 ? x : -x;
+    }
+  }
+
+  [[nodiscard]] const std::array<std::uint64_t, 4>& state() const { return state_; }
+
+ private:
   static std::uint64_t rotate(std::uint64_t word, int by) {
     return (word << by) | (word >> (64 - by));
   }

@@ -27,25 +27,28 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
     : plan_(plan),
       pulse_(pulse),
       reserve_(plan.layout.rows * lanes),
+      standing_((reserve_.size() + 63) / 64),
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
-      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, plan.layout.slots,
-              pulse),
+      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, pulse),
       factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps) {
   const Layout& layout = plan.layout;
   step_.continuous = plan.settings.continuous;
+  step_.alike = layout.alike;
   step_.slots = layout.slots;
+  step_.rows = layout.rows;
   step_.inverse_banks = 1 / static_cast<double>(plan.model.banks());
   step_.starting_mean = layout.mean.start[0];
   step_.reserve = reserve_.data();
   step_.pull = layout.pull.data();
   step_.own_noise = layout.own_noise.data();
-  step_.common_noise = layout.common_noise.data();
+  step_.common_noise = layout.common_noise.empty() ? nullptr : layout.common_noise.data();
   step_.loading = layout.loading.empty() ? nullptr : layout.loading.data();
   step_.factor_increments = factor_.increments();
   step_.banks = banks_.barrier();
   step_.mean = mean_.barrier();
   step_.state = &state_;
+  advance_rows_ = plan.kernels.advance_for(step_);
 }
 
 void Block::start(std::uint64_t first_path, std::size_t paths) {
@@ -60,20 +63,23 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
     state_.mean[lane] = step_.starting_mean;
     state_.wanted[lane] = lane < paths ? 1 : 0;
   }
-  own_normals_.restart(kernels, lane_generator(block, Purpose::bank_noise, LaneUse::independent),
-                       layout.rows * steps);
+  own_normals_.restart(kernels,
+                       lane_generator(kernels, block, Purpose::bank_noise, LaneUse::independent),
+                       layout.rows * steps, layout.rows);
   if (!layout.common_noise.empty()) {
-    common_normals_.restart(kernels,
-                            lane_generator(block, Purpose::common_noise, LaneUse::repeated), steps);
+    common_normals_.restart(
+        kernels, lane_generator(kernels, block, Purpose::common_noise, LaneUse::repeated), steps);
   }
   if (plan_.model.factor.uses_normals()) {
-    factor_normals_.restart(kernels,
-                            lane_generator(block, Purpose::factor_noise, LaneUse::repeated), steps);
+    factor_normals_.restart(
+        kernels, lane_generator(kernels, block, Purpose::factor_noise, LaneUse::repeated), steps);
   }
   if (!layout.loading.empty()) factor_.start(block);
   banks_.restart(kernels, block, Purpose::bank_crossing);
   mean_.restart(kernels, block, Purpose::mean_crossing);
-  shocks_.draw(block.seed, first_path, paths);
+  // The mean is otherwise looked at only after each step.
+  if (step_.starting_mean <= layout.mean.level[0]) std::fill_n(step_.mean.standing, lanes / 8, 0);
+  shocks_.draw(kernels, block, paths);
 }
 
 void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
@@ -89,7 +95,7 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     const NormalRows::Rows normals = own_normals_.take(layout.rows - row);
     if (steering != nullptr)
       steering->shift_own(row * lanes, normals.count * lanes, normals.values);
-    plan_.kernels.advance(step_, row, normals.count, normals.values);
+    advance_rows_(step_, row, normals.count, normals.values);
     row += normals.count;
   }
   apply_shocks(hits);
@@ -105,11 +111,20 @@ void Block::advance_factor(std::size_t step, Steering* steering) {
   mean_.soften(factor_.variances());
 }
 
-std::size_t Block::defaults(std::size_t slot) const {
-  std::size_t defaults = 0;
-  for (std::size_t bank = 0; bank < plan_.model.banks(); ++bank) {
-    defaults += static_cast<std::size_t>(defaulted(bank, slot));
-  }
+const std::vector<std::uint64_t>& Block::standing() const {
+  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "bytes of bits are read as words");
+  std::fill(standing_.begin(), standing_.end(), UINT64_MAX);
+  auto* bits = reinterpret_cast<std::uint8_t*>(standing_.data());
+  if (!step_.continuous) std::copy_n(step_.banks.standing, reserve_.size() / 8, bits);
+  plan_.kernels.clear_defaulted(step_, bits);
+  const std::size_t cells = plan_.model.banks() * step_.slots;
+  if (cells % 64 != 0) standing_.back() |= UINT64_MAX << cells % 64;
+  return standing_;
+}
+
+std::array<std::int64_t, lanes> Block::defaults() const {
+  std::array<std::int64_t, lanes> defaults{};
+  for_each_default([&](std::size_t /*bank*/, std::size_t slot) { ++defaults[slot]; });
   return defaults;
 }
 

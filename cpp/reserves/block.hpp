@@ -43,7 +43,8 @@ class Block {
   [[nodiscard]] const FactorPaths& factor() const { return factor_; }
   [[nodiscard]] Pulse& pulse() const { return pulse_; }
   [[nodiscard]] double mean(std::size_t slot) const { return state_.mean[slot]; }
-  [[nodiscard]] std::size_t defaults(std::size_t slot) const;
+  // By slot.
+  [[nodiscard]] std::array<std::int64_t, lanes> defaults() const;
   [[nodiscard]] double reserve(std::size_t bank, std::size_t slot) const {
     return reserve_[bank * step_.slots + slot];
   }
@@ -57,7 +58,25 @@ class Block {
     return mean_.crossed(slot, state_.mean[slot]);
   }
 
+  // Calls visit(bank, slot) for the paths that were asked for, in the order of the banks.
+  template <typename Visit>
+  void for_each_default(Visit visit) const {
+    const std::size_t slots = step_.slots;
+    const int shift = __builtin_ctzll(slots);
+    const std::uint64_t wanted = UINT64_MAX / ((1U << slots) - 1) * ((1U << paths_) - 1);
+    std::size_t first = 0;
+    for (const std::uint64_t word : standing()) {
+      for (std::uint64_t left = ~word & wanted; left != 0; left &= left - 1) {
+        const std::size_t cell = first + __builtin_ctzll(left);
+        visit(cell >> shift, cell & (slots - 1));
+      }
+      first += 64;
+    }
+  }
+
  private:
+  // A bit for each cell, which is clear if its bank has defaulted.
+  const std::vector<std::uint64_t>& standing() const;
   void advance_factor(std::size_t step, Steering* steering);
   void apply_shocks(ShockSchedule::Hits hits);
 
@@ -68,11 +87,13 @@ class Block {
   const EulerPlan& plan_;
   Pulse& pulse_;
   Aligned<double> reserve_;
+  mutable std::vector<std::uint64_t> standing_;
   Watch banks_;
   Watch mean_;
   ShockSchedule shocks_;
   FactorPaths factor_;
   Step step_{};
+  AdvanceRows advance_rows_ = nullptr;
   std::uint64_t first_path_ = 0;
   std::size_t paths_ = 0;
 };

@@ -13,9 +13,10 @@ class Outcomes : public Observer {
   Outcomes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
 
   void at_end(const Block& block) override {
+    const auto defaults = block.defaults();
     std::vector<double> rows;
     for (std::size_t slot = 0; slot < block.paths(); ++slot) {
-      rows.insert(rows.end(), {static_cast<double>(block.defaults(slot)),
+      rows.insert(rows.end(), {static_cast<double>(defaults[slot]),
                                static_cast<double>(block.systemic_event(slot)), block.mean(slot)});
     }
     tally_.record("outcomes", block.first_path(), std::move(rows));
@@ -32,14 +33,14 @@ class Scores : public Observer {
 
   void at_end(const Block& block) override {
     const auto banks = static_cast<double>(banks_);
+    const auto shocks = block.shocks().counts();
+    const auto defaults = block.defaults();
     std::vector<double> rows;
     for (std::size_t slot = 0; slot < block.paths(); ++slot) {
       double chances = 0;
       for (std::size_t bank = 0; bank < banks_; ++bank) chances += block.default_chance(bank, slot);
-      const std::size_t shocks =
-          block.shocks().path_start(slot + 1) - block.shocks().path_start(slot);
-      rows.insert(rows.end(), {static_cast<double>(block.defaults(slot)) / banks, chances / banks,
-                               block.mean(slot), static_cast<double>(shocks)});
+      rows.insert(rows.end(), {static_cast<double>(defaults[slot]) / banks, chances / banks,
+                               block.mean(slot), static_cast<double>(shocks[slot])});
     }
     tally_.record("scores", block.first_path(), std::move(rows));
   }
@@ -52,24 +53,19 @@ class Scores : public Observer {
 // One bit for each bank on each path.
 class DefaultSets : public Observer {
  public:
-  DefaultSets(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+  DefaultSets(const EulerPlan& plan, Tally& tally)
+      : words_((plan.model.banks() + 31) / 32), tally_(tally) {}
 
   void at_end(const Block& block) override {
-    std::vector<std::int32_t> words;
-    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
-      for (std::size_t first = 0; first < banks_; first += 32) {
-        std::uint32_t word = 0;
-        for (std::size_t bank = first; bank < std::min(first + 32, banks_); ++bank) {
-          word |= static_cast<std::uint32_t>(block.defaulted(bank, slot)) << (bank - first);
-        }
-        words.push_back(static_cast<std::int32_t>(word));
-      }
-    }
-    tally_.record("default_sets", block.first_path(), std::move(words));
+    std::vector<std::int32_t> sets(block.paths() * words_);
+    block.for_each_default([&](std::size_t bank, std::size_t slot) {
+      sets[slot * words_ + bank / 32] |= static_cast<std::int32_t>(1U << bank % 32);
+    });
+    tally_.record("default_sets", block.first_path(), std::move(sets));
   }
 
  private:
-  std::size_t banks_;
+  std::size_t words_;
   Tally& tally_;
 };
 
@@ -80,21 +76,18 @@ class JointDefaults : public Observer {
       : banks_(plan.model.banks()), pairs_(tally.count_array("joint_defaults", banks_ * banks_)) {}
 
   void at_end(const Block& block) override {
-    for (std::size_t slot = 0; slot < block.paths(); ++slot) {
-      fallen_.clear();
-      for (std::size_t bank = 0; bank < banks_; ++bank) {
-        if (!block.defaulted(bank, slot)) continue;
-        fallen_.push_back(bank);
-        for (const std::size_t other : fallen_) ++pairs_[bank * banks_ + other];
-        block.pulse().spend(fallen_.size() / 16);
-      }
-    }
+    for (std::vector<std::size_t>& banks : fallen_) banks.clear();
+    block.for_each_default([&](std::size_t bank, std::size_t slot) {
+      fallen_[slot].push_back(bank);
+      for (const std::size_t other : fallen_[slot]) ++pairs_[bank * banks_ + other];
+      block.pulse().spend(fallen_[slot].size() / 16);
+    });
   }
 
  private:
   std::size_t banks_;
   std::int64_t* pairs_;
-  std::vector<std::size_t> fallen_;
+  std::array<std::vector<std::size_t>, lanes> fallen_;
 };
 
 class DefaultTimes : public Observer {
@@ -109,10 +102,11 @@ class DefaultTimes : public Observer {
 
   void at_time(const Block& block, std::size_t time) override {
     if (time == 0) before_.fill(0);
+    const auto defaults = block.defaults();
     double squared_new = 0;
     double squared_so_far = 0;
     for (std::size_t slot = 0; slot < block.paths(); ++slot) {
-      const auto now = static_cast<std::int64_t>(block.defaults(slot));
+      const std::int64_t now = defaults[slot];
       const std::int64_t fresh = now - std::exchange(before_[slot], now);
       new_[time] += fresh;
       first_[time] += static_cast<std::int64_t>(fresh > 0 && fresh == now);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "random/lanes.hpp"
@@ -16,6 +17,14 @@ std::size_t rows_for(std::size_t banks, std::size_t slots) {
 // Capped, so that a reserve without noise gives no infinity.
 float sharpness_for(double step_variance) {
   return static_cast<float>(std::min(2 / detail::ln2 / step_variance, 1e30));
+}
+
+bool are_alike(const BankModel& model) {
+  const auto varies = [](const std::vector<double>& values) {
+    return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end();
+  };
+  return !varies(model.lending_rates) && !varies(model.volatilities) &&
+         !varies(model.default_levels) && !varies(model.factor_loadings);
 }
 
 double variance_rate_of_mean(const BankModel& model) {
@@ -38,14 +47,19 @@ std::size_t slots_for(std::size_t banks) {
 
 Layout::Layout(const BankModel& model, const EulerSettings& settings)
     : slots(std::min(slots_for(model.banks()), settings.most_slots)),
-      rows(rows_for(model.banks(), slots)) {
+      rows(rows_for(model.banks(), slots)),
+      alike(rows > 1 && settings.condenses && are_alike(model)) {
   // The cells that fill up the last row stay at 0, and so add nothing to the mean.
-  const auto spread = [&](auto& cells, auto value_of) {
-    cells.resize(rows * lanes);
-    for (std::size_t bank = 0; bank < model.banks(); ++bank) {
-      std::fill_n(&cells[bank * slots], slots, value_of(bank));
-    }
+  const auto spread_over = [&](std::size_t filled_rows, auto& cells, auto value_of) {
+    cells.resize(filled_rows * lanes);
+    const std::size_t filled = model.banks() * slots - (rows - filled_rows) * lanes;
+    const int shift = __builtin_ctzll(slots);
+    for (std::size_t cell = 0; cell < filled; ++cell) cells[cell] = value_of(cell >> shift);
   };
+  const auto spread = [&](auto& cells, auto value_of) {
+    spread_over(alike ? 2 : rows, cells, value_of);
+  };
+  if (alike) banks.parameter_mask = lanes - 1;
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const double rho = model.common_noise;
   const std::vector<double>& sigma = model.volatilities;
@@ -55,7 +69,7 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
       return static_cast<float>(sigma[bank] * root);
     };
   };
-  spread(banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
+  spread_over(rows, banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
   spread(banks.level, [&](std::size_t bank) { return model.default_levels[bank]; });
   spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
   spread(own_noise, noise(1 - rho * rho));

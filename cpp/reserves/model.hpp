@@ -37,7 +37,9 @@ struct EulerSettings {
   // flocking.
   std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
   double flocking_distance = 0;
+  // These two change how a block is laid out; see Layout.
   std::size_t most_slots = lanes;
+  bool condenses = true;
 };
 
 // 0 for no values.

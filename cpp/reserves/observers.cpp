@@ -10,26 +10,23 @@ namespace {
 class Defaults : public Observer {
  public:
   Defaults(const EulerPlan& plan, Tally& tally)
-      : banks_(plan.model.banks()),
-        by_count_(tally.count_array("default_counts", banks_ + 1)),
-        by_bank_(tally.count_array("defaults_by_bank", banks_)),
+      : by_count_(tally.count_array("default_counts", plan.model.banks() + 1)),
+        by_bank_(tally.count_array("defaults_by_bank", plan.model.banks())),
         systemic_(tally.count_array("systemic_events", 1)) {}
 
   void at_end(const Block& block) override {
+    std::array<std::int64_t, lanes> defaults{};
+    block.for_each_default([&](std::size_t bank, std::size_t slot) {
+      ++by_bank_[bank];
+      ++defaults[slot];
+    });
     for (std::size_t slot = 0; slot < block.paths(); ++slot) {
-      std::int64_t defaults = 0;
-      for (std::size_t bank = 0; bank < banks_; ++bank) {
-        const auto defaulted = static_cast<std::int64_t>(block.defaulted(bank, slot));
-        by_bank_[bank] += defaulted;
-        defaults += defaulted;
-      }
-      ++by_count_[defaults];
+      ++by_count_[defaults[slot]];
       *systemic_ += static_cast<std::int64_t>(block.systemic_event(slot));
     }
   }
 
  private:
-  std::size_t banks_;
   std::int64_t* by_count_;
   std::int64_t* by_bank_;
   std::int64_t* systemic_;
@@ -55,27 +52,26 @@ class KeptPaths : public Observer {
 
   void at_end(const Block& block) override {
     if (kept(block) == 0) return;
-    const ShockSchedule& shocks = block.shocks();
+    EventList shocks;
+    std::vector<double> amounts;
     std::vector<std::int32_t> shock_counts;
     std::vector<std::int32_t> defaulted;
     for (std::size_t slot = 0; slot < kept(block); ++slot) {
-      shock_counts.push_back(
-          static_cast<std::int32_t>(shocks.path_start(slot + 1) - shocks.path_start(slot)));
+      const std::size_t before = shocks.size();
+      block.shocks().copy_path(slot, shocks, amounts);
+      shock_counts.push_back(static_cast<std::int32_t>(shocks.size() - before));
       for (std::size_t bank = 0; bank < plan_.model.banks(); ++bank) {
         defaulted.push_back(block.defaulted(bank, slot) ? 1 : 0);
       }
     }
-    const auto leading = [count = shocks.path_start(kept(block))](const auto& values) {
-      return std::vector(values.data(), values.data() + count);
-    };
     const std::uint64_t path = block.first_path();
     tally_.record("kept_reserves", path, std::exchange(reserves_, {}));
     if (!factor_.empty()) tally_.record("kept_factor", path, std::exchange(factor_, {}));
     tally_.record("kept_defaults", path, std::move(defaulted));
     tally_.record("kept_shock_counts", path, std::move(shock_counts));
-    tally_.record("kept_shock_times", path, leading(shocks.events().times));
-    tally_.record("kept_shock_banks", path, leading(shocks.events().banks));
-    tally_.record("kept_shock_sizes", path, leading(shocks.amounts()));
+    tally_.record("kept_shock_times", path, std::move(shocks.times));
+    tally_.record("kept_shock_banks", path, std::move(shocks.banks));
+    tally_.record("kept_shock_sizes", path, std::move(amounts));
   }
 
  private:

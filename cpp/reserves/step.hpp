@@ -5,21 +5,27 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "random/lanes.hpp"
 
 namespace hawkesfield {
 
+// The widest register.
+constexpr std::size_t spare_bytes = 64;
+
 // Watches reserves for a default, by cell.
 struct Barrier {
   const double* level;
-  // Grid monitoring: the lowest reserve at any step's start.
-  double* lowest;
+  // Grid monitoring: a bit that is set while the reserve was above its level at every step's start.
+  // `spare_bytes` follow the last.
+  std::uint8_t* standing;
   // Continuous monitoring: 2 log2(e) / (variance of a step), the distance to the level at the
-  // step's start, and the chance of no crossing so far.
+  // step's start, the chance of no crossing so far, and the chance below which it has crossed.
   const float* sharpness;
   float* gap;
   float* survival;
+  const float* threshold;
 };
 
 struct alignas(64) LaneState {
@@ -40,15 +46,19 @@ struct alignas(64) Moments {
 
 struct Step {
   bool continuous;
+  // Whether all banks have the same parameters. Those then fill only two rows: one that stands for
+  // every row but the last, and the last.
+  bool alike;
   std::size_t slots;
+  std::size_t rows;
   double inverse_banks;
   double starting_mean;
   double* reserve;
   // By cell: lending rate times step, and the step's standard deviations.
   const double* pull;
   const float* own_noise;
+  // By cell, and one row. Null without common noise.
   const float* common_noise;
-  // One row, or null without common noise.
   const float* common_normals;
   // By cell, and one row. Null without a factor.
   const double* loading;
@@ -58,5 +68,8 @@ struct Step {
   Barrier mean;
   LaneState* state;
 };
+
+// Moves some rows through a step, but for their shocks. It overwrites their normals.
+using AdvanceRows = void (*)(const Step&, std::size_t first_row, std::size_t rows, float* normals);
 
 }  // namespace hawkesfield

@@ -1,84 +1,94 @@
 // The coupled Euler step. Only runtime/kernels.cpp includes this file.
 #pragma once
 
-#include "reserves/step.hpp"
-#include "runtime/simd.hpp"
+#include "reserves/barrier_kernel.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-// 2^-x, to a relative 3e-6. It is exactly 1 for x <= 0, and too small to move a float near 1 from
-// 30 up.
-inline Floats crossing_chance(Floats x) {
-  constexpr float rounder = 0x1.8p23F;
-  const Floats bounded = lesser(greater(x, Floats{}), Floats{} + 30.0F);
-  const Floats shifted = bounded + rounder;
-  const Floats f = bounded - (shifted - rounder);
-  const Floats power =
-      1.0F + f * (-0.693124187F + f * (0.240240986F + f * (-0.0559064813F + f * 0.00958287326F)));
-  return bit_cast<Floats>(bit_cast<Words>(power) - (bit_cast<Words>(shifted) << 23));
-}
-
-// The Brownian bridge from the step's start to `reserve` crosses with chance 2^-exponent.
-inline Floats bridge_exponent(const Barrier& barrier, std::size_t cell, const Wide& reserve) {
-  const Floats gap = narrow(reserve - load_wide(barrier.level + cell));
-  const Floats scaled_start =
-      load<Floats>(barrier.gap + cell) * load<Floats>(barrier.sharpness + cell);
-  store(barrier.gap + cell, gap);
-  return scaled_start * gap;
-}
-
-inline void survive_bridge(const Barrier& barrier, std::size_t cell, Floats exponent) {
-  const Floats stays = 1.0F - crossing_chance(exponent);
-  store(barrier.survival + cell, load<Floats>(barrier.survival + cell) * stays);
-}
-
-inline void watch_grid(const Barrier& barrier, std::size_t cell, const Wide& reserve) {
-  store_wide(barrier.lowest + cell, lesser(reserve, load_wide(barrier.lowest + cell)));
-}
+// The parameters of a register's worth of cells.
+struct CellParameters {
+  Wide pull, level, loading;
+  Floats own_noise, common_noise, sharpness;
+};
 
 template <bool Continuous, bool Common, bool Factor>
+[[gnu::always_inline]] inline CellParameters parameters_at(const Step& step, std::size_t cell) {
+  return {load_wide(step.pull + cell),
+          load_wide(step.banks.level + cell),
+          Factor ? load_wide(step.loading + cell) : Wide{},
+          load<Floats>(step.own_noise + cell),
+          Common ? load<Floats>(step.common_noise + cell) : Floats{},
+          Continuous ? load<Floats>(step.banks.sharpness + cell) : Floats{}};
+}
+
+template <bool Continuous, bool Common, bool Factor, bool Alike>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
+  const auto parameters = [&](std::size_t cell) {
+    return parameters_at<Continuous, Common, Factor>(step, cell);
+  };
+  // Offsets count from the first row's first cell.
+  const std::size_t first = first_row * lanes;
+  constexpr std::size_t row_bytes = lanes / 8;
+  std::uint8_t above[most_normal_rows * row_bytes + spare_bytes];
+  std::uint32_t at_risk[most_normal_rows * lanes / width];
+  std::size_t risks = 0;
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide mean = load_wide(step.state->mean + lane);
     const Floats common = Common ? load<Floats>(step.common_normals + lane) : Floats{};
     const Wide increment = Factor ? load_wide(step.factor_increments + lane) : Wide{};
     Wide sum = load_wide(step.state->sum + lane);
-    for (std::size_t row = 0; row < rows; ++row) {
-      const std::size_t cell = (first_row + row) * lanes + lane;
-      Floats noise =
-          load<Floats>(normals + row * lanes + lane) * load<Floats>(step.own_noise + cell);
-      if constexpr (Common) noise += common * load<Floats>(step.common_noise + cell);
+    const auto move = [&](std::size_t row,
+                          const CellParameters& given) __attribute__((always_inline)) {
+      const std::size_t offset = row * lanes + lane;
+      const std::size_t cell = first + offset;
+      Floats noise = load<Floats>(normals + offset) * given.own_noise;
+      if constexpr (Common) noise += common * given.common_noise;
       const Wide before = load_wide(step.reserve + cell);
-      Wide after = before + load_wide(step.pull + cell) * (mean - before) + widen(noise);
-      if constexpr (Factor) after = after + load_wide(step.loading + cell) * increment;
+      Wide after = before + given.pull * (mean - before) + widen(noise);
+      if constexpr (Factor) after = after + given.loading * increment;
       store_wide(step.reserve + cell, after);
       sum = sum + after;
       if constexpr (Continuous) {
-        store(normals + row * lanes + lane, bridge_exponent(step.banks, cell, after));
+        const Floats exponent =
+            bridge_exponent(step.banks.gap + cell, given.sharpness, after - given.level);
+        store(normals + offset, exponent);
+        // A list, because no CPU could predict a branch on this.
+        at_risk[risks] = static_cast<std::uint32_t>(offset);
+        risks += static_cast<std::size_t>(is_at_risk(step.banks.survival + cell, exponent));
       } else {
-        watch_grid(step.banks, cell, before);
+        store_is_less(above + row * row_bytes, lane, given.level, before);
       }
+    };
+    if constexpr (Alike) {
+      const CellParameters usual = parameters(lane);
+      const std::size_t usual_rows = first_row + rows == step.rows ? rows - 1 : rows;
+      for (std::size_t row = 0; row < usual_rows; ++row) move(row, usual);
+      if (usual_rows < rows) move(usual_rows, parameters(lanes + lane));
+    } else {
+      for (std::size_t row = 0; row < rows; ++row)
+        move(row, parameters(first + row * lanes + lane));
     }
     store_wide(step.state->sum + lane, sum);
   }
-  // A pass of its own, because one long chain of dependent instructions would leave the CPU idle.
-  // The used normals' place holds the exponents.
-  for (std::size_t index = 0; Continuous && index < rows * lanes; index += width) {
-    survive_bridge(step.banks, first_row * lanes + index, load<Floats>(normals + index));
+  if constexpr (!Continuous)
+    keep_standing(step.banks.standing + first_row * row_bytes, above, rows * row_bytes);
+  for (std::size_t risk = 0; risk < risks; ++risk) {
+    survive_bridge(step.banks.survival + first + at_risk[risk],
+                   load<Floats>(normals + at_risk[risk]));
   }
 }
 
-// Picks the version of `advance_rows` for this step, one flag at a time.
+// Picks the version of `advance_rows` for a run, one flag at a time.
 template <bool... Flags>
-void advance(const Step& step, std::size_t first_row, std::size_t rows, float* normals) {
-  [[maybe_unused]] const bool flags[] = {step.continuous, step.common_normals != nullptr,
-                                         step.loading != nullptr};
-  if constexpr (sizeof...(Flags) == 3) {
-    advance_rows<Flags...>(step, first_row, rows, normals);
+AdvanceRows advance_for(const Step& step) {
+  [[maybe_unused]] const bool flags[] = {step.continuous, step.common_noise != nullptr,
+                                         step.loading != nullptr, step.alike};
+  if constexpr (sizeof...(Flags) == 4) {
+    return advance_rows<Flags...>;
   } else {
-    (flags[sizeof...(Flags)] ? advance<Flags..., true> : advance<Flags..., false>)(step, first_row,
-                                                                                   rows, normals);
+    return flags[sizeof...(Flags)] ? advance_for<Flags..., true>(step)
+                                   : advance_for<Flags..., false>(step);
   }
 }
 
@@ -86,6 +96,10 @@ void advance(const Step& step, std::size_t first_row, std::size_t rows, float* n
 struct Row {
   static constexpr std::size_t parts = lanes / half;
   Doubles part[parts];
+
+  [[nodiscard]] Wide from(std::size_t lane) const {
+    return {part[lane / half], part[lane / half + 1]};
+  }
 };
 
 // Adds lane l ^ Distance to each lane l.
@@ -100,33 +114,40 @@ Row add_partners(const Row& row) {
 }
 
 // Gives every lane the total over the lanes of its path, added in the same order on every CPU.
-inline void total_by_path(double* values, std::size_t slots) {
-  auto row = load<Row>(values);
+[[gnu::always_inline]] inline Row total_by_path(const double* values, std::size_t slots) {
+  Row row{};
+  for (std::size_t index = 0; index < Row::parts; ++index)
+    row.part[index] = load<Doubles>(values + index * half);
   if (slots <= 8) row = add_partners<8>(row);
   if (slots <= 4) row = add_partners<4>(row);
   if (slots <= 2) row = add_partners<2>(row);
   if (slots <= 1) row = add_partners<1>(row);
-  for (std::size_t index = 0; index < Row::parts; ++index)
-    store(values + index * half, row.part[index]);
+  return row;
 }
 
 // After the banks have moved and their shocks have fallen: the new mean, its barrier and its
 // moments.
-inline void close_step(const Step& step, Moments& moments) {
+inline void close_step(const Step& shared, Moments& moments) {
+  const Step step = shared;
   LaneState& state = *step.state;
-  total_by_path(state.sum, step.slots);
-  total_by_path(state.shocks, step.slots);
+  const Row sums = total_by_path(state.sum, step.slots);
+  const Row shocks = total_by_path(state.shocks, step.slots);
   for (std::size_t lane = 0; lane < lanes; lane += width) {
-    const Wide sum = load_wide(state.sum + lane);
-    const Wide mean = (sum + load_wide(state.shocks + lane)) * step.inverse_banks;
+    const Wide sum = sums.from(lane);
+    const Wide mean = (sum + shocks.from(lane)) * step.inverse_banks;
     store_wide(state.mean + lane, mean);
     store_wide(state.sum + lane, Wide{});
     store_wide(state.shocks + lane, Wide{});
+    const Wide level = load_wide(step.mean.level + lane);
     if (step.continuous) {
-      survive_bridge(step.mean, lane, bridge_exponent(step.mean, lane, sum * step.inverse_banks));
-      store(step.mean.gap + lane, narrow(mean - load_wide(step.mean.level + lane)));
+      const Floats exponent =
+          bridge_exponent(step.mean.gap + lane, load<Floats>(step.mean.sharpness + lane),
+                          sum * step.inverse_banks - level);
+      if (is_at_risk(step.mean.survival + lane, exponent))
+        survive_bridge(step.mean.survival + lane, exponent);
+      store(step.mean.gap + lane, narrow(mean - level));
     }
-    watch_grid(step.mean, lane, mean);
+    keep_bits(step.mean.standing, lane, is_less(level, mean));
     const Wide moved = (mean - step.starting_mean) * load_wide(state.wanted + lane);
     store_wide(moments.sum + lane, load_wide(moments.sum + lane) + moved);
     store_wide(moments.squares + lane, load_wide(moments.squares + lane) + moved * moved);

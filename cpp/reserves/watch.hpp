@@ -16,7 +16,7 @@ class Watch {
  public:
   Watch(const WatchedCells& cells, bool continuous, bool on_grid)
       : cells_(cells),
-        lowest_(on_grid ? cells.start.size() : 0),
+        standing_(on_grid ? cells.start.size() / 8 + spare_bytes : 0),
         gap_(continuous ? cells.start.size() : 0),
         survival_(gap_.size()),
         threshold_(gap_.size()),
@@ -24,16 +24,25 @@ class Watch {
 
   Barrier barrier() {
     const float* sharpness = softened_.empty() ? cells_.sharpness.data() : softened_.data();
-    return {cells_.level.data(), lowest_.data(), sharpness, gap_.data(), survival_.data()};
+    return {cells_.level.data(), standing_.data(), sharpness,
+            gap_.data(),         survival_.data(), threshold_.data()};
   }
 
   void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {
-    std::copy_n(cells_.start.begin(), lowest_.size(), lowest_.begin());
+    std::fill(standing_.begin(), standing_.end(), 0xFF);
     if (gap_.empty()) return;
-    LaneGenerator generator = lane_generator(paths, purpose, LaneUse::independent);
+    LaneGenerator generator = lane_generator(kernels, paths, purpose, LaneUse::independent);
     kernels.fill_uniforms(generator, threshold_.data(), threshold_.size() / lanes);
-    std::fill(survival_.begin(), survival_.end(), 1.0F);
-    for (std::size_t cell = 0; cell < gap_.size(); ++cell) jump_to(cell, cells_.start[cell]);
+    for (std::size_t row = 0; row < gap_.size(); row += lanes) {
+      // The last row's own levels keep the cells that fill it up out of the reckoning.
+      const double* level = row + lanes < gap_.size() ? &cells_.level[row & cells_.parameter_mask]
+                                                      : &cells_.level[cells_.level.size() - lanes];
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const double gap = cells_.start[row + lane] - level[lane];
+        gap_[row + lane] = static_cast<float>(gap);
+        survival_[row + lane] = static_cast<float>(gap > 0 ? 1.0 : 0.0);
+      }
+    }
   }
 
   // Takes in the factor's variance in the coming step, by lane.
@@ -49,27 +58,27 @@ class Watch {
 
   // Continuous monitoring only: the reserve has moved without passing the points between.
   void jump_to(std::size_t cell, double reserve) {
-    const double gap = reserve - cells_.level[cell];
+    const double gap = reserve - cells_.level_of(cell);
     gap_[cell] = static_cast<float>(gap);
     survival_[cell] *= static_cast<float>(gap > 0);
   }
 
   // Between steps, given the cell's present reserve.
   [[nodiscard]] bool crossed(std::size_t cell, double reserve) const {
-    if (lowest_.empty()) return survival_[cell] < threshold_[cell];
-    const bool seen = std::min(lowest_[cell], reserve) <= cells_.level[cell];
-    // Without a branch on the outcome, which no CPU could predict.
+    if (standing_.empty()) return survival_[cell] < threshold_[cell];
+    const bool seen = ((standing_[cell / 8] >> cell % 8) &
+                       static_cast<int>(reserve > cells_.level_of(cell))) == 0;
     return survival_.empty() ? seen : seen || survival_[cell] < threshold_[cell];
   }
 
   // The same given the ends of all steps, before the threshold decides.
   [[nodiscard]] double chance_crossed(std::size_t cell, double reserve) const {
-    return lowest_.empty() ? 1.0 - survival_[cell] : static_cast<double>(crossed(cell, reserve));
+    return standing_.empty() ? 1.0 - survival_[cell] : static_cast<double>(crossed(cell, reserve));
   }
 
  private:
   const WatchedCells& cells_;
-  Aligned<double> lowest_;
+  Aligned<std::uint8_t> standing_;
   Aligned<float> gap_;
   Aligned<float> survival_;
   Aligned<float> threshold_;

@@ -3,12 +3,15 @@
 
 #include "network/network_kernel.hpp"
 #include "random/normals_kernel.hpp"
+#include "random/philox_kernel.hpp"
 #include "reserves/step_kernel.hpp"
+#include "shocks/thinning_kernel.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {HAWKESFIELD_ISA_NAME, fill_normals, fill_uniforms, advance<>,
-                         close_step,           add_row,      fold_row,      scale_normals,
-                         lend_mean_field};
+const Kernels kernels = {
+    HAWKESFIELD_ISA_NAME, philox_lanes,   fill_normals,    fill_uniforms, thin_lanes,
+    advance_for<>,        close_step,     clear_defaulted, add_row,       fold_row,
+    scale_normals,        lend_mean_field};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -6,15 +6,19 @@
 #include "network/rows.hpp"
 #include "random/lanes.hpp"
 #include "reserves/step.hpp"
+#include "shocks/thinning_lanes.hpp"
 
 namespace hawkesfield {
 
 struct Kernels {
   const char* name;
+  void (*philox_lanes)(LaneGenerator& counters, std::uint64_t key);
   void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);
   void (*fill_uniforms)(LaneGenerator&, float* out, std::size_t rows);
-  void (*advance)(const Step&, std::size_t first_row, std::size_t rows, float* normals);
+  void (*thin_lanes)(ThinningLanes&);
+  AdvanceRows (*advance_for)(const Step&);
   void (*close_step)(const Step&, Moments&);
+  void (*clear_defaulted)(const Step&, std::uint8_t* bits);
   void (*add_row)(const double* row, double factor, std::size_t size, double* to);
   void (*fold_row)(const RowFold&, double* row, double* passed);
   void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);

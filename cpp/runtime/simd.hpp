@@ -27,6 +27,7 @@ using Words = std::uint32_t __attribute__((vector_size(4 * width)));
 using Ints = std::int32_t __attribute__((vector_size(4 * width)));
 using Floats = float __attribute__((vector_size(4 * width)));
 using Doubles = double __attribute__((vector_size(4 * width)));
+using Longs = std::uint64_t __attribute__((vector_size(4 * width)));
 
 template <typename Vector, typename Element>
 Vector load(const Element* from) {
@@ -133,6 +134,18 @@ inline Floats narrow(const Wide& x) {
 #endif
 #endif
 
+// The low 32 bits of each element, times the factor.
+inline Longs low_product(Longs x, std::uint32_t factor) {
+  const Longs factors = Longs{} + factor;
+#ifdef __AVX512F__
+  return bit_cast<Longs>(_mm512_mul_epu32(bit_cast<__m512i>(x), bit_cast<__m512i>(factors)));
+#elif defined(__AVX2__)
+  return bit_cast<Longs>(_mm256_mul_epu32(bit_cast<__m256i>(x), bit_cast<__m256i>(factors)));
+#else
+  return Longs{(x[0] & 0xFFFFFFFF) * factors[0], (x[1] & 0xFFFFFFFF) * factors[1]};
+#endif
+}
+
 // Element i of the result is element i ^ Distance.
 template <std::size_t Distance, std::size_t... Index>
 Doubles swap_lanes(Doubles x, std::index_sequence<Index...> /*unused*/) {
@@ -141,10 +154,6 @@ Doubles swap_lanes(Doubles x, std::index_sequence<Index...> /*unused*/) {
 template <std::size_t Distance>
 Doubles swap_lanes(Doubles x) {
   return swap_lanes<Distance>(x, std::make_index_sequence<half>());
-}
-
-inline Wide lesser(const Wide& a, const Wide& b) {
-  return {lesser(a.low, b.low), lesser(a.high, b.high)};
 }
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

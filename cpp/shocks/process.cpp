@@ -7,6 +7,17 @@
 
 namespace hawkesfield {
 
+void ShockSampler::simulate_block(const Kernels& /*kernels*/, const BlockPaths& block,
+                                  std::size_t paths, EventList& events) {
+  const auto slots = static_cast<std::int32_t>(block.count);
+  for (std::size_t slot = 0; slot < paths; ++slot) {
+    const auto first = static_cast<std::ptrdiff_t>(events.size());
+    simulate(Stream(block.seed, block.first + slot, Purpose::shock_times), events);
+    for (auto bank = events.banks.begin() + first; bank != events.banks.end(); ++bank)
+      *bank = *bank * slots + static_cast<std::int32_t>(slot);
+  }
+}
+
 void ShockSampler::simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) {
   std::size_t event = events.size();
   simulate(stream, events);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "random/block_paths.hpp"
 #include "random/stream.hpp"
 #include "runtime/pulse.hpp"
 
@@ -75,6 +76,11 @@ class ShockSampler {
  public:
   virtual ~ShockSampler() = default;
   virtual void simulate(Stream stream, EventList& events) = 0;
+  // Fills an empty list with the first `paths` paths of a block, with the cell bank * block.count +
+  // slot in place of each bank. The paths' events may be mingled, but each path's are in the order
+  // of time.
+  virtual void simulate_block(const Kernels& kernels, const BlockPaths& block, std::size_t paths,
+                              EventList& events);
   // This version suits only a filter that has no boost and accepts everything.
   virtual void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter);
 };

@@ -6,52 +6,77 @@
 namespace hawkesfield {
 
 ShockSchedule::ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps,
-                             std::size_t slots, Pulse& pulse)
+                             Pulse& pulse)
     : shocks_(shocks),
       pulse_(pulse),
       sampler_(shocks.process ? shocks.process->sampler({horizon, shocks.max_events}, pulse)
                               : nullptr),
       steps_(steps),
       steps_per_time_(static_cast<double>(steps) / horizon),
-      slots_(slots),
-      path_starts_(slots + 1),
       step_starts_(steps + 2) {}
 
-void ShockSchedule::draw(std::uint64_t seed, std::uint64_t first_path, std::size_t paths) {
+void ShockSchedule::draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths) {
   if (!sampler_) return;
+  slots_ = block.count;
   events_.clear();
-  amounts_.clear();
-  for (std::size_t slot = 0; slot < paths; ++slot) {
-    sampler_->simulate(Stream(seed, first_path + slot, Purpose::shock_times), events_);
-    path_starts_[slot + 1] = events_.size();
-    Stream marks = shocks_.marks.is_constant()
-                       ? Stream({})
-                       : Stream(seed, first_path + slot, Purpose::shock_marks);
-    for (std::size_t event = path_starts_[slot]; event < events_.size(); ++event) {
-      amounts_.push_back(shocks_.sizes[events_.banks[event]] * shocks_.marks.draw(marks));
-      pulse_.spend(1);
-    }
-  }
-  sort_into_steps(paths);
+  sampler_->simulate_block(kernels, block, paths, events_);
+  if (!shocks_.marks.is_constant()) draw_marks(block, paths);
+  sort_into_steps();
 }
 
-std::size_t ShockSchedule::step_of(double time) const {
-  const auto step = static_cast<std::int64_t>(time * steps_per_time_);
-  return std::min(static_cast<std::size_t>(step), steps_ - 1);
+std::array<std::int32_t, lanes> ShockSchedule::counts() const {
+  std::array<std::int32_t, lanes> counts{};
+  for (const std::int32_t cell : events_.banks) ++counts[cell & (slots_ - 1)];
+  return counts;
+}
+
+void ShockSchedule::copy_path(std::size_t slot, EventList& events,
+                              std::vector<double>& amounts) const {
+  for (std::size_t event = 0; event < events_.size(); ++event) {
+    const std::int32_t cell = events_.banks[event];
+    if ((cell & (slots_ - 1)) != slot) continue;
+    events.add(events_.times[event], cell / static_cast<std::int32_t>(slots_));
+    amounts.push_back(amount(event));
+  }
+  pulse_.spend(events_.size() / 16);
+}
+
+void ShockSchedule::draw_marks(const BlockPaths& block, std::size_t paths) {
+  mark_streams_.clear();
+  for (std::size_t slot = 0; slot < paths; ++slot)
+    mark_streams_.emplace_back(block.seed, block.first + slot, Purpose::shock_marks);
+  marks_.clear();
+  for (const std::int32_t cell : events_.banks) {
+    marks_.push_back(shocks_.marks.draw(mark_streams_[cell & (slots_ - 1)]));
+    pulse_.spend(1);
+  }
+}
+
+inline double ShockSchedule::amount(std::size_t event) const {
+  const double mark = marks_.empty() ? shocks_.marks.location() : marks_[event];
+  return shocks_.sizes[events_.banks[event] >> __builtin_ctzll(slots_)] * mark;
 }
 
 // A counting sort. Each step's cursor sits one place on, where it ends as the next step's start.
-void ShockSchedule::sort_into_steps(std::size_t paths) {
+void ShockSchedule::sort_into_steps() {
+  const std::size_t count = events_.size();
+  event_steps_.resize(count);
+  std::transform(
+      events_.times.begin(), events_.times.end(), event_steps_.begin(),
+      [scale = steps_per_time_, last = static_cast<std::int32_t>(steps_ - 1)](double time) {
+        return std::min(static_cast<std::int32_t>(time * scale), last);
+      });
   std::fill(step_starts_.begin(), step_starts_.end(), 0);
-  for (const double time : events_.times) ++step_starts_[step_of(time) + 2];
+  for (const std::int32_t step : event_steps_) ++step_starts_[step + 2];
   std::partial_sum(step_starts_.begin(), step_starts_.end(), step_starts_.begin());
-  hits_.resize(events_.size());
-  for (std::size_t slot = 0; slot < paths; ++slot) {
-    for (std::size_t event = path_starts_[slot]; event < path_starts_[slot + 1]; ++event) {
-      const std::size_t cell = static_cast<std::size_t>(events_.banks[event]) * slots_ + slot;
-      hits_[step_starts_[step_of(events_.times[event]) + 1]++] = {cell, amounts_[event]};
+  if (hits_.size() < count) hits_.resize(count);
+  constexpr std::size_t stretch = 4096;
+  for (std::size_t first = 0; first < count; first += stretch) {
+    const std::size_t last = std::min(first + stretch, count);
+    for (std::size_t event = first; event < last; ++event) {
+      hits_[step_starts_[event_steps_[event] + 1]++] = {events_.banks[event], amount(event)};
     }
-    pulse_.spend(path_starts_[slot + 1] - path_starts_[slot]);
+    pulse_.spend(last - first);
   }
 }
 

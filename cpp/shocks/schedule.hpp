@@ -1,6 +1,7 @@
 // The marked shocks of a few paths, sorted into the steps of a time grid.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -22,7 +23,7 @@ class ShockSchedule {
  public:
   struct Hit {
     // bank * slots + the slot of its path
-    std::size_t cell;
+    std::int32_t cell;
     double amount;
   };
   struct Hits {
@@ -32,32 +33,35 @@ class ShockSchedule {
     [[nodiscard]] const Hit* end() const { return last; }
   };
 
-  ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps, std::size_t slots,
-                Pulse& pulse);
+  ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps, Pulse& pulse);
 
-  void draw(std::uint64_t seed, std::uint64_t first_path, std::size_t paths);
+  // For the first `paths` paths of the block.
+  void draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths);
 
   [[nodiscard]] Hits in_step(std::size_t step) const {
     return {hits_.data() + step_starts_[step], hits_.data() + step_starts_[step + 1]};
   }
-  // The events of the path in slot s run from path_start(s) to path_start(s + 1).
-  [[nodiscard]] std::size_t path_start(std::size_t slot) const { return path_starts_[slot]; }
-  [[nodiscard]] const EventList& events() const { return events_; }
-  [[nodiscard]] const std::vector<double>& amounts() const { return amounts_; }
+  // By slot.
+  [[nodiscard]] std::array<std::int32_t, lanes> counts() const;
+  // Appends the shocks of one path, in the order of time.
+  void copy_path(std::size_t slot, EventList& events, std::vector<double>& amounts) const;
 
  private:
-  [[nodiscard]] std::size_t step_of(double time) const;
-  void sort_into_steps(std::size_t paths);
+  void draw_marks(const BlockPaths& block, std::size_t paths);
+  void sort_into_steps();
+  [[nodiscard]] double amount(std::size_t event) const;
 
   const MarkedShocks& shocks_;
   Pulse& pulse_;
   std::unique_ptr<ShockSampler> sampler_;
   std::size_t steps_;
   double steps_per_time_;
-  std::size_t slots_;
+  std::size_t slots_ = 1;
+  // Its banks are cells. The marks are by event, and empty if they are constant.
   EventList events_;
-  std::vector<double> amounts_;
-  std::vector<std::size_t> path_starts_;
+  std::vector<double> marks_;
+  std::vector<Stream> mark_streams_;
+  std::vector<std::int32_t> event_steps_;
   std::vector<std::size_t> step_starts_;
   std::vector<Hit> hits_;
 };

@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "shocks/causes.hpp"
+#include "shocks/lane_sampler.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -83,7 +84,19 @@ class MeanFieldSampler : public Sampler {
  public:
   MeanFieldSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
       : Sampler(process, window, pulse),
-        kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {}
+        kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {
+    const HawkesProcess::Period& first = process.periods()[0];
+    if (first.end >= window.horizon && !first.banks)
+      in_lanes_ = std::make_unique<LaneSampler>(banks_, first.total, kernel_, window, pulse);
+  }
+
+  void simulate_block(const Kernels& kernels, const BlockPaths& block, std::size_t paths,
+                      EventList& events) override {
+    // With fewer paths the vectors are too empty to pay.
+    if (in_lanes_ && paths >= 4 && in_lanes_->simulate(kernels, block, paths, events)) return;
+    events.clear();
+    Sampler::simulate_block(kernels, block, paths, events);
+  }
 
   void simulate(Stream stream, EventList& events) override {
     Total excitation{*this, kernel_};
@@ -121,6 +134,7 @@ class MeanFieldSampler : public Sampler {
   };
 
   Exponential kernel_;
+  std::unique_ptr<LaneSampler> in_lanes_;
 };
 
 class ChannelSampler : public Sampler {

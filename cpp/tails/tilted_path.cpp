@@ -12,8 +12,10 @@ namespace {
 // No probability that a double can hold needs more in one step.
 float bounded_shift(double shift) { return static_cast<float>(std::clamp(shift, -20.0, 20.0)); }
 
+// So that a bank's number is its index in every array of the layout.
 EulerSettings one_at_a_time(EulerSettings settings) {
   settings.most_slots = 1;
+  settings.condenses = false;
   return settings;
 }
 
@@ -217,7 +219,7 @@ bool TiltedPath::accept(std::int32_t bank) {
     }
     if (!kept) return false;
   }
-  hits_.push_back({static_cast<std::size_t>(bank), amount});
+  hits_.push_back({bank, amount});
   pending_[bank] += amount;
   return true;
 }

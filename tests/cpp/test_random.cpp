@@ -60,7 +60,8 @@ std::uint32_t next_word(LaneGenerator& generator, std::size_t lane) {
 TEST(normals_are_box_muller_to_their_stated_precision) {
   constexpr std::size_t pairs = 20000;
   for (const Kernels* kernels : usable_kernels()) {
-    LaneGenerator fast = lane_generator({7, 0, 1}, Purpose::bank_noise, LaneUse::independent);
+    LaneGenerator fast =
+        lane_generator(*kernels, {7, 0, 1}, Purpose::bank_noise, LaneUse::independent);
     LaneGenerator plain = fast;
     std::vector<float> normals(2 * pairs * lanes);
     kernels->fill_normals(fast, normals.data(), pairs);
