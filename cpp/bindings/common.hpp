@@ -22,6 +22,11 @@ std::vector<T> to_vector(const Array<T>& array) {
   return std::vector<T>(array.data(), array.data() + array.size());
 }
 
+// From one value for each bank, or one for all.
+inline std::vector<double> by_bank(const Array<double>& values, std::size_t banks) {
+  return values.ndim() == 0 ? std::vector<double>(banks, *values.data()) : to_vector(values);
+}
+
 // Without a copy: the array owns the vector.
 template <typename T>
 py::array_t<T> to_array(std::vector<T> values) {

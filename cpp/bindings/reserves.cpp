@@ -18,31 +18,33 @@ void bind_reserves(py::module_& module) {
              return Factor{Factor::Kind::supplied, 0, 0, 0, 0, to_vector(levels)};
            }),
            "levels"_a);
-  py::class_<BankModel>(module, "BankModel")
-      .def(py::init([](const Array<double>& reserves, const Array<double>& lending_rates,
-                       const Array<double>& volatilities, const Array<double>& default_levels,
-                       double common_noise, const MarkedShocks& shocks, const Factor& factor,
+  py::class_<BankModel, std::shared_ptr<BankModel>>(module, "BankModel")
+      .def(py::init([](std::size_t banks, const Array<double>& reserves,
+                       const Array<double>& lending_rates, const Array<double>& volatilities,
+                       const Array<double>& default_levels, double common_noise,
+                       const MarkedShocks& shocks, const Factor& factor,
                        const Array<double>& factor_loadings) {
-             return BankModel{to_vector(reserves),
-                              to_vector(lending_rates),
-                              to_vector(volatilities),
-                              to_vector(default_levels),
+             return BankModel{by_bank(reserves, banks),
+                              by_bank(lending_rates, banks),
+                              by_bank(volatilities, banks),
+                              by_bank(default_levels, banks),
                               common_noise,
                               shocks,
                               factor,
-                              to_vector(factor_loadings)};
+                              by_bank(factor_loadings, banks)};
            }),
-           "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a, "common_noise"_a,
-           "shocks"_a, "factor"_a, "factor_loadings"_a);
+           "banks"_a, "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a,
+           "common_noise"_a, "shocks"_a, "factor"_a, "factor_loadings"_a);
   py::class_<EulerSettings>(module, "EulerSettings")
       .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
                     double>(),
            "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
            "flocking_distance"_a);
   py::class_<EulerJob, Job>(module, "EulerJob")
-      .def(py::init([](const BankModel& model, const EulerSettings& settings,
+      .def(py::init([](std::shared_ptr<BankModel> model, const EulerSettings& settings,
                        const std::string& instruction_set) {
-             return std::make_unique<EulerJob>(model, settings, kernels_named(instruction_set));
+             return std::make_unique<EulerJob>(std::move(model), settings,
+                                               kernels_named(instruction_set));
            }),
            "model"_a, "settings"_a, "instruction_set"_a);
   module.def("slots_for", slots_for, "banks"_a);

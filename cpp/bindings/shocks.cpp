@@ -90,7 +90,8 @@ void bind_shocks(py::module_& module) {
       .def(py::init<>())
       .def(py::init([](std::shared_ptr<ShockProcess> process, const Array<double>& sizes,
                        const Distribution& marks, std::size_t max_events) {
-             return MarkedShocks{std::move(process), to_vector(sizes), marks, max_events};
+             std::vector<double> spread = by_bank(sizes, process->banks());
+             return MarkedShocks{std::move(process), std::move(spread), marks, max_events};
            }),
            "process"_a, "sizes"_a, "marks"_a, "max_events"_a);
 }

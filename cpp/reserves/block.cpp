@@ -6,7 +6,7 @@
 namespace hawkesfield {
 namespace {
 
-BankModel checked(BankModel model, const EulerSettings& settings) {
+const BankModel& checked(const BankModel& model, const EulerSettings& settings) {
   const std::size_t banks = model.banks();
   const MarkedShocks& shocks = model.shocks;
   if (banks == 0 || settings.steps == 0 || model.lending_rates.size() != banks ||
@@ -20,8 +20,13 @@ BankModel checked(BankModel model, const EulerSettings& settings) {
 
 }  // namespace
 
-EulerPlan::EulerPlan(BankModel system, const EulerSettings& run, const Kernels& code)
-    : model(checked(std::move(system), run)), settings(run), layout(model, run), kernels(code) {}
+EulerPlan::EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run,
+                     const Kernels& code)
+    : owner(std::move(system)),
+      model(checked(*owner, run)),
+      settings(run),
+      layout(model, run),
+      kernels(code) {}
 
 Block::Block(const EulerPlan& plan, Pulse& pulse)
     : plan_(plan),

@@ -1,6 +1,8 @@
 // A few paths of a banking system, moved forward together one step at a time.
 #pragma once
 
+#include <memory>
+
 #include "random/normal_rows.hpp"
 #include "reserves/layout.hpp"
 #include "reserves/watch.hpp"
@@ -9,9 +11,10 @@ namespace hawkesfield {
 
 // Everything that the threads of a run share.
 struct EulerPlan {
-  EulerPlan(BankModel system, const EulerSettings& run, const Kernels& code);
+  EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run, const Kernels& code);
 
-  BankModel model;
+  std::shared_ptr<const BankModel> owner;
+  const BankModel& model;
   EulerSettings settings;
   Layout layout;
   const Kernels& kernels;

@@ -10,7 +10,8 @@ namespace hawkesfield {
 
 class EulerJob : public Job {
  public:
-  EulerJob(BankModel model, const EulerSettings& settings, const Kernels& kernels)
+  EulerJob(std::shared_ptr<const BankModel> model, const EulerSettings& settings,
+           const Kernels& kernels)
       : plan_(std::move(model), settings, kernels) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override;

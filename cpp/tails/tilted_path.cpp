@@ -24,7 +24,7 @@ EulerSettings one_at_a_time(EulerSettings settings) {
 TailPlan::TailPlan(BankModel system, const EulerSettings& run, const Kernels& code,
                    std::size_t wanted, Tilt change)
     : shocks(std::exchange(system.shocks, MarkedShocks())),
-      euler(std::move(system), one_at_a_time(run), code),
+      euler(std::make_shared<BankModel>(std::move(system)), one_at_a_time(run), code),
       defaults(wanted),
       tilt(std::move(change)) {
   const std::size_t banks = euler.model.banks();

@@ -99,7 +99,7 @@ class MarkedShocks:
     def __init__(self) -> None: ...
     @overload
     def __init__(
-        self, process: ShockProcess, sizes: _Floats, marks: Distribution, max_events: int
+        self, process: ShockProcess, sizes: _Floats | float, marks: Distribution, max_events: int
     ) -> None: ...
 
 class Factor:
@@ -115,14 +115,15 @@ class Factor:
 class BankModel:
     def __init__(
         self,
-        reserves: _Floats,
-        lending_rates: _Floats,
-        volatilities: _Floats,
-        default_levels: _Floats,
+        banks: int,
+        reserves: _Floats | float,
+        lending_rates: _Floats | float,
+        volatilities: _Floats | float,
+        default_levels: _Floats | float,
         common_noise: float,
         shocks: MarkedShocks,
         factor: Factor,
-        factor_loadings: _Floats,
+        factor_loadings: _Floats | float,
     ) -> None: ...
 
 class EulerSettings:

@@ -17,6 +17,20 @@ TEST(philox_gives_the_published_answers) {
         Words{0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1});
 }
 
+TEST(philox_in_lanes_gives_each_path_its_starting_state) {
+  constexpr std::uint64_t seed = 0xFEDCBA9876543210;
+  constexpr std::uint64_t first = 0xFFFFFFFE;
+  for (const Kernels* kernels : usable_kernels()) {
+    const LaneGenerator generator =
+        lane_generator(*kernels, {seed, first, 4}, Purpose::links, LaneUse::independent);
+    const auto& [a, b, c, d] = generator.state;
+    for (std::uint32_t lane = 0; lane < lanes; ++lane) {
+      CHECK(Words{a[lane], b[lane], c[lane], d[lane]} ==
+            starting_state(seed, first + lane % 4, Purpose::links, lane / 4));
+    }
+  }
+}
+
 // These two are the output of the authors' reference code from the state 1, 2, 3, 4.
 TEST(xoshiro256_gives_the_reference_output) {
   Stream stream({1, 2, 3, 4});

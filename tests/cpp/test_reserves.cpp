@@ -10,6 +10,8 @@
 namespace hawkesfield {
 namespace {
 
+auto shared(BankModel model) { return std::make_shared<BankModel>(std::move(model)); }
+
 BankModel independent_banks(std::size_t banks) {
   BankModel model;
   model.reserves.assign(banks, 0.7);
@@ -42,7 +44,7 @@ TEST(threads_and_instruction_sets_change_no_bit) {
     for (const bool continuous : {false, true}) {
       std::vector<Tally> tallies;
       for (const Kernels* kernels : usable_kernels()) {
-        const EulerJob job(shocked_banks(banks), {1, 11, continuous, 5, 3}, *kernels);
+        const EulerJob job(shared(shocked_banks(banks)), {1, 11, continuous, 5, 3}, *kernels);
         tallies.push_back(run_range(job, 0, 301, {1, SIZE_MAX, {}}));
         tallies.push_back(run_range(job, 0, 301, {3, SIZE_MAX, {}}));
       }
@@ -59,6 +61,31 @@ TEST(threads_and_instruction_sets_change_no_bit) {
   std::cout << "fingerprint " << fingerprint << "\n";
 }
 
+bool are_equal(const Tally& one, const Tally& other) {
+  return one.counts == other.counts && one.sums == other.sums && one.records == other.records;
+}
+
+TEST(condensing_the_parameters_of_identical_banks_changes_no_bit) {
+  for (const std::size_t banks : {2, 41, 333, 1700}) {
+    for (const bool continuous : {false, true}) {
+      BankModel model = shocked_banks(banks);
+      model.lending_rates.assign(banks, 2);
+      model.default_levels.assign(banks, -0.1);
+      model.reserves[0] = -0.1;
+      model.factor = {Factor::Kind::square_root, 0.5, 0.2, 1, 0.8, {}};
+      model.factor_loadings.assign(banks, -0.5);
+      EulerSettings settings{1, 5, continuous, 5, 2};
+      settings.condenses = false;
+      const Tally spread =
+          run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
+      settings.condenses = true;
+      CHECK(Layout(model, settings).alike);
+      for (const Kernels* kernels : usable_kernels())
+        CHECK(are_equal(spread, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
+    }
+  }
+}
+
 TEST(factors_and_indicators_change_no_bit_with_the_threads) {
   for (const std::size_t banks : {1, 7, 41, 333}) {
     for (const auto kind : {Factor::Kind::square_root, Factor::Kind::supplied}) {
@@ -70,10 +97,10 @@ TEST(factors_and_indicators_change_no_bit_with_the_threads) {
       settings.indicators = {"losses", "joint_defaults", "default_times", "final_reserves",
                              "outcomes"};
       settings.flocking_distance = 0.5;
-      const EulerJob job(model, settings, *usable_kernels()[0]);
+      const EulerJob job(shared(model), settings, *usable_kernels()[0]);
       const Tally one = run_range(job, 0, 101, {1, SIZE_MAX, {}});
       const Tally three = run_range(job, 0, 101, {3, SIZE_MAX, {}});
-      CHECK(one.counts == three.counts && one.sums == three.sums && one.records == three.records);
+      CHECK(are_equal(one, three));
     }
   }
 }
@@ -98,7 +125,8 @@ TEST(the_bridge_gives_the_reflection_principle_in_one_step) {
   constexpr double paths = 200000;
   const double expected = std::erfc(0.7 / std::sqrt(2.0));
   const auto share = [&](bool continuous) {
-    const EulerJob job(independent_banks(1), {1, 1, continuous, 1, 0}, *usable_kernels()[0]);
+    const EulerJob job(shared(independent_banks(1)), {1, 1, continuous, 1, 0},
+                       *usable_kernels()[0]);
     return static_cast<double>(run_range(job, 0, paths, {}).counts["defaults_by_bank"][0]) / paths;
   };
   CHECK(std::abs(share(true) - expected) < 4 * 0.5 / std::sqrt(paths));

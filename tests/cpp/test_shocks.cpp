@@ -2,10 +2,12 @@
 #include <cmath>
 
 #include "check.hpp"
+#include "runtime/dispatch.hpp"
 #include "runtime/errors.hpp"
 #include "shocks/contagion.hpp"
 #include "shocks/event_job.hpp"
 #include "shocks/hawkes.hpp"
+#include "shocks/lane_sampler.hpp"
 #include "shocks/traces.hpp"
 
 namespace hawkesfield {
@@ -37,6 +39,48 @@ TEST(every_kind_of_term_gives_the_stationary_rate) {
   for (const Term& term : terms) {
     const EventList events = events_of(HawkesProcess(1, {{infinity, {1}}}, {term}), {horizon});
     CHECK(std::abs(static_cast<double>(events.size()) - 2 * horizon) < 4 * std::sqrt(8 * horizon));
+  }
+}
+
+EventList of_slot(const EventList& mingled, std::int32_t slots, std::int32_t slot) {
+  EventList events;
+  for (std::size_t event = 0; event < mingled.size(); ++event) {
+    if (mingled.banks[event] % slots == slot)
+      events.add(mingled.times[event], mingled.banks[event] / slots);
+  }
+  return events;
+}
+
+// Poisson, calm, runaway, a jump that is gone at once, and no events at all.
+TEST(thinning_in_lanes_finds_the_events_of_one_path_at_a_time) {
+  struct Case {
+    std::size_t banks;
+    double baseline;
+    Exponential kernel;
+  };
+  Pulse pulse;
+  for (const Case& given : {Case{3, 20, {0, 0}}, Case{1, 40, {1, 2}}, Case{10, 1, {2, 0.2}},
+                            Case{7, 2, {5, 1e6}}, Case{5, 0, {1, 1}}}) {
+    Term term;
+    term.reaches_everyone = true;
+    term.fading = {given.kernel};
+    const HawkesProcess process(given.banks, {{infinity, {given.baseline}}}, {term});
+    const auto plain = process.sampler({2}, pulse);
+    LaneSampler in_lanes(given.banks, process.periods()[0].total, given.kernel, {2}, pulse);
+    for (const Kernels* kernels : usable_kernels()) {
+      for (const auto& [slots, paths] : {std::pair{16, 16}, {16, 9}, {4, 4}}) {
+        EventList mingled;
+        CHECK(
+            in_lanes.simulate(*kernels, {3, 32, static_cast<std::size_t>(slots)}, paths, mingled));
+        CHECK((mingled.size() > 0) == (given.baseline > 0));
+        for (std::int32_t slot = 0; slot < slots; ++slot) {
+          EventList expected;
+          if (slot < paths) plain->simulate(Stream(3, 32 + slot, Purpose::shock_times), expected);
+          const EventList found = of_slot(mingled, slots, slot);
+          CHECK(found.times == expected.times && found.banks == expected.banks);
+        }
+      }
+    }
   }
 }
 
@@ -74,6 +118,17 @@ TEST(a_trace_is_continuous_from_the_left) {
 TEST(an_explosion_stops_at_the_event_limit) {
   const HawkesProcess process(4, {{infinity, {1}}}, {term_of({}, 50)});
   CHECK(throws<LimitError>([&] { events_of(process, {100, 10000}); }));
+}
+
+TEST(an_explosion_in_lanes_stops_at_the_event_limit) {
+  Term term = term_of({}, 50);
+  term.reaches_everyone = true;
+  const HawkesProcess process(4, {{infinity, {1}}}, {term});
+  Pulse pulse;
+  EventList events;
+  CHECK(throws<LimitError>([&] {
+    process.sampler({100, 1000}, pulse)->simulate_block(*usable_kernels()[0], {}, lanes, events);
+  }));
 }
 
 TEST(a_matrix_that_points_outside_the_banks_is_refused) {

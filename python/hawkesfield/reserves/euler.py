@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _core
-from .._base.banks import bank_label, largest, spread
+from .._base.banks import PerBank, bank_label, largest
 from .._base.errors import InputError, listing, warn
 from ..runs.settings import MAX_STEPS, Resources, Settings, instruction_set
 from ..shocks.marked import marked_shocks, require_room_for_shocks
@@ -23,6 +23,7 @@ MOST_REMEMBERED_BANKS = 100
 DEFAULT_PULL = 0.025
 COARSE_PULL = 0.1
 UNSTABLE_PULL = 2.0
+_NO_FACTOR: tuple[_core.Factor, PerBank] = _core.Factor(), np.zeros(0)
 
 
 def steps_for(system: "BankSystem", horizon: float, steps: int | None) -> int:
@@ -55,8 +56,8 @@ def steps_for(system: "BankSystem", horizon: float, steps: int | None) -> int:
 
 
 def warn_of_initial_defaults(system: "BankSystem") -> None:
-    failed = np.less_equal(system.reserves, system.default_level)
-    if not failed.any():
+    failed = system.reserves <= system.default_level
+    if not (failed if isinstance(failed, bool) else failed.any()):
         return
     banks = np.flatnonzero(np.broadcast_to(failed, system.bank_count))
     names = listing([bank_label(system.banks, bank) for bank in banks[:20].tolist()], most=20)
@@ -75,16 +76,11 @@ def prepared(
     key = {**vars(settings), "seed": None}, limits
     last = vars(system).get("_described")
     if last is None or last[0] != key:
-        last = key, _described(system, settings, resources), _starts_in_default(system)
+        last = key, _described(system, settings, resources)
         if system.bank_count <= MOST_REMEMBERED_BANKS and not system.factor:
             system._derive(_described=last)
-    if last[2]:
-        warn_of_initial_defaults(system)
+    warn_of_initial_defaults(system)
     return last[1], engine_settings(settings), instruction_set()
-
-
-def _starts_in_default(system: "BankSystem") -> bool:
-    return bool(np.less_equal(system.reserves, system.default_level).any())
 
 
 def _described(system: "BankSystem", settings: Settings, resources: Resources) -> _core.BankModel:
@@ -94,14 +90,11 @@ def _described(system: "BankSystem", settings: Settings, resources: Resources) -
         system.shocks, system.shock_size, system._marks, count, settings, resources
     )
     by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
-    reserves, lending_rates, volatilities, levels = (spread(value, count) for value in by_bank)
-    factor, loadings = _core.Factor(), np.zeros(0)
+    factor, loadings = _NO_FACTOR
     if system.factor:
         factor = system.factor._engine(settings.horizon, settings.steps)
-        loadings = spread(system.factor_loading, count)
-    return _core.BankModel(
-        reserves, lending_rates, volatilities, levels, system.common_noise, shocks, factor, loadings
-    )
+        loadings = system.factor_loading
+    return _core.BankModel(count, *by_bank, system.common_noise, shocks, factor, loadings)
 
 
 def engine_settings(settings: Settings) -> _core.EulerSettings:
@@ -132,7 +125,7 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
 
 def _indicator_bytes(system: "BankSystem", settings: Settings, threads: int) -> int:
     count, steps = system.bank_count, settings.steps
-    sizes = indicator_sizes(count, steps, settings.paths)
+    sizes = indicator_sizes(count, steps, settings.paths) if settings.indicators else {}
     bytes_each = {
         "losses": 8,
         "joint_defaults": 8 * (threads + 2),

@@ -1,7 +1,7 @@
 """Shocks with their sizes, as a model takes them and hands them to the engine."""
 
 from .. import _core
-from .._base.banks import PerBank, spread
+from .._base.banks import PerBank
 from .._base.errors import InputError
 from .._base.laws import Law
 from ..runs.settings import Resources, Settings
@@ -28,7 +28,7 @@ def marked_shocks(
     if not process:
         return _core.MarkedShocks()
     engine = process._engine(count, settings.horizon)
-    return _core.MarkedShocks(engine, spread(size, count), marks.engine, resources.max_events)
+    return _core.MarkedShocks(engine, size, marks.engine, resources.max_events)
 
 
 def require_room_for_shocks(
