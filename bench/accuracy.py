@@ -11,12 +11,13 @@ import numpy as np
 import hawkesfield as hf
 from main_job import system_of
 from main_job_peers import Job, numba_paths, on_threads
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 ERROR, THREADS, PEER_PATHS = 1e-3, 2, 4000
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     risk = partial(hf.systemic_risk, system_of(Job()), threads=THREADS, progress=False)
     truth = risk(steps=1600, paths=4000, seed=2)
@@ -57,7 +58,9 @@ def main() -> None:
         )
     print_table(["scheme", "steps", "paths", "error", "seconds", "times faster"], rows)
     print(f"\nThe reference, from 1,600 steps, is {truth}.")
+    faster = race.ratio("Numba", "reduced", scale)
+    return [Score("SR within 0.001", "speed over plain Euler", faster, at_least=100)]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

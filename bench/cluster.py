@@ -8,12 +8,13 @@ from functools import partial
 from distributed import Client
 
 import hawkesfield as hf
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 SECONDS = 30
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     run = partial(
         hf.simulate, hf.load_scenario("large-system").model, seed=1, threads=2, progress=False
@@ -44,7 +45,8 @@ def main() -> None:
         ],
         [row],
     )
+    return [Score("Dask with checkpoints", "time over two threads", row[1], at_most=1.1)]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

@@ -3,13 +3,14 @@
 import numpy as np
 
 import hawkesfield as hf
+from targets import Score
 from timing import print_machine, print_table
 
 BANK_PATHS = 10_000_000
 STEPS = 400
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     shocks = hf.MeanFieldHawkes(baseline=0.05, excitation=1.0, decay=1.2)
     system = hf.BankSystem(3, 0.5, 0.5, 0.5, shocks=shocks, shock_size=-0.2)
@@ -26,6 +27,7 @@ def main() -> None:
         rows.append([f"{banks:,}", risk, gap, f"{variance:.4f} ± {stderr:.4f}"])
     rows.append(["limit", f"{limit.systemic_risk:.5f}", "", f"{limit.systemic_risk_variance:.4f}"])
     print_table(["banks M", "SR", "less the limit", "M Var(default fraction)"], rows)
+    return []
 
 
 if __name__ == "__main__":

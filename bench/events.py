@@ -10,6 +10,7 @@ from scipy import sparse
 from tick.hawkes import SimuHawkesExpKernels
 
 import hawkesfield as hf
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 BASELINE, DECAY, BRANCHING = 0.2, 1.2, 0.8
@@ -81,14 +82,24 @@ def by_size(banks: int) -> list[object]:
     return [f"{banks:,}", *costs, *[""] * (3 - len(costs))]
 
 
-def main() -> None:
+def main() -> list[Score]:
     warnings.simplefilter("ignore")
     print_machine()
     rows = [beside_peers(*sizes) for sizes in ((1, 2e6, 2e6), (10, 1e5, 1e6), (100, 3e3, 2e4))]
     print_table(["banks", "hawkesfield", "tick", "hawkes-rs", "over the faster"], rows)
+    scores = [
+        Score(
+            f"events of {row[0]} banks" if row[0] > 1 else "events of 1 bank",
+            "speed over the faster peer",
+            row[-1],
+            at_least=target,
+        )
+        for row, target in zip(rows, (1.5, 2.5, 50), strict=True)
+    ]
     rows = [by_size(10**power) for power in range(1, 6)]
     print_table(["banks", "mean field, ns", "sparse, ns", "dense, ns"], rows)
+    return scores
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

@@ -12,6 +12,7 @@ import numpy as np
 
 import hawkesfield as hf
 from events import BASELINE, DECAY, unequal_matrix
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 
@@ -50,7 +51,7 @@ def row(banks: int, horizon: float) -> list[object]:
     ]
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     headers = [
         "banks",
@@ -60,8 +61,18 @@ def main() -> None:
         "over hawkesbook",
         "log-likelihood above theirs",
     ]
-    print_table(headers, [row(1, 1e6), row(10, 1e4)])
+    rows = {"1 bank": row(1, 1e6), "10 banks": row(10, 1e4)}
+    print_table(headers, list(rows.values()))
+    return [
+        Score(
+            f"fit of {name}",
+            "speed over the faster peer",
+            min(filter(None, ratios), key=float),
+            at_least=2,
+        )
+        for name, (_, _, _, *ratios, _) in rows.items()
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

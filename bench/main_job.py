@@ -1,12 +1,13 @@
 """A row of Table 5.2 in Borovykh, Pascucci and La Rovere, beside NumPy, Numba and JAX."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 import hawkesfield as hf
+from floor import normals_alone
 from main_job_peers import Job, jax_paths, numba_paths, numpy_paths, on_threads
+from targets import Score, for_this_cpu, print_scores
 from timing import Race, print_machine, print_table
 
 PATHS = 5000
@@ -18,13 +19,7 @@ def system_of(job: Job) -> hf.BankSystem:
     return hf.BankSystem(*job[:4], shocks=shocks, shock_size=job.shock_size)
 
 
-def normals_alone(count: int) -> None:
-    rows, code = count // 16 // THREADS, hf.build_info().instruction_set
-    with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(hf._core.draw_normals, [rows] * THREADS, [code] * THREADS))
-
-
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     job = Job()
     ours = partial(
@@ -37,7 +32,7 @@ def main() -> None:
         "Numba": partial(on_threads, numba_paths, job, PATHS, THREADS),
         "NumPy": partial(on_threads, numpy_paths, job, PATHS, THREADS),
         "JAX": partial(jax_paths, job, PATHS, THREADS),
-        "normals alone": partial(normals_alone, PATHS * job.banks * job.steps),
+        "normals alone": partial(normals_alone, PATHS * job.banks * job.steps, THREADS),
     }
     race = Race(entrants, rounds=9)
     reference = race.answers["hawkesfield"].systemic_risk
@@ -55,7 +50,22 @@ def main() -> None:
             risk, stderr = answer.systemic_risk.value, answer.systemic_risk.stderr
         rows.append([name, seconds, ratio, f"{risk:.4f} ± {stderr:.4f}"])
     print_table(["run", "seconds", "time over hawkesfield's", "SR"], rows)
+    over = partial(race.ratio, fast="hawkesfield")
+    grid, continuous = (race.ratio(name, "normals alone") for name in ("hawkesfield", "continuous"))
+    return [
+        Score("main job", "speed over Numba", over("Numba"), for_this_cpu(7), over_floor=grid),
+        Score("main job", "speed over JAX", over("JAX")),
+        Score("main job", "speed over NumPy", over("NumPy")),
+        Score("main job", "two threads over one", over("one thread"), at_least=1.8),
+        Score(
+            "main job, continuous",
+            "time over grid",
+            over("continuous"),
+            at_most=1.5,
+            over_floor=continuous,
+        ),
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 import hawkesfield as hf
 from main_job_peers import Job, on_threads
 from network_peers import MATRIX, PAIRS, SORTED, cash_paths, numpy_clearing
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 SCENARIOS = 10_000
@@ -90,7 +91,7 @@ def cash_network(banks: int, paths: int) -> list[object]:
     return [banks, f"{paths:,}", f"{race.seconds('ours'):.3f}", *ratios]
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
     headers = [
         "interbank share of assets",
@@ -100,11 +101,28 @@ def main() -> None:
         "over blocked NumPy",
         "over HiGHS",
     ]
-    print_table(headers, [batch(0.2), batch(0.5), batch(0.8)])
+    batches = [batch(0.2), batch(0.5), batch(0.8)]
+    print_table(headers, batches)
     print_table(["defaults among 100,000", "rounds", "seconds"], [large()])
     headers = ["banks", "paths", "seconds", "over Numba: matrix", "pairs", "sorted"]
-    print_table(headers, [cash_network(10, 40_000), cash_network(300, 320)])
+    networks = [cash_network(10, 40_000), cash_network(300, 320)]
+    print_table(headers, networks)
+    return [
+        *(
+            Score(f"clearing, {share} interbank", "speed over NumPy", ratio, at_least=5)
+            for share, _, _, ratio, *_ in batches
+        ),
+        *(
+            Score(
+                f"`CashNetwork`, {banks} banks",
+                "speed over Numba with a matrix",
+                ratio,
+                at_least=target,
+            )
+            for (banks, _, _, ratio, *_), target in zip(networks, (3, 10), strict=True)
+        ),
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

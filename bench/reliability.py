@@ -8,6 +8,7 @@ from scipy import stats
 
 import hawkesfield as hf
 from hawkesfield.reliability import Component, Plant, parallel, series
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 LIFE, REPAIR = stats.weibull_min(2.5, scale=2), stats.expon(scale=0.5)
@@ -44,13 +45,19 @@ def by_size(count: int) -> list[object]:
     return [f"{count:,}", f"{1e9 * race.seconds('ours') / events:.0f}"]
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
+    rate, over_python, over_numba = beside_the_peer()
     print_table(
-        ["histories a second", "over RePyability", "over its Numba engine"], [beside_the_peer()]
+        ["histories a second", "over RePyability", "over its Numba engine"],
+        [[rate, over_python, over_numba]],
     )
     print_table(["components", "ns an event"], [by_size(10), by_size(1000)])
+    return [
+        Score("plant histories", "speed over RePyability", over_python, at_least=20),
+        Score("plant histories", "speed over its Numba engine", over_numba, at_least=20),
+    ]
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())

@@ -1,12 +1,27 @@
-"""Every benchmark in turn, each in a process of its own. It takes about ten minutes."""
+"""Every benchmark in turn, and then every target. It takes about a quarter of an hour."""
 
-import subprocess
-import sys
-from pathlib import Path
+import importlib
+from concurrent.futures import ProcessPoolExecutor
+
+from targets import Score, print_scores
+from timing import print_machine
 
 NAMES = "main_job workloads scaling accuracy events network fits reliability cluster convergence"
 
+
+def run(name: str) -> list[Score]:
+    print(f"\n## {name}\n", flush=True)
+    return importlib.import_module(name).main()
+
+
+def main() -> None:
+    # A process each, so that no peer's threads or memory disturb the next benchmark.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        scores = [score for name in NAMES.split() for score in pool.submit(run, name).result()]
+    print("\n## Targets\n")
+    print_machine()
+    print_scores(scores)
+
+
 if __name__ == "__main__":
-    for name in NAMES.split():
-        print(f"\n## {name}\n", flush=True)
-        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
+    main()

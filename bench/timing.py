@@ -4,10 +4,27 @@ import platform
 import statistics
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import hawkesfield as hf
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The quartiles over the rounds."""
+
+    low: float
+    median: float
+    high: float
+
+    def __float__(self) -> float:
+        return self.median
+
+    def __str__(self) -> str:
+        low, median, high = (f"{float(f'{each:.3g}'):,g}" for each in astuple(self))
+        return f"{median} ({low} to {high})"
 
 
 class Race:
@@ -28,13 +45,10 @@ class Race:
     def seconds(self, name: str) -> float:
         return statistics.median(self._seconds[name])
 
-    def ratio(self, slow: str, fast: str, scale: float = 1.0) -> str:
-        """The median over the rounds, and the quartiles."""
+    def ratio(self, slow: str, fast: str, scale: float = 1.0) -> Ratio:
         pairs = zip(self._seconds[slow], self._seconds[fast], strict=True)
-        low, middle, high = statistics.quantiles(
-            [scale * a / b for a, b in pairs], n=4, method="inclusive"
-        )
-        return f"{middle:.3g} ({low:.3g} to {high:.3g})"
+        ratios = [scale * a / b for a, b in pairs]
+        return Ratio(*statistics.quantiles(ratios, n=4, method="inclusive"))
 
 
 def print_machine() -> None:
@@ -43,10 +57,10 @@ def print_machine() -> None:
     for line in details.read_text().splitlines() if details.exists() else []:
         if line.startswith("model name"):
             cpu = line.partition(":")[2].strip()
-    print(f"{cpu}; {hf.build_info()}")
+    print(f"{cpu}; {hf.build_info()}", flush=True)
 
 
 def print_table(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     print()
     for row in (headers, ["---"] * len(headers), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

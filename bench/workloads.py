@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hawkesfield as hf
+from floor import normals_alone
 from main_job_peers import on_threads
-from timing import Race, print_machine, print_table
+from targets import Score, for_this_cpu, print_scores
+from timing import Race, print_machine
 
 STEPS, THREADS = 100, 2
 
@@ -100,7 +102,7 @@ def unequal_system() -> tuple[str, hf.BankSystem]:
     )
 
 
-def row(name: str, system: hf.BankSystem, paths: int) -> list[object]:
+def score(name: str, system: hf.BankSystem, paths: int) -> Score:
     ones, shocks, rho = np.ones(system.bank_count), system.shocks, system.common_noise
     matrix = (
         shocks.excitation.toarray().T if isinstance(shocks, hf.Hawkes) else [[shocks.excitation]]
@@ -126,22 +128,28 @@ def row(name: str, system: hf.BankSystem, paths: int) -> list[object]:
     entrants = {
         "ours": partial(hf.simulate, system, paths=paths, **options),
         "Numba": partial(on_threads, numba_paths, job, paths // 10, THREADS),
+        "floor": partial(normals_alone, paths * system.bank_count * STEPS, THREADS),
     }
     race = Race(entrants, rounds=5)
     ours, theirs = race.answers["ours"].systemic_risk, race.answers["Numba"]
     if abs(theirs.mean() - ours.value) > 4 * np.sqrt(11) * ours.stderr:
         raise SystemExit(f"Numba gives {theirs.mean():.4f}, but hawkesfield {ours}")
-    return [name, f"{paths:,}", f"{race.seconds('ours'):.2f}", race.ratio("Numba", "ours", 10)]
+    return Score(
+        f"{name}, {paths:,} paths",
+        "speed over Numba",
+        race.ratio("Numba", "ours", 10),
+        at_least=for_this_cpu(4),
+        over_floor=race.ratio("ours", "floor"),
+    )
 
 
-def main() -> None:
+def main() -> list[Score]:
     print_machine()
-    rows = [
-        row("10 banks, runaway shocks", hf.load_scenario("ten-banks").model, 10**6),
-        row(*unequal_system(), 200_000),
+    return [
+        score("10 banks, runaway shocks", hf.load_scenario("ten-banks").model, 10**6),
+        score(*unequal_system(), 200_000),
     ]
-    print_table(["workload", "paths", "seconds", "over Numba"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    print_scores(main())
