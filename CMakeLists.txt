@@ -51,13 +51,14 @@ add_library(engine STATIC
   cpp/runtime/exact_sum.cpp
   cpp/runtime/job.cpp
   cpp/runtime/tally.cpp
+  cpp/shocks/channel_sampler.cpp
   cpp/shocks/contagion.cpp
   cpp/shocks/event_job.cpp
   cpp/shocks/hawkes.cpp
   cpp/shocks/lane_sampler.cpp
+  cpp/shocks/mean_field_sampler.cpp
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
-  cpp/shocks/thinning.cpp
   cpp/shocks/traces.cpp
   cpp/tails/tail_job.cpp
   cpp/tails/tilted_path.cpp)

@@ -90,8 +90,7 @@ std::vector<double> solve_by_gmres(const Circuit& circuit, Pulse& pulse) {
   }
   throw LimitError(
       "a large group of defaulted banks owes almost nothing outside itself, and its payments "
-      "cannot "
-      "be resolved; give these banks their outside debts, or a recovery below 1");
+      "cannot be resolved; give these banks their outside debts, or a recovery below 1");
 }
 
 }  // namespace hawkesfield

@@ -6,8 +6,6 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-using Longs = std::uint64_t __attribute__((vector_size(4 * width)));
-
 inline void add_row(const double* row, double factor, std::size_t size, double* to) {
   for (std::size_t at = 0; at < size; at += half)
     store(to + at, load<Doubles>(to + at) + load<Doubles>(row + at) * factor);

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "shocks/thinning.hpp"
+#include "shocks/thinning_sampler.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -58,7 +58,11 @@ HawkesProcess::HawkesProcess(std::size_t banks, const std::vector<BaselinePeriod
 
 std::unique_ptr<ShockSampler> HawkesProcess::sampler(const ShockWindow& window,
                                                      Pulse& pulse) const {
-  return thinning_sampler(*this, window, pulse);
+  const bool is_mean_field =
+      terms_.empty() || (terms_.size() == 1 && terms_[0].reaches_everyone &&
+                         terms_[0].fading.size() == 1 && !terms_[0].power_law);
+  return is_mean_field ? mean_field_sampler(*this, window, pulse)
+                       : channel_sampler(*this, window, pulse);
 }
 
 }  // namespace hawkesfield

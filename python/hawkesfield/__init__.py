@@ -12,9 +12,10 @@ from ._base.laws import Empirical
 from ._core import VERSION as _VERSION
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
+from .network.assistance import Assistance
 from .network.cash import CashNetwork
 from .network.clearing import Clearing, clear
-from .network.lending import Assistance, FitnessLending, FixedLending, Lending, MeanFieldLending
+from .network.lending import FitnessLending, FixedLending, Lending, MeanFieldLending
 from .network.policies import compare_policies
 from .network.ranking import debt_rank, rank_by_damage
 from .network.results import CashResult, NetworksResult
@@ -25,7 +26,7 @@ from .reserves.kept import KeptPaths
 from .reserves.reduction import systemic_risk
 from .reserves.result import SystemResult
 from .reserves.system import BankSystem
-from .runs.settings import BuildInfo, build_info
+from .runs.build import BuildInfo, build_info
 from .runs.simulate import simulate
 from .runs.sweep import sweep
 from .shocks.baseline import Piecewise

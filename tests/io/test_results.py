@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import pkgutil
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,11 @@ def test_a_users_own_distribution_is_stored_as_its_table(tmp_path):
     result = saved(uneven_system(shock_marks=Ramp(a=0, b=1, name="norm")()), tmp_path / "run.npz")
     again = saved(hf.load(tmp_path / "run.npz").model, tmp_path / "run.npz")
     assert np.array_equal(again.kept_paths.reserves, result.kept_paths.reserves)
+
+
+@pytest.mark.parametrize("name", ["network.lending.Assistance", "runs.settings.BuildInfo"])
+def test_classes_stay_where_users_pickles_name_them(name):
+    assert pkgutil.resolve_name(f"hawkesfield.{name}") is getattr(hf, name.rpartition(".")[2])
 
 
 def test_plain_numpy_opens_it(tmp_path):

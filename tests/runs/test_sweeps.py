@@ -38,6 +38,17 @@ def test_a_target_is_met_whatever_the_threads_or_else_the_cap_is_named():
         hf.simulate(SYSTEM, seed=1, paths=3000, target_stderr={"any_default": 1e-4})
 
 
+def test_the_default_cap_is_what_fits_in_memory():
+    options = {"seed": 1, "indicators": ["final_reserves"], "threads": 1}
+    result = hf.simulate(SYSTEM, target_stderr=0.004, **options)
+    assert result == hf.simulate(SYSTEM, paths=result.paths, **options)
+    # Ten banks keep 160 bytes a path, in half of the memory.
+    with pytest.warns(hf.HawkesfieldWarning, match="cap of 12,500 paths"):
+        hf.simulate(SYSTEM, target_stderr=1e-5, max_memory=4 * 10**6, **options)
+    with pytest.raises(hf.LimitError, match="max_memory"):
+        hf.simulate(SYSTEM, target_stderr=0.004, paths=10**8, **options)
+
+
 @pytest.mark.parametrize(
     ("grid", "message"),
     [

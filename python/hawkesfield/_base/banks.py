@@ -96,6 +96,12 @@ def inferred_banks(banks: BanksLike | None, **values: Any) -> Banks | None:
     return count
 
 
+def required_banks(known: Banks | None) -> Banks:
+    if known is None:
+        raise InputError("banks is missing; give a count or a list of names")
+    return known
+
+
 def order_for(banks: tuple[str, ...], labels: Iterable[Any], name: str) -> Integers:
     """Where each of `banks` stands among `labels`, which must be the same names in any order."""
     given = checked_banks(labels, f"the index of {name}")

@@ -51,6 +51,8 @@ OPEN_FRACTION = Range(1e-300, 1 - 1e-16, "above 0 and below 1")
 # Amounts of money, which may be in any unit.
 AMOUNT = Range(0.0, 1e30, "zero or more")
 POSITIVE_AMOUNT = Range(1e-30, 1e30, "above zero")
+# Wide enough for nanoseconds since 1970.
+TIME = Range(-1e20, 1e20, "a finite number")
 
 
 def shown(value: object) -> str:

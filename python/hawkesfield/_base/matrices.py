@@ -11,6 +11,12 @@ from .errors import InputError
 from .model import is_instance, is_sparse
 
 
+def frozen_sparse(matrix: Any) -> Any:
+    for part in (matrix.data, matrix.indices, matrix.indptr):
+        checks.frozen(part)
+    return matrix
+
+
 def checked_entries(
     value: Any, name: str, allowed: checks.Range, place: Callable[..., str] | None = None
 ) -> Any:
@@ -31,9 +37,7 @@ def checked_entries(
 
     matrix.data = checks.floats(matrix.data, name, allowed, entry_place).copy()
     matrix.eliminate_zeros()
-    for part in (matrix.data, matrix.indices, matrix.indptr):
-        checks.frozen(part)
-    return matrix
+    return frozen_sparse(matrix)
 
 
 def checked_matrix(

@@ -18,8 +18,6 @@ _DAYS = {
     "week": 7,
     "year": 365.25,
 }
-# Wide enough for nanoseconds since 1970.
-_TIME = checks.Range(-1e20, 1e20, "a finite number")
 
 
 def moments(value: Any, name: str) -> Any:
@@ -34,7 +32,7 @@ def moments(value: Any, name: str) -> Any:
         texts = [str(text).strip() for text in array.flat]
         return parsed_dates(texts, lambda at: f"{name}[{at}]", None, remedy).reshape(array.shape)
     if not isinstance(first, datetime.date | np.datetime64):
-        return checks.floats(array, name, _TIME)
+        return checks.floats(array, name, checks.TIME)
     import pandas as pd
 
     dates = pd.to_datetime(array.ravel(), utc=True, errors="coerce").tz_localize(None)

@@ -8,7 +8,7 @@ import typer
 
 from .._base import checks
 from .._base.errors import InputError
-from ..runs.settings import build_info
+from ..runs.build import build_info
 from . import fit
 from .options import AsJson, Changes, Out, Seed, Threads, overrides_of, reported_warnings
 from .terminal import printable

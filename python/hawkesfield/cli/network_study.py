@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.banks import count_of, name_of
 from .._base.estimate import with_error
-from ..io.scenario import Scenario
+from ..io.scenario import Scenario, asks_for_paths
 from ..network.cash import CashNetwork
 from ..network.policies import compare_policies
 from ..network.stress import StressTest
@@ -26,7 +26,7 @@ def study_stress_test(scenario: Scenario, out: Path | None) -> Iterator[Part]:
     test: StressTest = scenario.model
     yield _cleared(test)
     yield _ranking(test, scenario.settings.get("threads"))
-    if {"paths", "target_stderr"} & set(scenario.settings):
+    if asks_for_paths(scenario.settings):
         result = scenario.run()
         if out is not None:
             result.save(out / "result.npz")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..io.tables import write_csv
+from ..io.writing import write_csv
 from .outputs import picture
 from .terminal import print_table, printable
 

@@ -11,7 +11,8 @@ from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
 from ..runs import settings as run
-from ..runs.simulate import Simulable, checked_settings
+from ..runs.simulable import Simulable
+from ..runs.simulate import checked_settings
 from .paired import run_paired
 
 if TYPE_CHECKING:

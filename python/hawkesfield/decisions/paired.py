@@ -11,7 +11,7 @@ from .._base.estimate import Estimate, from_moments
 from ..runs.plan import Plan
 from ..runs.runner import run_plan
 from ..runs.settings import Resources, Settings
-from ..runs.simulate import Simulable
+from ..runs.simulable import Simulable
 
 
 def run_paired(

@@ -10,7 +10,8 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
 from ..runs import settings as run
-from ..runs.simulate import Simulable, checked_settings
+from ..runs.simulable import Simulable
+from ..runs.simulate import checked_settings
 from .paired import run_paired
 from .parameters import parameters_of
 

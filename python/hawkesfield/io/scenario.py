@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import re
-import tomllib
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError, suggestion, warn
 from ..decisions.parameters import parameters_of
+from ..network.stress import StressTest
 from ..runs.simulate import simulate
 from ..runs.sweep import grid_of
 from ..shocks.events import simulate_events
@@ -24,6 +24,7 @@ from .building import Builder
 from .files import PathLike, checked_path, read_text
 from .models import build
 from .results import load
+from .sections import flattened, model_section, override, sections_in
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
@@ -47,15 +48,17 @@ class Scenario:
         settings = {**self.settings, **changes}
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
-        if type(self.model).__name__ == "StressTest" and not {"paths", "target_stderr"} & set(
-            settings
-        ):
+        if isinstance(self.model, StressTest) and not asks_for_paths(settings):
             return self.model.clear()
         return simulate(self.model, **settings)
 
     def analyse(self, name: str, **changes: Any) -> Any:
         """Call the function behind a section such as "tail". It takes what it can from [run]."""
         return analyse(self.model, name, {**self.settings, **changes}, self.analyses, changes)
+
+
+def asks_for_paths(settings: Mapping[str, Any]) -> bool:
+    return "paths" in settings or "target_stderr" in settings
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -87,7 +90,7 @@ def load_scenario(source: PathLike, overrides: Mapping[str, Any] | None = None) 
         return _repetition(path, overrides or {})
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
-        return _built(_sections_in(text), path.parent, overrides or {})
+        return _built(sections_in(text), path.parent, overrides or {})
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
 
@@ -120,25 +123,14 @@ def load_stress_test(source: str, overrides: Mapping[str, Any]) -> Scenario:
     if _located(source).suffix.lower() != ".toml":
         return _built({"clearing": {}}, Path(), {"banks": source, **overrides})
     scenario = load_scenario(source, overrides)
-    if type(scenario.model).__name__ != "StressTest":
+    if not isinstance(scenario.model, StressTest):
         raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
     return scenario
 
 
-def _model_section(sections: dict[str, Any]) -> str:
-    model = next((name for name in schema.MODELS if name in sections), None)
-    if model is None:
-        raise InputError("there is no [system] section; `hawkesfield examples` shows some")
-    for name in sorted(sections.keys() - schema.MODELS[model] - {model, "run", "tables"}):
-        homes = [home for home, others in schema.MODELS.items() if name in others]
-        needs = f"needs a [{homes[0]}] section, and " if homes else ""
-        raise InputError(f"[{name}] {needs}does not go with [{model}]")
-    return model
-
-
 def _built(sections: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> Scenario:
-    overridden = {_override(sections, key, value) for key, value in overrides.items()}
-    kind = _model_section(sections)
+    overridden = {override(sections, key, value) for key, value in overrides.items()}
+    kind = model_section(sections)
     settings = schema.validated(schema.Run, sections.get("run", {}), "run").given()
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
@@ -146,16 +138,16 @@ def _built(sections: dict[str, Any], folder: Path, overrides: Mapping[str, Any])
     analyses = checked_analyses(sections, model)
     if "compare" in sections:
         variant = copy.deepcopy(sections)
-        changes = _flattened(sections["compare"], "compare")
-        changed = [_override(variant, key, value) for key, value in changes.items()]
+        changes = flattened(sections["compare"], "compare")
+        changed = [override(variant, key, value) for key, value in changes.items()]
         _require_model_keys(changed, "compare")
-        other = build(_model_section(variant), Builder(variant, folder, overridden, changed))
+        other = build(model_section(variant), Builder(variant, folder, overridden, changed))
         analyses["compare"] = {"changed": other}
     if "sweep" in sections:
         if analyses:
             raise InputError(f"[sweep] does not go with [{next(iter(analyses))}]; run them apart")
         grid = {
-            _python_name(key): each for key, each in _flattened(sections["sweep"], "sweep").items()
+            _python_name(key): each for key, each in flattened(sections["sweep"], "sweep").items()
         }
         grid_of(model, grid)
         analyses["sweep"] = {"grid": grid}
@@ -164,64 +156,7 @@ def _built(sections: dict[str, Any], folder: Path, overrides: Mapping[str, Any])
     return Scenario(model, settings, analyses)
 
 
-def _flattened(section: dict[str, Any], name: str) -> dict[str, Any]:
-    """TOML reads shocks.decay = 1 as a table within a table."""
-    flat: dict[str, Any] = {}
-    for key, value in section.items():
-        # A distribution is one value, and takes the place of the old one whole.
-        if isinstance(value, dict) and value and not value.keys() & {"distribution", "sample"}:
-            flat |= {f"{key}.{part}": item for part, item in _flattened(value, name).items()}
-        else:
-            flat[key] = value
-    if not flat:
-        raise InputError(f"[{name}] is empty; give a key to change, such as shocks.excitation")
-    return flat
-
-
 def _require_model_keys(keys: list[str], name: str) -> None:
     for key in keys:
         if key.partition(".")[0] in ("run", "compare", *schema.ANALYSES):
             raise InputError(f"[{name}] can change only the model, and not {key}")
-
-
-def _sections_in(text: str) -> dict[str, Any]:
-    try:
-        sections = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}") from None
-    version = checks.whole(sections.pop("version", 1), "version", 1, 10**6)
-    if version > schema.FORMAT_VERSION:
-        raise InputError(f"version {version} is newer than this release reads; upgrade hawkesfield")
-    for name, section in sections.items():
-        if name not in schema.SECTIONS and (homes := schema.sections_with(name)):
-            raise InputError(f"{name} must stand under [{homes[0]}]")
-        if name not in schema.SECTIONS:
-            raise InputError(f"there is no section [{name}]; {suggestion(name, schema.SECTIONS)}")
-        if not isinstance(section, dict):
-            raise InputError(f"{name} must be a section that starts with the line [{name}]")
-    return sections
-
-
-def _override(sections: dict[str, Any], key: str, value: Any) -> str:
-    """Returns the key with its section, which the caller may leave out."""
-    parts = key.split(".")
-    if parts[0] not in schema.SECTIONS or len(parts) == 1:
-        homes = schema.sections_with(parts[0])
-        if not homes:
-            known = [
-                f"{name}.{known_key}"
-                for name, kinds in schema.SECTIONS.items()
-                for kind in kinds
-                for known_key in kind.model_fields
-            ]
-            known = known if len(parts) > 1 else [name.partition(".")[2] for name in known]
-            raise InputError(f"there is no key {key!r} to set; {suggestion(key, known)}")
-        homes = ["run"] if "run" in homes else homes
-        parts.insert(0, next((home for home in homes if home in sections), homes[0]))
-    table = sections
-    for part in parts[:-1]:
-        if not isinstance(table.get(part), dict):
-            table[part] = {}
-        table = table[part]
-    table[parts[-1]] = value
-    return ".".join(parts)

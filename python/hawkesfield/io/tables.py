@@ -1,11 +1,11 @@
-"""The one reader of tables, and the writer."""
+"""The one reader of tables."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +15,8 @@ from .._base.dates import DATE_ORDERS, parsed_dates
 from .._base.errors import InputError, listing, suggestion, warn
 from .._base.model import is_instance
 from . import numerals
-from .files import checked_path, replacing
+from .files import checked_path
 from .sheets import Exact, Rows, TableOptions, file_rows, frame_rows
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Another code page read as Windows-1252 gives runs of accents, or symbols inside words.
 _GARBLED = re.compile(r"[¡-ÿ]{4}|[\x80-\x9f]|[^\W\d][£¥¹³¿¯¾¼±¶¦ˆ‡‚„]|[£¥¹³¯¾¼±¶¦ˆ‡][^\W\d]")  # noqa: RUF001
@@ -231,7 +228,7 @@ class Table:
         cells = self._filled(column)
         is_number = any(numerals.number(cells[0], mark) is not None for mark in ".,")
         if is_number and not all(map(_COMPACT_DATE.fullmatch, cells)):
-            return self.numbers(column, checks.Range(-1e20, 1e20, "a finite number"))
+            return self.numbers(column, checks.TIME)
         advice = self.options.advice("dates", *DATE_ORDERS)
         return parsed_dates(cells, lambda row: self.place(row, column), self.options.dates, advice)
 
@@ -248,17 +245,3 @@ def _without_footnotes(rows: Rows) -> Rows:
             else end
         )
     return rows[:end]
-
-
-def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    """The index becomes the first column. Text that a spreadsheet would run gets an apostrophe."""
-
-    def as_text(value: object) -> object:
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if is_formula else value
-
-    flat = table.reset_index().rename(columns=as_text)
-    for name in flat.select_dtypes(exclude="number"):
-        flat[name] = flat[name].astype(object).map(as_text)
-    with replacing(path) as file:
-        file.write(flat.to_csv(index=False, lineterminator="\r\n").encode())

@@ -1,7 +1,7 @@
-"""Write a fitted model as a scenario file."""
+"""Write tables as CSV, and fitted models as scenario files."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import tomli_w
@@ -12,6 +12,23 @@ from ..shocks.process import ShockProcess
 from . import schema
 from .building import PROCESSES
 from .files import replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def write_csv(table: "pd.DataFrame", path: Path) -> None:
+    """The index becomes the first column. Text that a spreadsheet would run gets an apostrophe."""
+
+    def as_text(value: object) -> object:
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else value
+
+    flat = table.reset_index().rename(columns=as_text)
+    for name in flat.select_dtypes(exclude="number"):
+        flat[name] = flat[name].astype(object).map(as_text)
+    with replacing(path) as file:
+        file.write(flat.to_csv(index=False, lineterminator="\r\n").encode())
 
 
 def _keys(model: Model) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from .._base.tabulation import Atoms
 from .field import MeanField
 
 Jumps: TypeAlias = Literal["exact", "drift"]
+JUMPS: dict[Jumps, str] = {"exact": "exact jumps", "drift": "shocks approximated by a drift"}
 
 # Beyond this many standard deviations lies a probability of 1e-10.
 DEVIATIONS = 6.4

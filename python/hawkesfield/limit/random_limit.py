@@ -17,7 +17,7 @@ from ..reserves.system import BankSystem
 from ..runs.runner import run_paths
 from ..runs.settings import Resources, Settings
 from .field import MeanField
-from .one_bank import Jumps, OneBank
+from .one_bank import JUMPS, Jumps, OneBank
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +79,7 @@ class RandomLimit:
         return pd.DataFrame(rows, index=list(figures), columns=["value", "stderr"])
 
     def __repr__(self) -> str:
-        shocks = "exact jumps" if self.jumps == "exact" else "shocks approximated by a drift"
+        shocks = JUMPS[self.jumps]
         return (
             f"Random limit of many banks, horizon {self.horizon:g}, {shocks}, continuous "
             f"monitoring, {self.default_fractions.size:,} common paths, seed {self.seed}\n"
@@ -107,7 +107,7 @@ def common_paths(system: BankSystem, settings: Settings, resources: Resources) -
         factor_loading=0.0,
     )
     run = dataclasses.replace(settings, keep_paths=settings.paths, monitoring="grid")
-    quiet = dataclasses.replace(resources, progress=False)
+    quiet = resources.quiet()
     kept = witness._result(run, run_paths(witness._job(run, quiet), run.paths, quiet)).kept_paths
     noise = kept.reserves[:, :, 0]
     return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
@@ -193,10 +193,7 @@ def random_limit(
     solver = _Conditional(field, common)
     defaulted = solver.defaulted(jumps, resources)
     coarse = _Conditional(field, CommonPaths(*(part[:CHECKED_PATHS, ::2] for part in common)))
-    changes = (
-        coarse.defaulted(jumps, dataclasses.replace(resources, progress=False))[:, -1]
-        - defaulted[:CHECKED_PATHS, -1]
-    )
+    changes = coarse.defaulted(jumps, resources.quiet())[:, -1] - defaulted[:CHECKED_PATHS, -1]
     over_time = from_variance(
         defaulted.mean(axis=0), defaulted.var(axis=0), paths, is_probability=True
     )

@@ -15,7 +15,7 @@ from ..reserves.system import BankSystem, checked_system
 from ..runs import settings as run
 from ..runs.simulate import checked_settings
 from .field import MeanField, is_random
-from .one_bank import Jumps, OneBank
+from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
 from .random_limit import RandomLimit, random_limit
 from .survival import default_curve
@@ -99,7 +99,7 @@ class Limit:
         return pd.DataFrame({"value": figures})
 
     def __repr__(self) -> str:
-        shocks = "exact jumps" if self.jumps == "exact" else "shocks approximated by a drift"
+        shocks = JUMPS[self.jumps]
         return (
             f"Limit of many banks, horizon {self.horizon:g}, {shocks}, continuous monitoring\n"
             + self.summary().to_string(float_format="{:.6g}".format)
@@ -132,8 +132,7 @@ def mean_field_limit(
         paths: The common paths of a `RandomLimit`. The remaining arguments are for it too.
     """
     system, horizon = checked_system(system), run.checked_horizon(horizon)
-    versions: tuple[Jumps, ...] = ("exact", "drift")
-    jumps = checks.choice(jumps, "jumps", versions)
+    jumps = checks.choice(jumps, "jumps", tuple(JUMPS))
     resources = run.checked_resources(threads, progress, run.DEFAULT_MAX_EVENTS, max_memory)
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)

@@ -14,17 +14,20 @@ from .._base.banks import (
     count_of,
     inferred_banks,
     per_bank,
+    required_banks,
     spread,
 )
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
 from .._base.laws import Law, RandomQuantity
-from ..runs.settings import Resources, Settings, instruction_set
-from ..runs.simulate import Simulable
+from ..runs.build import instruction_set
+from ..runs.settings import Resources, Settings
+from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..shocks.marked import checked_shocks, marked_shocks, require_room_for_shocks
 from ..shocks.process import ShockProcess
-from .lending import POLICIES, Assistance, FixedLending, Lending, MeanFieldLending
+from .assistance import POLICIES, Assistance
+from .lending import FixedLending, Lending, MeanFieldLending
 from .results import CashResult
 
 DEFAULT_PERIODS = 100
@@ -102,8 +105,7 @@ class CashNetwork(Simulable[CashResult]):
         known = (
             inferred_banks(banks, **given) or lending.banks or (shocks.banks if shocks else None)
         )
-        if known is None:
-            raise InputError("banks is missing; give a count or a list of names")
+        known = required_banks(known)
         if count_of(known) > MAX_CASH_BANKS:
             raise LimitError(f"a CashNetwork has at most {MAX_CASH_BANKS:,} banks")
         values: dict[str, Any] = {

@@ -23,6 +23,7 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.model import is_instance
 from ..runs import settings as run
+from ..runs.build import instruction_set
 from .loans import SIGNED_AMOUNT, checked_loans, engine_loans
 
 if TYPE_CHECKING:
@@ -141,9 +142,7 @@ class Debts:
 
     def clear(self, recovery: tuple[float, float], threads: int | None) -> Clearing:
         network = self.network
-        flat = network.clear(
-            self.assets, recovery, run.checked_threads(threads), run.instruction_set()
-        )
+        flat = network.clear(self.assets, recovery, run.checked_threads(threads), instruction_set())
         outcomes = (checks.frozen(array.reshape(self.assets.shape)) for array in flat)
         return Clearing(
             self.banks, self.matrix, self.assets, network.owed, network.claims, *outcomes

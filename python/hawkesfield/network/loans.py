@@ -7,7 +7,7 @@ import numpy as np
 from .._base import checks
 from .._base.banks import Banks, BanksLike, bank_label, checked_banks, count_of, inferred_banks
 from .._base.errors import InputError, listing, suggestion
-from .._base.matrices import checked_matrix
+from .._base.matrices import checked_matrix, frozen_sparse
 from .._base.model import is_instance, is_sparse
 
 SIGNED_AMOUNT = checks.Range(-1e30, 1e30, "a finite number")
@@ -35,9 +35,7 @@ def checked_loans(value: Any, banks: BanksLike | None, **by_bank: Any) -> tuple[
     if own.size:
         names = listing([bank_label(known, bank) for bank in own[:20].tolist()])
         raise InputError(f"a bank cannot owe itself; set the liabilities of {names} to itself to 0")
-    for part in (matrix.data, matrix.indices, matrix.indptr):
-        checks.frozen(part)
-    return matrix, known
+    return frozen_sparse(matrix), known
 
 
 def _loan_columns(value: Any) -> list[Any] | None:

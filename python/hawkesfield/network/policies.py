@@ -9,8 +9,8 @@ from .._base import checks
 from .._base.errors import InputError
 from ..decisions.paired import run_paired
 from ..runs.simulate import checked_run
+from .assistance import POLICIES, Assistance, Policy
 from .cash import CashNetwork
-from .lending import POLICIES, Assistance, Policy
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,6 +11,7 @@ from .._base.errors import InputError
 from .._base.estimate import Estimate, from_moment_pairs, from_variance
 from .._base.quantiles import Sample
 from ..runs.defaults import DefaultsResult
+from ..runs.result import ThroughTime
 from .lending import FitnessLending
 
 if TYPE_CHECKING:
@@ -20,18 +21,8 @@ if TYPE_CHECKING:
     from .stress import StressTest  # noqa: F401
 
 
-class CashResult(DefaultsResult["CashNetwork"]):
+class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
     """A cash network through time. Losses are debts that were not repaid."""
-
-    @property
-    def steps(self) -> int:
-        """The number of periods."""
-        return self._settings.steps
-
-    @property
-    def times(self) -> Floats:
-        """The start, and the end of each period."""
-        return np.linspace(0, self.horizon, self.steps + 1)
 
     @property
     def loss_ratio(self) -> Estimate[float]:

@@ -16,6 +16,7 @@ from .._base.banks import (
     count_of,
     inferred_banks,
     per_bank,
+    required_banks,
     spread,
 )
 from .._base.checks import Floats
@@ -23,7 +24,7 @@ from .._base.errors import InputError
 from .._base.matrices import checked_matrix
 from .._base.model import is_sparse
 from ..runs.settings import Resources, Settings
-from ..runs.simulate import Simulable
+from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .clearing import Clearing, checked_recovery, clear
 from .loans import SIGNED_AMOUNT, checked_loans
@@ -105,8 +106,7 @@ class StressTest(Simulable[NetworksResult]):
         known = inferred_banks(banks, **given)
         if liabilities is not None:
             liabilities, known = checked_loans(liabilities, banks, **given)
-        if known is None:
-            raise InputError("banks is missing; give a count or a list of names")
+        known = required_banks(known)
         if link_probability is not None:
             link_probability = checked_matrix(
                 link_probability, "link_probability", known, checks.FRACTION
@@ -212,9 +212,13 @@ class StressTest(Simulable[NetworksResult]):
             raise InputError("a StressTest has one period; leave steps out, or use a CashNetwork")
         return 1
 
+    def _bytes_per_path(self, settings: Settings) -> int:
+        return 64
+
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, chances = count_of(self.banks), np.zeros(0)
-        needed = 3000 * count * (resources.threads + settings.keep_paths) + 64 * settings.paths
+        needed = 3000 * count * (resources.threads + settings.keep_paths)
+        needed += self._bytes_per_path(settings) * settings.paths
         needed += 0 if self.link_probability is None else 32 * count**2
         resources.require_memory(needed, "use fewer paths, kept paths or banks")
         if self.link_probability is not None:

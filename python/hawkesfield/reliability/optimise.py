@@ -1,6 +1,5 @@
 """The best intervals of maintenance."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -53,7 +52,7 @@ def optimise_maintenance(
             "the search needs the same paths throughout; give paths, not target_stderr"
         )
     run = plan.settings
-    quiet = dataclasses.replace(resources, progress=False)
+    quiet = resources.quiet()
 
     def intervals(logs: Floats) -> dict[str, float]:
         return {
@@ -82,6 +81,6 @@ def optimise_maintenance(
     best = minimize(
         loss, best, method="Nelder-Mead", bounds=[(-reach, reach)] * len(plans), options=options
     ).x
-    fresh = dataclasses.replace(run, seed=(run.seed + 0x9E3779B97F4A7C15) % 2**64)
+    fresh = run.apart()
     comparison = compare_checked(plant, planned(best), fresh, resources)
     return Optimum(planned(best), intervals(best), comparison.differences[figure], comparison)

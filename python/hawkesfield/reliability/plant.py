@@ -11,7 +11,7 @@ from .._base.banks import checked_banks, count_of
 from .._base.checks import Floats
 from .._base.errors import InputError, listing
 from ..runs.settings import Resources, Settings
-from ..runs.simulate import Simulable
+from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..shocks.marked import require_room_for_shocks
 from ..shocks.process import ShockProcess, checked_process

@@ -9,7 +9,7 @@ from .. import _core
 from .._base import checks
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moment_pairs
-from ..runs.result import Result
+from ..runs.result import Result, ThroughTime
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,16 +17,8 @@ if TYPE_CHECKING:
     from .plant import Plant  # noqa: F401
 
 
-class PlantResult(Result["Plant"]):
+class PlantResult(Result["Plant"], ThroughTime):
     """The plant fails when a component's failure stops it. Maintenance is only downtime."""
-
-    @property
-    def steps(self) -> int:
-        return self._settings.steps
-
-    @property
-    def times(self) -> Floats:
-        return np.linspace(0, self.horizon, self.steps + 1)
 
     @property
     def reliability(self) -> Estimate[Floats]:

@@ -8,7 +8,8 @@ import numpy as np
 from .. import _core
 from .._base.banks import PerBank, bank_label, largest
 from .._base.errors import InputError, listing, warn
-from ..runs.settings import MAX_STEPS, Resources, Settings, instruction_set
+from ..runs.build import instruction_set
+from ..runs.settings import MAX_STEPS, Resources, Settings
 from ..shocks.marked import marked_shocks, require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
@@ -118,14 +119,14 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     resources.require_memory(needed, "use fewer banks, steps or threads")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")
-    needed += _indicator_bytes(system, settings, threads)
+    needed += indicator_bytes(system, settings, settings.paths, threads)
     resources.require_memory(needed, "use fewer indicators, paths or paths of the factor")
     require_room_for_shocks(system.shocks, count, settings, resources, needed, slots * threads)
 
 
-def _indicator_bytes(system: "BankSystem", settings: Settings, threads: int) -> int:
+def indicator_bytes(system: "BankSystem", settings: Settings, paths: int, threads: int) -> int:
     count, steps = system.bank_count, settings.steps
-    sizes = indicator_sizes(count, steps, settings.paths) if settings.indicators else {}
+    sizes = indicator_sizes(count, steps, paths) if settings.indicators else {}
     bytes_each = {
         "losses": 8,
         "joint_defaults": 8 * (threads + 2),

@@ -11,10 +11,9 @@ from .._base import checks
 from .._base.banks import average
 from .._base.estimate import Estimate
 from ..runs import settings as run
-from ..runs.plan import CHUNK_PATHS
 from ..runs.runner import run_paths
 from ..runs.simulate import checked_settings
-from ..runs.tally import Tally
+from ..runs.tally import Tally, short_ranges
 from .system import BankSystem, checked_system
 
 METHODS = ("antithetic", "controls", "conditional")
@@ -31,9 +30,8 @@ class _ScoreJob:
         self.batch_paths = jobs[0].batch_paths
 
     def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any:
-        tally, step = Tally(), self.batch_paths * max(CHUNK_PATHS // self.batch_paths, threads)
-        for start in range(first, last, step):
-            ends = start, min(start + step, last)
+        tally = Tally()
+        for ends in short_ranges(self, first, last, threads):
             scores = [
                 Tally.of_range(job, *ends, threads, record_bytes).records["scores"][0]
                 for job in self._jobs

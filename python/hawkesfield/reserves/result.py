@@ -7,26 +7,18 @@ import numpy as np
 from .._base.banks import average, spread
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments
+from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
 
 
-class SystemResult(Indicators):
+class SystemResult(Indicators, ThroughTime):
     """A banking system through time."""
-
-    @property
-    def steps(self) -> int:
-        return self._settings.steps
 
     @property
     def monitoring(self) -> Monitoring:
         return self._settings.monitoring
-
-    @property
-    def times(self) -> Floats:
-        """The steps + 1 grid times."""
-        return np.linspace(0, self.horizon, self.steps + 1)
 
     @property
     def systemic_event(self) -> Estimate[float]:

@@ -15,13 +15,14 @@ from .._base.banks import (
     count_of,
     inferred_banks,
     per_bank,
+    required_banks,
     selected,
 )
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings
-from ..runs.simulate import Simulable
+from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..shocks.marked import checked_shocks
 from ..shocks.process import ShockProcess
@@ -118,8 +119,7 @@ class BankSystem(Simulable[SystemResult]):
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         shocks = checked_shocks(shocks, shock_size, shock_marks)
         known = inferred_banks(banks, **given) or (shocks.banks if shocks else None)
-        if known is None:
-            raise InputError("banks is missing; give a count or a list of names")
+        known = required_banks(known)
         if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
             known = shocks.banks if len(shocks.banks) == known else known
         values = {
@@ -199,6 +199,10 @@ class BankSystem(Simulable[SystemResult]):
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         return euler.steps_for(self, horizon, steps)
+
+    def _bytes_per_path(self, settings: Settings) -> int:
+        one, none = (euler.indicator_bytes(self, settings, paths, 1) for paths in (1, 0))
+        return one - none
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         return _core.EulerJob(*euler.prepared(self, settings, resources))

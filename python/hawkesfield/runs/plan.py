@@ -2,20 +2,15 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base.checks import Floats
 from .settings import Resources, Settings
-from .tally import Job, Tally, Totals
-
-if TYPE_CHECKING:
-    from .simulate import Simulable
-
-# It bounds the outcomes that a paired job holds at once.
-CHUNK_PATHS = 16_384
+from .simulable import Simulable
+from .tally import Job, Tally, Totals, short_ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +20,7 @@ class Plan:
     `targets` are standard errors by figure. The run stops at them, or at the settings' paths.
     """
 
-    runs: tuple[tuple["Simulable[Any]", Settings], ...]
+    runs: tuple[tuple[Simulable[Any], Settings], ...]
     contrasts: Floats | None = None
     targets: tuple[tuple[str, float], ...] = ()
 
@@ -71,12 +66,12 @@ class _PairedJob:
         self.batch_paths = int(np.lcm.reduce([job.batch_paths for _, job in self._jobs]))
 
     def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any:
-        tally, step = Tally(), self.batch_paths * max(CHUNK_PATHS // self.batch_paths, threads)
-        for start in range(first, last, step):
+        tally = Tally()
+        for ends in short_ranges(self, first, last, threads):
             figures = []
             for index, (model, job) in enumerate(self._jobs):
                 room = max(record_bytes - tally.record_bytes, 0)
-                piece = Tally.of_range(job, start, min(start + step, last), threads, room)
+                piece = Tally.of_range(job, *ends, threads, room)
                 outcomes = piece.records.pop("outcomes")[0]
                 figures.append(model._figures_by_path(outcomes))
                 parts = piece.counts, piece.sums, piece.records

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from .. import _core
-from .._base.checks import frozen
+from .._base.checks import Floats, frozen
 from .._base.estimate import Estimate
 from .._base.model import Model
 from .settings import Settings
@@ -117,3 +117,19 @@ class Result(Generic[Simulated]):
             and self._totals.keys() == other._totals.keys()
             and all(np.array_equal(self._totals[key], other._totals[key]) for key in self._totals)
         )
+
+
+class ThroughTime:
+    """For a result with curves over a grid of times."""
+
+    _settings: Settings
+
+    @property
+    def steps(self) -> int:
+        """The number of steps, or periods."""
+        return self._settings.steps
+
+    @property
+    def times(self) -> Floats:
+        """The start, and the end of each step."""
+        return np.linspace(0, self._settings.horizon, self.steps + 1)

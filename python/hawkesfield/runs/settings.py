@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, TypeAlias
 
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError, LimitError, warn
+from .build import BuildInfo as BuildInfo  # Pickles name it here.
 
 MAX_PATHS = 10**12
 MAX_STEPS = 10**7
@@ -16,7 +17,6 @@ DEFAULT_PATHS = 10_000
 DEFAULT_CAP = 10**8
 DEFAULT_MAX_EVENTS = 10**7
 DEFAULT_MAX_MEMORY = 8 * 2**30
-INSTRUCTION_SET_VARIABLE = "HAWKESFIELD_INSTRUCTION_SET"
 
 Monitoring: TypeAlias = Literal["continuous", "grid"]
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
@@ -35,6 +35,10 @@ class Settings:
     indicators: tuple[str, ...] = ()
     flocking_distance: float | None = None
 
+    def apart(self, number: int = 1) -> Self:
+        """On other random numbers, far from the adjacent seeds that users tend to pick."""
+        return replace(self, seed=(self.seed + number * 0x9E3779B97F4A7C15) % 2**64)
+
 
 @dataclass(frozen=True)
 class Resources:
@@ -47,6 +51,9 @@ class Resources:
     # A dask.distributed Client, and an io.checkpoints.Checkpoints.
     client: Any = None
     checkpoint: Any = None
+
+    def quiet(self) -> Self:
+        return replace(self, progress=False)
 
     def require_memory(self, needed: float, remedy: str) -> None:
         if needed > self.max_memory:
@@ -94,41 +101,4 @@ def checked_resources(
         progress,
         checks.whole(max_events, "max_events", 1, 10**9),
         checks.whole(max_memory, "max_memory", 1, 2**62),
-    )
-
-
-def instruction_set() -> str:
-    usable = _core.instruction_sets()
-    wanted = os.environ.get(INSTRUCTION_SET_VARIABLE) or usable[0]
-    return checks.choice(wanted, f"{INSTRUCTION_SET_VARIABLE} on this CPU", usable)
-
-
-@dataclass(frozen=True)
-class BuildInfo:
-    """How this installation runs. `instruction_sets` are those of this CPU, the fastest first."""
-
-    version: str
-    stream_version: int
-    openmp: bool
-    threads: int
-    instruction_set: str
-    instruction_sets: tuple[str, ...]
-
-    def __str__(self) -> str:
-        threads = f"{self.threads} threads" if self.openmp else "one thread (built without OpenMP)"
-        return (
-            f"hawkesfield {self.version}, stream version {self.stream_version}, "
-            f"{self.instruction_set} kernels, {threads}"
-        )
-
-
-def build_info() -> BuildInfo:
-    """The version, threads and vector code that a run would use now."""
-    return BuildInfo(
-        _core.VERSION,
-        _core.STREAM_VERSION,
-        _core.has_openmp(),
-        _core.default_threads(),
-        instruction_set(),
-        tuple(_core.instruction_sets()),
     )

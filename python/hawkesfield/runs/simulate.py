@@ -3,13 +3,11 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any
 
-from .. import _core
 from .._base import checks
-from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.model import Model, is_instance
+from .._base.model import is_instance
 from .plan import Plan
 from .runner import run_plan
 from .settings import (
@@ -28,34 +26,7 @@ from .settings import (
     checked_resources,
     checked_seed,
 )
-from .tally import Totals
-
-Outcome = TypeVar("Outcome")
-
-
-class Simulable(Model, Generic[Outcome]):
-    """What a model gives the runner."""
-
-    # The optional tallies that it offers.
-    _indicators: ClassVar[tuple[str, ...]] = ()
-    # The figures that it can compare path by path, and those of them that are probabilities.
-    _figures: ClassVar[tuple[str, ...]] = ()
-    _probabilities: ClassVar[tuple[str, ...]] = ()
-
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
-        """By figure and path, from the record that the indicator "outcomes" asks for."""
-        raise NotImplementedError
-
-    def _steps(self, horizon: float, steps: int | None) -> int:
-        """Pick the number of steps, or vet the one that was given."""
-        raise NotImplementedError
-
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
-        """Check the run against the limits, and build what simulates a range of paths."""
-        raise NotImplementedError
-
-    def _result(self, settings: Settings, totals: Totals) -> Outcome:
-        raise NotImplementedError
+from .simulable import Outcome, Simulable
 
 
 def checked_settings(
@@ -94,6 +65,14 @@ def _with_indicators(
     if distance is not None:
         distance = checks.number(distance, "flocking_distance", checks.POSITIVE)
     return dataclasses.replace(settings, indicators=chosen, flocking_distance=distance)
+
+
+def _capped_by_memory(settings: Settings, bytes_per_path: int, resources: Resources) -> Settings:
+    if settings.paths * bytes_per_path <= resources.max_memory:
+        return settings
+    # Half leaves room for what does not grow with the paths.
+    cap = max(resources.max_memory // 2 // bytes_per_path, 1)
+    return dataclasses.replace(settings, paths=cap, keep_paths=min(settings.keep_paths, cap))
 
 
 def _with_services(resources: Resources, client: Any, checkpoint: Any) -> Resources:
@@ -138,11 +117,12 @@ def checked_run(
         (name, checks.number(each, "target_stderr", checks.POSITIVE))
         for name, each in targets.items()
     )
-    if paths is None:
-        paths = DEFAULT_CAP if checked else DEFAULT_PATHS
-    settings = checked_settings(model, horizon, steps, paths, seed, monitoring, keep_paths)
+    most = paths if paths is not None else DEFAULT_CAP if checked else DEFAULT_PATHS
+    settings = checked_settings(model, horizon, steps, most, seed, monitoring, keep_paths)
     if not (isinstance(indicators, tuple) and not indicators and flocking_distance is None):
         settings = _with_indicators(settings, model._indicators, indicators, flocking_distance)
+    if checked and paths is None:
+        settings = _capped_by_memory(settings, model._bytes_per_path(settings), resources)
     return Plan(((model, settings),), targets=checked), resources
 
 
@@ -171,7 +151,7 @@ def simulate(
     Args:
         steps: Euler steps. None picks enough for the largest lending rate, and at least 100.
         paths: The standard errors fall as one over its square root. By default 10,000. With
-            `target_stderr` it is the cap, by default 100 million.
+            `target_stderr` it is the cap, by default 100 million or what fits in `max_memory`.
         seed: None draws a fresh one, which the result records.
         monitoring: "continuous" also counts defaults between the ends of a step. "grid" does not,
             and so understates them.

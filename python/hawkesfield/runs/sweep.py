@@ -14,7 +14,8 @@ from ..decisions.parameters import parameters_of
 from .plan import Plan
 from .progress import reporter_for
 from .runner import run_plan
-from .simulate import Simulable, checked_run
+from .simulable import Simulable
+from .simulate import checked_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,7 @@ def sweep(
     first, resources = checked_run(model, horizon, **settings)
     points = grid_of(model, grid)
     steps = max(each._steps(first.settings.horizon, settings.get("steps")) for _, each in points)
-    shared, quiet = replace(first.settings, steps=steps), replace(resources, progress=False)
+    shared, quiet = replace(first.settings, steps=steps), resources.quiet()
 
     def row(point: tuple[tuple[Any, ...], Any]) -> dict[str, Any]:
         plan = Plan(((point[1], shared),), targets=first.targets)

@@ -1,5 +1,6 @@
 """What a range of paths leaves behind. Tallies merge the same way for every model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeAlias
 
@@ -11,6 +12,7 @@ from .._base.checks import Integers, frozen
 from .._base.errors import LimitError
 
 Totals: TypeAlias = dict[str, NDArray[Any]]
+SHORT_RANGE_PATHS = 16_384
 
 
 class Job(Protocol):
@@ -19,6 +21,12 @@ class Job(Protocol):
     @property
     def batch_paths(self) -> int: ...
     def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any: ...
+
+
+def short_ranges(job: Job, first: int, last: int, threads: int) -> Iterator[tuple[int, int]]:
+    """For a job that holds values path by path before it sums them."""
+    step = job.batch_paths * max(SHORT_RANGE_PATHS // job.batch_paths, threads)
+    return ((start, min(start + step, last)) for start in range(first, last, step))
 
 
 @dataclass

@@ -9,11 +9,11 @@ from .. import _core
 from .._base import checks
 from .._base.banks import BanksLike, PerBank, PerBankLike, average, inferred_banks, per_bank, spread
 from .._base.checks import Floats
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from . import contagion_transforms as transforms
 from .mean_field import Poisson
-from .process import Jumps, Means, ShockProcess, followed, with_bank_axis
+from .process import Jumps, Means, ShockProcess, followed, require_finite, with_bank_axis
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -120,10 +120,7 @@ class DynamicContagion(ShockProcess):
     def _variance(self, times: "ArrayLike", which: int) -> Any:
         at = checks.floats(times, "times", checks.NON_NEGATIVE)
         values = self._by_banks(transforms.moments(self._laws, at.ravel(), 2)[:, which])
-        if not np.isfinite(values).all():
-            raise LimitError(
-                f"the process explodes before time {at.max():g}; ask for earlier times"
-            )
+        require_finite(values, at)
         return with_bank_axis(values.reshape(*at.shape, values.shape[-1]), self.banks)
 
     def intensity_variance(self, times: "ArrayLike") -> Any:

@@ -101,10 +101,7 @@ class ShockProcess(Model):
         process, known = self._with_banks(banks)
         at = checks.floats(times, "times", checks.NON_NEGATIVE)
         values = getattr(process._means(at.ravel()), which) if at.size else np.zeros((0, 1))
-        if not np.isfinite(values).all():
-            raise LimitError(
-                f"the process explodes before time {at.max():g}; ask for earlier times"
-            )
+        require_finite(values, at)
         return with_bank_axis(values.reshape(*at.shape, values.shape[1]), known)
 
     def _with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:
@@ -135,6 +132,11 @@ class ShockProcess(Model):
         return self.replace(
             banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}
         )
+
+
+def require_finite(values: Floats, times: Floats) -> None:
+    if not np.isfinite(values).all():
+        raise LimitError(f"the process explodes before time {times.max():g}; ask for earlier times")
 
 
 def with_bank_axis(values: Floats, banks: Banks | None) -> Any:

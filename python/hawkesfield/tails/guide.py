@@ -15,10 +15,9 @@ from scipy.special import expit
 
 from .. import _core
 from .._base.checks import Floats
-from .._base.tabulation import Atoms, condensed
 from ..reserves.system import BankSystem
 from ..runs.settings import Settings
-from .classes import Classes
+from .classes import Classes, few_marks
 
 MOST_ROWS = 200
 NODES = 160
@@ -43,9 +42,7 @@ class GuideSolver:
         self._settings = settings
         self._rows = min(settings.steps, MOST_ROWS)
         self._step = step = settings.horizon / self._rows
-        self._marks = (
-            condensed(system._marks.atoms) if system.shocks else Atoms(np.zeros(1), np.ones(1))
-        )
+        self._marks = few_marks(system)
         self._kept = np.exp(-classes.rate * step)
         self._lasting = np.where(
             classes.rate > 0, -np.expm1(-classes.rate * step) / (classes.rate + TINY), step

@@ -12,12 +12,11 @@ import numpy as np
 
 from .._base.banks import average
 from .._base.checks import Floats
-from .._base.tabulation import Atoms, condensed
 from ..reserves.system import BankSystem
 from ..runs.settings import Settings
 from ..shocks.linear import LinearProcess
 from . import tilt
-from .classes import Classes
+from .classes import Classes, few_marks
 from .tilt import Lesson
 
 HIGHEST_LOG_FACTOR = 30
@@ -42,9 +41,7 @@ class LinearTilts:
         self._steps_each = settings.steps / stages
         edges = np.linspace(0, settings.horizon, stages + 1)
         root = math.sqrt(settings.horizon / settings.steps)
-        self._marks = (
-            condensed(system._marks.atoms) if system.shocks else Atoms(np.zeros(1), np.ones(1))
-        )
+        self._marks = few_marks(system)
         self._immigrants, self._kernel = _shocks_by_class(system, classes, edges)
         # What one normal of each kind does to M times the final mean.
         rho, sigma = abs(system.common_noise), classes.volatility * root

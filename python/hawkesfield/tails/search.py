@@ -41,7 +41,7 @@ class Search:
         self, system: BankSystem, settings: Settings, resources: Resources, defaults: int
     ) -> None:
         self._system, self._settings, self._defaults = system, settings, defaults
-        self._resources = dataclasses.replace(resources, progress=False)
+        self._resources = resources.quiet()
         self._model, _, self._instruction_set = euler.prepared(system, settings, resources)
         self._stages = min(settings.steps, MOST_STAGES)
         self._paths = min(max(settings.paths // 40, 600), 2500)
@@ -73,7 +73,7 @@ class Search:
         for number in range(1, MOST_ROUNDS + 1):
             change = self._tilt(weights, start.contagiousness, lesson, proposals)
             # Other seeds than the run's own, whose paths must not have shaped its tilt.
-            seed = (self._settings.seed + number * 0x9E3779B97F4A7C15) % 2**64
+            seed = self._settings.apart(number).seed
             pilot = Pilot(
                 run_paths(self.job(change, seed, None), self._paths, self._resources), self._stages
             )
