@@ -40,7 +40,6 @@ def main() -> list[Score]:
             f"{paths:,.0f}",
             f"{ERROR:.4f}",
             f"{scale * race.seconds('Numba'):.0f}",
-            1,
         ]
     ]
     for name, title in (("plain", "continuous monitoring"), ("reduced", "with variance reduction")):
@@ -53,13 +52,15 @@ def main() -> list[Score]:
                 f"{found.paths:,}",
                 error,
                 f"{race.seconds(name):.3f}",
-                race.ratio("Numba", name, scale),
             ]
         )
-    print_table(["scheme", "steps", "paths", "error", "seconds", "times faster"], rows)
+    print_table(["scheme", "steps", "paths", "error", "seconds"], rows)
     print(f"\nThe reference, from 1,600 steps, is {truth}.")
-    faster = race.ratio("Numba", "reduced", scale)
-    return [Score("SR within 0.001", "speed over plain Euler", faster, at_least=100)]
+    plain, reduced = (race.ratio("Numba", name, scale) for name in ("plain", "reduced"))
+    return [
+        Score("SR within 0.001", "speed over plain Euler", plain),
+        Score("the same, with variance reduction", "speed over plain Euler", reduced, at_least=100),
+    ]
 
 
 if __name__ == "__main__":

@@ -36,16 +36,10 @@ def main() -> list[Score]:
         growth = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
     if race.answers["Dask"] != race.answers["threads"]:
         raise SystemExit("the cluster gives other numbers")
-    row = [f"{race.seconds('threads'):.1f}", race.ratio("Dask", "threads"), f"{growth:.0f}"]
-    print_table(
-        [
-            "seconds on two threads",
-            "two workers with checkpoints, over that",
-            "driver's growth, MiB",
-        ],
-        [row],
-    )
-    return [Score("Dask with checkpoints", "time over two threads", row[1], at_most=1.1)]
+    row = [f"{race.seconds('threads'):.1f}", f"{growth:.0f}"]
+    print_table(["seconds on two threads", "driver's growth, MiB"], [row])
+    ratio = race.ratio("Dask", "threads")
+    return [Score("Dask with checkpoints", "time over two threads", ratio, at_most=1.1)]
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from scipy import sparse
 from tick.hawkes import SimuHawkesExpKernels
 
 import hawkesfield as hf
-from targets import Score, print_scores
+from targets import Entry, Score, print_entries, print_scores
 from timing import Race, print_machine, print_table
 
 BASELINE, DECAY, BRANCHING = 0.2, 1.2, 0.8
@@ -51,7 +51,7 @@ def with_hawkes_rs(matrix: NDArray[np.float64], horizon: float) -> int:
     return sum(map(len, hawkes.multivariate.simulate(model, horizon, 1)))
 
 
-def beside_peers(banks: int, tick_events: float, rust_events: float) -> list[object]:
+def beside_peers(banks: int, tick_events: float, rust_events: float, target: float) -> Entry:
     matrix = unequal_matrix(banks)
     runs = {
         "hawkesfield": (partial(ours, hf.Hawkes(BASELINE, matrix, DECAY), banks), 2e6),
@@ -66,7 +66,10 @@ def beside_peers(banks: int, tick_events: float, rust_events: float) -> list[obj
     rates = {name: race.answers[name] / race.seconds(name) for name in runs}
     faster = max(("tick", "hawkes-rs"), key=rates.__getitem__)
     ratio = race.ratio(faster, "hawkesfield", race.answers["hawkesfield"] / race.answers[faster])
-    return [banks, *(f"{rate / 1e6:.3g} M" for rate in rates.values()), ratio]
+    row = [banks, *(f"{rate / 1e6:.3g} M" for rate in rates.values())]
+    return Entry(
+        row, [Score(f"events, {banks} by {banks}", f"speed over {faster}", ratio, at_least=target)]
+    )
 
 
 def by_size(banks: int) -> list[object]:
@@ -85,17 +88,9 @@ def by_size(banks: int) -> list[object]:
 def main() -> list[Score]:
     warnings.simplefilter("ignore")
     print_machine()
-    rows = [beside_peers(*sizes) for sizes in ((1, 2e6, 2e6), (10, 1e5, 1e6), (100, 3e3, 2e4))]
-    print_table(["banks", "hawkesfield", "tick", "hawkes-rs", "over the faster"], rows)
-    scores = [
-        Score(
-            f"events of {row[0]} banks" if row[0] > 1 else "events of 1 bank",
-            "speed over the faster peer",
-            row[-1],
-            at_least=target,
-        )
-        for row, target in zip(rows, (1.5, 2.5, 50), strict=True)
-    ]
+    cases = (1, 2e6, 2e6, 1.5), (10, 1e5, 1e6, 2.5), (100, 3e3, 2e4, 50)
+    headers = ["banks", "hawkesfield", "tick", "hawkes-rs"]
+    scores = print_entries(headers, [beside_peers(*case) for case in cases])
     rows = [by_size(10**power) for power in range(1, 6)]
     print_table(["banks", "mean field, ns", "sparse, ns", "dense, ns"], rows)
     return scores

@@ -12,11 +12,11 @@ import numpy as np
 
 import hawkesfield as hf
 from events import BASELINE, DECAY, unequal_matrix
-from targets import Score, print_scores
-from timing import Race, print_machine, print_table
+from targets import Entry, Score, print_entries, print_scores
+from timing import Race, print_machine
 
 
-def row(banks: int, horizon: float) -> list[object]:
+def entry(banks: int, horizon: float) -> Entry:
     events = hf.simulate_events(hf.Hawkes(BASELINE, unequal_matrix(banks), DECAY), horizon, seed=1)
     lists = [np.array(events.times(0, bank)) for bank in range(banks)]
     given, peer = (lists[0], hawkes.univariate) if banks == 1 else (lists, hawkes.multivariate)
@@ -39,39 +39,20 @@ def row(banks: int, horizon: float) -> list[object]:
         for each in values.values()
     ]
     lead = race.answers["ours"].log_likelihood - max(fit.log_likelihood for fit in theirs)
-    ratios = [
-        race.ratio(name, "ours") if name in values else "" for name in ("hawkes-rs", "hawkesbook")
+    scores = [
+        Score(
+            f"fit, {banks} by {banks}", f"speed over {name}", race.ratio(name, "ours"), at_least=2
+        )
+        for name in values
     ]
-    return [
-        banks,
-        f"{events.total_counts[0]:,}",
-        f"{race.seconds('ours'):.3f}",
-        *ratios,
-        f"{lead:.1e}",
-    ]
+    row = [banks, f"{events.total_counts[0]:,}", f"{race.seconds('ours'):.3f}", f"{lead:.1e}"]
+    return Entry(row, scores)
 
 
 def main() -> list[Score]:
     print_machine()
-    headers = [
-        "banks",
-        "events",
-        "seconds",
-        "over hawkes-rs",
-        "over hawkesbook",
-        "log-likelihood above theirs",
-    ]
-    rows = {"1 bank": row(1, 1e6), "10 banks": row(10, 1e4)}
-    print_table(headers, list(rows.values()))
-    return [
-        Score(
-            f"fit of {name}",
-            "speed over the faster peer",
-            min(filter(None, ratios), key=float),
-            at_least=2,
-        )
-        for name, (_, _, _, *ratios, _) in rows.items()
-    ]
+    headers = ["banks", "events", "seconds", "log-likelihood above the peers'"]
+    return print_entries(headers, [entry(1, 1e6), entry(10, 1e4)])
 
 
 if __name__ == "__main__":

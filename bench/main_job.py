@@ -38,9 +38,9 @@ def main() -> list[Score]:
     reference = race.answers["hawkesfield"].systemic_risk
     rows = []
     for name, answer in race.answers.items():
-        seconds, ratio = f"{race.seconds(name):.3f}", race.ratio(name, "hawkesfield")
+        seconds = f"{race.seconds(name):.3f}"
         if answer is None:
-            rows.append([name, seconds, ratio, ""])
+            rows.append([name, seconds, ""])
             continue
         if isinstance(answer, np.ndarray):
             risk, stderr = answer.mean(), answer.std(ddof=1) / np.sqrt(answer.size)
@@ -48,8 +48,8 @@ def main() -> list[Score]:
                 raise SystemExit(f"{name} gives {risk:.4f}, but hawkesfield {reference}")
         else:
             risk, stderr = answer.systemic_risk.value, answer.systemic_risk.stderr
-        rows.append([name, seconds, ratio, f"{risk:.4f} ± {stderr:.4f}"])
-    print_table(["run", "seconds", "time over hawkesfield's", "SR"], rows)
+        rows.append([name, seconds, f"{risk:.4f} ± {stderr:.4f}"])
+    print_table(["run", "seconds", "SR"], rows)
     over = partial(race.ratio, fast="hawkesfield")
     grid, continuous = (race.ratio(name, "normals alone") for name in ("hawkesfield", "continuous"))
     return [

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import hawkesfield as hf
 from main_job_peers import Job, on_threads
 from network_peers import MATRIX, PAIRS, SORTED, cash_paths, numpy_clearing
-from targets import Score, print_scores
+from targets import Entry, Score, print_entries, print_scores
 from timing import Race, print_machine, print_table
 
 SCENARIOS = 10_000
@@ -25,7 +25,7 @@ def highs(liabilities: NDArray, assets: NDArray, outside: NDArray) -> NDArray:
     return np.array([linprog(-np.ones(owed.size), limits, row, bounds=bounds).x for row in assets])
 
 
-def batch(interbank_share: float) -> list[object]:
+def batch(interbank_share: float) -> Entry:
     """Banks with 5% equity lose a common and an own share of their external assets."""
     random = np.random.default_rng(1)
     liabilities = random.exponential(size=(100, 100)) * (1 - np.eye(100))
@@ -47,14 +47,15 @@ def batch(interbank_share: float) -> list[object]:
         theirs = race.answers[name]
         if np.abs(theirs / ours.payments[: len(theirs)] - 1).max() > 1e-9:
             raise SystemExit(f"{name} gives other payments")
-    return [
+    row = [
         f"{interbank_share:.0%}",
         f"{ours.defaulted.sum(axis=1).mean():.0f}",
         f"{race.seconds('ours'):.3f}",
-        race.ratio("plain", "ours"),
         race.ratio("NumPy", "ours"),
         race.ratio("HiGHS", "ours", SCENARIOS / HIGHS_SCENARIOS / THREADS),
     ]
+    name = f"clearing, {interbank_share:.0%} interbank"
+    return Entry(row, [Score(name, "speed over NumPy", race.ratio("plain", "ours"), at_least=5)])
 
 
 def large() -> list[object]:
@@ -68,7 +69,7 @@ def large() -> list[object]:
     return [f"{found.defaulted.sum():,}", found.default_round.max(), f"{race.seconds('ours'):.2f}"]
 
 
-def cash_network(banks: int, paths: int) -> list[object]:
+def cash_network(banks: int, paths: int, target: float) -> Entry:
     job = Job(banks, 1.0, 10.0, 0.2, 1.0, 1.0, 1.0, 0.1)
     shocks = hf.MeanFieldHawkes(job.baseline, job.excitation, job.decay)
     lending = hf.MeanFieldLending(job.lending_rate)
@@ -87,41 +88,20 @@ def cash_network(banks: int, paths: int) -> list[object]:
         ):
             if abs(theirs.mean() - figure.value) > 4 * np.sqrt(2) * figure.stderr:
                 raise SystemExit(f"Numba ({name}) gives {theirs.mean():.4g}, but we {figure}")
-    ratios = [race.ratio(name, "ours") for name in ways]
-    return [banks, f"{paths:,}", f"{race.seconds('ours'):.3f}", *ratios]
+    matrix, *others = (race.ratio(name, "ours") for name in ways)
+    score = Score(f"`CashNetwork`, {banks} banks", "speed over Numba", matrix, at_least=target)
+    return Entry([banks, f"{paths:,}", f"{race.seconds('ours'):.3f}", *others], [score])
 
 
 def main() -> list[Score]:
     print_machine()
-    headers = [
-        "interbank share of assets",
-        "mean defaults",
-        "seconds",
-        "over NumPy",
-        "over blocked NumPy",
-        "over HiGHS",
-    ]
-    batches = [batch(0.2), batch(0.5), batch(0.8)]
-    print_table(headers, batches)
+    headers = ["interbank share", "mean defaults", "seconds", "over blocked NumPy", "over HiGHS"]
+    scores = print_entries(headers, [batch(0.2), batch(0.5), batch(0.8)])
     print_table(["defaults among 100,000", "rounds", "seconds"], [large()])
-    headers = ["banks", "paths", "seconds", "over Numba: matrix", "pairs", "sorted"]
-    networks = [cash_network(10, 40_000), cash_network(300, 320)]
-    print_table(headers, networks)
-    return [
-        *(
-            Score(f"clearing, {share} interbank", "speed over NumPy", ratio, at_least=5)
-            for share, _, _, ratio, *_ in batches
-        ),
-        *(
-            Score(
-                f"`CashNetwork`, {banks} banks",
-                "speed over Numba with a matrix",
-                ratio,
-                at_least=target,
-            )
-            for (banks, _, _, ratio, *_), target in zip(networks, (3, 10), strict=True)
-        ),
-    ]
+    headers = ["banks", "paths", "seconds", "over Numba with pairs", "with sorted cash"]
+    return scores + print_entries(
+        headers, [cash_network(10, 40_000, 3), cash_network(300, 320, 10)]
+    )
 
 
 if __name__ == "__main__":

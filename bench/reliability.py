@@ -17,7 +17,7 @@ PATHS = {"ours": 200_000, "python": 2000, "numba": 50_000}
 simulate = partial(hf.simulate, seed=1, threads=1, progress=False)
 
 
-def beside_the_peer() -> list[object]:
+def beside_the_peer() -> list[Score]:
     life, repair = surpyval.Weibull.from_params([2, 2.5]), surpyval.Exponential.from_params([2])
     edges = [("s", "a"), ("s", "b"), ("a", "c"), ("b", "c"), ("c", "t")]
     peer = RepairableRBD(
@@ -32,8 +32,12 @@ def beside_the_peer() -> list[object]:
         options = {"mc_samples": PATHS[engine], "seed": 1, "engine": engine, "curve_points": 101}
         entrants[engine] = partial(peer.availability, HORIZON, **options)
     race = Race(entrants, rounds=5)
-    ratios = [race.ratio(engine, "ours", PATHS["ours"] / PATHS[engine]) for engine in engines]
-    return [f"{PATHS['ours'] / race.seconds('ours'):,.0f}", *ratios]
+    python, numba = (race.ratio(each, "ours", PATHS["ours"] / PATHS[each]) for each in engines)
+    print(f"\nIt runs {PATHS['ours'] / race.seconds('ours'):,.0f} histories a second.")
+    return [
+        Score("plant histories", "speed over RePyability", python, at_least=20),
+        Score("plant histories", "speed over its Numba engine", numba, at_least=20),
+    ]
 
 
 def by_size(count: int) -> list[object]:
@@ -47,16 +51,9 @@ def by_size(count: int) -> list[object]:
 
 def main() -> list[Score]:
     print_machine()
-    rate, over_python, over_numba = beside_the_peer()
-    print_table(
-        ["histories a second", "over RePyability", "over its Numba engine"],
-        [[rate, over_python, over_numba]],
-    )
+    scores = beside_the_peer()
     print_table(["components", "ns an event"], [by_size(10), by_size(1000)])
-    return [
-        Score("plant histories", "speed over RePyability", over_python, at_least=20),
-        Score("plant histories", "speed over its Numba engine", over_numba, at_least=20),
-    ]
+    return scores
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Every benchmark in turn, and then every target. It takes about a quarter of an hour."""
+"""Every benchmark in turn, and then every target. It takes about ten minutes."""
 
 import importlib
 from concurrent.futures import ProcessPoolExecutor

@@ -83,7 +83,7 @@ def memory() -> list[Score]:
     )
     return [
         Score("1,000,000 equal banks", "bytes a bank and thread", large / 2e6, at_most=200),
-        Score("ten times the paths", "MiB more memory", round((many - few) / 2**20, 1), at_most=1),
+        Score("ten times the paths", "MiB more memory", max(many - few, 0) / 2**20, at_most=1),
     ]
 
 

@@ -31,6 +31,18 @@ class Score(NamedTuple):
         return [self.workload, self.measure, shown, target, verdict, floor]
 
 
+class Entry(NamedTuple):
+    """A row of a benchmark's own table, and what it adds to the table of targets."""
+
+    row: list[object]
+    scores: list[Score]
+
+
+def print_entries(headers: Sequence[str], entries: Sequence[Entry]) -> list[Score]:
+    print_table(headers, [entry.row for entry in entries])
+    return [score for entry in entries for score in entry.scores]
+
+
 def for_this_cpu(target: float) -> float:
     """Targets over Numba are set for AVX-512. Narrower vectors are held to 60% of them."""
     return target if hf.build_info().instruction_set == "avx512" else round(0.6 * target, 1)
