@@ -18,4 +18,13 @@ struct alignas(64) LaneGenerator {
   std::uint32_t state[4][lanes];
 };
 
+// Arrays, with a value for each normal, that the CPU should fetch while it draws those normals.
+struct Lookahead {
+  std::size_t first_cell;
+  std::size_t double_arrays;
+  std::size_t float_arrays;
+  const double* doubles[4];
+  const float* floats[5];
+};
+
 }  // namespace hawkesfield

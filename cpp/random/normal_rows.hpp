@@ -32,10 +32,14 @@ class NormalRows {
   }
 
   // At least one row and at most `wanted`.
-  Rows take(std::size_t wanted) {
+  Rows take(std::size_t wanted, const Lookahead* ahead = nullptr) {
     if (next_ == filled_) {
       const std::size_t pairs = std::clamp<std::size_t>((expected_ + 1) / 2, 2, most_pairs_);
-      kernels_->fill_normals(generator_, buffer_.data(), pairs);
+      if (ahead == nullptr) {
+        kernels_->fill_normals(generator_, buffer_.data(), pairs);
+      } else {
+        kernels_->fill_normals_fetching(generator_, buffer_.data(), pairs, *ahead);
+      }
       next_ = 0;
       filled_ = 2 * pairs;
       expected_ -= std::min(expected_, filled_);

@@ -73,7 +73,9 @@ inline void store_pair(Floats length, Words bits, float* first, float* second) {
 // Box-Muller. The division and the square root of later pairs start while an earlier pair is
 // finished, because one pair's chain of dependent instructions is longer than the CPU looks ahead.
 // Needs at least two pairs of rows.
-inline void fill_normals(LaneGenerator& generator, float* out, std::size_t pairs) {
+template <typename Meanwhile>
+void fill_normals_and(LaneGenerator& generator, float* out, std::size_t pairs,
+                      Meanwhile meanwhile) {
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     Xoshiro bits(generator, lane);
     Floats length = radius(split_log(bits.next()));
@@ -89,11 +91,36 @@ inline void fill_normals(LaneGenerator& generator, float* out, std::size_t pairs
       angle = next_angle;
       next_parts = last_parts;
       next_angle = bits.next();
+      meanwhile();
     }
+    meanwhile();
+    meanwhile();
     store_pair(length, angle, row, row + lanes);
     store_pair(radius(next_parts), next_angle, row + 2 * lanes, row + 3 * lanes);
     bits.save(generator, lane);
   }
+}
+
+inline void fill_normals(LaneGenerator& generator, float* out, std::size_t pairs) {
+  fill_normals_and(generator, out, pairs, [] {});
+}
+
+// The fetches are spread over the loop, because a burst of them would stall it.
+inline void fill_normals_fetching(LaneGenerator& generator, float* out, std::size_t pairs,
+                                  const Lookahead& arrays) {
+  constexpr std::size_t line = 64;
+  std::size_t cell = arrays.first_cell;
+  fill_normals_and(generator, out, pairs, [&]() __attribute__((always_inline)) {
+    for (std::size_t array = 0; array < arrays.double_arrays; ++array) {
+      for (std::size_t at = 0; at < 2 * width; at += line / sizeof(double))
+        __builtin_prefetch(arrays.doubles[array] + cell + at, 0, 2);
+    }
+    for (std::size_t array = 0; array < arrays.float_arrays; ++array) {
+      for (std::size_t at = 0; at < 2 * width; at += line / sizeof(float))
+        __builtin_prefetch(arrays.floats[array] + cell + at, 0, 2);
+    }
+    cell += 2 * width;
+  });
 }
 
 // Multiples of 2^-24 in (0, 1].

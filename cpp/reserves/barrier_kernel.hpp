@@ -49,14 +49,13 @@ inline void keep_standing(std::uint8_t* standing, std::uint8_t* above, std::size
 inline void clear_defaulted(const Step& step, std::uint8_t* bits) {
   const Barrier banks = step.banks;
   const std::size_t cells = step.rows * lanes;
-  const std::size_t parameter_mask = step.alike ? lanes - 1 : ~std::size_t{0};
   for (std::size_t cell = 0; cell < cells; cell += width) {
     if (step.continuous) {
       clear_bits(
           bits, cell,
           is_less(load<Floats>(banks.survival + cell), load<Floats>(banks.threshold + cell)));
     } else {
-      const Wide level = load_wide(banks.level + (cell & parameter_mask));
+      const Wide level = load_wide(banks.level + (cell & banks.level_mask));
       keep_bits(bits, cell, is_less(level, load_wide(step.reserve + cell)));
     }
   }

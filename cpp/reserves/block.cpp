@@ -18,6 +18,24 @@ const BankModel& checked(const BankModel& model, const EulerSettings& settings) 
   return model;
 }
 
+// Fewer rows stay in the cache from one step to the next.
+constexpr std::size_t fewest_rows_to_fetch = 16384;
+
+Lookahead arrays_by_cell(const Step& step) {
+  Lookahead arrays{};
+  const auto add = [](auto* list, std::size_t& count, auto... values) {
+    ((list[count] = values, count += values != nullptr), ...);
+  };
+  add(arrays.doubles, arrays.double_arrays, step.reserve);
+  if (step.continuous) add(arrays.floats, arrays.float_arrays, step.banks.gap, step.banks.survival);
+  if (step.alike) return arrays;
+  if (step.banks.level_mask == SIZE_MAX)
+    add(arrays.doubles, arrays.double_arrays, step.banks.level);
+  add(arrays.doubles, arrays.double_arrays, step.pull, step.loading);
+  add(arrays.floats, arrays.float_arrays, step.own_noise, step.common_noise, step.banks.sharpness);
+  return arrays;
+}
+
 }  // namespace
 
 EulerPlan::EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run,
@@ -53,6 +71,7 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.banks = banks_.barrier();
   step_.mean = mean_.barrier();
   step_.state = &state_;
+  ahead_ = arrays_by_cell(step_);
   advance_rows_ = plan.kernels.advance_for(step_);
 }
 
@@ -97,7 +116,11 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
   }
   if (!layout.loading.empty()) advance_factor(step, steering);
   for (std::size_t row = 0; row < layout.rows;) {
-    const NormalRows::Rows normals = own_normals_.take(layout.rows - row);
+    const bool fetches =
+        layout.rows >= fewest_rows_to_fetch && row + most_normal_rows <= layout.rows;
+    ahead_.first_cell = row * lanes;
+    const NormalRows::Rows normals =
+        own_normals_.take(layout.rows - row, fetches ? &ahead_ : nullptr);
     if (steering != nullptr)
       steering->shift_own(row * lanes, normals.count * lanes, normals.values);
     advance_rows_(step_, row, normals.count, normals.values);

@@ -96,6 +96,7 @@ class Block {
   ShockSchedule shocks_;
   FactorPaths factor_;
   Step step_{};
+  Lookahead ahead_{};
   AdvanceRows advance_rows_ = nullptr;
   std::uint64_t first_path_ = 0;
   std::size_t paths_ = 0;

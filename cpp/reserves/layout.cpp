@@ -19,12 +19,8 @@ float sharpness_for(double step_variance) {
   return static_cast<float>(std::min(2 / detail::ln2 / step_variance, 1e30));
 }
 
-bool are_alike(const BankModel& model) {
-  const auto varies = [](const std::vector<double>& values) {
-    return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end();
-  };
-  return !varies(model.lending_rates) && !varies(model.volatilities) &&
-         !varies(model.default_levels) && !varies(model.factor_loadings);
+bool are_equal(const std::vector<double>& values) {
+  return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end();
 }
 
 double variance_rate_of_mean(const BankModel& model) {
@@ -47,8 +43,10 @@ std::size_t slots_for(std::size_t banks) {
 
 Layout::Layout(const BankModel& model, const EulerSettings& settings)
     : slots(std::min(slots_for(model.banks()), settings.most_slots)),
-      rows(rows_for(model.banks(), slots)),
-      alike(rows > 1 && settings.condenses && are_alike(model)) {
+      rows(rows_for(model.banks(), slots)) {
+  const bool one_level = rows > 1 && settings.condenses && are_equal(model.default_levels);
+  alike = one_level && are_equal(model.lending_rates) && are_equal(model.volatilities) &&
+          are_equal(model.factor_loadings);
   // The cells that fill up the last row stay at 0, and so add nothing to the mean.
   const auto spread_over = [&](std::size_t filled_rows, auto& cells, auto value_of) {
     cells.resize(filled_rows * lanes);
@@ -59,7 +57,7 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   const auto spread = [&](auto& cells, auto value_of) {
     spread_over(alike ? 2 : rows, cells, value_of);
   };
-  if (alike) banks.parameter_mask = lanes - 1;
+  if (one_level) banks.level_mask = lanes - 1;
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const double rho = model.common_noise;
   const std::vector<double>& sigma = model.volatilities;
@@ -70,7 +68,8 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
     };
   };
   spread_over(rows, banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
-  spread(banks.level, [&](std::size_t bank) { return model.default_levels[bank]; });
+  spread_over(one_level ? 2 : rows, banks.level,
+              [&](std::size_t bank) { return model.default_levels[bank]; });
   spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
   spread(own_noise, noise(1 - rho * rho));
   if (rho != 0) spread(common_noise, noise(rho * rho));

@@ -13,11 +13,11 @@ std::size_t slots_for(std::size_t banks);
 
 // Reserves that are watched against a level: the banks, or their mean.
 struct WatchedCells {
-  [[nodiscard]] double level_of(std::size_t cell) const { return level[cell & parameter_mask]; }
+  [[nodiscard]] double level_of(std::size_t cell) const { return level[cell & level_mask]; }
 
   Aligned<double> start;
-  // It turns a cell into the index of its parameters.
-  std::size_t parameter_mask = SIZE_MAX;
+  // See Barrier.
+  std::size_t level_mask = SIZE_MAX;
   Aligned<double> level;
   Aligned<float> sharpness;
   // What a unit of the factor's variance adds to 1 / sharpness. Empty unless that variance changes.
@@ -30,7 +30,7 @@ struct Layout {
   std::size_t slots;
   std::size_t rows;
   // See Step.
-  bool alike;
+  bool alike = false;
   WatchedCells banks;
   WatchedCells mean;
   Aligned<double> pull;

@@ -16,7 +16,9 @@ constexpr std::size_t spare_bytes = 64;
 
 // Watches reserves for a default, by cell.
 struct Barrier {
+  // A cell's level is at `cell & level_mask`, so a level that all share takes little memory.
   const double* level;
+  std::size_t level_mask;
   // Grid monitoring: a bit that is set while the reserve was above its level at every step's start.
   // `spare_bytes` follow the last.
   std::uint8_t* standing;

@@ -14,7 +14,7 @@ struct CellParameters {
 template <bool Continuous, bool Common, bool Factor>
 [[gnu::always_inline]] inline CellParameters parameters_at(const Step& step, std::size_t cell) {
   return {load_wide(step.pull + cell),
-          load_wide(step.banks.level + cell),
+          load_wide(step.banks.level + (cell & step.banks.level_mask)),
           Factor ? load_wide(step.loading + cell) : Wide{},
           load<Floats>(step.own_noise + cell),
           Common ? load<Floats>(step.common_noise + cell) : Floats{},

@@ -24,8 +24,8 @@ class Watch {
 
   Barrier barrier() {
     const float* sharpness = softened_.empty() ? cells_.sharpness.data() : softened_.data();
-    return {cells_.level.data(), standing_.data(), sharpness,
-            gap_.data(),         survival_.data(), threshold_.data()};
+    return {cells_.level.data(), cells_.level_mask, standing_.data(), sharpness,
+            gap_.data(),         survival_.data(),  threshold_.data()};
   }
 
   void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {
@@ -35,7 +35,7 @@ class Watch {
     kernels.fill_uniforms(generator, threshold_.data(), threshold_.size() / lanes);
     for (std::size_t row = 0; row < gap_.size(); row += lanes) {
       // The last row's own levels keep the cells that fill it up out of the reckoning.
-      const double* level = row + lanes < gap_.size() ? &cells_.level[row & cells_.parameter_mask]
+      const double* level = row + lanes < gap_.size() ? &cells_.level[row & cells_.level_mask]
                                                       : &cells_.level[cells_.level.size() - lanes];
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         const double gap = cells_.start[row + lane] - level[lane];

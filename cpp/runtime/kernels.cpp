@@ -9,9 +9,9 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {
-    HAWKESFIELD_ISA_NAME, philox_lanes,   fill_normals,    fill_uniforms, thin_lanes,
-    advance_for<>,        close_step,     clear_defaulted, add_row,       fold_row,
-    scale_normals,        lend_mean_field};
+const Kernels kernels = {HAWKESFIELD_ISA_NAME, philox_lanes, fill_normals,  fill_normals_fetching,
+                         fill_uniforms,        thin_lanes,   advance_for<>, close_step,
+                         clear_defaulted,      add_row,      fold_row,      scale_normals,
+                         lend_mean_field};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

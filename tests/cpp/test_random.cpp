@@ -96,6 +96,24 @@ TEST(normals_are_box_muller_to_their_stated_precision) {
   }
 }
 
+TEST(fetching_ahead_changes_no_normal) {
+  const std::vector<double> doubles(most_normal_rows * lanes);
+  const std::vector<float> floats(doubles.size());
+  const Lookahead ahead{0, 1, 1, {doubles.data()}, {floats.data()}};
+  for (const Kernels* kernels : usable_kernels()) {
+    LaneGenerator one =
+        lane_generator(*kernels, {7, 0, 1}, Purpose::bank_noise, LaneUse::independent);
+    LaneGenerator other = one;
+    std::vector<float> plain(floats.size());
+    std::vector<float> fetching(floats.size());
+    for (const std::size_t pairs : {most_normal_rows / 2, std::size_t{2}}) {
+      kernels->fill_normals(one, plain.data(), pairs);
+      kernels->fill_normals_fetching(other, fetching.data(), pairs, ahead);
+      CHECK(plain[0] != 0 && plain == fetching);
+    }
+  }
+}
+
 TEST(portable_functions_match_the_c_library) {
   Stream stream(1, 0, Purpose::shock_marks);
   for (int trial = 0; trial < 100000; ++trial) {

@@ -65,11 +65,13 @@ bool are_equal(const Tally& one, const Tally& other) {
   return one.counts == other.counts && one.sums == other.sums && one.records == other.records;
 }
 
-TEST(condensing_the_parameters_of_identical_banks_changes_no_bit) {
+TEST(condensing_shared_parameters_changes_no_bit) {
   for (const std::size_t banks : {2, 41, 333, 1700}) {
-    for (const bool continuous : {false, true}) {
+    for (const int variant : {0, 1, 2, 3}) {
+      const bool continuous = variant % 2 == 1;
+      const bool alike = variant >= 2;
       BankModel model = shocked_banks(banks);
-      model.lending_rates.assign(banks, 2);
+      if (alike) model.lending_rates.assign(banks, 2);
       model.default_levels.assign(banks, -0.1);
       model.reserves[0] = -0.1;
       model.factor = {Factor::Kind::square_root, 0.5, 0.2, 1, 0.8, {}};
@@ -79,7 +81,8 @@ TEST(condensing_the_parameters_of_identical_banks_changes_no_bit) {
       const Tally spread =
           run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
       settings.condenses = true;
-      CHECK(Layout(model, settings).alike);
+      const Layout layout(model, settings);
+      CHECK(layout.alike == alike && layout.banks.level.size() == 2 * lanes);
       for (const Kernels* kernels : usable_kernels())
         CHECK(are_equal(spread, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
     }
