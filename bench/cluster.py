@@ -19,6 +19,7 @@ def main() -> list[Score]:
     run = partial(
         hf.simulate, hf.load_scenario("large-system").model, seed=1, threads=2, progress=False
     )
+    run(paths=20_000)
     started = time.perf_counter()
     run(paths=20_000)
     paths = int(20_000 * SECONDS / (time.perf_counter() - started))
@@ -32,7 +33,7 @@ def main() -> list[Score]:
     ) as client:
         run(paths=1000, client=client)
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        race = Race({"threads": partial(run, paths=paths), "Dask": saved}, rounds=2, warm=False)
+        race = Race({"threads": partial(run, paths=paths), "Dask": saved}, rounds=3, warm=False)
         growth = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
     if race.answers["Dask"] != race.answers["threads"]:
         raise SystemExit("the cluster gives other numbers")

@@ -5,11 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from main_job_peers import Job, next_shock
 
 RECOVERY = 0.8
 MATRIX, PAIRS, SORTED = range(3)
+_BLAS = ThreadpoolController().select(user_api="blas")
 compiled = numba.njit(nogil=True, fastmath=True, error_model="numpy")
 
 
@@ -32,7 +34,8 @@ def numpy_clearing(
             if before.max() < 1e-11 * owed.min():
                 return payments
 
-    with ThreadPoolExecutor(threads) as pool:
+    # BLAS's own threads would fight the pool's.
+    with _BLAS.limit(limits=1 if threads > 1 else None), ThreadPoolExecutor(threads) as pool:
         return np.concatenate(list(pool.map(block, np.array_split(assets, len(assets) // rows))))
 
 
