@@ -6,7 +6,9 @@
 namespace hawkesfield {
 namespace {
 
-const BankModel& checked(const BankModel& model, const EulerSettings& settings) {
+std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system,
+                                         const EulerSettings& settings) {
+  const BankModel& model = *system;
   const std::size_t banks = model.banks();
   const MarkedShocks& shocks = model.shocks;
   if (banks == 0 || settings.steps == 0 || model.lending_rates.size() != banks ||
@@ -15,7 +17,7 @@ const BankModel& checked(const BankModel& model, const EulerSettings& settings) 
       (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
     throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
   }
-  return model;
+  return system;
 }
 
 // Fewer rows stay in the cache from one step to the next.
@@ -40,8 +42,8 @@ Lookahead arrays_by_cell(const Step& step) {
 
 EulerPlan::EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run,
                      const Kernels& code)
-    : owner(std::move(system)),
-      model(checked(*owner, run)),
+    : owner(checked(std::move(system), run)),
+      model(*owner),
       settings(run),
       layout(model, run),
       kernels(code) {}

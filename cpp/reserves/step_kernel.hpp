@@ -21,12 +21,26 @@ template <bool Continuous, bool Common, bool Factor>
           Continuous ? load<Floats>(step.banks.sharpness + cell) : Floats{}};
 }
 
+// Calls move(row, parameters) for one register's lanes. Identical banks keep theirs in registers.
+template <bool Continuous, bool Common, bool Factor, bool Alike, typename Move>
+[[gnu::always_inline]] inline void for_each_row(const Step& step, std::size_t first_row,
+                                                std::size_t rows, std::size_t lane, Move move) {
+  const auto parameters = [&](std::size_t row) __attribute__((always_inline)) {
+    return parameters_at<Continuous, Common, Factor>(step, row * lanes + lane);
+  };
+  if constexpr (Alike) {
+    const CellParameters usual = parameters(0);
+    const std::size_t usual_rows = first_row + rows == step.rows ? rows - 1 : rows;
+    for (std::size_t row = 0; row < usual_rows; ++row) move(row, usual);
+    if (usual_rows < rows) move(usual_rows, parameters(1));
+  } else {
+    for (std::size_t row = 0; row < rows; ++row) move(row, parameters(first_row + row));
+  }
+}
+
 template <bool Continuous, bool Common, bool Factor, bool Alike>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
-  const auto parameters = [&](std::size_t cell) {
-    return parameters_at<Continuous, Common, Factor>(step, cell);
-  };
   // Offsets count from the first row's first cell.
   const std::size_t first = first_row * lanes;
   constexpr std::size_t row_bytes = lanes / 8;
@@ -60,15 +74,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
         store_is_less(above + row * row_bytes, lane, given.level, before);
       }
     };
-    if constexpr (Alike) {
-      const CellParameters usual = parameters(lane);
-      const std::size_t usual_rows = first_row + rows == step.rows ? rows - 1 : rows;
-      for (std::size_t row = 0; row < usual_rows; ++row) move(row, usual);
-      if (usual_rows < rows) move(usual_rows, parameters(lanes + lane));
-    } else {
-      for (std::size_t row = 0; row < rows; ++row)
-        move(row, parameters(first + row * lanes + lane));
-    }
+    for_each_row<Continuous, Common, Factor, Alike>(step, first_row, rows, lane, move);
     store_wide(step.state->sum + lane, sum);
   }
   if constexpr (!Continuous)

@@ -15,7 +15,8 @@ template <std::size_t... Index>
 Doubles look_up(const double* table, Longs words, std::index_sequence<Index...> /*unused*/) {
   std::uint8_t bytes[sizeof words];
   store(bytes, words);
-  __asm__("" : "+m"(bytes));  // Loads are cheaper than taking a register apart.
+  // Loads are cheaper than taking a register apart.
+  __asm__("" : "+m"(bytes));  // NOLINT(portability-no-assembler): it holds no instruction
   return Doubles{table[bytes[8 * Index]]...};
 }
 inline Doubles look_up(const double* table, Longs words) {
