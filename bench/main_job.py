@@ -50,17 +50,20 @@ def main() -> list[Score]:
             risk, stderr = answer.systemic_risk.value, answer.systemic_risk.stderr
         rows.append([name, seconds, f"{risk:.4f} ± {stderr:.4f}"])
     print_table(["run", "seconds", "SR"], rows)
-    over = partial(race.ratio, fast="hawkesfield")
-    grid, continuous = (race.ratio(name, "normals alone") for name in ("hawkesfield", "continuous"))
+    # Our own runs are short and their ratios close, so they get more rounds against the noise.
+    names = "hawkesfield", "one thread", "continuous", "normals alone"
+    own = Race({name: entrants[name] for name in names}, rounds=61)
+    over, over_own = (partial(each.ratio, fast="hawkesfield") for each in (race, own))
+    grid, continuous = (own.ratio(name, "normals alone") for name in ("hawkesfield", "continuous"))
     return [
         Score("main job", "speed over Numba", over("Numba"), for_this_cpu(7), over_floor=grid),
         Score("main job", "speed over JAX", over("JAX")),
         Score("main job", "speed over NumPy", over("NumPy")),
-        Score("main job", "two threads over one", over("one thread"), at_least=1.8),
+        Score("main job", "two threads over one", over_own("one thread"), at_least=1.8),
         Score(
             "main job, continuous",
             "time over grid",
-            over("continuous"),
+            over_own("continuous"),
             at_most=1.5,
             over_floor=continuous,
         ),

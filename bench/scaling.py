@@ -15,7 +15,7 @@ from timing import Race, print_machine, print_table
 
 BANK_PATHS, STEPS, THREADS = 2_000_000, 100, 2
 SIZES = 2, 10, 100, 1000, 10**4, 10**5, 10**6
-TINY_ROUNDS = 500
+TINY_ROUNDS = 10_000
 simulate = partial(hf.simulate, seed=1, threads=THREADS, monitoring="grid", progress=False)
 _GROWTH = """
 import hawkesfield as hf

@@ -1,6 +1,7 @@
 """How the effect of an event fades with its age."""
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -128,5 +129,11 @@ def checked_decay(decay: object) -> float | Fading:
     return decay if isinstance(decay, Fading) else checks.number(decay, "decay", checks.POSITIVE)
 
 
+# The models of a sweep share their decay, and checking it again is a tenth of a tiny run.
+@lru_cache
+def _exponential(decay: float) -> Fading:
+    return ExponentialSum([1.0], [decay])
+
+
 def fading_of(decay: float | Fading) -> Fading:
-    return decay if isinstance(decay, Fading) else ExponentialSum([1.0], [decay])
+    return decay if isinstance(decay, Fading) else _exponential(decay)
