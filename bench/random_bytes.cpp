@@ -22,9 +22,10 @@ int main(int count, char** arguments) {
     LaneGenerator generator =
         lane_generator(kernels, paths, Purpose::bank_noise, LaneUse::independent);
     kernels.fill_uniforms(generator, uniforms.data(), rows);
-    for (std::size_t at = 0; at < bytes.size(); ++at) {
-      const auto bits = static_cast<std::uint32_t>(uniforms[at / 3] * 0x1p24F) - 1;
-      bytes[at] = static_cast<unsigned char>(bits >> (8 * (at % 3)));
+    for (std::size_t at = 0; at < uniforms.size(); ++at) {
+      const auto bits = static_cast<std::uint32_t>(uniforms[at] * 0x1p24F) - 1;
+      for (std::size_t byte = 0; byte < 3; ++byte)
+        bytes[3 * at + byte] = static_cast<unsigned char>(bits >> (8 * byte));
     }
     if (std::fwrite(bytes.data(), 1, bytes.size(), stdout) < bytes.size()) return 0;
   }
