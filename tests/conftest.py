@@ -53,3 +53,12 @@ def ax():
     axes = Figure().add_subplot()
     yield axes
     axes.figure.draw_without_rendering()
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Checkpoints are saved after every chunk."""
+    from hawkesfield.runs import checkpoints
+
+    monkeypatch.setattr(checkpoints, "SAVE_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "MOST_SAVING", float("inf"))

@@ -84,3 +84,20 @@ def uneven_system(**changes):
 def run_python(code, **options):
     command = [sys.executable, "-c", code]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def interrupt(done, paths):
+    """As a run's `progress`."""
+    if done > 1000:
+        raise KeyboardInterrupt
+
+
+_SHOCKED = ten_banks(lending_rate=1.0, shocks=hf.MeanFieldHawkes(0.5, 1, 2), shock_size=-0.2)
+# Each gives something that `==` compares bit by bit.
+MONTE_CARLO = {
+    "compare": lambda **run: vars(hf.compare(_SHOCKED, _SHOCKED.replace(volatility=0.9), **run)),
+    "sensitivities": lambda **run: dict(hf.sensitivities(_SHOCKED, 1, ["volatility"], **run)),
+    "systemic_risk": lambda **run: hf.systemic_risk(_SHOCKED, **run),
+    "tail_probability": lambda **run: hf.tail_probability(_SHOCKED, 0.2, 8, steps=10, **run),
+    "simulate_events": lambda **run: hf.simulate_events(_SHOCKED.shocks, banks=3, **run),
+}

@@ -6,12 +6,14 @@ The public interface is `__all__` here, in `plot` and in `reliability`. The rest
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from . import reliability
 from ._base.errors import HawkesfieldWarning, InputError, LimitError
 from ._base.estimate import Estimate
 from ._base.laws import Empirical
 from ._core import VERSION as _VERSION
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
+from .decisions.sweep import sweep
 from .network.assistance import Assistance
 from .network.cash import CashNetwork
 from .network.clearing import Clearing, clear
@@ -27,67 +29,60 @@ from .reserves.reduction import systemic_risk
 from .reserves.result import SystemResult
 from .reserves.system import BankSystem
 from .runs.build import BuildInfo, build_info
+from .runs.loading import load
 from .runs.simulate import simulate
-from .runs.sweep import sweep
 from .shocks.baseline import Piecewise
 from .shocks.contagion import DynamicContagion
-from .shocks.events import Events, simulate_events
+from .shocks.events import Events
 from .shocks.fading import ExponentialSum, PowerLaw
 from .shocks.hawkes import Hawkes
 from .shocks.mean_field import MeanFieldHawkes, Poisson
 from .shocks.process import ShockProcess
+from .shocks.sampling import simulate_events
+from .tables.readers import read_banks, read_events, read_holdings, read_liabilities, read_series
+from .tails.probability import TailEstimate, tail_probability
 
 __version__ = _VERSION
 
-# These need SciPy, pandas or Matplotlib, which take longer to import than most runs take.
+# These need SciPy, pandas or Matplotlib, which take longer to import than most runs take. No model
+# or result is among them, because a file can be opened only once its classes are defined.
 _LAZY = {
-    "Fluctuations": ".limit.fluctuations",
-    "LargeDeviations": ".tails.large_deviations",
-    "Limit": ".limit.solve",
-    "RandomLimit": ".limit.random_limit",
-    "Scenario": ".io.scenario",
-    "TailEstimate": ".tails.probability",
-    "HawkesFit": ".calibration.hawkes",
-    "fit_hawkes": ".calibration.hawkes",
-    "MeanReserveFit": ".calibration.mean_reserve",
-    "fit_mean_reserve": ".calibration.mean_reserve",
-    "SystemFit": ".calibration.panel",
-    "fit_system": ".calibration.panel",
-    "read_banks": ".io.readers",
-    "read_events": ".io.readers",
-    "read_holdings": ".io.readers",
-    "read_liabilities": ".io.readers",
-    "read_series": ".io.readers",
-    "fluctuations": ".limit.fluctuations",
-    "large_deviations": ".tails.large_deviations",
-    "load": ".io.results",
-    "load_scenario": ".io.scenario",
-    "mean_field_limit": ".limit.solve",
-    "tail_probability": ".tails.probability",
+    "calibration.hawkes": ("HawkesFit", "fit_hawkes"),
+    "calibration.mean_reserve": ("MeanReserveFit", "fit_mean_reserve"),
+    "calibration.panel": ("SystemFit", "fit_system"),
+    "limit.fluctuations": ("Fluctuations", "fluctuations"),
+    "limit.random_limit": ("RandomLimit",),
+    "limit.solve": ("Limit", "mean_field_limit"),
+    "report.study": ("reproduce", "study"),
+    "report.views": ("Study",),
+    "scenarios.scenario": ("Scenario", "load_scenario"),
+    "studies.finding": ("Finding",),
+    "tails.large_deviations": ("LargeDeviations", "large_deviations"),
 }
 
 if _TYPE_CHECKING:
-    from . import plot, reliability
+    from . import plot
     from .calibration.hawkes import HawkesFit, fit_hawkes
     from .calibration.mean_reserve import MeanReserveFit, fit_mean_reserve
     from .calibration.panel import SystemFit, fit_system
-    from .io.readers import read_banks, read_events, read_holdings, read_liabilities, read_series
-    from .io.results import load
-    from .io.scenario import Scenario, load_scenario
     from .limit.fluctuations import Fluctuations, fluctuations
     from .limit.random_limit import RandomLimit
     from .limit.solve import Limit, mean_field_limit
+    from .report.study import reproduce, study
+    from .report.views import Study
+    from .scenarios.scenario import Scenario, load_scenario
+    from .studies.finding import Finding
     from .tails.large_deviations import LargeDeviations, large_deviations
-    from .tails.probability import TailEstimate, tail_probability
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("plot", "reliability"):
-            return _import_module(f".{name}", __name__)
-        if name not in _LAZY:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        value = globals()[name] = getattr(_import_module(_LAZY[name], __name__), name)
-        return value
+        if name == "plot":
+            return _import_module(".plot", __name__)
+        for module, names in _LAZY.items():
+            if name in names:
+                value = globals()[name] = getattr(_import_module(f".{module}", __name__), name)
+                return value
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
@@ -110,6 +105,7 @@ __all__ = [
     "ExponentialSum",
     "Factor",
     "FactorPaths",
+    "Finding",
     "FitnessLending",
     "FixedLending",
     "Fluctuations",
@@ -136,6 +132,7 @@ __all__ = [
     "Sensitivities",
     "ShockProcess",
     "StressTest",
+    "Study",
     "SystemFit",
     "SystemResult",
     "TailEstimate",
@@ -161,9 +158,11 @@ __all__ = [
     "read_liabilities",
     "read_series",
     "reliability",
+    "reproduce",
     "sensitivities",
     "simulate",
     "simulate_events",
+    "study",
     "sweep",
     "systemic_risk",
     "tail_probability",

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.io import checkpoints
+from support import MONTE_CARLO, interrupt
 
 MODELS = {
     name: hf.load_scenario(name).model for name in ("ten-banks", "cash-network", "pump-station")
@@ -18,26 +19,15 @@ MODELS = {
 SYSTEM = MODELS["ten-banks"]
 
 
-def stop_early(done, paths):
-    if done > 1000:
-        raise KeyboardInterrupt
-
-
 def saved(folder):
     (path,) = Path(folder).glob("checkpoint-*.npz")
     return path
 
 
-@pytest.fixture
-def eager(monkeypatch):
-    monkeypatch.setattr(checkpoints, "SAVE_SECONDS", 0)
-    monkeypatch.setattr(checkpoints, "MOST_SAVING", np.inf)
-
-
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_every_model_resumes_to_the_same_bits_even_without_a_seed(model, tmp_path, eager):
     with pytest.raises(KeyboardInterrupt):
-        hf.simulate(model, paths=20_000, threads=1, checkpoint=tmp_path, progress=stop_early)
+        hf.simulate(model, paths=20_000, threads=1, checkpoint=tmp_path, progress=interrupt)
     so_far, seen = hf.load(saved(tmp_path)), []
     assert so_far == hf.simulate(model, paths=so_far.paths, seed=so_far.seed)
     result = hf.simulate(
@@ -45,6 +35,30 @@ def test_every_model_resumes_to_the_same_bits_even_without_a_seed(model, tmp_pat
     )
     assert seen[0] > so_far.paths
     assert result == hf.simulate(model, paths=20_000, seed=so_far.seed)
+
+
+@pytest.mark.parametrize("function", MONTE_CARLO.values(), ids=MONTE_CARLO)
+def test_every_function_resumes_to_the_same_bits(function, tmp_path, eager):
+    run, seen = {"paths": 20_000, "seed": 1}, []
+    with pytest.raises(KeyboardInterrupt):
+        function(**run, threads=1, checkpoint=tmp_path, progress=interrupt)
+    so_far = hf.load(saved(tmp_path)).paths
+    resumed = function(**run, checkpoint=tmp_path, progress=lambda done, _: seen.append(done))
+    assert 1000 < so_far < seen[0]
+    assert resumed == function(**run)
+
+
+def test_a_stored_study_that_kept_a_trajectory_resumes(tmp_path):
+    stored = Path(__file__).parent.parent / "stored" / "checkpoint-1-study.npz"
+    with np.load(stored) as archive:
+        header = json.loads(archive["header"].item())
+    shutil.copy(stored, tmp_path / f"checkpoint-{header['digest'][:16]}.npz")
+    seen, run = [], {"paths": 4000, "threads": 1}
+    resumed = hf.study(
+        "ten-banks", **run, checkpoint=tmp_path, progress=lambda n, _: seen.append(n)
+    )
+    assert seen[0] == 2 * header["done"]
+    assert resumed.summary == hf.study("ten-banks", **run).summary
 
 
 def test_the_command_survives_real_kills(command, tmp_path):
@@ -95,7 +109,7 @@ def test_another_runs_checkpoint_is_left_alone(change, tmp_path, monkeypatch):
 def test_a_full_disk_and_damage_lose_nothing(tmp_path, eager, monkeypatch):
     options = {"paths": 20_000, "seed": 1, "threads": 1, "checkpoint": tmp_path}
     with pytest.raises(KeyboardInterrupt):
-        hf.simulate(SYSTEM, progress=stop_early, **options)
+        hf.simulate(SYSTEM, progress=interrupt, **options)
     before = saved(tmp_path).read_bytes()
 
     def full(descriptor):

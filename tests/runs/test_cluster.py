@@ -5,6 +5,7 @@ import signal
 import pytest
 
 import hawkesfield as hf
+from support import MONTE_CARLO
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -22,6 +23,11 @@ def test_a_cluster_gives_one_machines_bits(command, tmp_path):
         for name in ("fire-sales", "cash-network", "pump-station", "stress-test"):
             scenario = hf.load_scenario(name, {"paths": 1500})
             assert scenario.run(client=client, checkpoint=tmp_path / name) == scenario.run()
+
+        for name, function in MONTE_CARLO.items():
+            before = len(client.get_task_stream())
+            assert function(paths=1500, seed=1, client=client) == function(paths=1500, seed=1), name
+            assert len(client.get_task_stream()) > before, name
 
         arguments = "run", "ten-banks", "--paths", 3000, "--json"
         spread = command(*arguments, "--scheduler", cluster.scheduler_address)[1]

@@ -5,7 +5,7 @@ import inspect
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
@@ -132,16 +132,19 @@ def vector(value: Any, name: str, allowed: Range = ANY) -> Floats:
     return array
 
 
+def require_keywords(given: Iterable[str], known: Collection[str], title: str) -> None:
+    for key in given:
+        if key not in known:
+            raise InputError(f"{title} has no parameter {key!r}; {suggestion(key, known)}")
+
+
 def checked_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
     """Answer an unknown keyword with an InputError that suggests the nearest one."""
     known = [name for name in inspect.signature(function).parameters if name != "self"]
-    title = function.__qualname__.removesuffix(".__init__").replace("checked_run", "a run")
 
     @functools.wraps(function)
     def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
-        for key in kwargs:
-            if key not in known:
-                raise InputError(f"{title} has no parameter {key!r}; {suggestion(key, known)}")
+        require_keywords(kwargs, known, function.__qualname__.removesuffix(".__init__"))
         return function(*args, **kwargs)
 
     return checked

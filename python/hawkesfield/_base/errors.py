@@ -2,12 +2,17 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
 class InputError(ValueError):
     """Bad input. The message names it and says what to change."""
+
+    # If it ended a study: an `hf.Study` of what had been found by then.
+    study: object = None
 
 
 class LimitError(InputError):
@@ -18,8 +23,36 @@ class HawkesfieldWarning(UserWarning):
     """A result was computed, but may not mean what was intended."""
 
 
+_warned: ContextVar[list[str]] = ContextVar("warned")
+_is_silent = ContextVar("is_silent", default=False)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Each of this thread's warnings once, whatever the filters. Nested uses share one list."""
+    token = _warned.set(_warned.get([]))
+    try:
+        yield _warned.get()
+    finally:
+        _warned.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work that would only repeat the warnings of a run that came before it."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's first line outside this package."""
+    if _is_silent.get():
+        return
+    if message not in (seen := _warned.get([])):
+        seen.append(message)
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "hawkesfield":

@@ -1,6 +1,7 @@
 """Random quantities: a number, a frozen scipy.stats distribution, or a sample."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -9,7 +10,7 @@ import numpy as np
 from .. import _core
 from . import checks
 from .checks import Floats
-from .errors import InputError
+from .errors import InputError, suggestion
 from .model import Model, is_frozen_distribution, is_instance
 from .tabulation import Atoms, Cells, gauss_points, tabulate
 
@@ -37,6 +38,7 @@ class Empirical(Model):
 
     sample: Floats
     weights: Floats | None
+    _fixed = ("sample", "weights")
 
     @checks.checked_keywords
     def __init__(self, sample: "ArrayLike", weights: "ArrayLike | None" = None) -> None:
@@ -56,6 +58,7 @@ class Tabulated(Model):
     lefts: Floats
     widths: Floats
     weights: Floats
+    _fixed = ("lefts", "widths", "weights")
 
     def __init__(self, lefts: "ArrayLike", widths: "ArrayLike", weights: "ArrayLike") -> None:
         edges = checks.vector(lefts, "lefts", checks.Range(-1e300, 1e300, "finite"))
@@ -73,6 +76,27 @@ def _checked_weights(weights: "ArrayLike", size: int) -> Floats:
     if checked.size != size or not checked.any():
         raise InputError(f"weights must be {size:,} numbers, one for each value, and not all zero")
     return checked
+
+
+def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> RandomQuantity:
+    import scipy.stats
+
+    kinds = scipy.stats.rv_continuous, scipy.stats.rv_discrete
+    families = {key: value for key, value in vars(scipy.stats).items() if isinstance(value, kinds)}
+    if name not in families:
+        raise InputError(f"{key}: scipy.stats has no {name!r}; {suggestion(name, families)}")
+    family = families[name]
+    shapes = (family.shapes or "").replace(",", " ").split()
+    known = [*shapes, "loc", *(["scale"] if isinstance(family, kinds[0]) else [])]
+    for parameter in parameters:
+        if parameter not in known:
+            raise InputError(
+                f"{key}: {name} has no parameter {parameter!r}; {suggestion(parameter, known)}"
+            )
+    for shape in shapes:
+        if shape not in parameters:
+            raise InputError(f"{key}: {name} needs the parameter {shape!r}")
+    return family(**parameters)
 
 
 class Law:

@@ -65,3 +65,9 @@ def _in_order(table: Any, name: str, banks: Banks) -> Any:
         return (table.loc[:, table.index] if same else table).to_numpy()
     rows = order_for(banks, table.index, name)
     return table.to_numpy()[rows][:, order_for(banks, table.columns, f"{name} (its columns)")]
+
+
+def entries_of(matrix: Any) -> tuple[Any, Any, Any]:
+    """The row, the column and the value of each entry of a CSR array."""
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    return rows, matrix.indices, matrix.data

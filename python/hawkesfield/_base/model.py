@@ -1,25 +1,41 @@
 """The base of every immutable model."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .checks import Integers, Range
 
-class Model:
+
+class Stored:
+    """A class that files name. Opening a file finds it here, and never imports anything."""
+
+    _stored_as: ClassVar[str]
+    _stored_classes: ClassVar[dict[str, type["Stored"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # Files hold these names, so a class that is renamed must keep its old one here.
+        name = vars(cls).get("_stored_as", cls.__name__)
+        is_free = Stored._stored_classes.get(name, cls).__module__ == cls.__module__
+        cls._stored_as = name if is_free else f"{cls.__module__}.{name}"
+        Stored._stored_classes[cls._stored_as] = cls
+
+
+class Model(Stored):
     """A value that is validated when made and never changes.
 
     A subclass passes its checked arguments to `_keep`. They become attributes, and are all that
     `replace`, pickle, equality and result files need.
     """
 
-    _classes: ClassVar[dict[str, type["Model"]]] = {}
     _arguments: dict[str, Any]
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if cls.__module__.startswith("hawkesfield."):
-            Model._classes[cls.__name__] = cls
+    # The arguments that a table of banks may give as columns.
+    _columns: ClassVar[Mapping[str, Range]] = {}
+    # The arguments that hold numbers, but by which no derivative is taken.
+    _fixed: tuple[str, ...] = ()
 
     def _keep(self, **arguments: Any) -> None:
         self.__dict__.update(arguments, _arguments=arguments)
@@ -56,6 +72,20 @@ class Model:
         return f"{type(self).__name__}({', '.join(given)})"
 
 
+class Composite(Model):
+    """A parameter that is more than an array, such as a baseline that changes over time."""
+
+    def _typical(self) -> float:
+        raise NotImplementedError
+
+    def _nudged(self, by: float) -> object:
+        """With its typical value raised by this amount."""
+        raise NotImplementedError
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        raise NotImplementedError
+
+
 def is_instance(value: object, module: str, kind: str) -> bool:
     """`isinstance`, without paying for the import of a library that the user has not loaded."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
@@ -74,7 +104,7 @@ def is_frozen_distribution(value: Any) -> bool:
 
 def _identity(value: Any) -> Any:
     if isinstance(value, Model):
-        return type(value).__name__, _identity(value._arguments)
+        return type(value), _identity(value._arguments)
     if isinstance(value, dict):
         return tuple((key, _identity(item)) for key, item in sorted(value.items()))
     if isinstance(value, tuple):

@@ -9,10 +9,10 @@ from .. import _core
 from .._base import checks
 from .._base.banks import Banks, checked_banks, count_of
 from .._base.checks import Floats
+from .._base.clock import Clock, are_dates, checked_unit, moments, shown
 from .._base.errors import InputError
 from .._base.model import is_instance
 from ..shocks.events import Events
-from .clock import Clock, are_dates, checked_unit, moments, shown
 
 
 class Histories(NamedTuple):

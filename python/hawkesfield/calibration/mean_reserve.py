@@ -12,10 +12,10 @@ from scipy.optimize import minimize_scalar, nnls
 
 from .._base import checks
 from .._base.checks import Floats
+from .._base.clock import Clock, are_dates, checked_unit, moments, series_times
 from .._base.errors import InputError
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import MeanFieldHawkes
-from .clock import Clock, are_dates, checked_unit, moments, series_times
 from .findings import described
 
 if TYPE_CHECKING:

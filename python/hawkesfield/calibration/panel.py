@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from .._base import checks
 from .._base.banks import checked_banks
 from .._base.checks import Floats
+from .._base.clock import series_times
 from .._base.errors import InputError
 from .._base.laws import Empirical
 from .._base.model import is_instance
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import Poisson
-from .clock import series_times
 from .findings import StandardErrors, described
 from .hawkes import fit_hawkes
 

@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,10 @@ import typer
 
 from .._base import checks
 from .._base.errors import InputError
+from ..report.terminal import printable
 from ..runs.build import build_info
 from . import fit
-from .options import AsJson, Changes, Out, Seed, Threads, overrides_of, reported_warnings
-from .terminal import printable
+from .options import AsJson, Changes, Out, Seed, Threads, overrides_of
 
 app = typer.Typer(
     help="Systemic risk in banking systems under self-exciting shocks.",
@@ -70,14 +71,18 @@ def run(
     ] = None,
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
-    from ..io.scenario import load_scenario
-    from .run import run_scenario
+    from ..report.study import study
+    from ..runs.cluster import connected
+    from ..scenarios.scenario import load_scenario
+    from .output import present
 
     overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
-    with reported_warnings() as warned:
-        run_scenario(
-            load_scenario(scenario, overrides), out, as_json, warned, checkpoint, scheduler
-        )
+    with present(out, as_json) as output:
+        loaded = load_scenario(scenario, overrides)
+        with nullcontext() if scheduler is None else connected(scheduler) as client:
+            output.finish(
+                study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
+            )
 
 
 @app.command()
@@ -104,8 +109,9 @@ def clear(
     as_json: AsJson = False,
 ) -> None:
     """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
-    from ..io.scenario import load_stress_test
-    from .run import run_scenario
+    from ..report.study import study
+    from ..scenarios.scenario import load_stress_test
+    from .output import present
 
     overrides = overrides_of(
         changes,
@@ -117,8 +123,8 @@ def clear(
         seed=seed,
         threads=threads,
     )
-    with reported_warnings() as warned:
-        run_scenario(load_stress_test(source, overrides), out, as_json, warned)
+    with present(out, as_json) as output:
+        output.finish(study(load_stress_test(source, overrides), on_finding=output.add))
 
 
 @app.command()
@@ -133,11 +139,11 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Recompute the papers' tables and figures, beside what they print."""
-    from .papers import study_papers
-    from .run import present
+    from ..report.study import reproduce
+    from .output import present
 
-    with reported_warnings() as warned:
-        present(study_papers(paper, prices), out, as_json, warned)
+    with present(out, as_json) as output:
+        output.finish(reproduce(paper, prices=prices, on_finding=output.add))
 
 
 @app.command()
@@ -151,7 +157,7 @@ def examples(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None,
 ) -> None:
     """List the bundled scenarios, or print one to edit."""
-    from ..io.scenario import bundled_scenarios
+    from ..scenarios.scenario import bundled_scenarios
 
     texts = {key: path.read_text(encoding="utf-8") for key, path in bundled_scenarios().items()}
     if name is not None:

@@ -1,10 +1,16 @@
 """The fit commands."""
 
-from typing import Annotated, Any
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import AsJson, Out, assignment, reported_warnings, value_of
+from ..tables.readers import read_events, read_series
+from .options import AsJson, Out, assignment, value_of
+
+if TYPE_CHECKING:
+    from ..studies.fits import Fit
 
 app = typer.Typer(
     help="Fit a model to a file, draw it, and write a scenario.", no_args_is_help=True
@@ -46,6 +52,14 @@ def _reading(
     }
 
 
+def _present(fitted: Callable[[], "Fit"], out: Path | None, as_json: bool) -> None:
+    from ..report.study import study
+    from .output import present
+
+    with present(out, as_json) as output:
+        output.finish(study(fitted(), on_finding=output.add))
+
+
 @app.command()
 def events(
     file: File,
@@ -64,16 +78,14 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """Fit a Hawkes process to the times or dates of events."""
-    from ..io.readers import read_events
-    from .fit_studies import study_event_fit
-    from .run import present
+    from ..calibration.hawkes import fit_hawkes
 
     reading = _reading(start, end, columns, table)
     fixed = {key: value_of(text) for key, text in map(assignment, fix or [])}
     keywords = {"start": reading["start"], "horizon": reading["end"], "unit": unit, "model": model}
-    with reported_warnings() as warned:
-        study = study_event_fit(read_events(file, **reading), out, fixed=fixed, **keywords)
-        present(study, out, as_json, warned)
+    _present(
+        lambda: fit_hawkes(read_events(file, **reading), fixed=fixed, **keywords), out, as_json
+    )
 
 
 @app.command("mean-reserve")
@@ -91,14 +103,15 @@ def mean_reserve(
     as_json: AsJson = False,
 ) -> None:
     """Fit the limit's mean reserve to a series, or to the average of several."""
-    from ..io.readers import read_series
-    from .fit_studies import study_mean_fit
-    from .run import present
+    from ..calibration.mean_reserve import fit_mean_reserve
 
-    with reported_warnings() as warned:
-        series = read_series(file, values or None, **_reading(start, end, columns, table))
-        study = study_mean_fit(series, out, unit=unit, shock_size=shock_size, baseline=baseline)
-        present(study, out, as_json, warned)
+    def fitted() -> "Fit":
+        rows = read_series(file, values or None, **_reading(start, end, columns, table))
+        return fit_mean_reserve(
+            rows.index, rows, unit=unit, shock_size=shock_size, baseline=baseline
+        )
+
+    _present(fitted, out, as_json)
 
 
 @app.command()
@@ -115,11 +128,10 @@ def panel(
     as_json: AsJson = False,
 ) -> None:
     """Fit lending, noise and shocks to many banks' reserves over time."""
-    from ..io.readers import read_series
-    from .fit_studies import study_panel_fit
-    from .run import present
+    from ..calibration.panel import fit_system
 
-    with reported_warnings() as warned:
-        series = read_series(file, values or None, **_reading(start, end, columns, table))
-        study = study_panel_fit(series, out, unit=unit, default_level=default_level)
-        present(study, out, as_json, warned)
+    def fitted() -> "Fit":
+        rows = read_series(file, values or None, **_reading(start, end, columns, table))
+        return fit_system(rows.index, rows, unit=unit, default_level=default_level)
+
+    _present(fitted, out, as_json)

@@ -1,17 +1,12 @@
-"""Options and reporting that several commands share."""
+"""Flags that several commands share."""
 
-import sys
 import tomllib
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .._base.errors import InputError
-from .terminal import printable
 
 Changes = Annotated[
     list[str] | None,
@@ -27,7 +22,7 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
 
 
-def overrides_of(changes: list[str] | None, **options: Any) -> dict[str, Any]:
+def overrides_of(changes: list[str] | None, **options: object) -> dict[str, object]:
     given = {key: value for key, value in options.items() if value is not None}
     parsed = {key: value_of(each) if isinstance(each, str) else each for key, each in given.items()}
     return {key: value_of(text) for key, text in map(assignment, changes or [])} | parsed
@@ -45,24 +40,8 @@ def value_of(text: str) -> Any:
         return text
 
 
-def assignment(text: str) -> tuple[str, Any]:
+def assignment(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"expected KEY=VALUE, such as decay=2, but got {text!r}")
     return key.strip(), value.strip()
-
-
-@contextmanager
-def reported_warnings() -> Iterator[list[str]]:
-    """Each warning once, on standard error, without Python's file and line."""
-    seen: list[str] = []
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.append(str(message))
-            print(f"warning: {printable(str(message))}", file=sys.stderr)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show
-        yield seen

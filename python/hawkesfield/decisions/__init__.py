@@ -1,1 +1,1 @@
-"""Differences and derivatives on common random numbers."""
+"""Differences, derivatives and sweeps on common random numbers, for every model."""

@@ -1,18 +1,16 @@
 """The difference between two models."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic, Unpack
 
 import numpy as np
 
-from .._base import checks
 from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
-from ..runs import settings as run
+from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.result import Found
 from ..runs.simulable import Simulable
-from ..runs.simulate import checked_settings
 from .paired import run_paired
 
 if TYPE_CHECKING:
@@ -20,15 +18,15 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Generic[Found]):
     """`a` and `b` are the two results.
 
     Each of `differences` is a's figure less b's, with a paired standard error. It is also an
     attribute, as in `comparison.systemic_risk`.
     """
 
-    a: Any
-    b: Any
+    a: Found
+    b: Found
     differences: Mapping[str, Estimate[float]]
 
     def __getattr__(self, name: str) -> Estimate[float]:
@@ -56,48 +54,31 @@ class Comparison:
 
 
 def compare_checked(
-    a: Simulable[Any],
-    b: Simulable[Any],
-    settings: run.Settings,
-    resources: run.Resources,
-    targets: tuple[tuple[str, float], ...] = (),
-) -> Comparison:
+    a: Simulable[Found], b: Simulable[Found], options: Options
+) -> Comparison[Found]:
     """Only `a` keeps paths and indicators."""
-    plain = dataclasses.replace(settings, keep_paths=0, indicators=(), flocking_distance=None)
-    (first, second), differences = run_paired(
-        [(a, settings), (b, plain)], np.array([[1.0, -1.0]]), resources, targets
-    )
+    runs = (a, options.settings), (b, options.settings.plain())
+    (first, second), differences = run_paired(runs, np.array([[1.0, -1.0]]), options)
     by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
     return Comparison(first, second, by_name)
 
 
-@checks.checked_keywords
+@takes(SamplingKeywords, paths=DEFAULT_PATHS)
 def compare(
-    a: Simulable[Any],
-    b: Simulable[Any],
+    a: Simulable[Found],
+    b: Simulable[Found],
     horizon: float = 1.0,
-    *,
-    steps: int | None = None,
-    paths: int = run.DEFAULT_PATHS,
-    seed: int | None = None,
-    monitoring: run.Monitoring = "continuous",
-    threads: int | None = None,
-    progress: run.Progress = None,
-    max_events: int = run.DEFAULT_MAX_EVENTS,
-    max_memory: int = run.DEFAULT_MAX_MEMORY,
-) -> Comparison:
+    **options: Unpack[SamplingKeywords],
+) -> Comparison[Found]:
     """Simulate two models of one kind on common random numbers, and give a's figures less b's.
 
     Banks are paired by position. The other arguments are those of `simulate`.
     """
-    options = [checked_settings(model, horizon, steps, paths, seed, monitoring) for model in (a, b)]
+    checked = Options.checked([a, b], horizon, **options)
     if type(a) is not type(b):
         raise InputError(f"a is a {type(a).__name__} and b a {type(b).__name__}; give two alike")
     first, second = (getattr(model, "banks", None) for model in (a, b))
     are_named = isinstance(first, tuple) and isinstance(second, tuple)
     if are_named and first != second and set(first or ()) == set(second or ()):
         warn("the models list their banks in different orders, so they share less noise")
-    settings = max(options, key=lambda each: each.steps)
-    return compare_checked(
-        a, b, settings, run.checked_resources(threads, progress, max_events, max_memory)
-    )
+    return compare_checked(a, b, checked)

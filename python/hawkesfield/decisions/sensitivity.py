@@ -1,7 +1,7 @@
 """Derivatives of a system's figures by its parameters."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic, Unpack
 
 import numpy as np
 
@@ -9,33 +9,37 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
-from ..runs import settings as run
+from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.result import Found
 from ..runs.simulable import Simulable
-from ..runs.simulate import checked_settings
 from .paired import run_paired
-from .parameters import parameters_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Sensitivities(Mapping[str, Estimate[float]]):
+class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
     """From a parameter's name to the derivative of the main figure, by finite differences.
 
     That is the systemic risk, a cash network's defaults, or a plant's cost.
     `base` is the result for the system as it is.
     """
 
-    def __init__(self, base: Any, steps: dict[str, float], derivatives: Estimate[Floats]) -> None:
+    def __init__(self, base: Found, steps: dict[str, float], derivatives: Estimate[Floats]) -> None:
         self.base = base
         self._steps = steps
         self._derivatives = derivatives
+
+    @property
+    def _model(self) -> Simulable[Found]:
+        assert isinstance(self.base.model, Simulable)
+        return self.base.model
 
     def derivative(self, parameter: str, figure: str | None = None) -> Estimate[float]:
         """`figure` is any that `compare` gives for this kind of model."""
         names = list(self._steps)
         row = names.index(checks.choice(parameter, "parameter", names))
-        figures = self.base.model._figures
+        figures = self._model._figures
         return self._derivatives[
             row, figures.index(checks.choice(figure or figures[0], "figure", figures))
         ]
@@ -55,7 +59,7 @@ class Sensitivities(Mapping[str, Estimate[float]]):
         """`effect` is the derivative times a rise of 10% of the parameter's `scale`."""
         import pandas as pd
 
-        rows, known = [], parameters_of(self.base.model)
+        rows, known = [], self._model._parameters()
         for name, step in self._steps.items():
             derivative, scale = self.derivative(name, figure), known.scale(name)
             value = known.value(name)
@@ -74,20 +78,22 @@ class Sensitivities(Mapping[str, Estimate[float]]):
         return pd.DataFrame(rows, pd.Index(list(self._steps), name="parameter"), columns)
 
     def _words(self, figure: str | None = None) -> str:
-        return f"the {figure or self.base.model._figures[0]}".replace("_", " ")
+        return f"the {figure or self._model._figures[0]}".replace("_", " ")
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.4g}".format)
         return f"Derivatives of {self._words()}: {self.base._title()}\n{table}"
 
 
-def _stencil(system: Simulable[Any], name: str, step: float) -> list[tuple[Simulable[Any], float]]:
+def _stencil(
+    system: Simulable[Found], name: str, step: float
+) -> list[tuple[Simulable[Found], float]]:
     """Systems with their weights. It is central, or else one-sided and still of second order."""
     stencils = [{1: 0.5, -1: -0.5}, {1: 2.0, 2: -0.5}, {-1: -2.0, -2: 0.5}]
     for stencil in stencils:
         try:
             return [
-                (parameters_of(system).nudged(name, by * step), weight / step)
+                (system._parameters().nudged(name, by * step), weight / step)
                 for by, weight in stencil.items()
             ]
         except InputError:
@@ -95,22 +101,15 @@ def _stencil(system: Simulable[Any], name: str, step: float) -> list[tuple[Simul
     raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
 
 
-@checks.checked_keywords
+@takes(SamplingKeywords, paths=DEFAULT_PATHS)
 def sensitivities(
-    system: Simulable[Any],
+    system: Simulable[Found],
     horizon: float = 1.0,
     parameters: Iterable[str] | None = None,
     *,
     relative_step: float = 0.05,
-    steps: int | None = None,
-    paths: int = run.DEFAULT_PATHS,
-    seed: int | None = None,
-    monitoring: run.Monitoring = "continuous",
-    threads: int | None = None,
-    progress: run.Progress = None,
-    max_events: int = run.DEFAULT_MAX_EVENTS,
-    max_memory: int = run.DEFAULT_MAX_MEMORY,
-) -> Sensitivities:
+    **options: Unpack[SamplingKeywords],
+) -> Sensitivities[Found]:
     """Derivatives by parameter, on common random numbers. Each costs two runs.
 
     A parameter that differs by bank changes in proportion, and the derivative is by its mean.
@@ -121,12 +120,11 @@ def sensitivities(
         relative_step: The step, as a share of the parameter's scale. The bias grows with its
             square, and the standard error as it shrinks.
     """
-    settings = checked_settings(system, horizon, steps, paths, seed, monitoring)
-    resources = run.checked_resources(threads, progress, max_events, max_memory)
+    checked = Options.checked([system], horizon, **options)
     share = checks.number(
         relative_step, "relative_step", checks.Range(1e-4, 0.5, "from 0.0001 to 0.5")
     )
-    offered = parameters_of(system)
+    offered = system._parameters()
     known = offered.names()
     if parameters is None:
         parameters = [name for name in known if name == "reserves" or offered.value(name)]
@@ -143,5 +141,6 @@ def sensitivities(
             contrasts[row, len(systems)] = weight
             systems.append(changed)
     contrasts[:, 0] = -contrasts.sum(axis=1)
-    results, derivatives = run_paired([(each, settings) for each in systems], contrasts, resources)
+    runs = [(each, checked.settings) for each in systems]
+    results, derivatives = run_paired(runs, contrasts, checked)
     return Sensitivities(results[0], sizes, derivatives)

@@ -1,6 +1,5 @@
 """The limit with common noise or a factor, solved given each of many common paths."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,8 +13,9 @@ from .._base.estimate import Estimate, from_hits, from_variance
 from .._base.quantiles import Sample
 from .._base.tabulation import condensed
 from ..reserves.system import BankSystem
-from ..runs.runner import run_paths
-from ..runs.settings import Resources, Settings
+from ..runs.options import Options
+from ..runs.runner import run, run_paths
+from ..runs.settings import Resources
 from .field import MeanField
 from .one_bank import JUMPS, Jumps, OneBank
 
@@ -94,21 +94,12 @@ class CommonPaths(NamedTuple):
     factor: Floats
 
 
-def common_paths(system: BankSystem, settings: Settings, resources: Resources) -> CommonPaths:
+def common_paths(system: BankSystem, options: Options) -> CommonPaths:
     """Those that `simulate` draws from this seed, read off a bank that only follows W_0."""
-    witness = BankSystem(
-        1,
-        0.0,
-        0.0,
-        1.0,
-        -checks.LARGEST,
-        common_noise=1.0,
-        factor=system.factor,
-        factor_loading=0.0,
-    )
-    run = dataclasses.replace(settings, keep_paths=settings.paths, monitoring="grid")
-    quiet = resources.quiet()
-    kept = witness._result(run, run_paths(witness._job(run, quiet), run.paths, quiet)).kept_paths
+    alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST, common_noise=1.0)
+    witness = alone.replace(factor=system.factor, factor_loading=0.0)
+    every = options.aside(keep_paths=options.settings.paths, monitoring="grid")
+    kept = run(witness, every).kept_paths
     noise = kept.reserves[:, :, 0]
     return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
 
@@ -182,14 +173,12 @@ class _Conditional:
         )
 
 
-def random_limit(
-    field: MeanField, jumps: Jumps, settings: Settings, resources: Resources
-) -> RandomLimit:
-    paths = settings.paths
+def random_limit(field: MeanField, jumps: Jumps, options: Options) -> RandomLimit:
+    settings, resources, paths = options.settings, options.resources, options.settings.paths
     resources.require_memory(
         150 * paths * (settings.steps + field.types.count), "use fewer paths or steps"
     )
-    common = common_paths(field.system, settings, resources)
+    common = common_paths(field.system, options)
     solver = _Conditional(field, common)
     defaulted = solver.defaulted(jumps, resources)
     coarse = _Conditional(field, CommonPaths(*(part[:CHECKED_PATHS, ::2] for part in common)))

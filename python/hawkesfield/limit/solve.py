@@ -1,6 +1,5 @@
 """The entry point to the limit of many banks."""
 
-import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,8 +11,8 @@ from .._base.checks import Floats
 from .._base.errors import warn
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.system import BankSystem, checked_system
-from ..runs import settings as run
-from ..runs.simulate import checked_settings
+from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
+from ..runs.settings import Progress, checked_horizon
 from .field import MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
@@ -116,8 +115,8 @@ def mean_field_limit(
     paths: int = 2000,
     seed: int | None = None,
     threads: int | None = None,
-    progress: run.Progress = None,
-    max_memory: int = run.DEFAULT_MAX_MEMORY,
+    progress: Progress = None,
+    max_memory: int = DEFAULT_MAX_MEMORY,
 ) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
 
@@ -131,15 +130,17 @@ def mean_field_limit(
             an even number.
         paths: The common paths of a `RandomLimit`. The remaining arguments are for it too.
     """
-    system, horizon = checked_system(system), run.checked_horizon(horizon)
+    system, horizon = checked_system(system), checked_horizon(horizon)
     jumps = checks.choice(jumps, "jumps", tuple(JUMPS))
-    resources = run.checked_resources(threads, progress, run.DEFAULT_MAX_EVENTS, max_memory)
+    machine: RunKeywords = {"threads": threads, "progress": progress, "max_memory": max_memory}
+    checked_resources(**machine)
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
     if is_random(system):
-        settings = checked_settings(system, horizon, steps, paths, seed, "continuous")
-        even = dataclasses.replace(settings, steps=settings.steps + settings.steps % 2)
-        return random_limit(field, jumps, even, resources)
+        machine |= {"steps": steps, "paths": paths, "seed": seed}
+        options = Options.checked([system], horizon, **machine)
+        steps = options.settings.steps
+        return random_limit(field, jumps, options.changed(steps=steps + steps % 2))
     times = np.linspace(
         0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
     )

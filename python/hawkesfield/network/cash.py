@@ -7,7 +7,6 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.banks import (
-    Banks,
     BanksLike,
     PerBank,
     PerBankLike,
@@ -19,18 +18,16 @@ from .._base.banks import (
 )
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
-from .._base.laws import Law, RandomQuantity
+from .._base.laws import RandomQuantity
 from ..runs.build import instruction_set
 from ..runs.settings import Resources, Settings
-from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from ..shocks.marked import checked_shocks, marked_shocks, require_room_for_shocks
+from ..shocks.marked import ShockedBanks, checked_shocks, require_room_for_shocks
 from ..shocks.process import ShockProcess
 from .assistance import POLICIES, Assistance
 from .lending import FixedLending, Lending, MeanFieldLending
 from .results import CashResult
 
-DEFAULT_PERIODS = 100
 # The sort keeps a bank's position in the last bits of its cash.
 MAX_CASH_BANKS = 1_000_000
 RATE = checks.Range(-1, 10, "from -1 to 10, for one period")
@@ -43,7 +40,7 @@ BY_BANK = {
 }
 
 
-class CashNetwork(Simulable[CashResult]):
+class CashNetwork(ShockedBanks[CashResult]):
     """In each period loans form, noise and shocks move the external assets, and debts clear.
 
     A bank whose cash is then negative has defaulted and leaves. Its shocks still excite the others.
@@ -60,19 +57,16 @@ class CashNetwork(Simulable[CashResult]):
         size: For assistance that helps the largest first.
     """
 
-    banks: Banks
     cash: PerBank
     lending: Lending
     volatility: PerBank
     default_cost: float
-    shocks: ShockProcess | None
-    shock_size: PerBank
-    shock_marks: RandomQuantity
     interest_rate: float
     loan_rate: PerBank
     assistance: Assistance | None
     size: PerBank | None
-    _marks: Law
+    _columns = BY_BANK
+    _caveat = "Loans last one period, and a defaulted bank leaves."
     _figures = ("defaults", "loss_ratio", "loss", "assistance_cost")
 
     @checks.checked_keywords
@@ -101,7 +95,7 @@ class CashNetwork(Simulable[CashResult]):
             )
         if not isinstance(assistance, Assistance | None):
             raise InputError(f"assistance must be an hf.Assistance, not {checks.shown(assistance)}")
-        shocks = checked_shocks(shocks, shock_size, shock_marks)
+        shocks = checked_shocks(shocks)
         known = (
             inferred_banks(banks, **given) or lending.banks or (shocks.banks if shocks else None)
         )
@@ -114,27 +108,17 @@ class CashNetwork(Simulable[CashResult]):
             else per_bank(value, key, known, BY_BANK[key])
             for key, value in given.items()
         }
-        marks = Law(1.0 if shock_marks is None else shock_marks, "shock_marks")
         self._keep(
             banks=known,
             **values,
             lending=lending._for(known, values["loan_rate"]),
             default_cost=checks.number(default_cost, "default_cost", checks.FRACTION),
             shocks=shocks._for(known) if shocks else None,
-            shock_marks=None if shock_marks is None else marks.given,
+            shock_marks=shock_marks,
             interest_rate=checks.number(interest_rate, "interest_rate", RATE),
             assistance=assistance,
         )
-        self._derive(_marks=marks, shock_marks=marks.given)
-        if shock_size is None:
-            self._derive(shock_size=0.0 if shock_marks is None else 1.0)
-
-    @property
-    def bank_count(self) -> int:
-        return count_of(self.banks)
-
-    def _steps(self, horizon: float, steps: int | None) -> int:
-        return steps or DEFAULT_PERIODS
+        self._derive_shocks()
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, periods, threads = self.bank_count, settings.steps, resources.threads
@@ -154,7 +138,7 @@ class CashNetwork(Simulable[CashResult]):
             self.default_cost,
             self.lending._engine(),
             (help_.budget, POLICIES.index(help_.policy), help_.buffer),
-            marked_shocks(self.shocks, self.shock_size, self._marks, count, settings, resources),
+            self._engine_shocks(settings, resources),
             (settings.horizon, periods, settings.seed, settings.keep_paths, keeps_outcomes),
             instruction_set(),
         )

@@ -21,10 +21,11 @@ from .._base.banks import (
 )
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.matrices import entries_of
 from .._base.model import is_instance
 from ..runs import settings as run
 from ..runs.build import instruction_set
-from .loans import SIGNED_AMOUNT, checked_loans, engine_loans
+from .loans import SIGNED_AMOUNT, checked_loans
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +120,7 @@ class Debts:
         self.count = count_of(self.banks)
         self.assets = self.by_scenario(assets, "assets", SIGNED_AMOUNT)
         outside = per_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
-        self.network = _core.Network(engine_loans(self.matrix), spread(outside, self.count))
+        self.network = _core.Network(entries_of(self.matrix), spread(outside, self.count))
 
     def by_scenario(self, value: Any, name: str, allowed: checks.Range) -> Floats:
         """By bank, or by scenario and bank."""

@@ -8,9 +8,10 @@ from .. import _core
 from .._base import checks
 from .._base.banks import Banks, BanksLike, PerBank, bank_label, count_of, order_for, selected
 from .._base.errors import InputError
+from .._base.matrices import entries_of
 from .._base.model import Model
 from .assistance import Assistance as Assistance  # Pickles name it here.
-from .loans import checked_loans, engine_loans
+from .loans import checked_loans
 
 
 class Lending(Model):
@@ -65,7 +66,7 @@ class FixedLending(Lending):
         return self
 
     def _engine(self) -> _core.LendingRule:
-        return _core.LendingRule.fixed(engine_loans(self.liabilities))
+        return _core.LendingRule.fixed(entries_of(self.liabilities))
 
 
 class FitnessLending(Lending):

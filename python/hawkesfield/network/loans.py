@@ -84,9 +84,3 @@ def _from_list(columns: list[Any], banks: Banks | None) -> tuple[Any, Banks]:
         lambda row: f"that {columns[0][row]} owes {columns[1][row]}",
     )
     return csr_array((amounts, (debtors, creditors)), shape=(count_of(banks),) * 2), banks
-
-
-def engine_loans(matrix: Any) -> tuple[Any, Any, Any]:
-    """The row, the column and the value of each entry of a CSR array."""
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
-    return rows, matrix.indices, matrix.data

@@ -1,14 +1,14 @@
 """What each policy of assistance costs and brings, on common random numbers."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from .._base import checks
 from .._base.errors import InputError
 from ..decisions.paired import run_paired
-from ..runs.simulate import checked_run
+from ..runs.options import Options, RunKeywords, takes
 from .assistance import POLICIES, Assistance, Policy
 from .cash import CashNetwork
 
@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@takes(RunKeywords)
 def compare_policies(
     network: CashNetwork,
     budget: float,
     policies: Iterable[Policy] = POLICIES,
     *,
     buffer: float = 0.0,
-    **settings: Any,
+    horizon: float = 1.0,
+    **settings: Unpack[RunKeywords],
 ) -> "pd.DataFrame":
     """A row for each policy: its cost, and the defaults and the loss that it avoids.
 
@@ -33,19 +35,19 @@ def compare_policies(
 
     if not isinstance(network, CashNetwork):
         raise InputError(f"network must be an hf.CashNetwork, but is {checks.shown(network)}")
-    names: list[Any] = [policies] if isinstance(policies, str) else list(policies)
+    wanted = [policies] if isinstance(policies, str) else policies
+    names = [checks.choice(name, "policy", POLICIES) for name in wanted]
     if not names:
         raise InputError(f"policies is empty; choose from {', '.join(POLICIES)}")
     helps = [None, *(Assistance(budget, name, buffer) for name in names)]
-    plan, resources = checked_run(network, **settings)
-    run = plan.settings
+    options = Options.checked([network], horizon, **settings)
     contrasts = np.column_stack([np.ones(len(names)), -np.eye(len(names))])
-    runs = [(network.replace(assistance=each), run) for each in helps]
-    avoided, columns = run_paired(runs, contrasts, resources, plan.targets)[1], {}
+    runs = [(network.replace(assistance=each), options.settings) for each in helps]
+    avoided, columns = run_paired(runs, contrasts, options)[1], {}
     for name, figure in (("cost", 3), ("defaults_avoided", 0), ("loss_avoided", 2)):
         value = avoided.value[:, figure]
         columns[name] = np.abs(value) if name == "cost" else value
         columns[f"{name}_stderr"] = avoided.stderr[:, figure]
     table = pd.DataFrame(columns, pd.Index(names, name="policy"))
-    table.attrs["seed"] = run.seed
+    table.attrs["seed"] = options.settings.seed
     return table

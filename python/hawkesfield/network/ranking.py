@@ -9,10 +9,11 @@ from .._base import checks
 from .._base.banks import BanksLike, PerBankLike, bank_index, per_bank, position_of, spread
 from .._base.checks import Floats
 from .._base.errors import InputError
-from ..runs import settings as run
+from .._base.matrices import entries_of
+from ..runs.options import checked_resources
 from ..runs.runner import run_paths
+from ..runs.settings import Progress, Resources
 from .clearing import Debts, checked_recovery
-from .loans import engine_loans
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,10 +26,6 @@ def _one_scenario(*arguments: Any) -> Debts:
     return debts
 
 
-def _resources(threads: int | None, progress: run.Progress) -> run.Resources:
-    return run.checked_resources(threads, progress, run.DEFAULT_MAX_EVENTS, run.DEFAULT_MAX_MEMORY)
-
-
 def _each_alone(debts: Debts, banks: Any) -> Any:
     from scipy.sparse import csr_array
 
@@ -36,13 +33,13 @@ def _each_alone(debts: Debts, banks: Any) -> Any:
     return csr_array(rows, shape=(banks.size, debts.count))
 
 
-def _debt_ranks(debts: Debts, distress: Any, size: Any, resources: run.Resources) -> Floats:
+def _debt_ranks(debts: Debts, distress: Any, size: Any, resources: Resources) -> Floats:
     network, values = debts.network, debts.network.claims
     if size is not None:
         values = spread(per_bank(size, "size", debts.banks, checks.AMOUNT), debts.count)
     equity = debts.assets + network.claims - network.owed
     scenarios, weights = distress.shape[0], values / (values.sum() or 1)
-    job = _core.DebtRankJob(network, equity, weights, scenarios, engine_loans(distress))
+    job = _core.DebtRankJob(network, equity, weights, scenarios, entries_of(distress))
     return run_paths(job, scenarios, resources)["debt_rank"]
 
 
@@ -56,7 +53,7 @@ def debt_rank(
     size: "PerBankLike | None" = None,
     banks: BanksLike | None = None,
     threads: int | None = None,
-    progress: run.Progress = None,
+    progress: Progress = None,
 ) -> Any:
     """The share of the system's value that distress reaches, beyond the distress itself.
 
@@ -70,10 +67,8 @@ def debt_rank(
     """
     from scipy.sparse import csr_array
 
-    debts, resources = (
-        _one_scenario(liabilities, assets, outside_debts, banks),
-        _resources(threads, progress),
-    )
+    debts = _one_scenario(liabilities, assets, outside_debts, banks)
+    resources = checked_resources(threads=threads, progress=progress)
     if distress is None:
         return _debt_ranks(debts, _each_alone(debts, np.arange(debts.count)), size, resources)
     levels = debts.by_scenario(distress, "distress", checks.FRACTION)
@@ -94,7 +89,7 @@ def rank_by_damage(
     size: "PerBankLike | None" = None,
     banks: BanksLike | None = None,
     threads: int | None = None,
-    progress: run.Progress = None,
+    progress: Progress = None,
 ) -> "pd.DataFrame":
     """Let each bank fail in turn, clear, and sort by what the other banks lose.
 
@@ -116,7 +111,10 @@ def rank_by_damage(
         tried = np.array([position_of(debts.banks, bank) for bank in wanted])
         if not tried.size:
             raise InputError("candidates is empty; name at least one bank, or leave it out")
-    base, resources = debts.clear(recovery, threads), _resources(threads, progress)
+    base, resources = (
+        debts.clear(recovery, threads),
+        checked_resources(threads=threads, progress=progress),
+    )
     paid = (1 - lost) * base.payments[tried]
     job = _core.DamageJob(debts.network, recovery, debts.assets, tried, paid)
     defaults, losses = run_paths(job, tried.size, resources)["damage"].reshape(-1, 2).T

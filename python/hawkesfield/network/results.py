@@ -20,9 +20,23 @@ if TYPE_CHECKING:
     from .cash import CashNetwork  # noqa: F401
     from .stress import StressTest  # noqa: F401
 
+_MEANINGS = {
+    **DefaultsResult._meanings,
+    "contagious_defaults": "Those of them that default only because others do.",
+    "loss_ratio": "The expected share of all interbank debts that is not repaid.",
+    "loss": "The expected amount of interbank debts that is not repaid.",
+    "loss_quantile_95": "One network in twenty has a greater loss than this.",
+    "unplaced": "The debts that found no lender, and were booked outside the system.",
+    "assistance_cost": "What the rescues are expected to cost.",
+    "final_concentration": "How far lending ends up with a few borrowers; 1 means a single one.",
+}
+
 
 class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
     """A cash network through time. Losses are debts that were not repaid."""
+
+    _arrays = (*DefaultsResult._arrays, "cumulative_loss")
+    _meanings = _MEANINGS
 
     @property
     def loss_ratio(self) -> Estimate[float]:
@@ -84,6 +98,8 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
 class NetworksResult(DefaultsResult["StressTest"]):
     """One stress test over many random networks. Each path is a network."""
+
+    _meanings = _MEANINGS
 
     def _column(self, index: int) -> Floats:
         return self._totals["networks"][index::4]

@@ -83,6 +83,8 @@ class StressTest(Simulable[NetworksResult]):
     _borrowed: Floats
     _external: Floats
     _outside: Floats
+    _columns = BY_BANK
+    _caveat = "All debts fall due at once, and rank equally."
 
     @checks.checked_keywords
     def __init__(

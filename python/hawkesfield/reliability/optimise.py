@@ -1,7 +1,7 @@
 """The best intervals of maintenance."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
 from ..decisions.comparison import Comparison, compare_checked
-from ..runs.runner import run_paths
-from ..runs.simulate import checked_run
+from ..runs.options import Options, RunKeywords, takes
+from ..runs.runner import run
 from .plant import Plant
+from .result import PlantResult
 
 # An interval is sought within this factor of the given one.
 REACH = 16
@@ -28,11 +29,15 @@ class Optimum:
     plant: Plant
     intervals: dict[str, float]
     gain: Estimate[float]
-    comparison: Comparison
+    comparison: Comparison[PlantResult]
 
 
+@takes(RunKeywords)
 def optimise_maintenance(
-    plant: Plant, horizon: float, objective: Literal["cost", "downtime"] = "cost", **settings: Any
+    plant: Plant,
+    horizon: float,
+    objective: Literal["cost", "downtime"] = "cost",
+    **settings: Unpack[RunKeywords],
 ) -> Optimum:
     """Search the interval of each maintained component, on common random numbers.
 
@@ -46,13 +51,11 @@ def optimise_maintenance(
     plans = {part.name: part.maintenance for part in parts if part.maintenance}
     if not plans:
         raise InputError("plant must be a Plant in which some component has a maintenance")
-    plan, resources = checked_run(plant, horizon, **settings)
-    if plan.targets:
+    options = Options.checked([plant], horizon, **settings)
+    if options.targets:
         raise InputError(
             "the search needs the same paths throughout; give paths, not target_stderr"
         )
-    run = plan.settings
-    quiet = resources.quiet()
 
     def intervals(logs: Floats) -> dict[str, float]:
         return {
@@ -69,18 +72,19 @@ def optimise_maintenance(
         return changed
 
     def loss(logs: Floats) -> float:
-        model = planned(logs)
-        totals = run_paths(model._job(run, quiet), run.paths, quiet)
-        return model._result(run, totals)._figure(figure).value
+        return run(planned(logs), options.aside())._figure(figure).value
 
     reach, best, units = np.log(REACH), np.zeros(len(plans)), np.eye(len(plans))
     for unit in units:
         best = min((best + step * unit for step in np.linspace(-reach, reach, 9)), key=loss)
     simplex = np.vstack([best, best - 0.3 * units * np.where(best < 0, -1, 1)])
-    options: Any = {"initial_simplex": simplex, "xatol": 0.01, "fatol": np.inf}
     best = minimize(
-        loss, best, method="Nelder-Mead", bounds=[(-reach, reach)] * len(plans), options=options
+        loss,
+        best,
+        method="Nelder-Mead",
+        bounds=[(-reach, reach)] * len(plans),
+        options={"initial_simplex": simplex, "xatol": 0.01, "fatol": np.inf},
     ).x
-    fresh = run.apart()
-    comparison = compare_checked(plant, planned(best), fresh, resources)
+    fresh = options.changed(seed=options.settings.apart().seed)
+    comparison = compare_checked(plant, planned(best), fresh)
     return Optimum(planned(best), intervals(best), comparison.differences[figure], comparison)

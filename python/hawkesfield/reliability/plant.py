@@ -20,8 +20,6 @@ from .parameters import PlantParameters
 from .result import PlantResult
 from .structure import Block, series
 
-DEFAULT_POINTS = 100
-
 
 class Plant(Simulable[PlantResult]):
     """`simulate` runs it event by event. Its `steps` only set the times at which curves are read.
@@ -41,6 +39,7 @@ class Plant(Simulable[PlantResult]):
     _blocks: list[tuple[int, list[int]]]
     _figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
     _probabilities = ("final_reliability",)
+    _caveat = "Components age whenever they work, and repairs never wait for each other."
 
     @checks.checked_keywords
     def __init__(
@@ -81,11 +80,8 @@ class Plant(Simulable[PlantResult]):
         parts = [part.replace(**changes) if part.name == name else part for part in self.components]
         return self.replace(components=parts)
 
-    def _parameters(self) -> PlantParameters:
+    def _parameters(self) -> PlantParameters[Self]:
         return PlantParameters(self)
-
-    def _steps(self, horizon: float, steps: int | None) -> int:
-        return steps or DEFAULT_POINTS
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         if settings.keep_paths:

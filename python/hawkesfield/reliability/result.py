@@ -1,7 +1,7 @@
 """What a simulation of a plant found."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -19,6 +19,16 @@ if TYPE_CHECKING:
 
 class PlantResult(Result["Plant"], ThroughTime):
     """The plant fails when a component's failure stops it. Maintenance is only downtime."""
+
+    _meanings: ClassVar = {
+        "final_reliability": "The chance that the plant never fails up to the horizon.",
+        "final_availability": "The chance that the plant works at the horizon.",
+        "time_to_failure": "The mean time to the first failure, counting the horizon if there is "
+        "none.",
+        "failures": "The expected number of the plant's failures.",
+        "downtime": "The expected time in which the plant is stopped.",
+        "cost": "The expected cost of repairs, maintenance and downtime.",
+    }
 
     @property
     def reliability(self) -> Estimate[Floats]:

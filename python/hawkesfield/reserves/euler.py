@@ -10,7 +10,7 @@ from .._base.banks import PerBank, bank_label, largest
 from .._base.errors import InputError, listing, warn
 from ..runs.build import instruction_set
 from ..runs.settings import MAX_STEPS, Resources, Settings
-from ..shocks.marked import marked_shocks, require_room_for_shocks
+from ..shocks.marked import require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
 
@@ -87,9 +87,7 @@ def prepared(
 def _described(system: "BankSystem", settings: Settings, resources: Resources) -> _core.BankModel:
     _require_room(system, settings, resources)
     count = system.bank_count
-    shocks = marked_shocks(
-        system.shocks, system.shock_size, system._marks, count, settings, resources
-    )
+    shocks = system._engine_shocks(settings, resources)
     by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
     factor, loadings = _NO_FACTOR
     if system.factor:

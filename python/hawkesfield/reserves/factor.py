@@ -115,6 +115,7 @@ class FactorPaths(Factor):
 
     paths: Floats
     times: Floats | None
+    _fixed = ("paths", "times")
 
     @checks.checked_keywords
     def __init__(self, paths: "ArrayLike", times: "ArrayLike | None" = None) -> None:

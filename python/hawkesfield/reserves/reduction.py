@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from .. import _core
 from .._base import checks
 from .._base.banks import average
 from .._base.estimate import Estimate
-from ..runs import settings as run
-from ..runs.runner import run_paths
-from ..runs.simulate import checked_settings
-from ..runs.tally import Tally, short_ranges
+from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.runner import run
+from ..runs.settings import Resources, Settings
+from ..runs.simulable import Simulable
+from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
 from .system import BankSystem, checked_system
 
 METHODS = ("antithetic", "controls", "conditional")
@@ -24,18 +25,15 @@ FEWEST_FOR_CONTROLS = 100
 class _ScoreJob:
     """It sums the products of 1, a path's defaulted share, and the controls less their means."""
 
-    def __init__(self, jobs: list[_core.Job], score: int, controls: dict[int, float]) -> None:
+    def __init__(self, jobs: list[Job], score: int, controls: dict[int, float]) -> None:
         self._jobs, self._columns = jobs, [score, *controls]
         self._means = np.array([0, *controls.values()])
         self.batch_paths = jobs[0].batch_paths
 
-    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any:
+    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces:
         tally = Tally()
         for ends in short_ranges(self, first, last, threads):
-            scores = [
-                Tally.of_range(job, *ends, threads, record_bytes).records["scores"][0]
-                for job in self._jobs
-            ]
+            scores = [job.run(*ends, threads, record_bytes)[2]["scores"] for job in self._jobs]
             values = np.mean(scores, axis=0).reshape(-1, 4)[:, self._columns] - self._means
             rows = np.vstack([np.ones(len(values)), values.T])
             products = (rows[:, None] * rows).reshape(-1, len(values))
@@ -43,7 +41,7 @@ class _ScoreJob:
         return tally.counts, tally.sums, {}
 
 
-def _known_means(system: BankSystem, settings: run.Settings) -> dict[int, float]:
+def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
     """By column of the engine's scores: the final mean reserve, and the number of shocks."""
     means, moved = {}, 0.0
     if system.shocks:
@@ -63,20 +61,51 @@ def _known_means(system: BankSystem, settings: run.Settings) -> dict[int, float]
     return means
 
 
-@checks.checked_keywords
+class ReducedSystem(Simulable[Estimate[float]]):
+    """A system under methods that reduce variance. `controls` pairs columns with their means."""
+
+    system: BankSystem
+    methods: tuple[str, ...]
+    controls: tuple[tuple[int, float], ...]
+
+    def __init__(
+        self, system: BankSystem, methods: tuple[str, ...], controls: tuple[tuple[int, float], ...]
+    ) -> None:
+        self._keep(system=system, methods=methods, controls=controls)
+
+    def _job(self, settings: Settings, resources: Resources) -> Job:
+        sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in self.methods)]
+        jobs: list[Job] = [
+            self.system._job(dataclasses.replace(settings, indicators=side), resources)
+            for side in sides
+        ]
+        return _ScoreJob(jobs, int("conditional" in self.methods), dict(self.controls))
+
+    def _result(self, settings: Settings, totals: Totals) -> Estimate[float]:
+        count = settings.paths
+        moments = totals["products"].reshape(len(self.controls) + 2, -1) / count
+        means = moments[0, 1:]
+        covariance = moments[1:, 1:] - np.outer(means, means)
+        # A control that mirroring has cancelled holds only rounding, and is left out.
+        floor = 1e-10 * (1 + np.square([mean for _, mean in self.controls]))
+        used = 1 + np.flatnonzero(covariance.diagonal()[1:] > floor)
+        scales = np.sqrt(covariance.diagonal()[used])
+        inverse = np.linalg.pinv(covariance[np.ix_(used, used)] / np.outer(scales, scales), 1e-8)
+        slopes = inverse @ (covariance[0, used] / scales) / scales
+        variance = max(covariance[0, 0] - slopes @ covariance[0, used], 0)
+        freedom = count - 1 - used.size
+        stderr = np.sqrt(variance / freedom) if freedom > 0 else np.inf
+        value = float(np.clip(means[0] - slopes @ means[used], 0, 1))
+        return Estimate(value, float(stderr), count, is_probability=True)
+
+
+@takes(SamplingKeywords, paths=DEFAULT_PATHS)
 def systemic_risk(
     system: BankSystem,
     horizon: float = 1.0,
     *,
     methods: Iterable[str] = METHODS,
-    steps: int | None = None,
-    paths: int = run.DEFAULT_PATHS,
-    seed: int | None = None,
-    monitoring: run.Monitoring = "continuous",
-    threads: int | None = None,
-    progress: run.Progress = None,
-    max_events: int = run.DEFAULT_MAX_EVENTS,
-    max_memory: int = run.DEFAULT_MAX_MEMORY,
+    **options: Unpack[SamplingKeywords],
 ) -> Estimate[float]:
     """The figure `simulate(...).systemic_risk`, with a smaller standard error.
 
@@ -87,30 +116,8 @@ def systemic_risk(
             bank's chance of a crossing between steps, and not a coin's toss.
     """
     names = [methods] if isinstance(methods, str) else methods
-    chosen = {checks.choice(name, "a method", METHODS) for name in names}
-    settings = checked_settings(checked_system(system), horizon, steps, paths, seed, monitoring)
-    resources = run.checked_resources(threads, progress, max_events, max_memory)
-    sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in chosen)]
-    jobs = [
-        system._job(dataclasses.replace(settings, indicators=side), resources) for side in sides
-    ]
-    count = settings.paths
-    controls = (
-        _known_means(system, settings)
-        if "controls" in chosen and count >= FEWEST_FOR_CONTROLS
-        else {}
-    )
-    job = _ScoreJob(jobs, int("conditional" in chosen), controls)
-    moments = run_paths(job, count, resources)["products"].reshape(len(controls) + 2, -1) / count
-    means = moments[0, 1:]
-    covariance = moments[1:, 1:] - np.outer(means, means)
-    # A control that mirroring has cancelled holds only rounding, and is left out.
-    floor = 1e-10 * (1 + np.square(list(controls.values())))
-    used = 1 + np.flatnonzero(covariance.diagonal()[1:] > floor)
-    scales = np.sqrt(covariance.diagonal()[used])
-    inverse = np.linalg.pinv(covariance[np.ix_(used, used)] / np.outer(scales, scales), 1e-8)
-    slopes = inverse @ (covariance[0, used] / scales) / scales
-    variance = max(covariance[0, 0] - slopes @ covariance[0, used], 0)
-    stderr = np.sqrt(variance / (count - 1 - used.size)) if count > 1 else np.inf
-    value = float(np.clip(means[0] - slopes @ means[used], 0, 1))
-    return Estimate(value, float(stderr), count, is_probability=True)
+    chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))
+    checked = Options.checked([checked_system(system)], horizon, **options)
+    has_controls = "controls" in chosen and checked.settings.paths >= FEWEST_FOR_CONTROLS
+    controls = _known_means(system, checked.settings) if has_controls else {}
+    return run(ReducedSystem(system, chosen, tuple(controls.items())), checked)

@@ -1,6 +1,6 @@
 """What a simulation of a banking system found."""
 
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +15,15 @@ from .kept import KeptPaths
 
 class SystemResult(Indicators, ThroughTime):
     """A banking system through time."""
+
+    _arrays = (*Indicators._arrays, "mean_reserve")
+    _meanings: ClassVar = {
+        **Indicators._meanings,
+        "systemic_event": "The chance that the banks' mean reserve falls to their mean default "
+        "level.",
+        "final_mean_reserve": "The banks' expected mean reserve at the horizon.",
+        "final_distance_to_default": "The same, less their mean default level.",
+    }
 
     @property
     def monitoring(self) -> Monitoring:
@@ -43,7 +52,7 @@ class SystemResult(Indicators, ThroughTime):
         """The first `keep_paths` trajectories, with their shocks."""
         return KeptPaths(self._totals, self.times, self.banks)
 
-    def _given_by_bank(self) -> dict[str, Any]:
+    def _given_by_bank(self) -> dict[str, Floats]:
         return {"reserves": spread(self.model.reserves, self.model.bank_count)}
 
     def _headline(self) -> dict[str, Estimate[float]]:

@@ -1,6 +1,6 @@
 """The model of a banking system."""
 
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .._base.banks import (
     PerBank,
     PerBankLike,
     checked_banks,
-    count_of,
     inferred_banks,
     per_bank,
     required_banks,
@@ -20,11 +19,11 @@ from .._base.banks import (
 )
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.laws import Law, RandomQuantity
+from .._base.laws import RandomQuantity
+from .._base.parameters import Parameters
 from ..runs.settings import Resources, Settings
-from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from ..shocks.marked import checked_shocks
+from ..shocks.marked import ShockedBanks, checked_shocks
 from ..shocks.process import ShockProcess
 from . import euler
 from .factor import Factor, checked_factor
@@ -47,7 +46,7 @@ BALANCE_SHEET = ("equity", "total_assets", "minimum_leverage")
 _WITH_DEFAULTS = ("lending_rate", "volatility", "default_level")
 
 
-class BankSystem(Simulable[SystemResult]):
+class BankSystem(ShockedBanks[SystemResult]):
     """Banks that lend to each other and are hit by noise and shocks.
 
         dX_i = a_i (mean(X) - X_i) dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i) + c_i Z dN_i
@@ -76,22 +75,22 @@ class BankSystem(Simulable[SystemResult]):
         minimum_leverage: The ratio of equity to total assets at which a bank fails.
     """
 
-    banks: Banks
     reserves: PerBank
     lending_rate: PerBank
     volatility: PerBank
     default_level: PerBank
     common_noise: float
-    shocks: ShockProcess | None
-    shock_size: PerBank
-    shock_marks: RandomQuantity
     factor: Factor | None
     factor_loading: PerBank
     size: PerBank
     equity: PerBank | None
     total_assets: PerBank | None
     minimum_leverage: PerBank | None
-    _marks: Law
+    _columns = BY_BANK
+    _caveat = (
+        "Lending pulls each bank towards the mean reserve, and a defaulted bank keeps lending and "
+        "borrowing. Reserves move in steps, whose bias is not in the intervals."
+    )
     _indicators = tuple(indicator_sizes(1, 1, 1))
     _probabilities = ("systemic_risk", "systemic_event", "any_default")
     _figures = (*_probabilities, "final_mean_reserve")
@@ -117,7 +116,7 @@ class BankSystem(Simulable[SystemResult]):
         minimum_leverage: "PerBankLike | None" = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
-        shocks = checked_shocks(shocks, shock_size, shock_marks)
+        shocks = checked_shocks(shocks)
         known = inferred_banks(banks, **given) or (shocks.banks if shocks else None)
         known = required_banks(known)
         if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
@@ -128,7 +127,6 @@ class BankSystem(Simulable[SystemResult]):
             else None
             for key, value in given.items()
         }
-        marks = Law(1.0 if shock_marks is None else shock_marks, "shock_marks")
         self._keep(
             banks=known,
             **values,
@@ -137,21 +135,18 @@ class BankSystem(Simulable[SystemResult]):
             ),
             shocks=shocks._for(known) if shocks else None,
             factor=None if factor is None else checked_factor(factor),
-            shock_marks=None if shock_marks is None else marks.given,
+            shock_marks=shock_marks,
         )
-        self._derive(reserves=_starting_reserves(values), _marks=marks, shock_marks=marks.given)
-        if shock_size is None:
-            self._derive(shock_size=0.0 if shock_marks is None else 1.0)
+        self._derive_shocks()
+        self._derive(reserves=_starting_reserves(values))
+        if factor is None:
+            self._derive(_fixed=(*self._fixed, "factor_loading"))
         if factor_loading is None:
             self._derive(factor_loading=0.0 if factor is None else 1.0)
         if size is None:
             self._derive(size=1.0 if total_assets is None else self.total_assets)
         if not np.any(self.size):
             raise InputError("size is zero for every bank; give at least one a positive size")
-
-    @property
-    def bank_count(self) -> int:
-        return count_of(self.banks)
 
     @property
     def flocking_parameter(self) -> float:
@@ -197,6 +192,9 @@ class BankSystem(Simulable[SystemResult]):
             narrowed["shocks"] = self.shocks._select(order, new)
         return narrowed
 
+    def _parameters(self) -> Parameters[Self]:
+        return _SystemParameters(self)
+
     def _steps(self, horizon: float, steps: int | None) -> int:
         return euler.steps_for(self, horizon, steps)
 
@@ -213,6 +211,19 @@ class BankSystem(Simulable[SystemResult]):
 
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
+
+
+System = TypeVar("System", bound=BankSystem, covariant=True)
+
+
+class _SystemParameters(Parameters[System]):
+    locations = ("reserves", "default_level")
+
+    def scale(self, name: str) -> float:
+        """For a level, the mean distance to default."""
+        if name not in self.locations:
+            return super().scale(name)
+        return float(np.mean(np.abs(self.model.reserves - self.model.default_level))) or 1.0
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:

@@ -1,1 +1,1 @@
-"""Running paths: settings, limits, chunks and progress, the same for every model."""
+"""Running paths: options, chunks, progress, checkpoints and clusters, for every model."""

@@ -6,8 +6,9 @@ import uuid
 from collections import deque
 from collections.abc import Generator
 from functools import partial
+from importlib import import_module
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import _core
 from .._base.errors import InputError
@@ -15,6 +16,9 @@ from .plan import Plan
 from .runner import MOST_BATCHES, room_for_records
 from .settings import Resources
 from .tally import Job, Tally
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 TASK_SECONDS = 0.5
 TASKS_FOR_A_THREAD = 3
@@ -48,14 +52,16 @@ def cluster_chunks(
     plan: Plan, batch_paths: int, resources: Resources, tally: Tally, done: int, last: int
 ) -> Generator[int, None, None]:
     """Only a few tasks are out at once, so the driver's memory does not grow with the paths."""
-    client, key = resources.client, f"hawkesfield-{uuid.uuid4().hex}"
+    # Dask has few annotations.
+    client: Any = resources.client
+    key = f"hawkesfield-{uuid.uuid4().hex}"
     try:
         client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS)
     except TimeoutError:
         raise InputError(
             f"no worker joined the cluster in {WAIT_FOR_WORKERS} s; start one"
         ) from None
-    alone = dataclasses.replace(resources, threads=1, progress=False, client=None, checkpoint=None)
+    alone = dataclasses.replace(resources.alone(), threads=1)
     # A task and not scattered data, so that Dask can make it again if its worker dies.
     run = client.submit(partial(_Run, key, _core.STREAM_VERSION, plan, alone), key=key)
     pending: deque[tuple[Any, int, int]] = deque()
@@ -80,3 +86,13 @@ def cluster_chunks(
     finally:
         if pending and client.status == "running":
             client.cancel([task for task, _, _ in pending])
+
+
+def connected(address: str) -> "Client":
+    try:
+        client: Client = import_module("distributed").Client(address, set_as_default=False)
+    except ImportError:
+        raise InputError('--scheduler needs Dask; pip install "hawkesfield[cluster]"') from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a scheduler at {address}: {error}") from None
+    return client

@@ -1,6 +1,7 @@
 """The base of every result that counts defaulted banks."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, count_of
@@ -14,6 +15,13 @@ if TYPE_CHECKING:
 
 class DefaultsResult(Result[Simulated]):
     """Banks on one path are dependent, so every standard error comes from the spread of paths."""
+
+    _arrays: ClassVar[tuple[str, ...]] = ("default_counts", "default_probability")
+    _meanings: ClassVar[Mapping[str, str]] = {
+        "systemic_risk": "The share of the banks that is expected to default.",
+        "any_default": "The chance that at least one bank defaults.",
+        "defaults": "The number of banks that is expected to default.",
+    }
 
     @property
     def banks(self) -> Banks:
@@ -50,7 +58,7 @@ class DefaultsResult(Result[Simulated]):
         """By bank. Index it by position or by name."""
         return from_hits(self._totals["defaults_by_bank"], self.paths, self._names)
 
-    def _given_by_bank(self) -> dict[str, Any]:
+    def _given_by_bank(self) -> dict[str, Floats]:
         return {}
 
     def by_bank(self) -> "pd.DataFrame":

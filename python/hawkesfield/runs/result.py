@@ -1,32 +1,35 @@
 """The base of every Monte Carlo result."""
 
-import os
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from .. import _core
 from .._base.checks import Floats, frozen
 from .._base.estimate import Estimate
-from .._base.model import Model
+from .._base.files import PathLike, checked_path
+from .._base.model import Model, Stored
+from ..storage.archive import RESULT_FORMAT, write_archive
+from ..storage.codec import encode
 from .settings import Settings
 from .tally import Totals
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Simulated = TypeVar("Simulated", bound=Model)
+Simulated = TypeVar("Simulated", bound=Model, covariant=True)
 
 
-class Result(Generic[Simulated]):
+class Result(Stored, Generic[Simulated]):
     """A model, how it was run, and the totals over its paths. Every figure follows from these."""
 
-    _classes: ClassVar[dict[str, type["Result[Any]"]]] = {}
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if cls.__module__.startswith("hawkesfield."):
-            Result._classes[cls.__name__] = cls
+    # For a report: a sentence on each headline figure.
+    _meanings: ClassVar[Mapping[str, str]] = {}
+    # For a study's summary: the attributes that are estimates of arrays.
+    _arrays: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -81,7 +84,7 @@ class Result(Generic[Simulated]):
 
     def _expected_sizes(self) -> dict[str, int]:
         """The length that each of the totals must have, for checking a file."""
-        raise NotImplementedError
+        return {}
 
     def summary(self) -> "pd.DataFrame":
         """The headline figures with standard errors and 95% intervals."""
@@ -94,11 +97,20 @@ class Result(Generic[Simulated]):
             columns=["value", "stderr", "low_95", "high_95"],
         )
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: PathLike) -> None:
         """Write a versioned .npz file that `hf.load` opens."""
-        from ..io.results import save
-
-        save(self, path)
+        arrays = {f"totals.{name}": values for name, values in self._totals.items()}
+        header = {
+            "version": self.version,
+            "stream_version": self.stream_version,
+            "result": self._stored_as,
+            "settings": asdict(self._settings),
+            "model": encode(self.model, arrays, "model"),
+        }
+        # For readers with nothing but NumPy. Loading works from the totals.
+        for name, figure in self._headline().items():
+            arrays[name] = np.array([figure.value, figure.stderr])
+        write_archive(checked_path(path), RESULT_FORMAT, header, arrays)
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
@@ -106,7 +118,7 @@ class Result(Generic[Simulated]):
     def _repr_html_(self) -> str:
         return f"<p>{self._title()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         arguments = self._model, self._settings, self._totals, self._version, self._stream_version
         return type(self), arguments
 
@@ -117,6 +129,10 @@ class Result(Generic[Simulated]):
             and self._totals.keys() == other._totals.keys()
             and all(np.array_equal(self._totals[key], other._totals[key]) for key in self._totals)
         )
+
+
+AnyResult: TypeAlias = Result[Model]
+Found = TypeVar("Found", bound=AnyResult, covariant=True, default=Any)
 
 
 class ThroughTime:

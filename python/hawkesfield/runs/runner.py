@@ -5,13 +5,17 @@ from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from functools import partial
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from .._base import checks
 from .._base.errors import warn
+from .checkpoints import resumed
+from .options import Options
 from .plan import Plan
 from .progress import reporter_for
+from .result import Result
 from .settings import Resources
+from .simulable import Outcome, Simulable
 from .tally import Job, Tally, Totals
 
 CHUNK_SECONDS = 0.2
@@ -43,13 +47,18 @@ def _local_chunks(
 
 
 def run_paths(job: Job, paths: int, resources: Resources) -> Totals:
-    """On this machine, without a checkpoint."""
+    """On this machine and without a checkpoint, for a job that is a step of a solver."""
     tally = Tally()
     with reporter_for(resources.progress, paths) as report:
         for done in _local_chunks(job, resources, bool(report), tally, 0, paths):
             if report:
                 report(done)
     return tally.totals()
+
+
+def run(model: Simulable[Outcome], options: Options) -> Outcome:
+    plan = Plan(((model, options.settings),), targets=options.targets)
+    return model._result(*plan.share(0, *run_plan(plan, options.resources)))
 
 
 def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
@@ -72,8 +81,8 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
     with ExitStack() as stack:
         store = None
         if resources.checkpoint is not None:
-            store = stack.enter_context(resources.checkpoint).store(plan)
-            tally, done, goal = store.resume(goal)
+            held = stack.enter_context(resources.checkpoint)
+            store, tally, done, goal = resumed(held, plan, goal)
         while True:
             with (
                 reporter_for(resources.progress, goal) as report,
@@ -85,7 +94,7 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
                     if report:
                         report(done)
             totals = tally.totals()
-            excess = _excess(plan, plan.result(totals, done)) if plan.targets else 0
+            excess = _excess(plan, totals, done) if plan.targets else 0
             if excess <= 1 or done == plan.paths:
                 break
             goal = whole_batches(done * min(1.1 * excess**2, MOST_GROWTH))
@@ -97,8 +106,10 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
     return totals, done
 
 
-def _excess(plan: Plan, result: Any) -> float:
-    """The largest standard error over its target. One without a name is for the first figure."""
+def _excess(plan: Plan, totals: Totals, paths: int) -> float:
+    """The largest standard error over its target."""
+    result = plan.runs[0][0]._result(*plan.share(0, totals, paths))
+    assert isinstance(result, Result)
     figures = result._headline()
     names = list(figures)
     return max(

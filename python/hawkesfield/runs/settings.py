@@ -3,20 +3,20 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
 from .. import _core
 from .._base import checks
-from .._base.errors import InputError, LimitError, warn
+from .._base.errors import LimitError, warn
+from ..storage.checkpoint_folder import CheckpointFolder
 from .build import BuildInfo as BuildInfo  # Pickles name it here.
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MAX_PATHS = 10**12
 MAX_STEPS = 10**7
 MAX_THREADS = 1024
-DEFAULT_PATHS = 10_000
-DEFAULT_CAP = 10**8
-DEFAULT_MAX_EVENTS = 10**7
-DEFAULT_MAX_MEMORY = 8 * 2**30
 
 Monitoring: TypeAlias = Literal["continuous", "grid"]
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
@@ -35,6 +35,13 @@ class Settings:
     indicators: tuple[str, ...] = ()
     flocking_distance: float | None = None
 
+    def first(self, paths: int) -> Self:
+        return replace(self, paths=paths, keep_paths=min(self.keep_paths, paths))
+
+    def plain(self) -> Self:
+        """Without all that is kept beside the main figures."""
+        return replace(self, keep_paths=0, indicators=(), flocking_distance=None)
+
     def apart(self, number: int = 1) -> Self:
         """On other random numbers, far from the adjacent seeds that users tend to pick."""
         return replace(self, seed=(self.seed + number * 0x9E3779B97F4A7C15) % 2**64)
@@ -48,12 +55,15 @@ class Resources:
     progress: Progress
     max_events: int
     max_memory: int
-    # A dask.distributed Client, and an io.checkpoints.Checkpoints.
-    client: Any = None
-    checkpoint: Any = None
+    client: "Client | None" = None
+    checkpoint: CheckpointFolder | None = None
 
     def quiet(self) -> Self:
         return replace(self, progress=False)
+
+    def alone(self) -> Self:
+        """For a short run on the side, which needs no bar, no cluster and no checkpoint."""
+        return replace(self, progress=False, client=None, checkpoint=None)
 
     def require_memory(self, needed: float, remedy: str) -> None:
         if needed > self.max_memory:
@@ -86,19 +96,3 @@ def checked_threads(threads: int | None) -> int:
         warn(f"this build has no OpenMP, so it runs on one thread and not on {threads}")
         threads = 1
     return threads
-
-
-def checked_resources(
-    threads: int | None, progress: Progress, max_events: int, max_memory: int
-) -> Resources:
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise InputError(
-            "progress must be None, True, False or a function of (paths done, all paths), but is "
-            + checks.shown(progress)
-        )
-    return Resources(
-        checked_threads(threads),
-        progress,
-        checks.whole(max_events, "max_events", 1, 10**9),
-        checks.whole(max_memory, "max_memory", 1, 2**62),
-    )

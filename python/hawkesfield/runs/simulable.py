@@ -1,24 +1,30 @@
 """The base of every model that runs over paths."""
 
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
-from .. import _core
-from .._base.checks import Floats
+from .._base.checks import Floats, shown
+from .._base.errors import InputError
 from .._base.model import Model
+from .._base.parameters import Parameters
 from .settings import Resources, Settings
-from .tally import Totals
+from .tally import Job, Totals
 
-Outcome = TypeVar("Outcome")
+Outcome = TypeVar("Outcome", covariant=True)
 
 
 class Simulable(Model, Generic[Outcome]):
-    """What a model gives the runner."""
+    """What a model gives the runner, the decisions and the studies."""
 
     # The optional tallies that it offers.
     _indicators: ClassVar[tuple[str, ...]] = ()
     # The figures that it can compare path by path, and those of them that are probabilities.
     _figures: ClassVar[tuple[str, ...]] = ()
     _probabilities: ClassVar[tuple[str, ...]] = ()
+    # What a report must say about its assumptions.
+    _caveat: ClassVar[str] = ""
+
+    def _parameters(self) -> Parameters[Self]:
+        return Parameters(self)
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
         """By figure and path, from the record that the indicator "outcomes" asks for."""
@@ -26,15 +32,21 @@ class Simulable(Model, Generic[Outcome]):
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         """Pick the number of steps, or vet the one that was given."""
-        raise NotImplementedError
+        return steps or 100
 
     def _bytes_per_path(self, settings: Settings) -> int:
         """The memory that grows with the paths."""
         return 0
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def _job(self, settings: Settings, resources: Resources) -> Job:
         """Check the run against the limits, and build what simulates a range of paths."""
         raise NotImplementedError
 
     def _result(self, settings: Settings, totals: Totals) -> Outcome:
         raise NotImplementedError
+
+
+def checked_model(model: Simulable[Outcome]) -> Simulable[Outcome]:
+    if not isinstance(model, Simulable):
+        raise InputError(f"expected a model such as hf.BankSystem, but got {shown(model)}")
+    return model

@@ -2,25 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self, TypeAlias
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._base.checks import Integers, frozen
 from .._base.errors import LimitError
 
-Totals: TypeAlias = dict[str, NDArray[Any]]
+Totals: TypeAlias = dict[str, np.ndarray]
+# Counts, sums and records.
+Pieces: TypeAlias = tuple[dict[str, Integers], dict[str, Integers], Totals]
 SHORT_RANGE_PATHS = 16_384
 
 
 class Job(Protocol):
-    """As in job.hpp. `run` gives the counts, the sums and the records of a range of paths."""
+    """As in job.hpp."""
 
     @property
     def batch_paths(self) -> int: ...
-    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Any: ...
+    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces: ...
 
 
 def short_ranges(job: Job, first: int, last: int, threads: int) -> Iterator[tuple[int, int]]:
@@ -35,18 +36,21 @@ class Tally:
     # Sums of doubles in wide fixed point, so that no order of merging changes a bit.
     sums: dict[str, Integers] = field(default_factory=dict)
     # Values kept path by path, in pieces that follow the order of the paths.
-    records: dict[str, list[NDArray[Any]]] = field(default_factory=dict)
+    records: dict[str, list[np.ndarray]] = field(default_factory=dict)
     record_bytes: int = 0
+
+    @classmethod
+    def of(cls, counts: dict[str, Integers], sums: dict[str, Integers], records: Totals) -> Self:
+        size = sum(values.nbytes for values in records.values())
+        return cls(counts, sums, {name: [values] for name, values in records.items()}, size)
 
     @classmethod
     def of_range(cls, job: Job, first: int, last: int, threads: int, room: int) -> Self:
         """Simulate the paths from `first` up to but without `last`, in `room` bytes of records."""
         try:
-            counts, sums, records = job.run(first, last, threads, room)
+            return cls.of(*job.run(first, last, threads, room))
         except _core.LimitError as error:
             raise LimitError(str(error)) from None
-        size = sum(values.nbytes for values in records.values())
-        return cls(counts, sums, {name: [values] for name, values in records.items()}, size)
 
     def merge(self, later: "Tally") -> None:
         for totals, more in ((self.counts, later.counts), (self.sums, later.sums)):

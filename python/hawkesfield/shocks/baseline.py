@@ -19,13 +19,13 @@ from .._base.banks import (
 )
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
-from .._base.model import Model, is_instance
+from .._base.model import Composite, is_instance
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-class Piecewise(Model):
+class Piecewise(Composite):
     """A baseline that changes at the times `breaks`, as for a period of stress.
 
     `rates` has one more entry than `breaks`. The first holds from time 0 and the last for ever.
@@ -61,6 +61,13 @@ class Piecewise(Model):
         else:
             levels = [spread(level, count_of(known)) for level in levels]
         self._keep(breaks=times, rates=checks.frozen(np.array(levels)), banks=known)
+
+    def _typical(self) -> float:
+        return float(self.rates.mean())
+
+    def _nudged(self, by: float) -> Self:
+        typical = self._typical()
+        return self.replace(rates=self.rates * (1 + by / typical) if typical else self.rates + by)
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self if self.banks is None else self.replace(rates=self.rates[:, order], banks=banks)

@@ -12,8 +12,9 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from . import contagion_transforms as transforms
+from .jumps import Jumps, followed
 from .mean_field import Poisson
-from .process import Jumps, Means, ShockProcess, followed, require_finite, with_bank_axis
+from .process import Means, ShockProcess, require_finite, with_bank_axis
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -45,6 +46,7 @@ class DynamicContagion(ShockProcess):
     _laws: transforms.Dynamics
     _by_bank = ("baseline", "initial_intensity")
     _has_random_jumps = True
+    _heading = "dynamic contagion"
 
     @checks.checked_keywords
     def __init__(

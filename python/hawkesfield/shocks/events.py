@@ -1,32 +1,37 @@
 """Simulated events of a shock process."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
 from .._base import checks
-from .._base.banks import Banks, BanksLike, bank_index, count_of, position_of
+from .._base.banks import Banks, bank_index, count_of, position_of
 from .._base.checks import Floats, Integers
 from .._base.errors import LimitError
 from .._base.estimate import Estimate, from_hits, from_moments, from_variance
-from ..runs import settings as run
 from ..runs.result import Result
-from ..runs.runner import run_paths
-from .process import Jumps, ShockProcess, checked_process
+from .jumps import Jumps
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
 
+    from .process import ShockProcess  # noqa: F401
+
 # In a table by path or time, and by bank.
 MAX_TABLE_VALUES = 500_000_000
 
 
-class Events(Result[ShockProcess]):
+class Events(Result["ShockProcess"]):
     """Every event of every path. Banks are given by their positions."""
+
+    _arrays = ("mean_count",)
+    _meanings: ClassVar = {
+        "events": "The expected number of events.",
+        "any_event": "The chance of at least one event.",
+    }
 
     @property
     def _banks(self) -> Banks:
@@ -148,52 +153,3 @@ class Events(Result[ShockProcess]):
         for kind, names in columns.items():
             sizes |= {f"{kind}_{name}": int(self._starts[kind][-1]) for name in names}
         return sizes
-
-
-@checks.checked_keywords
-def simulate_events(
-    process: ShockProcess,
-    horizon: float = 1.0,
-    paths: int = 1,
-    seed: int | None = None,
-    banks: BanksLike | None = None,
-    threads: int | None = None,
-    *,
-    progress: run.Progress = None,
-    max_events: int = run.DEFAULT_MAX_EVENTS,
-    max_memory: int = run.DEFAULT_MAX_MEMORY,
-) -> Events:
-    """Simulate a shock process exactly, and keep every event.
-
-    With one seed and horizon, these are the very shocks of a `BankSystem` under this process.
-
-    Args:
-        banks: A count or names. By default the process's own, or else one bank.
-        max_events: The most events that one path may have, or be expected to have.
-        max_memory: The most bytes that the run may need.
-    """
-    process, known = checked_process(process, "process")._with_banks(banks)
-    if known is not None and process.banks != known:
-        process = process.replace(banks=known)
-    settings = run.Settings(
-        run.checked_horizon(horizon), 0, run.checked_paths(paths), run.checked_seed(seed)
-    )
-    resources = run.checked_resources(threads, progress, max_events, max_memory)
-    count, horizon, paths = count_of(known or 1), settings.horizon, settings.paths
-    # Bytes. Records exist twice while their pieces are joined.
-    needed = 16 * paths + 48 * count
-    resources.require_memory(needed, "use fewer paths")
-    per_event = paths * (64 if process._has_random_jumps else 24)
-    per_event += min(resources.threads, paths) * process._bytes_per_event(horizon)
-    enough = (resources.max_memory - needed) / per_event
-    expected = process._require_few_events(count, horizon, resources.max_events, enough)
-    resources.require_memory(needed + expected * per_event, "use fewer paths or a shorter horizon")
-    job = _core.EventJob(
-        process._engine(count, horizon),
-        horizon,
-        resources.max_events,
-        settings.seed,
-        expected,
-        process._has_random_jumps,
-    )
-    return Events(process, settings, run_paths(job, paths, resources))

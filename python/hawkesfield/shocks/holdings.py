@@ -17,12 +17,12 @@ from .._base.banks import (
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
 from .._base.matrices import checked_entries
-from .._base.model import Model, is_instance
+from .._base.model import Composite, is_instance
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
 
 
-class LowRank(Model):
+class LowRank(Composite):
     """The matrix `left @ right + own * identity`, kept as its thin sparse factors."""
 
     left: Any
@@ -50,6 +50,14 @@ class LowRank(Model):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return self.toarray().astype(dtype or np.float64, copy=False)
+
+    def _typical(self) -> float:
+        return float((self.left @ self.right.sum(axis=1)).mean()) + self.own
+
+    def _nudged(self, by: float) -> Self | Floats:
+        if not (typical := self._typical()):
+            return np.full(self.shape, by / self.shape[1])
+        return self.replace(left=self.left * (1 + by / typical), own=self.own * (1 + by / typical))
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self.replace(left=self.left[order], right=self.right[:, order])

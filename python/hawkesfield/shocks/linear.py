@@ -13,7 +13,8 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from . import branching, moments
 from .baseline import Periods
-from .process import Jumps, ShockProcess, with_bank_axis
+from .jumps import Jumps
+from .process import ShockProcess, with_bank_axis
 from .terms import Term
 
 

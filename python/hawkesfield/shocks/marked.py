@@ -1,34 +1,48 @@
-"""Shocks with their sizes, as a model takes them and hands them to the engine."""
+"""The base of every model whose banks are hit by shocks of some size."""
 
 from .. import _core
-from .._base.banks import PerBank
+from .._base.banks import Banks, PerBank, count_of
 from .._base.errors import InputError
-from .._base.laws import Law
+from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings
+from ..runs.simulable import Outcome, Simulable
 from .process import ShockProcess, checked_process
 
 
-def checked_shocks(shocks: object, size: object, marks: object) -> ShockProcess | None:
-    if shocks is None:
-        return None
-    process = checked_process(shocks, "shocks")
-    if size is None and marks is None:
-        raise InputError("shocks need a shock_size: the jump that each causes, such as -0.2")
-    return process
+class ShockedBanks(Simulable[Outcome]):
+    banks: Banks
+    shocks: ShockProcess | None
+    shock_size: PerBank
+    shock_marks: RandomQuantity
+    _marks: Law
+
+    @property
+    def bank_count(self) -> int:
+        return count_of(self.banks)
+
+    def _derive_shocks(self) -> None:
+        """Check the marks that were kept, and fill in what was left out."""
+        size, given = self._arguments["shock_size"], self._arguments["shock_marks"]
+        if self.shocks and size is None and given is None:
+            raise InputError("shocks need a shock_size: the jump that each causes, such as -0.2")
+        marks = Law(1.0 if given is None else given, "shock_marks")
+        self._arguments["shock_marks"] = None if given is None else marks.given
+        self._derive(
+            _marks=marks,
+            _fixed=("size", "shock_marks", *(() if self.shocks else ("shock_size",))),
+            shock_marks=marks.given,
+            shock_size=float(given is not None) if size is None else size,
+        )
+
+    def _engine_shocks(self, settings: Settings, resources: Resources) -> _core.MarkedShocks:
+        if not self.shocks:
+            return _core.MarkedShocks()
+        engine = self.shocks._engine(self.bank_count, settings.horizon)
+        return _core.MarkedShocks(engine, self.shock_size, self._marks.engine, resources.max_events)
 
 
-def marked_shocks(
-    process: ShockProcess | None,
-    size: PerBank,
-    marks: Law,
-    count: int,
-    settings: Settings,
-    resources: Resources,
-) -> _core.MarkedShocks:
-    if not process:
-        return _core.MarkedShocks()
-    engine = process._engine(count, settings.horizon)
-    return _core.MarkedShocks(engine, size, marks.engine, resources.max_events)
+def checked_shocks(shocks: object) -> ShockProcess | None:
+    return None if shocks is None else checked_process(shocks, "shocks")
 
 
 def require_room_for_shocks(

@@ -20,6 +20,7 @@ class Poisson(LinearProcess):
 
     rate: Baseline
     _by_bank = ("rate",)
+    _heading = "Poisson shocks"
 
     @checks.checked_keywords
     def __init__(self, rate: BaselineLike, *, banks: BanksLike | None = None) -> None:

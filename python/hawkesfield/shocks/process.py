@@ -9,9 +9,12 @@ from .._base import checks
 from .._base.banks import Banks, BanksLike, checked_banks, count_of, order_for, selected
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError, LimitError
-from .._base.model import Model
-from .baseline import Piecewise
-from .holdings import LowRank
+from .._base.model import Composite
+from ..runs.settings import Resources, Settings
+from ..runs.simulable import Simulable
+from ..runs.tally import Totals
+from .events import Events
+from .jumps import Jumps
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -24,22 +27,7 @@ class Means(NamedTuple):
     events: Floats
 
 
-class Jumps(NamedTuple):
-    """What raised intensities along one path, in the order of time."""
-
-    times: Floats
-    banks: Any
-    sizes: Floats
-
-
-def followed(traces: tuple[Any, Floats, Floats, Any], jumps: Jumps, times: Floats) -> Floats:
-    """The levels and the integrals of fading jumps, by time and bank (see traces.hpp)."""
-    return np.reshape(
-        _core.follow_traces(traces, jumps, times), (2, times.size, len(traces[0]) - 1)
-    )
-
-
-class ShockProcess(Model):
+class ShockProcess(Simulable[Events]):
     """Random times at which banks are hit.
 
     `banks` is None for a process that suits any number of banks.
@@ -51,6 +39,8 @@ class ShockProcess(Model):
 
     # Whether events alone leave the intensity open, so that its jumps must be kept as well.
     _has_random_jumps: ClassVar[bool] = False
+    # Of a column of figures under these shocks.
+    _heading: ClassVar[str] = "Hawkes shocks"
 
     def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
         """The intensity and the compensator of one path, by sorted time and bank."""
@@ -84,6 +74,32 @@ class ShockProcess(Model):
                 "the horizon, lower the baseline or the excitation, or raise max_events"
             )
         return expected
+
+    def _steps(self, horizon: float, steps: int | None) -> int:
+        if steps is not None:
+            raise InputError("shocks alone have no steps; leave them out")
+        return 0
+
+    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+        if settings.keep_paths:
+            raise InputError("shocks alone keep every event; leave keep_paths out")
+        count, horizon, paths = count_of(self.banks or 1), settings.horizon, settings.paths
+        # Bytes. Records exist twice while their pieces are joined.
+        needed = 16 * paths + 48 * count
+        resources.require_memory(needed, "use fewer paths")
+        per_event = paths * (64 if self._has_random_jumps else 24)
+        per_event += min(resources.threads, paths) * self._bytes_per_event(horizon)
+        enough, most = (resources.max_memory - needed) / per_event, resources.max_events
+        expected = self._require_few_events(count, horizon, most, enough)
+        needed += round(expected * per_event)
+        resources.require_memory(needed, "use fewer paths or a shorter horizon")
+        engine = self._engine(count, horizon)
+        return _core.EventJob(
+            engine, horizon, most, settings.seed, expected, self._has_random_jumps
+        )
+
+    def _result(self, settings: Settings, totals: Totals) -> Events:
+        return Events(self, settings, totals)
 
     def mean_intensity(self, times: "ArrayLike", banks: BanksLike | None = None) -> Any:
         """E[lambda(t)], with an axis for times and one for banks.
@@ -126,7 +142,7 @@ class ShockProcess(Model):
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
         def pick(value: Any) -> Any:
-            is_whole = isinstance(value, Piecewise | LowRank)
+            is_whole = isinstance(value, Composite)
             return value._select(order, banks) if is_whole else selected(value, order)
 
         return self.replace(

@@ -10,7 +10,7 @@ from .. import _core
 from .._base.checks import Floats
 from .._base.model import is_sparse
 from .fading import Fading, PowerLaw
-from .process import Jumps, followed
+from .jumps import Jumps, followed
 
 # A sparse matrix by column: where each column starts, the entries' rows, and their values.
 Columns: TypeAlias = tuple[Any, Any, Floats]

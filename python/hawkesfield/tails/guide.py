@@ -13,11 +13,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from .. import _core
 from .._base.checks import Floats
 from ..reserves.system import BankSystem
 from ..runs.settings import Settings
 from .classes import Classes, few_marks
+from .tilted import Guide
 
 MOST_ROWS = 200
 NODES = 160
@@ -51,7 +51,7 @@ class GuideSolver:
         self._deviation = np.sqrt(variance * self._lasting * (1 + self._kept) / 2)
         self._width = np.sqrt(variance * np.minimum(settings.horizon, 0.5 / (classes.rate + TINY)))
 
-    def guide(self, around: Surroundings, defaults: int) -> tuple[_core.Guide, float]:
+    def guide(self, around: Surroundings, defaults: int) -> tuple[Guide, float]:
         """Also its cost: about minus the log-probability of the event in these surroundings."""
         classes = self._classes
         starts = np.array(
@@ -65,9 +65,7 @@ class GuideSolver:
         chances, slopes = self._chances(around, spacings)
         log_odds, cost = self._log_odds(chances[:, 0], spacings, defaults)
         worth = 1 + math.expm1(log_odds) * chances
-        return _core.Guide(
-            spacings, np.log(worth), math.expm1(log_odds) * slopes / worth, log_odds
-        ), cost
+        return (spacings, np.log(worth), math.expm1(log_odds) * slopes / worth, log_odds), cost
 
     def _chances(self, around: Surroundings, spacings: Floats) -> Floats:
         """p and its slope, by class, row and node."""

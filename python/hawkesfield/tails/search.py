@@ -1,24 +1,23 @@
 """Pick a tilt: start from large-deviation theory, and polish by the cross-entropy method."""
 
-import dataclasses
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._base.banks import average
 from .._base.checks import Floats
 from ..reserves import euler
 from ..reserves.system import BankSystem
+from ..runs.options import Options
 from ..runs.runner import run_paths
-from ..runs.settings import Resources, Settings
 from ..shocks.linear import LinearProcess
 from . import tilt
 from .classes import Classes
 from .guide import GuideSolver, Surroundings
 from .linear_tilt import LinearTilt, LinearTilts
 from .tilt import Lesson, Pilot
+from .tilted import Guide, TiltedSystem
 
 MOST_STAGES = 50
 MOST_ROUNDS = 20
@@ -30,19 +29,17 @@ GOOD_SHARE = 0.08
 
 
 class Found(NamedTuple):
-    tilt: _core.Tilt
+    tilted: TiltedSystem
     # A rough logarithm of the probability.
     log_estimate: float
     effective_size: float
 
 
 class Search:
-    def __init__(
-        self, system: BankSystem, settings: Settings, resources: Resources, defaults: int
-    ) -> None:
-        self._system, self._settings, self._defaults = system, settings, defaults
-        self._resources = resources.quiet()
-        self._model, _, self._instruction_set = euler.prepared(system, settings, resources)
+    def __init__(self, system: BankSystem, options: Options, defaults: int) -> None:
+        self._settings = settings = options.settings
+        self._system, self._defaults, self._resources = system, defaults, options.resources.alone()
+        euler.prepared(system, settings, options.resources)
         self._stages = min(settings.steps, MOST_STAGES)
         self._paths = min(max(settings.paths // 40, 600), 2500)
         self._classes = classes = Classes(system, settings.horizon)
@@ -59,12 +56,6 @@ class Search:
         )
         self._guides = GuideSolver(system, classes, settings, float(np.mean(variance)))
 
-    def job(self, change: _core.Tilt, seed: int, log_unit: float | None) -> _core.Job:
-        run = euler.engine_settings(dataclasses.replace(self._settings, seed=seed))
-        return _core.TailJob(
-            self._model, run, self._instruction_set, self._defaults, change, log_unit
-        )
-
     def best(self) -> Found:
         start = self._start()
         weights, lesson, proposals = start.weights, start.lesson, self._expected_proposals(start)
@@ -73,10 +64,8 @@ class Search:
         for number in range(1, MOST_ROUNDS + 1):
             change = self._tilt(weights, start.contagiousness, lesson, proposals)
             # Other seeds than the run's own, whose paths must not have shaped its tilt.
-            seed = self._settings.apart(number).seed
-            pilot = Pilot(
-                run_paths(self.job(change, seed, None), self._paths, self._resources), self._stages
-            )
+            job = change._job(self._settings.apart(number), self._resources)
+            pilot = Pilot(run_paths(job, self._paths, self._resources), self._stages)
             found.append(Found(change, pilot.log_estimate, pilot.effective_size))
             settled += pilot.hit_share >= ELITE_SHARE
             is_good = pilot.effective_size > GOOD_SHARE * self._paths
@@ -122,7 +111,7 @@ class Search:
 
     def _tilt(
         self, weights: Floats, contagiousness: Floats, lesson: Lesson, proposals: Floats
-    ) -> _core.Tilt:
+    ) -> TiltedSystem:
         boosts = typical = np.ones(self._stages)
         # In proposals a path: about what its steps cost, unless it has more shocks anyway.
         budget = 1500 + self._settings.steps * self._system.bank_count / 10 + 4 * self._events
@@ -131,18 +120,11 @@ class Search:
                 weights[:, tilt.SHOCKS], proposals, lesson.exposure, budget
             )
         guide = self._guide(weights, lesson)[0] if self._defaults else None
-        return _core.Tilt(
-            self._classes.of_bank,
-            self._influence,
-            contagiousness,
-            weights,
-            boosts,
-            typical,
-            int(30 * budget),
-            guide,
-        )
+        shapes = self._classes.of_bank, self._influence, contagiousness
+        tables = *shapes, weights, boosts, typical, int(30 * budget)
+        return TiltedSystem(self._system, self._defaults, tables, guide)
 
-    def _guide(self, weights: Floats, lesson: Lesson) -> tuple[_core.Guide, float]:
+    def _guide(self, weights: Floats, lesson: Lesson) -> tuple[Guide, float]:
         system, classes, settings = self._system, self._classes, self._settings
         step, stage = settings.horizon / settings.steps, settings.horizon / self._stages
         own, shocks = (

@@ -1,0 +1,84 @@
+"""Times that are numbers or dates, as distances from a start."""
+
+import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .checks import Floats
+from .dates import parsed_dates
+from .errors import InputError
+
+_DAYS = {
+    "second": 1 / 86400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1,
+    "week": 7,
+    "year": 365.25,
+}
+
+
+def moments(value: Any, name: str) -> Any:
+    """An array of floats or of datetime64."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must be a flat list, but is {checks.shown(value)}") from None
+    first = array.flat[0] if array.size else None
+    if isinstance(first, str):
+        remedy = "write it like 2008-09-15, or read the file with hf.read_events(..., dates=...)"
+        texts = [str(text).strip() for text in array.flat]
+        return parsed_dates(texts, lambda at: f"{name}[{at}]", None, remedy).reshape(array.shape)
+    if not isinstance(first, datetime.date | np.datetime64):
+        return checks.floats(array, name, checks.TIME)
+    import pandas as pd
+
+    dates = pd.to_datetime(array.ravel(), utc=True, errors="coerce").tz_localize(None)
+    if dates.hasnans:
+        raise InputError(
+            f"{name}[{int(dates.isna().argmax())}] is not a date; fill it in or drop it"
+        )
+    return dates.to_numpy("datetime64[us]").reshape(array.shape)
+
+
+def are_dates(values: Any) -> bool:
+    return bool(values.dtype.kind == "M")
+
+
+def checked_unit(unit: str, *more: str) -> str:
+    return checks.choice(str(unit).removesuffix("s"), "unit", [*_DAYS, *more])
+
+
+class Clock(NamedTuple):
+    """`start` is time 0. `unit` applies only to dates."""
+
+    start: Any
+    unit: str
+
+    def read(self, values: Any, name: str) -> Floats:
+        if values.size and are_dates(values) != are_dates(self.start):
+            wanted = "dates" if are_dates(self.start) else "numbers"
+            raise InputError(f"{name} must be in {wanted}, like the other times")
+        if not are_dates(values):
+            return np.asarray(values - (self.start if values.size else 0))
+        return np.asarray((values - self.start) / np.timedelta64(1, "D") / _DAYS[self.unit])
+
+
+def series_times(times: Any, count: int, unit: str) -> tuple[Floats, Any, Any]:
+    """The sorted times from the first, the order that sorts the rows, and the given times in it."""
+    given = moments(times, "times")
+    if given.shape != (count,):
+        raise InputError(f"there are {given.size:,} times for {count:,} rows; give one for each")
+    order = np.argsort(given, kind="stable")
+    given = given[order]
+    for row in np.flatnonzero(given[1:] == given[:-1])[:1]:
+        raise InputError(f"the time {shown(given[row])} comes twice; give each once")
+    if checked_unit(unit, "row") == "row":
+        return np.arange(float(count)), order, given
+    return Clock(given[0], checked_unit(unit)).read(given, "times"), order, given
+
+
+def shown(moment: Any) -> str:
+    return str(np.datetime_as_string(moment, "auto")) if are_dates(moment) else f"{moment:.10g}"

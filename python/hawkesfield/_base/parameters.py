@@ -1,0 +1,74 @@
+"""A model's numerical parameters by dotted name, and small changes to them."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from .errors import InputError, suggestion
+from .model import Composite, Model, is_sparse
+
+Changed = TypeVar("Changed", bound=Model, covariant=True)
+
+
+def _names(model: Model, prefix: str) -> Iterator[str]:
+    for key in (key for key in model._arguments if key not in model._fixed):
+        value = getattr(model, key)
+        if isinstance(value, float | np.ndarray | Composite) or is_sparse(value):
+            yield prefix + key
+        elif isinstance(value, Model):
+            yield from _names(value, f"{prefix}{key}.")
+
+
+def typical_value(value: Any) -> float:
+    """The mean of its entries, which for a matrix is the mean of its row totals."""
+    if isinstance(value, Composite):
+        return value._typical()
+    if np.ndim(value) > 1 or is_sparse(value):
+        return float(value.sum() / value.shape[-1])
+    return float(np.mean(value))
+
+
+class Parameters(Generic[Changed]):
+    # These have no natural zero, so they move by an amount and not by a factor.
+    locations: tuple[str, ...] = ()
+
+    def __init__(self, model: Changed) -> None:
+        self.model = model
+
+    def names(self) -> list[str]:
+        return list(_names(self.model, ""))
+
+    def value(self, name: str) -> float:
+        return typical_value(attrgetter(name)(self.model))
+
+    def scale(self, name: str) -> float:
+        """100% of a parameter."""
+        return abs(self.value(name)) or 1.0
+
+    def replaced(self, name: str, value: object) -> Changed:
+        owners = [self.model]
+        keys = str(name).split(".")
+        for key in keys:
+            known = getattr(owners[-1], "_arguments", {})
+            if key not in known:
+                advice = suggestion(key, known or self.names())
+                raise InputError(f"there is no parameter {name!r}; {advice}")
+            owners.append(getattr(owners[-1], key))
+        for owner, key in zip(owners[-2:0:-1], keys[:0:-1], strict=True):
+            value = owner.replace(**{key: value})
+        return self.model.replace(**{keys[0]: value})
+
+    def nudged(self, name: str, by: float) -> Changed:
+        """With its typical value raised by `by`. Entries grow in proportion if they can."""
+        value = attrgetter(name)(self.model)
+        if isinstance(value, Composite):
+            return self.replaced(name, value._nudged(by))
+        is_mixed = isinstance(value, np.ndarray) and value.min() < 0 < value.max()
+        if isinstance(value, float) or name in self.locations or is_mixed:
+            return self.replaced(name, value + by)
+        if typical := typical_value(value):
+            return self.replaced(name, value * (1 + by / typical))
+        row = value.shape[-1] if value.ndim > 1 else 1
+        return self.replaced(name, np.full(value.shape, by / row))

@@ -1,0 +1,98 @@
+"""One model over a grid of parameters."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from contextvars import copy_context
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias, Unpack
+
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from ..runs.options import Options, RunKeywords, takes
+from ..runs.progress import reporter_for
+from ..runs.result import AnyResult
+from ..runs.runner import run
+from ..runs.simulable import Simulable, checked_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_POINTS = 100_000
+MOST_POINTS_AT_ONCE = 8
+
+Grid: TypeAlias = Mapping[str, Iterable[object]]
+Point: TypeAlias = tuple[tuple[object, ...], Simulable[AnyResult]]
+
+
+def grid_of(model: Simulable[AnyResult], grid: Grid) -> list[Point]:
+    """Each point's values and its model. All are checked before any runs."""
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(
+            f'the grid must be like {{"volatility": [1, 2]}}, not {checks.shown(grid)}'
+        )
+    axes = []
+    for name, values in grid.items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str)
+        axes.append(list(itertools.islice(values, MAX_POINTS + 1)) if is_list else [])
+        if not axes[-1]:
+            raise InputError(
+                f"the sweep needs a list of values for {name}, not {checks.shown(values)}"
+            )
+    if math.prod(map(len, axes)) > MAX_POINTS:
+        raise LimitError(f"a sweep has at most {MAX_POINTS:,} points; use a coarser grid")
+    points = []
+    for values in itertools.product(*axes):
+        changed = model
+        for name, value in zip(grid, values, strict=True):
+            changed = changed._parameters().replaced(name, value)
+        points.append((values, changed))
+    return points
+
+
+@takes(RunKeywords)
+def sweep(
+    model: Simulable[AnyResult], grid: Grid, horizon: float = 1.0, **settings: Unpack[RunKeywords]
+) -> "pd.DataFrame":
+    """A row for each combination of the values, with each headline figure and its standard error.
+
+    All points share the seed and the steps, and so their random numbers. The other keywords are
+    those of `simulate`. The table's `attrs` hold the seed and the parameters' names.
+
+    Args:
+        grid: From names such as "lending_rate" and "shocks.excitation" to lists of values.
+    """
+    import pandas as pd
+
+    points = grid_of(checked_model(model), grid)
+    options = Options.checked([each for _, each in points], horizon, **settings)
+    shared, resources, caller = options.settings, options.resources, copy_context()
+    quiet = replace(options, resources=resources.quiet())
+
+    def row(point: Point) -> dict[str, object]:
+        # In the caller's context, where a study collects the warnings.
+        result = caller.copy().run(run, point[1], quiet)
+        figures = {**dict(zip(grid, point[0], strict=True)), "paths": result.paths}
+        for name, figure in result._headline().items():
+            figures |= {name: figure.value, f"{name}_stderr": figure.stderr}
+        return figures
+
+    rows = []
+    # Several points at once keep a cluster busy while one of them finishes.
+    pool = ThreadPoolExecutor(MOST_POINTS_AT_ONCE)
+    with (
+        resources.checkpoint or nullcontext(),
+        reporter_for(resources.progress, len(points) * shared.paths) as report,
+    ):
+        try:
+            for found in (pool.map if resources.client else map)(row, points):
+                rows.append(found)
+                if report:
+                    report(len(rows) * shared.paths)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+    table = pd.DataFrame(rows)
+    table.attrs = {"seed": shared.seed, "parameters": list(grid)}
+    return table

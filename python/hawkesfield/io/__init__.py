@@ -1,1 +1,0 @@
-"""Tables, scenario files and result files."""

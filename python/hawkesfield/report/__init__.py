@@ -1,0 +1,1 @@
+"""A study as an HTML page, a folder of files, JSON or terminal text."""

@@ -1,0 +1,121 @@
+"""Whatever a command does, as one call."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, TypeAlias, Unpack
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError, collected_warnings, warn
+from .._base.files import PathLike, checked_path
+from ..runs.options import RunKeywords, takes
+from ..runs.result import AnyResult, Result
+from ..runs.simulable import Simulable
+from ..scenarios import scenario as scenarios
+from ..scenarios.scenario import Overrides, Scenario
+from ..storage.checkpoint_folder import CheckpointFolder
+from ..studies.finding import Finding
+from ..studies.fits import Fit, fit_finding
+from ..studies.simulation import findings_of
+from ..studies.sweep import sweep_findings
+from .views import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Watcher: TypeAlias = Callable[[Finding], object]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+@takes(RunKeywords)
+def study(
+    source: PathLike | Scenario | Simulable[AnyResult] | AnyResult | Fit,
+    overrides: Overrides | None = None,
+    *,
+    banks: "PathLike | pd.DataFrame | int | list[str] | None" = None,
+    horizon: float | None = None,
+    on_finding: Watcher | None = None,
+    **options: Unpack[RunKeywords],
+) -> Study:
+    """Compute all that `hawkesfield run`, `clear` or `fit` would show.
+
+    Args:
+        source: A scenario, its file or its bundled name; a model; a result or its file, which is
+            run again; a table of banks to clear, as a CSV or xlsx file; or a fit.
+        overrides: As `--set` gives them, such as {"shocks.excitation": 0, "tail": {}}.
+        banks: A table of banks, in place of a scenario file's.
+        on_finding: It is called with each finding as soon as that is known.
+        options: With `horizon`, those of `simulate`. They outrank the scenario's.
+    """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f'overrides must be like {{"run.seed": 1}}, not {checks.shown(overrides)}')
+    changes = {**(overrides or {}), **({} if banks is None else {"banks": banks})}
+    settings = {**options, **({} if horizon is None else {"horizon": horizon})}
+    with collected_warnings() as warned, ExitStack() as stack:
+        if isinstance(source, Fit):
+            for key in changes | settings:
+                raise InputError(f"the study of a fit takes no {key}; leave it out")
+            return _conducted([fit_finding(source)], None, warned, on_finding)
+        scenario = _scenario(source, changes)
+        folder = options.get("checkpoint", scenario.settings.get("checkpoint"))
+        if folder is not None:
+            # One lock for all of the study's runs.
+            held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
+            settings["checkpoint"] = stack.enter_context(held)
+        scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
+        return _conducted(_findings(scenario), scenario.model, warned, on_finding)
+
+
+@checks.checked_keywords
+def reproduce(
+    paper: str | None = None, *, prices: PathLike | None = None, on_finding: Watcher | None = None
+) -> Study:
+    """Recompute the papers' tables and figures, beside what they print.
+
+    Args:
+        paper: "bpl", "bl", "dz", "fs" or "fss". By default all.
+        prices: A file with the daily S&P 500 of 2008, for its figure.
+    """
+    from ..studies.papers import paper_findings
+
+    with collected_warnings() as warned:
+        return _conducted(paper_findings(paper or "all", prices), None, warned, on_finding)
+
+
+def _scenario(source: object, overrides: Overrides) -> Scenario:
+    if isinstance(source, Result):
+        return scenarios.repetition(source, overrides, "the result")
+    if isinstance(source, Simulable):
+        source = Scenario(source, {})
+    if isinstance(source, Scenario):
+        return scenarios.changed(source, overrides)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a study needs a scenario, a model or a fit, not {checks.shown(source)}")
+    is_table = checked_path(source).suffix.lower() in _TABLE_SUFFIXES
+    return (scenarios.load_stress_test if is_table else scenarios.load_scenario)(source, overrides)
+
+
+def _findings(scenario: Scenario) -> Iterator[Finding]:
+    if not _core.has_openmp():
+        warn("this build has no OpenMP, so it runs on one thread")
+    is_sweep = "sweep" in scenario.analyses
+    return sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
+
+
+def _conducted(
+    findings: Iterable[Finding],
+    model: Simulable[object] | None,
+    warned: list[str],
+    watch: Watcher | None,
+) -> Study:
+    found: list[Finding] = []
+    try:
+        for finding in findings:
+            found.append(finding)
+            if watch:
+                watch(finding)
+    except InputError as error:
+        error.study = Study(found, model, warned) if found else None
+        raise
+    return Study(found, model, warned)

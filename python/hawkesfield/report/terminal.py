@@ -1,0 +1,44 @@
+"""Text for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from ..studies.finding import Finding
+
+
+def printable(text: str) -> str:
+    """Control characters in a user's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+class Printer:
+    def __init__(self, file: TextIO) -> None:
+        self._file, self._is_blank = file, True
+
+    def show(self, finding: "Finding") -> None:
+        if finding.title:
+            print("" if self._is_blank else "\n", printable(finding.title), sep="", file=self._file)
+            self._is_blank = False
+        if finding.rows:
+            _print_table(finding.headers, finding.rows, self._file)
+        if finding.notes:
+            print("", *map(printable, finding.notes), sep="\n", file=self._file)
+
+
+def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], file: TextIO) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, header in enumerate(headers):
+        table.add_column(Text(header), justify="right" if position else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(file=file, force_jupyter=False)
+    if not console.is_terminal:
+        console.width = 160
+    console.print()
+    console.print(table)

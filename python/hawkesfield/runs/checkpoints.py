@@ -1,0 +1,87 @@
+"""A run in progress as a file, which is named after all that fixes its numbers."""
+
+import hashlib
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from time import perf_counter
+
+from .. import _core
+from .._base.errors import InputError, warn
+from ..storage.archive import CHECKPOINT_FORMAT, Archive, arrays_under, opened, write_archive
+from ..storage.checkpoint_folder import CheckpointFolder
+from ..storage.codec import Arrays, encode
+from .plan import Plan
+from .tally import Tally
+
+SAVE_SECONDS = 2.0
+# Saving waits longer where it would otherwise take more than this share of the time.
+MOST_SAVING = 0.05
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self._arrays: Arrays = {}
+        self._run = {
+            "stream_version": _core.STREAM_VERSION,
+            "models": [
+                encode(model, self._arrays, f"model{at}") for at, (model, _) in enumerate(plan.runs)
+            ],
+            "settings": [asdict(settings) for _, settings in plan.runs],
+            "contrasts": encode(plan.contrasts, self._arrays, "contrasts"),
+            "targets": plan.targets,
+        }
+        digest = hashlib.sha256(json.dumps(self._run, sort_keys=True).encode())
+        for _, array in sorted(self._arrays.items()):
+            digest.update(str(array.shape).encode() + array.astype("<f8").tobytes())
+        self._digest = digest.hexdigest()
+        self.path = folder / f"checkpoint-{self._digest[:16]}.npz"
+        self._due = perf_counter() + SAVE_SECONDS / 4
+
+    def read(self) -> tuple[Tally, int, int]:
+        """The tally so far, its paths, and the paths that the run was heading for."""
+        try:
+            with opened(self.path) as (header, archive):
+                if header["digest"] != self._digest:
+                    raise ValueError("it belongs to another run")
+                return tally_in(archive), header["done"], header["goal"]
+        except InputError as error:
+            raise InputError(
+                f"{error}; it was left as it is, so move it away to start again"
+            ) from None
+
+    def save(self, tally: Tally, done: int, goal: int) -> None:
+        started = perf_counter()
+        if started < self._due and done < goal:
+            return
+        header = {"version": _core.VERSION, **self._run}
+        header |= {"digest": self._digest, "done": done, "goal": goal}
+        kinds = {"counts": tally.counts, "sums": tally.sums, "records": tally.joined_records()}
+        arrays = {f"{kind}.{name}": part[name] for kind, part in kinds.items() for name in part}
+        write_archive(self.path, CHECKPOINT_FORMAT, header, self._arrays | arrays)
+        self._due = perf_counter() + max(SAVE_SECONDS, (perf_counter() - started) / MOST_SAVING)
+
+
+def tally_in(archive: Archive) -> Tally:
+    return Tally.of(*(arrays_under(archive, kind) for kind in ("counts.", "sums.", "records.")))
+
+
+def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, Tally, int, int]:
+    """Where to save this plan, and what `Checkpoint.read` gives for it."""
+    is_first, held.is_fresh = held.is_fresh, False
+    own = Checkpoint(held.folder, plan)
+    if own.path.exists():
+        return own, *own.read()
+    # A run that kept a trajectory to draw has all that the same run without it needs.
+    (model, settings), *others = plan.runs
+    drawn = replace(plan, runs=((model, replace(settings, keep_paths=1)), *others))
+    if not settings.keep_paths and (fuller := Checkpoint(held.folder, drawn)).path.exists():
+        tally, done, goal = fuller.read()
+        rest = {name: each for name, each in tally.joined_records().items() if "kept_" not in name}
+        return own, Tally.of(tally.counts, tally.sums, rest), done, goal
+    if is_first and any(held.folder.glob("checkpoint-*.npz")):
+        warn(
+            f"{held.folder} holds checkpoints of another model, other settings or another "
+            "stream version; they are left as they are, and this run starts from the beginning"
+        )
+    return own, Tally(), 0, goal

@@ -1,0 +1,42 @@
+"""Open a result or a checkpoint."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.files import PathLike, checked_path
+from ..storage.archive import RESULT_FORMAT, Archive, Header, arrays_under, opened
+from ..storage.codec import decode, stored_class
+from .checkpoints import tally_in
+from .plan import Plan
+from .result import Result
+from .settings import Settings
+
+
+def load(path: PathLike) -> Any:
+    """Open a result that this or any earlier release saved. A checkpoint gives its paths so far."""
+    with opened(checked_path(path)) as (header, archive):
+        read = _result_in if header["format"] == RESULT_FORMAT else _result_so_far
+        result = read(header, archive)
+        if isinstance(result, Result):
+            result._version, result._stream_version = header["version"], header["stream_version"]
+        return result
+
+
+def _settings(values: Header) -> Settings:
+    return Settings(**{key: decode(value, {}) for key, value in values.items()})
+
+
+def _result_in(header: Header, archive: Archive) -> object:
+    kind, totals = stored_class(header["result"], Result), arrays_under(archive, "totals.")
+    result = kind(decode(header["model"], archive), _settings(header["settings"]), totals)
+    for name, size in result._expected_sizes().items():
+        if totals[name].shape != (size,) or not np.isfinite(totals[name]).all():
+            raise ValueError(f"{name} does not fit the model")
+    return result
+
+
+def _result_so_far(header: Header, archive: Archive) -> object:
+    run = decode(header["models"][0], archive), _settings(header["settings"][0])
+    plan = Plan((run,), decode(header["contrasts"], archive))
+    return run[0]._result(*plan.share(0, tally_in(archive).totals(), header["done"]))

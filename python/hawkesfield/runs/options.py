@@ -1,0 +1,186 @@
+"""The keywords of a run, and the one checked object that they become."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypedDict, Unpack
+
+from .._base import checks
+from .._base.checks import Parameters, Returned
+from .._base.errors import InputError
+from .._base.files import PathLike
+from .._base.model import is_instance
+from ..storage.checkpoint_folder import CheckpointFolder
+from . import settings as limits
+from .settings import Monitoring, Progress, Resources, Settings
+from .simulable import Simulable, checked_model
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+DEFAULT_PATHS = 10_000
+DEFAULT_CAP = 10**8
+DEFAULT_MAX_MEMORY = 8 * 2**30
+
+# Standard errors by figure. One without a name is for the first figure.
+Targets: TypeAlias = tuple[tuple[str, float], ...]
+
+
+class ResourceKeywords(TypedDict, total=False):
+    progress: Progress
+    max_events: int
+    max_memory: int
+    checkpoint: PathLike | CheckpointFolder | None
+    client: "Client | None"
+
+
+class SamplingKeywords(ResourceKeywords, total=False):
+    steps: int | None
+    paths: int | None
+    seed: int | None
+    monitoring: Monitoring
+    threads: int | None
+
+
+class RunKeywords(SamplingKeywords, total=False):
+    keep_paths: int
+    indicators: Iterable[str]
+    flocking_distance: float | None
+    target_stderr: float | Mapping[str, float] | None
+
+
+DEFAULTS: RunKeywords = {
+    "steps": None,
+    "paths": None,
+    "seed": None,
+    "monitoring": "continuous",
+    "threads": None,
+    "progress": None,
+    "keep_paths": 0,
+    "indicators": (),
+    "flocking_distance": None,
+    "max_events": 10**7,
+    "max_memory": DEFAULT_MAX_MEMORY,
+    "target_stderr": None,
+    "checkpoint": None,
+    "client": None,
+}
+
+
+def takes(
+    keywords: type, **defaults: Unpack[RunKeywords]
+) -> Callable[[Callable[Parameters, Returned]], Callable[Parameters, Returned]]:
+    """For a function that ends in `**options`: spell them out for `help`, and refuse others."""
+
+    def decorate(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+        signature, kinds = inspect.signature(function), keywords.__annotations__
+        spelled = [
+            inspect.Parameter(
+                key, inspect.Parameter.KEYWORD_ONLY, default=value, annotation=kinds[key]
+            )
+            for key, value in (DEFAULTS | defaults).items()
+            if key in kinds
+        ]
+        untyped: Callable[..., Returned] = function
+        filled = functools.wraps(function)(functools.partial(untyped, **defaults))
+        own = list(signature.parameters.values())[:-1]
+        vars(filled)["__signature__"] = signature.replace(parameters=[*own, *spelled])
+        return checks.checked_keywords(filled)
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Options:
+    """All that a run was asked for. With `targets`, the settings' paths are its cap."""
+
+    settings: Settings
+    resources: Resources
+    targets: Targets = ()
+
+    @classmethod
+    def checked(
+        cls, models: Sequence[Simulable[object]], horizon: float = 1.0, **given: Unpack[RunKeywords]
+    ) -> Self:
+        """For models of one kind on the same paths, with steps that suit them all."""
+        checks.require_keywords(given, DEFAULTS, "a run")
+        models = list(map(checked_model, models))
+        given, resources = DEFAULTS | given, checked_resources(**given)
+        targets, horizon = _targets(given["target_stderr"]), limits.checked_horizon(horizon)
+        paths, steps, seed = given["paths"], given["steps"], limits.checked_seed(given["seed"])
+        if paths is None:
+            paths = DEFAULT_CAP if targets else DEFAULT_PATHS
+        paths = limits.checked_paths(paths)
+        if steps is not None:
+            steps = checks.whole(steps, "steps", 1, limits.MAX_STEPS)
+        if given["seed"] is None and resources.checkpoint:
+            seed = resources.checkpoint.kept_seed(seed)
+        ways: tuple[Monitoring, ...] = ("continuous", "grid")
+        settings = Settings(
+            horizon,
+            max(model._steps(horizon, steps) for model in models),
+            paths,
+            seed,
+            checks.choice(given["monitoring"], "monitoring", ways),
+            min(checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS), paths),
+            *_indicators(models[0]._indicators, given["indicators"], given["flocking_distance"]),
+        )
+        if targets and given["paths"] is None:
+            each = models[0]._bytes_per_path(settings)
+            if paths * each > resources.max_memory:
+                # Half leaves room for what does not grow with the paths.
+                settings = settings.first(max(resources.max_memory // 2 // each, 1))
+        return cls(settings, resources, targets)
+
+    def changed(self, **settings: Any) -> Self:
+        return replace(self, settings=replace(self.settings, **settings))
+
+    def aside(self, **settings: Any) -> Self:
+        """For a short run on the side, on this machine."""
+        return type(self)(replace(self.settings, **settings), self.resources.alone())
+
+
+def checked_resources(**given: Unpack[RunKeywords]) -> Resources:
+    given = DEFAULTS | given
+    progress, client, checkpoint = given["progress"], given["client"], given["checkpoint"]
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(
+            "progress must be None, True, False or a function of (paths done, all paths), but is "
+            + checks.shown(progress)
+        )
+    if client is not None and not is_instance(client, "distributed", "Client"):
+        raise InputError(f"client must be a dask.distributed Client, not {checks.shown(client)}")
+    if not isinstance(checkpoint, CheckpointFolder | None):
+        checkpoint = CheckpointFolder(checkpoint)
+    return Resources(
+        limits.checked_threads(given["threads"]),
+        progress,
+        checks.whole(given["max_events"], "max_events", 1, 10**9),
+        checks.whole(given["max_memory"], "max_memory", 1, 2**62),
+        client,
+        checkpoint,
+    )
+
+
+def _targets(given: float | Mapping[str, float] | None) -> Targets:
+    if given is None:
+        return ()
+    named = given if isinstance(given, Mapping) else {"": given}
+    return tuple(
+        (name, checks.number(each, "target_stderr", checks.POSITIVE))
+        for name, each in named.items()
+    )
+
+
+def _indicators(
+    offered: tuple[str, ...], wanted: Iterable[str], distance: float | None
+) -> tuple[tuple[str, ...], float | None]:
+    names = (
+        list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    )
+    if not offered and (distance is not None or names):
+        raise InputError("indicators and flocking_distance are for a BankSystem; leave them out")
+    if distance is not None:
+        distance = checks.number(distance, "flocking_distance", checks.POSITIVE)
+    return tuple(sorted({checks.choice(name, "an indicator", offered) for name in names})), distance

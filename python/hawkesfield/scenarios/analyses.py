@@ -1,0 +1,79 @@
+"""The sections of a scenario that ask for more than a run."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .._base import checks
+from .._base.banks import position_of
+from .._base.errors import InputError
+from ..decisions.comparison import compare
+from ..decisions.sensitivity import sensitivities
+from ..decisions.sweep import sweep
+from ..reliability import optimise_maintenance
+from ..runs.settings import checked_paths
+from ..tails.probability import tail_probability
+from . import schema
+from .schema import Values
+
+# These sections read their figures off the run itself.
+INDICATORS = {"risk": "losses", "dependence": "final_reserves"}
+
+
+def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
+    """Likely slips are found here, before a long run and not after it."""
+    analyses = {
+        name: schema.validated(keys, sections[name], name)
+        for name, keys in schema.ANALYSES.items()
+        if name in sections
+    }
+    for name, given in analyses.items():
+        try:
+            checked_paths(given.get("paths", 1))
+            if "defaults" in given:
+                checks.whole(given["defaults"], "defaults", 1, model.bank_count)
+            checks.number(given.get("level", 0.5), "level", checks.OPEN_FRACTION)
+            checks.floats(given.get("q", 0.5), "q", checks.OPEN_FRACTION)
+            checks.choice(given.get("jumps", "exact"), "jumps", ("exact", "drift"))
+            for parameter in given.get("parameters", ()):
+                checks.choice(parameter, "a parameter", model._parameters().names())
+            for bank in given.get("banks", (0, 1)) if name == "dependence" else ():
+                position_of(model.banks, bank)
+        except InputError as error:
+            raise InputError(f"[{name}]: {error}") from None
+    return analyses
+
+
+def analyse(
+    model: object,
+    name: str,
+    settings: Mapping[str, object],
+    own: Mapping[str, object],
+    changes: Mapping[str, object],
+) -> object:
+    """The `changes` outrank the section's `own` keys, which outrank the settings of [run]."""
+    from ..limit.fluctuations import fluctuations
+    from ..limit.solve import mean_field_limit
+    from ..tails.large_deviations import large_deviations
+
+    functions: dict[str, Callable[..., object]] = {
+        "limit": mean_field_limit,
+        "fluctuations": fluctuations,
+        "large_deviations": large_deviations,
+        "tail": tail_probability,
+        "sensitivities": sensitivities,
+        "compare": compare,
+        "optimise": optimise_maintenance,
+        "sweep": sweep,
+    }
+    function = functions[checks.choice(name, "the analysis", list(functions))]
+    known = set(inspect.signature(function).parameters)
+    # A common path of the limit costs as much as thousands of simulated ones.
+    inherited = known - {"paths"} if name == "limit" else known
+    keywords = {"horizon": 1.0, **{key: settings[key] for key in inherited & set(settings)}, **own}
+    keywords |= {key: value for key, value in changes.items() if key != "seed" or key in known}
+    needed = {"compare": "changed", "sweep": "grid"}.get(name)
+    if needed and needed not in keywords:
+        raise InputError(f"this scenario has no [{name}] section")
+    variant = [keywords.pop("changed")] if name == "compare" else []
+    return function(*variant, model, **keywords)

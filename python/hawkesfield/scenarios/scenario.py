@@ -1,0 +1,190 @@
+"""Scenario files: a model and how to run it, in TOML."""
+
+import copy
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .. import _core
+from .._base import checks
+from .._base.errors import InputError, suggestion, warn
+from .._base.files import PathLike, checked_path
+from ..decisions.sweep import grid_of
+from ..network.stress import StressTest
+from ..runs.loading import load
+from ..runs.result import AnyResult, Result
+from ..runs.simulable import Simulable
+from ..runs.simulate import simulate
+from ..shocks.process import ShockProcess
+from ..shocks.sampling import simulate_events
+from ..tables.text import read_text
+from . import schema
+from .analyses import INDICATORS, analyse, checked_analyses
+from .building import Builder
+from .schema import Values
+from .sections import flattened, model_section, override, require_companions, sections_in
+
+MAX_SCENARIO_BYTES = 64 * 2**20
+_EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
+_NOT_THE_MODEL = ("run", *schema.ANALYSES, *schema.VARIANTS)
+
+Overrides: TypeAlias = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A validated model, and in `settings` the keywords from the [run] section.
+
+    A run of shocks alone gives their events, and one of a stress test without paths its clearing.
+    `analyses` holds the keywords from each further section, such as [tail].
+    """
+
+    model: Any
+    settings: Mapping[str, Any]
+    analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def run(self, **changes: object) -> Any:
+        """Simulate it. Keywords take the place of the file's settings."""
+        settings = {**self.settings, **changes}
+        if isinstance(self.model, ShockProcess):
+            return simulate_events(self.model, **settings)
+        if isinstance(self.model, StressTest) and not asks_for_paths(settings):
+            return self.model.clear()
+        return simulate(self.model, **settings)
+
+    def analyse(self, name: str, **changes: object) -> Any:
+        """Call the function behind a section such as "tail". It takes what it can from [run]."""
+        return analyse(self.model, name, self.settings, self.analyses.get(name, {}), changes)
+
+
+def asks_for_paths(settings: Overrides) -> bool:
+    return "paths" in settings or "target_stderr" in settings
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def _located(source: PathLike) -> Path:
+    path, bundled = checked_path(source), bundled_scenarios()
+    try:
+        if str(source) in bundled and not path.is_file():
+            return bundled[str(source)]
+        if path.suffix or path.exists():
+            return path
+    except OSError:
+        return path
+    raise InputError(
+        f"{str(source)!r} is neither a file nor a bundled scenario; {suggestion(source, bundled)}"
+    )
+
+
+@checks.checked_keywords
+def load_scenario(source: PathLike, overrides: Overrides | None = None) -> Scenario:
+    """Read a scenario from a file or by its bundled name. A result file gives the run behind it.
+
+    `overrides` maps keys such as "shocks.excitation" to values that take the place of the file's.
+    """
+    path = _located(source)
+    if path.suffix == ".npz" or zipfile.is_zipfile(path):
+        return repetition(load(path), overrides or {}, str(path))
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    try:
+        return _built(sections_in(text), path.parent, overrides or {})
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+
+
+def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
+    """From a scenario, or from a table of banks alone."""
+    if _located(source).suffix.lower() != ".toml":
+        return _built({"clearing": {}}, Path(), {"banks": source, **overrides})
+    scenario = load_scenario(source, overrides)
+    if not isinstance(scenario.model, StressTest):
+        raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
+    return scenario
+
+
+def repetition(result: object, overrides: Overrides, name: str) -> Scenario:
+    if not isinstance(result, Result):
+        raise InputError(f"{name} holds one figure and no whole run; hf.load opens it")
+    if result.stream_version != _core.STREAM_VERSION:
+        warn(
+            f"{name} has stream version {result.stream_version} and this release "
+            f"{_core.STREAM_VERSION}, so the figures will differ within their errors; hawkesfield "
+            f"{result.version} repeats them exactly"
+        )
+    settings = asdict(result._settings)
+    if isinstance(result.model, ShockProcess):
+        settings = {key: settings[key] for key in settings.keys() & _EVENT_SETTINGS}
+    return changed(Scenario(result.model, settings), overrides)
+
+
+def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
+    """Without a file behind it, the model's keys change its parameters."""
+    sections: Values = {"run": dict(scenario.settings)}
+    own = {}
+    for key, value in overrides.items():
+        if key in schema.RUN or key.partition(".")[0] in _NOT_THE_MODEL:
+            override(sections, key, value)
+        else:
+            own[key] = value
+    model = _with_parameters(scenario.model, own)
+    for name in (name for name, each in schema.MODELS.items() if isinstance(model, each.kind)):
+        require_companions(sections, name)
+    analyses = {**scenario.analyses, **_analyses(sections, model, partial(_with_parameters, model))}
+    return _with_indicators(model, sections["run"], analyses)
+
+
+def _python_name(key: str) -> str:
+    section, _, rest = key.partition(".")
+    return rest if rest and section in {*schema.MODELS, "components"} - {"shocks"} else key
+
+
+def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulable[AnyResult]:
+    for key, value in changes.items():
+        model = model._parameters().replaced(_python_name(key), value)
+    return model
+
+
+def _built(sections: Values, folder: Path, overrides: Overrides) -> Scenario:
+    overridden = {override(sections, key, value) for key, value in overrides.items()}
+    kind = model_section(sections)
+    settings = schema.validated(schema.RUN, sections.get("run", {}), "run")
+    for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
+        raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
+
+    def build(changes: Overrides) -> object:
+        variant = copy.deepcopy(sections)
+        keys = [override(variant, key, value) for key, value in changes.items()]
+        for key in (key for key in keys if key.partition(".")[0] in _NOT_THE_MODEL):
+            raise InputError(f"[compare] can change only the model, and not {key}")
+        builder = Builder(variant, folder, overridden, keys)
+        return schema.MODELS[model_section(variant)].build(builder)
+
+    model = build({})
+    return _with_indicators(model, settings, _analyses(sections, model, build))
+
+
+def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
+    analyses = checked_analyses(sections, model)
+    if "compare" in sections:
+        analyses["compare"] = {"changed": build(flattened(sections["compare"], "compare"))}
+    if "sweep" in sections:
+        if analyses:
+            raise InputError(f"[sweep] does not go with [{next(iter(analyses))}]; run them apart")
+        listed = flattened(sections["sweep"], "sweep")
+        analyses["sweep"] = {"grid": {_python_name(key): listed[key] for key in listed}}
+        grid_of(model, analyses["sweep"]["grid"])
+    return analyses
+
+
+def _with_indicators(model: object, settings: Values, analyses: Values) -> Scenario:
+    given = settings.get("indicators", [])
+    given = [given] if isinstance(given, str) else given
+    if needed := [INDICATORS[name] for name in INDICATORS if name in analyses]:
+        settings["indicators"] = [*given, *(name for name in needed if name not in given)]
+    return Scenario(model, settings, analyses)

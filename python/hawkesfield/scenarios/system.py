@@ -1,0 +1,71 @@
+"""The sections [system] and [factor]."""
+
+from .._base.errors import InputError, warn
+from ..reserves import factor
+from ..reserves.system import BALANCE_SHEET, BankSystem
+from ..tables.bank_table import BankTable
+from ..tables.table import Table
+from . import schema
+from .banks import bank_keys
+from .building import Builder
+from .schema import NUMBER, RANDOM, REQUIRED, Key, Values
+from .shocks import SHOCKS
+
+_REVERTING = {**dict.fromkeys(("rate", "mean", "volatility"), REQUIRED), "start": NUMBER}
+_PATHS = {
+    "paths": Key(str | list[float] | list[list[float]], "a file, or a row for each").required(),
+    "times": Key(list[float], "a list of numbers"),
+}
+_FACTORS: schema.Kinds = {
+    "brownian": (factor.BrownianFactor, {"volatility": NUMBER, "drift": NUMBER}),
+    "ornstein-uhlenbeck": (factor.OrnsteinUhlenbeckFactor, _REVERTING),
+    "cir": (factor.CIRFactor, _REVERTING),
+    "paths": (factor.FactorPaths, _PATHS),
+}
+
+
+def _settle_start(table: BankTable, given: Values, offered: set[str], pinned: set[str]) -> None:
+    """The start may come from reserves or from a balance sheet, but not from both."""
+    available, unused = offered | set(given), set()
+    if available >= set(BALANCE_SHEET) and "reserves" not in pinned:
+        unused = {"reserves"}
+        if "reserves" in offered and "minimum_leverage" not in pinned:
+            raise InputError(
+                f"{table.path} has a column 'reserves', and there is a balance sheet too; "
+                "drop that column or minimum_leverage"
+            )
+    elif "reserves" in available:
+        unused = set(BALANCE_SHEET)
+        if "equity" in offered and "reserves" not in offered | pinned:
+            warn(
+                f"{table.path}: equity is not used, because the scenario gives reserves; "
+                "set minimum_leverage to start from the balance sheets"
+            )
+        if "total_assets" in offered and "size" not in available:
+            given["size"] = table.column("total_assets")
+    offered -= unused
+    for key in unused:
+        given.pop(key, None)
+
+
+def _build(builder: Builder) -> BankSystem:
+    given = bank_keys(builder, "system", BankSystem, _settle_start)
+    if "factor" in builder.sections:
+        make, keys = builder.kind("factor", _FACTORS)
+        if isinstance(keys.get("paths"), str):
+            table = Table(builder.path(keys["paths"], "factor.paths"), builder.options, ["time"])
+            columns = list(range(len(table.headers)))
+            if (times := table.find("time")) is not None:
+                keys["times"] = table.numbers(columns.pop(times))
+            keys["paths"] = [table.numbers(column) for column in columns]
+        given["factor"] = make(**keys)
+    return BankSystem(**given)
+
+
+_SYSTEM = {**schema.by_bank(BankSystem), "common_noise": NUMBER, "shock_marks": RANDOM}
+schema.MODELS["system"] = schema.ModelSection(
+    BankSystem,
+    {"system": _SYSTEM, "shocks": SHOCKS, "factor": schema.any_of(_FACTORS)},
+    _build,
+    (*schema.VARIANTS, *schema.ANALYSES.keys() - {"optimise"}),
+)

@@ -1,0 +1,23 @@
+"""What raised the intensities along one path."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats
+
+
+class Jumps(NamedTuple):
+    """In the order of time."""
+
+    times: Floats
+    banks: Any
+    sizes: Floats
+
+
+def followed(traces: tuple[Any, Floats, Floats, Any], jumps: Jumps, times: Floats) -> Floats:
+    """The levels and the integrals of fading jumps, by time and bank (see traces.hpp)."""
+    return np.reshape(
+        _core.follow_traces(traces, jumps, times), (2, times.size, len(traces[0]) - 1)
+    )

@@ -1,0 +1,1 @@
+"""Versioned archives, written whole or not at all. It knows no subject."""

@@ -1,0 +1,48 @@
+"""A folder of runs in progress."""
+
+from typing import Self
+
+from .._base.errors import InputError
+from .._base.files import PathLike, checked_path, read_bytes
+from .atomic import replacing, require_writable_folder
+
+
+class CheckpointFolder:
+    """Entering locks the folder against other runs. The holder may enter again."""
+
+    def __init__(self, folder: PathLike) -> None:
+        from filelock import FileLock
+
+        self.folder = checked_path(folder)
+        require_writable_folder(self.folder)
+        self._lock = FileLock(self.folder / "lock", timeout=0, thread_local=False)
+        # Whether no run has asked for its file yet.
+        self.is_fresh = True
+
+    def __enter__(self) -> Self:
+        was_held = self._lock.is_locked
+        try:
+            self._lock.acquire()
+        except TimeoutError:
+            raise InputError(
+                f"another run is using the checkpoint folder {self.folder}; wait for it, or choose "
+                "another folder"
+            ) from None
+        for leftover in () if was_held else self.folder.glob(".*.partial"):
+            leftover.unlink(missing_ok=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+    def kept_seed(self, drawn: int) -> int:
+        """For runs without a seed, which could otherwise never resume."""
+        path = self.folder / "seed.txt"
+        with self:
+            if not path.exists():
+                with replacing(path) as file:
+                    file.write(f"{drawn}\n".encode())
+            text = read_bytes(path, 2**20).strip()
+        if not (text.isdigit() and len(text) <= 20):
+            raise InputError(f"{path} is damaged; give the seed, which each checkpoint records")
+        return int(text)

@@ -1,0 +1,66 @@
+"""Estimates as JSON and as the columns of tables."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.estimate import Estimate, with_error
+from .finding import Figures, Finding
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+Either: TypeAlias = Estimate[float] | Estimate[Floats]
+
+
+def plain(values: "ArrayLike") -> object:
+    """JSON has no infinity, which is the standard error of a single path."""
+    array = np.asarray(values, dtype=np.float64)
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+
+
+def records(table: "pd.DataFrame") -> dict[str, Figures]:
+    """A table of numbers, by row and then column."""
+    return {
+        str(key): {str(name): plain(value) for name, value in row.items()}
+        for key, row in table.iterrows()
+    }
+
+
+def columns(estimate: Either, name: str = "value", prefix: str = "") -> dict[str, float | Floats]:
+    low, high = estimate.interval()
+    parts = {name: estimate.value, "stderr": estimate.stderr, "low_95": low, "high_95": high}
+    return {prefix + key: values for key, values in parts.items()}
+
+
+def as_json(estimate: Either) -> Figures:
+    return {key: plain(values) for key, values in columns(estimate).items()}
+
+
+def each_as_json(estimates: Mapping[str, Either]) -> Figures:
+    return {name: as_json(estimate) for name, estimate in estimates.items()}
+
+
+def frame(index: "str | pd.Index", labels: Floats | None = None, **named: Either) -> "pd.DataFrame":
+    """One estimate as a table. `index` is a pandas index, or the name for `labels`."""
+    import pandas as pd
+
+    ((name, estimate),) = named.items()
+    flat = {key: np.ravel(values) for key, values in columns(estimate, name).items()}
+    if isinstance(index, str):
+        return pd.DataFrame(flat, labels).rename_axis(index)
+    return pd.DataFrame(flat, index)
+
+
+def listed(name: str, table: "pd.DataFrame", headers: list[str], most: int = 8) -> Finding:
+    """From a table whose columns are pairs of a figure and its standard error."""
+    rows = [
+        [str(label), *map(with_error, row[::2], row[1::2])]
+        for label, *row in table[:most].itertuples()
+    ]
+    return Finding(
+        headers, rows, figures=lambda: {name: records(table)}, tables={name: lambda: table}
+    )

@@ -1,0 +1,118 @@
+"""What the optional tallies of a banking system's run show."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.banks import bank_index, name_of
+from ..reserves.result import SystemResult
+from ..scenarios.scenario import Scenario
+from .figures import as_json, each_as_json, frame, plain
+from .finding import Finding, plotter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_PRINTED_BANKS = 5
+
+
+def indicator_findings(result: SystemResult, scenario: Scenario) -> Iterator[Finding]:
+    analyses = scenario.analyses
+    if "losses" in result.indicators:
+        yield _risk(result, **analyses.get("risk", {}))
+    if "default_times" in result.indicators:
+        yield _default_times(result)
+    if "joint_defaults" in result.indicators:
+        yield _conditional_defaults(result)
+    if "final_reserves" in result.indicators and result.model.bank_count > 1:
+        yield _dependence(result, **analyses.get("dependence", {}))
+    if (distance := result._settings.flocking_distance) is not None:
+        yield _flocking(result, distance)
+
+
+def _risk(result: SystemResult, level: float = 0.99, weighted: bool = False) -> Finding:
+    tails = {
+        "value_at_risk": result.value_at_risk(level, weighted=weighted),
+        "expected_shortfall": result.expected_shortfall(level, weighted=weighted),
+    }
+    parts = result.shortfall_contributions(level, weighted=weighted)
+    rows = [[name.replace("_", " "), str(figure)] for name, figure in tails.items()]
+    for bank in np.argsort(-parts.value, kind="stable")[:MOST_PRINTED_BANKS].tolist():
+        rows.append([f"  of which {name_of(result.banks, bank)}", str(parts[bank])])
+    return Finding(
+        [f"defaulted share, by {'size' if weighted else 'count'}", f"at {100 * level:g}%"],
+        rows,
+        figures=lambda: {
+            "risk": {"level": level, "weighted": weighted, "contributions": as_json(parts)}
+            | each_as_json(tails)
+        },
+        tables={"contributions": lambda: frame(bank_index(result.banks), contribution=parts)},
+    )
+
+
+def _default_times(result: SystemResult) -> Finding:
+    curve, name = result.systemic_risk_over_time, "systemic_risk_over_time"
+    marks = sorted({max(result.steps * quarter // 4, 1) for quarter in range(1, 5)})
+    return Finding(
+        ["by time", "share defaulted", "P(any default)"],
+        [
+            [f"{result.times[step]:.4g}", str(curve[step]), str(result.any_default_over_time[step])]
+            for step in marks
+        ],
+        figures=lambda: {name: as_json(curve), "default_times": as_json(result.default_times)},
+        tables={name: lambda: frame("time", result.times, systemic_risk=curve)},
+        plots={name: plotter(name, result)},
+    )
+
+
+def _conditional_defaults(result: SystemResult) -> Finding:
+    chances, banks = result.conditional_default, result.banks
+    # Lower bounds, so that a pair seen once does not lead the list.
+    ranked = np.where(np.eye(len(chances), dtype=bool), -1, chances.interval()[0])
+    firsts = np.argsort(-ranked, axis=None, kind="stable")[:MOST_PRINTED_BANKS]
+    pairs = [divmod(int(flat), len(chances)) for flat in firsts if ranked.flat[flat] > 0]
+
+    def table() -> "pd.DataFrame":
+        import pandas as pd
+
+        index = pd.MultiIndex.from_product([bank_index(banks)] * 2, names=["given", "bank"])
+        return frame(index, probability=chances)
+
+    return Finding(
+        ["if this bank defaults", "so does", "with probability"],
+        [[name_of(banks, i), name_of(banks, j), str(chances[i, j])] for i, j in pairs],
+        figures=lambda: {"conditional_default": as_json(chances)},
+        tables={"conditional_default": table},
+    )
+
+
+def _dependence(
+    result: SystemResult,
+    banks: tuple[int | str, int | str] = (0, 1),
+    q: Sequence[float] = (0.01, 0.05, 0.2),
+) -> Finding:
+    levels = np.atleast_1d(q)
+    chances = result.tail_dependence(levels, banks)
+    names = " and ".join(name_of(result.banks, bank) for bank in result._pair(banks))
+    return Finding(
+        [f"tail dependence of {names}", "p(q)"],
+        [[f"q = {level:g}", str(chances[row])] for row, level in enumerate(levels)],
+        ["Independent banks have p(q) = q."],
+        figures=lambda: {"dependence": {"banks": banks, "q": plain(levels), **as_json(chances)}},
+        plots={name: plotter(name, result, banks=banks) for name in ("tail_dependence", "scatter")},
+    )
+
+
+def _flocking(result: SystemResult, distance: float) -> Finding:
+    chance, parameter = result.flocking_probability, result.model.flocking_parameter
+    return Finding(
+        ["flocking", ""],
+        [
+            [f"P(a bank strays {distance:g} from the mean)", str(chance)],
+            ["flocking parameter", f"{parameter:.4g}"],
+        ],
+        figures=lambda: {
+            "flocking": {"probability": as_json(chance), "parameter": plain(parameter)}
+        },
+    )

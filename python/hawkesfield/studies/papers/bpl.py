@@ -1,0 +1,194 @@
+"""Borovykh, Pascucci and La Rovere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base.files import PathLike
+from ...calibration.mean_reserve import fit_mean_reserve
+from ...limit.one_bank import Jumps
+from ...limit.solve import mean_field_limit
+from ...reserves.system import BankSystem
+from ...shocks.mean_field import MeanFieldHawkes, Poisson
+from ...tables.readers import read_series
+from ..finding import Finding, overlay, plotter
+from .common import NO_NUMBERS, TEN_BANKS, curves, run
+
+_STARTS = 0.01, 0.1, 0.2, 0.5, 0.8, 1
+# By table: the baseline, and by start the simulated SR and ADD and their approximations.
+_TABLES = {
+    "5.1": (
+        0.01,
+        [
+            (0.945, 0.007, 0.949, 0.007),
+            (0.821, 0.096, 0.816, 0.096),
+            (0.658, 0.197, 0.652, 0.197),
+            (0.252, 0.497, 0.261, 0.497),
+            (0.057, 0.797, 0.058, 0.797),
+            (0.016, 0.998, 0.017, 0.997),
+        ],
+    ),
+    "5.2": (
+        0.05,
+        [
+            (0.947, -0.005, 0.946, -0.007),
+            (0.826, 0.085, 0.830, 0.083),
+            (0.669, 0.186, 0.653, 0.183),
+            (0.262, 0.486, 0.269, 0.483),
+            (0.061, 0.785, 0.061, 0.783),
+            (0.017, 0.985, 0.016, 0.983),
+        ],
+    ),
+}
+_LARGE = BankSystem(300, 0.5, 0.5, 0.5, shock_size=-0.2)
+
+
+def parts(prices: PathLike | None) -> Iterator[Finding]:
+    yield _ten_banks()
+    yield _dependence()
+    yield from map(_table, _TABLES)
+    yield _limits()
+    yield _index(prices)
+
+
+def _ten_banks() -> Finding:
+    both = TEN_BANKS.replace(lending_rate=10, common_noise=0.2, shock_size=-0.2)
+    systems = {
+        "no lending": TEN_BANKS,
+        "lending": both.replace(common_noise=0),
+        "no lending, common noise": both.replace(lending_rate=0),
+        "lending, common noise": both,
+        "with Poisson shocks": both.replace(shocks=Poisson(1)),
+        "with Hawkes shocks": both.replace(shocks=MeanFieldHawkes(1, 2, 0.2)),
+    }
+    runs = {
+        name: run(each, paths=100_000, steps=100, monitoring="grid", keep_paths=1)
+        for name, each in systems.items()
+    }
+    drawn = [list(runs.values())[at] for at in (0, 3, 5)]
+    return Finding(
+        ["scenario", "P(no default)", "P(all default)"],
+        [
+            [name, str(each.default_counts[0]), str(each.default_counts[10])]
+            for name, each in runs.items()
+        ],
+        [NO_NUMBERS, "Table 3.1 is read with a loss of 0.2, and no common noise in its first row."],
+        "BPL Table 3.1, Figures 3.1 and 3.2",
+        plots={f"bpl-3.1-{at}": plotter("trajectories", each) for at, each in enumerate(drawn, 1)}
+        | {"bpl-3.2": overlay("default_counts", runs)},
+    )
+
+
+def _dependence() -> Finding:
+    processes = {"Poisson": Poisson(0.1), "Hawkes": MeanFieldHawkes(0.1, 2.4, 1.2)}
+    rows, plots = [], {}
+    for case, (rate, volatility) in enumerate([(0, 0), (0, 0.1), (0.5, 0.1)], 1):
+        pair = BankSystem(2, 0.0, rate, volatility, -1e6, shock_size=-1)
+        runs = {
+            name: run(pair.replace(shocks=each), paths=20_000, indicators=["final_reserves"])
+            for name, each in processes.items()
+        }
+        rows.append(
+            [
+                f"{rate:g}",
+                f"{volatility:g}",
+                *(str(each.tail_dependence(0.05)) for each in runs.values()),
+            ]
+        )
+        plots[f"bpl-3.4-{case}"] = overlay("tail_dependence", runs)
+    plots["bpl-3.3"] = overlay("scatter", dict(reversed(runs.items())))
+    headers = ["lending rate", "volatility", "p(0.05), Poisson", "p(0.05), Hawkes"]
+    return Finding(headers, rows, [NO_NUMBERS], "BPL Figures 3.3 and 3.4", plots=plots)
+
+
+def _table(name: str) -> Finding:
+    (baseline, printed), rows = _TABLES[name], []
+    for start, (risk, mean, limit_risk, limit_mean) in zip(_STARTS, printed, strict=True):
+        system = _LARGE.replace(reserves=start, shocks=MeanFieldHawkes(baseline, 1, 1.2))
+        result, limit = (
+            run(system, paths=5000, steps=100, monitoring="grid"),
+            mean_field_limit(system),
+        )
+        ours = (
+            result.systemic_risk,
+            result.mean_reserve[-1],
+            f"{limit.systemic_risk:.4f}",
+            f"{limit.mean_reserve[-1]:.4f}",
+        )
+        pairs = zip((risk, mean, limit_risk, limit_mean), ours, strict=True)
+        rows.append([f"{start:g}", *(f"{theirs:.3f} | {own}" for theirs, own in pairs)])
+    notes = [
+        "Each cell has the published figure and then ours. The shock size is -0.2, undivided.",
+        "Our limit monitors continuously, so its SR is above that of 100 steps.",
+        "The published limit of ADD leaves the decay out of the mean intensity.",
+        *(
+            ["The first row is printed as 0.002, but its figures are those of 0.01."]
+            * (name == "5.1")
+        ),
+    ]
+    return Finding(
+        ["start", "SR", "ADD", "limit SR", "limit ADD"], rows, notes, f"BPL Table {name}"
+    )
+
+
+def _limits() -> Finding:
+    starts, hawkes = (0.1, 0.25, 0.5, 0.75, 1), MeanFieldHawkes(0.2, 1.2, 1.2)
+    versions: tuple[Jumps, ...] = "drift", "exact"
+    cases = {
+        f"{name}, {jumps}": (shocks, jumps)
+        for jumps in versions
+        for name, shocks in (("Hawkes", hawkes), ("Poisson", Poisson(0.2)))
+    }
+    limits = {
+        name: [
+            mean_field_limit(_LARGE.replace(reserves=start, shocks=shocks, shock_size=-1), 1, jumps)
+            for start in starts
+        ]
+        for name, (shocks, jumps) in cases.items()
+    }
+    risks = {name: [each.systemic_risk for each in row] for name, row in limits.items()}
+    means = {
+        name.partition(",")[0]: [each.mean_reserve[-1] for each in row]
+        for name, row in limits.items()
+    }
+    return Finding(
+        ["start", *risks],
+        [
+            [f"{start:g}", *(f"{row[at]:.4f}" for row in risks.values())]
+            for at, start in enumerate(starts)
+        ],
+        [NO_NUMBERS, "It draws the drift version, but shocks this large stay jumps in the limit."],
+        "BPL Figure 5.1",
+        plots={
+            "bpl-5.1-risk": curves("Systemic risk in the limit", "start", starts, risks),
+            "bpl-5.1-mean": curves("Final mean reserve in the limit", "start", starts, means),
+        },
+    )
+
+
+def _index(prices: PathLike | None) -> Finding:
+    title = "BPL Figure 5.2"
+    if prices is None:
+        return Finding(
+            notes=["It needs the daily S&P 500 of 2008; give --prices FILE."], title=title
+        )
+    series = read_series(prices, start="2008-07-14", end="2008-10-21")
+    fit = fit_mean_reserve(series.index, series, unit="row")
+    printed = 1300 - 1.6 * MeanFieldHawkes(0.3, 0.07, 0.11).mean_count(fit.times)
+    pairs = {
+        "start": (1300, fit.start),
+        "shock size times baseline": (-1.6 * 0.3, fit.drift),
+        "excitation": (0.07, fit.excitation),
+        "decay": (0.11, fit.decay),
+        f"last value (observed {fit.values[-1]:.0f})": (printed[-1], fit.predict(series.index)[-1]),
+        "RMSE": (np.sqrt(np.mean((printed - fit.values) ** 2)), fit.rmse),
+    }
+    rows = [[name, f"{theirs:.5g}", f"{ours:.5g}"] for name, (theirs, ours) in pairs.items()]
+    notes = ["The published parameters do not fit the index.", *fit.notes]
+    return Finding(
+        ["", "published", "computed"],
+        rows,
+        notes,
+        title,
+        plots={"bpl-5.2": plotter("mean_reserve_fit", fit)},
+    )

@@ -1,0 +1,34 @@
+"""What the papers' studies share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, SupportsFloat
+
+from ...reserves.system import BankSystem
+from ...runs.simulate import simulate
+from ..finding import Drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NO_NUMBERS = "The paper prints no numbers for this."
+TEN_BANKS = BankSystem(10, reserves=0.0, volatility=1.0, default_level=-0.7)
+
+run = partial(simulate, seed=1, progress=False)
+
+
+def curves(
+    title: str, xlabel: str, x: Sequence[float], lines: Mapping[str, Iterable[SupportsFloat]]
+) -> Drawing:
+    """Each line is a list of numbers, or of estimates that get their 95% intervals."""
+
+    def draw(ax: "Axes") -> None:
+        from ...plot.canvas import axes, legend
+
+        axes(ax, title, xlabel, "")
+        for label, points in lines.items():
+            errors = [1.96 * getattr(point, "stderr", 0) for point in points]
+            ax.errorbar(x, list(map(float, points)), errors, marker=".", label=label)
+        legend(ax)
+
+    return draw

@@ -1,0 +1,133 @@
+"""The study that suits any model, and the pieces from which richer ones are made."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import singledispatch
+from typing import TYPE_CHECKING, Generic
+
+import numpy as np
+
+from .._base.banks import name_of
+from .._base.model import Model
+from ..decisions.comparison import Comparison, compare_checked
+from ..runs.defaults import DefaultsResult
+from ..runs.options import Options
+from ..runs.result import AnyResult, Found
+from ..runs.runner import run
+from ..runs.simulable import Simulable
+from ..scenarios.scenario import Scenario
+from ..shocks.mean_field import Poisson
+from .figures import columns, each_as_json
+from .finding import Figures, Finding, plotter
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ERROR_NOTE = "± is one standard error, and < or > a 95% bound where all paths agree."
+
+
+@singledispatch
+def findings_of(model: Simulable[AnyResult], scenario: Scenario) -> Iterator[Finding]:
+    """A kind of model that has more to show registers its own function."""
+    study = Simulation(model, scenario)
+    yield saved(study.result)
+    yield study.headline(next(iter(model._figures), ""))
+    of_banks = {name: each for name, each in study.runs.items() if isinstance(each, DefaultsResult)}
+    if of_banks:
+        yield riskiest_banks(of_banks)
+    yield from study.analyses()
+
+
+class Simulation(Generic[Found]):
+    """A run, beside the same one with Poisson shocks if its shocks are contagious."""
+
+    def __init__(self, model: Simulable[Found], scenario: Scenario) -> None:
+        self._scenario, self.options = scenario, Options.checked([model], **scenario.settings)
+        self._effect: Comparison[Found] | None = None
+        shocks = getattr(model, "shocks", None)
+        if shocks and not isinstance(shocks, Poisson) and model._figures:
+            calm = model.replace(shocks=shocks.without_contagion())
+            self._effect = compare_checked(model, calm, self.options)
+        self.result = self._effect.a if self._effect else run(model, self.options)
+        self.runs = {shocks._heading if shocks else "no shocks": self.result}
+        self.runs |= {Poisson._heading: self._effect.b} if self._effect else {}
+
+    def headline(self, figure: str, words: str = "", notes: Sequence[str] = ()) -> Finding:
+        """Its note says what contagion adds to this figure."""
+        found, effect = headline(self.runs), self._effect
+        if effect:
+            notes = [
+                "Poisson shocks come at the baseline rate, with the same noise. Contagion adds "
+                f"{effect.differences[figure]} to the {words or figure.replace('_', ' ')}.",
+                *notes,
+            ]
+
+        def figures() -> Figures:
+            poisson = figures_of(effect.b) if effect else None
+            contagion = each_as_json(effect.differences) if effect else None
+            return {**found.figures(), "poisson": poisson, "contagion": contagion}
+
+        return replace(found, notes=[*found.notes, *notes], figures=figures)
+
+    def analyses(self, **solved: object) -> Iterator[Finding]:
+        if self._scenario.analyses:
+            from .analyses import analysis_findings
+
+            yield from analysis_findings(self._scenario, self.result.seed, solved)
+
+
+def saved(result: AnyResult) -> Finding:
+    """It comes first, so that nothing that fails later costs the run."""
+    return Finding(files={"result.npz": result.save})
+
+
+def figures_of(result: AnyResult) -> Figures:
+    arrays = {name: getattr(result, name) for name in result._arrays}
+    return each_as_json(result._headline() | arrays)
+
+
+def beside_poisson(
+    runs: Mapping[str, object], table: "pd.DataFrame", figure: str
+) -> "pd.DataFrame":
+    name = "probability" if figure == "default_counts" else figure
+    for poisson in list(runs.values())[1:]:
+        table = table.assign(**columns(getattr(poisson, figure), name, "poisson_"))
+    return table
+
+
+def headline(runs: Mapping[str, AnyResult], key: str | None = None) -> Finding:
+    """`runs` are by heading. In JSON the first stands at the top, or else under `key`."""
+    result, *others = runs.values()
+    headlines = [each._headline() for each in runs.values()]
+
+    def figures() -> Figures:
+        own = asdict(result._settings) | figures_of(result)
+        own |= {"banks": result.banks} if isinstance(result, DefaultsResult) else {}
+        return {key: own} if key else own
+
+    def summary() -> "pd.DataFrame":
+        table = result.summary().rename_axis("figure")
+        return table.join(others[0].summary().add_prefix("poisson_")) if others else table
+
+    rows = [
+        [name.replace("_", " "), *(str(each[name]) for each in headlines)] for name in headlines[0]
+    ]
+    tables = {"summary": summary}
+    return Finding(["", *runs], rows, [ERROR_NOTE], result._title(), figures, tables, result=result)
+
+
+def riskiest_banks(runs: Mapping[str, DefaultsResult[Model]]) -> Finding:
+    result, rows, name = next(iter(runs.values())), [], "default_probability"
+    are_unequal = any(isinstance(each, np.ndarray) for each in result.model._arguments.values())
+    if isinstance(result.banks, tuple) or are_unequal:
+        worst = np.argsort(-result.default_probability.value, kind="stable")[:5].tolist()
+        by_run = [each.default_probability for each in runs.values()]
+        rows = [
+            [name_of(result.banks, bank), *(str(each[bank]) for each in by_run)] for bank in worst
+        ]
+    return Finding(
+        ["most likely to default", *runs],
+        rows,
+        tables={name: lambda: beside_poisson(runs, result.by_bank(), name)},
+        plots={name: plotter(name, result)},
+    )

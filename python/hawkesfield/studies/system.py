@@ -1,0 +1,124 @@
+"""A banking system beside the same system without contagion, and beside its limit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+from .._base.errors import InputError, silenced, warn
+from ..limit.field import MeanField, is_random
+from ..limit.random_limit import RandomLimit
+from ..limit.solve import Limit, mean_field_limit
+from ..reserves.result import SystemResult
+from ..reserves.system import BankSystem
+from ..runs.runner import run
+from ..scenarios.scenario import Scenario
+from .figures import frame, plain
+from .finding import Figures, Finding, overlay, plotter
+from .indicators import indicator_findings
+from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
+
+# Beyond these, a trajectory to draw or a limit to print would cost more than the run.
+MOST_DRAWN_VALUES = 20_000_000
+MOST_TYPES = 20
+
+
+@findings_of.register
+def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
+    study = Simulation(system, scenario)
+    result, runs = study.result, study.runs
+    is_asked = "keep_paths" in scenario.settings
+    is_drawn = not is_asked and system.bank_count * result.steps <= MOST_DRAWN_VALUES
+
+    @cache
+    def illustrated() -> SystemResult:
+        if not (is_asked or is_drawn):
+            warn(
+                "the system is too large to draw its trajectories unasked; set run.keep_paths=1 "
+                "for them"
+            )
+        return _with_first_path(study) if is_drawn else result
+
+    yield Finding(files={"result.npz": lambda path: illustrated().save(path)})
+    limit, notes = None, ["The limit has infinitely many banks and monitors continuously."]
+    if result.monitoring == "grid":
+        notes.append("The runs look only at the ends of steps, so they count fewer defaults.")
+    try:
+        limit = _limit(scenario, result)
+    except InputError as error:
+        notes = [f"No limit is shown: {error}."]
+    plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
+    if is_drawn or len(result.kept_paths):
+        plots["trajectories"] = lambda ax: plotter("trajectories", illustrated())(ax)
+    headers = ["", *runs, *(["limit"] if limit else [])]
+    yield replace(
+        study.headline("systemic_risk", notes=notes), headers=headers, rows=_rows(study, limit)
+    )
+    yield Finding(
+        figures=lambda: {"times": plain(result.times), "limit": _limit_figures(limit)},
+        tables={
+            "default_counts": lambda: beside_poisson(
+                runs, frame("defaults", probability=result.default_counts), "default_counts"
+            ),
+            "mean_reserve": lambda: beside_poisson(
+                runs, frame("time", result.times, mean_reserve=result.mean_reserve), "mean_reserve"
+            ),
+        },
+        plots=plots,
+    )
+    yield riskiest_banks(runs)
+    yield from indicator_findings(result, scenario)
+    yield from study.analyses(limit=limit)
+
+
+def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
+    """A path does not depend on the others, so the first can be drawn again on its own."""
+    result = study.result
+    alone = study.options.aside(paths=1, keep_paths=1, indicators=(), flocking_distance=None)
+    with silenced():
+        first = run(result.model, alone)._totals
+    kept = {name: values for name, values in first.items() if name.startswith("kept_")}
+    return SystemResult(
+        result.model, replace(result._settings, keep_paths=1), result._totals | kept
+    )
+
+
+def _rows(study: Simulation[SystemResult], limit: Limit | RandomLimit | None) -> list[list[str]]:
+    runs, count = study.runs.values(), study.result.model.bank_count
+    rows = {
+        "systemic risk (share defaulting)": [each.systemic_risk for each in runs],
+        "P(systemic event)": [each.systemic_event for each in runs],
+    }
+    for defaults in sorted({1, *(max(round(count * share), 1) for share in (0.2, 0.5))}):
+        rows[f"P({defaults:,} or more defaults)"] = [each.at_least(defaults) for each in runs]
+    rows["final mean reserve"] = [each.mean_reserve[-1] for each in runs]
+    cells = [[title, *map(str, figures)] for title, figures in rows.items()]
+    if limit:
+        style = ".5f" if isinstance(limit, Limit) else ""
+        cells[0].append(format(limit.systemic_risk, style))
+        cells[-1].append(format(limit.mean_reserve[-1], style))
+    return cells
+
+
+def _limit_figures(limit: Limit | RandomLimit | None) -> Figures | None:
+    if not isinstance(limit, Limit):
+        return None
+    return {
+        "systemic_risk": limit.systemic_risk,
+        "error": limit.error,
+        "final_mean_reserve": float(limit.mean_reserve[-1]),
+        "jumps": limit.jumps,
+        "monitoring": "continuous",
+    }
+
+
+def _limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
+    """Without a [limit] section, only one that is quick to solve."""
+    if "limit" in scenario.analyses:
+        limit: Limit | RandomLimit = scenario.analyse("limit", seed=result.seed)
+        return limit
+    types = MeanField(result.model, result.horizon).types.count
+    if is_random(result.model):
+        raise InputError("with common noise or a factor it is random; add a [limit] section for it")
+    if types > MOST_TYPES:
+        raise InputError(f"with {types} types of bank it is slow; add a [limit] section for it")
+    return mean_field_limit(result.model, result.horizon)
