@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import Any, TypeAlias, overload
+from typing import TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +20,7 @@ class Job:
     def batch_paths(self) -> int: ...
     def run(
         self, first: int, last: int, threads: int, record_bytes: int
-    ) -> tuple[dict[str, _Integers], dict[str, _Integers], dict[str, NDArray[Any]]]: ...
+    ) -> tuple[dict[str, _Integers], dict[str, _Integers], dict[str, np.ndarray]]: ...
 
 def exact_values(limbs: _Integers) -> _Floats: ...
 def exact_sums(terms: _Floats) -> _Integers: ...
@@ -201,7 +201,7 @@ class Network:
         threads: int,
         instruction_set: str,
         /,
-    ) -> tuple[Any, Any, Any]: ...
+    ) -> tuple[_Floats, _Floats, NDArray[np.int32]]: ...
 
 class DamageJob(Job):
     def __init__(

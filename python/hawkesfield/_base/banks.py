@@ -1,27 +1,21 @@
 """Which banks a model has, and parameters that differ between them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Mapping, Set
+from typing import TypeAlias
 
 import numpy as np
 
 from . import checks
-from .checks import Floats, Integers, Range
+from .checks import BanksLike, Floats, Integers, PerBank, Range
 from .errors import InputError, listing, suggestion
-from .model import is_instance, is_sparse
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
+from .lazy import pd
+from .model import is_csr, is_labelled, is_sparse
 
 MAX_BANKS = 100_000_000
 
 # A count, or the names in order.
 Banks: TypeAlias = int | tuple[str, ...]
-BanksLike: TypeAlias = int | Iterable[str]
-PerBank: TypeAlias = float | Floats
-PerBankLike: TypeAlias = "ArrayLike | Mapping[str, float]"
 
 
 def count_of(banks: Banks) -> int:
@@ -36,9 +30,7 @@ def name_of(banks: Banks, bank: int) -> str:
     return banks[bank] if isinstance(banks, tuple) else f"bank {bank}"
 
 
-def bank_index(banks: Banks) -> "pd.Index[Any]":
-    import pandas as pd
-
+def bank_index(banks: Banks) -> "pd.Index":
     return pd.Index(range(banks) if isinstance(banks, int) else list(banks), name="bank")
 
 
@@ -52,7 +44,7 @@ def position_of(banks: Banks, bank: int | str) -> int:
     return banks.index(bank)
 
 
-def checked_banks(banks: Any, name: str = "banks") -> Banks:
+def checked_banks(banks: object, name: str = "banks") -> Banks:
     if checks.is_number(banks):
         return checks.whole(banks, name, 1, MAX_BANKS)
     unordered = isinstance(banks, Set) and not isinstance(banks, type({}.keys()))
@@ -72,20 +64,20 @@ def checked_banks(banks: Any, name: str = "banks") -> Banks:
     return names
 
 
-def _labels(value: Any) -> Iterable[Any] | None:
-    if is_instance(value, "pandas", "Series") or is_instance(value, "pandas", "DataFrame"):
-        return value.index  # type: ignore[no-any-return]
+def _labels(value: object) -> "pd.Index | Set[object] | None":
+    if is_labelled(value):
+        return value.index
     return value.keys() if isinstance(value, Mapping) else None
 
 
-def inferred_banks(banks: BanksLike | None, **values: Any) -> Banks | None:
+def inferred_banks(banks: BanksLike | None, **values: object) -> Banks | None:
     """The banks as given, or else as the first labelled value names them, or else by length."""
     if banks is not None:
         return checked_banks(banks)
     count = None
     for name, value in values.items():
         labels = _labels(value)
-        if labels is not None and list(labels) != list(range(len(value))):
+        if labels is not None and list(labels) != list(range(len(labels))):
             return checked_banks(labels, f"the index of {name}")
         if count is None and is_sparse(value):
             count = value.shape[0]
@@ -102,7 +94,7 @@ def required_banks(known: Banks | None) -> Banks:
     return known
 
 
-def order_for(banks: tuple[str, ...], labels: Iterable[Any], name: str) -> Integers:
+def order_for(banks: tuple[str, ...], labels: Iterable[object], name: str) -> Integers:
     """Where each of `banks` stands among `labels`, which must be the same names in any order."""
     given = checked_banks(labels, f"the index of {name}")
     assert isinstance(given, tuple)
@@ -125,7 +117,7 @@ def order_for(banks: tuple[str, ...], labels: Iterable[Any], name: str) -> Integ
     return np.array([positions[bank] for bank in banks])
 
 
-def per_bank(value: Any, name: str, banks: Banks | None, allowed: Range = checks.ANY) -> PerBank:
+def per_bank(value: object, name: str, banks: Banks | None, allowed: Range = checks.ANY) -> PerBank:
     """One number for all banks, or a read-only array in the banks' order."""
     if checks.is_number(value):
         return checks.number(value, name, allowed)
@@ -154,6 +146,23 @@ def per_bank(value: Any, name: str, banks: Banks | None, allowed: Range = checks
     return array
 
 
+def per_banks(
+    given: Mapping[str, object], banks: Banks, ranges: Mapping[str, Range], needed: Set[str]
+) -> dict[str, PerBank | None]:
+    """A model's arguments by bank. Those that are not `needed` may be None."""
+    return {
+        key: per_bank(value, key, banks, ranges[key])
+        if value is not None or key in needed
+        else None
+        for key, value in given.items()
+    }
+
+
+def each_bank(value: object, name: str, banks: Banks, allowed: Range) -> Floats:
+    """As `per_bank`, but always an array."""
+    return spread(per_bank(value, name, banks, allowed), count_of(banks))
+
+
 def spread(value: PerBank, count: int) -> Floats:
     return np.full(count, value) if isinstance(value, float) else value
 
@@ -166,9 +175,11 @@ def average(value: PerBank) -> float:
     return value if isinstance(value, float) else float(value.mean())
 
 
-def selected(value: Any, order: Sequence[int] | Integers) -> Any:
+def selected(value: object, order: Integers) -> object:
     """A per-bank vector or bank-by-bank matrix for some of its banks. Anything else is shared."""
-    if not (isinstance(value, np.ndarray) or is_sparse(value)):
+    if is_csr(value):
+        return value[order][:, order]
+    if not isinstance(value, np.ndarray):
         return value
     if value.ndim == 1:
         return value[order]

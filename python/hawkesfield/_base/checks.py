@@ -5,16 +5,33 @@ import inspect
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any, NamedTuple, ParamSpec, TypeAlias, TypeVar
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple, ParamSpec, Protocol, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from .errors import InputError, suggestion
+from .lazy import pd
+
+
+class HasArray(Protocol):
+    """An array, a Series, a DataFrame and the like."""
+
+    def __array__(self) -> np.ndarray: ...
+
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Values: TypeAlias = float | Floats
+Frame: TypeAlias = "pd.DataFrame"
+# NumPy's ArrayLike would let text in. These aliases keep their short names in `help`.
+NumberRows = TypeAliasType("NumberRows", "HasArray | Sequence[float | HasArray | Sequence[float]]")
+Numbers = TypeAliasType("Numbers", "float | NumberRows")
+BanksLike: TypeAlias = int | Iterable[str]
+PerBankLike = TypeAliasType("PerBankLike", "Numbers | Mapping[str, float]")
+PerBank: TypeAlias = Values
 
 # The kernels square distances in single precision, which must not overflow.
 LARGEST = 1e15
@@ -22,7 +39,7 @@ LARGEST = 1e15
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
 Option = TypeVar("Option", bound=str)
-Array = TypeVar("Array", bound=NDArray[Any])
+Array = TypeVar("Array", bound=np.ndarray)
 
 
 class Range(NamedTuple):
@@ -59,7 +76,7 @@ def shown(value: object) -> str:
     return reprlib.repr(value)
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     if type(value) in (int, float):
         return True
     if isinstance(value, np.ndarray):
@@ -67,7 +84,7 @@ def is_number(value: object) -> bool:
     return isinstance(value, float | numbers.Real) and not isinstance(value, bool)
 
 
-def number(value: Any, name: str, allowed: Range = ANY) -> float:
+def number(value: object, name: str, allowed: Range = ANY) -> float:
     if not is_number(value):
         raise InputError(f"{name} must be a number, but is {shown(value)}")
     try:
@@ -79,7 +96,7 @@ def number(value: Any, name: str, allowed: Range = ANY) -> float:
     return result
 
 
-def whole(value: Any, name: str, low: int, high: int) -> int:
+def whole(value: object, name: str, low: int, high: int) -> int:
     """An integer. A float such as 1e6 counts when it is whole."""
     if type(value) is int and low <= value <= high:
         return value
@@ -97,13 +114,19 @@ def choice(value: object, name: str, options: Sequence[Option]) -> Option:
     raise InputError(f"{name} cannot be {shown(value)}; {suggestion(value, options)}")
 
 
+def instance(value: object, name: str, kind: type[Returned], wording: str) -> Returned:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {wording}, but is {shown(value)}")
+    return value
+
+
 def frozen(array: Array) -> Array:
     array.flags.writeable = False
     return array
 
 
 def floats(
-    value: Any, name: str, allowed: Range = ANY, place: Callable[..., str] | None = None
+    value: object, name: str, allowed: Range = ANY, place: Callable[..., str] | None = None
 ) -> Floats:
     """A read-only copy. `place` turns the indices of a bad entry into words."""
     try:
@@ -115,7 +138,7 @@ def floats(
         raise InputError(
             f"{name} must hold only numbers, in rows of one length, but is {shown(value)}"
         ) from None
-    if np.ma.is_masked(value):
+    if isinstance(value, np.ma.MaskedArray):
         array[np.ma.getmaskarray(value)] = np.nan
     if array.size and not allowed.low <= array.min() <= array.max() <= allowed.high:
         good = (array >= allowed.low) & (array <= allowed.high)
@@ -125,7 +148,7 @@ def floats(
     return frozen(array)
 
 
-def vector(value: Any, name: str, allowed: Range = ANY) -> Floats:
+def vector(value: object, name: str, allowed: Range = ANY) -> Floats:
     array = floats(value, name, allowed)
     if array.ndim != 1 or not array.size:
         raise InputError(f"{name} must be a flat list of numbers, but has shape {array.shape}")

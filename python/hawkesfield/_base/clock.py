@@ -1,14 +1,22 @@
 """Times that are numbers or dates, as distances from a start."""
 
 import datetime
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from . import checks
-from .checks import Floats
+from .checks import Floats, HasArray, Integers
 from .dates import parsed_dates
 from .errors import InputError
+from .lazy import pd
+
+Moment = TypeAliasType("Moment", "float | str | datetime.date | np.datetime64")
+Times = TypeAliasType("Times", "Moment | HasArray | Sequence[Moment]")
+# Once read: floats or datetime64, one or many.
+Read: TypeAlias = np.ndarray | np.float64 | np.datetime64
 
 _DAYS = {
     "second": 1 / 86400,
@@ -20,7 +28,7 @@ _DAYS = {
 }
 
 
-def moments(value: Any, name: str) -> Any:
+def moments(value: object, name: str) -> np.ndarray:
     """An array of floats or of datetime64."""
     try:
         array = np.asarray(value)
@@ -33,8 +41,6 @@ def moments(value: Any, name: str) -> Any:
         return parsed_dates(texts, lambda at: f"{name}[{at}]", None, remedy).reshape(array.shape)
     if not isinstance(first, datetime.date | np.datetime64):
         return checks.floats(array, name, checks.TIME)
-    import pandas as pd
-
     dates = pd.to_datetime(array.ravel(), utc=True, errors="coerce").tz_localize(None)
     if dates.hasnans:
         raise InputError(
@@ -43,8 +49,8 @@ def moments(value: Any, name: str) -> Any:
     return dates.to_numpy("datetime64[us]").reshape(array.shape)
 
 
-def are_dates(values: Any) -> bool:
-    return bool(values.dtype.kind == "M")
+def are_dates(values: Read) -> bool:
+    return values.dtype.kind == "M"
 
 
 def checked_unit(unit: str, *more: str) -> str:
@@ -54,10 +60,10 @@ def checked_unit(unit: str, *more: str) -> str:
 class Clock(NamedTuple):
     """`start` is time 0. `unit` applies only to dates."""
 
-    start: Any
+    start: Read
     unit: str
 
-    def read(self, values: Any, name: str) -> Floats:
+    def read(self, values: np.ndarray, name: str) -> Floats:
         if values.size and are_dates(values) != are_dates(self.start):
             wanted = "dates" if are_dates(self.start) else "numbers"
             raise InputError(f"{name} must be in {wanted}, like the other times")
@@ -66,7 +72,7 @@ class Clock(NamedTuple):
         return np.asarray((values - self.start) / np.timedelta64(1, "D") / _DAYS[self.unit])
 
 
-def series_times(times: Any, count: int, unit: str) -> tuple[Floats, Any, Any]:
+def series_times(times: Times, count: int, unit: str) -> tuple[Floats, Integers, np.ndarray]:
     """The sorted times from the first, the order that sorts the rows, and the given times in it."""
     given = moments(times, "times")
     if given.shape != (count,):
@@ -80,5 +86,6 @@ def series_times(times: Any, count: int, unit: str) -> tuple[Floats, Any, Any]:
     return Clock(given[0], checked_unit(unit)).read(given, "times"), order, given
 
 
-def shown(moment: Any) -> str:
-    return str(np.datetime_as_string(moment, "auto")) if are_dates(moment) else f"{moment:.10g}"
+def shown(moment: Read) -> str:
+    at: np.ndarray = np.asarray(moment)
+    return str(np.datetime_as_string(at, "auto")) if are_dates(at) else f"{moment:.10g}"

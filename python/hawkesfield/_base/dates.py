@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,11 +76,10 @@ def _reader(order: DateOrder) -> Callable[[str], datetime.datetime]:
     def read(text: str) -> datetime.datetime:
         numeric = _NUMERIC.match(text)
         is_day_first = bool(numeric) and order == "day-first"
-        options: dict[str, Any] = {"dayfirst": is_day_first, "tzinfos": zone}
-        date: Any = reader.parse(text[:100], unset, **options)
+        date = reader.parse(text[:100], unset, dayfirst=is_day_first, tzinfos=zone)
         # The library guesses a missing year, and swaps a day and month that do not fit.
         if date.year == unset.year or (numeric and date.day != int(numeric[2 - is_day_first])):
             raise ValueError(text)
-        return date.replace(tzinfo=None) - (date.utcoffset() or datetime.timedelta())  # type: ignore[no-any-return]
+        return date.replace(tzinfo=None) - (date.utcoffset() or datetime.timedelta())
 
     return read

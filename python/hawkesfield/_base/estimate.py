@@ -1,18 +1,26 @@
 """A Monte Carlo figure with its standard error."""
 
-from typing import Any, Generic, Self, TypeVar, overload
+from typing import Any, Generic, Self, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from . import checks
 from .banks import position_of
-from .checks import Floats
+from .checks import Floats, Integers, Numbers, Values
+from .lazy import scipy
 
 Value = TypeVar("Value", float, Floats)
+Position: TypeAlias = int | np.integer | str
+Part: TypeAlias = slice | list[int] | np.ndarray | None
 
 
-def _plain(values: Any) -> Any:
+class _Kind(TypedDict, total=False):
+    is_probability: bool
+    names: tuple[str, ...] | None
+
+
+def _plain(values: Numbers) -> Any:
     array = np.array(values, dtype=np.float64)
     return checks.frozen(array) if array.ndim else float(array)
 
@@ -59,10 +67,8 @@ class Estimate(Generic[Value]):
 
     def interval(self, level: float = 0.95) -> tuple[Value, Value]:
         """A two-sided confidence interval: Wilson's for probabilities, Student's for the rest."""
-        from scipy.special import stdtrit
-
         tail = (1 - checks.number(level, "level", checks.OPEN_FRACTION)) / 2
-        quantile = -float(stdtrit(max(self._paths - 1, 1), tail))
+        quantile = -float(scipy.special.stdtrit(max(self._paths - 1, 1), tail))
         value, spread = np.asarray(self._value), np.asarray(self._spread)
         if not self._is_probability:
             return _plain(value - quantile * spread), _plain(value + quantile * spread)
@@ -91,10 +97,12 @@ class Estimate(Generic[Value]):
         return len(self._value)
 
     @overload
-    def __getitem__(self, key: int | str) -> "Estimate[float]": ...
+    def __getitem__(self, key: Position | tuple[Position, Position]) -> "Estimate[float]": ...
     @overload
-    def __getitem__(self, key: Any) -> "Estimate[Any]": ...
-    def __getitem__(self, key: Any) -> "Estimate[Any]":
+    def __getitem__(
+        self, key: Part | tuple[Part, Position | Part] | tuple[Position, Part]
+    ) -> "Estimate[Floats]": ...
+    def __getitem__(self, key: Any) -> "EitherEstimate":
         """Part of an array, by position, or by name where it is by bank."""
         size = len(self)
         if isinstance(key, str):
@@ -136,6 +144,9 @@ class Estimate(Generic[Value]):
             return f"Estimate(value={self._value}, stderr={self.stderr})"
 
 
+EitherEstimate: TypeAlias = Estimate[float] | Estimate[Floats]
+
+
 def _wilson(value: Floats, spread: Floats, quantile: float) -> tuple[Floats, Floats]:
     """For as many coin flips as would give this spread, so that it suits fractions too."""
     # At 0 and 1 the spread is the weight of one flip.
@@ -159,31 +170,35 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{min(digits, 12)}g} ± {error:.2g}"
 
 
-def from_moments(total: Any, squares: Any, paths: int, **options: Any) -> Estimate[Any]:
+def from_moments(
+    total: Numbers, squares: Numbers, paths: int, **options: Unpack[_Kind]
+) -> Estimate[Any]:
     """From the sum over paths of a quantity and of its square."""
     mean = np.asarray(total) / paths
     return from_variance(mean, np.asarray(squares) / paths - mean * mean, paths, **options)
 
 
-def from_moment_pairs(sums: Floats, paths: int, **options: Any) -> Estimate[Floats]:
+def from_moment_pairs(sums: Floats, paths: int) -> Estimate[Floats]:
     """From the engine's `MomentSums`: a sum and a sum of squares for each quantity."""
-    return from_moments(sums[::2], sums[1::2], paths, **options)
+    return from_moments(sums[::2], sums[1::2], paths)
 
 
-def from_variance(mean: Any, variance: Any, paths: int, **options: Any) -> Estimate[Any]:
+def from_variance(
+    mean: Values, variance: Values, paths: int, **options: Unpack[_Kind]
+) -> Estimate[Any]:
     """From the mean over paths and their mean squared distance from it."""
     variance = np.maximum(variance, 0)
     stderr = np.sqrt(variance / (paths - 1)) if paths > 1 else np.full_like(variance, np.inf)
     return Estimate(mean, stderr, paths, **options)
 
 
-def from_hits(hits: Any, paths: int, names: tuple[str, ...] | None = None) -> Estimate[Any]:
+def from_hits(hits: Numbers, paths: int, names: tuple[str, ...] | None = None) -> Estimate[Any]:
     """From the number of paths on which an event happened."""
     share = np.asarray(hits) / paths
     return from_variance(share, share * (1 - share), paths, is_probability=True, names=names)
 
 
-def mean_share(paths_by_count: Any) -> Estimate[float]:
+def mean_share(paths_by_count: Integers) -> Estimate[float]:
     """The mean of count / most, from the number of paths with each count from 0 to the most."""
     seen = np.flatnonzero(paths_by_count)
     # Python's integers keep the sums exact.

@@ -3,22 +3,23 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from .. import _core
 from . import checks
-from .checks import Floats
+from .checks import Floats, Numbers
 from .errors import InputError, suggestion
-from .model import Model, is_frozen_distribution, is_instance
+from .lazy import scipy
+from .model import Distribution, Model, is_frozen_distribution, is_instance
 from .tabulation import Atoms, Cells, gauss_points, tabulate
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-# scipy.stats has no public type for a frozen distribution.
-RandomQuantity: TypeAlias = Any
+Checked: TypeAlias = "float | Empirical | Tabulated | Distribution"
+# A histogram or a list of values has no parameters, so it need not be frozen.
+Unfrozen: TypeAlias = "scipy.stats.rv_histogram | scipy.stats.rv_discrete"
+RandomQuantity = TypeAliasType("RandomQuantity", "Checked | Unfrozen")
 
 _NATIVE_FAMILIES = {
     "beta": _core.Family.beta,
@@ -41,7 +42,7 @@ class Empirical(Model):
     _fixed = ("sample", "weights")
 
     @checks.checked_keywords
-    def __init__(self, sample: "ArrayLike", weights: "ArrayLike | None" = None) -> None:
+    def __init__(self, sample: Numbers, weights: Numbers | None = None) -> None:
         values = checks.vector(sample, "sample")
         if weights is not None:
             weights = _checked_weights(weights, values.size)
@@ -60,7 +61,7 @@ class Tabulated(Model):
     weights: Floats
     _fixed = ("lefts", "widths", "weights")
 
-    def __init__(self, lefts: "ArrayLike", widths: "ArrayLike", weights: "ArrayLike") -> None:
+    def __init__(self, lefts: Numbers, widths: Numbers, weights: Numbers) -> None:
         edges = checks.vector(lefts, "lefts", checks.Range(-1e300, 1e300, "finite"))
         sizes = checks.vector(widths, "widths", checks.Range(0, 1e300, "zero or more"))
         if sizes.size != edges.size:
@@ -71,16 +72,14 @@ class Tabulated(Model):
         return Cells(self.lefts, self.widths, self.weights)
 
 
-def _checked_weights(weights: "ArrayLike", size: int) -> Floats:
+def _checked_weights(weights: Numbers, size: int) -> Floats:
     checked = checks.vector(weights, "weights", checks.AMOUNT)
     if checked.size != size or not checked.any():
         raise InputError(f"weights must be {size:,} numbers, one for each value, and not all zero")
     return checked
 
 
-def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> RandomQuantity:
-    import scipy.stats
-
+def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> Distribution:
     kinds = scipy.stats.rv_continuous, scipy.stats.rv_discrete
     families = {key: value for key, value in vars(scipy.stats).items() if isinstance(value, kinds)}
     if name not in families:
@@ -99,12 +98,32 @@ def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> 
     return family(**parameters)
 
 
+def parameters_of(frozen: Distribution) -> dict[str, Any]:
+    """By name, as far as they were given."""
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
+
+
+def _checked(given: object, name: str) -> Checked:
+    if checks.is_number(given):
+        return checks.number(given, name)
+    is_table = is_instance(given, "scipy.stats", "rv_histogram") or hasattr(given, "xk")
+    if is_table and hasattr(given, "freeze"):
+        given = given.freeze()
+    if not (isinstance(given, Empirical | Tabulated) or is_frozen_distribution(given)):
+        raise InputError(
+            f"{name} must be a number, a frozen scipy.stats distribution such as "
+            f"scipy.stats.expon(scale=0.5), or hf.Empirical(sample), but is {checks.shown(given)}"
+        )
+    return given
+
+
 class Law:
     """A checked random quantity, with what the engine and the solvers need to know of it."""
 
     def __init__(self, given: RandomQuantity, name: str, *, non_negative: bool = False) -> None:
         self.name = name
-        self.given: Any = checks.number(given, name) if checks.is_number(given) else given
+        self.given = _checked(given, name)
         self.low, self.high = self._support()
         if non_negative and self.low < 0:
             raise InputError(
@@ -119,16 +138,8 @@ class Law:
         if isinstance(given, Empirical | Tabulated):
             lefts, widths, weights = self.cells
             return float(lefts[weights > 0].min()), float((lefts + widths)[weights > 0].max())
-        if is_instance(given, "scipy.stats", "rv_histogram") or hasattr(given, "xk"):
-            given = self.given = given.freeze()
-        if not is_frozen_distribution(given):
-            raise InputError(
-                f"{self.name} must be a number, a frozen scipy.stats distribution such as "
-                f"scipy.stats.expon(scale=0.5), or hf.Empirical(sample), but is "
-                f"{checks.shown(given)}"
-            )
         for parameter in (*given.args, *given.kwds.values()):
-            if np.ndim(parameter) or np.isnan(parameter):
+            if (value := np.asarray(parameter)).ndim or np.isnan(value):
                 raise InputError(f"each parameter of {self.name} must be one number")
         with np.errstate(invalid="ignore"):
             low, high = given.support()
@@ -147,17 +158,15 @@ class Law:
         """Its name in scipy.stats, if it really is that distribution."""
         if not is_frozen_distribution(self.given):
             return None
-        import scipy.stats
-
         name: str = self.given.dist.name
         return name if type(getattr(scipy.stats, name, None)) is type(self.given.dist) else None
 
     @cached_property
     def parameters(self) -> tuple[list[float], float, float]:
         """The shapes, location and scale of a scipy.stats distribution."""
+        assert is_frozen_distribution(self.given)
         shapes = (self.given.dist.shapes or "").replace(",", " ").split()
-        values = dict(zip([*shapes, "loc", "scale"], self.given.args, strict=False))
-        values = {"loc": 0, "scale": 1} | values | self.given.kwds
+        values = {"loc": 0, "scale": 1} | parameters_of(self.given)
         return [float(values[key]) for key in shapes], float(values["loc"]), float(values["scale"])
 
     @cached_property
@@ -183,14 +192,14 @@ class Law:
     @cached_property
     def mean(self) -> float:
         """Infinite or NaN where the distribution has none."""
-        if self.scipy_name:
+        if self.scipy_name and is_frozen_distribution(self.given):
             return float(self.given.mean())
         lefts, widths, weights = self.cells
         return float(weights @ (lefts + widths / 2) / weights.sum())
 
     @cached_property
     def mean_square(self) -> float:
-        if self.scipy_name:
+        if self.scipy_name and is_frozen_distribution(self.given):
             return float(self.given.var()) + self.mean**2
         lefts, widths, weights = self.cells
         return float(weights @ ((lefts + widths / 2) ** 2 + widths**2 / 12) / weights.sum())

@@ -1,31 +1,39 @@
 """Checks for bank-by-bank matrices: dense, sparse or labelled."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from typing_extensions import TypeAliasType
 
 from . import checks
 from .banks import Banks, bank_label, count_of, order_for
+from .checks import Floats, Frame, NumberRows
 from .errors import InputError
-from .model import is_instance, is_sparse
+from .lazy import sparse
+from .model import AnySparse, Sparse, is_frame, is_sparse
+
+Matrix = TypeAliasType("Matrix", "Floats | Sparse")
+MatrixLike = TypeAliasType("MatrixLike", "NumberRows | AnySparse")
 
 
-def frozen_sparse(matrix: Any) -> Any:
+def dense(matrix: "Floats | AnySparse") -> Floats:
+    return matrix.toarray() if is_sparse(matrix) else matrix
+
+
+def frozen_sparse(matrix: Sparse) -> Sparse:
     for part in (matrix.data, matrix.indices, matrix.indptr):
         checks.frozen(part)
     return matrix
 
 
 def checked_entries(
-    value: Any, name: str, allowed: checks.Range, place: Callable[..., str] | None = None
-) -> Any:
+    value: object, name: str, allowed: checks.Range, place: Callable[..., str] | None = None
+) -> Matrix:
     """A read-only array, or a CSR array without stored zeros."""
     if not is_sparse(value):
         return checks.floats(value, name, allowed, place)
-    from scipy.sparse import csr_array
-
-    matrix: Any = csr_array(value, copy=True)
+    matrix = sparse.csr_array(value, copy=True)
     matrix.sum_duplicates()
 
     def entry_place(entry: int) -> str:
@@ -41,10 +49,10 @@ def checked_entries(
 
 
 def checked_matrix(
-    value: Any, name: str, banks: Banks, allowed: checks.Range = checks.NON_NEGATIVE
-) -> Any:
+    value: object, name: str, banks: Banks, allowed: checks.Range = checks.NON_NEGATIVE
+) -> Matrix:
     count = count_of(banks)
-    if is_instance(value, "pandas", "DataFrame"):
+    if is_frame(value):
         value = _in_order(value, name, banks)
 
     def place(*index: int) -> str:
@@ -59,7 +67,7 @@ def checked_matrix(
     return matrix
 
 
-def _in_order(table: Any, name: str, banks: Banks) -> Any:
+def _in_order(table: Frame, name: str, banks: Banks) -> np.ndarray:
     if isinstance(banks, int):
         same = table.index.is_unique and set(table.index) == set(table.columns)
         return (table.loc[:, table.index] if same else table).to_numpy()
@@ -67,7 +75,7 @@ def _in_order(table: Any, name: str, banks: Banks) -> Any:
     return table.to_numpy()[rows][:, order_for(banks, table.columns, f"{name} (its columns)")]
 
 
-def entries_of(matrix: Any) -> tuple[Any, Any, Any]:
+def entries_of(matrix: Sparse) -> tuple[NDArray[np.int32], NDArray[np.int32], Floats]:
     """The row, the column and the value of each entry of a CSR array."""
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
     return rows, matrix.indices, matrix.data

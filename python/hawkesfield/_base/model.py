@@ -2,11 +2,25 @@
 
 import sys
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeIs
 
-from .checks import Integers, Range
+from .checks import Frame, Integers, Range
+from .lazy import pd, scipy, sparse
+
+if TYPE_CHECKING:
+    # SciPy has no public names for these.
+    from scipy.sparse._base import _spbase
+    from scipy.stats._distn_infrastructure import rv_continuous_frozen, rv_discrete_frozen
+
+AnySparse: TypeAlias = "_spbase"
+# The one format that models keep.
+Sparse: TypeAlias = "sparse.csr_array[np.float64]"
+Continuous: TypeAlias = "rv_continuous_frozen[scipy.stats.rv_continuous, float]"
+Discrete: TypeAlias = "rv_discrete_frozen[scipy.stats.rv_discrete, float]"
+Distribution: TypeAlias = "Continuous | Discrete"
 
 
 class Stored:
@@ -37,13 +51,13 @@ class Model(Stored):
     # The arguments that hold numbers, but by which no derivative is taken.
     _fixed: tuple[str, ...] = ()
 
-    def _keep(self, **arguments: Any) -> None:
+    def _keep(self, **arguments: object) -> None:
         self.__dict__.update(arguments, _arguments=arguments)
 
-    def _derive(self, **values: Any) -> None:
+    def _derive(self, **values: object) -> None:
         self.__dict__.update(values)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A validated copy with some arguments changed."""
         return type(self)(**(self._arguments | changes))
 
@@ -53,10 +67,10 @@ class Model(Stored):
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return self._arguments
 
-    def __setstate__(self, arguments: dict[str, Any]) -> None:
+    def __setstate__(self, arguments: dict[str, object]) -> None:
         type(self).__init__(self, **arguments)
 
     def __eq__(self, other: object) -> bool:
@@ -91,18 +105,32 @@ def is_instance(value: object, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
 
 
-def is_sparse(value: object) -> bool:
+def is_frame(value: object) -> TypeIs[Frame]:
+    return is_instance(value, "pandas", "DataFrame")
+
+
+def is_labelled(value: object) -> "TypeIs[pd.Series | Frame]":
+    return is_instance(value, "pandas", "Series") or is_frame(value)
+
+
+def is_sparse(value: object) -> TypeIs[AnySparse]:
     return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(value))
 
 
-def is_frozen_distribution(value: Any) -> bool:
+def is_csr(value: object) -> TypeIs[Sparse]:
+    return is_instance(value, "scipy.sparse", "csr_array")
+
+
+def is_continuous(value: object) -> TypeIs[Continuous]:
+    return is_instance(getattr(value, "dist", None), "scipy.stats", "rv_continuous")
+
+
+def is_frozen_distribution(value: object) -> TypeIs[Distribution]:
     family = getattr(value, "dist", None)
-    return any(
-        is_instance(family, "scipy.stats", kind) for kind in ("rv_continuous", "rv_discrete")
-    )
+    return is_continuous(value) or is_instance(family, "scipy.stats", "rv_discrete")
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: object) -> object:
     if isinstance(value, Model):
         return type(value), _identity(value._arguments)
     if isinstance(value, dict):
@@ -111,7 +139,7 @@ def _identity(value: Any) -> Any:
         return tuple(map(_identity, value))
     if isinstance(value, np.ndarray):
         return value.shape, (value + 0.0).tobytes()
-    if is_sparse(value):
+    if is_csr(value):
         return value.shape, *map(_identity, (value.indptr, value.indices, value.data))
     if is_frozen_distribution(value):
         quantiles = value.ppf([0.01, 0.3, 0.5, 0.7, 0.99])
@@ -119,7 +147,7 @@ def _identity(value: Any) -> Any:
     return value
 
 
-def _brief(value: Any) -> str:
+def _brief(value: object) -> str:
     if is_sparse(value) or (isinstance(value, np.ndarray) and value.size > 6):
         return f"<{' x '.join(str(size) for size in value.shape)} values>"
     if isinstance(value, np.ndarray):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from .checks import Values
 from .errors import InputError, suggestion
-from .model import Composite, Model, is_sparse
+from .model import AnySparse, Composite, Model, is_sparse
 
 Changed = TypeVar("Changed", bound=Model, covariant=True)
 
@@ -21,11 +22,11 @@ def _names(model: Model, prefix: str) -> Iterator[str]:
             yield from _names(value, f"{prefix}{key}.")
 
 
-def typical_value(value: Any) -> float:
+def typical_value(value: "Values | AnySparse | Composite") -> float:
     """The mean of its entries, which for a matrix is the mean of its row totals."""
     if isinstance(value, Composite):
         return value._typical()
-    if np.ndim(value) > 1 or is_sparse(value):
+    if is_sparse(value) or (isinstance(value, np.ndarray) and value.ndim > 1):
         return float(value.sum() / value.shape[-1])
     return float(np.mean(value))
 

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from . import checks
-from .checks import Floats
+from .checks import Floats, Integers, Numbers
 from .estimate import Estimate, from_moments
+from .lazy import scipy
 
 
 class Sample:
     """One value for each path, held as the distinct values in order and how often each came."""
 
-    def __init__(self, values: Any, counts: Any = None) -> None:
+    def __init__(self, values: Floats, counts: Integers | None = None) -> None:
         if counts is None:
             values, counts = np.unique(values, return_counts=True)
         self.values: Floats = values[counts > 0]
@@ -28,16 +29,15 @@ class Sample:
         """Of the smallest value that at least this share of the paths do not exceed."""
         return int(np.searchsorted(self.at_most, self._rank(level)))
 
-    def quantile(self, level: Any) -> Estimate[Any]:
+    def quantile(self, level: Numbers) -> Estimate[Any]:
         """Its standard error is that of the bootstrap, which for a quantile has a closed form."""
-        from scipy.special import betainc
-
         levels = checks.floats(level, "level", checks.OPEN_FRACTION)
         values, errors = np.empty(levels.shape), np.empty(levels.shape)
         for index in np.ndindex(levels.shape):
             rank = self._rank(float(levels[index]))
             chances = np.diff(
-                betainc(rank, self.paths - rank + 1, self.at_most / self.paths), prepend=0
+                scipy.special.betainc(rank, self.paths - rank + 1, self.at_most / self.paths),
+                prepend=0,
             )
             values[index] = self.values[self.position(float(levels[index]))]
             errors[index] = np.sqrt(chances @ (self.values - chances @ self.values) ** 2)
@@ -47,6 +47,5 @@ class Sample:
         """The mean of the worst 1 - level of the paths, with the boundary's share counted."""
         boundary = float(self.values[self.position(level)])
         excess = np.maximum(self.values - boundary, 0) / (1 - level)
-        return from_moments(self.counts @ excess, self.counts @ excess**2, self.paths)._shifted(
-            boundary
-        )
+        beyond = from_moments(self.counts @ excess, self.counts @ excess**2, self.paths)
+        return beyond._shifted(boundary)

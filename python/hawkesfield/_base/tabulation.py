@@ -1,12 +1,12 @@
 """Any scipy.stats distribution as a table of cells, which the engine inverts in constant time."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .checks import Floats
 from .errors import InputError
-from .model import is_instance
+from .model import Continuous, Discrete, Distribution, is_continuous
 
 # The table's distribution function is within about this of the true one.
 ACCURACY = 1e-7
@@ -53,12 +53,12 @@ def condensed(atoms: Atoms) -> Atoms:
     return Atoms(np.concatenate([means - deviations, means + deviations]), np.tile(weights / 2, 2))
 
 
-def tabulate(distribution: Any, name: str) -> Cells:
+def tabulate(distribution: Distribution, name: str) -> Cells:
     with np.errstate(all="ignore"):
-        if is_instance(distribution.dist, "scipy.stats", "rv_discrete"):
-            cells = _discrete(distribution, name)
-        else:
+        if is_continuous(distribution):
             cells = _continuous(distribution, name)
+        else:
+            cells = _discrete(distribution, name)
     if not (np.isfinite(cells).all() and abs(cells.weights.sum() - 1) < 1e-6):
         raise _untabulated(name)
     return Cells(*(column[cells.weights > 0] for column in cells))
@@ -71,9 +71,9 @@ def _untabulated(name: str) -> InputError:
     )
 
 
-def _discrete(distribution: Any, name: str) -> Cells:
+def _discrete(distribution: Discrete, name: str) -> Cells:
     low, high = distribution.support()
-    if hasattr(distribution.dist, "xk"):
+    if hasattr(distribution.dist, "xk") and hasattr(distribution.dist, "pk"):
         values = np.asarray(distribution.dist.xk, dtype=float)
         values = values + (low - values.min())
         return Cells(values, np.zeros(values.size), np.asarray(distribution.dist.pk, dtype=float))
@@ -89,7 +89,7 @@ def _discrete(distribution: Any, name: str) -> Cells:
     return Cells(values, np.zeros(values.size), weights)
 
 
-def _continuous(distribution: Any, name: str) -> Cells:
+def _continuous(distribution: Continuous, name: str) -> Cells:
     # Cells start at geometric tail probabilities, which keeps far tails right in relative terms.
     tails = np.geomspace(TAIL, 0.5, 200)
     edges = np.concatenate([distribution.ppf(tails), distribution.isf(tails)])

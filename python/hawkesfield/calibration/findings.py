@@ -1,20 +1,21 @@
 """What the results of all fits share."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TypeVar
 
-if TYPE_CHECKING:
-    import pandas as pd
+from .._base.checks import Frame, Values
+
+Error = TypeVar("Error", bound=Values)
 
 
-class StandardErrors(dict[str, Any]):
+class StandardErrors(dict[str, Error]):
     """By the parameter's name, as a key or as an attribute."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Error:
         if name not in self:
             raise AttributeError(f"there is no parameter {name!r}")
         return self[name]
 
 
-def described(title: str, table: "pd.DataFrame", notes: Iterable[str]) -> str:
+def described(title: str, table: Frame, notes: Iterable[str]) -> str:
     return "\n".join([title, table.to_string(float_format="{:.6g}".format, max_rows=40), *notes])

@@ -3,26 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
 from .._base import checks
 from .._base.banks import Banks, name_of
-from .._base.checks import Floats
+from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
+from .._base.clock import Times
 from .._base.errors import InputError, LimitError
+from .._base.lazy import pd, scipy
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes
 from .findings import StandardErrors, described
-from .histories import Histories, checked_histories
+from .histories import Histories, Observed, checked_histories
 from .likelihood import TOLERANCE, Likelihood
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 MAX_MATRIX_BANKS = 200
-_COLUMNS: dict[str, Any] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
+_COLUMNS: dict[str, int | slice] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
 
 
 class RescalingTest(NamedTuple):
@@ -46,10 +45,10 @@ class HawkesFit:
     """
 
     process: Hawkes | MeanFieldHawkes
-    baseline: Any
-    excitation: Any
+    baseline: Values
+    excitation: Values
     decay: float
-    stderr: StandardErrors
+    stderr: StandardErrors[Values]
     log_likelihood: float
     aic: float
     poisson_log_likelihood: float
@@ -79,15 +78,11 @@ class HawkesFit:
     @cached_property
     def rescaling_test(self) -> RescalingTest:
         """It is lenient, because the same events set the parameters, and harsh with ties."""
-        from scipy import stats
-
-        found = stats.kstest(self.rescaled_gaps, "expon", method="asymp")
+        found = scipy.stats.kstest(self.rescaled_gaps, "expon", method="asymp")
         return RescalingTest(float(found.statistic), float(found.pvalue))
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self) -> Frame:
         """Each parameter with its standard error."""
-        import pandas as pd
-
         banks: Banks = self.process.banks or 1
         rows = {}
         for name in _COLUMNS:
@@ -105,7 +100,9 @@ class HawkesFit:
         return described(title, self.summary(), self.notes)
 
 
-def _fixed_table(fixed: Mapping[str, Any] | None, mask: Any, count: int) -> Floats:
+def _fixed_table(
+    fixed: Mapping[str, Numbers] | None, mask: NumberRows | None, count: int
+) -> Floats:
     table = np.full((count, count + 2), np.nan)
     if not isinstance(fixed, Mapping | None):
         raise InputError(f'fixed must be like {{"decay": 1.2}}, but is {checks.shown(fixed)}')
@@ -132,15 +129,15 @@ def _fixed_table(fixed: Mapping[str, Any] | None, mask: Any, count: int) -> Floa
 
 @checks.checked_keywords
 def fit_hawkes(
-    times: Any,
-    horizon: Any = None,
+    times: Observed,
+    horizon: Times | None = None,
     *,
     model: Literal["matrix", "mean-field"] = "matrix",
-    start: Any = None,
+    start: Times | None = None,
     unit: str = "day",
     histories: bool = False,
-    fixed: Mapping[str, Any] | None = None,
-    mask: Any = None,
+    fixed: Mapping[str, Numbers] | None = None,
+    mask: NumberRows | None = None,
     initial_decay: float | None = None,
 ) -> HawkesFit:
     """Fit the baseline, the excitation and one exponential decay.

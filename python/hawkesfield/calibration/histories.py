@@ -1,18 +1,22 @@
 """Observed events, checked and put in order."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from .. import _core
 from .._base import checks
 from .._base.banks import Banks, checked_banks, count_of
-from .._base.checks import Floats
-from .._base.clock import Clock, are_dates, checked_unit, moments, shown
+from .._base.checks import Floats, Integers
+from .._base.clock import Clock, Read, Times, are_dates, checked_unit, moments, shown
 from .._base.errors import InputError
-from .._base.model import is_instance
+from .._base.model import is_frame
 from ..shocks.events import Events
+
+History: TypeAlias = "Times | Sequence[Times] | Mapping[str, Times]"
+Observed = TypeAliasType("Observed", "History | Sequence[History] | Events")
 
 
 class Histories(NamedTuple):
@@ -20,8 +24,8 @@ class Histories(NamedTuple):
 
     banks: Banks | None
     times: Floats
-    owners: Any
-    ends: Any
+    owners: np.ndarray
+    ends: Integers
     horizons: Floats
 
     @property
@@ -50,8 +54,8 @@ class Histories(NamedTuple):
         return gaps
 
 
-def _by_bank(history: Any) -> tuple[Banks | None, list[Any]]:
-    if is_instance(history, "pandas", "DataFrame"):
+def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
+    if is_frame(history):
         if "time" not in history:
             raise InputError("a table of events needs a column 'time'; hf.read_events makes one")
         groups = history.groupby("bank", dropna=False)["time"] if "bank" in history else None
@@ -67,7 +71,7 @@ def _by_bank(history: Any) -> tuple[Banks | None, list[Any]]:
     return None, [moments(history, "times")]
 
 
-def _each(value: Any, name: str, count: int) -> list[Any]:
+def _each(value: Times | None, name: str, count: int) -> list[Read | None]:
     if value is None:
         return [None] * count
     given = moments(value, name)
@@ -76,7 +80,9 @@ def _each(value: Any, name: str, count: int) -> list[Any]:
     return list(np.broadcast_to(given, count))
 
 
-def _joined(arrays: list[Any], start: Any, horizon: Any, unit: str) -> tuple[Floats, Any, float]:
+def _joined(
+    arrays: list[np.ndarray], start: Read | None, horizon: Read | None, unit: str
+) -> tuple[Floats, np.ndarray, float]:
     if any(array.ndim != 1 for array in arrays):
         raise InputError("times must be flat lists; for several histories say histories=True")
     seen = [array for array in arrays if array.size]
@@ -91,17 +97,21 @@ def _joined(arrays: list[Any], start: Any, horizon: Any, unit: str) -> tuple[Flo
     if (times[1:] < times[:-1]).any():
         order = np.argsort(times, kind="stable")
         times, owners = times[order], owners[order]
-    end = float(times.max(initial=0) if horizon is None else clock.read(horizon, "horizon"))
+    end = float(
+        times.max(initial=0) if horizon is None else clock.read(np.asarray(horizon), "horizon")
+    )
     if times.size and times[0] < 0:
         first = shown(min(array.min() for array in seen))
         raise InputError(f"an event at {first} is before the start, {shown(start)}; lower start")
-    if times.size and times[-1] > end:
+    if horizon is not None and times.size and times[-1] > end:
         last = shown(max(array.max() for array in seen))
         raise InputError(f"an event at {last} is after the horizon, {shown(horizon)}; raise it")
     return times, owners, end
 
 
-def checked_histories(times: Any, horizon: Any, start: Any, unit: str, several: bool) -> Histories:
+def checked_histories(
+    times: Any, horizon: Times | None, start: Times | None, unit: str, several: bool
+) -> Histories:
     if isinstance(times, Events):
         if horizon is not None or start is not None:
             raise InputError("simulated events know their start and horizon; leave both out")

@@ -4,22 +4,21 @@ With k = decay - excitation, Q1(t) = start + drift (t + excitation curve(k, t)).
 linear in the rest, so the search is over k alone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 
 from .._base import checks
-from .._base.checks import Floats
-from .._base.clock import Clock, are_dates, checked_unit, moments, series_times
+from .._base.checks import BanksLike, Floats, Frame, HasArray, NumberRows, Values
+from .._base.clock import Clock, Times, are_dates, checked_unit, moments, series_times
 from .._base.errors import InputError
+from .._base.lazy import pd
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import MeanFieldHawkes
 from .findings import described
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Rates here are per length of the series.
 MOST_EXCITATION = 1000.0
@@ -59,10 +58,10 @@ class MeanReserveFit:
     poisson_rmse: float
     on_boundary: bool
     notes: tuple[str, ...]
-    _given_times: Any
+    _given_times: np.ndarray
     _unit: str
 
-    def _elapsed(self, times: Any) -> Floats:
+    def _elapsed(self, times: Times) -> Floats:
         at, given = moments(times, "times"), self._given_times
         if are_dates(given) and not are_dates(at):
             return np.asarray(at)
@@ -74,39 +73,37 @@ class MeanReserveFit:
         outside = (wanted - wanted.clip(0, known[-1])) * self.times[-1] / known[-1]
         return np.asarray(np.interp(wanted, known, self.times) + outside)
 
-    def predict(self, times: Any) -> Any:
+    @overload
+    def predict(self, times: float) -> float: ...
+    @overload
+    def predict(self, times: HasArray | Sequence[float]) -> Floats: ...
+    @overload
+    def predict(self, times: Times) -> Values: ...
+    def predict(self, times: Times) -> Values:
         """Q1 at times like those of the series. Among dates, numbers count from the first."""
         elapsed = self._elapsed(times)
         with np.errstate(over="ignore"):
             curve = _curve(self.decay - self.excitation, elapsed)
         return self.start + self.drift * (elapsed + self.excitation * curve)
 
-    def predict_poisson(self, times: Any) -> Any:
-        return np.polyval(np.polyfit(self.times, self.values, 1), self._elapsed(times))
+    def predict_poisson(self, times: Times) -> Values:
+        return np.polyval(np.polyfit(self.times, self.values, 1), self._elapsed(times)).astype(
+            float
+        )
 
-    def system(self, banks: Any, **parameters: Any) -> BankSystem:
+    def system(self, banks: BanksLike | None, **parameters: Any) -> BankSystem:
         """A system with this mean reserve. Keywords give the rest, such as the volatility."""
         if self.baseline is None:
             raise InputError(
                 "a mean shows only shock_size times baseline; fit with one of them given"
             )
         shocks = MeanFieldHawkes(self.baseline, self.excitation, self.decay)
-        fitted: Any = {"reserves": self.start, "shocks": shocks, "shock_size": self.shock_size}
-        return BankSystem(banks, **(fitted | parameters))
+        fitted = {"reserves": self.start, "shocks": shocks, "shock_size": self.shock_size}
+        return BankSystem(banks, **{**fitted, **parameters})
 
-    def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        names = (
-            "start",
-            "drift",
-            "excitation",
-            "decay",
-            "shock_size",
-            "baseline",
-            "rmse",
-            "poisson_rmse",
-        )
+    def summary(self) -> Frame:
+        fitted = "start", "drift", "excitation", "decay", "shock_size", "baseline"
+        names = *fitted, "rmse", "poisson_rmse"
         values = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         return pd.DataFrame({"value": values}).rename_axis("parameter")
 
@@ -149,7 +146,9 @@ def _best(times: Floats, centred: Floats) -> _Candidate:
     return min(at(float(found.x)), at(grid[nearest]))
 
 
-def _split(drift: float, size: float | None, baseline: float | None) -> tuple[Any, Any]:
+def _split(
+    drift: float, size: float | None, baseline: float | None
+) -> tuple[float | None, float | None]:
     if size is not None and baseline is not None:
         raise InputError("give shock_size or baseline, but not both: the fit sets their product")
     if baseline is not None:
@@ -164,8 +163,8 @@ def _split(drift: float, size: float | None, baseline: float | None) -> tuple[An
 
 @checks.checked_keywords
 def fit_mean_reserve(
-    times: Any,
-    values: Any,
+    times: Times,
+    values: NumberRows,
     *,
     shock_size: float | None = None,
     baseline: float | None = None,

@@ -5,25 +5,23 @@ shocks, which show as moves far beyond that noise.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.banks import checked_banks
-from .._base.checks import Floats
-from .._base.clock import series_times
+from .._base.checks import Floats, Frame, NumberRows, PerBankLike
+from .._base.clock import Times, series_times
 from .._base.errors import InputError
 from .._base.laws import Empirical
-from .._base.model import is_instance
+from .._base.lazy import pd
+from .._base.model import is_frame
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import Poisson
 from .findings import StandardErrors, described
 from .hawkes import fit_hawkes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FEWEST_BANKS, FEWEST_TIMES, FEWEST_SHOCKS = 3, 10, 20
 
@@ -39,15 +37,13 @@ class SystemFit:
 
     system: BankSystem
     parameters: dict[str, float]
-    stderr: StandardErrors
+    stderr: StandardErrors[float]
     notes: tuple[str, ...]
     times: Floats
     reserves: Floats
     shocked: NDArray[np.bool_]
 
-    def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def summary(self) -> Frame:
         columns = {"value": self.parameters, "stderr": dict(self.stderr)}
         return pd.DataFrame(columns).rename_axis("parameter")
 
@@ -101,7 +97,7 @@ class _Moves:
 
 def _shocks(
     moves: _Moves, times: Floats, found: dict[str, tuple[float, float]], notes: list[str]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     periods, banks = np.nonzero(~moves.calm)
     blur = moves.deviation * moves.roots[periods, 0]
     jumps, count = moves.own[periods, banks] * moves.roots[periods, 0], moves.calm.shape[1]
@@ -116,7 +112,7 @@ def _shocks(
         )
     repeats = np.round(jumps / np.sort(jumps)[jumps.size // 2]).clip(1, 100).astype(int)
     size = float(jumps.sum() / repeats.sum())
-    keys: dict[str, Any] = {"shock_size": size}
+    keys: dict[str, object] = {"shock_size": size}
     if np.mean(((jumps - repeats * size) / blur) ** 2) > 2:
         repeats, size = np.ones_like(repeats), float(jumps.mean())
         keys = {"shock_marks": Empirical(jumps)}
@@ -135,8 +131,10 @@ def _shocks(
             f"The {events.size:,} shocks show no clear excitation and are taken as Poisson."
         )
         return keys | {"shocks": Poisson(rate)}
-    found["baseline"] = fit.baseline / count, fit.stderr.baseline / count
-    found |= {name: (getattr(fit, name), fit.stderr[name]) for name in ("excitation", "decay")}
+    found["baseline"] = float(fit.baseline) / count, float(fit.stderr.baseline) / count
+    found |= {
+        name: (getattr(fit, name), float(fit.stderr[name])) for name in ("excitation", "decay")
+    }
     notes.extend(fit.notes)
     if fit.decay * np.diff(times).mean() > 0.3:
         notes.append("The excitation fades within a few periods, so its decay is too low.")
@@ -145,7 +143,7 @@ def _shocks(
 
 @checks.checked_keywords
 def fit_system(
-    times: Any, reserves: Any, *, default_level: Any = 0.0, unit: str = "day"
+    times: Times, reserves: NumberRows, *, default_level: PerBankLike = 0.0, unit: str = "day"
 ) -> SystemFit:
     """Estimate one lending rate, volatility, common noise and mean-field shocks for all banks.
 
@@ -159,8 +157,7 @@ def fit_system(
             f"reserves has shape {panel.shape}, but needs at least {FEWEST_TIMES} rows of times "
             f"and {FEWEST_BANKS} banks in its columns to tell lending, noise and shocks apart"
         )
-    is_named = is_instance(reserves, "pandas", "DataFrame")
-    banks = checked_banks(reserves.columns, "the columns") if is_named else panel.shape[1]
+    banks = checked_banks(reserves.columns, "the columns") if is_frame(reserves) else panel.shape[1]
     elapsed, order, _ = series_times(times, len(panel), unit)
     panel = panel[order]
     if not np.ptp(panel, axis=0).any():
@@ -177,7 +174,7 @@ def fit_system(
             "The banks differ in volatility, so the noisier ones' moves may pass for shocks."
         )
     noise = {name: float(value) for name, (value, _) in found.items()}
-    keys: Any = _shocks(moves, elapsed, found, notes) | noise
+    keys: dict[str, Any] = _shocks(moves, elapsed, found, notes) | noise
     return SystemFit(
         BankSystem(banks, panel[-1], default_level=default_level, **keys),
         {name: float(value) for name, (value, _) in found.items()},

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from .._base.banks import average
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
+from .._base.lazy import scipy
 from ..reserves.system import BankSystem
 from ..shocks.baseline import Periods, Piecewise
 from ..shocks.mean_field import MeanFieldHawkes, Poisson
@@ -109,32 +109,32 @@ class MeanField:
                     "the shock intensity passes 1e15 before the horizon; shorten the horizon or "
                     "lower the excitation"
                 )
-            excess: Floats = (means - [shared.at(times), shared.integral(times)])[:, :, 0]
-            return excess
+            return np.asarray(means - [shared.at(times), shared.integral(times)])[:, :, 0]
 
         return exact if isinstance(shocks.decay, float) else self._interpolated(exact)
 
     def _interpolated(self, costly: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-        from scipy.interpolate import CubicSpline, PPoly
-
         knots = np.array(
             [start + (end - start) * np.linspace(0, 1, 1001) ** 3 for start, end in self.spans]
         )
         values = costly(knots.ravel()).T.reshape(*knots.shape, 2)
-        splines = [CubicSpline(at, value) for at, value in zip(knots, values, strict=True)]
-        joined = PPoly(np.concatenate([spline.c for spline in splines], axis=1), np.unique(knots))
+        splines = [
+            scipy.interpolate.CubicSpline(at, value)
+            for at, value in zip(knots, values, strict=True)
+        ]
+        joined = scipy.interpolate.PPoly(
+            np.concatenate([spline.c for spline in splines], axis=1), np.unique(knots)
+        )
         return lambda times: joined(times).T
 
     def intensity(self, times: Floats) -> Floats:
         """Averaged over the banks."""
-        intensity: Floats = self._shared.at(times)[:, 0] + self.excited(times)[0]
-        return intensity
+        return np.asarray(self._shared.at(times)[:, 0] + self.excited(times)[0])
 
     def _shock_totals(self, times: Floats) -> Floats:
         """The expected sum of a bank's shocks so far, by time and type."""
         events = self.types.baseline.integral(times) + self.excited(times)[1][:, None]
-        totals: Floats = events * (self.types.shock_size * self.mean_mark)
-        return totals
+        return np.asarray(events * (self.types.shock_size * self.mean_mark))
 
     def mean_reserve(self, times: Floats) -> Floats:
         """m(t). With one lending rate loans cancel, and this is the closed form Q1."""
@@ -144,10 +144,8 @@ class MeanField:
         return np.asarray(mean)
 
     @cached_property
-    def _net_borrowing(self) -> Callable[[Floats], Any]:
+    def _net_borrowing(self) -> Callable[[Floats], np.ndarray]:
         """What each type has received from the others so far, on average."""
-        from scipy.integrate import OdeSolution, solve_ivp
-
         types = self.types
         pull = types.lending_rate[:, None] * (types.share - np.eye(types.count))
 
@@ -162,7 +160,7 @@ class MeanField:
         )
         borrowed, knots, pieces = np.zeros(types.count), [0.0], []
         for span in self.spans:
-            solution: Any = solve_ivp(
+            solution = scipy.integrate.solve_ivp(
                 change,
                 span,
                 borrowed,
@@ -172,7 +170,8 @@ class MeanField:
                 rtol=1e-10,
                 atol=1e-11 * (scale or 1.0),
             )
+            assert solution.sol is not None
             borrowed = solution.y[:, -1]
             knots += solution.sol.ts[1:].tolist()
             pieces += solution.sol.interpolants
-        return OdeSolution(np.array(knots), pieces)
+        return scipy.integrate.OdeSolution(np.array(knots), pieces)

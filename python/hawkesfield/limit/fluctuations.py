@@ -7,7 +7,6 @@ the integral of the square of their sum.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -18,6 +17,7 @@ from .._base import checks
 from .._base.banks import MAX_BANKS
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.model import Continuous
 from .._base.tabulation import Atoms
 from ..reserves.system import BankSystem, checked_system
 from ..runs.settings import checked_horizon
@@ -58,7 +58,7 @@ class Fluctuations:
             self.model.bank_count if banks is None else checks.whole(banks, "banks", 1, MAX_BANKS)
         )
 
-    def default_fraction(self, banks: int | None = None) -> Any:
+    def default_fraction(self, banks: int | None = None) -> Continuous:
         """An approximation for this many banks, as a frozen normal. It is poor in the far tail."""
         variance = max(self.systemic_risk_variance, 1e-200) / self._banks(banks)
         return stats.norm(self.systemic_risk, np.sqrt(variance))
@@ -159,7 +159,7 @@ class _Feedback:
         return float(trapezoid(by_noise + intensity * by_shocks, times))
 
 
-def _evaluated(function: Callable[[Any], Any], reserves: Floats) -> Floats:
+def _evaluated(function: Callable[..., object], reserves: Floats) -> Floats:
     flat = reserves.ravel()
     try:
         given = function(flat)

@@ -66,8 +66,7 @@ class OneBank:
         if self.only is not None:
             return np.array([self.only])
         types = self.field.types
-        distances: Floats = types.starts[types.of_bank == self.kind] - self.barrier
-        return distances
+        return np.asarray(types.starts[types.of_bank == self.kind] - self.barrier)
 
     @cached_property
     def starts(self) -> Atoms:

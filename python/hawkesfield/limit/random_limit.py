@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.checks import Floats
-from .._base.estimate import Estimate, from_hits, from_variance
+from .._base.checks import Floats, Frame, NumberRows, Numbers
+from .._base.estimate import EitherEstimate, Estimate, from_hits, from_variance
+from .._base.lazy import pd
 from .._base.quantiles import Sample
 from .._base.tabulation import condensed
 from ..reserves.system import BankSystem
@@ -18,10 +19,6 @@ from ..runs.runner import run, run_paths
 from ..runs.settings import Resources
 from .field import MeanField
 from .one_bank import JUMPS, Jumps, OneBank
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
 
 MOST_BINS = 2000
 # That are solved again with half the steps, for the numerical error.
@@ -52,7 +49,11 @@ class RandomLimit:
     mean_reserve: Estimate[Floats]
     intensity: Floats
 
-    def quantile(self, level: "ArrayLike") -> Estimate[Any]:
+    @overload
+    def quantile(self, level: float) -> Estimate[float]: ...
+    @overload
+    def quantile(self, level: NumberRows) -> Estimate[Floats]: ...
+    def quantile(self, level: Numbers) -> EitherEstimate:
         """Of the default fraction."""
         return Sample(self.default_fractions).quantile(level)
 
@@ -62,7 +63,11 @@ class RandomLimit:
             checks.number(level, "level", checks.OPEN_FRACTION)
         )
 
-    def exceedance(self, fraction: "ArrayLike") -> Estimate[Any]:
+    @overload
+    def exceedance(self, fraction: float) -> Estimate[float]: ...
+    @overload
+    def exceedance(self, fraction: NumberRows) -> Estimate[Floats]: ...
+    def exceedance(self, fraction: Numbers) -> EitherEstimate:
         """The probability that more than this fraction of the banks default."""
         ordered = np.sort(self.default_fractions)
         at_most = np.searchsorted(
@@ -70,9 +75,7 @@ class RandomLimit:
         )
         return from_hits(ordered.size - at_most, ordered.size)
 
-    def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def summary(self) -> Frame:
         figures = {"systemic_risk": self.systemic_risk}
         figures |= {f"quantile_{level}": self.quantile(level / 100) for level in (5, 50, 95, 99)}
         rows = [(figure.value, figure.stderr) for figure in figures.values()]

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Frame, Numbers
 from .._base.errors import warn
+from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.system import BankSystem, checked_system
 from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
@@ -18,10 +18,6 @@ from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
 from .random_limit import RandomLimit, random_limit
 from .survival import default_curve
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
 
 ROUGH = 1e-3
 
@@ -67,7 +63,7 @@ class Limit:
         return self._default_probability
 
     def density(
-        self, reserves: "ArrayLike", time: float | None = None, *, surviving: bool = False
+        self, reserves: Numbers, time: float | None = None, *, surviving: bool = False
     ) -> Floats:
         """The density of all banks' reserves at `time`, by default the horizon.
 
@@ -86,9 +82,7 @@ class Limit:
             total += share * density(bank if surviving else unstopped(bank), points.ravel())
         return total.reshape(points.shape)
 
-    def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def summary(self) -> Frame:
         figures = {
             "systemic_risk": self.systemic_risk,
             "numerical_error": self.error,

@@ -1,22 +1,11 @@
 """Banks that lend, are shocked and clear, period after period."""
 
-from typing import Any
-
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import (
-    BanksLike,
-    PerBank,
-    PerBankLike,
-    count_of,
-    inferred_banks,
-    per_bank,
-    required_banks,
-    spread,
-)
-from .._base.checks import Floats
+from .._base.banks import count_of, inferred_banks, per_banks, required_banks, spread
+from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.laws import RandomQuantity
 from ..runs.build import instruction_set
@@ -79,35 +68,26 @@ class CashNetwork(ShockedBanks[CashResult]):
         default_cost: float = 0.0,
         *,
         shocks: ShockProcess | None = None,
-        shock_size: "PerBankLike | None" = None,
-        shock_marks: RandomQuantity = None,
+        shock_size: PerBankLike | None = None,
+        shock_marks: RandomQuantity | None = None,
         interest_rate: float = 0.0,
         loan_rate: PerBankLike = 0.0,
         assistance: Assistance | None = None,
-        size: "PerBankLike | None" = None,
+        size: PerBankLike | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         lending = MeanFieldLending(0.0) if lending is None else lending
-        if not isinstance(lending, Lending):
-            raise InputError(
-                "lending must be an hf.MeanFieldLending, FixedLending or FitnessLending, but is "
-                + checks.shown(lending)
-            )
+        wording = "an hf.MeanFieldLending, FixedLending or FitnessLending"
+        checks.instance(lending, "lending", Lending, wording)
         if not isinstance(assistance, Assistance | None):
             raise InputError(f"assistance must be an hf.Assistance, not {checks.shown(assistance)}")
         shocks = checked_shocks(shocks)
-        known = (
-            inferred_banks(banks, **given) or lending.banks or (shocks.banks if shocks else None)
-        )
-        known = required_banks(known)
+        implied = lending.banks or (shocks.banks if shocks else None)
+        known = required_banks(inferred_banks(banks, **given) or implied)
         if count_of(known) > MAX_CASH_BANKS:
             raise LimitError(f"a CashNetwork has at most {MAX_CASH_BANKS:,} banks")
-        values: dict[str, Any] = {
-            key: None
-            if value is None and key in ("shock_size", "size")
-            else per_bank(value, key, known, BY_BANK[key])
-            for key, value in given.items()
-        }
+        values = per_banks(given, known, BY_BANK, {"cash", "volatility", "loan_rate"})
+        assert values["loan_rate"] is not None
         self._keep(
             banks=known,
             **values,

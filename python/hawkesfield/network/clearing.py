@@ -1,34 +1,23 @@
 """Clear one period's debts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
 from .._base import checks
-from .._base.banks import (
-    Banks,
-    BanksLike,
-    PerBankLike,
-    bank_index,
-    bank_label,
-    count_of,
-    order_for,
-    per_bank,
-    spread,
-)
-from .._base.checks import Floats
+from .._base.banks import Banks, bank_index, bank_label, count_of, each_bank, order_for
+from .._base.checks import BanksLike, Floats, Frame, PerBankLike
 from .._base.errors import InputError
+from .._base.lazy import pd
 from .._base.matrices import entries_of
-from .._base.model import is_instance
+from .._base.model import Sparse, is_frame
 from ..runs import settings as run
 from ..runs.build import instruction_set
-from .loans import SIGNED_AMOUNT, checked_loans
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +36,7 @@ class Clearing:
     """
 
     banks: Banks
-    liabilities: Any
+    liabilities: Sparse
     assets: Floats
     owed: Floats
     claims: Floats
@@ -87,10 +76,8 @@ class Clearing:
         assets, *outcomes = (np.atleast_2d(array)[row] for array in arrays)
         return Clearing(self.banks, self.liabilities, assets, self.owed, self.claims, *outcomes)
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self) -> Frame:
         """A row for each bank, or for a batch a row of totals for each scenario."""
-        import pandas as pd
-
         if self.assets.ndim == 1:
             names = "owed", "payments", "receipts", "equity", "losses", "default_round"
             return pd.DataFrame({key: getattr(self, key) for key in names}, bank_index(self.banks))
@@ -106,11 +93,15 @@ class Debts:
     """The checked arguments that the functions of one period share."""
 
     def __init__(
-        self, liabilities: Any, assets: Any, outside_debts: PerBankLike, banks: BanksLike | None
+        self,
+        liabilities: LoansLike,
+        assets: PerBankLike,
+        outside_debts: PerBankLike,
+        banks: BanksLike | None,
     ) -> None:
         # A batch names its banks in its columns.
-        one_row = assets
-        if is_instance(assets, "pandas", "DataFrame"):
+        one_row: object = assets
+        if is_frame(assets):
             one_row = assets.iloc[0] if len(assets) else None
         elif _is_batch(assets):
             one_row = assets[0] if len(assets) else None
@@ -119,14 +110,14 @@ class Debts:
         )
         self.count = count_of(self.banks)
         self.assets = self.by_scenario(assets, "assets", SIGNED_AMOUNT)
-        outside = per_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
-        self.network = _core.Network(entries_of(self.matrix), spread(outside, self.count))
+        outside = each_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
+        self.network = _core.Network(entries_of(self.matrix), outside)
 
-    def by_scenario(self, value: Any, name: str, allowed: checks.Range) -> Floats:
+    def by_scenario(self, value: object, name: str, allowed: checks.Range) -> Floats:
         """By bank, or by scenario and bank."""
         if not _is_batch(value):
-            return spread(per_bank(value, name, self.banks, allowed), self.count)
-        if is_instance(value, "pandas", "DataFrame") and isinstance(self.banks, tuple):
+            return each_bank(value, name, self.banks, allowed)
+        if is_frame(value) and isinstance(self.banks, tuple):
             value = value.to_numpy()[:, order_for(self.banks, value.columns, name)]
 
         def place(scenario: int, bank: int, *more: int) -> str:
@@ -142,15 +133,15 @@ class Debts:
         return batch
 
     def clear(self, recovery: tuple[float, float], threads: int | None) -> Clearing:
-        network = self.network
+        network, shape = self.network, self.assets.shape
         flat = network.clear(self.assets, recovery, run.checked_threads(threads), instruction_set())
-        outcomes = (checks.frozen(array.reshape(self.assets.shape)) for array in flat)
+        outcomes: list[np.ndarray] = [checks.frozen(each.reshape(shape)) for each in flat]
         return Clearing(
             self.banks, self.matrix, self.assets, network.owed, network.claims, *outcomes
         )
 
 
-def _is_batch(value: Any) -> bool:
+def _is_batch(value: object) -> TypeGuard[Sequence[object]]:
     if isinstance(value, list | tuple):
         return bool(value) and isinstance(value[0], list | tuple | np.ndarray)
     return getattr(value, "ndim", 0) > 1
@@ -165,8 +156,8 @@ def checked_recovery(external: float, interbank: float) -> tuple[float, float]:
 
 @checks.checked_keywords
 def clear(
-    liabilities: Any,
-    assets: Any,
+    liabilities: LoansLike,
+    assets: PerBankLike,
     recovery_external: float = 1.0,
     recovery_interbank: float = 1.0,
     *,

@@ -6,12 +6,13 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, BanksLike, PerBank, bank_label, count_of, order_for, selected
+from .._base.banks import Banks, bank_label, count_of, order_for
+from .._base.checks import BanksLike, PerBank
 from .._base.errors import InputError
 from .._base.matrices import entries_of
-from .._base.model import Model
+from .._base.model import Model, Sparse
 from .assistance import Assistance as Assistance  # Pickles name it here.
-from .loans import checked_loans
+from .loans import LoansLike, checked_loans
 
 
 class Lending(Model):
@@ -43,21 +44,23 @@ class MeanFieldLending(Lending):
 class FixedLending(Lending):
     """The same loans in every period. `liabilities` takes the forms that `clear` takes."""
 
-    liabilities: Any
+    liabilities: Sparse
     banks: Banks
 
     @checks.checked_keywords
-    def __init__(self, liabilities: Any, banks: BanksLike | None = None) -> None:
+    def __init__(self, liabilities: LoansLike, banks: BanksLike | None = None) -> None:
         matrix, known = checked_loans(liabilities, banks)
         self._keep(liabilities=matrix, banks=known)
 
     def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
         if isinstance(banks, tuple) and isinstance(self.banks, tuple):
             # A list of loans need not name every bank.
-            padded, listed = self.liabilities.copy(), set(self.banks)
+            padded: Any = self.liabilities.copy()  # SciPy's stubs refuse every call of resize.
+            listed = set(self.banks)
             names = (*self.banks, *(bank for bank in banks if bank not in listed))
             padded.resize(len(names), len(names))
-            return type(self)(selected(padded, order_for(banks, names, "the lending")), banks)
+            order = order_for(banks, names, "the lending")
+            return type(self)(padded[order][:, order], banks)
         if count_of(banks) != count_of(self.banks):
             raise InputError(
                 f"the liabilities are for {count_of(self.banks):,} banks, but there are "

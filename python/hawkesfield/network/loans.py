@@ -1,26 +1,32 @@
 """Who owes whom, from a matrix or a list of loans."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+from typing_extensions import TypeAliasType
 
 from .._base import checks
-from .._base.banks import Banks, BanksLike, bank_label, checked_banks, count_of, inferred_banks
+from .._base.banks import Banks, bank_label, checked_banks, count_of, inferred_banks
+from .._base.checks import BanksLike
 from .._base.errors import InputError, listing, suggestion
-from .._base.matrices import checked_matrix, frozen_sparse
-from .._base.model import is_instance, is_sparse
+from .._base.lazy import pd, sparse
+from .._base.matrices import MatrixLike, checked_matrix, frozen_sparse
+from .._base.model import Sparse, is_frame, is_sparse
 
 SIGNED_AMOUNT = checks.Range(-1e30, 1e30, "a finite number")
 LOAN_COLUMNS = ("debtor", "creditor", "amount")
+Loan: TypeAlias = tuple[str, str, float] | list[str | float]
+LoansLike = TypeAliasType("LoansLike", "MatrixLike | Sequence[Loan]")
 
 
-def checked_loans(value: Any, banks: BanksLike | None, **by_bank: Any) -> tuple[Any, Banks]:
+def checked_loans(
+    value: object, banks: BanksLike | None, **by_bank: object
+) -> tuple[Sparse, Banks]:
     """A CSR array whose entry [i, j] is what i owes j, and its banks.
 
     Where neither `banks` nor the liabilities name the banks, the values in `by_bank` may.
     """
-    from scipy.sparse import csr_array
-
     columns = _loan_columns(value)
     if columns is not None:
         value, known = _from_list(columns, inferred_banks(banks, **by_bank))
@@ -30,7 +36,7 @@ def checked_loans(value: Any, banks: BanksLike | None, **by_bank: Any) -> tuple[
                 f"liabilities must be a square matrix or a list of loans, not {checks.shown(value)}"
             )
         known = inferred_banks(banks, liabilities=value, **by_bank) or 1
-    matrix = csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
+    matrix = sparse.csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
     own = np.flatnonzero(matrix.diagonal())
     if own.size:
         names = listing([bank_label(known, bank) for bank in own[:20].tolist()])
@@ -38,9 +44,9 @@ def checked_loans(value: Any, banks: BanksLike | None, **by_bank: Any) -> tuple[
     return frozen_sparse(matrix), known
 
 
-def _loan_columns(value: Any) -> list[Any] | None:
+def _loan_columns(value: object) -> list[np.ndarray] | None:
     """Rows of plain numbers are a matrix, so positions count as a list only in a DataFrame."""
-    if is_instance(value, "pandas", "DataFrame"):
+    if is_frame(value):
         headers = {str(header).strip().lower(): header for header in value.columns}
         is_list = headers.keys() >= set(LOAN_COLUMNS)
         return [value[headers[key]].to_numpy() for key in LOAN_COLUMNS] if is_list else None
@@ -54,10 +60,7 @@ def _loan_columns(value: Any) -> list[Any] | None:
     return [np.array(column, dtype=object) for column in zip(*value, strict=True)]
 
 
-def _from_list(columns: list[Any], banks: Banks | None) -> tuple[Any, Banks]:
-    import pandas as pd
-    from scipy.sparse import csr_array
-
+def _from_list(columns: list[np.ndarray], banks: Banks | None) -> tuple[Sparse, Banks]:
     ends = np.column_stack(columns[:2]).ravel()
     codes, labels = pd.factorize(ends, use_na_sentinel=False)
     are_positions = not isinstance(banks, tuple) and ends.dtype.kind in "iu"
@@ -83,4 +86,4 @@ def _from_list(columns: list[Any], banks: Banks | None) -> tuple[Any, Banks]:
         checks.AMOUNT,
         lambda row: f"that {columns[0][row]} owes {columns[1][row]}",
     )
-    return csr_array((amounts, (debtors, creditors)), shape=(count_of(banks),) * 2), banks
+    return sparse.csr_array((amounts, (debtors, creditors)), shape=(count_of(banks),) * 2), banks

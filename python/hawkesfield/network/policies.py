@@ -1,40 +1,36 @@
 """What each policy of assistance costs and brings, on common random numbers."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from .._base import checks
+from .._base.checks import Frame
 from .._base.errors import InputError
+from .._base.lazy import pd
 from ..decisions.paired import run_paired
 from ..runs.options import Options, RunKeywords, takes
 from .assistance import POLICIES, Assistance, Policy
 from .cash import CashNetwork
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @takes(RunKeywords)
 def compare_policies(
     network: CashNetwork,
     budget: float,
-    policies: Iterable[Policy] = POLICIES,
+    policies: Policy | Iterable[Policy] = POLICIES,
     *,
     buffer: float = 0.0,
     horizon: float = 1.0,
     **settings: Unpack[RunKeywords],
-) -> "pd.DataFrame":
+) -> Frame:
     """A row for each policy: its cost, and the defaults and the loss that it avoids.
 
     Each figure is a difference from no assistance, and has a paired standard error beside it. The
     other keywords are those of `simulate`. The seed is in the table's `attrs`.
     """
-    import pandas as pd
-
-    if not isinstance(network, CashNetwork):
-        raise InputError(f"network must be an hf.CashNetwork, but is {checks.shown(network)}")
+    checks.instance(network, "network", CashNetwork, "an hf.CashNetwork")
     wanted = [policies] if isinstance(policies, str) else policies
     names = [checks.choice(name, "policy", POLICIES) for name in wanted]
     if not names:

@@ -1,42 +1,52 @@
 """Which banks matter most: DebtRank, and the damage of each bank's failure."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import BanksLike, PerBankLike, bank_index, per_bank, position_of, spread
-from .._base.checks import Floats
+from .._base.banks import bank_index, each_bank, position_of
+from .._base.checks import BanksLike, Floats, Frame, Integers, PerBankLike, Values
 from .._base.errors import InputError
+from .._base.lazy import pd, sparse
 from .._base.matrices import entries_of
+from .._base.model import Sparse
 from ..runs.options import checked_resources
 from ..runs.runner import run_paths
 from ..runs.settings import Progress, Resources
 from .clearing import Debts, checked_recovery
+from .loans import LoansLike
 
-if TYPE_CHECKING:
-    import pandas as pd
+Candidates: TypeAlias = int | str | Iterable[int | str]
 
 
-def _one_scenario(*arguments: Any) -> Debts:
-    debts = Debts(*arguments)
+class RankingKeywords(TypedDict, total=False):
+    loss_given_default: float
+    candidates: Candidates | None
+    size: PerBankLike | None
+    threads: int | None
+    progress: Progress
+
+
+def _one_scenario(debts: Debts) -> Debts:
     if debts.assets.ndim > 1:
         raise InputError("a ranking is for one scenario; give assets as one number for each bank")
     return debts
 
 
-def _each_alone(debts: Debts, banks: Any) -> Any:
-    from scipy.sparse import csr_array
-
+def _each_alone(debts: Debts, banks: Integers) -> Sparse:
     rows = np.ones(banks.size), banks, np.arange(banks.size + 1)
-    return csr_array(rows, shape=(banks.size, debts.count))
+    return sparse.csr_array(rows, shape=(banks.size, debts.count))
 
 
-def _debt_ranks(debts: Debts, distress: Any, size: Any, resources: Resources) -> Floats:
+def _debt_ranks(
+    debts: Debts, distress: Sparse, size: PerBankLike | None, resources: Resources
+) -> Floats:
     network, values = debts.network, debts.network.claims
     if size is not None:
-        values = spread(per_bank(size, "size", debts.banks, checks.AMOUNT), debts.count)
+        values = each_bank(size, "size", debts.banks, checks.AMOUNT)
     equity = debts.assets + network.claims - network.owed
     scenarios, weights = distress.shape[0], values / (values.sum() or 1)
     job = _core.DebtRankJob(network, equity, weights, scenarios, entries_of(distress))
@@ -45,16 +55,16 @@ def _debt_ranks(debts: Debts, distress: Any, size: Any, resources: Resources) ->
 
 @checks.checked_keywords
 def debt_rank(
-    liabilities: Any,
+    liabilities: LoansLike,
     assets: PerBankLike,
-    distress: Any = None,
+    distress: PerBankLike | None = None,
     *,
     outside_debts: PerBankLike = 0.0,
-    size: "PerBankLike | None" = None,
+    size: PerBankLike | None = None,
     banks: BanksLike | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> Any:
+) -> Values:
     """The share of the system's value that distress reaches, beyond the distress itself.
 
     A bank passes its distress on once, to each creditor in the ratio of the loan to that creditor's
@@ -65,32 +75,30 @@ def debt_rank(
             number for each row. By default each bank fails alone, and the result is by bank.
         size: Each bank's value. By default its interbank claims.
     """
-    from scipy.sparse import csr_array
-
-    debts = _one_scenario(liabilities, assets, outside_debts, banks)
+    debts = _one_scenario(Debts(liabilities, assets, outside_debts, banks))
     resources = checked_resources(threads=threads, progress=progress)
     if distress is None:
         return _debt_ranks(debts, _each_alone(debts, np.arange(debts.count)), size, resources)
     levels = debts.by_scenario(distress, "distress", checks.FRACTION)
-    ranks = _debt_ranks(debts, csr_array(np.atleast_2d(levels)), size, resources)
+    ranks = _debt_ranks(debts, sparse.csr_array(np.atleast_2d(levels)), size, resources)
     return ranks if levels.ndim > 1 else float(ranks[0])
 
 
 @checks.checked_keywords
 def rank_by_damage(
-    liabilities: Any,
+    liabilities: LoansLike,
     assets: PerBankLike,
     recovery_external: float = 1.0,
     recovery_interbank: float = 1.0,
     *,
     loss_given_default: float = 1.0,
-    candidates: Any = None,
+    candidates: Candidates | None = None,
     outside_debts: PerBankLike = 0.0,
-    size: "PerBankLike | None" = None,
+    size: PerBankLike | None = None,
     banks: BanksLike | None = None,
     threads: int | None = None,
     progress: Progress = None,
-) -> "pd.DataFrame":
+) -> Frame:
     """Let each bank fail in turn, clear, and sort by what the other banks lose.
 
     `losses` and `defaults` are the other banks', beyond those without this failure. `debt_rank` is
@@ -100,21 +108,17 @@ def rank_by_damage(
         loss_given_default: The share of its payment that the failing bank withholds.
         candidates: The names or positions of the banks to try. By default all.
     """
-    import pandas as pd
-
     recovery = checked_recovery(recovery_external, recovery_interbank)
     lost = checks.number(loss_given_default, "loss_given_default", checks.FRACTION)
-    debts = _one_scenario(liabilities, assets, outside_debts, banks)
+    debts = _one_scenario(Debts(liabilities, assets, outside_debts, banks))
     tried = np.arange(debts.count)
     if candidates is not None:
         wanted = [candidates] if isinstance(candidates, str | int) else candidates
         tried = np.array([position_of(debts.banks, bank) for bank in wanted])
         if not tried.size:
             raise InputError("candidates is empty; name at least one bank, or leave it out")
-    base, resources = (
-        debts.clear(recovery, threads),
-        checked_resources(threads=threads, progress=progress),
-    )
+    base = debts.clear(recovery, threads)
+    resources = checked_resources(threads=threads, progress=progress)
     paid = (1 - lost) * base.payments[tried]
     job = _core.DamageJob(debts.network, recovery, debts.assets, tried, paid)
     defaults, losses = run_paths(job, tried.size, resources)["damage"].reshape(-1, 2).T

@@ -1,22 +1,22 @@
 """What simulations of a cash network and of random networks found."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
 from .._base import checks
 from .._base.banks import count_of
-from .._base.checks import Floats
+from .._base.checks import Floats, NumberRows, Numbers
 from .._base.errors import InputError
-from .._base.estimate import Estimate, from_moment_pairs, from_variance
+from .._base.estimate import EitherEstimate, Estimate, from_moment_pairs, from_variance
+from .._base.lazy import sparse
+from .._base.model import Sparse
 from .._base.quantiles import Sample
 from ..runs.defaults import DefaultsResult
 from ..runs.result import ThroughTime
 from .lending import FitnessLending
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
     from .cash import CashNetwork  # noqa: F401
     from .stress import StressTest  # noqa: F401
 
@@ -67,7 +67,7 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
         return from_moment_pairs(self._totals["concentration"], self.paths)
 
     @property
-    def kept_cash(self) -> np.ma.MaskedArray[Any, np.dtype[np.float64]]:
+    def kept_cash(self) -> np.ma.MaskedArray[tuple[int, ...], np.dtype[np.float64]]:
         """The first `keep_paths` paths, by path, time and bank. Banks that have left are masked."""
         cash = self._totals.get("kept_cash", np.zeros(0))
         return np.ma.masked_less(cash.reshape(-1, self.steps + 1, count_of(self.banks)), 0)
@@ -121,7 +121,11 @@ class NetworksResult(DefaultsResult["StressTest"]):
     def loss(self) -> Estimate[float]:
         return self._mean(2)
 
-    def loss_quantile(self, level: "ArrayLike") -> Estimate[Any]:
+    @overload
+    def loss_quantile(self, level: float) -> Estimate[float]: ...
+    @overload
+    def loss_quantile(self, level: NumberRows) -> Estimate[Floats]: ...
+    def loss_quantile(self, level: Numbers) -> EitherEstimate:
         return Sample(self.losses).quantile(level)
 
     @property
@@ -129,17 +133,15 @@ class NetworksResult(DefaultsResult["StressTest"]):
         """The debts that found no lender, and were booked outside the system."""
         return self._mean(3)
 
-    def network(self, path: int = 0) -> Any:
+    def network(self, path: int = 0) -> Sparse:
         """The liabilities of one of the first `keep_paths` networks, as a sparse array."""
-        from scipy.sparse import csr_array
-
         if not self._settings.keep_paths:
             raise InputError("this result kept no networks; simulate with keep_paths=1 or more")
         path = checks.whole(path, "path", 0, self._settings.keep_paths - 1)
         loans = self._totals["kept_loans"].reshape(-1, 4)
         _, debtors, creditors, amounts = loans[loans[:, 0] == path].T
         ends = debtors.astype(int), creditors.astype(int)
-        return csr_array((amounts, ends), shape=(count_of(self.banks),) * 2)
+        return sparse.csr_array((amounts, ends), shape=(count_of(self.banks),) * 2)
 
     def _headline(self) -> dict[str, Estimate[float]]:
         return {

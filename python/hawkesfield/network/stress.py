@@ -1,7 +1,7 @@
 """A stress test of balance sheets, on one network or on many random ones."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -9,31 +9,25 @@ from .. import _core
 from .._base import checks
 from .._base.banks import (
     Banks,
-    BanksLike,
-    PerBank,
-    PerBankLike,
     bank_label,
     count_of,
     inferred_banks,
-    per_bank,
+    per_banks,
     required_banks,
     spread,
 )
-from .._base.checks import Floats
+from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
 from .._base.errors import InputError
-from .._base.matrices import checked_matrix
-from .._base.model import is_sparse
+from .._base.matrices import Matrix, MatrixLike, checked_matrix
+from .._base.model import Sparse
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .clearing import Clearing, checked_recovery, clear
-from .loans import SIGNED_AMOUNT, checked_loans
-from .ranking import rank_by_damage
+from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
+from .ranking import RankingKeywords, rank_by_damage
 from .results import NetworksResult
 from .totals import UNMATCHED, Unmatched, matched, most_even
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 BY_BANK = {
     "total_assets": checks.POSITIVE_AMOUNT,
@@ -69,14 +63,14 @@ class StressTest(Simulable[NetworksResult]):
     equity: PerBank | None
     interbank_assets: PerBank | None
     interbank_liabilities: PerBank | None
-    liabilities: Any
+    liabilities: "Sparse | None"
     assets: PerBank | None
     outside_debts: PerBank | None
     asset_loss: PerBank
     recovery_external: float
     recovery_interbank: float
     unmatched: Unmatched
-    link_probability: Any
+    link_probability: Matrix | None
     # What was assumed for want of data, in sentences.
     assumptions: tuple[str, ...]
     _lent: Floats
@@ -91,18 +85,18 @@ class StressTest(Simulable[NetworksResult]):
         self,
         banks: BanksLike | None = None,
         *,
-        total_assets: "PerBankLike | None" = None,
-        equity: "PerBankLike | None" = None,
-        interbank_assets: "PerBankLike | None" = None,
-        interbank_liabilities: "PerBankLike | None" = None,
-        liabilities: Any = None,
-        assets: "PerBankLike | None" = None,
-        outside_debts: "PerBankLike | None" = None,
+        total_assets: PerBankLike | None = None,
+        equity: PerBankLike | None = None,
+        interbank_assets: PerBankLike | None = None,
+        interbank_liabilities: PerBankLike | None = None,
+        liabilities: LoansLike | None = None,
+        assets: PerBankLike | None = None,
+        outside_debts: PerBankLike | None = None,
         asset_loss: PerBankLike = 0.0,
         recovery_external: float = 1.0,
         recovery_interbank: float = 1.0,
         unmatched: Unmatched = "error",
-        link_probability: Any = None,
+        link_probability: MatrixLike | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         known = inferred_banks(banks, **given)
@@ -116,12 +110,7 @@ class StressTest(Simulable[NetworksResult]):
         recovery = checked_recovery(recovery_external, recovery_interbank)
         self._keep(
             banks=known,
-            **{
-                key: per_bank(value, key, known, BY_BANK[key])
-                if value is not None or key == "asset_loss"
-                else None
-                for key, value in given.items()
-            },
+            **per_banks(given, known, BY_BANK, {"asset_loss"}),
             liabilities=liabilities,
             recovery_external=recovery[0],
             recovery_interbank=recovery[1],
@@ -130,7 +119,7 @@ class StressTest(Simulable[NetworksResult]):
         )
         self._derive_books()
 
-    def _column(self, name: str, purpose: str) -> Floats:
+    def _column(self, name: str, purpose: str = "") -> Floats:
         if getattr(self, name) is None:
             raise InputError(f"{name} is missing; {purpose}")
         return spread(getattr(self, name), count_of(self.banks))
@@ -140,7 +129,7 @@ class StressTest(Simulable[NetworksResult]):
             return self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
         lent = self._column("interbank_assets", "give it, or the matrix of liabilities")
         if self.interbank_liabilities is not None:
-            return lent, self._column("interbank_liabilities", "")
+            return lent, self._column("interbank_liabilities")
         sizes = self._column("total_assets", "give it, or interbank_liabilities")
         assumptions.append(
             "No interbank liabilities were given. They are taken in proportion to total assets."
@@ -153,10 +142,8 @@ class StressTest(Simulable[NetworksResult]):
         if self.assets is not None:
             if self.equity is not None:
                 raise InputError("give either assets, or total_assets and equity, but not both")
-            external = self._column("assets", "")
-            outside = (
-                0 * external if self.outside_debts is None else self._column("outside_debts", "")
-            )
+            external = self._column("assets")
+            outside = 0 * external if self.outside_debts is None else self._column("outside_debts")
         else:
             if self.outside_debts is not None:
                 raise InputError("outside_debts goes with assets; a balance sheet implies its own")
@@ -205,7 +192,7 @@ class StressTest(Simulable[NetworksResult]):
         """After the loss, on the given network or else that of greatest entropy."""
         return clear(**self._network)
 
-    def rank_by_damage(self, **options: Any) -> "pd.DataFrame":
+    def rank_by_damage(self, **options: Unpack[RankingKeywords]) -> Frame:
         """`hf.rank_by_damage` after the loss, on the same network as `clear`."""
         return rank_by_damage(**self._network, **options)
 
@@ -225,7 +212,7 @@ class StressTest(Simulable[NetworksResult]):
         resources.require_memory(needed, "use fewer paths, kept paths or banks")
         if self.link_probability is not None:
             given = self.link_probability
-            chances = given.toarray() if is_sparse(given) else given.copy()
+            chances = given.copy() if isinstance(given, np.ndarray) else given.toarray()
             np.fill_diagonal(chances, 0)
             chances /= chances.max() or 1
         recovery = self.recovery_external, self.recovery_interbank

@@ -1,23 +1,14 @@
 """From each bank's interbank totals to the most even matrix that has them."""
 
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import (
-    Banks,
-    BanksLike,
-    PerBankLike,
-    bank_index,
-    bank_label,
-    count_of,
-    inferred_banks,
-    per_bank,
-    spread,
-)
-from .._base.checks import Floats
+from .._base.banks import Banks, bank_index, bank_label, each_bank, inferred_banks
+from .._base.checks import BanksLike, Floats, Frame, PerBankLike
 from .._base.errors import InputError, LimitError
+from .._base.lazy import pd, scipy
 
 MAX_DENSE_BANKS = 10_000
 # Of the total. Published totals are rounded.
@@ -29,7 +20,7 @@ UNMATCHED: tuple[Unmatched, ...] = ("error", "outside")
 class Reconstruction(NamedTuple):
     """Entry [i, j] of `liabilities` is what i owes j. The rest, by bank, found no partner."""
 
-    liabilities: Any
+    liabilities: "Floats | Frame"
     outside_debts: Floats
     outside_claims: Floats
 
@@ -66,8 +57,6 @@ def most_even(lent: Floats, borrowed: Floats) -> Floats:
     Each d_i is what the diagonal would hold and solves a quadratic given T, so one root gives all.
     Proportional fitting finds the same matrix, but crawls when one bank is in nearly every loan.
     """
-    from scipy.optimize import brentq
-
     if lent.size > MAX_DENSE_BANKS:
         raise LimitError(f"a full matrix is limited to {MAX_DENSE_BANKS:,} banks; sample networks")
     total, matrix = lent.sum(), np.zeros((lent.size, lent.size))
@@ -96,7 +85,9 @@ def most_even(lent: Floats, borrowed: Floats) -> Floats:
                 return float(1 - lent[hub] - borrowed[hub] + parts.sum() - 2 * parts[hub])
             return float(1 + parts.sum() - scale)
 
-        found = brentq(excess, 0, 80, xtol=1e-15) if excess(0) * excess(80) < 0 else 0.0
+        found = (
+            scipy.optimize.brentq(excess, 0, 80, xtol=1e-15) if excess(0) * excess(80) < 0 else 0.0
+        )
         scale = floors[hub] * np.exp(found)
         parts = diagonal(scale)
         if is_larger:
@@ -127,15 +118,10 @@ def max_entropy_network(
     known = inferred_banks(banks, **given)
     if known is None:
         raise InputError("give the totals by bank, or give banks")
-    lent, borrowed = (
-        spread(per_bank(value, name, known, checks.AMOUNT), count_of(known))
-        for name, value in given.items()
-    )
+    lent, borrowed = (each_bank(value, name, known, checks.AMOUNT) for name, value in given.items())
     inside = matched(lent, borrowed, known, unmatched)
-    matrix: Any = most_even(*inside)
+    matrix: Floats | Frame = most_even(*inside)
     if isinstance(known, tuple):
-        import pandas as pd
-
         index = bank_index(known)
         matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"))
     return Reconstruction(matrix, (borrowed - inside[1]).clip(0), (lent - inside[0]).clip(0))

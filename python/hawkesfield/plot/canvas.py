@@ -1,6 +1,6 @@
 """What all plots share."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from matplotlib.axes import Axes
 
@@ -39,7 +39,7 @@ def legend(ax: Axes) -> Axes:
     return ax
 
 
-def band(ax: Axes, x: Floats, estimate: Estimate[Any], label: str | None) -> None:
+def band(ax: Axes, x: Floats, estimate: Estimate[Floats], label: str | None) -> None:
     """A curve with its 95% band."""
     (line,) = ax.plot(x, estimate.value, label=label)
     ax.fill_between(x, *estimate.interval(), color=line.get_color(), alpha=0.25, lw=0)

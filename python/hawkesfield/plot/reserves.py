@@ -1,13 +1,12 @@
 """Plots of a simulated banking system."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._base import checks
 from .._base.banks import spread
+from .._base.model import Model
 from ..reserves.result import SystemResult
 from ..runs.defaults import DefaultsResult
 from .canvas import axes, band, expect, label_rows, legend
@@ -46,7 +45,7 @@ def trajectories(
 
 
 def default_counts(
-    result: DefaultsResult[Any],
+    result: DefaultsResult[Model],
     ax: Axes | None = None,
     *,
     label: str | None = None,
@@ -81,7 +80,7 @@ def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | N
 
 
 def default_probability(
-    result: DefaultsResult[Any], ax: Axes | None = None, *, most_banks: int = 25
+    result: DefaultsResult[Model], ax: Axes | None = None, *, most_banks: int = 25
 ) -> Axes:
     """The riskiest banks' default probabilities, with 95% intervals."""
     table = expect(result, DefaultsResult, "hf.simulate on banks").by_bank()

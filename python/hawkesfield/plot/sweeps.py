@@ -1,7 +1,5 @@
 """Plots of a sweep."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -37,11 +35,9 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, figure: str | None = N
     ax.set_xlabel(first, parse_math=False)
     labels = _labels(table, others) if others else [""] * len(table)
     for label, rows in table.groupby(np.array(labels), sort=False):
-        x: Any = (
-            rows[first]
-            if rows[first].dtype.kind in "if"
-            else [short(value).replace("$", r"\$") for value in rows[first]]
-        )
+        x = rows[first]
+        if x.dtype.kind not in "if":
+            x = pd.Series([short(value).replace("$", r"\$") for value in x], dtype=object)
         errors = 1.96 * rows[f"{figure}_stderr"].replace(np.inf, np.nan)
         ax.errorbar(x, rows[figure], errors, marker="o", ms=4, capsize=2, label=label or None)
     return legend(ax)

@@ -1,6 +1,6 @@
 """A component, and its maintenance."""
 
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
-from .._base.model import Model, is_instance
+from .._base.model import Model, is_continuous
 
 # Stands for the infinite hazard at the end of a bounded life.
 _CERTAIN = 1e9
 _TABLE_POINTS = 4000
+# By the identity of a law and the initial age.
+Lifetimes: TypeAlias = dict[tuple[int, float], _core.Lifetime]
 
 
 class Maintenance(Model):
@@ -61,7 +63,7 @@ class Component(Model):
 
     name: str
     lifetime: RandomQuantity
-    repair_time: RandomQuantity
+    repair_time: RandomQuantity | None
     initial_age: float
     age_reduction: float
     repair_cost: float
@@ -75,7 +77,7 @@ class Component(Model):
         self,
         name: str,
         lifetime: RandomQuantity,
-        repair_time: RandomQuantity = None,
+        repair_time: RandomQuantity | None = None,
         *,
         initial_age: float = 0.0,
         age_reduction: float = 1.0,
@@ -111,7 +113,7 @@ class Component(Model):
         )
         self._derive(_life=life, _repair=repair)
 
-    def _engine(self, horizon: float, lifetimes: dict[Any, _core.Lifetime]) -> _core.Component:
+    def _engine(self, horizon: float, lifetimes: Lifetimes) -> _core.Component:
         """`lifetimes` lets components with one law share its table."""
         key = id(self.lifetime), self.initial_age
         if key not in lifetimes:
@@ -143,15 +145,13 @@ def _lifetime(law: Law, oldest: float) -> _core.Lifetime:
     hazards = np.maximum.accumulate(np.nan_to_num(hazards, nan=_CERTAIN).clip(0, _CERTAIN))
     if hazards[-1] == _CERTAIN:
         # So that a component which is older than any life fails at once.
-        ages, hazards = (
-            np.append(ages, [ages[-1], 2 * max(oldest, ages[-1])]),
-            np.append(hazards, [2 * _CERTAIN, 1e300]),
-        )
+        ages = np.append(ages, [ages[-1], 2 * max(oldest, ages[-1])])
+        hazards = np.append(hazards, [2 * _CERTAIN, 1e300])
     return _core.Lifetime(0, 0, 1, np.append(0, ages), np.append(0, hazards))
 
 
 def _hazard_table(law: Law, oldest: float) -> tuple[Floats, Floats]:
-    if is_instance(getattr(law.given, "dist", None), "scipy.stats", "rv_continuous"):
+    if is_continuous(law.given):
         quantiles = law.given.isf(np.exp(-np.geomspace(1e-9, 30, _TABLE_POINTS)))
         ages = np.append(np.linspace(0, oldest, _TABLE_POINTS), [*quantiles, law.low, law.high])
         ages = np.unique(ages[ages <= oldest])

@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
+from .._base.lazy import scipy
 from ..decisions.comparison import Comparison, compare_checked
 from ..runs.options import Options, RunKeywords, takes
 from ..runs.runner import run
@@ -44,8 +45,6 @@ def optimise_maintenance(
     A scan of each interval picks the start for Nelder-Mead. The optimum is local. The other
     keywords are those of `simulate`.
     """
-    from scipy.optimize import minimize
-
     figure = checks.choice(objective, "objective", ("cost", "downtime"))
     parts = plant.components if isinstance(plant, Plant) else ()
     plans = {part.name: part.maintenance for part in parts if part.maintenance}
@@ -78,7 +77,7 @@ def optimise_maintenance(
     for unit in units:
         best = min((best + step * unit for step in np.linspace(-reach, reach, 9)), key=loss)
     simplex = np.vstack([best, best - 0.3 * units * np.where(best < 0, -1, 1)])
-    best = minimize(
+    best = scipy.optimize.minimize(
         loss,
         best,
         method="Nelder-Mead",

@@ -4,6 +4,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, TypeVar
 
 from .._base.laws import Empirical, Law, RandomQuantity
+from .._base.model import Continuous, is_continuous
 from .._base.parameters import Parameters
 from .components import Component
 
@@ -16,7 +17,7 @@ _KEYS = "lifetime", "repair_time", "initial_age", "age_reduction", "repair_cost"
 _MAINTENANCE_KEYS = "maintenance.interval", "maintenance.duration", "maintenance.cost"
 
 
-def _stretched(value: RandomQuantity, factor: float) -> RandomQuantity:
+def _stretched(value: "Empirical | Continuous", factor: float) -> RandomQuantity:
     if isinstance(value, Empirical):
         return value.replace(sample=value.sample * factor)
     shapes, location, scale = Law(value, "a time").parameters
@@ -34,9 +35,10 @@ class PlantParameters(Parameters[Changed]):
         }
 
     @staticmethod
-    def _can_move(value: RandomQuantity) -> bool:
-        is_continuous = hasattr(getattr(value, "dist", None), "pdf")
-        return isinstance(value, float | Empirical) or (is_continuous and value.mean() < 1e15)
+    def _can_move(value: object) -> bool:
+        return isinstance(value, float | Empirical) or (
+            is_continuous(value) and value.mean() < 1e15
+        )
 
     def names(self) -> list[str]:
         return [*self._owners, *super().names()]

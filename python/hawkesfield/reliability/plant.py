@@ -1,7 +1,7 @@
 """A system of components."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..shocks.marked import require_room_for_shocks
 from ..shocks.process import ShockProcess, checked_process
-from .components import Component
+from .components import Component, Lifetimes
 from .parameters import PlantParameters
 from .result import PlantResult
 from .structure import Block, series
@@ -53,7 +53,8 @@ class Plant(Simulable[PlantResult]):
         parts = tuple(components) if isinstance(components, Iterable) else (components,)
         if not all(isinstance(part, Component) for part in parts):
             raise InputError(f"components must be a list of Component, not {checks.shown(parts)}")
-        names: Any = checked_banks([part.name for part in parts], "components")
+        names = checked_banks([part.name for part in parts], "components")
+        assert isinstance(names, tuple)
         block = series(*names) if structure is None else structure
         if not isinstance(block, Block):
             raise InputError(
@@ -74,7 +75,7 @@ class Plant(Simulable[PlantResult]):
         )
         self._derive(names=names, structure=block, _blocks=blocks)
 
-    def replace_component(self, name: str, /, **changes: Any) -> Self:
+    def replace_component(self, name: str, /, **changes: object) -> Self:
         """A validated copy with some arguments of one component changed."""
         checks.choice(name, "the component", self.names)
         parts = [part.replace(**changes) if part.name == name else part for part in self.components]
@@ -90,7 +91,7 @@ class Plant(Simulable[PlantResult]):
         resources.require_memory(needed, "use fewer steps or threads")
         shocks, banks = self.shocks, count_of((self.shocks.banks if self.shocks else 1) or 1)
         require_room_for_shocks(shocks, banks, settings, resources, needed, resources.threads)
-        lifetimes: dict[Any, _core.Lifetime] = {}
+        lifetimes: Lifetimes = {}
         return _core.PlantJob(
             [part._engine(settings.horizon, lifetimes) for part in self.components],
             self._blocks,

@@ -7,13 +7,12 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Frame
 from .._base.estimate import Estimate, from_hits, from_moment_pairs
+from .._base.lazy import pd
 from ..runs.result import Result, ThroughTime
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .plant import Plant  # noqa: F401
 
 
@@ -66,13 +65,11 @@ class PlantResult(Result["Plant"], ThroughTime):
         """Of repairs, maintenance and downtime."""
         return self._final(3)
 
-    def sequences(self, most: int = 10) -> "pd.DataFrame":
+    def sequences(self, most: int = 10) -> Frame:
         """The likeliest first failures, by the components behind them in the order of stopping.
 
         Only the first 20,000 paths count.
         """
-        import pandas as pd
-
         flat, names = self._totals["sequences"], self.model.names
         pieces = np.split(flat, np.flatnonzero(flat < 0) + 1)[:-1]
         seen = Counter(tuple(names[at] for at in piece[:-1].tolist()) for piece in pieces)
@@ -81,7 +78,7 @@ class PlantResult(Result["Plant"], ThroughTime):
         index = pd.Index([" > ".join(order) for order, _ in top], name="sequence")
         return pd.DataFrame({"probability": chances.value, "stderr": chances.stderr}, index)
 
-    def importance(self) -> "pd.DataFrame":
+    def importance(self) -> Frame:
         """By component at the horizon, each measure with its standard error.
 
         `birnbaum` is the chance that the component alone decides whether the plant works.
@@ -89,8 +86,6 @@ class PlantResult(Result["Plant"], ThroughTime):
         `differential` is its share of the change in unavailability if all components' change by one
         factor. If the plant was never stopped, the last two are 0 with infinite errors.
         """
-        import pandas as pd
-
         critical, causes, joint = self._totals["critical"].reshape(3, -1).astype(float)
         stopped, all_causes = self._totals["stoppages"].sum(), causes.sum()
         birnbaum, criticality = from_hits(critical, self.paths), from_hits(causes, max(stopped, 1))
@@ -107,14 +102,9 @@ class PlantResult(Result["Plant"], ThroughTime):
         return pd.DataFrame(columns, pd.Index(self.model.names, name="component"))
 
     def _headline(self) -> dict[str, Estimate[float]]:
-        return {
-            "final_reliability": self.censored,
-            "final_availability": self.availability[-1],
-            **{
-                key: getattr(self, key)
-                for key in ("time_to_failure", "failures", "downtime", "cost")
-            },
-        }
+        finals = {"final_reliability": self.censored, "final_availability": self.availability[-1]}
+        others = "time_to_failure", "failures", "downtime", "cost"
+        return finals | {key: getattr(self, key) for key in others}
 
     def _title(self) -> str:
         return (

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _core
-from .._base.banks import PerBank, bank_label, largest
+from .._base.banks import bank_label, largest
+from .._base.checks import PerBank
 from .._base.errors import InputError, listing, warn
 from ..runs.build import instruction_set
 from ..runs.settings import MAX_STEPS, Resources, Settings

@@ -1,17 +1,12 @@
 """The systematic factor Y, whose changes move every bank by its loading."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Numbers
 from .._base.errors import InputError
 from .._base.model import Model
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 class Factor(Model):
@@ -118,7 +113,7 @@ class FactorPaths(Factor):
     _fixed = ("paths", "times")
 
     @checks.checked_keywords
-    def __init__(self, paths: "ArrayLike", times: "ArrayLike | None" = None) -> None:
+    def __init__(self, paths: Numbers, times: Numbers | None = None) -> None:
         levels = np.atleast_2d(checks.floats(paths, "paths"))
         if levels.ndim != 2 or levels.shape[1] < 2 or not levels.size:
             raise InputError(
@@ -144,8 +139,7 @@ class FactorPaths(Factor):
             )
         position = np.interp(np.linspace(0, horizon, steps + 1), knots, np.arange(columns))
         left = np.minimum(position.astype(int), columns - 2)
-        levels: Floats = self.paths[:, left] + (position - left) * np.diff(self.paths)[:, left]
-        return levels
+        return np.asarray(self.paths[:, left] + (position - left) * np.diff(self.paths)[:, left])
 
     def _engine(self, horizon: float, steps: int) -> _core.Factor:
         return _core.Factor(self._on_grid(horizon, steps))
@@ -156,9 +150,5 @@ class FactorPaths(Factor):
 
 
 def checked_factor(value: object) -> Factor:
-    if not isinstance(value, Factor):
-        raise InputError(
-            "factor must be an hf.BrownianFactor, OrnsteinUhlenbeckFactor, CIRFactor or "
-            f"FactorPaths, but is {checks.shown(value)}"
-        )
-    return value
+    wording = "an hf.BrownianFactor, OrnsteinUhlenbeckFactor, CIRFactor or FactorPaths"
+    return checks.instance(value, "factor", Factor, wording)

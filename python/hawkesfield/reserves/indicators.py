@@ -1,26 +1,25 @@
 """Figures for decisions. Most need a tally that a run keeps only when asked."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias, overload
 
 import numpy as np
 
 from .._base import checks
 from .._base.banks import position_of, spread
-from .._base.checks import Floats
+from .._base.checks import Floats, Integers, NumberRows, Numbers
 from .._base.errors import InputError, warn
-from .._base.estimate import Estimate, from_hits, from_moments, mean_share
+from .._base.estimate import EitherEstimate, Estimate, from_hits, from_moments, mean_share
 from .._base.quantiles import Sample
 from ..runs.defaults import DefaultsResult
 from .dependence import tail_dependence
 from .losses import Losses
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
     from .system import BankSystem  # noqa: F401
 
 FEWEST_TAIL_PATHS = 20
+Pair: TypeAlias = tuple[int | str, int | str]
 
 
 def indicator_sizes(banks: int, steps: int, paths: int) -> dict[str, dict[str, int]]:
@@ -40,7 +39,7 @@ class Indicators(DefaultsResult["BankSystem"]):
         """The optional tallies that this run kept."""
         return self._settings.indicators
 
-    def _kept(self, indicator: str, name: str) -> Any:
+    def _kept(self, indicator: str, name: str) -> np.ndarray:
         if indicator not in self.indicators:
             raise InputError(f"this figure needs a run with indicators=[{indicator!r}]")
         return self._totals[name]
@@ -102,7 +101,7 @@ class Indicators(DefaultsResult["BankSystem"]):
         stderr = np.where(given > 0, stderr, np.inf)
         return Estimate(share, stderr, self.paths, is_probability=True, names=self._names)
 
-    def _share_by_time(self, totals: Any, squares: str) -> Estimate[Floats]:
+    def _share_by_time(self, totals: Integers, squares: str) -> Estimate[Floats]:
         banks = self.model.bank_count
         return from_moments(
             totals / banks, self._totals[squares] / banks**2, self.paths, is_probability=True
@@ -133,17 +132,18 @@ class Indicators(DefaultsResult["BankSystem"]):
     @property
     def final_reserves(self) -> Floats:
         """By path and bank. It needs the indicator "final_reserves"."""
-        reserves: Floats = self._kept("final_reserves", "final_reserves").reshape(self.paths, -1)
-        return reserves
+        return self._kept("final_reserves", "final_reserves").reshape(self.paths, -1)
 
-    def _pair(self, banks: tuple[int | str, int | str]) -> tuple[int, int]:
+    def _pair(self, banks: Pair) -> tuple[int, int]:
         if not isinstance(banks, tuple | list) or len(banks) != 2:
             raise InputError(f"banks must be two names or positions, but is {checks.shown(banks)}")
         return position_of(self.model.banks, banks[0]), position_of(self.model.banks, banks[1])
 
-    def tail_dependence(
-        self, q: "ArrayLike", banks: tuple[int | str, int | str] = (0, 1)
-    ) -> Estimate[Any]:
+    @overload
+    def tail_dependence(self, q: float, banks: Pair = ...) -> Estimate[float]: ...
+    @overload
+    def tail_dependence(self, q: NumberRows, banks: Pair = ...) -> Estimate[Floats]: ...
+    def tail_dependence(self, q: Numbers, banks: Pair = (0, 1)) -> EitherEstimate:
         """p(q): the chance that one bank ends below its q-quantile if the other does.
 
         Independence gives q. It needs the indicator "final_reserves".
@@ -151,7 +151,7 @@ class Indicators(DefaultsResult["BankSystem"]):
         first, second = (self.final_reserves[:, bank] for bank in self._pair(banks))
         return tail_dependence(first, second, checks.floats(q, "q", checks.FRACTION), self.seed)
 
-    def _strays(self, name: str) -> Any:
+    def _strays(self, name: str) -> np.ndarray:
         if self._settings.flocking_distance is None:
             raise InputError("this figure needs a run with a flocking_distance")
         return self._totals[name]

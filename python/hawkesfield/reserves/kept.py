@@ -1,18 +1,14 @@
 """The trajectories that a run was asked to keep."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, count_of
-from .._base.checks import Floats
+from .._base.checks import Floats, Frame
 from .._base.errors import InputError
+from .._base.lazy import pd
 from ..runs.tally import Totals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class KeptPaths:
@@ -49,10 +45,8 @@ class KeptPaths:
         )
         return times, banks, sizes
 
-    def shocks(self, path: int = 0) -> "pd.DataFrame":
+    def shocks(self, path: int = 0) -> Frame:
         """One row for each shock: its exact time, its bank, and the jump in reserves."""
-        import pandas as pd
-
         times, banks, sizes = self._shock_columns(path)
         return pd.DataFrame({"time": times, "bank": bank_index(self._banks)[banks], "size": sizes})
 

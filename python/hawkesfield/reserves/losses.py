@@ -1,33 +1,27 @@
 """The defaulted share of a system, path by path, and each bank's part in its tail."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats
+from .._base.checks import Floats, Integers
 from .._base.estimate import Estimate, from_moments
 from .._base.quantiles import Sample
 
 
 class Losses:
-    def __init__(self, default_sets: Any, sizes: Floats) -> None:
-        self._bits = (
-            default_sets.astype("<i4", copy=False)
-            .view(np.uint8)
-            .reshape(-1, 4 * ((sizes.size + 31) // 32))
-        )
+    def __init__(self, default_sets: np.ndarray, sizes: Floats) -> None:
+        words = default_sets.astype("<i4", copy=False)
+        self._bits = words.view(np.uint8).reshape(-1, 4 * ((sizes.size + 31) // 32))
         # Whole numbers add up exactly, so equal sets of banks give equal losses.
         self._units: Floats = np.round(sizes / sizes.sum() * 2.0**50)
         self._total = float(self._units.sum())
         everything = np.arange(len(self._bits))
-        self.by_path: Floats = (
-            np.concatenate([flags @ self._units for _, flags in self._flags(everything)])
-            / self._total
-        )
+        units = np.concatenate([flags @ self._units for _, flags in self._flags(everything)])
+        self.by_path: Floats = units / self._total
         self.sample = Sample(self.by_path)
 
-    def _flags(self, paths: Any) -> Iterator[tuple[Any, Floats]]:
+    def _flags(self, paths: Integers) -> Iterator[tuple[Integers, Floats]]:
         """Who defaulted on these paths, a few megabytes at a time."""
         for piece in np.array_split(paths, 1 + paths.size * self._units.size // 2**20):
             flags = np.unpackbits(

@@ -1,23 +1,13 @@
 """The model of a banking system."""
 
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import (
-    Banks,
-    BanksLike,
-    PerBank,
-    PerBankLike,
-    checked_banks,
-    inferred_banks,
-    per_bank,
-    required_banks,
-    selected,
-)
-from .._base.checks import Floats
+from .._base.banks import Banks, checked_banks, inferred_banks, per_banks, required_banks, selected
+from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
@@ -43,7 +33,6 @@ BY_BANK = {
     "minimum_leverage": checks.Range(1e-15, 1, "above 0 and at most 1 (write 0.03 for 3%)"),
 }
 BALANCE_SHEET = ("equity", "total_assets", "minimum_leverage")
-_WITH_DEFAULTS = ("lending_rate", "volatility", "default_level")
 
 
 class BankSystem(ShockedBanks[SystemResult]):
@@ -99,34 +88,28 @@ class BankSystem(ShockedBanks[SystemResult]):
     def __init__(
         self,
         banks: BanksLike | None = None,
-        reserves: "PerBankLike | None" = None,
+        reserves: PerBankLike | None = None,
         lending_rate: PerBankLike = 0.0,
         volatility: PerBankLike = 0.0,
         default_level: PerBankLike = 0.0,
         *,
         common_noise: float = 0.0,
         shocks: ShockProcess | None = None,
-        shock_size: "PerBankLike | None" = None,
-        shock_marks: RandomQuantity = None,
+        shock_size: PerBankLike | None = None,
+        shock_marks: RandomQuantity | None = None,
         factor: Factor | None = None,
-        factor_loading: "PerBankLike | None" = None,
-        size: "PerBankLike | None" = None,
-        equity: "PerBankLike | None" = None,
-        total_assets: "PerBankLike | None" = None,
-        minimum_leverage: "PerBankLike | None" = None,
+        factor_loading: PerBankLike | None = None,
+        size: PerBankLike | None = None,
+        equity: PerBankLike | None = None,
+        total_assets: PerBankLike | None = None,
+        minimum_leverage: PerBankLike | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         shocks = checked_shocks(shocks)
-        known = inferred_banks(banks, **given) or (shocks.banks if shocks else None)
-        known = required_banks(known)
+        known = required_banks(inferred_banks(banks, **given) or (shocks.banks if shocks else None))
         if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
             known = shocks.banks if len(shocks.banks) == known else known
-        values = {
-            key: per_bank(value, key, known, BY_BANK[key])
-            if value is not None or key in _WITH_DEFAULTS
-            else None
-            for key, value in given.items()
-        }
+        values = per_banks(given, known, BY_BANK, {"lending_rate", "volatility", "default_level"})
         self._keep(
             banks=known,
             **values,
@@ -162,16 +145,16 @@ class BankSystem(ShockedBanks[SystemResult]):
         with np.errstate(divide="ignore"):
             return float((kappas[kappas > 0] / rates[kappas > 0]).max(initial=0))
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A validated copy with some arguments changed.
 
         New reserves take the place of a balance sheet, and the other way round. New `banks` that
         are some of the old names, in any order, take their values along.
         """
-        implied: dict[str, Any] = {}
+        implied: dict[str, object] = {}
         if isinstance(self.banks, tuple) and changes.get("banks") is not None:
-            changes["banks"] = checked_banks(changes["banks"])
-            implied = self._narrowed(self.banks, changes["banks"])
+            changes["banks"] = new = checked_banks(changes["banks"])
+            implied = self._narrowed(self.banks, new)
         if changes.get("reserves") is not None and self.equity is not None:
             implied["size"] = implied.get("size", self.size)
             implied |= dict.fromkeys(BALANCE_SHEET)
@@ -179,7 +162,7 @@ class BankSystem(ShockedBanks[SystemResult]):
             implied["reserves"] = None
         return super().replace(**(implied | changes))
 
-    def _narrowed(self, old: tuple[str, ...], new: Banks) -> dict[str, Any]:
+    def _narrowed(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
         positions = {name: position for position, name in enumerate(old)}
         if isinstance(new, int) or not positions.keys() >= set(new):
             return {}
@@ -227,14 +210,12 @@ class _SystemParameters(Parameters[System]):
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:
-    if not isinstance(system, BankSystem):
-        raise InputError(f"{name} must be an hf.BankSystem, but is {checks.shown(system)}")
-    return system
+    return checks.instance(system, name, BankSystem, "an hf.BankSystem")
 
 
-def _starting_reserves(values: dict[str, Any]) -> PerBank:
+def _starting_reserves(values: dict[str, PerBank | None]) -> PerBank:
     missing = [key for key in BALANCE_SHEET if values[key] is None]
-    reserves: PerBank | None = values["reserves"]
+    reserves = values["reserves"]
     if reserves is not None:
         if len(missing) < len(BALANCE_SHEET):
             raise InputError(
@@ -245,8 +226,8 @@ def _starting_reserves(values: dict[str, Any]) -> PerBank:
         raise InputError(
             "reserves is missing; give it, or equity, total_assets and minimum_leverage"
         )
-    if missing:
+    equity, total_assets, leverage = (values[key] for key in BALANCE_SHEET)
+    if equity is None or total_assets is None or leverage is None:
         raise InputError(f"a balance sheet also needs {' and '.join(missing)}")
-    ratio = values["equity"] / (values["minimum_leverage"] * values["total_assets"])
-    logarithm = _core.portable_log(ratio)
+    logarithm = _core.portable_log(equity / (leverage * total_assets))
     return logarithm if isinstance(logarithm, float) else checks.frozen(logarithm)

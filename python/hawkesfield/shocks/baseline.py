@@ -1,28 +1,15 @@
 """The rate of shocks that nothing excited."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import (
-    Banks,
-    BanksLike,
-    PerBank,
-    PerBankLike,
-    count_of,
-    inferred_banks,
-    order_for,
-    per_bank,
-    spread,
-)
-from .._base.checks import Floats, Integers
+from .._base.banks import Banks, count_of, inferred_banks, order_for, per_bank, spread
+from .._base.checks import BanksLike, Floats, Frame, Integers, Numbers, PerBank, PerBankLike
 from .._base.errors import InputError
-from .._base.model import Composite, is_instance
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+from .._base.model import Composite, is_frame
 
 
 class Piecewise(Composite):
@@ -38,14 +25,16 @@ class Piecewise(Composite):
 
     @checks.checked_keywords
     def __init__(
-        self, breaks: "ArrayLike", rates: Iterable[PerBankLike], *, banks: BanksLike | None = None
+        self,
+        breaks: Numbers,
+        rates: "Iterable[PerBankLike] | Frame",
+        *,
+        banks: BanksLike | None = None,
     ) -> None:
         times = checks.vector(breaks, "breaks", checks.POSITIVE)
         if (np.diff(times) <= 0).any():
             raise InputError(f"breaks must increase, but are {checks.shown(times.tolist())}")
-        table: Any = rates
-        if is_instance(table, "pandas", "DataFrame"):
-            table = [row for _, row in table.iterrows()]
+        table = [row for _, row in rates.iterrows()] if is_frame(rates) else rates
         entries = list(table) if isinstance(table, Iterable) else [table]
         if len(entries) != times.size + 1:
             raise InputError(
@@ -74,10 +63,10 @@ class Piecewise(Composite):
 
 
 Baseline: TypeAlias = PerBank | Piecewise
-BaselineLike: TypeAlias = "PerBankLike | Piecewise"
+BaselineLike: TypeAlias = PerBankLike | Piecewise
 
 
-def banks_witness(baseline: BaselineLike) -> Any:
+def banks_witness(baseline: BaselineLike) -> object:
     """Something from which `inferred_banks` can read a baseline's banks."""
     if not isinstance(baseline, Piecewise):
         return baseline
@@ -116,10 +105,8 @@ class Periods(NamedTuple):
         period = np.searchsorted(self.starts, times, side="right") - 1
         whole = np.cumsum(np.diff(self.starts)[:, None] * self.rates[:-1], axis=0)
         before = np.concatenate([np.zeros_like(self.rates[:1]), whole])
-        integral: Floats = (
-            before[period] + (times - self.starts[period])[:, None] * self.rates[period]
-        )
-        return integral
+        since = times - self.starts[period]
+        return np.asarray(before[period] + since[:, None] * self.rates[period])
 
     def for_engine(self) -> list[tuple[float, Floats]]:
         return list(zip([*self.starts[1:].tolist(), np.inf], self.rates, strict=True))

@@ -7,8 +7,10 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import LimitError
-from .._base.model import is_sparse
-from .terms import Reach
+from .._base.lazy import sparse
+from .._base.matrices import dense
+from .._base.model import Sparse
+from .terms import Factor, Reach
 
 DENSE_BANKS = 400
 
@@ -73,18 +75,18 @@ class Branching:
         return math.inf
 
 
-def _radius_of_product(factors: tuple[Any, ...]) -> float:
-    matrix = factors[0]
+def _radius_of_product(factors: tuple[Factor, ...]) -> float:
+    matrix: Any = factors[0]
     if len(factors) > 1:
         # Both orders of a product have the same eigenvalues, apart from zeros.
         tall, wide = sorted(factors, key=lambda factor: factor.shape[1])
         matrix = wide @ tall
     if matrix.shape[0] <= DENSE_BANKS:
         return _dense_radius(matrix)
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
     # Groups of banks that do not all reach each other would stall an iterative solver.
-    matrix = csr_array(matrix)
+    matrix = sparse.csr_array(matrix)
     groups = csgraph.connected_components(matrix, connection="strong")[1]
     order = np.argsort(groups, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
@@ -92,17 +94,17 @@ def _radius_of_product(factors: tuple[Any, ...]) -> float:
     return max([float(matrix.diagonal().max()), *radii])
 
 
-def _dense_radius(matrix: Any) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix.toarray() if is_sparse(matrix) else matrix)).max())
+def _dense_radius(matrix: Factor) -> float:
+    return float(np.abs(np.linalg.eigvals(dense(matrix))).max())
 
 
-def _connected_radius(matrix: Any) -> float:
+def _connected_radius(matrix: Sparse) -> float:
     from scipy.sparse import linalg
 
     size = matrix.shape[0]
     if size <= DENSE_BANKS:
         return _dense_radius(matrix)
-    totals = matrix.sum(axis=1)
+    totals: Floats = matrix.sum(axis=1)
     if totals.max() <= totals.min() * (1 + 1e-12):
         return float(totals.max())
     try:
@@ -112,7 +114,7 @@ def _connected_radius(matrix: Any) -> float:
     return float(abs(found[0]))
 
 
-def _radius_by_inverse_iteration(matrix: Any) -> float:
+def _radius_by_inverse_iteration(matrix: Sparse) -> float:
     """For rings and the like, whose eigenvalues crowd a circle.
 
     A shift is above the radius exactly when (shift - matrix) x = 1 has a positive solution.
@@ -120,7 +122,7 @@ def _radius_by_inverse_iteration(matrix: Any) -> float:
     from scipy.sparse import eye_array, linalg
 
     size = matrix.shape[0]
-    totals = matrix.sum(axis=1)
+    totals: Floats = matrix.sum(axis=1)
     low, high = float(totals.min()), float(totals.max())
     while high - low > 1e-11 * high:
         shift = (low + high) / 2

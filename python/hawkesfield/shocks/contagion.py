@@ -1,23 +1,21 @@
 """The dynamic contagion process of Dassios and Zhao."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import overload
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import BanksLike, PerBank, PerBankLike, average, inferred_banks, per_bank, spread
-from .._base.checks import Floats
+from .._base.banks import average, inferred_banks, per_bank, spread
+from .._base.checks import BanksLike, Floats, NumberRows, Numbers, PerBank, PerBankLike, Values
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
+from .._base.model import Distribution
 from . import contagion_transforms as transforms
 from .jumps import Jumps, followed
 from .mean_field import Poisson
 from .process import Means, ShockProcess, require_finite, with_bank_axis
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 class DynamicContagion(ShockProcess):
@@ -56,7 +54,7 @@ class DynamicContagion(ShockProcess):
         external_rate: float,
         external_jump: RandomQuantity,
         self_jump: RandomQuantity,
-        initial_intensity: "PerBankLike | None" = None,
+        initial_intensity: PerBankLike | None = None,
         *,
         banks: BanksLike | None = None,
     ) -> None:
@@ -113,27 +111,27 @@ class DynamicContagion(ShockProcess):
         values[1] += self.baseline * at - excess * np.expm1(-self.decay * at) / self.decay
         return values
 
-    def _by_banks(self, parts: Any) -> Any:
+    def _by_banks(self, parts: np.ndarray) -> np.ndarray:
         return _combined(parts, self.baseline, self.initial_intensity)
 
     def _means(self, times: Floats) -> Means:
         return Means(*self._by_banks(transforms.moments(self._laws, times, 1)).swapaxes(0, 1))
 
-    def _variance(self, times: "ArrayLike", which: int) -> Any:
+    def _variance(self, times: Numbers, which: int) -> Values:
         at = checks.floats(times, "times", checks.NON_NEGATIVE)
         values = self._by_banks(transforms.moments(self._laws, at.ravel(), 2)[:, which])
         require_finite(values, at)
         return with_bank_axis(values.reshape(*at.shape, values.shape[-1]), self.banks)
 
-    def intensity_variance(self, times: "ArrayLike") -> Any:
+    def intensity_variance(self, times: Numbers) -> Values:
         """Var(lambda(t))."""
         return self._variance(times, 2)
 
-    def count_variance(self, times: "ArrayLike") -> Any:
+    def count_variance(self, times: Numbers) -> Values:
         """Var(N(t))."""
         return self._variance(times, 4)
 
-    def _exponent(self, horizon: "ArrayLike", theta: Any, v: Any) -> Any:
+    def _exponent(self, horizon: Numbers, theta: Values, v: Values) -> Floats:
         """-log E[theta^N exp(-v lambda)], broadcast, and with a last axis for banks."""
         times = checks.floats(horizon, "horizon", checks.NON_NEGATIVE)
         try:
@@ -144,17 +142,17 @@ class DynamicContagion(ShockProcess):
             ) from None
         return self._by_banks(transforms.exponent_parts(self._laws, *arguments))
 
-    def laplace_transform(self, horizon: "ArrayLike", v: "ArrayLike") -> Any:
+    def laplace_transform(self, horizon: Numbers, v: Numbers) -> Values:
         """E[exp(-v lambda(T))]. The arguments broadcast."""
         exponent = self._exponent(horizon, 1.0, checks.floats(v, "v", checks.NON_NEGATIVE))
         return with_bank_axis(np.exp(-exponent), self.banks)
 
-    def generating_function(self, horizon: "ArrayLike", theta: "ArrayLike") -> Any:
+    def generating_function(self, horizon: Numbers, theta: Numbers) -> Values:
         """E[theta^N(T)]. The arguments broadcast."""
         theta = checks.floats(theta, "theta", checks.Range(-1, 1, "between -1 and 1"))
         return with_bank_axis(np.exp(-self._exponent(horizon, theta, 0.0)), self.banks)
 
-    def count_pmf(self, horizon: float, counts: "ArrayLike") -> Any:
+    def count_pmf(self, horizon: float, counts: Numbers) -> Values:
         """P(N(T) = k) for each k in `counts`, to about 1e-9."""
         horizon = checks.number(horizon, "horizon", checks.NON_NEGATIVE)
         wanted = checks.floats(counts, "counts", transforms.COUNTS)
@@ -163,17 +161,21 @@ class DynamicContagion(ShockProcess):
         masses = transforms.masses(self._laws, horizon, int(wanted.max(initial=0)), self._by_banks)
         return with_bank_axis(masses[wanted.astype(int)], self.banks)
 
-    def _hazard(self, horizon: "ArrayLike", default_probability: "ArrayLike") -> Any:
+    def _hazard(self, horizon: Numbers, default_probability: Numbers) -> Floats:
         chance = checks.floats(default_probability, "default_probability", checks.FRACTION)
         return self._exponent(horizon, 1 - chance, 0.0)
 
-    def survival(self, horizon: "ArrayLike", default_probability: "ArrayLike") -> Any:
+    @overload
+    def survival(self, horizon: NumberRows, default_probability: Numbers) -> Floats: ...
+    @overload
+    def survival(self, horizon: float, default_probability: Numbers) -> Values: ...
+    def survival(self, horizon: Numbers, default_probability: Numbers) -> Values:
         """E[(1 - d)^N(T)]: no default up to T, if each event causes one with probability d."""
         return with_bank_axis(np.exp(-self._hazard(horizon, default_probability)), self.banks)
 
     def credit_spread(
-        self, horizon: "ArrayLike", default_probability: "ArrayLike", recovery: float = 0.0
-    ) -> Any:
+        self, horizon: Numbers, default_probability: Numbers, recovery: float = 0.0
+    ) -> Values:
         """The yield over the riskless one of a zero-coupon bond that matures at the horizon.
 
         It compounds continuously. After a default the bond pays `recovery` at its maturity.
@@ -197,7 +199,7 @@ class DynamicContagion(ShockProcess):
                 f"{self.spectral_radius:.6g} times the decay; lower it, or ask for a finite time"
             )
 
-    def stationary_intensity(self, banks: BanksLike | None = None) -> Any:
+    def stationary_intensity(self, banks: BanksLike | None = None) -> Values:
         """The mean intensity in the long run, by bank as in `mean_intensity`."""
         self._require_stationary()
         process, known = self._with_banks(banks)
@@ -205,13 +207,13 @@ class DynamicContagion(ShockProcess):
         inflow = decay * np.atleast_1d(process.baseline) + rate * external.finite_moment(1, "this")
         return with_bank_axis(inflow / (decay - own.mean), known)
 
-    def stationary_laplace_transform(self, v: "ArrayLike") -> Any:
+    def stationary_laplace_transform(self, v: Numbers) -> Values:
         """E[exp(-v lambda)] in the long run, for any laws of the jumps."""
         self._require_stationary()
         parts = transforms.stationary_parts(self._laws, checks.floats(v, "v", checks.NON_NEGATIVE))
         return with_bank_axis(np.exp(-self._by_banks(parts)), self.banks)
 
-    def stationary_distribution(self) -> Any:
+    def stationary_distribution(self) -> Distribution:
         """The intensity's law in the long run, as a frozen `scipy.stats` distribution.
 
         It is known when each kind of jump is exponential or absent.
@@ -224,8 +226,8 @@ class DynamicContagion(ShockProcess):
         return stationary_law(self._laws, self.baseline)
 
 
-def _combined(parts: Any, baseline: PerBank, initial: PerBank) -> Any:
+def _combined(parts: np.ndarray, baseline: PerBank, initial: PerBank) -> np.ndarray:
     """Every moment and exponent is linear in the initial intensity and the baseline."""
     levels = np.array(np.broadcast_arrays(np.atleast_1d(initial), baseline, 1.0))
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.where(levels > 0, parts[..., None] * levels, 0).sum(axis=-2)
+        return np.asarray(np.where(levels > 0, parts[..., None] * levels, 0).sum(axis=-2))

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._base.checks import Values
 from .._base.errors import InputError, LimitError
 from .._base.laws import Law
+from .._base.model import Discrete, Distribution
 from .contagion_transforms import Dynamics
 
 MAX_TERMS = 1_000_000
@@ -22,7 +24,7 @@ MAX_TERMS = 1_000_000
 class GammaMixture(stats.rv_continuous):
     """A gamma law of rate 1, whose shape is `base` plus a draw from `extra`."""
 
-    def __init__(self, base: float, extra: Any, **options: Any) -> None:
+    def __init__(self, base: float, extra: Discrete, **options: Any) -> None:
         super().__init__(**options)
         self._base, self._extra = base, extra
         first, last = max(extra.ppf(1e-16), 0), extra.isf(1e-15)
@@ -34,31 +36,31 @@ class GammaMixture(stats.rv_continuous):
         self._counts = np.arange(first, last + 1)
         self._weights = extra.pmf(self._counts)
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         """SciPy calls the constructor again when it freezes a distribution."""
-        inherited: dict[str, Any] = super()._updated_ctor_param()  # type: ignore[misc]
+        inherited: dict[str, object] = super()._updated_ctor_param()  # type: ignore[misc]
         return inherited | {"base": self._base, "extra": self._extra}
 
-    def _mixed(self, function: Callable[..., Any], x: Any) -> Any:
+    def _mixed(self, function: Callable[..., Any], x: Values) -> Any:
         pieces = np.array_split(np.ravel(x), 1 + np.size(x) * self._counts.size // 2**22)
         shapes = self._base + self._counts
         values = [function(piece[:, None], shapes) @ self._weights for piece in pieces]
         return np.concatenate(values).reshape(np.shape(x))
 
-    def _pdf(self, x: Any, /, *shapes: Any) -> Any:
+    def _pdf(self, x: Values, /, *shapes: object) -> Any:
         return self._mixed(stats.gamma.pdf, x)
 
-    def _cdf(self, x: Any, /, *shapes: Any) -> Any:
+    def _cdf(self, x: Values, /, *shapes: object) -> Any:
         return self._mixed(stats.gamma.cdf, x)
 
-    def _sf(self, x: Any, /, *shapes: Any) -> Any:
+    def _sf(self, x: Values, /, *shapes: object) -> Any:
         return self._mixed(stats.gamma.sf, x)
 
-    def _stats(self, /, *shapes: Any, **options: Any) -> Any:
+    def _stats(self, /, *shapes: object, **options: object) -> tuple[float, float, None, None]:
         mean = self._base + self._extra.mean()
         return mean, mean + self._extra.var(), None, None
 
-    def _rvs(self, /, *shapes: Any, size: Any = None, random_state: Any = None) -> Any:
+    def _rvs(self, /, *shapes: object, size: Any = None, random_state: Any = None) -> Any:
         return random_state.gamma(
             self._base + self._extra.rvs(size=size, random_state=random_state)
         )
@@ -77,19 +79,18 @@ def _rate_of(law: Law) -> float | None:
     return 1 / law.parameters[2]
 
 
-def stationary_law(dynamics: Dynamics, baseline: float) -> Any:
+def stationary_law(dynamics: Dynamics, baseline: float) -> Distribution:
     decay, rate = dynamics[:2]
     alpha, beta = _rate_of(dynamics.external), _rate_of(dynamics.own)
     if beta is None and alpha is not None:
         return stats.gamma(rate / decay, baseline, 1 / alpha)
     if beta is None or not baseline + rate:
-        constant: Any = stats.rv_discrete(values=([baseline], [1.0]))
-        return constant()
+        return stats.rv_discrete(values=([baseline], [1.0]))()
     gamma = beta - 1 / decay
     if alpha is None:
         return stats.gamma(baseline / decay, baseline, 1 / gamma)
     base = (baseline + rate) / decay
-    extra: Any = stats.poisson(rate / (decay**2 * alpha))
+    extra: Discrete = stats.poisson(rate / (decay**2 * alpha))
     if abs(alpha - gamma) > 1e-8 * alpha:
         at_gamma = baseline / decay + rate / (decay**2 * (alpha - gamma))
         at_slower = at_gamma if gamma < alpha else base - at_gamma

@@ -9,18 +9,21 @@ Results end in an axis of three parts: the factors of lambda_0, of a, and of 1.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Values
 from .._base.errors import LimitError
 from .._base.laws import Law
+from .._base.lazy import scipy
 from .._base.tabulation import Atoms
 
 COUNTS = checks.Range(0, 20_000, "from 0 to 20,000")
 MAX_EVALUATIONS = 300_000
+# Of real or complex values.
+Transform: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
 class Dynamics(NamedTuple):
@@ -32,8 +35,6 @@ class Dynamics(NamedTuple):
 
 def moments(dynamics: Dynamics, times: Floats, order: int) -> Floats:
     """By time: E[lambda], E[N] and, for order 2, Var(lambda), Cov(lambda, N) and Var(N)."""
-    from scipy.linalg import expm
-
     decay, rate, external, own = dynamics
     mean, external_mean = (law.finite_moment(1, "a mean") for law in (own, external))
     size = 2 if order == 1 else 5
@@ -49,11 +50,13 @@ def moments(dynamics: Dynamics, times: Floats, order: int) -> Floats:
     is_finite = order * (mean - decay) * times < 230
     parts = np.full((times.size, size, 3), np.inf)
     if is_finite.any():
-        parts[is_finite] = expm(times[is_finite, None, None] * flow)[:, :size, [0, -2, -1]]
+        parts[is_finite] = scipy.linalg.expm(times[is_finite, None, None] * flow)[
+            :, :size, [0, -2, -1]
+        ]
     return parts.clip(min=0)
 
 
-def _complement(law: Law, smooth_below: float | None = None) -> Callable[[Any], Any]:
+def _complement(law: Law, smooth_below: float | None = None) -> Transform:
     """u -> 1 - E[exp(-u Y)], also for complex u."""
     if law.scipy_name in ("expon", "gamma", "erlang"):
         shapes, location, scale = law.parameters
@@ -81,17 +84,15 @@ def _condensed(atoms: Atoms, first_edge: float) -> Atoms:
 
 
 def _solved(
-    dynamics: Dynamics, times: Floats, theta: Any, v: Any, *, condense: bool = False
-) -> Any:
+    dynamics: Dynamics, times: Floats, theta: np.ndarray, v: Values, *, condense: bool = False
+) -> np.ndarray:
     """By sorted time and by pair of theta and v."""
-    from scipy.integrate import solve_ivp
-
     decay, rate = dynamics[:2]
     edge = decay / 2 if condense else None
     own, external = _complement(dynamics.own, edge), _complement(dynamics.external, edge)
     evaluations = 0
 
-    def change(time: float, flat: Any) -> Any:
+    def change(time: float, flat: np.ndarray) -> np.ndarray:
         nonlocal evaluations
         if (evaluations := evaluations + 1) > MAX_EVALUATIONS:
             raise LimitError("the horizon is too long against the decay time; shorten it")
@@ -109,19 +110,17 @@ def _solved(
     while start < last:
         slope = change(start, state)
         # Once B has settled, C grows in a straight line.
-        if (
-            start
-            and (
-                np.abs(slope[: theta.size]) <= 1e-11 * decay * np.abs(state[: theta.size]) + 1e-15
-            ).all()
-        ):
+        settled = 1e-11 * decay * np.abs(state[: theta.size]) + 1e-15
+        if start and (np.abs(slope[: theta.size]) <= settled).all():
             slope[: theta.size] = 0
             states[times > start] = state + np.multiply.outer(times[times > start] - start, slope)
             break
         end = min(2 * start + 20 / decay, last)
         inside = (times > start) & (times <= end)
         at = np.union1d(times[inside], [end])
-        solution = solve_ivp(change, (start, end), state, "DOP853", at, rtol=1e-12, atol=smallest)
+        solution = scipy.integrate.solve_ivp(
+            change, (start, end), state, "DOP853", at, rtol=1e-12, atol=smallest
+        )
         if not solution.success:
             raise LimitError(f"the transform could not be solved: {solution.message}")
         states[inside] = solution.y.T[: inside.sum()]
@@ -139,7 +138,7 @@ def exponent_parts(dynamics: Dynamics, times: Floats, theta: Floats, v: Floats) 
     return np.asarray(np.maximum(solved[time_index, pair_index], 0)).reshape(*times.shape, 3)
 
 
-def masses(dynamics: Dynamics, horizon: float, most: int, by_banks: Callable[[Any], Any]) -> Floats:
+def masses(dynamics: Dynamics, horizon: float, most: int, by_banks: Transform) -> Floats:
     """P(N = 0), ..., P(N = most), from the generating function on a circle.
 
     Its radius lets 1e-11 of the mass further out fold back, and magnifies errors at most 600 times.

@@ -1,23 +1,21 @@
 """Simulated events of a shock process."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, count_of, position_of
-from .._base.checks import Floats, Integers
+from .._base.checks import Floats, Frame, Integers, Numbers
 from .._base.errors import LimitError
 from .._base.estimate import Estimate, from_hits, from_moments, from_variance
+from .._base.lazy import pd
 from ..runs.result import Result
 from .jumps import Jumps
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
-
     from .process import ShockProcess  # noqa: F401
 
 # In a table by path or time, and by bank.
@@ -49,8 +47,7 @@ class Events(Result["ShockProcess"]):
     @cached_property
     def _counts(self) -> Integers:
         self._require_table(self.paths, "use total_counts, or times(path) and banks(path)")
-        cells = self._path_of_events() * self.bank_count + self._totals["event_banks"]
-        counts = np.bincount(cells, minlength=self.paths * self.bank_count)
+        counts = np.bincount(self._cells(), minlength=self.paths * self.bank_count)
         return checks.frozen(counts.reshape(self.paths, self.bank_count))
 
     @property
@@ -61,8 +58,7 @@ class Events(Result["ShockProcess"]):
     @property
     def mean_count(self) -> Estimate[Floats]:
         """The expected number of events, by bank."""
-        cells = self._path_of_events() * self.bank_count + self._totals["event_banks"]
-        seen, counts = np.unique(cells, return_counts=True)
+        seen, counts = np.unique(self._cells(), return_counts=True)
         totals = (
             np.bincount(seen % self.bank_count, counts**power, self.bank_count) for power in (1, 2)
         )
@@ -71,6 +67,10 @@ class Events(Result["ShockProcess"]):
 
     def _path_of_events(self) -> Integers:
         return np.repeat(np.arange(self.paths), self._totals["event_counts"])
+
+    def _cells(self) -> Integers:
+        """Each event's place in a table by path and bank."""
+        return self._path_of_events() * self.bank_count + self._totals["event_banks"]
 
     def _require_table(self, rows: int, remedy: str) -> None:
         if rows * self.bank_count > MAX_TABLE_VALUES:
@@ -87,7 +87,7 @@ class Events(Result["ShockProcess"]):
             if name.endswith("_counts")
         }
 
-    def _column(self, kind: str, name: str, path: int) -> NDArray[Any]:
+    def _column(self, kind: str, name: str, path: int) -> np.ndarray:
         path = checks.whole(path, "path", 0, self.paths - 1)
         return self._totals[f"{kind}_{name}"][slice(*self._starts[kind][path : path + 2])]
 
@@ -100,13 +100,11 @@ class Events(Result["ShockProcess"]):
         """The bank of each of `times(path)`."""
         return self._column("event", "banks", path)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> Frame:
         """One row for each event: its path, time and bank, by name if the banks have names."""
-        import pandas as pd
-
-        banks: Any = self._totals["event_banks"]
+        banks: np.ndarray | pd.Categorical = self._totals["event_banks"]
         if isinstance(self._banks, tuple):
-            banks = pd.Categorical.from_codes(banks, bank_index(self._banks))
+            banks = pd.Categorical.from_codes(self._totals["event_banks"], bank_index(self._banks))
         times = self._totals["event_times"]
         return pd.DataFrame({"path": self._path_of_events(), "time": times, "bank": banks})
 
@@ -116,7 +114,7 @@ class Events(Result["ShockProcess"]):
         order = np.argsort(self._column("jump", "times", path), kind="stable")
         return Jumps(*(self._column("jump", name, path)[order] for name in Jumps._fields))
 
-    def _along(self, times: "ArrayLike", path: int) -> Floats:
+    def _along(self, times: Numbers, path: int) -> Floats:
         within = checks.Range(0, self.horizon, f"from 0 to the horizon, {self.horizon:g}")
         at = checks.floats(times, "times", within)
         self._require_table(4 * at.size, "ask for fewer times at once")
@@ -124,11 +122,11 @@ class Events(Result["ShockProcess"]):
         values = self.model._along(self._jumps(path), distinct, self.bank_count, self.horizon)
         return values[:, back].reshape(2, *at.shape, self.bank_count)
 
-    def intensity(self, times: "ArrayLike", path: int = 0) -> Floats:
+    def intensity(self, times: Numbers, path: int = 0) -> Floats:
         """lambda(t) on one path, by time and bank. At an event it is the value just before."""
         return np.asarray(self._along(times, path)[0])
 
-    def compensator(self, times: "ArrayLike", path: int = 0) -> Floats:
+    def compensator(self, times: Numbers, path: int = 0) -> Floats:
         """The integral of the intensity from 0, by time and bank."""
         return np.asarray(self._along(times, path)[1])
 

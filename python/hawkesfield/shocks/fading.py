@@ -2,17 +2,15 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Numbers, Values
 from .._base.errors import InputError
+from .._base.lazy import scipy
 from .._base.model import Model
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 MAX_EXPONENTIALS = 1000
 
@@ -36,7 +34,7 @@ class Fading(Model):
     def _area(self, horizon: float = math.inf) -> float:
         raise NotImplementedError
 
-    def __call__(self, age: "ArrayLike") -> Any:
+    def __call__(self, age: Numbers) -> Values:
         """What is left of a jump of 1 at this age."""
         raise NotImplementedError
 
@@ -48,7 +46,7 @@ class ExponentialSum(Fading):
     decays: Floats
 
     @checks.checked_keywords
-    def __init__(self, weights: "ArrayLike", decays: "ArrayLike") -> None:
+    def __init__(self, weights: Numbers, decays: Numbers) -> None:
         shares = checks.vector(weights, "weights", checks.NON_NEGATIVE)
         rates = checks.vector(decays, "decays", checks.POSITIVE)
         if shares.size != rates.size or rates.size > MAX_EXPONENTIALS:
@@ -64,7 +62,7 @@ class ExponentialSum(Fading):
     def _area(self, horizon: float = math.inf) -> float:
         return float(self.weights @ (-np.expm1(-self.decays * horizon) / self.decays))
 
-    def __call__(self, age: "ArrayLike") -> Any:
+    def __call__(self, age: Numbers) -> Values:
         ages = checks.floats(age, "age", checks.NON_NEGATIVE)
         return np.exp(-ages[..., None] * self.decays) @ self.weights
 
@@ -106,12 +104,10 @@ class PowerLaw(Fading):
 
     def _envelope(self, horizon: float) -> Exponentials:
         """G rounded down to powers of two, so that thinning keeps about half or more."""
-        from scipy.special import gammainc
-
         first = math.frexp(self.scale / horizon)[1] - 3
         octaves = np.ldexp(1.0, np.arange(first, math.frexp(self.exponent)[1] + 2))
         # Rounded up, which keeps the bound and hides the last bits of SciPy's result.
-        mantissas, exponents = np.frexp(gammainc(self.exponent, octaves))
+        mantissas, exponents = np.frexp(scipy.special.gammainc(self.exponent, octaves))
         below = np.ldexp(np.ceil(mantissas * 2**16), exponents - 16)
         weights = np.diff(below, prepend=0, append=1)
         decays = np.append(0, octaves) / self.scale
@@ -121,7 +117,7 @@ class PowerLaw(Fading):
         growth, log = 1 - self.exponent, math.log1p(horizon / self.scale)
         return self.scale * (math.expm1(growth * log) / growth if growth else log)
 
-    def __call__(self, age: "ArrayLike") -> Any:
+    def __call__(self, age: Numbers) -> Values:
         return (1 + checks.floats(age, "age", checks.NON_NEGATIVE) / self.scale) ** -self.exponent
 
 

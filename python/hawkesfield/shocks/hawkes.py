@@ -1,31 +1,34 @@
 """Hawkes processes with an excitation matrix."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self, TypeAlias, TypeGuard
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import Banks, BanksLike, bank_label, count_of, inferred_banks, per_bank
-from .._base.checks import Floats
+from .._base.banks import Banks, bank_label, count_of, inferred_banks, per_bank
+from .._base.checks import BanksLike, Floats, NumberRows, PerBankLike
 from .._base.errors import InputError, LimitError
-from .._base.matrices import checked_matrix
+from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import is_sparse
 from . import moments
-from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
+from .baseline import BaselineLike, banks_witness, checked_baseline
 from .branching import Branching
 from .fading import ExponentialSum, Fading, checked_decay, fading_of
 from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors
-from .linear import LinearProcess
-from .mean_field import Poisson
+from .mean_field import ExcitedProcess
 from .process import Means
 from .terms import PairTerm, Reach, SharedTerm, Term
 
 # What a check before a run may spend: about a second.
 CHECK_WORK = 1e9
 
+ExcitationLike: TypeAlias = "float | MatrixLike | Sequence[NumberRows] | LowRank"
+DecayLike: TypeAlias = "PerBankLike | MatrixLike | Fading"
 
-class Hawkes(LinearProcess):
+
+class Hawkes(ExcitedProcess):
     """Shocks that excite each other through a matrix.
 
     Args:
@@ -39,17 +42,21 @@ class Hawkes(LinearProcess):
         banks: Names for the rows and columns.
     """
 
-    baseline: Baseline
-    excitation: Any
-    decay: Any
+    excitation: Matrix | LowRank
+    decay: float | Matrix | Fading
     banks: Banks
     _by_bank = ("baseline", "excitation", "decay")
 
     @checks.checked_keywords
     def __init__(
-        self, baseline: BaselineLike, excitation: Any, decay: Any, *, banks: BanksLike | None = None
+        self,
+        baseline: BaselineLike,
+        excitation: ExcitationLike,
+        decay: DecayLike,
+        *,
+        banks: BanksLike | None = None,
     ) -> None:
-        witness = excitation.left if isinstance(excitation, LowRank) else excitation
+        witness: object = excitation.left if isinstance(excitation, LowRank) else excitation
         witness = excitation[0] if _is_stack(excitation) else witness
         known = inferred_banks(banks, excitation=witness, baseline=banks_witness(baseline)) or 1
         decay = _checked_decay(decay, known)
@@ -71,7 +78,7 @@ class Hawkes(LinearProcess):
     @checks.checked_keywords
     def from_holdings(
         cls,
-        holdings: Any,
+        holdings: MatrixLike,
         baseline: BaselineLike,
         decay: float | Fading,
         branching_ratio: float,
@@ -106,28 +113,22 @@ class Hawkes(LinearProcess):
         return cls(baseline, excitation, decay, banks=known)
 
     @cached_property
-    def _periods(self) -> Periods:
-        return Periods.of(self.baseline)
-
-    @cached_property
     def _terms(self) -> list[Term]:
-        excitation = self.excitation
+        excitation, decay = self.excitation, self.decay
+        if not isinstance(excitation, LowRank) and not excitation.max():
+            return []
+        if not isinstance(decay, float | Fading):
+            assert not isinstance(excitation, LowRank)
+            return [PairTerm(excitation, decay)]
         if isinstance(excitation, LowRank):
             reaches = Reach(1.0, (excitation.left, excitation.right)), Reach(excitation.own, ())
-            return [SharedTerm(reach, fading_of(self.decay)) for reach in reaches if reach.scale]
-        if not excitation.max():
-            return []
-        if excitation.ndim == 3:
-            parts = zip(excitation, self.decay.weights, self.decay.decays, strict=True)
-            return [
-                SharedTerm(Reach(weight, (matrix,)), fading_of(decay))
-                for matrix, weight, decay in parts
-            ]
-        if not isinstance(self.decay, float | Fading):
-            return [PairTerm(self.excitation, self.decay)]
+            return [SharedTerm(reach, fading_of(decay)) for reach in reaches if reach.scale]
+        if _is_stack(excitation) and isinstance(decay, ExponentialSum):
+            parts = zip(excitation, decay.weights, decay.decays, strict=True)
+            return [SharedTerm(Reach(weight, (each,)), fading_of(at)) for each, weight, at in parts]
         if count_of(self.banks) == 1:
-            return [SharedTerm(Reach(float(self.excitation.max()), None), fading_of(self.decay))]
-        return [SharedTerm(Reach(1.0, (self.excitation,)), fading_of(self.decay))]
+            return [SharedTerm(Reach(float(excitation.max()), None), fading_of(decay))]
+        return [SharedTerm(Reach(1.0, (excitation,)), fading_of(decay))]
 
     def _means(self, times: Floats, work: float = moments.MAX_WORK) -> Means:
         horizon = max(float(times.max()), checks.POSITIVE.low)
@@ -145,27 +146,24 @@ class Hawkes(LinearProcess):
             # Too costly to know in advance. The engine still stops at the limit.
             return float(ancestors.sum())
 
-    def without_contagion(self) -> Poisson:
-        return Poisson(self.baseline, banks=self.banks)
 
-
-def _checked_decay(decay: Any, banks: Banks) -> Any:
+def _checked_decay(decay: object, banks: Banks) -> float | Matrix | Fading:
     if isinstance(decay, Fading) or checks.is_number(decay):
         return checked_decay(decay)
-    first: Any = decay[0] if isinstance(decay, list | tuple) and decay else None
+    first = decay[0] if isinstance(decay, list | tuple) and decay else 0.0
     if is_sparse(decay) or getattr(decay, "ndim", 1) > 1 or np.ndim(first) > 0:
         return checked_matrix(decay, "decay", banks)
     return per_bank(decay, "decay", banks, checks.POSITIVE)
 
 
-def _is_stack(value: Any) -> bool:
+def _is_stack(value: object) -> TypeGuard[Sequence[Floats]]:
     depth = 0
     while isinstance(value, list | tuple) and value:
         value, depth = value[0], depth + 1
     return bool(depth + getattr(value, "ndim", 0) == 3)
 
 
-def _checked_excitation(excitation: Any, decay: Any, banks: Banks) -> Any:
+def _checked_excitation(excitation: object, decay: object, banks: Banks) -> Matrix | LowRank:
     count = count_of(banks)
     if isinstance(excitation, LowRank):
         if excitation.shape[0] != count or not isinstance(decay, float | Fading):

@@ -1,23 +1,18 @@
 """Excitation from the overlap of banks' portfolios."""
 
-from typing import Any, Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._base import checks
-from .._base.banks import (
-    Banks,
-    BanksLike,
-    bank_label,
-    checked_banks,
-    count_of,
-    inferred_banks,
-    order_for,
-)
-from .._base.checks import Floats, Integers
+from .._base.banks import Banks, bank_label, checked_banks, count_of, inferred_banks, order_for
+from .._base.checks import BanksLike, Floats, Frame, Integers
 from .._base.errors import InputError
-from .._base.matrices import checked_entries
-from .._base.model import Composite, is_instance
+from .._base.lazy import sparse
+from .._base.matrices import MatrixLike, checked_entries
+from .._base.model import AnySparse, Composite, Sparse, is_frame
+from .terms import Factor
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
 
@@ -25,16 +20,16 @@ Overlap: TypeAlias = Literal["price-impact", "cosine"]
 class LowRank(Composite):
     """The matrix `left @ right + own * identity`, kept as its thin sparse factors."""
 
-    left: Any
-    right: Any
+    left: Sparse
+    right: Sparse
     own: float
 
-    def __init__(self, left: Any, right: Any, own: float = 0.0) -> None:
-        from scipy.sparse import csr_array
-
+    def __init__(
+        self, left: "Floats | AnySparse", right: "Floats | AnySparse", own: float = 0.0
+    ) -> None:
         self._keep(
-            left=checked_entries(csr_array(left), "left", checks.NON_NEGATIVE),
-            right=checked_entries(csr_array(right), "right", checks.NON_NEGATIVE),
+            left=checked_entries(sparse.csr_array(left), "left", checks.NON_NEGATIVE),
+            right=checked_entries(sparse.csr_array(right), "right", checks.NON_NEGATIVE),
             own=checks.number(own, "own", checks.NON_NEGATIVE),
         )
         if self.left.shape != self.right.shape[::-1]:
@@ -45,10 +40,9 @@ class LowRank(Composite):
         return self.left.shape[0], self.left.shape[0]
 
     def toarray(self) -> Floats:
-        dense: Floats = self.left @ self.right.toarray() + self.own * np.eye(self.shape[0])
-        return dense
+        return np.asarray(self.left @ self.right.toarray() + self.own * np.eye(self.shape[0]))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return self.toarray().astype(dtype or np.float64, copy=False)
 
     def _typical(self) -> float:
@@ -63,12 +57,12 @@ class LowRank(Composite):
         return self.replace(left=self.left[order], right=self.right[:, order])
 
 
-def holdings_matrix(holdings: Any, banks: BanksLike | None, baseline: Any) -> tuple[Any, Banks]:
+def holdings_matrix(
+    holdings: MatrixLike, banks: BanksLike | None, baseline: object
+) -> tuple[Sparse, Banks]:
     """Sparse amounts by bank and asset, and the banks."""
-    from scipy.sparse import csr_array
-
     names: Banks | None = None
-    if is_instance(holdings, "pandas", "DataFrame"):
+    if is_frame(holdings):
         columns = {str(column).strip().lower(): column for column in holdings.columns}
         if "asset" in columns or "amount" in columns:
             holdings, names = _from_long_form(holdings, columns)
@@ -81,7 +75,7 @@ def holdings_matrix(holdings: Any, banks: BanksLike | None, baseline: Any) -> tu
     amounts = checked_entries(holdings, "holdings", checks.AMOUNT, place)
     if amounts.ndim != 2 or not amounts.size or not amounts.max():
         raise InputError("holdings must be a table of banks by assets, with some amount above zero")
-    amounts = csr_array(amounts)
+    amounts = sparse.csr_array(amounts)
     if banks is None and isinstance(names, tuple):
         return amounts, names
     known = inferred_banks(banks, holdings=amounts, baseline=baseline)
@@ -93,10 +87,8 @@ def holdings_matrix(holdings: Any, banks: BanksLike | None, baseline: Any) -> tu
     return amounts, known
 
 
-def _from_long_form(table: Any, columns: dict[str, Any]) -> tuple[Any, Banks]:
+def _from_long_form(table: Frame, columns: dict[str, str]) -> tuple[Sparse, Banks]:
     """Rows for one bank and asset add up."""
-    from scipy.sparse import csr_array
-
     bank = columns.get("name", columns.get("bank"))
     if bank is None or not {"asset", "amount"} <= columns.keys():
         raise InputError("holdings in long form needs the columns name, asset and amount")
@@ -110,21 +102,20 @@ def _from_long_form(table: Any, columns: dict[str, Any]) -> tuple[Any, Banks]:
         lambda row: f"in row {table.index[row]}",
     )
     known = checked_banks(names, "holdings")
-    return csr_array((amounts, (rows, assets))), known
+    return sparse.csr_array((amounts, (rows, assets))), known
 
 
-def overlap_factors(amounts: Any, overlap: Overlap) -> tuple[Any, Any]:
+def overlap_factors(amounts: Sparse, overlap: Overlap) -> tuple[Sparse, Factor]:
     ways: tuple[Overlap, ...] = ("price-impact", "cosine")
     if checks.choice(overlap, "overlap", ways) == "cosine":
         directions = _rows_divided(amounts, np.sqrt(amounts.power(2).sum(axis=1)))
         return directions, directions.T
     by_asset = amounts.T.tocsr()
-    return _rows_divided(amounts, amounts.sum(axis=1)), _rows_divided(
-        by_asset, by_asset.sum(axis=1)
-    )
+    weights, shares = (_rows_divided(each, each.sum(axis=1)) for each in (amounts, by_asset))
+    return weights, shares
 
 
-def _rows_divided(matrix: Any, by: Floats) -> Any:
+def _rows_divided(matrix: Sparse, by: Floats) -> Sparse:
     divided = matrix.copy()
     divided.data = matrix.data / np.repeat(by, np.diff(matrix.indptr))
     return divided

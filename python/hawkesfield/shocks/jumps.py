@@ -1,6 +1,6 @@
 """What raised the intensities along one path."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,13 @@ class Jumps(NamedTuple):
     """In the order of time."""
 
     times: Floats
-    banks: Any
+    banks: np.ndarray
     sizes: Floats
 
 
-def followed(traces: tuple[Any, Floats, Floats, Any], jumps: Jumps, times: Floats) -> Floats:
+def followed(
+    traces: tuple[np.ndarray, Floats, Floats, np.ndarray], jumps: Jumps, times: Floats
+) -> Floats:
     """The levels and the integrals of fading jumps, by time and bank (see traces.hpp)."""
-    return np.reshape(
-        _core.follow_traces(traces, jumps, times), (2, times.size, len(traces[0]) - 1)
-    )
+    shape = 2, times.size, len(traces[0]) - 1
+    return np.reshape(_core.follow_traces(traces, jumps, times), shape)

@@ -2,14 +2,13 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import BanksLike, count_of
-from .._base.checks import Floats
+from .._base.banks import count_of
+from .._base.checks import BanksLike, Floats, Values
 from .._base.errors import InputError
 from . import branching, moments
 from .baseline import Periods
@@ -25,7 +24,7 @@ class LinearProcess(ShockProcess):
 
     @cached_property
     def _terms(self) -> list[Term]:
-        raise NotImplementedError
+        return []
 
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
         terms = [piece for term in self._terms for piece in term.engine(horizon)]
@@ -64,7 +63,7 @@ class LinearProcess(ShockProcess):
         matrix = self._branching(count)
         return matrix, matrix.descendants(np.broadcast_to(self._periods.rates[-1], count))
 
-    def stationary_intensity(self, banks: BanksLike | None = None) -> Any:
+    def stationary_intensity(self, banks: BanksLike | None = None) -> Values:
         """The mean intensity in the long run, by bank as in `mean_intensity`."""
         process, known = self._with_banks(banks)
         return with_bank_axis(process._stationary(count_of(process.banks or 1))[1], known)
@@ -75,8 +74,7 @@ class LinearProcess(ShockProcess):
         count = moments.checked_covariance_size(count_of(known or 1))
         matrix, intensity = process._stationary(count)
         response = np.linalg.inv(np.eye(count) - matrix.dense())
-        covariance: Floats = (response * intensity) @ response.T
-        return covariance
+        return np.asarray((response * intensity) @ response.T)
 
     def count_covariance(self, horizon: float, banks: BanksLike | None = None) -> Floats:
         """The covariance matrix of the banks' numbers of events up to `horizon`.

@@ -1,7 +1,8 @@
 """The base of every model whose banks are hit by shocks of some size."""
 
 from .. import _core
-from .._base.banks import Banks, PerBank, count_of
+from .._base.banks import Banks, count_of
+from .._base.checks import PerBank
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .._base import checks
-from .._base.banks import BanksLike, inferred_banks
-from .._base.checks import Floats
+from .._base.banks import inferred_banks
+from .._base.checks import BanksLike, Floats
 from . import moments
 from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
 from .fading import Fading, checked_decay, fading_of
@@ -31,10 +31,6 @@ class Poisson(LinearProcess):
     def _periods(self) -> Periods:
         return Periods.of(self.rate)
 
-    @cached_property
-    def _terms(self) -> list[Term]:
-        return []
-
     def _means(self, times: Floats) -> Means:
         return Means(self._periods.at(times), self._periods.integral(times))
 
@@ -42,7 +38,20 @@ class Poisson(LinearProcess):
         return self
 
 
-class MeanFieldHawkes(LinearProcess):
+class ExcitedProcess(LinearProcess):
+    """A Poisson process at the baseline, plus what its events excite."""
+
+    baseline: Baseline
+
+    @cached_property
+    def _periods(self) -> Periods:
+        return Periods.of(self.baseline)
+
+    def without_contagion(self) -> Poisson:
+        return Poisson(self.baseline, banks=self.banks)
+
+
+class MeanFieldHawkes(ExcitedProcess):
     """Every shock raises each of the M banks' intensities by `excitation` / M.
 
     Args:
@@ -53,7 +62,6 @@ class MeanFieldHawkes(LinearProcess):
         banks: Names for the entries of a baseline by bank.
     """
 
-    baseline: Baseline
     excitation: float
     decay: float | Fading
     self_excitation: float
@@ -77,10 +85,6 @@ class MeanFieldHawkes(LinearProcess):
             self_excitation=checks.number(self_excitation, "self_excitation", checks.NON_NEGATIVE),
             banks=known,
         )
-
-    @cached_property
-    def _periods(self) -> Periods:
-        return Periods.of(self.baseline)
 
     @cached_property
     def _terms(self) -> list[Term]:
@@ -125,6 +129,3 @@ class MeanFieldHawkes(LinearProcess):
         if offspring < 1 and highest / (1 - offspring) <= enough:
             return highest / (1 - offspring)
         return super()._expected_events(count, horizon, enough)
-
-    def without_contagion(self) -> Poisson:
-        return Poisson(self.baseline, banks=self.banks)

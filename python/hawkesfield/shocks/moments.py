@@ -5,15 +5,19 @@ For a sum of exponentials, this ODE is the Volterra equation of the mean intensi
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import LimitError
+from .._base.lazy import scipy
 from .baseline import Periods
 from .process import Means
 from .terms import Term
+
+if TYPE_CHECKING:
+    from scipy.integrate._ivp.ivp import OdeResult
 
 MAX_COVARIANCE_BANKS = 5000
 # In arithmetic operations: about a minute.
@@ -66,10 +70,8 @@ class Dynamics:
         span: tuple[float, float],
         start: Floats,
         smallest: Floats | float,
-        **output: Any,
-    ) -> Any:
-        from scipy.integrate import solve_ivp
-
+        at: Floats,
+    ) -> "OdeResult[np.float64]":
         columns = start.size // (self._decays.size + self._count)
         cost = 20_000 + columns * (self._count + sum(channel.cost for channel in self._channels))
 
@@ -84,14 +86,12 @@ class Dynamics:
 
         exploded.terminal = True  # type: ignore[attr-defined]
         is_small = start.size <= STIFF_EQUATIONS
-        if (
-            not is_small
-            and 2 * cost * self._decays.max(initial=0) * (span[1] - span[0]) > self._work
-        ):
+        least_work = 2 * cost * self._decays.max(initial=0) * (span[1] - span[0])
+        if not is_small and least_work > self._work:
             raise _too_much_work()
-        method: Any = "LSODA" if is_small else "DOP853"
-        solution = solve_ivp(
-            counted, span, start, method, events=exploded, rtol=1e-11, atol=smallest, **output
+        method: Literal["LSODA", "DOP853"] = "LSODA" if is_small else "DOP853"
+        solution = scipy.integrate.solve_ivp(
+            counted, span, start, method, at, events=exploded, rtol=1e-11, atol=smallest
         )
         if solution.status < 0:
             raise _too_much_work()
@@ -123,7 +123,7 @@ class Dynamics:
             inside = np.flatnonzero((wanted > start) & (wanted <= end))
             at = np.union1d(wanted[inside], [end])
             flow, smallest = self._flow(baseline), self._tolerances(periods)
-            solution = self._solve(flow, (start, end), values, smallest, t_eval=at)
+            solution = self._solve(flow, (start, end), values, smallest, at)
             reached = inside[: len(solution.t)]
             if reached.size:
                 excited[reached] = self._excited(solution.y[:, : reached.size]).T
@@ -153,7 +153,7 @@ class Dynamics:
         pieces = min(1 + ages.size * values.size // 2**24, ages.size)
         for piece in np.array_split(np.arange(ages.size), pieces):
             at = ages[piece]
-            solution = self._solve(change, (age, at[-1]), values.ravel(), smallest, t_eval=at)
+            solution = self._solve(change, (age, at[-1]), values.ravel(), smallest, at)
             if solution.status == 1 or not np.isfinite(intensities).all():
                 raise LimitError(
                     f"the process explodes before time {horizon:g}; shorten the horizon"

@@ -1,13 +1,13 @@
 """What every shock process offers."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, overload
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, BanksLike, checked_banks, count_of, order_for, selected
-from .._base.checks import Floats, Integers
+from .._base.banks import Banks, checked_banks, count_of, order_for, selected
+from .._base.checks import BanksLike, Floats, Integers, NumberRows, Numbers, Values
 from .._base.errors import InputError, LimitError
 from .._base.model import Composite
 from ..runs.settings import Resources, Settings
@@ -15,9 +15,6 @@ from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .events import Events
 from .jumps import Jumps
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
 
 
 class Means(NamedTuple):
@@ -101,7 +98,13 @@ class ShockProcess(Simulable[Events]):
     def _result(self, settings: Settings, totals: Totals) -> Events:
         return Events(self, settings, totals)
 
-    def mean_intensity(self, times: "ArrayLike", banks: BanksLike | None = None) -> Any:
+    @overload
+    def mean_intensity(self, times: NumberRows, banks: BanksLike | None = None) -> Floats: ...
+    @overload
+    def mean_intensity(self, times: float, banks: BanksLike) -> Floats: ...
+    @overload
+    def mean_intensity(self, times: float, banks: None = None) -> Values: ...
+    def mean_intensity(self, times: Numbers, banks: BanksLike | None = None) -> Values:
         """E[lambda(t)], with an axis for times and one for banks.
 
         The axis for times is missing when `times` is a number. The one for banks is missing when
@@ -109,11 +112,17 @@ class ShockProcess(Simulable[Events]):
         """
         return self._over_time(times, banks, "intensity")
 
-    def mean_count(self, times: "ArrayLike", banks: BanksLike | None = None) -> Any:
+    @overload
+    def mean_count(self, times: NumberRows, banks: BanksLike | None = None) -> Floats: ...
+    @overload
+    def mean_count(self, times: float, banks: BanksLike) -> Floats: ...
+    @overload
+    def mean_count(self, times: float, banks: None = None) -> Values: ...
+    def mean_count(self, times: Numbers, banks: BanksLike | None = None) -> Values:
         """E[N(t)], the expected number of events up to each time, shaped like `mean_intensity`."""
         return self._over_time(times, banks, "events")
 
-    def _over_time(self, times: "ArrayLike", banks: BanksLike | None, which: str) -> Any:
+    def _over_time(self, times: Numbers, banks: BanksLike | None, which: str) -> Values:
         process, known = self._with_banks(banks)
         at = checks.floats(times, "times", checks.NON_NEGATIVE)
         values = getattr(process._means(at.ravel()), which) if at.size else np.zeros((0, 1))
@@ -141,9 +150,10 @@ class ShockProcess(Simulable[Events]):
         return self
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
-        def pick(value: Any) -> Any:
-            is_whole = isinstance(value, Composite)
-            return value._select(order, banks) if is_whole else selected(value, order)
+        def pick(value: object) -> object:
+            if isinstance(value, Composite):
+                return value._select(order, banks)
+            return selected(value, order)
 
         return self.replace(
             banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}
@@ -155,7 +165,7 @@ def require_finite(values: Floats, times: Floats) -> None:
         raise LimitError(f"the process explodes before time {times.max():g}; ask for earlier times")
 
 
-def with_bank_axis(values: Floats, banks: Banks | None) -> Any:
+def with_bank_axis(values: Floats, banks: Banks | None) -> Values:
     """`values` end in an axis of length 1 or of all banks."""
     if banks is None:
         return values[..., 0] if values.ndim > 1 else float(values[0])
@@ -163,9 +173,5 @@ def with_bank_axis(values: Floats, banks: Banks | None) -> Any:
 
 
 def checked_process(value: object, name: str) -> ShockProcess:
-    if not isinstance(value, ShockProcess):
-        raise InputError(
-            f"{name} must be a shock process such as hf.Poisson(rate) or hf.MeanFieldHawkes(...), "
-            f"but is {checks.shown(value)}"
-        )
-    return value
+    wording = "a shock process such as hf.Poisson(rate) or hf.MeanFieldHawkes(...)"
+    return checks.instance(value, name, ShockProcess, wording)

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from .._base.banks import BanksLike
+from .._base.checks import BanksLike
 from ..runs.options import ResourceKeywords, takes
 from ..runs.simulate import simulate
 from .events import Events

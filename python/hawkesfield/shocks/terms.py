@@ -2,45 +2,52 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from .. import _core
-from .._base.checks import Floats
-from .._base.model import is_sparse
+from .._base.checks import Floats, Integers
+from .._base.lazy import sparse
+from .._base.matrices import Matrix, dense
+from .._base.model import Sparse
 from .fading import Fading, PowerLaw
 from .jumps import Jumps, followed
 
 # A sparse matrix by column: where each column starts, the entries' rows, and their values.
-Columns: TypeAlias = tuple[Any, Any, Floats]
+Columns: TypeAlias = tuple[np.ndarray, np.ndarray, Floats]
+Factor: TypeAlias = "Floats | Sparse | sparse.csc_array[np.float64]"
 # These act on each column of a two-dimensional array.
 LinearMap: TypeAlias = Callable[[Floats], Floats]
 
 
-def columns_of(matrix: Any) -> Columns:
-    if is_sparse(matrix):
+def columns_of(matrix: Factor) -> Columns:
+    if not isinstance(matrix, np.ndarray):
         by_column = matrix.tocsc()
         return by_column.indptr, by_column.indices, by_column.data
     columns, rows = np.nonzero(matrix.T)
     return _starts(columns, matrix.shape[1]), rows, matrix[rows, columns]
 
 
-def _starts(columns: Any, count: int) -> Any:
+def _starts(columns: Integers, count: int) -> Integers:
     return np.searchsorted(columns, np.arange(count + 1))
+
+
+def _product(matrix: Sparse) -> LinearMap:
+    return lambda values: np.asarray(matrix @ values)
 
 
 class Reach(NamedTuple):
     """`scale` times a product of matrices. No matrix is the bank itself, None all banks alike."""
 
     scale: float
-    factors: tuple[Any, ...] | None
+    factors: tuple[Factor, ...] | None
 
     def apply(self, values: Floats) -> Floats:
         if self.factors is None:
             return np.broadcast_to(self.scale * values.mean(axis=0), values.shape)
         for factor in reversed(self.factors):
-            values = factor @ values
+            values = np.asarray(factor @ values)
         return self.scale * values
 
     def hops(self) -> list[Columns] | None:
@@ -109,9 +116,8 @@ class SharedTerm:
         weights, decays = self.fading._exponentials(horizon)
 
         def gain(intensity: Floats) -> Floats:
-            return (weights[:, None, None] * self.reach.apply(intensity)).reshape(
-                -1, intensity.shape[1]
-            )
+            gains = weights[:, None, None] * self.reach.apply(intensity)
+            return gains.reshape(-1, intensity.shape[1])
 
         def gather(states: Floats) -> Floats:
             return np.asarray(states.reshape(weights.size, count, -1).sum(axis=0))
@@ -133,23 +139,19 @@ class SharedTerm:
 class PairTerm:
     """Each row, or each entry, of a matrix has its own exponential decay."""
 
-    def __init__(self, excitation: Any, decay: Any) -> None:
-        self.count: int = excitation.shape[0]
+    def __init__(self, excitation: Matrix, decay: Matrix) -> None:
+        self.count = excitation.shape[0]
         starts, self.rows, self.jumps = columns_of(excitation)
         self.columns = np.repeat(np.arange(self.count), np.diff(starts))
-        self.row_decays: Floats | None = decay if decay.ndim == 1 else None
+        self.row_decays = dense(decay) if decay.ndim == 1 else None
         by_entry = decay[self.rows] if decay.ndim == 1 else decay[self.rows, self.columns]
-        self.decays: Floats = np.asarray(
-            by_entry.toarray() if is_sparse(by_entry) else by_entry
-        ).ravel()
+        self.decays = dense(by_entry).ravel()
 
-    def _matrix(self, values: Floats, columns: Any, width: int) -> Any:
-        from scipy.sparse import csr_array
+    def _matrix(self, values: Floats, columns: Integers, width: int) -> Sparse:
+        return sparse.csr_array((values, (self.rows, columns)), shape=(self.count, width))
 
-        return csr_array((values, (self.rows, columns)), shape=(self.count, width))
-
-    def _octaves(self) -> Any:
-        return np.frexp(self.decays / self.decays.min())[1]
+    def _octaves(self) -> np.ndarray:
+        return np.asarray(np.frexp(self.decays / self.decays.min())[1])
 
     def engine(self, horizon: float) -> list[_core.Term]:
         """Entries within a factor of two share the slowest decay, and are thinned to their own."""
@@ -169,16 +171,14 @@ class PairTerm:
     def channels(self, count: int, horizon: float) -> list[Channel]:
         entries = self.jumps.size
         if self.row_decays is not None:
-            matrix = self._matrix(self.jumps, self.columns, count)
-            return [
-                Channel(self.row_decays, matrix.dot, lambda states: states, entries + 4 * count)
-            ]
+            excite = _product(self._matrix(self.jumps, self.columns, count))
+            return [Channel(self.row_decays, excite, lambda states: states, entries + 4 * count)]
         by_row = self._matrix(np.ones(entries), np.arange(entries), entries)
 
         def gain(intensity: Floats) -> Floats:
             return np.asarray(self.jumps[:, None] * intensity[self.columns])
 
-        return [Channel(self.decays, gain, by_row.dot, 6 * entries)]
+        return [Channel(self.decays, gain, _product(by_row), 6 * entries)]
 
     def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
         traces = _starts(self.columns, count), self.jumps, self.decays, self.rows

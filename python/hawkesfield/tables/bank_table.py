@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any
 
 from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError, listing, warn
 from .sheets import TableOptions
-from .table import Table
+from .table import Table, TableSource
 
 NAME_COLUMNS = ("name", "bank", "bank_name")
 
 
 class BankTable:
     def __init__(
-        self, source: Any, ranges: Mapping[str, checks.Range], options: TableOptions
+        self, source: TableSource, ranges: Mapping[str, checks.Range], options: TableOptions
     ) -> None:
         self._ranges = {**ranges, "baseline": checks.NON_NEGATIVE}
         known = [*NAME_COLUMNS, *self._ranges]

@@ -1,27 +1,25 @@
 """Matrices from files: bank by bank, and bank by asset."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from .._base import checks
 from .._base.banks import Banks, count_of, order_for
+from .._base.checks import Frame
 from .._base.errors import InputError, suggestion
+from .._base.lazy import pd, sparse
+from .._base.matrices import Matrix
 from .bank_table import NAME_COLUMNS
 from .sheets import TableOptions
-from .table import Table
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .table import Table, TableSource
 
 
 def read_matrix(
-    source: Any,
+    source: TableSource,
     name: str,
     banks: Banks | None,
     options: TableOptions,
     ends: tuple[str, str] = ("target", "source"),
-) -> tuple[Any, Banks]:
+) -> tuple[Matrix, Banks]:
     """The matrix in the order of `banks`, and those banks. The file names them if need be.
 
     A list of links has the columns `ends` for the matrix's rows and columns.
@@ -44,10 +42,8 @@ def read_matrix(
     return matrix[order][:, order], banks
 
 
-def read_holdings(source: Any, options: TableOptions) -> "pd.DataFrame":
+def read_holdings(source: TableSource, options: TableOptions) -> Frame:
     """A DataFrame in long form, or else with a row for each bank and a column for each asset."""
-    import pandas as pd
-
     table = Table(source, options, (*NAME_COLUMNS, "asset", "amount"))
     if table.find("asset", "amount") is None:
         amounts = [table.numbers(column, checks.AMOUNT) for column in range(1, len(table.headers))]
@@ -60,9 +56,9 @@ def read_holdings(source: Any, options: TableOptions) -> "pd.DataFrame":
     return pd.DataFrame(columns)
 
 
-def _from_links(table: Table, name: str, banks: Banks | None, ends: list[int]) -> tuple[Any, Banks]:
-    from scipy.sparse import csr_array
-
+def _from_links(
+    table: Table, name: str, banks: Banks | None, ends: list[int]
+) -> tuple[Matrix, Banks]:
     if banks is None:
         banks = tuple(sorted({label for column in ends for label in table.text(column)}))
     labels = banks if isinstance(banks, tuple) else map(str, range(banks))
@@ -83,4 +79,4 @@ def _from_links(table: Table, name: str, banks: Banks | None, ends: list[int]) -
     for row in np.setdiff1d(np.arange(len(table)), firsts)[: int(name != "liabilities")]:
         raise InputError(f"{table.place(int(row), ends[0])} repeats a link; give each once")
     values = table.numbers(table.require(name, "amount", "value"), checks.AMOUNT)
-    return csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks
+    return sparse.csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks

@@ -42,3 +42,8 @@ def shown_mark(cells: Iterable[str]) -> str | None:
             if len(marks) == 1:
                 return marks[0]
     return None
+
+
+def is_numeral(cell: str) -> bool:
+    """With either decimal mark."""
+    return any(number(cell, mark) is not None for mark in ".,")

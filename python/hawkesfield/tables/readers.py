@@ -1,23 +1,22 @@
 """Every kind of table, from a file or a DataFrame to what the models take."""
 
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import BanksLike, bank_index, checked_banks
-from .._base.clock import Clock, moments, shown
+from .._base.banks import bank_index, checked_banks
+from .._base.checks import BanksLike, Frame
+from .._base.clock import Clock, Moment, moments, shown
 from .._base.dates import DateOrder
 from .._base.errors import InputError, listing, suggestion
+from .._base.lazy import pd
 from .._base.matrices import entries_of
-from .._base.model import Model, Stored, is_sparse
+from .._base.model import Model, Stored
 from . import matrix_table, numerals
 from .bank_table import NAME_COLUMNS, BankTable
 from .sheets import TableOptions
-from .table import Table, column_key
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .table import Table, TableSource, column_key
 
 TIME_COLUMNS = ("time", "date", "timestamp", "datetime", "day")
 VALUE_COLUMNS = ("value", "reserves", "close", "price")
@@ -32,7 +31,7 @@ class Options(TypedDict, total=False):
     header_row: int
 
 
-def _options(given: Any) -> TableOptions:
+def _options(given: Options) -> TableOptions:
     for key in given.keys() - {*Options.__annotations__, "spelling"}:
         raise InputError(
             f"a table has no option {key!r}; {suggestion(key, Options.__annotations__)}"
@@ -40,10 +39,8 @@ def _options(given: Any) -> TableOptions:
     return TableOptions(**given)
 
 
-def read_banks(source: Any, **options: Unpack[Options]) -> "pd.DataFrame":
+def read_banks(source: TableSource, **options: Unpack[Options]) -> Frame:
     """A row for each bank, with the columns that are named like a parameter of some model."""
-    import pandas as pd
-
     models = (kind for kind in Stored._stored_classes.values() if issubclass(kind, Model))
     columns = [column for kind in models for column in kind._columns.items()]
     # Where models differ, the widest range counts.
@@ -52,22 +49,20 @@ def read_banks(source: Any, **options: Unpack[Options]) -> "pd.DataFrame":
     return pd.DataFrame(table.columns(), bank_index(checked_banks(table.banks)))
 
 
-def read_holdings(source: Any, **options: Unpack[Options]) -> "pd.DataFrame":
+def read_holdings(source: TableSource, **options: Unpack[Options]) -> Frame:
     """For `Hawkes.from_holdings`: the columns name, asset and amount, or one for each asset."""
     return matrix_table.read_holdings(source, _options(options))
 
 
 def read_liabilities(
-    source: Any, banks: BanksLike | None = None, **options: Unpack[Options]
-) -> "pd.DataFrame":
+    source: TableSource, banks: BanksLike | None = None, **options: Unpack[Options]
+) -> Frame:
     """For `clear`: a square table as it is, or the columns debtor, creditor and amount."""
-    import pandas as pd
-
     known = None if banks is None else checked_banks(banks)
     ends = "debtor", "creditor"
     matrix, known = matrix_table.read_matrix(source, "liabilities", known, _options(options), ends)
     index = bank_index(known)
-    if not is_sparse(matrix):
+    if isinstance(matrix, np.ndarray):
         return pd.DataFrame(matrix, index, index)
     debtors, creditors, amounts = entries_of(matrix)
     return pd.DataFrame({"debtor": index[debtors], "creditor": index[creditors], "amount": amounts})
@@ -82,16 +77,12 @@ def _time_column(table: Table) -> int:
         names = [table.headers[at] for at in likely]
         advice = table.options.advice("columns", {"time": names[0]})
         raise InputError(f"{table.path} has several columns of times, {listing(names)}; {advice}")
-    return (
-        likely[0]
-        if likely
-        else 0
-        if len(table.keys) == 1 or not table.headers[0]
-        else table.require("time")
-    )
+    if likely:
+        return likely[0]
+    return 0 if len(table.keys) == 1 or not table.headers[0] else table.require("time")
 
 
-def _between(table: Table, start: Any, end: Any) -> tuple[int, Any]:
+def _between(table: Table, start: Moment | None, end: Moment | None) -> tuple[int, np.ndarray]:
     """The column of times and its values, in a table that has lost its rows outside the two."""
     table.require_mapped(("time", "bank", "value"))
     column = _time_column(table)
@@ -109,11 +100,13 @@ def _between(table: Table, start: Any, end: Any) -> tuple[int, Any]:
 
 
 def read_events(
-    source: Any, *, start: Any = None, end: Any = None, **options: Unpack[Options]
-) -> "pd.DataFrame":
+    source: TableSource,
+    *,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    **options: Unpack[Options],
+) -> Frame:
     """For `fit_hawkes`: the column time or date, and bank if there is one, from start to end."""
-    import pandas as pd
-
     table = Table(source, _options(options), (*TIME_COLUMNS, "bank"))
     events = pd.DataFrame({"time": _between(table, start, end)[1]})
     if (banks := table.find("bank")) is not None:
@@ -122,21 +115,19 @@ def read_events(
 
 
 def read_series(
-    source: Any,
+    source: TableSource,
     values: str | list[str] | None = None,
     *,
-    start: Any = None,
-    end: Any = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
     **options: Unpack[Options],
-) -> "pd.DataFrame":
+) -> Frame:
     """Values by time, in order, from start to end.
 
     Args:
         values: The columns to take. By default one called value, reserves, close or price, and
             else all that hold numbers. With a column of banks, each bank becomes a column.
     """
-    import pandas as pd
-
     table = Table(source, _options(options), (*TIME_COLUMNS, *VALUE_COLUMNS, *NAME_COLUMNS))
     time, times = _between(table, start, end)
     banks, usual = table.find(*NAME_COLUMNS), table.find(*VALUE_COLUMNS)
@@ -147,16 +138,10 @@ def read_series(
         columns = [usual]
     else:
         others = (at for at, name in enumerate(table.headers) if name and at not in (time, banks))
-        columns = [
-            at
-            for at in others
-            if any(
-                numerals.number(cell, mark) is not None for cell in table.cells(at) for mark in ".,"
-            )
-        ]
+        columns = [at for at in others if any(map(numerals.is_numeral, table.cells(at)))]
     if not columns or (banks is not None and len(columns) > 1):
         columns = [table.require("value")]
-    levels = [times] if banks is None else [times, table.text(banks)]
+    levels: list[np.ndarray | list[str]] = [times] if banks is None else [times, table.text(banks)]
     index = pd.MultiIndex.from_arrays(levels, names=["time", "bank"][: len(levels)])
     for row in np.flatnonzero(index.duplicated())[:1]:
         raise InputError(f"{table.place(int(row), time)} repeats a time; give each once")

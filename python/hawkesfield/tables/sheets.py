@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base import checks
+from .._base.checks import Frame
 from .._base.dates import DATE_ORDERS, DateOrder
 from .._base.errors import InputError, LimitError, suggestion
 from .._base.files import read_bytes
@@ -25,6 +26,7 @@ MAX_WORKBOOK_CELLS = 20_000_000
 
 # Each row that is not empty, with its number from 1.
 Rows: TypeAlias = list[tuple[int, list[str]]]
+Score: TypeAlias = Callable[[Rows], tuple[float, ...]]
 
 
 class Exact(str):
@@ -70,7 +72,7 @@ class TableOptions:
         return "say " + " or ".join(self.spelling.format(option, value) for value in values)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, str):
         return value
     if value is None or value != value:
@@ -86,7 +88,7 @@ def _filled(rows: Iterable[tuple[int, list[str]]]) -> Rows:
     return [(number, row) for number, row in rows if "".join(row).strip()]
 
 
-def frame_rows(frame: Any) -> Rows:
+def frame_rows(frame: Frame) -> Rows:
     """An index with a name, or with labels, counts as the first column."""
     if frame.index.name is not None or frame.index.dtype.kind != "i":
         frame = frame.reset_index(names=frame.index.name or "", allow_duplicates=True)
@@ -97,9 +99,7 @@ def frame_rows(frame: Any) -> Rows:
     ]
 
 
-def file_rows(
-    path: Path, options: TableOptions, score: Callable[[Rows], Any]
-) -> tuple[Rows, str, bool]:
+def file_rows(path: Path, options: TableOptions, score: Score) -> tuple[Rows, str, bool]:
     """Also the delimiter, and whether the code page is a guess. `score` rates a way to split."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith(b"PK\3\4"):
@@ -126,9 +126,7 @@ def file_rows(
     return rows(text, delimiter, None), delimiter, is_guess
 
 
-def _workbook_rows(
-    path: Path, data: bytes, options: TableOptions, score: Callable[[Rows], Any]
-) -> Rows:
+def _workbook_rows(path: Path, data: bytes, options: TableOptions, score: Score) -> Rows:
     import openpyxl
 
     def rows(sheet: Any, most: int | None) -> Rows:
@@ -142,10 +140,8 @@ def _workbook_rows(
         return found
 
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > MAX_TABLE_BYTES
-        ):
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        if sum(part.file_size for part in parts) > MAX_TABLE_BYTES:
             raise LimitError(f"{path} unpacks to more than {MAX_TABLE_BYTES // 2**20} MiB")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

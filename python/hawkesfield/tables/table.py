@@ -5,18 +5,20 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats, Range
+from .._base.checks import Floats, Frame, Range
 from .._base.dates import DATE_ORDERS, parsed_dates
 from .._base.errors import InputError, listing, suggestion, warn
-from .._base.files import checked_path
-from .._base.model import is_instance
+from .._base.files import PathLike, checked_path
+from .._base.model import is_frame
 from . import numerals
 from .sheets import Exact, Rows, TableOptions, file_rows, frame_rows
+
+TableSource: TypeAlias = "PathLike | Frame"
 
 # Another code page read as Windows-1252 gives runs of accents, or symbols inside words.
 _GARBLED = re.compile(r"[¡-ÿ]{4}|[\x80-\x9f]|[^\W\d][£¥¹³¿¯¾¼±¶¦ˆ‡‚„]|[£¥¹³¯¾¼±¶¦ˆ‡][^\W\d]")  # noqa: RUF001
@@ -42,7 +44,7 @@ class Table:
     """
 
     def __init__(
-        self, source: Any, options: TableOptions | None = None, expected: Iterable[str] = ()
+        self, source: TableSource, options: TableOptions | None = None, expected: Iterable[str] = ()
     ) -> None:
         self.options = options = options or TableOptions()
         self._renamed = {
@@ -50,7 +52,7 @@ class Table:
         }
         self._expected = {*expected, *self._renamed}
         self.path: Path | str = "the table"
-        if is_instance(source, "pandas", "DataFrame"):
+        if is_frame(source):
             rows, self._delimiter, self._is_guessed, top = frame_rows(source), "", False, 0
         else:
             self.path = checked_path(source)
@@ -151,7 +153,7 @@ class Table:
         cells += [""] * (at + 1 - len(cells))
         cells[at] = "0" if cells[at].strip() in ("", "-") else cells[at]
 
-    def keep(self, wanted: Any) -> None:
+    def keep(self, wanted: np.ndarray) -> None:
         """Drop the rows that are not wanted, so that their cells need not be readable."""
         rows = np.flatnonzero(wanted)
         self._lines, self._rows = (
@@ -223,11 +225,10 @@ class Table:
                     )
         return "."
 
-    def times(self, column: int) -> Any:
+    def times(self, column: int) -> np.ndarray:
         """Numbers, or datetime64 for dates."""
         cells = self._filled(column)
-        is_number = any(numerals.number(cells[0], mark) is not None for mark in ".,")
-        if is_number and not all(map(_COMPACT_DATE.fullmatch, cells)):
+        if numerals.is_numeral(cells[0]) and not all(map(_COMPACT_DATE.fullmatch, cells)):
             return self.numbers(column, checks.TIME)
         advice = self.options.advice("dates", *DATE_ORDERS)
         return parsed_dates(cells, lambda row: self.place(row, column), self.options.dates, advice)

@@ -76,7 +76,7 @@ def _offspring(system: BankSystem, horizon: float) -> Floats:
             scale, factors = term.offspring(horizon / 2)
             totals = np.ones(system.bank_count)
             for factor in factors or ():
-                totals = factor.T @ totals
+                totals = np.asarray(factor.T @ totals)
             values += scale * totals
     return values
 

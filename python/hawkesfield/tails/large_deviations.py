@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -116,7 +116,7 @@ def _mean_over_time(system: BankSystem, groups: _Groups, horizon: float) -> tupl
     start = np.append(np.ones(rates.size), [0, average(system.reserves)])
     scales = horizon * groups.variances.max(), np.abs(groups.starts).max()
     smallest = 1e-13 * np.append(np.ones(rates.size), [scale or 1.0 for scale in scales])
-    method: Any = "LSODA" if is_small else "DOP853"
+    method: Literal["LSODA", "DOP853"] = "LSODA" if is_small else "DOP853"
     times = horizon * np.linspace(0, 1, 1001 if is_small else 101) ** 2
     solution = solve_ivp(change, (0, horizon), start, method, times, rtol=1e-11, atol=smallest)
     return np.maximum(solution.y[-2], 0), solution.y[-1]
