@@ -6,7 +6,7 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple, ParamSpec, Protocol, TypeAlias, TypeGuard, TypeVar
+from typing import Annotated, NamedTuple, ParamSpec, Protocol, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +70,9 @@ AMOUNT = Range(0.0, 1e30, "zero or more")
 POSITIVE_AMOUNT = Range(1e-30, 1e30, "above zero")
 # Wide enough for nanoseconds since 1970.
 TIME = Range(-1e20, 1e20, "a finite number")
+Positive: TypeAlias = Annotated[float, POSITIVE]
+NonNegative: TypeAlias = Annotated[float, NON_NEGATIVE]
+Fraction: TypeAlias = Annotated[float, FRACTION]
 
 
 def shown(value: object) -> str:

@@ -24,7 +24,6 @@ class HawkesfieldWarning(UserWarning):
 
 
 _warned: ContextVar[list[str]] = ContextVar("warned")
-_is_silent = ContextVar("is_silent", default=False)
 
 
 @contextmanager
@@ -37,20 +36,8 @@ def collected_warnings() -> Iterator[list[str]]:
         _warned.reset(token)
 
 
-@contextmanager
-def silenced() -> Iterator[None]:
-    """For work that would only repeat the warnings of a run that came before it."""
-    token = _is_silent.set(True)
-    try:
-        yield
-    finally:
-        _is_silent.reset(token)
-
-
 def warn(message: str) -> None:
     """Warn at the caller's first line outside this package."""
-    if _is_silent.get():
-        return
     if message not in (seen := _warned.get([])):
         seen.append(message)
     level = 1

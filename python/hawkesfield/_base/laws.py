@@ -41,7 +41,6 @@ class Empirical(Model):
     weights: Floats | None
     _fixed = ("sample", "weights")
 
-    @checks.checked_keywords
     def __init__(self, sample: Numbers, weights: Numbers | None = None) -> None:
         values = checks.vector(sample, "sample")
         if weights is not None:

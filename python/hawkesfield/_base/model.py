@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 import numpy as np
 from typing_extensions import TypeIs
 
-from .checks import Frame, Integers, Range
+from .checks import Frame, Integers, Range, checked_keywords
 from .lazy import pd, scipy, sparse
 
 if TYPE_CHECKING:
@@ -50,6 +50,11 @@ class Model(Stored):
     _columns: ClassVar[Mapping[str, Range]] = {}
     # The arguments that hold numbers, but by which no derivative is taken.
     _fixed: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__init__" in vars(cls) and cls.__module__.startswith("hawkesfield."):
+            type.__setattr__(cls, "__init__", checked_keywords(vars(cls)["__init__"]))
 
     def _keep(self, **arguments: object) -> None:
         self.__dict__.update(arguments, _arguments=arguments)

@@ -14,6 +14,7 @@ from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
 from .._base.clock import Times
 from .._base.errors import InputError, LimitError
 from .._base.lazy import pd, scipy
+from ..shocks.events import Events
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes
 from .findings import StandardErrors, described
@@ -60,6 +61,7 @@ class HawkesFit:
     notes: tuple[str, ...]
     _histories: Histories
     _table: Floats
+    _is_open_ended: bool = False
 
     @property
     def branching_ratio(self) -> float:
@@ -201,6 +203,7 @@ def fit_hawkes(
         notes=_notes(likelihood, table, gain, process.spectral_radius, parameters),
         _histories=fitted,
         _table=table,
+        _is_open_ended=horizon is None and not isinstance(times, Events),
     )
 
 

@@ -27,6 +27,8 @@ class Histories(NamedTuple):
     owners: np.ndarray
     ends: Integers
     horizons: Floats
+    # Of time, if dates were given.
+    unit: str | None = None
 
     @property
     def bank_count(self) -> int:
@@ -133,6 +135,8 @@ def checked_histories(
         joined, owners = (np.concatenate([part[column] for part in parts]) for column in (0, 1))
         ends = np.cumsum([part[0].size for part in parts])
         found = Histories(given[0][0], joined, owners, ends, np.array([part[2] for part in parts]))
+        if any(are_dates(array) for _, arrays in given for array in arrays):
+            found = found._replace(unit=checked_unit(unit))
     if not found.times.size:
         raise InputError("times holds no events; a fit needs at least one")
     checks.floats(found.horizons, "the time from start to horizon", checks.POSITIVE)

@@ -60,6 +60,7 @@ class MeanReserveFit:
     notes: tuple[str, ...]
     _given_times: np.ndarray
     _unit: str
+    _columns: tuple[str, ...] = ()
 
     def _elapsed(self, times: Times) -> Floats:
         at, given = moments(times, "times"), self._given_times
@@ -219,4 +220,5 @@ def fit_mean_reserve(
         notes=tuple(notes),
         _given_times=given,
         _unit=checked_unit(unit, "row"),
+        _columns=tuple(map(str, getattr(values, "columns", ()))),
     )

@@ -7,12 +7,16 @@ from typing import Annotated
 
 import typer
 
+import hawkesfield as hf
+
 from .._base import checks
 from .._base.errors import InputError
 from ..report.terminal import printable
 from ..runs.build import build_info
+from ..runs.cluster import connected
 from . import fit
 from .options import AsJson, Changes, Out, Seed, Threads, overrides_of
+from .output import present
 
 app = typer.Typer(
     help="Systemic risk in banking systems under self-exciting shocks.",
@@ -71,17 +75,12 @@ def run(
     ] = None,
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
-    from ..report.study import study
-    from ..runs.cluster import connected
-    from ..scenarios.scenario import load_scenario
-    from .output import present
-
     overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
     with present(out, as_json) as output:
-        loaded = load_scenario(scenario, overrides)
+        loaded = hf.load_scenario(scenario, overrides)
         with nullcontext() if scheduler is None else connected(scheduler) as client:
             output.finish(
-                study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
+                hf.study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
             )
 
 
@@ -109,9 +108,7 @@ def clear(
     as_json: AsJson = False,
 ) -> None:
     """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
-    from ..report.study import study
     from ..scenarios.scenario import load_stress_test
-    from .output import present
 
     overrides = overrides_of(
         changes,
@@ -124,7 +121,7 @@ def clear(
         threads=threads,
     )
     with present(out, as_json) as output:
-        output.finish(study(load_stress_test(source, overrides), on_finding=output.add))
+        output.finish(hf.study(load_stress_test(source, overrides), on_finding=output.add))
 
 
 @app.command()
@@ -139,11 +136,9 @@ def reproduce(
     as_json: AsJson = False,
 ) -> None:
     """Recompute the papers' tables and figures, beside what they print."""
-    from ..report.study import reproduce
-    from .output import present
 
     with present(out, as_json) as output:
-        output.finish(reproduce(paper, prices=prices, on_finding=output.add))
+        output.finish(hf.reproduce(paper, prices=prices, on_finding=output.add))
 
 
 @app.command()

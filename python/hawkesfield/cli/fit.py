@@ -1,16 +1,13 @@
 """The fit commands."""
 
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from ..tables.readers import read_events, read_series
-from .options import AsJson, Out, assignment, value_of
+import hawkesfield as hf
 
-if TYPE_CHECKING:
-    from ..studies.fits import Fit
+from .options import AsJson, Out, assignment, value_of
+from .output import present
 
 app = typer.Typer(
     help="Fit a model to a file, draw it, and write a scenario.", no_args_is_help=True
@@ -52,14 +49,6 @@ def _reading(
     }
 
 
-def _present(fitted: Callable[[], "Fit"], out: Path | None, as_json: bool) -> None:
-    from ..report.study import study
-    from .output import present
-
-    with present(out, as_json) as output:
-        output.finish(study(fitted(), on_finding=output.add))
-
-
 @app.command()
 def events(
     file: File,
@@ -78,14 +67,12 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """Fit a Hawkes process to the times or dates of events."""
-    from ..calibration.hawkes import fit_hawkes
-
     reading = _reading(start, end, columns, table)
     fixed = {key: value_of(text) for key, text in map(assignment, fix or [])}
     keywords = {"start": reading["start"], "horizon": reading["end"], "unit": unit, "model": model}
-    _present(
-        lambda: fit_hawkes(read_events(file, **reading), fixed=fixed, **keywords), out, as_json
-    )
+    with present(out, as_json) as output:
+        fit = hf.fit_hawkes(hf.read_events(file, **reading), fixed=fixed, **keywords)
+        output.finish(hf.study(fit, on_finding=output.add))
 
 
 @app.command("mean-reserve")
@@ -103,15 +90,12 @@ def mean_reserve(
     as_json: AsJson = False,
 ) -> None:
     """Fit the limit's mean reserve to a series, or to the average of several."""
-    from ..calibration.mean_reserve import fit_mean_reserve
-
-    def fitted() -> "Fit":
-        rows = read_series(file, values or None, **_reading(start, end, columns, table))
-        return fit_mean_reserve(
+    with present(out, as_json) as output:
+        rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+        fit = hf.fit_mean_reserve(
             rows.index, rows, unit=unit, shock_size=shock_size, baseline=baseline
         )
-
-    _present(fitted, out, as_json)
+        output.finish(hf.study(fit, on_finding=output.add))
 
 
 @app.command()
@@ -128,10 +112,7 @@ def panel(
     as_json: AsJson = False,
 ) -> None:
     """Fit lending, noise and shocks to many banks' reserves over time."""
-    from ..calibration.panel import fit_system
-
-    def fitted() -> "Fit":
-        rows = read_series(file, values or None, **_reading(start, end, columns, table))
-        return fit_system(rows.index, rows, unit=unit, default_level=default_level)
-
-    _present(fitted, out, as_json)
+    with present(out, as_json) as output:
+        rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+        fit = hf.fit_system(rows.index, rows, unit=unit, default_level=default_level)
+        output.finish(hf.study(fit, on_finding=output.add))

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import hawkesfield as hf
+
 from .._base.errors import InputError, collected_warnings
 from ..report.terminal import Printer, printable
-from ..report.views import Study, write_own_files
 from ..storage.atomic import require_writable_folder
-from ..studies.finding import Finding
 
 
 class Output:
@@ -26,13 +26,13 @@ class Output:
             self._warned.add(str(message))
             print(f"warning: {printable(str(message))}", file=sys.stderr)
 
-    def add(self, finding: Finding) -> None:
+    def add(self, finding: "hf.Finding") -> None:
         if self._out is not None:
-            write_own_files(finding, self._out)
+            finding._write_files(self._out)
         if not self._as_json:
             self._printer.show(finding)
 
-    def finish(self, study: Study) -> None:
+    def finish(self, study: "hf.Study") -> None:
         # Printed first, so that a folder that fills up does not cost the figures.
         if self._as_json:
             print(study.to_json(), flush=True)
@@ -51,6 +51,6 @@ def present(out: Path | None, as_json: bool) -> Iterator[Output]:
         try:
             yield output
         except InputError as error:
-            if isinstance(error.study, Study):
+            if isinstance(error.study, hf.Study):
                 output.finish(error.study)
             raise

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Unpack
+from typing import Generic, Unpack
 
 import numpy as np
 
 from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
+from .._base.lazy import pd
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .paired import run_paired
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,8 +33,6 @@ class Comparison(Generic[Found]):
         return self.differences[name]
 
     def summary(self) -> "pd.DataFrame":
-        import pandas as pd
-
         rows = [
             (
                 *(side._figure(name).value for side in (self.a, self.b)),

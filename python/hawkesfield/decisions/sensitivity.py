@@ -1,7 +1,7 @@
 """Derivatives of a system's figures by its parameters."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Generic, Unpack
+from typing import Generic, Unpack
 
 import numpy as np
 
@@ -9,13 +9,11 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
+from .._base.lazy import pd
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .paired import run_paired
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
@@ -57,8 +55,6 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
 
     def summary(self, figure: str | None = None) -> "pd.DataFrame":
         """`effect` is the derivative times a rise of 10% of the parameter's `scale`."""
-        import pandas as pd
-
         rows, known = [], self._model._parameters()
         for name, step in self._steps.items():
             derivative, scale = self.derivative(name, figure), known.scale(name)

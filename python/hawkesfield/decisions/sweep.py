@@ -7,18 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias, Unpack
+from typing import TypeAlias, Unpack
 
 from .._base import checks
 from .._base.errors import InputError, LimitError
+from .._base.lazy import pd
 from ..runs.options import Options, RunKeywords, takes
 from ..runs.progress import reporter_for
 from ..runs.result import AnyResult
 from ..runs.runner import run
 from ..runs.simulable import Simulable, checked_model
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MAX_POINTS = 100_000
 MOST_POINTS_AT_ONCE = 8
@@ -64,8 +62,6 @@ def sweep(
     Args:
         grid: From names such as "lending_rate" and "shocks.excitation" to lists of values.
     """
-    import pandas as pd
-
     points = grid_of(checked_model(model), grid)
     options = Options.checked([each for _, each in points], horizon, **settings)
     shared, resources, caller = options.settings, options.resources, copy_context()

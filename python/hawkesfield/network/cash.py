@@ -58,7 +58,6 @@ class CashNetwork(ShockedBanks[CashResult]):
     _caveat = "Loans last one period, and a defaulted bank leaves."
     _figures = ("defaults", "loss_ratio", "loss", "assistance_cost")
 
-    @checks.checked_keywords
     def __init__(
         self,
         banks: BanksLike | None = None,

@@ -11,6 +11,7 @@ from .._base.checks import BanksLike, PerBank
 from .._base.errors import InputError
 from .._base.matrices import entries_of
 from .._base.model import Model, Sparse
+from .._base.record import Record
 from .assistance import Assistance as Assistance  # Pickles name it here.
 from .loans import LoansLike, checked_loans
 
@@ -28,14 +29,10 @@ class Lending(Model):
         raise NotImplementedError
 
 
-class MeanFieldLending(Lending):
+class MeanFieldLending(Lending, Record):
     """Bank i borrows (rate / M) (c_j - c_i) from each richer bank j, M being the first count."""
 
-    rate: float
-
-    @checks.checked_keywords
-    def __init__(self, rate: float) -> None:
-        self._keep(rate=checks.number(rate, "rate", checks.NON_NEGATIVE))
+    rate: checks.NonNegative
 
     def _engine(self) -> _core.LendingRule:
         return _core.LendingRule.mean_field(self.rate)
@@ -47,7 +44,6 @@ class FixedLending(Lending):
     liabilities: Sparse
     banks: Banks
 
-    @checks.checked_keywords
     def __init__(self, liabilities: LoansLike, banks: BanksLike | None = None) -> None:
         matrix, known = checked_loans(liabilities, banks)
         self._keep(liabilities=matrix, banks=known)
@@ -72,7 +68,7 @@ class FixedLending(Lending):
         return _core.LendingRule.fixed(entries_of(self.liabilities))
 
 
-class FitnessLending(Lending):
+class FitnessLending(Lending, Record):
     """Each bank lends along one link, which it moves towards fitter borrowers.
 
     A bank j with d_j lenders in the last period has the haircut h_j = max_haircut / sqrt(d_j + 1).
@@ -88,28 +84,13 @@ class FitnessLending(Lending):
         recovery: What a lender expects from a defaulted borrower. It is not the default cost.
     """
 
-    rate: float
-    selectivity: float
-    max_haircut: float
-    opportunity_cost: float
-    recovery: float
+    rate: checks.NonNegative
+    selectivity: checks.NonNegative
+    max_haircut: checks.Fraction
+    opportunity_cost: checks.Positive
+    recovery: checks.Fraction = 0.0
 
-    @checks.checked_keywords
-    def __init__(
-        self,
-        rate: float,
-        selectivity: float,
-        max_haircut: float,
-        opportunity_cost: float,
-        recovery: float = 0.0,
-    ) -> None:
-        self._keep(
-            rate=checks.number(rate, "rate", checks.NON_NEGATIVE),
-            selectivity=checks.number(selectivity, "selectivity", checks.NON_NEGATIVE),
-            max_haircut=checks.number(max_haircut, "max_haircut", checks.FRACTION),
-            opportunity_cost=checks.number(opportunity_cost, "opportunity_cost", checks.POSITIVE),
-            recovery=checks.number(recovery, "recovery", checks.FRACTION),
-        )
+    def _check(self) -> None:
         if self.recovery >= self.opportunity_cost:
             raise InputError(
                 f"recovery ({self.recovery:g}) must be below opportunity_cost "

@@ -80,7 +80,6 @@ class StressTest(Simulable[NetworksResult]):
     _columns = BY_BANK
     _caveat = "All debts fall due at once, and rank equally."
 
-    @checks.checked_keywords
     def __init__(
         self,
         banks: BanksLike | None = None,

@@ -33,7 +33,6 @@ class Maintenance(Model):
     cost: float
     _duration: Law
 
-    @checks.checked_keywords
     def __init__(
         self,
         interval: float,
@@ -72,7 +71,6 @@ class Component(Model):
     _life: Law
     _repair: Law | None
 
-    @checks.checked_keywords
     def __init__(
         self,
         name: str,

@@ -41,7 +41,6 @@ class Plant(Simulable[PlantResult]):
     _probabilities = ("final_reliability",)
     _caveat = "Components age whenever they work, and repairs never wait for each other."
 
-    @checks.checked_keywords
     def __init__(
         self,
         components: Iterable[Component],

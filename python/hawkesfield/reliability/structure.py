@@ -21,7 +21,6 @@ class Block(Model):
     _depth: int
     _size: int
 
-    @checks.checked_keywords
     def __init__(self, needed: int, parts: Iterable[Part]) -> None:
         given = tuple(parts) if isinstance(parts, Iterable) else (parts,)
         if not given:

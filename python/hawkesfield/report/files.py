@@ -1,12 +1,9 @@
 """Tables as CSV, and plots as PNG."""
 
 from io import BytesIO
-from typing import TYPE_CHECKING
 
+from .._base.lazy import pd
 from ..studies.finding import Drawing
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def as_csv(table: "pd.DataFrame") -> bytes:

@@ -12,18 +12,14 @@ from ..studies.finding import Finding
 from .terminal import printable
 
 # Each rule is confined to the report, because a notebook shows it among other things.
-_RULES = {
-    "": "font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; "
-    "padding: 0 1rem; color: #222; background: #fff; overflow-wrap: anywhere",
-    "table": "border-collapse: collapse; margin: 1rem 0; color: inherit",
-    "img": "width: 29rem; max-width: 100%",
-    ":is(th, td)": "padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #ddd; text-align: left",
-    "td:is(:nth-child(2), :nth-child(3))": "min-width: 9.5rem",
-    "h1": "font-size: 1.4rem",
-    "h2": "font-size: 1.2rem; margin-top: 2rem",
-    "p": "color: #555",
-}
-_STYLE = "\n".join(f".hawkesfield {selector} {{ {rule} }}" for selector, rule in _RULES.items())
+_STYLE = """& { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto;
+  padding: 0 1rem; color: #222; background: #fff; overflow-wrap: anywhere }
+& table { border-collapse: collapse; margin: 1rem 0 } & img { width: 29rem; max-width: 100% }
+& th, & td { padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #ddd; text-align: left }
+& td:nth-child(2), & td:nth-child(3) { min-width: 9.5rem } & p { color: #555 }
+& h1 { font-size: 1.4rem } & h2 { font-size: 1.2rem; margin-top: 2rem }""".replace(
+    "&", ".hawkesfield"
+)
 
 
 def _tag(name: str, text: object) -> str:

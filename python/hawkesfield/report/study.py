@@ -3,12 +3,13 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, TypeAlias, Unpack
+from typing import TypeAlias, Unpack
 
 from .. import _core
 from .._base import checks
 from .._base.errors import InputError, collected_warnings, warn
 from .._base.files import PathLike, checked_path
+from .._base.lazy import pd
 from ..runs.options import RunKeywords, takes
 from ..runs.result import AnyResult, Result
 from ..runs.simulable import Simulable
@@ -20,9 +21,6 @@ from ..studies.fits import Fit, fit_finding
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
 from .views import Study
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Watcher: TypeAlias = Callable[[Finding], object]
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")

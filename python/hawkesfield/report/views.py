@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from .. import _core
 from .._base.files import PathLike, checked_path
+from .._base.lazy import pd
 from ..runs.simulable import Simulable
 from ..storage.atomic import replacing, require_writable_folder
 from ..studies.finding import Drawing, Finding
@@ -17,7 +18,6 @@ from .page import article, page
 from .terminal import Printer
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 SUMMARY_FORMAT_VERSION = 1
@@ -97,7 +97,7 @@ class Study:
         """Make the folder of `--out`: the report, the summary, tables, plots and the result."""
         require_writable_folder(folder := checked_path(folder))
         for finding in self._findings:
-            write_own_files(finding, folder)
+            finding._write_files(folder)
         self._write_views(folder)
 
     def _write_views(self, folder: Path) -> None:
@@ -111,11 +111,6 @@ class Study:
         for name, picture in self._pictures.items():
             write(f"{name}.png", picture)
         write("report.html", self.to_html().encode())
-
-
-def write_own_files(finding: Finding, folder: Path) -> None:
-    for name, write in finding.files.items():
-        write(folder / name)
 
 
 def _drawn(draw: Drawing, ax: "Axes | None" = None) -> "Axes":

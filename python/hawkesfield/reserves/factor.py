@@ -1,5 +1,7 @@
 """The systematic factor Y, whose changes move every bank by its loading."""
 
+from typing import Annotated
+
 import numpy as np
 
 from .. import _core
@@ -7,6 +9,7 @@ from .._base import checks
 from .._base.checks import Floats, Numbers
 from .._base.errors import InputError
 from .._base.model import Model
+from .._base.record import Record
 
 
 class Factor(Model):
@@ -24,18 +27,11 @@ class Factor(Model):
         return float(getattr(self, "volatility", 0.0)) ** 2
 
 
-class BrownianFactor(Factor):
+class BrownianFactor(Factor, Record):
     """dY = drift dt + volatility dV, from 0."""
 
-    volatility: float
-    drift: float
-
-    @checks.checked_keywords
-    def __init__(self, volatility: float = 1.0, drift: float = 0.0) -> None:
-        self._keep(
-            volatility=checks.number(volatility, "volatility", checks.NON_NEGATIVE),
-            drift=checks.number(drift, "drift"),
-        )
+    volatility: checks.NonNegative = 1.0
+    drift: Annotated[float, checks.ANY] = 0.0
 
     def _engine(self, horizon: float, steps: int) -> _core.Factor:
         return _core.Factor(False, 0.0, self.drift, 0.0, self.volatility)
@@ -51,8 +47,8 @@ class _RevertingFactor(Factor):
     start: float
     _levels = checks.ANY
 
-    def _keep_checked(
-        self, rate: float, mean: float, volatility: float, start: float | None
+    def __init__(
+        self, rate: float, mean: float, volatility: float, start: float | None = None
     ) -> None:
         self._keep(
             rate=checks.number(rate, "rate", checks.NON_NEGATIVE),
@@ -74,12 +70,6 @@ class _RevertingFactor(Factor):
 class OrnsteinUhlenbeckFactor(_RevertingFactor):
     """dY = rate (mean - Y) dt + volatility dV, from `start`, which is by default the mean."""
 
-    @checks.checked_keywords
-    def __init__(
-        self, rate: float, mean: float, volatility: float, start: float | None = None
-    ) -> None:
-        self._keep_checked(rate, mean, volatility, start)
-
 
 class CIRFactor(_RevertingFactor):
     """dY = rate (mean - Y) dt + volatility sqrt(Y) dV, from `start`, by default the mean.
@@ -88,12 +78,6 @@ class CIRFactor(_RevertingFactor):
     """
 
     _levels = checks.NON_NEGATIVE
-
-    @checks.checked_keywords
-    def __init__(
-        self, rate: float, mean: float, volatility: float, start: float | None = None
-    ) -> None:
-        self._keep_checked(rate, mean, volatility, start)
 
     def _variance_rates(self, levels: Floats) -> Floats:
         return self.volatility**2 * levels
@@ -112,7 +96,6 @@ class FactorPaths(Factor):
     times: Floats | None
     _fixed = ("paths", "times")
 
-    @checks.checked_keywords
     def __init__(self, paths: Numbers, times: Numbers | None = None) -> None:
         levels = np.atleast_2d(checks.floats(paths, "paths"))
         if levels.ndim != 2 or levels.shape[1] < 2 or not levels.size:

@@ -10,6 +10,7 @@ from .. import _core
 from .._base import checks
 from .._base.banks import average
 from .._base.estimate import Estimate
+from .._base.record import Record
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.runner import run
 from ..runs.settings import Resources, Settings
@@ -61,17 +62,12 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
     return means
 
 
-class ReducedSystem(Simulable[Estimate[float]]):
+class ReducedSystem(Simulable[Estimate[float]], Record):
     """A system under methods that reduce variance. `controls` pairs columns with their means."""
 
     system: BankSystem
     methods: tuple[str, ...]
     controls: tuple[tuple[int, float], ...]
-
-    def __init__(
-        self, system: BankSystem, methods: tuple[str, ...], controls: tuple[tuple[int, float], ...]
-    ) -> None:
-        self._keep(system=system, methods=methods, controls=controls)
 
     def _job(self, settings: Settings, resources: Resources) -> Job:
         sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in self.methods)]

@@ -84,7 +84,6 @@ class BankSystem(ShockedBanks[SystemResult]):
     _probabilities = ("systemic_risk", "systemic_event", "any_default")
     _figures = (*_probabilities, "final_mean_reserve")
 
-    @checks.checked_keywords
     def __init__(
         self,
         banks: BanksLike | None = None,

@@ -1,16 +1,14 @@
 """The base of every result that counts defaulted banks."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, count_of
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, mean_share
+from .._base.lazy import pd
 from .result import Result, Simulated
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class DefaultsResult(Result[Simulated]):
@@ -63,8 +61,6 @@ class DefaultsResult(Result[Simulated]):
 
     def by_bank(self) -> "pd.DataFrame":
         """Each bank's default probability."""
-        import pandas as pd
-
         probability = self.default_probability
         low, high = probability.interval()
         columns = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias
+from typing import Any, ClassVar, Generic, TypeAlias
 
 import numpy as np
 from typing_extensions import TypeVar
@@ -11,14 +11,12 @@ from .. import _core
 from .._base.checks import Floats, frozen
 from .._base.estimate import Estimate
 from .._base.files import PathLike, checked_path
+from .._base.lazy import pd
 from .._base.model import Model, Stored
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
 from .settings import Settings
 from .tally import Totals
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Simulated = TypeVar("Simulated", bound=Model, covariant=True)
 
@@ -88,8 +86,6 @@ class Result(Stored, Generic[Simulated]):
 
     def summary(self) -> "pd.DataFrame":
         """The headline figures with standard errors and 95% intervals."""
-        import pandas as pd
-
         figures = self._headline()
         return pd.DataFrame(
             [(figure.value, figure.stderr, *figure.interval()) for figure in figures.values()],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .._base.banks import Banks, checked_banks
-from .._base.model import Model, is_instance
+from .._base.model import Model, is_frame
 from ..tables.bank_table import BankTable
 from .building import Builder
 from .schema import Values
@@ -26,7 +26,7 @@ def bank_keys(
     source = given.get("banks")
     if isinstance(source, str):
         source = builder.path(source, f"{section}.banks")
-    if isinstance(source, Path) or is_instance(source, "pandas", "DataFrame"):
+    if isinstance(source, Path) or is_frame(source):
         builder.banks = table = BankTable(source, kind._columns, builder.options)
         pinned = {key for key in given if f"{section}.{key}" in builder.overridden}
         offered = (set(table.keys) & set(kind._columns)) - pinned

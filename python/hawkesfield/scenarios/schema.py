@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from .._base import checks
 from .._base.errors import InputError, suggestion
-from .._base.model import Model, is_instance
+from .._base.model import Model, is_frame
 
 if TYPE_CHECKING:
     from .building import Builder
@@ -133,7 +133,7 @@ def validated(keys: Keys, values: Values, section: str) -> Values:
         value = values.get(name)
         if name not in values and key.is_required:
             raise InputError(f"[{section}] needs {name}: {key.wording}")
-        if value is None or (key is BANKS and is_instance(value, "pandas", "DataFrame")):
+        if value is None or (key is BANKS and is_frame(value)):
             continue
         try:
             given[name] = _adapter(key.kind).validate_python(value, strict=True)

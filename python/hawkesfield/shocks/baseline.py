@@ -23,7 +23,6 @@ class Piecewise(Composite):
     rates: Floats
     banks: Banks | None
 
-    @checks.checked_keywords
     def __init__(
         self,
         breaks: Numbers,

@@ -46,7 +46,6 @@ class DynamicContagion(ShockProcess):
     _has_random_jumps = True
     _heading = "dynamic contagion"
 
-    @checks.checked_keywords
     def __init__(
         self,
         baseline: PerBankLike,

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .._base.checks import Floats, Numbers, Values
 from .._base.errors import InputError
 from .._base.lazy import scipy
 from .._base.model import Model
+from .._base.record import Record
 
 MAX_EXPONENTIALS = 1000
 
@@ -45,7 +46,6 @@ class ExponentialSum(Fading):
     weights: Floats
     decays: Floats
 
-    @checks.checked_keywords
     def __init__(self, weights: Numbers, decays: Numbers) -> None:
         shares = checks.vector(weights, "weights", checks.NON_NEGATIVE)
         rates = checks.vector(decays, "decays", checks.POSITIVE)
@@ -67,23 +67,14 @@ class ExponentialSum(Fading):
         return np.exp(-ages[..., None] * self.decays) @ self.weights
 
 
-class PowerLaw(Fading):
+class PowerLaw(Fading, Record):
     """The shape (1 + age / scale)^-exponent, for contagion that fades slowly.
 
     Its area is scale / (exponent - 1), and infinite for an exponent of 1 or less.
     """
 
-    scale: float
-    exponent: float
-
-    @checks.checked_keywords
-    def __init__(self, scale: float, exponent: float) -> None:
-        self._keep(
-            scale=checks.number(scale, "scale", checks.POSITIVE),
-            exponent=checks.number(
-                exponent, "exponent", checks.Range(0.01, 100, "from 0.01 to 100")
-            ),
-        )
+    scale: checks.Positive
+    exponent: Annotated[float, checks.Range(0.01, 100, "from 0.01 to 100")]
 
     # Both sums come from the shape being E[exp(-G age / scale)] for G ~ Gamma(exponent).
 

@@ -47,7 +47,6 @@ class Hawkes(ExcitedProcess):
     banks: Banks
     _by_bank = ("baseline", "excitation", "decay")
 
-    @checks.checked_keywords
     def __init__(
         self,
         baseline: BaselineLike,

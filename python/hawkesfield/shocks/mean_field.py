@@ -22,7 +22,6 @@ class Poisson(LinearProcess):
     _by_bank = ("rate",)
     _heading = "Poisson shocks"
 
-    @checks.checked_keywords
     def __init__(self, rate: BaselineLike, *, banks: BanksLike | None = None) -> None:
         known = inferred_banks(banks, rate=banks_witness(rate))
         self._keep(rate=checked_baseline(rate, "rate", known), banks=known)
@@ -67,7 +66,6 @@ class MeanFieldHawkes(ExcitedProcess):
     self_excitation: float
     _by_bank = ("baseline",)
 
-    @checks.checked_keywords
     def __init__(
         self,
         baseline: BaselineLike,

@@ -5,7 +5,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._base.laws import Law, Tabulated, scipy_distribution
+from .._base.laws import Law, Tabulated, parameters_of, scipy_distribution
+from .._base.lazy import sparse
 from .._base.model import Model, Stored, is_frozen_distribution, is_sparse
 
 Arrays: TypeAlias = dict[str, np.ndarray]
@@ -43,10 +44,8 @@ def encode(value: Any, arrays: Arrays, key: str) -> object:
         law = Law(value, key)
         if law.scipy_name is None:
             return encode(Tabulated(*law.cells), arrays, key)
-        names = [*(value.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-        given = dict(zip(names, value.args, strict=False)) | value.kwds
         # As text, because a parameter may be infinite and JSON has no such number.
-        parameters = {name: repr(float(item)) for name, item in given.items()}
+        parameters = {name: repr(float(item)) for name, item in parameters_of(value).items()}
         return {"distribution": law.scipy_name, "parameters": parameters}
     if isinstance(value, tuple):
         return [encode(item, arrays, f"{key}.{index}") for index, item in enumerate(value)]
@@ -61,9 +60,7 @@ def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     if "array" in value:
         return arrays[value["array"]]
     if "csr" in value:
-        from scipy.sparse import csr_array
-
-        matrix = csr_array(decode(value["csr"], arrays), shape=tuple(value["shape"]))
+        matrix = sparse.csr_array(decode(value["csr"], arrays), shape=tuple(value["shape"]))
         matrix.check_format(full_check=True)
         return matrix
     if "distribution" in value:

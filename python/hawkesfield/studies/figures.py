@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.estimate import Estimate, with_error
+from .._base.lazy import pd
 from .finding import Figures, Finding
 
 if TYPE_CHECKING:
-    import pandas as pd
     from numpy.typing import ArrayLike
 
 Either: TypeAlias = Estimate[float] | Estimate[Floats]
@@ -46,8 +46,6 @@ def each_as_json(estimates: Mapping[str, Either]) -> Figures:
 
 def frame(index: "str | pd.Index", labels: Floats | None = None, **named: Either) -> "pd.DataFrame":
     """One estimate as a table. `index` is a pandas index, or the name for `labels`."""
-    import pandas as pd
-
     ((name, estimate),) = named.items()
     flat = {key: np.ravel(values) for key, values in columns(estimate, name).items()}
     if isinstance(index, str):

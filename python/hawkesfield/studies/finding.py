@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from .._base.lazy import pd
 from ..runs.result import AnyResult
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 Drawing: TypeAlias = Callable[["Axes"], object]
@@ -34,6 +34,10 @@ class Finding:
     plots: Mapping[str, Drawing] = field(default_factory=dict, repr=False)
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict, repr=False)
     result: AnyResult | None = field(default=None, repr=False)
+
+    def _write_files(self, folder: Path) -> None:
+        for name, write in self.files.items():
+            write(folder / name)
 
 
 def plotter(name: str, *results: object, **options: object) -> Drawing:

@@ -68,7 +68,7 @@ def _events(fit: HawkesFit) -> Finding:
     names = "log_likelihood", "poisson_log_likelihood", "aic", "poisson_aic", "branching_ratio"
     figures = {key: getattr(fit, key) for key in (*names, "triggered_share", "tied", "converged")}
     figures["rescaling_p_value"] = fit.rescaling_test.p_value
-    notes = [f"Rates are per {fit._unit}."] if fit._unit else []
+    notes = [f"Rates are per {unit}."] if (unit := fit._histories.unit) else []
     if fit._is_open_ended:
         notes.append("The observation is taken to end at the last event; give --end if it did not.")
     comment = "Fitted shocks. Add a [system] section to let them hit banks."

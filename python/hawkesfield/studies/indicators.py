@@ -1,18 +1,15 @@
 """What the optional tallies of a banking system's run show."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.banks import bank_index, name_of
+from .._base.lazy import pd
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
 from .figures import as_json, each_as_json, frame, plain
 from .finding import Finding, plotter
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_PRINTED_BANKS = 5
 
@@ -74,8 +71,6 @@ def _conditional_defaults(result: SystemResult) -> Finding:
     pairs = [divmod(int(flat), len(chances)) for flat in firsts if ranked.flat[flat] > 0]
 
     def table() -> "pd.DataFrame":
-        import pandas as pd
-
         index = pd.MultiIndex.from_product([bank_index(banks)] * 2, names=["given", "bank"])
         return frame(index, probability=chances)
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import singledispatch
-from typing import TYPE_CHECKING, Generic
+from typing import Generic
 
 import numpy as np
 
 from .._base.banks import name_of
+from .._base.lazy import pd
 from .._base.model import Model
 from ..decisions.comparison import Comparison, compare_checked
 from ..runs.defaults import DefaultsResult
@@ -19,9 +20,6 @@ from ..scenarios.scenario import Scenario
 from ..shocks.mean_field import Poisson
 from .figures import columns, each_as_json
 from .finding import Figures, Finding, plotter
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 ERROR_NOTE = "± is one standard error, and < or > a 95% bound where all paths agree."
 

@@ -1,10 +1,11 @@
 """A banking system beside the same system without contagion, and beside its limit."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from .._base.errors import InputError, silenced, warn
+from .._base.errors import HawkesfieldWarning, InputError, warn
 from ..limit.field import MeanField, is_random
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
@@ -74,7 +75,7 @@ def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
     """A path does not depend on the others, so the first can be drawn again on its own."""
     result = study.result
     alone = study.options.aside(paths=1, keep_paths=1, indicators=(), flocking_distance=None)
-    with silenced():
+    with warnings.catch_warnings(action="ignore", category=HawkesfieldWarning):
         first = run(result.model, alone)._totals
     kept = {name: values for name, values in first.items() if name.startswith("kept_")}
     return SystemResult(

@@ -5,6 +5,7 @@ import math
 from .. import _core
 from .._base.checks import Floats, Integers
 from .._base.estimate import Estimate, from_moments, with_error
+from .._base.record import Record
 from ..reserves import euler
 from ..reserves.system import BankSystem
 from ..runs.settings import Resources, Settings
@@ -66,24 +67,14 @@ class TailEstimate(Estimate[float]):
         return f"TailEstimate({self}, {size}{verdict})"
 
 
-class TiltedSystem(Simulable[TailEstimate]):
+class TiltedSystem(Simulable[TailEstimate], Record):
     """`defaults` is 0 for the systemic event. A pilot has no `log_unit` for its weights."""
 
     system: BankSystem
     defaults: int
     tables: Tables
-    guide: Guide | None
-    log_unit: float | None
-
-    def __init__(
-        self,
-        system: BankSystem,
-        defaults: int,
-        tables: Tables,
-        guide: Guide | None = None,
-        log_unit: float | None = None,
-    ) -> None:
-        self._keep(system=system, defaults=defaults, tables=tables, guide=guide, log_unit=log_unit)
+    guide: Guide | None = None
+    log_unit: float | None = None
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         tilt = _core.Tilt(*self.tables, None if self.guide is None else _core.Guide(*self.guide))
