@@ -53,7 +53,9 @@ class Model(Stored):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if "__init__" in vars(cls) and cls.__module__.startswith("hawkesfield."):
+        is_ours = cls.__module__.startswith("hawkesfield.")
+        # One that brings its own signature checks its own keywords.
+        if is_ours and "__init__" in vars(cls) and "__signature__" not in vars(cls):
             type.__setattr__(cls, "__init__", checked_keywords(vars(cls)["__init__"]))
 
     def _keep(self, **arguments: object) -> None:

@@ -11,7 +11,7 @@ from .model import Model
 class Record(Model):
     """A field of `Annotated[float, a Range]` or of a `Literal` is checked as such."""
 
-    __signature__: ClassVar[Signature]
+    __signature__: ClassVar[Signature] = Signature()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -19,7 +19,7 @@ class Record(Model):
         if fields := [
             Parameter(name, usual, default=vars(cls).get(name, empty), annotation=kind)
             for name, kind in cls.__annotations__.items()
-            if cls.__module__.startswith("hawkesfield.") or not hasattr(cls, "__signature__")
+            if cls.__module__.startswith("hawkesfield.") or not cls.__signature__.parameters
         ]:
             cls.__signature__ = Signature(fields)
 
