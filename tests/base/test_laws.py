@@ -69,3 +69,19 @@ def test_a_tail_too_heavy_to_tabulate_is_refused():
     system = hf.BankSystem(1, 1.0, shocks=hf.Poisson(1), shock_marks=stats.zipf(1.5))
     with pytest.raises(hf.InputError, match="shock_marks cannot be tabulated"):
         hf.simulate(system)
+
+
+def own(law, *shapes):
+    """The same law, as a user's subclass whose moments are not known."""
+    return Law(type("Own", (type(law),), {})(a=law.a, name="own")(*shapes), "the jump")
+
+
+def test_moments_count_the_tail_beyond_the_table():
+    with pytest.warns(hf.HawkesfieldWarning, match="the jump has so heavy a tail"):
+        assert own(stats.lomax, 1.1).mean == pytest.approx(10, rel=2e-3)
+    assert own(stats.lomax, 0.9).mean == own(stats.t, 2).mean_square == np.inf
+    assert own(stats.zipf, 2.5).mean_square == np.inf
+    assert own(stats.lomax, 4).mean_square == pytest.approx(1 / 3, rel=1e-3)
+    assert own(stats.t, 3).mean == pytest.approx(0, abs=1e-6)
+    assert own(stats.poisson, 1e-6).mean == pytest.approx(1e-6)
+    assert own(stats.norm).mean_square == pytest.approx(1, rel=1e-4)

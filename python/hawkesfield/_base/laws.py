@@ -11,10 +11,10 @@ from typing_extensions import TypeAliasType
 from .. import _core
 from . import checks
 from .checks import Floats, Numbers
-from .errors import InputError, suggestion
+from .errors import InputError, suggestion, warn
 from .lazy import scipy
 from .model import Distribution, Model, is_frozen_distribution, is_instance
-from .tabulation import Atoms, Cells, gauss_points, tabulate
+from .tabulation import Atoms, Cells, gauss_points, moment_beyond, tabulate
 
 Checked: TypeAlias = "float | Empirical | Tabulated | Distribution"
 # A histogram or a list of values has no parameters, so it need not be frozen.
@@ -193,15 +193,30 @@ class Law:
         """Infinite or NaN where the distribution has none."""
         if self.scipy_name and is_frozen_distribution(self.given):
             return float(self.given.mean())
-        lefts, widths, weights = self.cells
-        return float(weights @ (lefts + widths / 2) / weights.sum())
+        lefts, widths, _ = self.cells
+        return self._moment(lefts + widths / 2, 1)
 
     @cached_property
     def mean_square(self) -> float:
         if self.scipy_name and is_frozen_distribution(self.given):
             return float(self.given.var()) + self.mean**2
-        lefts, widths, weights = self.cells
-        return float(weights @ ((lefts + widths / 2) ** 2 + widths**2 / 12) / weights.sum())
+        lefts, widths, _ = self.cells
+        return self._moment((lefts + widths / 2) ** 2 + widths**2 / 12, 2)
+
+    def _moment(self, by_cell: Floats, order: int) -> float:
+        weights = self.cells.weights
+        within = float(weights @ by_cell / weights.sum())
+        if isinstance(self.given, float | Empirical):
+            return within
+        beyond = moment_beyond(self.cells, order)
+        if 1e-3 * (weights @ np.abs(by_cell) / weights.sum()) < abs(beyond) < math.inf:
+            warn(
+                f"{self.name} has so heavy a tail that {beyond:.3g} of its "
+                f"{'mean' if order == 1 else 'mean square'} of {within + beyond:.3g} lies beyond "
+                "its table, and is extrapolated; use a distribution of scipy.stats, or a lighter "
+                "tail"
+            )
+        return within + beyond
 
     def finite_moment(self, order: int, purpose: str) -> float:
         moment = self.mean if order == 1 else self.mean_square

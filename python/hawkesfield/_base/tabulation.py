@@ -53,6 +53,36 @@ def condensed(atoms: Atoms) -> Atoms:
     return Atoms(np.concatenate([means - deviations, means + deviations]), np.tile(weights / 2, 2))
 
 
+def moment_beyond(cells: Cells, order: int) -> float:
+    """What a table's cut tails add to the moment, if they go on falling by the same power."""
+    lefts, widths, weights = (column[np.argsort(cells.lefts, kind="stable")] for column in cells)
+    median = float(lefts[np.searchsorted(np.cumsum(weights), weights.sum() / 2)])
+    # A discrete table leaves its tail out, and a continuous one puts it on its last edge.
+    left_out = 0.0 if widths.any() else max(1 - float(weights.sum()), 0)
+    upper = _beyond(lefts - median, weights, left_out, order)
+    lower = _beyond((median - lefts - widths)[::-1], weights[::-1], left_out, order)
+    return upper + lower if order == 2 else upper - lower
+
+
+def _beyond(distances: Floats, weights: Floats, left_out: float, order: int) -> float:
+    chances = np.cumsum(weights[::-1])[::-1] + left_out
+    is_out, end = (distances > 0) & (chances > 0), float(distances[-1])
+    # A tail that is still likely at an eighth of its end is light or bounded, and loses nothing.
+    if end <= 0 or not 0 < chances[np.searchsorted(distances, end / 8)] < 1e-4:
+        return 0.0
+    near, far = np.interp(
+        np.log([end / 8, end / 2]), np.log(distances[is_out]), np.log(chances[is_out])
+    )
+    power = float((near - far) / np.log(4))
+    if power < 0.01:
+        # A lone far value, and no tail.
+        return 0.0
+    if power < 1.01 * order:
+        return np.inf
+    whole = np.exp(far) / 2**power * power / (power - order)
+    return float((whole - (0 if left_out else weights[-1])) * np.float64(end) ** order)
+
+
 def tabulate(distribution: Distribution, name: str) -> Cells:
     with np.errstate(all="ignore"):
         if is_continuous(distribution):
