@@ -6,8 +6,8 @@ namespace hawkesfield {
 void bind_reliability(py::module_& module) {
   py::class_<Lifetime, std::shared_ptr<Lifetime>>(module, "Lifetime")
       .def(py::init([](double shape, double location, double scale, const Array<double>& ages,
-                       const Array<double>& hazards) {
-        return Lifetime{shape, location, scale, to_vector(ages), to_vector(hazards)};
+                       const Array<double>& hazards, double known_until) {
+        return Lifetime{shape, location, scale, to_vector(ages), to_vector(hazards), known_until};
       }));
   py::class_<Component>(module, "Component")
       .def(py::init<std::shared_ptr<Lifetime>, Distribution, double, double, double, double, double,

@@ -28,6 +28,7 @@ class History {
   Structure& structure() { return structure_; }
 
  private:
+  // Within one instant, the last of these comes first.
   enum class Next : std::uint8_t { failure, maintenance, restart };
   struct State {
     Stream lives;
@@ -35,12 +36,21 @@ class History {
     // At `since`, the time of its last start or stop.
     double age;
     double since;
-    Next next;
+    double due = 0;
+    Next next = Next::failure;
+    // The number of the instant of its last stop.
+    std::size_t stopped_in = 0;
   };
 
+  static double place_in_calendar(double time, Next next) {
+    return time * (1 - same_instant * static_cast<double>(next));
+  }
   void schedule(std::int32_t component, double time, Next next);
   void start(std::int32_t component, double now);
   void stop(std::int32_t component, double now, bool has_failed);
+  void restart(std::int32_t component, double now);
+  [[nodiscard]] double expected_restart(double now);
+  void count_failure(double now);
   void strike(std::int32_t bank, double now, Stream& coins);
   [[nodiscard]] bool is_up(std::size_t component) const { return structure_.works(component); }
 
@@ -58,6 +68,14 @@ class History {
     std::int32_t component;
   };
   std::vector<Entry> calendar_;
+  // Without maintenance every stop is a failure, and the next two are not kept.
+  bool has_maintenance_ = false;
+  // The stopped components that will start again, the earliest first.
+  std::vector<Entry> returning_;
+  // A failure before this time belongs to the last one that was counted.
+  double failed_until_ = 0;
+  std::size_t instants_ = 0;
+  double instant_ends_ = 0;
   bool wants_sequence_ = false;
   Outcome outcome_;
 };

@@ -11,6 +11,9 @@
 
 namespace hawkesfield {
 
+// Times that differ by less than this share are one instant: sums of durations carry rounding.
+constexpr double same_instant = 1e-10;
+
 // A life ends when its cumulative hazard has grown by a unit exponential.
 struct Lifetime {
   // Weibull, if the shape is above zero.
@@ -20,6 +23,16 @@ struct Lifetime {
   // Otherwise a table with straight pieces. A life that outlasts it outlasts the horizon.
   std::vector<double> ages;
   std::vector<double> hazards;
+  // Unless the table had to end early, at this age.
+  double known_until = infinity;
+
+  // An age that only rounding keeps below a single value of a discrete life has reached it.
+  [[nodiscard]] double rounded(double age, double now) const {
+    if (ages.empty() || age == 0) return age;
+    const auto next = std::upper_bound(ages.begin(), ages.end(), age);
+    const bool is_atom = ages.end() - next > 1 && next[0] == next[1];
+    return is_atom && *next - age <= same_instant * std::max(age, now) ? *next : age;
+  }
 
   [[nodiscard]] double age_at_failure(double age, double exposure) const {
     if (shape == 1) return std::max(age, location) + scale * exposure;

@@ -47,8 +47,8 @@ class PlantWorker : public Worker {
  private:
   // The first at or after this time.
   [[nodiscard]] std::size_t grid_point(double time) const {
-    const double position = time / settings_.horizon * static_cast<double>(settings_.steps);
-    return static_cast<std::size_t>(std::max(std::ceil(position - 1e-9), 0.0));
+    const double share = std::min(time / settings_.horizon * (1 - same_instant), 1.0);
+    return static_cast<std::size_t>(std::ceil(share * static_cast<double>(settings_.steps)));
   }
 
   // By component at the horizon: whether it alone decides the plant's state; whether it is also

@@ -222,6 +222,7 @@ class DebtRankJob(Job):
         values: _Floats,
         scenarios: int,
         distress: _Loans,
+        iterates: bool,
         /,
     ) -> None: ...
 
@@ -286,7 +287,14 @@ SEQUENCE_PATHS: int
 
 class Lifetime:
     def __init__(
-        self, shape: float, location: float, scale: float, ages: _Floats, hazards: _Floats, /
+        self,
+        shape: float,
+        location: float,
+        scale: float,
+        ages: _Floats,
+        hazards: _Floats,
+        known_until: float,
+        /,
     ) -> None: ...
 
 class Component:

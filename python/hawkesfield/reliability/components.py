@@ -6,16 +6,13 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
-from .._base.model import Model, is_continuous
+from .._base.model import Model
+from .hazards import engine_lifetime
 
-# Stands for the infinite hazard at the end of a bounded life.
-_CERTAIN = 1e9
-_TABLE_POINTS = 4000
-# By the identity of a law and the initial age.
-Lifetimes: TypeAlias = dict[tuple[int, float], _core.Lifetime]
+# By the identity of a law, the initial age, and whether a repair leaves some age.
+Lifetimes: TypeAlias = dict[tuple[int, float, bool], _core.Lifetime]
 
 
 class Maintenance(Model):
@@ -113,9 +110,10 @@ class Component(Model):
 
     def _engine(self, horizon: float, lifetimes: Lifetimes) -> _core.Component:
         """`lifetimes` lets components with one law share its table."""
-        key = id(self.lifetime), self.initial_age
+        stays_old = self._repair is not None and self.age_reduction < 1
+        key = id(self.lifetime), self.initial_age, stays_old
         if key not in lifetimes:
-            lifetimes[key] = _lifetime(self._life, 1.001 * (self.initial_age + horizon))
+            lifetimes[key] = engine_lifetime(self._life, self.initial_age, horizon, stays_old)
         plan, intervals = self.maintenance, {"age": np.inf, "period": np.inf}
         if plan:
             intervals[plan.by] = plan.interval
@@ -131,30 +129,3 @@ class Component(Model):
             plan._duration.engine if plan else _core.Distribution(0),
             plan.cost if plan else 0,
         )
-
-
-def _lifetime(law: Law, oldest: float) -> _core.Lifetime:
-    if law.scipy_name in ("expon", "weibull_min"):
-        shapes, location, scale = law.parameters
-        return _core.Lifetime(shapes[0] if shapes else 1, location, scale, np.zeros(0), np.zeros(0))
-    with np.errstate(all="ignore"):
-        ages, hazards = _hazard_table(law, oldest)
-
-    hazards = np.maximum.accumulate(np.nan_to_num(hazards, nan=_CERTAIN).clip(0, _CERTAIN))
-    if hazards[-1] == _CERTAIN:
-        # So that a component which is older than any life fails at once.
-        ages = np.append(ages, [ages[-1], 2 * max(oldest, ages[-1])])
-        hazards = np.append(hazards, [2 * _CERTAIN, 1e300])
-    return _core.Lifetime(0, 0, 1, np.append(0, ages), np.append(0, hazards))
-
-
-def _hazard_table(law: Law, oldest: float) -> tuple[Floats, Floats]:
-    if is_continuous(law.given):
-        quantiles = law.given.isf(np.exp(-np.geomspace(1e-9, 30, _TABLE_POINTS)))
-        ages = np.append(np.linspace(0, oldest, _TABLE_POINTS), [*quantiles, law.low, law.high])
-        ages = np.unique(ages[ages <= oldest])
-        return ages, -law.given.logsf(ages)
-    lefts, widths, weights = (column[np.argsort(law.cells.lefts)] for column in law.cells)
-    left = np.append(np.cumsum(weights[::-1])[::-1], 0) / weights.sum()
-    ages = np.maximum.accumulate(np.column_stack([lefts, lefts + widths]).ravel())
-    return ages, -np.log(np.column_stack([left[:-1], left[1:]]).ravel())
