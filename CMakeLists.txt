@@ -28,6 +28,7 @@ add_library(engine STATIC
   cpp/network/circuit.cpp
   cpp/network/clearing.cpp
   cpp/network/clearing_jobs.cpp
+  cpp/network/debt_rank.cpp
   cpp/network/dense_clearing.cpp
   cpp/network/elimination.cpp
   cpp/network/gmres.cpp

@@ -1,6 +1,7 @@
 #include "bindings/common.hpp"
 #include "network/cash_job.hpp"
 #include "network/clearing_jobs.hpp"
+#include "network/debt_rank.hpp"
 #include "network/random_networks.hpp"
 #include "runtime/dispatch.hpp"
 
@@ -58,12 +59,13 @@ void bind_one_period(py::module_& module) {
            py::keep_alive<1, 2>());
   py::class_<DebtRankJob, Job>(module, "DebtRankJob")
       .def(py::init([](const Network& network, const Array<double>& equity,
-                       const Array<double>& values, std::size_t scenarios,
-                       const LoanColumns& cells) {
+                       const Array<double>& values, std::size_t scenarios, const LoanColumns& cells,
+                       bool iterates) {
              Links distress;
              distress.assign(scenarios, to_loans(cells), &Loan::debtor, &Loan::creditor);
-             return std::make_unique<DebtRankJob>(network, to_vector(equity), to_vector(values),
-                                                  std::move(distress));
+             return std::make_unique<DebtRankJob>(
+                 network, DebtRankModel{to_vector(equity), to_vector(values), std::move(distress),
+                                        iterates});
            }),
            py::keep_alive<1, 2>());
   py::class_<RandomNetworkJob, Job>(module, "RandomNetworkJob")

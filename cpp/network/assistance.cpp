@@ -40,10 +40,12 @@ double assist(const CashModel& model, double budget, Market& market, Books& book
   double spent = 0;
   for (const auto& [first, second, bank] : queue) {
     const auto& fallen = books.defaulted;
-    if (spent + need(bank) > budget ||
+    const double margin = tie_margin(model.assistance.budget, books.lent[bank], books.owed[bank],
+                                     books.turnover[bank]);
+    if (spent + need(bank) > budget + margin ||
         std::find(fallen.begin(), fallen.end(), bank) == fallen.end())
       continue;
-    spent += need(bank);
+    spent = std::min(spent + need(bank), budget);
     books.external[bank] += need(bank);
     market.clear(books);
     pulse.spend(1 + books.alive.size() / 8);

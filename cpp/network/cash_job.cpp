@@ -31,6 +31,7 @@ class CashWorker : public Worker {
         cash_(model.banks() * lanes),
         income_(cash_.size()),
         next_(cash_.size()),
+        largest_(cash_.size()),
         counts_(tally.count_array("default_counts", model.banks() + 1)),
         by_bank_(tally.count_array("defaults_by_bank", model.banks())),
         losses_(tally, "losses", settings.periods),
@@ -70,6 +71,7 @@ class CashWorker : public Worker {
                 : 0;
     for (std::size_t bank = 0; bank < banks; ++bank)
       std::fill_n(&cash_[bank * lanes], lanes, model_.cash[bank]);
+    largest_ = cash_;
     const BlockPaths block{settings_.seed, first, lanes};
     normals_.restart(kernels_,
                      lane_generator(kernels_, block, Purpose::bank_noise, LaneUse::independent),
@@ -85,7 +87,10 @@ class CashWorker : public Worker {
       kernels_.scale_normals(rows.values, &deviations_[bank], rows.count, &income_[bank * lanes]);
       bank += rows.count;
     }
-    for (const auto [cell, amount] : shocks_.in_step(period)) income_[cell] += amount;
+    for (const auto [cell, amount] : shocks_.in_step(period)) {
+      income_[cell] += amount;
+      largest_[cell] = std::max(largest_[cell], std::abs(amount));
+    }
     const QuietDebts debts = market_->open(cash_.data(), income_.data(), next_.data());
     double lost = 0;
     double squares = 0;
@@ -110,6 +115,7 @@ class CashWorker : public Worker {
     for (const std::int32_t bank : books_.alive) {
       const double held = books_.cash[bank] + books_.borrowed[bank] - books_.lent[bank];
       books_.external[bank] = (1 + model_.interest_rate) * held + income_[bank * lanes + lane];
+      books_.turnover[bank] = std::max(largest_[bank * lanes + lane], books_.cash[bank]);
       owed += books_.owed[bank];
     }
     market_->clear(books_);
@@ -172,6 +178,8 @@ class CashWorker : public Worker {
   Aligned<double> cash_;
   Aligned<double> income_;
   Aligned<double> next_;
+  // Of the initial cash and the shocks so far.
+  Aligned<double> largest_;
   std::vector<Path> paths_;
   std::size_t kept_ = 0;
   std::int64_t* counts_;

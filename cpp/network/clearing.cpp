@@ -5,9 +5,11 @@
 
 namespace hawkesfield {
 
-void Clearing::clear(const double* external, const Cleared& out, Failure failure) {
+void Clearing::clear(const double* external, const Cleared& out, Failure failure,
+                     const double* turnover) {
   const std::size_t banks = network_.banks();
   external_ = external;
+  turnover_ = turnover;
   out_ = out;
   std::copy_n(network_.owed.begin(), banks, out.payments);
   std::copy_n(network_.claims.begin(), banks, out.receipts);
@@ -42,7 +44,8 @@ void Clearing::find_defaults(std::int32_t round) {
     const double external = external_[bank];
     const double receipts = out_.receipts[bank];
     const double owed = network_.owed[bank];
-    const double enough = owed - tie_margin(external, network_.claims[bank], owed);
+    const double turnover = turnover_ != nullptr ? turnover_[bank] : 0;
+    const double enough = owed - tie_margin(external, network_.claims[bank], owed, turnover);
     states_[bank] = State::full;
     if (external + receipts >= enough) continue;
     if (out_.rounds[bank] == 0) out_.rounds[bank] = round;

@@ -38,7 +38,9 @@ class Clearing {
   Clearing(const Network& network, Recovery recovery, Pulse& pulse)
       : network_(network), recovery_(recovery), pulse_(pulse) {}
 
-  void clear(const double* external, const Cleared& out, Failure failure = {});
+  // `turnover` is by bank, as for `tie_margin`, or null.
+  void clear(const double* external, const Cleared& out, Failure failure = {},
+             const double* turnover = nullptr);
 
  private:
   enum class State : std::uint8_t { full, suspect, short_paying, failed };
@@ -57,6 +59,7 @@ class Clearing {
   Recovery recovery_;
   Pulse& pulse_;
   const double* external_ = nullptr;
+  const double* turnover_ = nullptr;
   Cleared out_{};
   std::vector<State> states_;
   // Banks that pay in full but have lost something since they were last checked.

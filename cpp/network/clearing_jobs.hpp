@@ -52,27 +52,4 @@ class DamageJob : public Job {
   std::vector<Failure> failures_;
 };
 
-// DebtRank (Battiston, Puliga, Kaushik, Tasca and Caldarelli, 2012). Records "debt_rank".
-class DebtRankJob : public Job {
- public:
-  // `distress` holds each scenario's distressed banks, with their levels as the amounts.
-  DebtRankJob(const Network& network, std::vector<double> equity, std::vector<double> values,
-              Links distress)
-      : network_(network),
-        equity_(std::move(equity)),
-        values_(std::move(values)),
-        distress_(std::move(distress)) {}
-
-  [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
-
- private:
-  double rank(std::size_t scenario, std::vector<double>& levels, Pulse& pulse) const;
-
-  const Network& network_;
-  std::vector<double> equity_;
-  std::vector<double> values_;
-  Links distress_;
-};
-
 }  // namespace hawkesfield

@@ -43,7 +43,7 @@ class ListedMarket : public Market {
     }
     if (lowest == 0) return;
     if (!std::exchange(has_network_, true)) network_.assign(loans_, no_debts_);
-    clearing_.clear(books.external.data(), out_.view());
+    clearing_.clear(books.external.data(), out_.view(), {}, books.turnover.data());
     for (const std::int32_t bank : books.alive) {
       books.equity[bank] = books.external[bank] + out_.receipts[bank] - books.owed[bank];
       books.shortfall += network_.owed[bank] - out_.payments[bank];

@@ -18,6 +18,7 @@ struct Books {
         owed(banks),
         links(banks),
         external(banks),
+        turnover(banks),
         equity(banks) {}
 
   std::vector<std::int32_t> alive;
@@ -28,6 +29,8 @@ struct Books {
   std::vector<double> owed;
   std::vector<double> links;
   std::vector<double> external;
+  // The largest amount that has gone into `external`, which sets the size of its rounding.
+  std::vector<double> turnover;
   // After clearing.
   std::vector<double> equity;
   std::vector<std::int32_t> defaulted;

@@ -82,7 +82,7 @@ class MeanFieldMarket : public Market {
       const double external = books.external[bank];
       const double owed = books.owed[bank];
       const double equity = books.equity[bank] = external + receipts - owed;
-      if (equity >= 0 || equity >= -tie_margin(external, receipts, owed)) {
+      if (equity >= 0 || equity >= -tie_margin(external, receipts, owed, books.turnover[bank])) {
         repaid += 1 + model_.loan_rates[bank];
         continue;
       }

@@ -61,8 +61,10 @@ struct Recovery {
 };
 
 // A gap this small is rounding, and a bank that only just covers its debts is solvent.
-inline double tie_margin(double external, double claims, double owed) {
-  return 1e-12 * std::max({std::abs(external), claims, owed});
+// `turnover` is the largest amount that went into `external`, which may be a small difference.
+constexpr double tie_share = 1e-12;
+inline double tie_margin(double external, double claims, double owed, double turnover = 0) {
+  return tie_share * std::max({std::abs(external), claims, owed, turnover});
 }
 
 }  // namespace hawkesfield

@@ -182,10 +182,11 @@ def test_bad_input_is_refused_by_name(liabilities, assets, message):
         hf.clear(liabilities, assets)
 
 
+@pytest.mark.filterwarnings("ignore:DebtRank stops at")
 def test_debt_rank_is_that_of_a_plain_loop():
     liabilities, assets, _ = network(3, 12, 0.3)
     equity = 4 * assets + 3 + liabilities.sum(axis=0) - liabilities.sum(axis=1)
-    impact = np.where(equity > liabilities, liabilities / equity, liabilities > 0)
+    impact = np.where(equity > liabilities, liabilities / equity, liabilities > 0) * (equity > 0)
     values = liabilities.sum(axis=0) / liabilities.sum()
 
     def plain(start):

@@ -19,6 +19,9 @@ from ..runs import settings as run
 from ..runs.build import instruction_set
 from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
 
+# As in the engine: a gap below this share of a balance sheet is rounding.
+TIE = 1e-12
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clearing:
@@ -98,7 +101,9 @@ class Debts:
         assets: PerBankLike,
         outside_debts: PerBankLike,
         banks: BanksLike | None,
+        name: str = "assets",
     ) -> None:
+        """`name` is what the caller calls `assets`."""
         # A batch names its banks in its columns.
         one_row: object = assets
         if is_frame(assets):
@@ -106,10 +111,10 @@ class Debts:
         elif _is_batch(assets):
             one_row = assets[0] if len(assets) else None
         self.matrix, self.banks = checked_loans(
-            liabilities, banks, assets=one_row, outside_debts=outside_debts
+            liabilities, banks, **{name: one_row, "outside_debts": outside_debts}
         )
         self.count = count_of(self.banks)
-        self.assets = self.by_scenario(assets, "assets", SIGNED_AMOUNT)
+        self.assets = self.by_scenario(assets, name, SIGNED_AMOUNT)
         outside = each_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
         self.network = _core.Network(entries_of(self.matrix), outside)
 

@@ -1,23 +1,23 @@
 """Which banks matter most: DebtRank, and the damage of each bank's failure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias, TypedDict
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import bank_index, each_bank, position_of
+from .._base.banks import Banks, bank_index, bank_label, checked_banks, each_bank, position_of
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBankLike, Values
-from .._base.errors import InputError
+from .._base.errors import InputError, listing, suggestion, warn
 from .._base.lazy import pd, sparse
 from .._base.matrices import entries_of
-from .._base.model import Sparse
+from .._base.model import Sparse, is_frame, is_labelled
 from ..runs.options import checked_resources
 from ..runs.runner import run_paths
 from ..runs.settings import Progress, Resources
-from .clearing import Debts, checked_recovery
-from .loans import LoansLike
+from .clearing import TIE, Clearing, Debts, checked_recovery
+from .loans import SIGNED_AMOUNT, LoansLike
 
 Candidates: TypeAlias = int | str | Iterable[int | str]
 
@@ -30,10 +30,46 @@ class RankingKeywords(TypedDict, total=False):
     progress: Progress
 
 
-def _one_scenario(debts: Debts) -> Debts:
+def _one_scenario(debts: Debts, name: str = "assets") -> Debts:
     if debts.assets.ndim > 1:
-        raise InputError("a ranking is for one scenario; give assets as one number for each bank")
+        raise InputError(f"a ranking is for one scenario; give {name} as one number for each bank")
     return debts
+
+
+def _equity(assets: Floats, claims: Floats, owed: Floats) -> Floats:
+    """If all debts are paid. What rounding leaves of none is none."""
+    equity = assets + claims - owed
+    return np.where(np.abs(equity) > TIE * np.maximum(claims, owed), equity, 0)
+
+
+def insolvent_lenders(cleared: Clearing) -> Integers:
+    """The positions of the banks at which DebtRank stops."""
+    equity = _equity(cleared.assets, cleared.claims, cleared.owed)
+    return np.flatnonzero((equity <= 0) & (cleared.claims > 0))
+
+
+def _with_the_rest_at_zero(distress: object, banks: Banks) -> object:
+    """Values by name need not name every bank. Banks without names go by position."""
+    if isinstance(distress, Mapping):
+        labels, values = list(distress), list(distress.values())
+    elif is_labelled(distress) and isinstance(banks, tuple):
+        labels, values = list(distress.keys()), list(distress.to_numpy().T)
+    else:
+        return distress
+    if not labels:
+        raise InputError("distress is empty; name at least one bank, or leave it out")
+    names = tuple(map(str, range(banks))) if isinstance(banks, int) else banks
+    named, known = checked_banks(labels, "distress"), set(names)
+    assert isinstance(named, tuple)
+    for label in named:
+        if label not in known:
+            raise InputError(
+                f"distress names the unknown bank {label!r}; {suggestion(label, names)}"
+            )
+    given = dict(zip(named, values, strict=True))
+    if is_frame(distress):
+        return pd.DataFrame(given).reindex(columns=list(names), fill_value=0)
+    return pd.Series([given.get(name, 0) for name in names], names)
 
 
 def _each_alone(debts: Debts, banks: Integers) -> Sparse:
@@ -42,23 +78,29 @@ def _each_alone(debts: Debts, banks: Integers) -> Sparse:
 
 
 def _debt_ranks(
-    debts: Debts, distress: Sparse, size: PerBankLike | None, resources: Resources
+    debts: Debts,
+    equity: Floats,
+    distress: Sparse,
+    size: PerBankLike | None,
+    resources: Resources,
+    iterate: bool = False,
 ) -> Floats:
     network, values = debts.network, debts.network.claims
     if size is not None:
         values = each_bank(size, "size", debts.banks, checks.AMOUNT)
-    equity = debts.assets + network.claims - network.owed
     scenarios, weights = distress.shape[0], values / (values.sum() or 1)
-    job = _core.DebtRankJob(network, equity, weights, scenarios, entries_of(distress))
+    job = _core.DebtRankJob(network, equity, weights, scenarios, entries_of(distress), iterate)
     return run_paths(job, scenarios, resources)["debt_rank"]
 
 
 @checks.checked_keywords
 def debt_rank(
     liabilities: LoansLike,
-    assets: PerBankLike,
+    assets: PerBankLike | None = None,
     distress: PerBankLike | None = None,
     *,
+    equity: PerBankLike | None = None,
+    iterate: bool = False,
     outside_debts: PerBankLike = 0.0,
     size: PerBankLike | None = None,
     banks: BanksLike | None = None,
@@ -67,21 +109,43 @@ def debt_rank(
 ) -> Values:
     """The share of the system's value that distress reaches, beyond the distress itself.
 
-    A bank passes its distress on once, to each creditor in the ratio of the loan to that creditor's
-    equity, capped at 1. The other arguments are those of `clear`.
+    Distress is the share of its equity that a bank has lost. A bank passes it on once, to each
+    creditor in the ratio of the loan to that creditor's equity, capped at 1. A lender without
+    equity has none to lose, so distress stops there, with a warning. The other arguments are those
+    of `clear`.
 
     Args:
         distress: By bank, from 0 to 1, or a table with a row for each scenario. The result has one
-            number for each row. By default each bank fails alone, and the result is by bank.
+            number for each row. Banks that it does not name have none. By default each bank fails
+            alone, and the result is by bank.
+        equity: In place of assets plus claims less all debts. `assets` may then be left out.
+        iterate: Pass on every rise in distress until none is left, and do not cap the ratios.
         size: Each bank's value. By default its interbank claims.
     """
-    debts = _one_scenario(Debts(liabilities, assets, outside_debts, banks))
+    name, given = ("equity", equity) if assets is None else ("assets", assets)
+    if given is None:
+        raise InputError("debt_rank needs each bank's external assets, or its equity=")
+    checks.instance(iterate, "iterate", bool, "True or False")
+    debts = _one_scenario(Debts(liabilities, given, outside_debts, banks, name), name)
     resources = checked_resources(threads=threads, progress=progress)
+    if equity is None:
+        own = _equity(debts.assets, debts.network.claims, debts.network.owed)
+    else:
+        own = each_bank(equity, "equity", debts.banks, SIGNED_AMOUNT)
     if distress is None:
-        return _debt_ranks(debts, _each_alone(debts, np.arange(debts.count)), size, resources)
-    levels = debts.by_scenario(distress, "distress", checks.FRACTION)
-    ranks = _debt_ranks(debts, sparse.csr_array(np.atleast_2d(levels)), size, resources)
-    return ranks if levels.ndim > 1 else float(ranks[0])
+        scenarios, is_one = _each_alone(debts, np.arange(debts.count)), False
+    else:
+        whole = _with_the_rest_at_zero(distress, debts.banks)
+        levels = debts.by_scenario(whole, "distress", checks.FRACTION)
+        scenarios, is_one = sparse.csr_array(np.atleast_2d(levels)), levels.ndim == 1
+    ranks = _debt_ranks(debts, own, scenarios, size, resources, iterate)
+    if (insolvent := np.flatnonzero((own <= 0) & (debts.network.claims > 0))).size:
+        names = listing([bank_label(debts.banks, bank) for bank in insolvent.tolist()])
+        warn(
+            f"DebtRank stops at lenders that have no equity to lose ({names}), and leaves out what "
+            "their creditors lose through them; hf.rank_by_damage counts that in its losses"
+        )
+    return float(ranks[0]) if is_one else ranks
 
 
 @checks.checked_keywords
@@ -102,7 +166,8 @@ def rank_by_damage(
     """Let each bank fail in turn, clear, and sort by what the other banks lose.
 
     `losses` and `defaults` are the other banks', beyond those without this failure. `debt_rank` is
-    that of the same bank. The other arguments are those of `clear` and `debt_rank`.
+    that of the same bank, and stops at lenders that have no equity before the failure. The other
+    arguments are those of `clear` and `debt_rank`.
 
     Args:
         loss_given_default: The share of its payment that the failing bank withholds.
@@ -122,10 +187,11 @@ def rank_by_damage(
     paid = (1 - lost) * base.payments[tried]
     job = _core.DamageJob(debts.network, recovery, debts.assets, tried, paid)
     defaults, losses = run_paths(job, tried.size, resources)["damage"].reshape(-1, 2).T
+    equity = _equity(debts.assets, base.claims, base.owed)
     columns = {
         "losses": np.maximum(losses - (base.losses.sum() - base.losses[tried]), 0),
         "defaults": (defaults - base.defaulted.sum() + base.defaulted[tried]).astype(int),
-        "debt_rank": _debt_ranks(debts, _each_alone(debts, tried), size, resources),
+        "debt_rank": _debt_ranks(debts, equity, _each_alone(debts, tried), size, resources),
     }
     table = pd.DataFrame(columns, bank_index(debts.banks)[tried])
     return table.sort_values("losses", ascending=False, kind="stable")

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._base import checks
@@ -23,7 +24,7 @@ from .._base.model import Sparse
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from .clearing import Clearing, checked_recovery, clear
+from .clearing import TIE, Clearing, checked_recovery, clear
 from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
 from .ranking import RankingKeywords, rank_by_damage
 from .results import NetworksResult
@@ -77,6 +78,8 @@ class StressTest(Simulable[NetworksResult]):
     _borrowed: Floats
     _external: Floats
     _outside: Floats
+    # The banks whose loss is exactly their equity.
+    _is_tied: NDArray[np.bool_]
     _columns = BY_BANK
     _caveat = "All debts fall due at once, and rank equally."
 
@@ -159,11 +162,17 @@ class StressTest(Simulable[NetworksResult]):
                     f"Claims of {left[0]:.6g} and debts of {left[1]:.6g} match no other bank's. "
                     "They are booked outside the system, where claims are safe."
                 )
+        after = external - np.abs(external) * self.asset_loss + (lent - inside[0])
+        outside = (outside + borrowed - inside[1]).clip(0)
+        # Rounding is of the size of the balance sheet before the loss, which clearing never sees.
+        left_over = after + inside[0] - inside[1] - outside
+        is_tied = np.abs(left_over) <= TIE * (np.abs(external) + lent)
         self._derive(
+            _is_tied=is_tied,
             _lent=inside[0],
             _borrowed=inside[1],
-            _external=external - np.abs(external) * self.asset_loss + (lent - inside[0]),
-            _outside=(outside + borrowed - inside[1]).clip(0),
+            _external=after - left_over * is_tied,
+            _outside=outside,
             assumptions=tuple(assumptions),
         )
 
@@ -178,9 +187,12 @@ class StressTest(Simulable[NetworksResult]):
     @cached_property
     def _network(self) -> dict[str, Any]:
         matrix = self.liabilities
+        loans = most_even(self._lent, self._borrowed) if matrix is None else matrix
+        # A fitted matrix misses its totals by more than rounding, which must not decide a tie.
+        missed = self._lent - loans.sum(axis=0) - (self._borrowed - loans.sum(axis=1))
         return {
-            "liabilities": most_even(self._lent, self._borrowed) if matrix is None else matrix,
-            "assets": self._external,
+            "liabilities": loans,
+            "assets": self._external + missed * self._is_tied,
             "recovery_external": self.recovery_external,
             "recovery_interbank": self.recovery_interbank,
             "outside_debts": self._outside,

@@ -6,7 +6,9 @@ import numpy as np
 
 from .._base.banks import count_of, name_of
 from ..network.cash import CashNetwork
+from ..network.clearing import Clearing
 from ..network.policies import compare_policies
+from ..network.ranking import insolvent_lenders
 from ..network.stress import StressTest
 from ..scenarios.scenario import Scenario, asks_for_paths
 from .figures import frame, listed, plain
@@ -20,8 +22,9 @@ MOST_RANKED_BANKS = 2000
 
 @findings_of.register
 def _stress_test(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
-    yield _cleared(test)
-    yield _ranking(test, scenario.settings.get("threads"))
+    found = test.clear()
+    yield _cleared(test, found)
+    yield _ranking(test, found, scenario.settings.get("threads"))
     if asks_for_paths(scenario.settings):
         result = scenario.run()
         yield saved(result)
@@ -34,8 +37,7 @@ def _amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 1e5 else f"{value:,.5g}"
 
 
-def _cleared(test: StressTest) -> Finding:
-    found = test.clear()
+def _cleared(test: StressTest, found: Clearing) -> Finding:
     totals = {
         "defaults": int(found.defaulted.sum()),
         "contagious_defaults": int(found.contagious.sum()),
@@ -67,12 +69,17 @@ def _cleared(test: StressTest) -> Finding:
     )
 
 
-def _ranking(test: StressTest, threads: int | None) -> Finding:
+def _ranking(test: StressTest, found: Clearing, threads: int | None) -> Finding:
     largest = np.argsort(-test._borrowed, kind="stable")[:MOST_RANKED_BANKS]
     table = test.rank_by_damage(candidates=np.sort(largest).tolist(), threads=threads)
     notes = ["Each bank in turn pays nothing. Losses and defaults are the others', and additional."]
     if largest.size < count_of(test.banks):
         notes.append(f"Only the {largest.size:,} largest borrowers were tried.")
+    if insolvent := insolvent_lenders(found).size:
+        notes.append(
+            f"DebtRank stops at lenders that have no equity left to lose ({insolvent:,} here). "
+            "The losses include what passes through them."
+        )
 
     def label(bank: int | str) -> str:
         return bank if isinstance(bank, str) else name_of(test.banks, bank)
