@@ -11,6 +11,7 @@ History::History(const Plant& plant, const PlantSettings& settings, Pulse& pulse
     : plant_(plant),
       settings_(settings),
       pulse_(pulse),
+      turn_(0.5 / static_cast<double>(plant.components.size())),
       structure_(plant.components.size(), plant.blocks),
       sampler_(plant.shocks ? plant.shocks->sampler({settings.horizon, settings.max_events}, pulse)
                             : nullptr) {
@@ -25,7 +26,9 @@ void History::schedule(std::int32_t component, double time, Next next) {
   states_[component].due = time;
   states_[component].next = next;
   std::size_t node = plant_.components.size() + component;
-  Entry winner{place_in_calendar(time, next), component};
+  // A shift beyond rounding orders an instant's events by kind, and then by component.
+  const double lead = static_cast<double>(next) - turn_ * component;
+  Entry winner{time * (1 - same_instant * lead), component};
   for (calendar_[node] = winner; node > 1; calendar_[node /= 2] = winner) {
     const Entry rival = calendar_[node ^ 1];
     const bool is_beaten = rival.time < winner.time;
@@ -51,7 +54,7 @@ void History::start(std::int32_t component, double now) {
                      ", beyond which its lifetime's hazard cannot be computed; give a "
                      "distribution with an accurate logsf or logpdf there, or keep it younger");
   }
-  const bool fails = failure < place_in_calendar(service, Next::maintenance);
+  const bool fails = failure < service * (1 - same_instant);
   schedule(component, fails ? failure : service, fails ? Next::failure : Next::maintenance);
 }
 

@@ -42,9 +42,6 @@ class History {
     std::size_t stopped_in = 0;
   };
 
-  static double place_in_calendar(double time, Next next) {
-    return time * (1 - same_instant * static_cast<double>(next));
-  }
   void schedule(std::int32_t component, double time, Next next);
   void start(std::int32_t component, double now);
   void stop(std::int32_t component, double now, bool has_failed);
@@ -57,6 +54,8 @@ class History {
   const Plant& plant_;
   const PlantSettings& settings_;
   Pulse& pulse_;
+  // All components together take up half an instant in the calendar.
+  double turn_;
   Structure structure_;
   std::unique_ptr<ShockSampler> sampler_;
   std::vector<std::int32_t> susceptible_;

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -85,6 +85,7 @@ WHOLE = st.integers(1, 6)
 PART = st.tuples(WHOLE, st.integers(0, 4), WHOLE, st.integers(0, 3), st.sampled_from([0, 1, 2]))
 
 
+@example([(1, repair, 1, 0, 0) for repair in range(3)], 1, 0.1)
 @given(st.lists(PART, min_size=1, max_size=4), WHOLE, st.sampled_from([0.1, 0.7, 1 / 3, 1e-7]))
 def test_rounding_decides_nothing(numbers, needed, unit):
     """In whole units no sum is rounded."""
