@@ -9,61 +9,29 @@
 namespace hawkesfield {
 namespace {
 
-constexpr double negligible = 1e-12;
+// A normal law is summed over nodes to 1e-10 if its variance is this many squared spacings.
+constexpr double resolved = 1.2;
+constexpr double deviations = 6.7;
+// The hazard of a move that has no bridge: only where it ends counts.
+constexpr double sudden = 1e200;
 
-// Bin j is centred on j spacings. The last one takes everything above.
-class Bins {
- public:
-  explicit Bins(const ConditionalModel& model)
-      : inverse_spacing_(1 / model.spacing), bins_(model.bins), first_(model.bins) {}
-
-  void add(double distance, double mass) {
-    if (!(distance > 0)) return;
-    const double position =
-        std::min(distance * inverse_spacing_ + 0.5, static_cast<double>(bins_.size() - 1));
-    add_to(static_cast<std::size_t>(static_cast<std::int64_t>(position)), distance, mass);
-  }
-
-  void add_to(std::size_t bin, double distance, double mass) {
-    bins_[bin].mass += mass;
-    bins_[bin].moment += mass * distance;
-    first_ = std::min(first_, bin);
-    end_ = std::max(end_, bin + 1);
-  }
-
-  // Empties the bins into `visit(distance, mass)`.
-  template <typename Visit>
-  void drain(Visit visit) {
-    for (std::size_t index = first_; index < end_; ++index) {
-      const Bin bin = std::exchange(bins_[index], {});
-      if (bin.mass > negligible) visit(bin.moment / bin.mass, bin.mass);
-    }
-    first_ = bins_.size();
-    end_ = 0;
-  }
-
-  [[nodiscard]] double mass(std::size_t bin) const { return bins_[bin].mass; }
-  [[nodiscard]] double total() const {
-    double total = 0;
-    for (std::size_t index = first_; index < end_; ++index) total += bins_[index].mass;
-    return total;
-  }
-
- private:
-  struct Bin {
-    double mass = 0;
-    double moment = 0;
-  };
-  double inverse_spacing_;
-  std::vector<Bin> bins_;
-  std::size_t first_;
-  std::size_t end_ = 0;
-};
+// What the trapezoid rule misses of (1 + slope x) (1 - exp(-rate x)) over x > 0, at unit spacing.
+double missed_at_barrier(double rate, double slope) {
+  if (rate < 0.05) return rate / 12 + slope * rate * rate / 240;
+  const double tail = 1 / (portable_exp(std::min(rate, 700.0)) - 1);
+  const double inverse = 1 / rate;
+  return 0.5 + tail - inverse + slope * (1.0 / 12 + tail * (1 + tail) - inverse * inverse);
+}
 
 class ConditionalWorker : public Worker {
  public:
   ConditionalWorker(const ConditionalModel& model, Tally& tally, Pulse& pulse)
-      : model_(model), tally_(tally), pulse_(pulse), law_(model), moved_(model), jumped_(model) {}
+      : model_(model),
+        tally_(tally),
+        pulse_(pulse),
+        law_(model.layout),
+        moved_(model.layout),
+        jumped_(model.layout) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     for (std::uint64_t path = first; path < last; ++path)
@@ -74,76 +42,120 @@ class ConditionalWorker : public Worker {
   std::vector<double> solve(std::uint64_t path) {
     const std::size_t steps = model_.expected_jumps.size();
     std::vector<double> survival;
-    // Noise too small for the bins to show is saved up until it is not.
-    double saved = 0;
-    for (std::size_t step = 0; step < steps; ++step) {
-      const double shift = model_.shifts.at(path * steps + step);
-      const double sharpness = 2 / std::max(model_.variances[path * steps + step], 1e-200);
-      saved = saved * model_.kept * model_.kept + model_.own_variance;
-      const bool spreads = saved >= 0.5 * model_.spacing * model_.spacing;
-      const auto move = [&](double from, double mass) {
-        const double to = model_.kept * from + shift;
-        if (!spreads || !spread(from * sharpness, to, saved, mass)) {
-          moved_.add(to, mass * (1 - portable_exp(-sharpness * from * std::max(to, 0.0))));
-        }
-        pulse_.spend(2);
-      };
-      for (std::size_t index = 0; step == 0 && index < model_.starts.values.size(); ++index) {
-        move(model_.starts.values[index], model_.starts.weights[index]);
-      }
-      law_.drain(move);
-      // The first term of Euler and Maclaurin's, for a density that rises from 0 at the barrier.
-      const double missed =
-          spreads ? std::max(2 * moved_.mass(1) - moved_.mass(2) / 2, 0.0) / 12 : 0;
-      if (spreads) saved = 0;
-      jump(model_.expected_jumps[step]);
-      survival.push_back(law_.total() + missed);
+    turn_ = path;
+    for (std::size_t index = 0; index < model_.starts.values.size(); ++index) {
+      law_.add({model_.starts.weights[index], model_.starts.values[index], 0});
     }
-    law_.drain([](double /*distance*/, double /*mass*/) {});
+    for (std::size_t step = 0; step < steps; ++step) {
+      const double expected = model_.expected_jumps[step];
+      jump(expected * model_.early_share);
+      const double missed =
+          diffuse(model_.shifts.at(path * steps + step), model_.variances[path * steps + step]);
+      jump(expected * (1 - model_.early_share));
+      survival.push_back(law_.total() + missed);
+      // Near the golden section of 64 sets, so that a few steps already take a fair sample.
+      turn_ += 39;
+    }
+    law_.drain([](const Lump& /*lump*/) {});
     return survival;
   }
 
-  // The trapezoid rule for a normal step that its bridge survives. False beyond the last bin.
-  bool spread(double hazard, double centre, double variance, double mass) {
-    const double h = model_.spacing;
-    const double reach = 6 * std::sqrt(variance);
-    if (centre + reach < h) return true;
-    if (centre + reach >= h * static_cast<double>(model_.bins - 1)) return false;
-    const double first = std::max(std::ceil((centre - reach) / h), 1.0);
-    const double offset = first * h - centre;
-    double weight = mass * h / std::sqrt(6.283185307179586 * variance) *
-                    portable_exp(-offset * offset / (2 * variance));
-    double ratio = portable_exp(-(offset + h / 2) * h / variance);
-    const double bend = portable_exp(-h * h / variance);
+  // Returns the survivors between the barrier and the first node, who will not last.
+  double diffuse(double shift, double bridge_variance) {
+    const double sharpness = 2 / std::max(bridge_variance, 1e-200);
+    const double kept = model_.kept;
+    double missed = 0;
+    law_.drain([&](const Lump& from) {
+      const Lump to{from.mass, kept * from.mean + shift,
+                    kept * kept * from.variance + model_.own_variance};
+      missed += place(moved_, to, sharpness * from.mean);
+      pulse_.spend(2);
+    });
+    std::swap(law_, moved_);
+    return missed;
+  }
+
+  // Adds what survives of a lump, whose bridge to x crosses with the chance exp(-hazard x).
+  // A lump stays whole, and saves up its variance, until that is wide enough for the bins to show.
+  // NOLINTNEXTLINE(misc-no-recursion)
+  double place(Bins& bins, const Lump& lump, double hazard) {
+    const BinLayout& layout = model_.layout;
+    if (lump.variance >= resolved * layout.spacing * layout.spacing) {
+      const double deviation = std::sqrt(lump.variance);
+      const double reach = deviations * deviation;
+      if (lump.mean + reach < 0 || lump.mass < negligible_mass) return 0;
+      if (lump.mean + reach < layout.edge()) return spread(bins, lump, reach, hazard);
+      if (lump.mean < reach || deviation > layout.far_spacing) {
+        // Three lumps of half the width have the same first five moments.
+        const double variance = lump.variance / 4;
+        return place(bins, {lump.mass / 6, lump.mean - 1.5 * deviation, variance}, hazard) +
+               place(bins, {lump.mass * 2 / 3, lump.mean, variance}, hazard) +
+               place(bins, {lump.mass / 6, lump.mean + 1.5 * deviation, variance}, hazard);
+      }
+    }
+    const double exponent = hazard * std::max(lump.mean, 0.0);
+    const double stays = exponent < 36 ? 1 - portable_exp(-exponent) : 1;
+    bins.add({lump.mass * stays, lump.mean, lump.variance});
+    return 0;
+  }
+
+  // The trapezoid rule over the near nodes. Returns what it misses next to the barrier.
+  double spread(Bins& bins, const Lump& lump, double reach, double hazard) {
+    const double h = model_.layout.spacing;
+    const double precision = 1 / lump.variance;
+    const double first = std::max(std::ceil((lump.mean - reach) / h), 1.0);
+    const double offset = first * h - lump.mean;
+    const double peak = lump.mass * h * std::sqrt(precision / 6.283185307179586);
+    double weight = peak * portable_exp(-offset * offset * precision / 2);
+    double ratio = portable_exp(-(offset + h / 2) * h * precision);
+    const double bend = portable_exp(-h * h * precision);
     double crossing = hazard * first * h < 30 ? portable_exp(-hazard * first * h) : 0;
     const double easing = crossing > 0 ? portable_exp(-hazard * h) : 0;
-    const auto last = static_cast<std::size_t>((centre + reach) / h);
-    for (auto bin = static_cast<std::size_t>(first); bin <= last; ++bin) {
-      moved_.add_to(bin, static_cast<double>(bin) * h, weight * (1 - crossing));
+    const auto begin = static_cast<std::size_t>(first);
+    const auto end = static_cast<std::size_t>((lump.mean + reach) / h) + 1;
+    for (std::size_t bin = begin; bin < end; ++bin) {
+      bins.add_on_node(bin, weight * (1 - crossing));
       weight *= ratio;
       ratio *= bend;
       crossing *= easing;
     }
-    return true;
+    bins.occupy(begin, end);
+    if (lump.mean > reach) return 0;
+    return peak * portable_exp(-lump.mean * lump.mean * precision / 2) *
+           missed_at_barrier(hazard * h, lump.mean * h * precision);
   }
 
-  // From `moved_` to `law_`, by a Poisson number of jumps.
+  // A Poisson number of jumps, in parts whose chance of none does not underflow.
   void jump(double expected) {
+    const auto parts = static_cast<std::uint64_t>(std::ceil(expected / 500));
+    for (std::uint64_t part = 0; part < parts; ++part)
+      jump_part(expected / static_cast<double>(parts));
+  }
+
+  void jump_part(double expected) {
+    const std::size_t atoms = model_.jump.weights.size();
+    const std::size_t sets = model_.jump.values.size() / atoms;
     double chance = portable_exp(-expected);
     double left = 1;
     for (int count = 1; left > 0; ++count) {
-      const double share = left - chance < 1e-5 * expected || count > 2000 ? left : chance;
+      const bool is_last = left - chance < 1e-6 * expected + 1e-15 || count > 2000;
+      const double share = is_last ? left : chance;
+      const double* sizes = &model_.jump.values[(turn_ + 25 * std::uint64_t(count)) % sets * atoms];
       left -= share;
-      moved_.drain([&](double distance, double mass) {
-        law_.add(distance, mass * share);
-        for (std::size_t index = 0; left > 0 && index < model_.jump.values.size(); ++index) {
-          jumped_.add(distance + model_.jump.values[index], mass * model_.jump.weights[index]);
+      law_.drain([&](const Lump& lump) {
+        moved_.add({lump.mass * share, lump.mean, lump.variance});
+        for (std::size_t index = 0; left > 0 && index < atoms; ++index) {
+          const Lump landed{lump.mass * model_.jump.weights[index], lump.mean + sizes[index],
+                            lump.variance};
+          const double missed = place(jumped_, landed, sudden);
+          if (missed > 0) jumped_.add({missed, model_.layout.spacing / 4, 0});
         }
         pulse_.spend(1);
       });
-      std::swap(moved_, jumped_);
+      std::swap(law_, jumped_);
       chance *= expected / count;
     }
+    std::swap(law_, moved_);
   }
 
   const ConditionalModel& model_;
@@ -152,14 +164,18 @@ class ConditionalWorker : public Worker {
   Bins law_;
   Bins moved_;
   Bins jumped_;
+  std::uint64_t turn_ = 0;
 };
 
 }  // namespace
 
 ConditionalJob::ConditionalJob(ConditionalModel model) : model_(std::move(model)) {
-  if (model_.bins < 3 || !(model_.spacing > 0) || model_.shifts.size() != model_.variances.size() ||
-      model_.starts.values.size() != model_.starts.weights.size() ||
-      model_.jump.values.size() != model_.jump.weights.size()) {
+  const BinLayout& layout = model_.layout;
+  const std::size_t atoms = model_.jump.weights.size();
+  if (layout.near < 3 || layout.far < 1 || !(layout.spacing > 0) || !(layout.far_spacing > 0) ||
+      model_.shifts.size() != model_.variances.size() ||
+      model_.starts.values.size() != model_.starts.weights.size() || atoms == 0 ||
+      model_.jump.values.empty() || model_.jump.values.size() % atoms != 0) {
     throw std::invalid_argument("the parts of a conditional model do not match");
   }
 }

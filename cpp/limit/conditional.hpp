@@ -1,12 +1,12 @@
 // The law of one type of bank in the limit, given each of many paths of what all banks share.
 //
-// It is the engine's Euler step with an integral in place of the bank's own draws. The law lives in
-// bins of the distance from default, each with its mass and its centre of mass.
+// It is the engine's step with an integral in place of the bank's own draws.
 #pragma once
 
 #include <utility>
 #include <vector>
 
+#include "limit/bins.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkesfield {
@@ -16,14 +16,16 @@ struct WeightedPoints {
   std::vector<double> weights;
 };
 
-// In a step, z becomes kept * z + shift + the bank's own noise, and then come the jumps.
+// In a step come the early jumps, then z becomes kept * z + shift + the bank's own noise, and then
+// come the other jumps.
 struct ConditionalModel {
   WeightedPoints starts;
+  // The values may be several sets for the one set of weights. The sets take turns.
   WeightedPoints jump;
   double kept = 1;
   double own_variance = 0;
-  double spacing = 1;
-  std::size_t bins = 0;
+  double early_share = 0;
+  BinLayout layout;
   // By step.
   std::vector<double> expected_jumps;
   // By path and step. The variance is that of all diffusion, for the Brownian bridge.

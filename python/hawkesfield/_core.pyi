@@ -150,8 +150,9 @@ class ConditionalJob(Job):
         jump: tuple[_Floats, _Floats],
         kept: float,
         own_variance: float,
-        spacing: float,
-        bins: int,
+        early_share: float,
+        near: tuple[float, int],
+        far: tuple[float, int],
         expected_jumps: _Floats,
         shifts: _Floats,
         variances: _Floats,
@@ -282,6 +283,10 @@ class Histories:
     def rescaled_gaps(
         self, baselines: _Floats, excitation: _Floats, decay: float, /
     ) -> _Floats: ...
+
+def panel_terms(
+    moves: _Floats, mixtures: _Floats, kinds: _Integers, /
+) -> tuple[_Floats, _Floats, _Floats]: ...
 
 SEQUENCE_PATHS: int
 

@@ -27,7 +27,7 @@ from .grid import Grid
 from .lattice import JumpOperator
 from .one_bank import OneBank
 from .profiles import required_resolution, unstopped
-from .survival import extrapolated
+from .survival import LEAST_ERROR, extrapolated, warn_if_rough
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +121,13 @@ class _Feedback:
                 [masses[-1] @ squares - mean**2 + self._through_others(grid, masses, final), mean]
             )
 
-        return extrapolated(bank, required_resolution(bank, "fluctuations"), measure, 1e-4)
+        found = extrapolated(bank, required_resolution(bank, "fluctuations"), measure, 1e-4)
+        (variance, mean), errors = found.values, found.errors + LEAST_ERROR
+        # A variance needs fewer digits than a mean, and next to nothing needs none.
+        name = "the default fraction" if function is None else "the function"
+        warn_if_rough(f"the variance of {name}", errors[0], 10 * abs(variance) + 1e-3)
+        warn_if_rough(f"the mean of {name}", errors[1], abs(mean) + abs(variance) ** 0.5 + 1e-3)
+        return found.values, errors
 
     def _through_others(self, grid: Grid, masses: list[Floats], final: Floats) -> float:
         bank, times, jump = grid.bank, grid.times, grid.bank.jump

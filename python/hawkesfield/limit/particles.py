@@ -51,7 +51,8 @@ class Particles:
         self._bottom = min(max(bank.reach(-1), 0.0), float(bank.starts.values[0]))
         # Rounding must not save a bank that lands exactly on its level.
         self._tie = 1e-13 * self._top
-        bins = 250 * fineness
+        # Both kinds of bin must shrink, or refining would hide the error of the other.
+        bins, self._per_fold = 250 * fineness, 7 * fineness
         self._spacing = max(self._top - self._bottom, 1e-9 * self._top) / bins
         self._lattice = Lattice(self._top / (4 * bins), 4 * bins)
         jump = bank.jump
@@ -134,7 +135,7 @@ class Particles:
             return cloud
         # Bins are even, but shrink towards the barrier and grow beyond the likely range.
         even = np.clip(cloud.mean, self._bottom, self._top) / self._spacing
-        bins = np.floor(even + 20 * np.log(cloud.mean / self._spacing)).astype(np.int64)
+        bins = np.floor(even + self._per_fold * np.log(cloud.mean / self._spacing)).astype(np.int64)
         bins -= bins.min()
         weight = np.bincount(bins, cloud.weight).astype(np.float64)
         share = cloud.weight / weight[bins]

@@ -8,7 +8,7 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .grid import Grid, Resolution
 from .one_bank import OneBank
-from .survival import CURVE_TOLERANCE, default_curve, extrapolated, usable_resolution
+from .survival import CURVE_TOLERANCE, default_curve, extrapolated, usable_resolution, warn_if_rough
 
 
 def required_resolution(bank: OneBank, purpose: str) -> Resolution:
@@ -37,11 +37,14 @@ def default_probabilities(bank: OneBank) -> Floats:
                 pass
             return 1 - grid.lattice.read(survival, starts)
 
-        chances = extrapolated(bank, resolution, measure, CURVE_TOLERANCE).values
+        chances, errors = extrapolated(bank, resolution, measure, CURVE_TOLERANCE)
     else:
         ends = np.array([0, bank.field.horizon])
         alone = (dataclasses.replace(bank, only=float(start)) for start in starts)
-        chances = np.array([default_curve(each, ends).values[-1] for each in alone])
+        chances, errors = np.reshape([default_curve(each, ends) for each in alone], (-1, 2, 2)).T[
+            -1
+        ]
+    warn_if_rough("a bank's default probability", errors.max(initial=0))
     by_bank = np.ones(bank.distances.size)
     alive = bank.distances > 0
     by_bank[alive] = chances[np.searchsorted(starts, bank.distances[alive])].clip(0, 1)
@@ -63,5 +66,6 @@ def density(bank: OneBank, reserves: Floats) -> Floats:
         return np.asarray(inside * grid.lattice.read(masses, distances) * unit)
 
     resolution = required_resolution(bank, "a density")
-    scaled = extrapolated(bank, resolution, measure, CURVE_TOLERANCE).values
+    scaled, errors = extrapolated(bank, resolution, measure, CURVE_TOLERANCE)
+    warn_if_rough("the density", errors.max() / bank.width, max(scaled.max(), 1) / bank.width)
     return np.asarray(scaled.clip(min=0) / bank.width)

@@ -6,23 +6,24 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from .. import _core
 from .._base import checks
 from .._base.checks import Floats, Frame, NumberRows, Numbers
+from .._base.errors import warn
 from .._base.estimate import EitherEstimate, Estimate, from_hits, from_variance
 from .._base.lazy import pd
 from .._base.quantiles import Sample
-from .._base.tabulation import condensed
 from ..reserves.system import BankSystem
 from ..runs.options import Options
-from ..runs.runner import run, run_paths
-from ..runs.settings import Resources
+from ..runs.runner import run
+from .conditional import LEAK, CommonPaths, Conditional, Scheme
 from .field import MeanField
-from .one_bank import JUMPS, Jumps, OneBank
+from .one_bank import JUMPS, Jumps
 
-MOST_BINS = 2000
-# That are solved again with half the steps, for the numerical error.
-CHECKED_PATHS = 300
+# The fewest that are solved again for the numerical error: with half the steps, with finer bins.
+CHECKED_PATHS, REFINED_PATHS = 300, 12
+# In standard errors.
+LARGE_ERROR = 0.5
+FEWEST_TELLING_PATHS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +33,8 @@ class RandomLimit:
     Attributes:
         default_fractions: The fraction of banks that default, on each common path.
         systemic_risk: Its mean.
-        error: An estimate of the bias from the steps in that mean: its change with half as many.
+        error: An estimate of the numerical error in that mean, which its standard error leaves out:
+            its change with half the steps, and with finer bins of the reserves.
         times: The times of the arrays below.
         intensity: The shock intensity, averaged over the banks. It is not random.
     """
@@ -90,13 +92,6 @@ class RandomLimit:
         )
 
 
-class CommonPaths(NamedTuple):
-    """W_0 and Y, by path and time."""
-
-    noise: Floats
-    factor: Floats
-
-
 def common_paths(system: BankSystem, options: Options) -> CommonPaths:
     """Those that `simulate` draws from this seed, read off a bank that only follows W_0."""
     alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST, common_noise=1.0)
@@ -107,88 +102,57 @@ def common_paths(system: BankSystem, options: Options) -> CommonPaths:
     return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
 
 
-class _Conditional:
-    def __init__(self, field: MeanField, common: CommonPaths) -> None:
-        system, types = field.system, field.types
-        self._field = field
-        self._noise, self._factor = (
-            np.diff(common.noise) * abs(system.common_noise),
-            np.diff(common.factor),
-        )
-        steps = self._noise.shape[1]
-        self.times, self._step = np.linspace(0, field.horizon, steps + 1), field.horizon / steps
-        middles = (common.factor[:, 1:] + common.factor[:, :-1]) / 2
-        rates = system.factor._variance_rates(middles) if system.factor else 0.0
-        self._factor_variance = np.broadcast_to(rates, middles.shape) * self._step
-        # What the common paths have added to the mean reserve, through each type's own mean.
-        self.shared = np.zeros_like(common.noise)
-        added = np.zeros((len(middles), types.count))
-        for step in range(steps):
-            added += types.lending_rate * self._step * (self.shared[:, step, None] - added)
-            added += np.outer(self._noise[:, step], types.volatility) + np.outer(
-                self._factor[:, step], types.loading
-            )
-            self.shared[:, step + 1] = added @ types.share
+class _Change(NamedTuple):
+    """A standard error below and above the mean change in the default fraction."""
 
-    def defaulted(self, jumps: Jumps, resources: Resources) -> Floats:
-        """The fraction of all banks, by path and time."""
-        alive = np.zeros_like(self.shared)
-        for kind, share in enumerate(self._field.types.share):
-            bank = OneBank(self._field, kind, jumps)
-            alive[:, 0] += share * bank.starts.weights.sum()
-            if bank.starts.weights.size:
-                survival = run_paths(self._job(bank), len(alive), resources)["survival"]
-                alive[:, 1:] += share * survival.reshape(len(alive), -1)
-        return np.maximum.accumulate(np.clip(1 - alive, 0, 1), axis=1)
+    least: float
+    most: float
 
-    def _job(self, bank: OneBank) -> _core.Job:
-        field, types, kind, step = self._field, self._field.types, bank.kind, self._step
-        events = np.diff(
-            types.baseline.integral(self.times)[:, kind] + field.excited(self.times)[1]
+
+def _warn_of_doubts(
+    fractions: Floats, risk: Estimate[float], by_steps: _Change, by_bins: _Change
+) -> None:
+    if by_steps.least + by_bins.least > LARGE_ERROR * risk.stderr:
+        advice = "raise steps" if by_steps.least > by_bins.least else "check it by simulation"
+        warn(
+            f"the random limit's numerical error, about {by_steps.most + by_bins.most:.1g}, is "
+            f"large beside its standard error, {risk.stderr:.1g}, which leaves it out; {advice}"
         )
-        mean = field.mean_reserve(self.times) + self.shared
-        shifts = bank.rate * step * (mean[:, :-1] - bank.barrier)
-        shifts += bank.volatility * self._noise + types.loading[kind] * self._factor
-        jump: tuple[Floats, Floats] = np.zeros(0), np.zeros(0)
-        if bank.jump is None:
-            shifts, events = shifts + types.shock_size[kind] * field.mean_mark * events, 0 * events
-        else:
-            jump = condensed(bank.jump)
-        own_variance = (1 - field.system.common_noise**2) * bank.volatility**2 * step
-        variances = bank.volatility**2 * step + types.loading[kind] ** 2 * self._factor_variance
-        common = np.cumsum(
-            bank.volatility * self._noise + types.loading[kind] * self._factor, axis=1
-        )
-        top = max(bank.reach(+1), float(bank.starts.values[-1])) + max(
-            common.max(), self.shared.max()
-        )
-        spacing = max(0.9 * math.sqrt(own_variance), top / MOST_BINS)
-        return _core.ConditionalJob(
-            bank.starts,
-            jump,
-            1 - bank.rate * step,
-            own_variance,
-            spacing,
-            int(top / spacing) + 20,
-            np.maximum(events, 0),
-            shifts,
-            variances,
+    # Where a few paths hold most of the spread, worse ones are likely to have gone unseen.
+    squares = (fractions - fractions.mean()) ** 2
+    is_spread = np.ptp(fractions) > 1e-9 and fractions.size > 2 * FEWEST_TELLING_PATHS
+    if is_spread and squares.sum() ** 2 < FEWEST_TELLING_PATHS * (squares**2).sum():
+        warn(
+            f"a few of the {fractions.size:,} common paths decide the random limit's systemic "
+            "risk, so its standard error may be too small; raise paths"
         )
 
 
-def random_limit(field: MeanField, jumps: Jumps, options: Options) -> RandomLimit:
+def random_limit(
+    field: MeanField, jumps: Jumps, options: Options, scheme: Scheme = "euler"
+) -> RandomLimit:
     settings, resources, paths = options.settings, options.resources, options.settings.paths
     resources.require_memory(
         150 * paths * (settings.steps + field.types.count), "use fewer paths or steps"
     )
     common = common_paths(field.system, options)
-    solver = _Conditional(field, common)
+    solver = Conditional(field, common, scheme)
     defaulted = solver.defaulted(jumps, resources)
-    coarse = _Conditional(field, CommonPaths(*(part[:CHECKED_PATHS, ::2] for part in common)))
-    changes = coarse.defaulted(jumps, resources.quiet())[:, -1] - defaulted[:CHECKED_PATHS, -1]
+
+    def change(checked: int, every: int, fineness: int) -> _Change:
+        other = Conditional(field, common.first(checked, every), scheme)
+        again = other.defaulted(jumps, resources.quiet(), fineness)
+        # Halving the bins may remove as little as half of their error.
+        changes = fineness * (again[:, -1] - defaulted[:checked, -1])
+        size, stderr = abs(float(changes.mean())), float(changes.std()) / math.sqrt(changes.size)
+        return _Change(max(size - stderr, 0), size + stderr)
+
+    by_steps = change(max(CHECKED_PATHS, paths // 4), every=2, fineness=1)
+    by_bins = change(max(REFINED_PATHS, paths // 32), every=1, fineness=2)
     over_time = from_variance(
         defaulted.mean(axis=0), defaulted.var(axis=0), paths, is_probability=True
     )
+    _warn_of_doubts(defaulted[:, -1], over_time[-1], by_steps, by_bins)
     mean = field.mean_reserve(solver.times) + solver.shared.mean(axis=0)
     return RandomLimit(
         field.system,
@@ -197,7 +161,7 @@ def random_limit(field: MeanField, jumps: Jumps, options: Options) -> RandomLimi
         settings.seed,
         checks.frozen(defaulted[:, -1].copy()),
         over_time[-1],
-        float(abs(changes.mean()) + changes.std() / math.sqrt(changes.size)),
+        by_steps.most + by_bins.most + LEAK * settings.steps,
         checks.frozen(solver.times),
         over_time,
         from_variance(mean, solver.shared.var(axis=0), paths),

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Frame, Numbers
-from .._base.errors import warn
 from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.system import BankSystem, checked_system
@@ -17,9 +16,7 @@ from .field import MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
 from .random_limit import RandomLimit, random_limit
-from .survival import default_curve
-
-ROUGH = 1e-3
+from .survival import default_curve, warn_if_rough
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,8 +140,7 @@ def mean_field_limit(
     ]
     risk, errors = np.tensordot(field.types.share, curves, axes=1)
     risk = np.minimum(risk, 1)
-    if errors[-1] > ROUGH:
-        warn(f"the limit's numerical error is about {errors[-1]:.1g}; check it by simulation")
+    warn_if_rough("the limit", errors[-1])
     arrays = times, risk, errors, field.mean_reserve(times), field.intensity(times)
     return Limit(
         system, horizon, jumps, float(risk[-1]), float(errors[-1]), *map(checks.frozen, arrays)

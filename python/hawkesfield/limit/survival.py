@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from .._base.checks import Floats
+from .._base.errors import warn
 from .grid import Grid, Resolution, coarsest_resolution
 from .one_bank import OneBank, Stretch
 from .particles import Particles
@@ -17,11 +18,20 @@ CURVE_TOLERANCE = 1e-4
 # For the finest grid of one solve: a few seconds.
 MAX_WORK = 1.5e8
 CURVE_WORK = 1.2e6
+# An error that deserves a warning, in a probability or relative to a figure's own scale.
+ROUGH = 1e-3
+# Refining cannot show what every grid leaves out: far tails, and rounding.
+LEAST_ERROR = 1e-9
 
 
 class Refined(NamedTuple):
     values: Floats
     errors: Floats
+
+
+def warn_if_rough(figure: str, error: float, scale: float = 1.0) -> None:
+    if error > ROUGH * scale:
+        warn(f"the numerical error of {figure} is about {error:.1g}; check it by simulation")
 
 
 def usable_resolution(bank: OneBank) -> Resolution | None:
@@ -60,6 +70,7 @@ def default_curve(bank: OneBank, times: Floats) -> Refined:
     survival, errors = (
         _on_grids(bank, resolution, times) if resolution else _by_particles(bank, times)
     )
+    errors = errors + LEAST_ERROR
     survival[0], errors[0] = alive, 0
     # From the end, because the value at the horizon is the most accurate.
     survival = np.maximum.accumulate(np.clip(survival, 0, alive)[::-1])[::-1]
