@@ -22,6 +22,7 @@ include_directories(cpp)
 
 add_library(engine STATIC
   cpp/calibration/likelihood.cpp
+  cpp/calibration/mixture.cpp
   cpp/limit/conditional.cpp
   cpp/network/assistance.cpp
   cpp/network/cash_job.cpp

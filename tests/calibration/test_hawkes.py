@@ -89,6 +89,7 @@ def test_several_histories_recover_a_matrix_the_right_way_round():
     assert fit.triggered_share == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 @pytest.mark.parametrize("seed", range(5))
 def test_a_slow_and_sparse_process_converges(seed):
     times = hf.simulate_events(hf.MeanFieldHawkes(0.01, 0.02, 0.025), 3000, seed=seed).times(0)
@@ -102,20 +103,31 @@ def test_without_excitation_it_is_exactly_poisson():
     times = np.arange(1.0, 51)
     held = hf.fit_hawkes(times, 60, fixed={"excitation": 0, "baseline": 0.7})
     assert held.log_likelihood == pytest.approx(50 * np.log(0.7) - 0.7 * 60, rel=1e-14)
-    free = hf.fit_hawkes(times, 50)
+    with pytest.warns(hf.HawkesfieldWarning, match="no excitation"):
+        free = hf.fit_hawkes(times, 50)
     assert (free.excitation, free.converged) == (0, True)
     assert free.log_likelihood == pytest.approx(free.poisson_log_likelihood)
     assert "no excitation" in repr(free)
 
 
+def test_a_faint_excitation_warns_unless_the_decay_is_known():
+    events = hf.simulate_events(hf.MeanFieldHawkes(1, 0.1, 1), 300, seed=1)
+    with pytest.warns(hf.HawkesfieldWarning, match="the decay"):
+        hf.fit_hawkes(events)
+    fit = hf.fit_hawkes(events, fixed={"decay": 1})
+    assert abs(fit.excitation - 0.1) < 4 * fit.stderr.excitation < 0.4
+
+
 def test_ties_do_not_run_off_to_an_infinite_decay():
     times = hf.simulate_events(SINGLE, 3000, seed=1).times(0)
-    fit = hf.fit_hawkes(np.round(times * 5) / 5, 3000)
+    with pytest.warns(hf.HawkesfieldWarning, match="rounded too coarsely"):
+        fit = hf.fit_hawkes(np.round(times * 5) / 5, 3000)
     assert 0.3 < fit.tied / fit.events < 0.4
     assert fit.converged
     assert 0.5 < fit.decay < 2
 
 
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 @settings(max_examples=25)
 @given(st.lists(st.integers(0, 400), min_size=1, max_size=60), st.sampled_from([1e-6, 1, 1e6]))
 def test_any_events_give_a_finite_fit_no_worse_than_poisson(times, unit):
@@ -138,6 +150,7 @@ def test_dates_in_any_order_and_a_pickle():
         assert fit.process == expected.process
 
 
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 def test_an_explosive_fit_says_so():
     fit = hf.fit_hawkes(hf.simulate_events(hf.MeanFieldHawkes(2, 1.5, 1), 12, seed=1))
     assert fit.explosive

@@ -70,21 +70,28 @@ def test_a_panel_gives_back_its_system():
         )
     assert isinstance(fit.system.shocks, hf.MeanFieldHawkes)
     assert fit.system.volatility == fit.parameters["volatility"]
-    assert len(fit.notes) == 1
+    assert not fit.notes
 
 
 @pytest.mark.parametrize(
     ("changes", "note"),
     [
-        ({"shock_size": -0.13}, "others were missed"),
-        ({"shocks": hf.Poisson(0.5)}, "taken as Poisson"),
+        ({}, "taken as Poisson"),
         ({"shock_marks": stats.uniform(1, 2)}, "differ in size"),
         ({"lending_rate": 0}, "lending rate from zero"),
-        ({"volatility": np.linspace(0.1, 0.5, 30)}, "differ in volatility"),
+        ({"shocks": None}, "shows no shocks"),
     ],
 )
 def test_it_says_what_a_panel_cannot_show(changes, note):
-    assert note in repr(hf.fit_system(*panel(SYSTEM.replace(**changes), 10, 1000)))
+    system = SYSTEM.replace(banks=10, shocks=hf.Poisson(0.5)).replace(**changes)
+    assert note in repr(hf.fit_system(*panel(system, 5, 500)))
+
+
+def test_banks_that_are_not_alike_warn():
+    system = hf.BankSystem(10, 5, 0.8, np.linspace(0.1, 0.5, 10))
+    with pytest.warns(hf.HawkesfieldWarning) as caught:
+        hf.fit_system(*panel(system, 3, 300))
+    assert any("differ in volatility" in str(each.message) for each in caught)
 
 
 def test_two_banks_are_too_few():
@@ -92,9 +99,10 @@ def test_two_banks_are_too_few():
         hf.fit_system(range(20), np.ones((20, 2)))
 
 
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 @pytest.mark.parametrize("kind", ["events", "mean-reserve", "panel"])
 def test_the_command_draws_the_fit_and_writes_a_scenario(kind, command, tmp_path):
-    times, reserves = panel(SYSTEM.replace(banks=5, shock_marks=stats.uniform(1, 2)), 20, 2000)
+    times, reserves = panel(SYSTEM.replace(banks=5, shock_marks=stats.uniform(1, 2)), 8, 500)
     table = pd.DataFrame(reserves, pd.Index(times, name="When"), ["NA", "=1", "C", "D", "E"])
     fit = hf.fit_system(times, table)
     expected = fit.system

@@ -1,7 +1,7 @@
 """Fit a Hawkes process to event times by maximum likelihood."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.banks import Banks, name_of
 from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
 from .._base.clock import Times
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError, LimitError, warn
 from .._base.lazy import pd, scipy
 from ..shocks.events import Events
 from ..shocks.hawkes import Hawkes
@@ -22,6 +22,8 @@ from .histories import Histories, Observed, checked_histories
 from .likelihood import TOLERANCE, Likelihood
 
 MAX_MATRIX_BANKS = 200
+# In log-likelihood, and as the decay's relative error.
+CLEAR_LEAD, VAGUE = 6, 0.3
 _COLUMNS: dict[str, int | slice] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
 
 
@@ -42,7 +44,7 @@ class HawkesFit:
         log_likelihood: The sum of log(intensity) over the events, less the compensator.
         triggered_share: The share of the events that earlier ones caused.
         tied: The events that share their instant with another. They do not excite each other.
-        notes: What to know before using the fit, in sentences.
+        notes: What to know before using the fit. Those that doubt `stderr` also warn.
     """
 
     process: Hawkes | MeanFieldHawkes
@@ -161,6 +163,20 @@ def fit_hawkes(
         initial_decay = checks.number(initial_decay, "initial_decay", checks.POSITIVE)
     seen = checked_histories(times, horizon, start, unit, histories)
     is_matrix = checks.choice(model, "model", ("matrix", "mean-field")) == "matrix" and seen.banks
+    fit, doubts = fitted_hawkes(seen, bool(is_matrix), fixed, mask, initial_decay)
+    for doubt in doubts:
+        warn(doubt)
+    return replace(fit, _is_open_ended=horizon is None and not isinstance(times, Events))
+
+
+def fitted_hawkes(
+    seen: Histories,
+    is_matrix: bool = False,
+    fixed: Mapping[str, Numbers] | None = None,
+    mask: NumberRows | None = None,
+    initial_decay: float | None = None,
+) -> tuple[HawkesFit, list[str]]:
+    """The fit, and those of its notes that say that its errors cannot be trusted."""
     if is_matrix and seen.bank_count > MAX_MATRIX_BANKS:
         raise LimitError(f'a matrix fit has at most {MAX_MATRIX_BANKS} banks; use "mean-field"')
     # The mean-field model's events together are one process, and each falls on any bank alike.
@@ -188,7 +204,8 @@ def fit_hawkes(
     value = best.value - events * np.log(sharing)
     poisson = float(xlogy(counts, counts / fitted.horizons.sum() / sharing).sum() - events)
     parameters = int(likelihood.free[:, :-1].sum() + likelihood.free[0, -1])
-    return HawkesFit(
+    doubts = _doubts(likelihood, table, errors, gain, value - poisson, parameters)
+    fit = HawkesFit(
         process,
         **shaped(table),
         stderr=StandardErrors(shaped(errors)),
@@ -200,35 +217,56 @@ def fit_hawkes(
         events=events,
         tied=likelihood.tied,
         converged=bool(gain < TOLERANCE),
-        notes=_notes(likelihood, table, gain, process.spectral_radius, parameters),
+        notes=(*doubts, *_remarks(likelihood, table, process.spectral_radius)),
         _histories=fitted,
         _table=table,
-        _is_open_ended=horizon is None and not isinstance(times, Events),
     )
+    return fit, doubts
 
 
-def _notes(
-    likelihood: Likelihood, table: Floats, gain: float, radius: float, parameters: int
-) -> tuple[str, ...]:
-    zeros = int((likelihood.free & (table == 0))[:, 1:-1].sum())
-    is_excited = bool(table[:, 1:-1].any())
+def _doubts(
+    likelihood: Likelihood, table: Floats, errors: Floats, gain: float, lead: float, parameters: int
+) -> list[str]:
+    """The errors take the likelihood to be a parabola. `lead` is its lead over Poisson's."""
+    is_excited, free = bool(table[:, 1:-1].any()), likelihood.free
+    is_bound = is_excited and likelihood.is_decay_at_bound(table)
+    # Without excitation the decay has no meaning, so a search over it finds some by chance.
+    chance = free[:, 1:-1].sum() / 2 + np.sqrt(free[:, 1:-1].sum()) + CLEAR_LEAD
+    is_vague = errors[0, -1] > VAGUE * table[0, -1] or (free[:, :-1].all() and lead < chance)
     findings = {
         "The fit did not converge, so do not rely on it. Fix the decay, or mask some entries.": (
             not gain < TOLERANCE
         ),
+        "The best fit has no excitation, so the decay means nothing and the errors are rough.": (
+            free[0, -1] and not is_excited
+        ),
+        "The decay is at the end of what these events can show, so it is only a bound.": is_bound,
+        "The events show the decay only vaguely, so all errors may be far too small. Fix the "
+        "decay, or observe for longer.": free[0, -1] and is_excited and is_vague and not is_bound,
+        "There are fewer than ten events for each parameter, so the errors are rough.": (
+            likelihood.counts.sum() < 10 * parameters
+            or (likelihood.counts < 5 * free[:, :-1].sum(axis=1)).any()
+        ),
+        "The times are rounded too coarsely for this decay, which biases the fit by more than its "
+        "errors show.": (
+            is_excited
+            and likelihood.tied > 2
+            and likelihood.shortest_gap * table[0, -1] * np.sqrt(likelihood.counts.sum()) > 2
+        ),
+    }
+    return [note for note, applies in findings.items() if applies]
+
+
+def _remarks(likelihood: Likelihood, table: Floats, radius: float) -> list[str]:
+    zeros = int((likelihood.free & (table == 0))[:, 1:-1].sum())
+    is_excited = bool(table[:, 1:-1].any())
+    findings = {
         f"The fit is explosive: its branching ratio is {radius:.4g}, so it has no stationary state "
         "and holds only over the observed time.": radius >= 1,
-        "The best fit has no excitation, so the decay means nothing.": zeros and not is_excited,
         f"{zeros:,} entries of the excitation are zero, and their errors are rough.": (
-            zeros and is_excited
-        ),
-        "The decay is at the end of what these events can show, so it is only a bound.": (
-            is_excited and likelihood.is_decay_at_bound(table)
+            zeros and (is_excited or not likelihood.free[0, -1])
         ),
         f"{likelihood.tied:,} events share their instant with another, and do not excite each "
         "other. Ties count against the rescaling test.": likelihood.tied,
-        "There are fewer than ten events for each parameter, so the errors are rough.": (
-            likelihood.counts.sum() < 10 * parameters
-        ),
     }
-    return tuple(note for note, applies in findings.items() if applies)
+    return [note for note, applies in findings.items() if applies]

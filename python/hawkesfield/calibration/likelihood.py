@@ -36,6 +36,7 @@ class Likelihood:
         gaps = histories.gaps()
         longest = float(histories.horizons.max())
         shortest = float(np.min(gaps, where=gaps > 0, initial=longest))
+        self.shortest_gap = shortest
         self.tied = int(np.count_nonzero(np.append(gaps == 0, False) | np.append(False, gaps == 0)))
         # Beyond these a jump never fades, or is gone before any next event.
         self.decay_range = max(1e-3 / longest, 1e-15), min(20 / shortest, 1e15)

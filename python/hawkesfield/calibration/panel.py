@@ -1,11 +1,10 @@
 """Fit a system of alike banks to their reserves over time.
 
-Within a period, what the banks share is their mean move. The rest is lending, their own noise, and
-shocks, which show as moves far beyond that noise.
+The gaps between banks show lending, their own noise and shocks. What is left of the mean's moves is
+common noise, and the times of the shocks show their excitation.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,25 +13,36 @@ from .._base import checks
 from .._base.banks import checked_banks
 from .._base.checks import Floats, Frame, NumberRows, PerBankLike
 from .._base.clock import Times, series_times
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.laws import Empirical
 from .._base.lazy import pd
 from .._base.model import is_frame
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import Poisson
 from .findings import StandardErrors, described
-from .hawkes import fit_hawkes
+from .hawkes import HawkesFit, fitted_hawkes
+from .histories import checked_histories
+from .panel_checks import differ_in_volatility, looks_like_prices
+from .panel_errors import Errors, Found
+from .panel_search import FASTEST_LENDING, MOST_SHOCKS, best_peak, has_spread
+from .transition import Transition
 
-FEWEST_BANKS, FEWEST_TIMES, FEWEST_SHOCKS = 3, 10, 20
+FEWEST_BANKS, FEWEST_TIMES, FEWEST_SHOCKS = 3, 10, 10
+PRICES = (
+    "These look like share prices or market values: their moves grow with their level, and those "
+    "of reserves do not. Do not rely on this fit; give log(equity / minimum equity) instead."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SystemFit:
     """`system` starts from the last reserves. `notes` says what the panel could not show.
 
+    The notes that doubt a parameter or its error also warn.
+
     Attributes:
         parameters: The estimates by name, each with its entry in `stderr`.
-        shocked: By period and bank, whether a move was taken for a shock.
+        shocked: By period and bank, whether a move more likely than not held a shock.
     """
 
     system: BankSystem
@@ -52,93 +62,128 @@ class SystemFit:
         return described(title, self.summary(), self.notes)
 
 
-class _Moves:
-    """Each period's moves, over the square root of its length."""
+class _Fitting:
+    """The search has units of its own, a typical period and a typical move."""
 
-    def __init__(self, times: Floats, reserves: Floats) -> None:
-        self.roots = roots = np.sqrt(np.diff(times))[:, None]
-        moves = np.diff(reserves, axis=0) / roots
-        pulls = (reserves.mean(axis=1, keepdims=True) - reserves)[:-1] * roots
-        # Noise alone passes it in about one panel in a hundred.
-        self.threshold = float(np.sqrt(2 * np.log(10 * moves.size)))
-        self.rate, floor = 0.0, 1e-9 * float(np.abs(moves).max())
-        own = moves - np.median(moves, axis=1, keepdims=True)
-        self.deviation = max(float(np.quantile(np.abs(own), 0.8)) / 1.28, floor)
-        for _ in range(6):
-            self.calm = calm = np.abs(own) <= self.threshold * self.deviation
-            # Where all banks seem shocked, the nearest to the rest stands for what they share.
-            calm[np.arange(len(own)), np.abs(own).argmin(axis=1)] = True
-            x, y = self._centred(pulls) * calm, self._centred(moves) * calm
-            self.pull_squares = float((x * x).sum())
-            self.rate = max(float((x * y).sum()) / (self.pull_squares or 1), 0)
-            self.rest = moves - self.rate * pulls
-            own = self._centred(self.rest)
-            self.freedom = max(int(calm.sum()) - len(calm) - 1, 1)
-            self.deviation = max(float(np.sqrt((own**2 * calm).sum() / self.freedom)), floor)
-        self.own = own
+    def __init__(self, times: Floats, panel: Floats) -> None:
+        self.notes: list[str] = []
+        self._times, means = times, panel.mean(axis=1)
+        self._period = float(np.median(np.diff(times)))
+        lengths, gaps = np.diff(times) / self._period, panel - means[:, None]
+        self._move = float(np.diff(gaps, axis=0).std())
+        if not self._move > 1e-13 * np.abs(panel).max():
+            raise InputError(
+                "the banks all make the same moves, so lending, their own noise and shocks cannot "
+                "be told apart; fit their mean with hf.fit_mean_reserve"
+            )
+        if looks_like_prices(lengths, panel):
+            self._doubt(PRICES)
+        self._transition = Transition(lengths, gaps / self._move)
+        self.peak = best_peak(self._transition)
+        self._errors = Errors(self._transition, self.peak, np.diff(means) / self._move)
+        self.found = self._noise()
+        if differ_in_volatility(lengths, self.peak.posterior):
+            self._doubt(
+                "The banks differ in volatility, so the noisier ones' moves may pass for shocks."
+            )
 
-    def _centred(self, values: Floats) -> Floats:
-        return np.asarray(values - values.mean(axis=1, where=self.calm, keepdims=True))
+    def _doubt(self, note: str) -> None:
+        self.notes.append(note)
+        warn(note)
 
-    def noise(self) -> dict[str, tuple[float, float]]:
-        own, own_error = self.deviation**2, self.deviation**2 * np.sqrt(2 / self.freedom)
-        squares = self.rest.mean(axis=1, where=self.calm) ** 2 - own / self.calm.sum(axis=1)
-        shared, shared_error = max(squares.mean(), 0), squares.std() / np.sqrt(squares.size)
-        total = own + shared
-        share_error = np.hypot(own * shared_error, shared * own_error) / total**2
-        loading = np.sqrt(shared / total)
-        rate_error = self.deviation / np.sqrt(self.pull_squares) if self.pull_squares else np.inf
-        return {
-            "lending_rate": (self.rate, rate_error),
-            "volatility": (np.sqrt(total), np.hypot(own_error, shared_error) / 2 / np.sqrt(total)),
-            "common_noise": (loading, np.sqrt(loading**2 + share_error) - loading),
-        }
+    def _noise(self) -> dict[str, Found]:
+        rate = self.peak.law.lending_rate
+        if rate > 0.999 * FASTEST_LENDING or (rate > 1 and self._errors.forgetting > 1 / 3):
+            raise InputError(
+                "no row of reserves shows a trace of the one before, so lending is too fast for "
+                "these times, and it cannot be told from volatility; observe more often"
+            )
+        units = 1 / self._period, self._move / np.sqrt(self._period), 1.0
+        found = self._errors.noise()
+        if found["lending_rate"].stderr > rate / 3:
+            self.notes.append("The panel cannot tell the lending rate from zero.")
+        trend = self._errors.trend.times(self._move / self._period)
+        if abs(trend.value) > 4 * trend.stderr:
+            self._doubt(
+                f"The mean reserve has a trend of {trend.value:.3g} that the system lacks. If "
+                "small or frequent shocks cause it, they count as volatility, which is too high."
+            )
+        return {name: found[name].times(unit) for name, unit in zip(found, units, strict=True)}
 
+    def with_shocks(self, system: BankSystem) -> BankSystem:
+        law = self.peak.law
+        if not law.shock_rate:
+            self.notes.append(
+                "The panel shows no shocks. Any that are small beside a period's noise, "
+                f"{law.noise * self._move:.3g}, or that hit all banks at once, count as volatility."
+            )
+            return system
+        rate, size = self._errors.shocks()
+        if self.peak.posterior.shocks.sum() < FEWEST_SHOCKS:
+            self._doubt("There are fewer than ten shocks, so the errors of their law are rough.")
+        elif rate.stderr > 0.4 * rate.value or law.shock_rate > 0.9 * MOST_SHOCKS:
+            self._doubt(
+                "The shocks are too small or too frequent to be told well from noise, so their "
+                "rate and size and the volatility may be off by more than their errors. Observe "
+                "more often."
+            )
+        self.found["shock_size"] = size.times(self._move)
+        self.found["baseline"] = rate.times(1 / self._period)
+        return self._with_times(self._with_sizes(system))
 
-def _shocks(
-    moves: _Moves, times: Floats, found: dict[str, tuple[float, float]], notes: list[str]
-) -> dict[str, object]:
-    periods, banks = np.nonzero(~moves.calm)
-    blur = moves.deviation * moves.roots[periods, 0]
-    jumps, count = moves.own[periods, banks] * moves.roots[periods, 0], moves.calm.shape[1]
-    smallest = moves.threshold * moves.deviation * float(np.median(moves.roots))
-    notes.append(f"Shocks below about {smallest:.3g} look like noise, and count as volatility.")
-    if not jumps.size:
-        return {}
-    if np.mean(np.abs(jumps) < (moves.threshold + 1) * blur) > 0.1:
-        notes.append(
-            "Many shocks are near that bound, so others were missed: their rate is too low, and "
-            "their size and the volatility too high. Observe more often."
-        )
-    repeats = np.round(jumps / np.sort(jumps)[jumps.size // 2]).clip(1, 100).astype(int)
-    size = float(jumps.sum() / repeats.sum())
-    keys: dict[str, object] = {"shock_size": size}
-    if np.mean(((jumps - repeats * size) / blur) ** 2) > 2:
-        repeats, size = np.ones_like(repeats), float(jumps.mean())
-        keys = {"shock_marks": Empirical(jumps)}
-        notes.append("The shocks differ in size, so the system draws them from those seen.")
-    found["shock_size"] = size, float(np.std(jumps / repeats) / np.sqrt(jumps.size))
-    # Spread within their periods, so that shocks of one period can still excite each other.
-    periods = np.repeat(periods, repeats)
-    events = times[periods] + np.diff(times)[periods] * np.random.default_rng(0).random(
-        periods.size
-    )
-    fit = fit_hawkes(events, times[-1]) if events.size >= FEWEST_SHOCKS else None
-    if fit is None or not fit.converged or fit.aic > fit.poisson_aic - 4:
-        rate = events.size / count / times[-1]
-        found["baseline"] = rate, rate / np.sqrt(events.size)
-        notes.append(
-            f"The {events.size:,} shocks show no clear excitation and are taken as Poisson."
-        )
-        return keys | {"shocks": Poisson(rate)}
-    found["baseline"] = float(fit.baseline) / count, float(fit.stderr.baseline) / count
-    found |= {
-        name: (getattr(fit, name), float(fit.stderr[name])) for name in ("excitation", "decay")
-    }
-    notes.extend(fit.notes)
-    if fit.decay * np.diff(times).mean() > 0.3:
-        notes.append("The excitation fades within a few periods, so its decay is too low.")
-    return keys | {"shocks": fit.process.replace(baseline=fit.baseline / count)}
+    def _with_sizes(self, system: BankSystem) -> BankSystem:
+        law, posterior = self.peak.law, self.peak.posterior
+        seen = posterior.moves[(posterior.calm < 0.5) & (posterior.shocks < 1.5)]
+        if seen.size < 2 or not np.ptp(seen) or not has_spread(self._transition, self.peak):
+            return system.replace(shocks=Poisson(0), shock_size=self.found["shock_size"].value)
+        self.notes.append("The shocks differ in size, so the system draws them from those seen.")
+        spread = np.sqrt(law.variance)
+        faintest = (abs(law.shock_size) - 2 * spread) * np.exp(-law.lending_rate / 2)
+        if faintest < 3 * law.noise or law.shock_rate > 0.2:
+            self._doubt(
+                "Some shocks hide in the noise or in each other. The fit takes their sizes to be "
+                "normal. If they are not, their rate and size are off by more than their errors."
+            )
+        # Those seen have faded, and carry noise.
+        sizes = law.shock_size + spread * (seen - seen.mean()) / seen.std()
+        return system.replace(shocks=Poisson(0), shock_marks=Empirical(sizes * self._move))
+
+    def _excitation(self) -> tuple[HawkesFit | None, list[str]]:
+        """Shocks are spread within their periods, so that those of one can excite each other."""
+        random, expected = np.random.default_rng(0), self.peak.posterior.shocks.sum(axis=1)
+        counts = np.diff(np.round(np.cumsum(expected)), prepend=0).astype(int)
+        periods = np.repeat(np.arange(counts.size), counts)
+        if periods.size < 2 * FEWEST_SHOCKS:
+            return None, []
+        times = self._times
+        events = times[periods] + np.diff(times)[periods] * random.random(periods.size)
+        return fitted_hawkes(checked_histories(events, times[-1], None, "day", several=False))
+
+    def _with_times(self, system: BankSystem) -> BankSystem:
+        fit, doubts = self._excitation()
+        posterior, rate = self.peak.posterior, self.found["baseline"]
+        if fit is None or not fit.converged or fit.aic > fit.poisson_aic - 8:
+            self.notes.append(
+                f"The {posterior.shocks.sum():,.0f} shocks show no clear excitation and are taken "
+                "as Poisson, at their mean rate."
+            )
+            # An excitation that the panel cannot rule out would make their number vary more.
+            cluster = 1 / (1 - min(fit.triggered_share, 0.6)) if fit else 1
+            self.found["baseline"] = Found(rate.value, rate.stderr * cluster)
+            return system.replace(shocks=Poisson(rate.value))
+        banks = system.bank_count
+        baseline = Found(float(fit.baseline), float(fit.stderr.baseline)).times(1 / banks)
+        self.found["baseline"] = baseline
+        for name in ("excitation", "decay"):
+            self.found[name] = Found(getattr(fit, name), float(fit.stderr[name]))
+        self.notes += [note for note in fit.notes if note not in doubts]
+        if fit.decay * np.diff(self._times).mean() > 0.3:
+            doubts.append("The excitation fades within a few periods, so its decay is too low.")
+        if (posterior.calm * (1 - posterior.calm)).sum() > 0.1 * posterior.shocks.sum():
+            doubts.append("Many shocks cannot be told from noise, so their excitation is too low.")
+        for doubt in doubts:
+            self._doubt(doubt)
+        return system.replace(shocks=fit.process.replace(baseline=baseline.value))
 
 
 @checks.checked_keywords
@@ -162,25 +207,16 @@ def fit_system(
     panel = panel[order]
     if not np.ptp(panel, axis=0).any():
         raise InputError("the reserves never change, so there is nothing to fit")
-    moves = _Moves(elapsed, panel)
-    found, notes = moves.noise(), []
-    if found["lending_rate"][1] > moves.rate / 3:
-        notes.append("The panel cannot tell the lending rate from zero.")
-    if moves.rate * np.diff(elapsed).max() > 0.1:
-        notes.append("Lending is fast beside a period, so it and the volatility are too low.")
-    by_bank = np.sqrt((moves.own**2 * moves.calm).sum(axis=0) / moves.calm.sum(axis=0).clip(1))
-    if by_bank.std() > (0.15 + 2 / np.sqrt(len(panel))) * moves.deviation:
-        notes.append(
-            "The banks differ in volatility, so the noisier ones' moves may pass for shocks."
-        )
-    noise = {name: float(value) for name, (value, _) in found.items()}
-    keys: dict[str, Any] = _shocks(moves, elapsed, found, notes) | noise
+    system = BankSystem(banks, panel[-1], default_level=default_level)
+    fitting = _Fitting(elapsed, panel)
+    system = system.replace(**{name: each.value for name, each in fitting.found.items()})
+    system = fitting.with_shocks(system)
     return SystemFit(
-        BankSystem(banks, panel[-1], default_level=default_level, **keys),
-        {name: float(value) for name, (value, _) in found.items()},
-        StandardErrors({name: float(error) for name, (_, error) in found.items()}),
-        tuple(notes),
+        system,
+        {name: float(each.value) for name, each in fitting.found.items()},
+        StandardErrors({name: float(each.stderr) for name, each in fitting.found.items()}),
+        tuple(fitting.notes),
         elapsed,
         panel,
-        ~moves.calm,
+        fitting.peak.posterior.calm < 0.5,
     )
