@@ -128,4 +128,10 @@ class Errors:
     def shocks(self) -> tuple[Found, Found]:
         """Their mean rate and size."""
         rate, size = self._found[-2:]
-        return _of_positive(*rate), size
+        count, pull = self._peak.posterior.shocks.sum() + 1e-9, self._peak.law.lending_rate
+        # Shocks that fade within a period give the likelihood sharp edges, whose bend overstates
+        # what they show. Their mean shows the size at least this well.
+        fading = np.sqrt(max(exprel(-2 * pull) / exprel(-pull) ** 2 - 1, 0) / count)
+        # As in Student's law, a few shocks may understate their own spread.
+        error = max(size.stderr, abs(size.value) * fading) * (1 + 2 / count)
+        return _of_positive(*rate), Found(size.value, error)
