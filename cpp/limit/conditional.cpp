@@ -78,7 +78,7 @@ class ConditionalWorker : public Worker {
   // Adds what survives of a lump, whose bridge to x crosses with the chance exp(-hazard x).
   // A lump stays whole, and saves up its variance, until that is wide enough for the bins to show.
   // NOLINTNEXTLINE(misc-no-recursion)
-  double place(Bins& bins, const Lump& lump, double hazard) {
+  double place(Bins& bins, const Lump& lump, double hazard) const {
     const BinLayout& layout = model_.layout;
     if (lump.variance >= resolved * layout.spacing * layout.spacing) {
       const double deviation = std::sqrt(lump.variance);
@@ -100,7 +100,7 @@ class ConditionalWorker : public Worker {
   }
 
   // The trapezoid rule over the near nodes. Returns what it misses next to the barrier.
-  double spread(Bins& bins, const Lump& lump, double reach, double hazard) {
+  double spread(Bins& bins, const Lump& lump, double reach, double hazard) const {
     const double h = model_.layout.spacing;
     const double precision = 1 / lump.variance;
     const double first = std::max(std::ceil((lump.mean - reach) / h), 1.0);
@@ -140,7 +140,8 @@ class ConditionalWorker : public Worker {
     for (int count = 1; left > 0; ++count) {
       const bool is_last = left - chance < 1e-6 * expected + 1e-15 || count > 2000;
       const double share = is_last ? left : chance;
-      const double* sizes = &model_.jump.values[(turn_ + 25 * std::uint64_t(count)) % sets * atoms];
+      const double* sizes =
+          &model_.jump.values[(turn_ + 25 * static_cast<std::uint64_t>(count)) % sets * atoms];
       left -= share;
       law_.drain([&](const Lump& lump) {
         moved_.add({lump.mass * share, lump.mean, lump.variance});
