@@ -24,6 +24,7 @@ class HawkesfieldWarning(UserWarning):
 
 
 _warned: ContextVar[list[str]] = ContextVar("warned")
+_is_muted: ContextVar[bool] = ContextVar("is_muted", default=False)
 
 
 @contextmanager
@@ -36,8 +37,20 @@ def collected_warnings() -> Iterator[list[str]]:
         _warned.reset(token)
 
 
+@contextmanager
+def muted_warnings() -> Iterator[None]:
+    """For trial runs in this thread, whose results the user never sees."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's first line outside this package."""
+    if _is_muted.get():
+        return
     if message not in (seen := _warned.get([])):
         seen.append(message)
     level = 1

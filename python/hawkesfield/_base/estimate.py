@@ -1,5 +1,6 @@
 """A Monte Carlo figure with its standard error."""
 
+from copy import copy
 from typing import Any, Generic, Self, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
@@ -9,6 +10,7 @@ from . import checks
 from .banks import position_of
 from .checks import Floats, Integers, Numbers, Values
 from .lazy import scipy
+from .unseen import FEWEST_EVENTS, Unseen, faded
 
 Value = TypeVar("Value", float, Floats)
 Position: TypeAlias = int | np.integer | str
@@ -29,11 +31,13 @@ class Estimate(Generic[Value]):
     """A mean over independent paths: one number, or an array of them.
 
     A probability on which all paths agree, such as an event never seen, has no spread to measure.
-    Its `stderr` is the weight of one path and its `interval` is the exact binomial bound.
+    Its `stderr` is the weight of one path and its `interval` is the exact binomial bound. Other
+    figures that rest on few events allow in the same way for a path that was not drawn.
     """
 
     _value: Value
     _spread: Value
+    _unseen: Unseen | None = None
 
     def __init__(
         self,
@@ -56,9 +60,10 @@ class Estimate(Generic[Value]):
 
     @property
     def stderr(self) -> Value:
-        if not self._is_probability:
-            return self._spread
-        floored: Value = _plain(np.where(self._spread == 0, 1 / self._paths, self._spread))
+        floor = self._unseen.floor if self._unseen else 0.0
+        if self._is_probability:
+            floor = np.where(self._spread == 0, 1 / self._paths, floor)
+        floored: Value = _plain(np.maximum(self._spread, floor))
         return floored
 
     @property
@@ -66,13 +71,18 @@ class Estimate(Generic[Value]):
         return self._paths
 
     def interval(self, level: float = 0.95) -> tuple[Value, Value]:
-        """A two-sided confidence interval: Wilson's for probabilities, Student's for the rest."""
+        """Two-sided: Wilson's for probabilities, and otherwise Student's, wider for rare events."""
         tail = (1 - checks.number(level, "level", checks.OPEN_FRACTION)) / 2
         quantile = -float(scipy.special.stdtrit(max(self._paths - 1, 1), tail))
         value, spread = np.asarray(self._value), np.asarray(self._spread)
         if not self._is_probability:
-            return _plain(value - quantile * spread), _plain(value + quantile * spread)
+            low, high = (self._unseen or Unseen()).interval(value, spread, quantile, tail)
+            return _plain(low), _plain(high)
         low, high = _wilson(value, spread, quantile)
+        if self._unseen:
+            missed = -np.log(tail) * self._unseen.floor
+            low = np.maximum(value - np.hypot(value - low, missed), 0)
+            high = np.minimum(value + np.hypot(high - value, missed), 1)
         unseen = -np.expm1(np.log(tail) / self._paths)
         agreed = (spread == 0) | (self._paths == 1)
         return (
@@ -109,11 +119,46 @@ class Estimate(Generic[Value]):
             key = position_of(self._names or size, key)
         elif isinstance(key, tuple) and self._names:
             key = tuple(position_of(self._names, k) if isinstance(k, str) else k for k in key)
-        value, spread = np.asarray(self._value)[key], np.asarray(self._spread)[key]
-        return Estimate(value, spread, self._paths, is_probability=self._is_probability)
+        return self._part(key)
+
+    def _part(self, key: int | slice | np.ndarray) -> "EitherEstimate":
+        value, spread = np.asarray(self._value), np.asarray(self._spread)
+        part = Estimate(value[key], spread[key], self._paths, is_probability=self._is_probability)
+        return part._with(self._unseen.part(value.shape, key)) if self._unseen else part
 
     def _shifted(self, by: float) -> Self:
-        return type(self)(self._value + by, self._spread, self._paths)
+        shifted = copy(self)
+        shifted._value = _plain(self._value + by)
+        if unseen := self._unseen:
+            shifted._unseen = unseen._replace(least=unseen.least + by, most=unseen.most + by)
+        return shifted
+
+    def _with(self, unseen: Unseen) -> Self:
+        changed = copy(self)
+        changed._unseen = unseen
+        return changed
+
+    def _allowing(self, size: Values, least: Values = -np.inf, most: Values = np.inf) -> Self:
+        """For a figure that an event changes by `size` on its path. 0 says that none can come."""
+        return self._with(Unseen(size / self._paths, size / self._paths, least, most))
+
+    def _guessing(self, size: Values, least: Values = 0.0, most: Values = np.inf) -> Self:
+        """The same for a rough `size`, which counts only until some events have been seen."""
+        unseen = Unseen(size / self._paths, 0.0, least, most)
+        # Equal values can leave a spread that is only rounding.
+        is_flat = self._spread * self._paths**0.5 < 1e-7 * np.abs(self._value)
+        events = unseen.events(self._value, np.where(is_flat, 0, self._spread))
+        return self._with(unseen._replace(floor=faded(unseen.weight, events)))
+
+    def _known_error(self: "Estimate[float]") -> float:
+        """`stderr` once enough events bear it out. Until then, what the bounds leave open."""
+        unseen = self._unseen or (Unseen(1.0, 0.0, 0.0, 1.0) if self._is_probability else None)
+        if unseen is None:
+            return self._spread or np.inf
+        has_events = unseen.events(self._value, self._spread) >= FEWEST_EVENTS
+        if not unseen.weight or (has_events and self._spread**2 >= FEWEST_EVENTS * unseen.floor**2):
+            return self.stderr
+        return float(np.hypot(self.stderr, 2 * (unseen.most - unseen.least) / self._paths))
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -208,4 +253,6 @@ def mean_share(paths_by_count: Integers) -> Estimate[float]:
     )
     scale = paths * (paths_by_count.size - 1)
     variance = (squares * paths - total**2) / scale**2
-    return from_variance(total / scale, variance, paths, is_probability=True)
+    share: Estimate[float] = from_variance(total / scale, variance, paths, is_probability=True)
+    # A few lone counts do not rule out a path with all of them.
+    return share._guessing(1.0, most=1.0) if paths_by_count.size > 2 else share

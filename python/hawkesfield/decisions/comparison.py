@@ -54,7 +54,7 @@ def compare_checked(
 ) -> Comparison[Found]:
     """Only `a` keeps paths and indicators."""
     runs = (a, options.settings), (b, options.settings.plain())
-    (first, second), differences = run_paired(runs, np.array([[1.0, -1.0]]), options)
+    (first, second), differences, _ = run_paired(runs, np.array([[1.0, -1.0]]), options)
     by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
     return Comparison(first, second, by_name)
 

@@ -1,36 +1,59 @@
 """Run several models on the same random numbers, and tally differences path by path."""
 
 from collections.abc import Sequence
+from typing import Generic, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Floats
+from .._base.checks import Floats, Integers
 from .._base.errors import InputError
 from .._base.estimate import Estimate, from_moments
+from .._base.unseen import Unseen, faded
 from ..runs.options import Options
 from ..runs.plan import Plan
+from ..runs.result import AnyResult, Found
 from ..runs.runner import run_plan
 from ..runs.settings import Settings
-from ..runs.simulable import Outcome, Simulable
+from ..runs.simulable import Simulable
+
+
+class Paired(NamedTuple, Generic[Found]):
+    """Each run's result. By contrast and figure, its mean and the paths on which runs differed."""
+
+    results: list[Found]
+    contrasts: Estimate[Floats]
+    differing: Integers
 
 
 def run_paired(
-    runs: Sequence[tuple[Simulable[Outcome], Settings]], contrasts: Floats, options: Options
-) -> tuple[list[Outcome], Estimate[Floats]]:
-    """Each run's result, and by contrast and figure the estimate of a weighted sum of the runs."""
+    runs: Sequence[tuple[Simulable[Found], Settings]], contrasts: Floats, options: Options
+) -> Paired[Found]:
+    """A contrast is a weighted sum of the runs."""
     model = runs[0][0]
     if not model._figures:
         raise InputError(f"a {type(model).__name__} cannot be compared path by path")
     plan = Plan(tuple(runs), contrasts, options.targets)
     totals, paths = run_plan(plan, options.resources)
-    sums = totals["differences"].reshape(len(contrasts), -1, 2)
-    estimate = from_moments(sums[..., 0], sums[..., 1], paths)
-    # A probability on which the runs never differed could still differ on one path in all.
-    floors = (
-        np.abs(contrasts).max(axis=1)[:, None]
-        / paths
-        * np.isin(model._figures, model._probabilities)
-    )
-    errors = np.where(estimate.stderr > 0, estimate.stderr, floors)
     results = [each._result(*plan.share(at, totals, paths)) for at, (each, _) in enumerate(runs)]
-    return results, Estimate(estimate.value, errors, paths)
+    sums = totals["differences"].reshape(len(contrasts), -1, 2)
+    differing = totals["differing"].reshape(len(contrasts), -1)
+    # Runs that have seldom differed could still differ on the next path.
+    by_run = np.array(
+        [[_one_path(each, model, name) for name in model._figures] for each in results]
+    )
+    weight, floor = (
+        np.array([(np.abs(row)[:, None] * part).max(axis=0) for row in contrasts])
+        for part in by_run.transpose(2, 0, 1)
+    )
+    unseen = Unseen(weight, np.maximum(floor, faded(weight, differing.astype(float))))
+    return Paired(results, from_moments(sums[..., 0], sums[..., 1], paths)._with(unseen), differing)
+
+
+def _one_path(result: AnyResult, model: Simulable[object], name: str) -> tuple[float, float]:
+    """How far a path can move the figure, and the part of that which pairing cannot rule out."""
+    if name in model._probabilities:
+        return 1 / result.paths, 0.0
+    figure = result._figure(name)
+    unseen = figure._unseen or Unseen()
+    usual = figure._spread / np.sqrt(result.paths) if result.paths > 1 else 0.0
+    return max(float(unseen.weight), usual), float(unseen.floor)

@@ -39,7 +39,7 @@ def compare_policies(
     options = Options.checked([network], horizon, **settings)
     contrasts = np.column_stack([np.ones(len(names)), -np.eye(len(names))])
     runs = [(network.replace(assistance=each), options.settings) for each in helps]
-    avoided, columns = run_paired(runs, contrasts, options)[1], {}
+    avoided, columns = run_paired(runs, contrasts, options).contrasts, {}
     for name, figure in (("cost", 3), ("defaults_avoided", 0), ("loss_avoided", 2)):
         value = avoided.value[:, figure]
         columns[name] = np.abs(value) if name == "cost" else value

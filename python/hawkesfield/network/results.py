@@ -1,5 +1,6 @@
 """What simulations of a cash network and of random networks found."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
@@ -12,9 +13,10 @@ from .._base.estimate import EitherEstimate, Estimate, from_moment_pairs, from_v
 from .._base.lazy import sparse
 from .._base.model import Sparse
 from .._base.quantiles import Sample
+from .._base.unseen import largest_draw
 from ..runs.defaults import DefaultsResult
 from ..runs.result import ThroughTime
-from .lending import FitnessLending
+from .lending import FitnessLending, FixedLending
 
 if TYPE_CHECKING:
     from .cash import CashNetwork  # noqa: F401
@@ -38,15 +40,35 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
     _arrays = (*DefaultsResult._arrays, "cumulative_loss")
     _meanings = _MEANINGS
 
+    @cached_property
+    def _swing(self) -> float:
+        """Roughly how far chance can move a bank's cash. It is 0 if nothing is random."""
+        network = self.model
+        swing = np.max(network.volatility) * self.horizon**0.5
+        if network.shocks:
+            swing += np.max(np.abs(network.shock_size)) * largest_draw(network._marks, 1)
+        is_random = swing or isinstance(network.lending, FitnessLending)
+        return float(swing + np.max(network.cash)) if is_random else 0.0
+
+    @cached_property
+    def _debt(self) -> float:
+        """Roughly what one more default could leave unpaid."""
+        lending = self.model.lending
+        if isinstance(lending, FixedLending):
+            return float(lending.liabilities.sum(axis=1).max()) if self._swing else 0.0
+        return self._swing * float(getattr(lending, "rate", 1.0))
+
     @property
     def loss_ratio(self) -> Estimate[float]:
         """S(T): the expectation of all losses over all that was owed, or 0 without debts."""
-        return from_moment_pairs(self._totals["finals"], self.paths)[0]
+        ratio = from_moment_pairs(self._totals["finals"], self.paths)[0]
+        return ratio._guessing(float(self._debt > 0), most=1.0)
 
     @property
     def cumulative_loss(self) -> Estimate[Floats]:
         """The expected loss up to each of `times`."""
-        return from_moment_pairs(np.append([0, 0], self._totals["losses"]), self.paths)
+        loss = from_moment_pairs(np.append([0, 0], self._totals["losses"]), self.paths)
+        return loss._guessing(np.where(self.times > 0, self._debt, 0.0))
 
     @property
     def loss(self) -> Estimate[float]:
@@ -54,7 +76,11 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
     @property
     def assistance_cost(self) -> Estimate[float]:
-        return from_moment_pairs(self._totals["finals"], self.paths)[1]
+        cost = from_moment_pairs(self._totals["finals"], self.paths)[1]
+        if not (aid := self.model.assistance):
+            return cost._guessing(0.0)
+        grant = self._swing + self._debt + aid.buffer if self._swing else 0.0
+        return cost._guessing(min(grant, aid.budget), most=aid.budget)
 
     @property
     def concentration(self) -> Estimate[Floats]:
@@ -64,7 +90,7 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
         """
         if "concentration" not in self._totals:
             raise InputError("concentration is measured only under hf.FitnessLending")
-        return from_moment_pairs(self._totals["concentration"], self.paths)
+        return from_moment_pairs(self._totals["concentration"], self.paths)._guessing(1.0, most=1.0)
 
     @property
     def kept_cash(self) -> np.ma.MaskedArray[tuple[int, ...], np.dtype[np.float64]]:
@@ -104,13 +130,20 @@ class NetworksResult(DefaultsResult["StressTest"]):
     def _column(self, index: int) -> Floats:
         return self._totals["networks"][index::4]
 
-    def _mean(self, index: int) -> Estimate[float]:
-        return from_variance(self._column(index).mean(), self._column(index).var(), self.paths)
+    def _mean(self, index: int, size: float, most: float) -> Estimate[float]:
+        values = self._column(index)
+        # Equal values must give no variance, however their mean rounds.
+        mean = from_variance(values.mean(), (values - values[0]).var(), self.paths)
+        return mean._guessing(size, most=most)
+
+    def _amount(self, index: int) -> Estimate[float]:
+        debts = self.model._borrowed
+        return self._mean(index, float(debts.max()), float(debts.sum()))
 
     @property
     def contagious_defaults(self) -> Estimate[float]:
         """The expected number of banks that default only because others do."""
-        return self._mean(1)
+        return self._mean(1, count_of(self.banks), count_of(self.banks))
 
     @property
     def losses(self) -> Floats:
@@ -119,19 +152,19 @@ class NetworksResult(DefaultsResult["StressTest"]):
 
     @property
     def loss(self) -> Estimate[float]:
-        return self._mean(2)
+        return self._amount(2)
 
     @overload
     def loss_quantile(self, level: float) -> Estimate[float]: ...
     @overload
     def loss_quantile(self, level: NumberRows) -> Estimate[Floats]: ...
     def loss_quantile(self, level: Numbers) -> EitherEstimate:
-        return Sample(self.losses).quantile(level)
+        return Sample(self.losses, most=float(self.model._borrowed.sum())).quantile(level)
 
     @property
     def unplaced(self) -> Estimate[float]:
         """The debts that found no lender, and were booked outside the system."""
-        return self._mean(3)
+        return self._amount(3)
 
     def network(self, path: int = 0) -> Sparse:
         """The liabilities of one of the first `keep_paths` networks, as a sparse array."""

@@ -1,6 +1,7 @@
 """What a simulation of a plant found."""
 
 from collections import Counter
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._base.checks import Floats, Frame
 from .._base.estimate import Estimate, from_hits, from_moment_pairs
 from .._base.lazy import pd
 from ..runs.result import Result, ThroughTime
+from .rare import Setback, setback
 
 if TYPE_CHECKING:
     from .plant import Plant  # noqa: F401
@@ -39,13 +41,18 @@ class PlantResult(Result["Plant"], ThroughTime):
         """The probability that the plant works at each of `times`."""
         return from_hits(self.paths - self._totals["stoppages"].cumsum(), self.paths)
 
+    @cached_property
+    def _setback(self) -> Setback:
+        return setback(self.model, self.horizon, self.paths)
+
     def _final(self, index: int) -> Estimate[float]:
         return from_moment_pairs(self._totals["finals"], self.paths)[index]
 
     @property
     def time_to_failure(self) -> Estimate[float]:
         """The mean time to the first failure, censored: a path without one counts the horizon."""
-        return self._final(0)
+        time = self._final(0)
+        return time._allowing(self._setback.failures * time.value, 0.0, self.horizon)
 
     @property
     def censored(self) -> Estimate[float]:
@@ -54,16 +61,16 @@ class PlantResult(Result["Plant"], ThroughTime):
 
     @property
     def failures(self) -> Estimate[float]:
-        return self._final(1)
+        return self._final(1)._allowing(self._setback.failures, 0.0)
 
     @property
     def downtime(self) -> Estimate[float]:
-        return self._final(2)
+        return self._final(2)._allowing(self._setback.downtime, 0.0, self.horizon)
 
     @property
     def cost(self) -> Estimate[float]:
         """Of repairs, maintenance and downtime."""
-        return self._final(3)
+        return self._final(3)._allowing(self._setback.cost, 0.0)
 
     def sequences(self, most: int = 10) -> Frame:
         """The likeliest first failures, by the components behind them in the order of stopping.

@@ -31,5 +31,6 @@ def tail_dependence(first: Floats, second: Floats, levels: Floats, seed: int) ->
         for own, other in ((0, 1), (1, 0)):
             near = np.abs(ranks[own] - cut + 0.5) <= cut ** (2 / 3)
             influence -= low[other][near].mean() * low[own]
-        errors[index] = (influence.std() * np.sqrt(paths) if values[index] else 1) / cut
+        # At least the weight of one path, as for any event on which all paths agree.
+        errors[index] = max(influence.std() * np.sqrt(paths), 1) / cut
     return Estimate(values, errors, paths, is_probability=True)

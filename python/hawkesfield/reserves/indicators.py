@@ -103,9 +103,10 @@ class Indicators(DefaultsResult["BankSystem"]):
 
     def _share_by_time(self, totals: Integers, squares: str) -> Estimate[Floats]:
         banks = self.model.bank_count
-        return from_moments(
+        share = from_moments(
             totals / banks, self._totals[squares] / banks**2, self.paths, is_probability=True
         )
+        return share._guessing(1.0, most=1.0) if banks > 1 else share
 
     @property
     def default_times(self) -> Estimate[Floats]:

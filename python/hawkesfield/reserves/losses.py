@@ -57,6 +57,9 @@ class Losses:
         )
         stderr = from_moments(paths * (value - centre), squares, paths).stderr
         shares = self._units / self._total
-        return Estimate(
-            shares * value, np.where(shares > 0, stderr, 0) * shares, paths, names=names
-        )
+        parts, errors = shares * value, np.where(shares > 0, stderr, 0) * shares
+        # The parts' errors add up to at least that of their sum, which knows of lower boundaries.
+        if parts.any() and paths > 1:
+            errors += max(sample.tail_mean(level)._spread - errors.sum(), 0) * parts / parts.sum()
+        found = Estimate(parts, errors, paths, names=names)
+        return found._guessing(shares / (1 - level), most=shares)

@@ -11,6 +11,7 @@ from .._base import checks
 from .._base.banks import average
 from .._base.estimate import Estimate
 from .._base.record import Record
+from .._base.unseen import Unseen, faded
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.runner import run
 from ..runs.settings import Resources, Settings
@@ -92,7 +93,12 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         freedom = count - 1 - used.size
         stderr = np.sqrt(variance / freedom) if freedom > 0 else np.inf
         value = float(np.clip(means[0] - slopes @ means[used], 0, 1))
-        return Estimate(value, float(stderr), count, is_probability=True)
+        # Small chances of a crossing, or a control that has fitted every path so far, give a
+        # spread that hides what one more default would do.
+        unseen = Unseen(1 / count, 0.0, 0.0, 1.0)
+        guess = float(faded(unseen.weight, unseen.events(value, stderr)))
+        unseen = unseen._replace(floor=max(guess, 1 / count / self.system.bank_count))
+        return Estimate(value, float(stderr), count, is_probability=True)._with(unseen)
 
 
 @takes(SamplingKeywords, paths=DEFAULT_PATHS)

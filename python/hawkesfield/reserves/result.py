@@ -1,5 +1,6 @@
 """What a simulation of a banking system found."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from .._base.banks import average, spread
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments
+from .._base.unseen import largest_draw
 from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring
+from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
+from .factor import FactorPaths
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
 
@@ -34,13 +38,30 @@ class SystemResult(Indicators, ThroughTime):
         """The probability that the mean reserve reaches the mean default level."""
         return from_hits(self._totals["systemic_events"][0], self.paths)
 
+    @cached_property
+    def _rare_moves(self) -> Floats:
+        """By time, how far a rare cluster, mark or path of the factor moves the mean reserve."""
+        system, moves = self.model, np.zeros(self.steps + 1)
+        if system.shocks:
+            events, cluster = events_and_cluster(system.shocks, system.bank_count, self.horizon)
+            usual, largest = (largest_draw(system._marks, n) for n in (1, events * self.paths))
+            jump = np.max(np.abs(system.shock_size)) / system.bank_count
+            moves[1:] = jump * max(cluster * usual, largest) if events else 0
+        if isinstance(system.factor, FactorPaths):
+            levels = system.factor._on_grid(self.horizon, self.steps)
+            moves += np.ptp(levels - levels[:, :1], axis=0) * np.mean(np.abs(system.factor_loading))
+        return moves
+
     @property
     def mean_reserve(self) -> Estimate[Floats]:
         """ADD(t): the expected mean reserve at each of `times`."""
         moves, squares = (
             np.append(0.0, self._totals[name]) for name in ("mean_moves", "mean_squared_moves")
         )
-        return from_moments(moves, squares, self.paths)._shifted(average(self.model.reserves))
+        if (shocks := self.model.shocks) and np.any(self.model.shock_size):
+            warn_without_variance([self.model._marks, *jump_laws(shocks)], "the mean reserve")
+        mean = from_moments(moves, squares, self.paths)._allowing(self._rare_moves)
+        return mean._shifted(average(self.model.reserves))
 
     @property
     def distance_to_default(self) -> Estimate[Floats]:

@@ -39,7 +39,8 @@ class DefaultsResult(Result[Simulated]):
     def defaults(self) -> Estimate[float]:
         """The expected number of banks that default."""
         share, count = self.systemic_risk, count_of(self.banks)
-        return Estimate(share.value * count, share.stderr * count, self.paths)
+        scaled = Estimate(share.value * count, share._spread * count, self.paths)
+        return scaled._guessing(float(count), most=float(count))
 
     @property
     def default_counts(self) -> Estimate[Floats]:

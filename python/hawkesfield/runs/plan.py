@@ -42,7 +42,10 @@ class Plan:
 
 
 class _PairedJob:
-    """Its tally has each model's own under "0/", "1/" and so on, and the "differences"."""
+    """Its tally has each model's own under "0/", "1/" and so on, and the "differences".
+
+    "differing" counts the paths on which the models of a contrast did not all agree.
+    """
 
     def __init__(self, plan: Plan, contrasts: Floats, resources: Resources) -> None:
         self._contrasts = contrasts
@@ -65,7 +68,8 @@ class _PairedJob:
                 sum(row[at] * figures[at] for at in row.nonzero()[0]) for row in self._contrasts
             ]
             terms = np.stack([rows, np.square(rows)], axis=2)
-            tally.merge(
-                Tally(sums={"differences": _core.exact_sums(terms.reshape(-1, terms.shape[-1]))})
-            )
+            sums = _core.exact_sums(terms.reshape(-1, terms.shape[-1]))
+            spans = [np.ptp([figures[at] for at in row.nonzero()[0]], 0) for row in self._contrasts]
+            differing = np.count_nonzero(spans, axis=2).ravel()
+            tally.merge(Tally({"differing": differing}, {"differences": sums}))
         return tally.counts, tally.sums, tally.joined_records()

@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import TypeAlias
 
 from .._base import checks
-from .._base.errors import warn
+from .._base.errors import muted_warnings, warn
 from .checkpoints import resumed
 from .options import Options
 from .plan import Plan
@@ -98,7 +98,12 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
             if excess <= 1 or done == plan.paths:
                 break
             goal = whole_batches(done * min(1.1 * excess**2, MOST_GROWTH))
-    if excess > 1:
+    if excess == math.inf:
+        warn(
+            f"the run stopped at its cap of {done:,} paths, having seen too few events to know "
+            "whether it meets the target_stderr; raise paths"
+        )
+    elif excess > 1:
         warn(
             f"the run stopped at its cap of {done:,} paths with {excess:.3g} times the "
             "target_stderr; raise paths"
@@ -107,13 +112,14 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
 
 
 def _excess(plan: Plan, totals: Totals, paths: int) -> float:
-    """The largest standard error over its target."""
+    """The largest error over its target. It is infinite while an error is not yet known."""
     result = plan.runs[0][0]._result(*plan.share(0, totals, paths))
     assert isinstance(result, Result)
-    figures = result._headline()
+    with muted_warnings():
+        figures = result._headline()
     names = list(figures)
-    return max(
-        float(figures[checks.choice(name or names[0], "a figure of target_stderr", names)].stderr)
-        / target
+    wanted = [
+        (checks.choice(name or names[0], "a figure of target_stderr", names), target)
         for name, target in plan.targets
-    )
+    ]
+    return max(figures[name]._known_error() / target for name, target in wanted)

@@ -13,6 +13,7 @@ from .._base.errors import LimitError
 from .._base.estimate import Estimate, from_hits, from_moments, from_variance
 from .._base.lazy import pd
 from ..runs.result import Result
+from .clusters import events_and_cluster, jump_laws, warn_without_variance
 from .jumps import Jumps
 
 if TYPE_CHECKING:
@@ -63,7 +64,17 @@ class Events(Result["ShockProcess"]):
             np.bincount(seen % self.bank_count, counts**power, self.bank_count) for power in (1, 2)
         )
         names = self._banks if isinstance(self._banks, tuple) else None
-        return from_moments(next(totals), next(totals), self.paths, names=names)
+        mean = from_moments(next(totals), next(totals), self.paths, names=names)
+        return mean._allowing(self._rare_count(self.bank_count), 0.0)
+
+    @cached_property
+    def _cluster(self) -> float:
+        return events_and_cluster(self.model, self.bank_count, self.horizon)[1]
+
+    def _rare_count(self, shared_by: int = 1) -> float:
+        """The events that one more cluster would bring."""
+        warn_without_variance(jump_laws(self.model), "the number of events")
+        return max(self._cluster / shared_by, 1.0) if self._cluster else 0.0
 
     def _path_of_events(self) -> Integers:
         return np.repeat(np.arange(self.paths), self._totals["event_counts"])
@@ -132,8 +143,9 @@ class Events(Result["ShockProcess"]):
 
     def _headline(self) -> dict[str, Estimate[float]]:
         totals = self.total_counts
+        mean = from_variance(totals.mean(), totals.var(), self.paths)
         return {
-            "events": from_variance(totals.mean(), totals.var(), self.paths),
+            "events": mean._allowing(self._rare_count(), 0.0),
             "any_event": from_hits(np.count_nonzero(totals), self.paths),
         }
 
