@@ -48,6 +48,13 @@ class Parameters(Generic[Changed]):
         """100% of a parameter."""
         return abs(self.value(name)) or 1.0
 
+    def has_scale(self, name: str) -> bool:
+        return name in self.locations or bool(self.value(name))
+
+    def first_scale(self, name: str, horizon: float) -> float:
+        """Where the search for a step starts. A zero may be a rate, which is costly if too high."""
+        return self.scale(name) if self.has_scale(name) else min(1.0, 1 / horizon)
+
     def replaced(self, name: str, value: object) -> Changed:
         owners = [self.model]
         keys = str(name).split(".")

@@ -3,98 +3,101 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, Unpack
 
-import numpy as np
-
 from .._base import checks
-from .._base.checks import Floats
-from .._base.errors import InputError
+from .._base.errors import InputError, muted_warnings, warn
 from .._base.estimate import Estimate
 from .._base.lazy import pd
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.result import Found
 from ..runs.simulable import Simulable
-from .paired import run_paired
+from .differences import Difference, differences
+from .steps import USUAL_SHARE, WIDEST_GAP, Pilot, shorter
+
+# A gap of fewer standard errors may be chance, and does not warn.
+WARNING_ERRORS = 3.5
+MOST_REPEATS = 3
 
 
 class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
     """From a parameter's name to the derivative of the main figure, by finite differences.
 
     That is the systemic risk, a cash network's defaults, or a plant's cost.
-    `base` is the result for the system as it is.
+    `base` is the result for the system as it is. `notes` repeats the warnings about steps.
     """
 
-    def __init__(self, base: Found, steps: dict[str, float], derivatives: Estimate[Floats]) -> None:
+    def __init__(self, base: Found, found: dict[str, Difference], share: float) -> None:
         self.base = base
-        self._steps = steps
-        self._derivatives = derivatives
+        self._found = found
+        self._share = share
 
     @property
     def _model(self) -> Simulable[Found]:
         assert isinstance(self.base.model, Simulable)
         return self.base.model
 
+    def _column(self, figure: str | None) -> int:
+        figures = self._model._figures
+        return figures.index(checks.choice(figure or figures[0], "figure", figures))
+
+    def _doubt(self, parameter: str, figure: str | None = None) -> str:
+        found, column = self._found[parameter], self._column(figure)
+        if not found.disagrees(WIDEST_GAP, WARNING_ERRORS)[column]:
+            return ""
+        slope, gap = found.slope.value[column], found.gap.value[column]
+        return (
+            f"the derivative of {self._words(figure)} by {parameter} is not to be trusted: a step "
+            f"of {2 * found.step:.3g} gives {slope + gap:.3g}, and half that step {slope:.3g}; "
+            "lower relative_step, or use compare if the figure jumps here"
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(filter(None, map(self._doubt, self)))
+
     def derivative(self, parameter: str, figure: str | None = None) -> Estimate[float]:
         """`figure` is any that `compare` gives for this kind of model."""
-        names = list(self._steps)
-        row = names.index(checks.choice(parameter, "parameter", names))
-        figures = self._model._figures
-        return self._derivatives[
-            row, figures.index(checks.choice(figure or figures[0], "figure", figures))
-        ]
+        found, column = (
+            self._found[checks.choice(parameter, "parameter", list(self))],
+            self._column(figure),
+        )
+        # The run itself has warned about the main figure.
+        if column and (doubt := self._doubt(parameter, figure)):
+            warn(doubt)
+        return found.derivative[column]
 
     def __getitem__(self, parameter: str) -> Estimate[float]:
-        if parameter not in self._steps:
+        if parameter not in self._found:
             raise KeyError(parameter)
         return self.derivative(parameter)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._steps)
+        return iter(self._found)
 
     def __len__(self) -> int:
-        return len(self._steps)
+        return len(self._found)
 
     def summary(self, figure: str | None = None) -> "pd.DataFrame":
-        """`effect` is the derivative times a rise of 10% of the parameter's `scale`."""
+        """`effect` is the derivative times a rise of 10% of the parameter's `scale`.
+
+        A parameter at zero takes its scale from its step.
+        """
         rows, known = [], self._model._parameters()
-        for name, step in self._steps.items():
-            derivative, scale = self.derivative(name, figure), known.scale(name)
-            value = known.value(name)
-            rows.append(
-                (
-                    value,
-                    scale,
-                    step,
-                    derivative.value,
-                    derivative.stderr,
-                    derivative.value * scale / 10,
-                    derivative.stderr * scale / 10,
-                )
-            )
+        for name, found in self._found.items():
+            scale = known.scale(name) if known.has_scale(name) else found.step / self._share
+            derivative = self.derivative(name, figure)
+            slope = derivative.value, derivative.stderr
+            effect = (each * scale / 10 for each in slope)
+            rows.append((known.value(name), scale, found.step, *slope, *effect))
         columns = ["value", "scale", "step", "derivative", "stderr", "effect", "effect_stderr"]
-        return pd.DataFrame(rows, pd.Index(list(self._steps), name="parameter"), columns)
+        return pd.DataFrame(rows, pd.Index(list(self), name="parameter"), columns)
 
     def _words(self, figure: str | None = None) -> str:
         return f"the {figure or self._model._figures[0]}".replace("_", " ")
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.4g}".format)
-        return f"Derivatives of {self._words()}: {self.base._title()}\n{table}"
-
-
-def _stencil(
-    system: Simulable[Found], name: str, step: float
-) -> list[tuple[Simulable[Found], float]]:
-    """Systems with their weights. It is central, or else one-sided and still of second order."""
-    stencils = [{1: 0.5, -1: -0.5}, {1: 2.0, 2: -0.5}, {-1: -2.0, -2: 0.5}]
-    for stencil in stencils:
-        try:
-            return [
-                (system._parameters().nudged(name, by * step), weight / step)
-                for by, weight in stencil.items()
-            ]
-        except InputError:
-            continue
-    raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
+        title = f"Derivatives of {self._words()}: {self.base._title()}"
+        return "\n".join([title, table, *(f"Warning: {note}" for note in self.notes)])
 
 
 @takes(SamplingKeywords, paths=DEFAULT_PATHS)
@@ -103,18 +106,19 @@ def sensitivities(
     horizon: float = 1.0,
     parameters: Iterable[str] | None = None,
     *,
-    relative_step: float = 0.05,
+    relative_step: float = USUAL_SHARE,
     **options: Unpack[SamplingKeywords],
 ) -> Sensitivities[Found]:
-    """Derivatives by parameter, on common random numbers. Each costs two runs.
+    """Derivatives by parameter, on common random numbers. Each costs four runs and a short pilot.
 
     A parameter that differs by bank changes in proportion, and the derivative is by its mean.
     Reserves, default levels and values of both signs change by one amount for all banks.
 
     Args:
         parameters: Names such as "volatility" and "shocks.excitation". By default all but zeros.
-        relative_step: The step, as a share of the parameter's scale. The bias grows with its
-            square, and the standard error as it shrinks.
+        relative_step: The step, as a share of the parameter's scale. It is shortened where the
+            figure bends within it, and lengthened where a parameter near zero moves too few paths.
+            The bias grows with its square, and the standard error as it shrinks.
     """
     checked = Options.checked([system], horizon, **options)
     share = checks.number(
@@ -125,18 +129,23 @@ def sensitivities(
     if parameters is None:
         parameters = [name for name in known if name == "reserves" or offered.value(name)]
     wanted = [parameters] if isinstance(parameters, str) else parameters
-    sizes = {
-        name: share * offered.scale(name)
-        for name in (checks.choice(each, "a parameter", known) for each in wanted)
-    }
-    if not sizes:
+    names = dict.fromkeys(checks.choice(each, "a parameter", known) for each in wanted)
+    if not names:
         raise InputError("parameters is empty; name at least one, or leave it out")
-    systems, contrasts = [system], np.zeros((len(sizes), 1 + 2 * len(sizes)))
-    for row, (name, size) in enumerate(sizes.items()):
-        for changed, weight in _stencil(system, name, size):
-            contrasts[row, len(systems)] = weight
-            systems.append(changed)
-    contrasts[:, 0] = -contrasts.sum(axis=1)
-    runs = [(each, checked.settings) for each in systems]
-    results, derivatives = run_paired(runs, contrasts, checked)
-    return Sensitivities(results[0], sizes, derivatives)
+    with muted_warnings():
+        pilot = Pilot(system, checked, share)
+        steps = {name: pilot.step(name) for name in names}
+    base, found = differences(system, steps, checked)
+    for _ in range(MOST_REPEATS):
+        # The full run can see a bend that the pilot could not.
+        steps = {
+            name: shorter(each, pilot.figure)
+            for name, each in found.items()
+            if pilot.is_bent(each) and each.is_biased[pilot.figure]
+        }
+        if steps:
+            found |= differences(system, steps, checked)[1]
+    result = Sensitivities(base, found, share)
+    for note in result.notes:
+        warn(note)
+    return result

@@ -207,6 +207,22 @@ class _SystemParameters(Parameters[System]):
             return super().scale(name)
         return float(np.mean(np.abs(self.model.reserves - self.model.default_level))) or 1.0
 
+    def first_scale(self, name: str, horizon: float) -> float:
+        """Banks that are far from default must not set the step for one that is near it."""
+        if name not in self.locations:
+            return super().first_scale(name, horizon)
+        distances = np.abs(self.model.reserves - self.model.default_level)
+        reaches = np.atleast_1d(np.maximum(distances, self.model.volatility * horizon**0.5))
+        return float(np.min(2 * reaches[reaches > 0], initial=self.scale(name)))
+
+    def nudged(self, name: str, by: float) -> System:
+        """The figures have a kink where a bank starts at its level, so no step may cross it."""
+        changed = super().nudged(name, by)
+        before, after = (each.reserves > each.default_level for each in (self.model, changed))
+        if np.any(np.greater(before, after)):
+            raise InputError(f"moving {name} by {by:g} starts a bank in default")
+        return changed
+
 
 def checked_system(system: object, name: str = "system") -> BankSystem:
     return checks.instance(system, name, BankSystem, "an hf.BankSystem")

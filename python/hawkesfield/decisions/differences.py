@@ -1,0 +1,103 @@
+"""Finite differences over a step, each set against the same over twice that step."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.errors import InputError
+from .._base.estimate import Estimate
+from .._base.unseen import Unseen
+from ..runs.options import Options
+from ..runs.result import AnyResult, Found
+from ..runs.simulable import Simulable
+from .paired import run_paired
+
+# By multiple of the step: central, or else one-sided and still of second order.
+STENCILS = ({1: 0.5, -1: -0.5}, {1: 2.0, 2: -0.5}, {-1: -2.0, -2: 0.5})
+# A change in a figure below this share of it may be rounding.
+RESOLUTION = 1e-6
+
+
+class Difference(NamedTuple):
+    """By figure. `gap` is how far the slope over twice the step lies from `slope`.
+
+    One step changes the figure on `moved` paths, and `churn` is the mean size of the change.
+    """
+
+    step: float
+    slope: Estimate[Floats]
+    gap: Estimate[Floats]
+    moved: Floats
+    churn: Floats
+    rounding: Floats
+
+    def disagrees(self, share: float, errors: float = 3.0) -> np.ndarray:
+        """By more than this share of the slope, and more standard errors than chance explains."""
+        allowed = np.maximum(share * np.abs(self.slope.value), errors * self.gap.stderr)
+        return np.asarray(np.abs(self.gap.value) > allowed + self.rounding)
+
+    @property
+    def bias(self) -> Floats:
+        """It is a third of the gap for a smooth figure, and all of the gap beside a kink."""
+        return np.asarray(np.sqrt((self.gap.value**2 - self.gap.stderr**2).clip(0)) / 2)
+
+    @property
+    def is_biased(self) -> np.ndarray:
+        """Enough that a shorter step would do better, for all its greater noise."""
+        return np.asarray(2 * self.bias > self.slope.stderr)
+
+    @property
+    def derivative(self) -> Estimate[Floats]:
+        """The slope. Its interval reaches some four floors, and so spans the bias."""
+        unseen = self.slope._unseen or Unseen()
+        return self.slope._with(unseen._replace(floor=np.maximum(unseen.floor, self.bias / 2)))
+
+
+def neighbours(
+    model: Simulable[Found], name: str, step: float
+) -> tuple[dict[int, float], dict[int, Simulable[Found]]]:
+    """A stencil, and by multiple of the step the models for it and for its double."""
+    for stencil in STENCILS:
+        multiples = dict.fromkeys(by * times for times in (1, 2) for by in stencil)
+        try:
+            return stencil, {by: model._parameters().nudged(name, by * step) for by in multiples}
+        except InputError:
+            continue
+    raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
+
+
+def differences(
+    model: Simulable[Found], steps: Mapping[str, float], options: Options
+) -> tuple[Found, dict[str, Difference]]:
+    """The model's own result, and a difference for each parameter, all on the same paths."""
+    models, contrasts = [model], np.zeros((len(steps), 3, 1 + 4 * len(steps)))
+    for (slope, gap, move), (name, step) in zip(contrasts, steps.items(), strict=True):
+        stencil, around = neighbours(model, name, step)
+        columns = {by: len(models) + at for at, by in enumerate(around)}
+        models += around.values()
+        for by, weight in stencil.items():
+            slope[columns[by]] = weight / step
+            gap[columns[2 * by]] = weight / step / 2
+        gap -= slope
+        move[min(columns.values())] = 1
+        if sum(stencil.values()):
+            slope[0], gap[0] = -slope.sum(), -gap.sum()
+        move[0] = -1
+    rows = contrasts.reshape(3 * len(steps), -1)[:, : len(models)]
+    results, means, differing = run_paired(
+        [(each, options.settings) for each in models], rows, options
+    )
+    paths, found = means.paths, {}
+    sizes = np.abs([each.value for each in figures_of(results[0], model)])
+    for row, (name, step) in zip(range(0, len(rows), 3), steps.items(), strict=True):
+        change, moved = means[row + 2, :], differing[row + 2].astype(float)
+        squares = change.value**2 + (change._spread**2 * (paths - 1) if paths > 1 else 0)
+        churn, rounding = np.sqrt(squares * moved / paths), RESOLUTION * sizes / step
+        found[name] = Difference(step, means[row, :], means[row + 1, :], moved, churn, rounding)
+    return results[0], found
+
+
+def figures_of(result: AnyResult, model: Simulable[object]) -> list[Estimate[float]]:
+    return [result._figure(name) for name in model._figures]
