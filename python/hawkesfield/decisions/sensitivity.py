@@ -11,7 +11,7 @@ from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .differences import Difference, differences
-from .steps import USUAL_SHARE, WIDEST_GAP, Pilot, shorter
+from .steps import USUAL_SHARE, WIDEST_GAP, Pilot
 
 # A gap of fewer standard errors may be chance, and does not warn.
 WARNING_ERRORS = 3.5
@@ -139,9 +139,9 @@ def sensitivities(
     for _ in range(MOST_REPEATS):
         # The full run can see a bend that the pilot could not.
         steps = {
-            name: shorter(each, pilot.figure)
+            name: step
             for name, each in found.items()
-            if pilot.is_bent(each) and each.is_biased[pilot.figure]
+            if each.is_biased[pilot.figure] and (step := pilot.shorter(name, each))
         }
         if steps:
             found |= differences(system, steps, checked)[1]

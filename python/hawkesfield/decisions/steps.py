@@ -9,7 +9,7 @@ from ..runs.options import Options
 from ..runs.result import AnyResult
 from ..runs.runner import run
 from ..runs.simulable import Simulable
-from .differences import Difference, differences, figures_of, neighbours
+from .differences import RESOLUTION, Difference, differences, figures_of, neighbours
 
 USUAL_SHARE = 0.05
 MOST_TRIALS, MOST_GROWTH = 12, 32
@@ -24,10 +24,6 @@ PLENTY_MOVED = 100
 def tolerance(share: float) -> float:
     """The gap that a step may leave, relative to its slope. It grows as a smooth figure's does."""
     return min(0.03 * (share / USUAL_SHARE) ** 2, WIDEST_GAP)
-
-
-def shorter(found: Difference, figure: int) -> float:
-    return found.step / (8 if found.disagrees(LEVELLED_OFF)[figure] else 2)
 
 
 class Pilot:
@@ -67,11 +63,11 @@ class Pilot:
         known = self._model._parameters()
         step = self._share * known.first_scale(name, self._options.settings.horizon)
         first = found = self._trial(name, step, self._options)
-        if self.is_bent(found):
-            for _ in range(MOST_TRIALS):
-                found = self._trial(name, shorter(found, self.figure), self._options)
-                if not self.is_bent(found):
-                    break
+        for _ in range(MOST_TRIALS):
+            if not (shorter := self.shorter(name, found)):
+                break
+            found = self._trial(name, shorter, self._options)
+        if found is not first:
             return found.step
         if not known.has_scale(name):
             return self._grown(name, first).step
@@ -83,10 +79,16 @@ class Pilot:
         is_clear = abs(grown.slope.value[self.figure]) > 2 * grown.slope.stderr[self.figure]
         return grown.step if is_clear else step
 
+    def shorter(self, name: str, found: Difference) -> float | None:
+        """For a step that is bent. It stops short of rounding, in which a jump would vanish."""
+        step = found.step / (8 if found.disagrees(LEVELLED_OFF)[self.figure] else 2)
+        least = 10 * RESOLUTION * abs(self._model._parameters().value(name))
+        return step if self._is_bent(found) and step >= least else None
+
     def _trial(self, name: str, step: float, options: Options) -> Difference:
         return differences(self._model, {name: step}, options)[1][name]
 
-    def is_bent(self, found: Difference) -> bool:
+    def _is_bent(self, found: Difference) -> bool:
         return bool(found.disagrees(tolerance(self._share))[self.figure])
 
     def _lack(self, found: Difference) -> float:
@@ -115,7 +117,7 @@ class Pilot:
                 found = self._trial(name, step, self._guarded) if suits else None
             except InputError:
                 found = None
-            if found is None or self.is_bent(found) or self._has_stalled(last, found):
+            if found is None or self._is_bent(found) or self._has_stalled(last, found):
                 limit = step
             else:
                 last = found
