@@ -75,6 +75,7 @@ def test_dependence_plots_show_the_two_banks(ax):
     assert ax.get_xlabel() == "$x^$"
 
 
+@pytest.mark.filterwarnings("ignore:a few of the 20 common paths")
 def test_a_run_and_its_limits_over_time(ax):
     result = hf.simulate(table_system(), paths=50, seed=1, indicators=["default_times"])
     random = hf.mean_field_limit(table_system(common_noise=0.5), paths=20, seed=1)
