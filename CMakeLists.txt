@@ -62,7 +62,9 @@ add_library(engine STATIC
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
   cpp/shocks/traces.cpp
+  cpp/tails/route_state.cpp
   cpp/tails/tail_job.cpp
+  cpp/tails/tail_plan.cpp
   cpp/tails/tilted_path.cpp)
 
 # A folder is one translation unit, because parsing the standard headers is most of an install.

@@ -8,7 +8,7 @@
 namespace hawkesfield {
 
 // Raise this with any change to the numbers that a seed produces.
-constexpr int stream_version = 2;
+constexpr int stream_version = 3;
 
 // Each use of randomness has its own stream, so changing one part of a model leaves the others
 // alone.

@@ -44,6 +44,7 @@ class Block {
   [[nodiscard]] std::size_t paths() const { return paths_; }
   [[nodiscard]] const ShockSchedule& shocks() const { return shocks_; }
   [[nodiscard]] const FactorPaths& factor() const { return factor_; }
+  void follow_factor(std::size_t row) { factor_.follow(row); }
   [[nodiscard]] Pulse& pulse() const { return pulse_; }
   [[nodiscard]] double mean(std::size_t slot) const { return state_.mean[slot]; }
   // By slot.

@@ -31,6 +31,11 @@ class FactorPaths {
   FactorPaths(const Factor& factor, double horizon, std::size_t steps);
 
   void start(const BlockPaths& paths);
+  // In place of the supplied path that the first slot drew.
+  void follow(std::size_t row) {
+    rows_[0] = row * (steps_ + 1);
+    levels_[0] = factor_.supplied[rows_[0]];
+  }
   // `normals` is one row, or null for supplied paths.
   void advance(std::size_t step, const float* normals);
 

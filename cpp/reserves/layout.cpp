@@ -32,6 +32,23 @@ double variance_rate_of_mean(const BankModel& model) {
   return own + model.common_noise * model.common_noise * (common - own);
 }
 
+// Without noise, shocks can take a reserve exactly to its level, and rounding must not save it.
+// With noise such a tie has no chance, and the level stays as it is.
+double level_for(double level, double start, double noise) {
+  return noise > 0 ? level : level + 1e-11 * std::max(std::abs(level), std::abs(start));
+}
+
+std::vector<double> levels_for(const BankModel& model) {
+  std::vector<double> levels = model.default_levels;
+  for (std::size_t bank = 0; bank < levels.size(); ++bank) {
+    const double loading = model.factor_loadings.empty() ? 0 : model.factor_loadings[bank];
+    levels[bank] =
+        level_for(levels[bank], model.reserves[bank],
+                  model.volatilities[bank] + std::abs(loading) * model.factor.volatility);
+  }
+  return levels;
+}
+
 }  // namespace
 
 std::size_t slots_for(std::size_t banks) {
@@ -44,7 +61,8 @@ std::size_t slots_for(std::size_t banks) {
 Layout::Layout(const BankModel& model, const EulerSettings& settings)
     : slots(std::min(slots_for(model.banks()), settings.most_slots)),
       rows(rows_for(model.banks(), slots)) {
-  const bool one_level = rows > 1 && settings.condenses && are_equal(model.default_levels);
+  const std::vector<double> levels = levels_for(model);
+  const bool one_level = rows > 1 && settings.condenses && are_equal(levels);
   alike = one_level && are_equal(model.lending_rates) && are_equal(model.volatilities) &&
           are_equal(model.factor_loadings);
   // The cells that fill up the last row stay at 0, and so add nothing to the mean.
@@ -68,14 +86,15 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
     };
   };
   spread_over(rows, banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
-  spread_over(one_level ? 2 : rows, banks.level,
-              [&](std::size_t bank) { return model.default_levels[bank]; });
+  spread_over(one_level ? 2 : rows, banks.level, [&](std::size_t bank) { return levels[bank]; });
   spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
   spread(own_noise, noise(1 - rho * rho));
   if (rho != 0) spread(common_noise, noise(rho * rho));
   mean.start.assign(lanes, average(model.reserves));
-  mean.level.assign(lanes, average(model.default_levels));
   const std::vector<double>& loadings = model.factor_loadings;
+  const double shared_noise =
+      variance_rate_of_mean(model) + std::abs(average(loadings)) * model.factor.volatility;
+  mean.level.assign(lanes, level_for(average(model.default_levels), mean.start[0], shared_noise));
   if (!loadings.empty()) spread(loading, [&](std::size_t bank) { return loadings[bank]; });
   if (!settings.continuous) return;
 

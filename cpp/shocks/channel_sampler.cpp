@@ -17,9 +17,8 @@ class ChannelSampler : public ThinningSampler {
   }
 
   void simulate(Stream stream, EventList& events) override {
-    NoFilter filter{window_.horizon};
     restart(events);
-    thin(*this, stream, events, filter);
+    thin(*this, stream, events);
   }
 
   void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {

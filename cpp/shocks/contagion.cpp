@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "shocks/contagion_source.hpp"
+
 namespace hawkesfield {
 namespace {
 
@@ -31,6 +33,12 @@ class ContagionSampler : public ShockSampler {
     }
     if (banks > 1) std::sort(found_.begin(), found_.end());
     for (const auto& [time, bank] : found_) events.add(time, bank);
+  }
+
+  void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {
+    if (baselines_.rows() == 0) baselines_ = AliasRows(parameters_.baselines);
+    ContagionSource source(parameters_, baselines_, filter);
+    FilteredThinning(source, stream, filter).run(window_, events, pulse_);
   }
 
  private:
@@ -88,6 +96,7 @@ class ContagionSampler : public ShockSampler {
   const ContagionParameters& parameters_;
   ShockWindow window_;
   Pulse& pulse_;
+  AliasRows baselines_;
   std::vector<double> arrivals_;
   std::vector<std::pair<double, std::int32_t>> found_;
 };

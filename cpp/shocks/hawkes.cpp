@@ -41,11 +41,12 @@ HawkesProcess::HawkesProcess(std::size_t banks, const std::vector<BaselinePeriod
     : banks_(banks), terms_(std::move(terms)) {
   for (const BaselinePeriod& period : baseline) {
     if (period.rates.size() == 1) {
-      periods_.push_back({period.end, period.rates[0] * static_cast<double>(banks), std::nullopt});
+      periods_.push_back(
+          {period.end, period.rates[0] * static_cast<double>(banks), std::nullopt, period.rates});
     } else if (period.rates.size() == banks) {
       AliasRows table(period.rates);
       const double total = table.total(0);
-      periods_.push_back({period.end, total, std::move(table)});
+      periods_.push_back({period.end, total, std::move(table), period.rates});
     } else {
       throw std::invalid_argument("a baseline needs one rate, or one for each bank");
     }

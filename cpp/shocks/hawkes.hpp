@@ -61,6 +61,7 @@ class HawkesProcess : public ShockProcess {
     double end;
     double total;
     std::optional<AliasRows> banks;
+    std::vector<double> rates;
   };
 
   HawkesProcess(std::size_t banks, const std::vector<BaselinePeriod>& baseline,

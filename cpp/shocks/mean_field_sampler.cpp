@@ -25,8 +25,7 @@ class MeanFieldSampler : public ThinningSampler {
 
   void simulate(Stream stream, EventList& events) override {
     Total excitation{*this, kernel_};
-    NoFilter filter{window_.horizon};
-    thin(excitation, stream, events, filter);
+    thin(excitation, stream, events);
   }
 
   void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {

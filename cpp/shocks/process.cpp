@@ -18,16 +18,6 @@ void ShockSampler::simulate_block(const Kernels& /*kernels*/, const BlockPaths& 
   }
 }
 
-void ShockSampler::simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) {
-  std::size_t event = events.size();
-  simulate(stream, events);
-  for (bool more = true; more; more = filter.next_span()) {
-    for (; event < events.size() && events.times[event] < filter.span().end; ++event) {
-      filter.accept(events.banks[event]);
-    }
-  }
-}
-
 void throw_too_many_events(const ShockWindow& window, double time) {
   std::array<char, 256> message{};
   std::snprintf(message.data(), message.size(),

@@ -51,25 +51,7 @@ struct ShockWindow {
 
 [[noreturn]] void throw_too_many_events(const ShockWindow& window, double time);
 
-// Decides, in the order of time, which proposed events happen. Only those excite.
-class ShockFilter {
- public:
-  // Until `end`, events are proposed at `boost` times their intensity.
-  struct Span {
-    double end;
-    double boost;
-  };
-
-  virtual ~ShockFilter() = default;
-  [[nodiscard]] virtual Span span() const = 0;
-  // The integral of the total intensity, without the boost, over a stretch of the span.
-  virtual void expose(double events) = 0;
-  virtual bool accept(std::int32_t bank) = 0;
-  // A proposal that counted towards the exposure, but that only a bound on the kernel produced.
-  virtual void discard() = 0;
-  // False ends the path.
-  virtual bool next_span() = 0;
-};
+class ShockFilter;
 
 // One thread's scratch space for a process.
 class ShockSampler {
@@ -81,8 +63,8 @@ class ShockSampler {
   // of time.
   virtual void simulate_block(const Kernels& kernels, const BlockPaths& block, std::size_t paths,
                               EventList& events);
-  // This version suits only a filter that has no boost and accepts everything.
-  virtual void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter);
+  // With an empty list.
+  virtual void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) = 0;
 };
 
 class ShockProcess {

@@ -3,25 +3,11 @@
 
 #include <algorithm>
 #include <memory>
-#include <type_traits>
 
+#include "shocks/filter.hpp"
 #include "shocks/hawkes.hpp"
 
 namespace hawkesfield {
-
-// Above the intensity, and within a bound on the kernel but above the kernel itself.
-inline constexpr std::int32_t rejected = -1;
-inline constexpr std::int32_t discarded = -2;
-
-// Stands in for a ShockFilter, at no cost.
-struct NoFilter {
-  double horizon;
-
-  [[nodiscard]] ShockFilter::Span span() const { return {horizon, 1}; }
-  static bool accept(std::int32_t /*bank*/) { return true; }
-  static void discard() {}
-  static bool next_span() { return false; }
-};
 
 class ThinningSampler : public ShockSampler {
  protected:
@@ -39,44 +25,65 @@ class ThinningSampler : public ShockSampler {
   // Intensities only fall between events, so the present total bounds them until the period ends.
   // `excitation` offers total(), area(elapsed), fade(elapsed), pick(position, period, time, stream)
   // and add(bank).
-  template <typename Excitation, typename Filter>
-  void thin(Excitation& excitation, Stream& stream, EventList& events, Filter& filter) const {
+  template <typename Excitation>
+  void thin(Excitation& excitation, Stream& stream, EventList& events) const {
     std::size_t room = window_.max_events;
     double time = 0;
-    for (const HawkesProcess::Period* period = process_.periods().data();;) {
-      const ShockFilter::Span span = filter.span();
-      const double end = std::min(period->end, span.end);
-      const auto pass = [&](double elapsed) {
-        if constexpr (std::is_same_v<Filter, ShockFilter>) {
-          filter.expose(period->total * elapsed + excitation.area(elapsed));
-        }
-        excitation.fade(elapsed);
-      };
+    for (const HawkesProcess::Period* period = process_.periods().data();; ++period) {
+      const double end = std::min(period->end, window_.horizon);
       for (;;) {
         const double bound = period->total + excitation.total();
-        const double wait = stream.exponential() / (span.boost * bound);
+        const double wait = stream.exponential() / bound;
         if (!(time + wait < end)) break;
         time += wait;
-        pass(wait);
+        excitation.fade(wait);
         pulse_.spend(1);
         const std::int32_t bank = excitation.pick(stream.uniform() * bound, *period, time, stream);
-        if (bank == discarded) filter.discard();
-        if (bank < 0 || !filter.accept(bank)) continue;
+        if (bank < 0) continue;
         if (room-- == 0) throw_too_many_events(window_, time);
         events.add(time, bank);
         excitation.add(bank);
       }
-      pass(end - time);
+      excitation.fade(end - time);
       time = end;
-      if (end == span.end && !filter.next_span()) return;
-      if (end == period->end) ++period;
+      if (end == window_.horizon) return;
     }
+  }
+
+  template <typename Excitation>
+  void thin(Excitation& excitation, Stream& stream, EventList& events, ShockFilter& filter) const {
+    Source<Excitation> source{excitation, process_.periods().data()};
+    FilteredThinning(source, stream, filter).run(window_, events, pulse_);
   }
 
   const HawkesProcess& process_;
   ShockWindow window_;
   Pulse& pulse_;
   std::size_t banks_;
+
+ private:
+  template <typename Excitation>
+  struct Source {
+    Excitation& excitation;
+    const HawkesProcess::Period* period;
+
+    [[nodiscard]] double total() const { return period->total + excitation.total(); }
+    double pass(double elapsed) {
+      const double events = period->total * elapsed + excitation.area(elapsed);
+      excitation.fade(elapsed);
+      return events;
+    }
+    Picked pick(double position, double time, Stream& stream) const {
+      return {excitation.pick(position, *period, time, stream), position < period->total};
+    }
+    [[nodiscard]] double immigration(std::int32_t bank) const {
+      return period->rates[period->banks ? bank : 0];
+    }
+    void add(std::int32_t bank) { excitation.add(bank); }
+    static void arrive() {}
+    [[nodiscard]] double period_end() const { return period->end; }
+    void next_period() { ++period; }
+  };
 };
 
 std::unique_ptr<ShockSampler> mean_field_sampler(const HawkesProcess& process,

@@ -18,12 +18,11 @@ class CountingWorker : public Worker {
       path_.simulate(path);
       if (!path_.hit()) continue;
       ++*hits_;
-      const double weight = portable_exp(path_.log_weight() - log_unit_);
-      // Only the diagnostic is capped, to stay within an exact sum.
-      const double capped = std::min(weight * weight, 0x1p100);
+      // The cap keeps a fourth power within an exact sum. No run with such a weight is trusted.
+      const double weight = std::min(portable_exp(path_.log_weight() - log_unit_), 0x1p50);
       powers_.add(0, weight);
       powers_.add(1, weight * weight);
-      powers_.add(2, capped * capped);
+      powers_.add(2, (weight * weight) * (weight * weight));
     }
   }
 
@@ -34,6 +33,36 @@ class CountingWorker : public Worker {
   SumArray powers_;
 };
 
+// For finding the routes' shares: each hit's route and weight, and its ratio under each route.
+class MixtureWorker : public Worker {
+ public:
+  MixtureWorker(const TailPlan& plan, Tally& tally, Pulse& pulse)
+      : path_(plan, false, pulse), tally_(tally) {}
+
+  void simulate(std::uint64_t first, std::uint64_t last) override {
+    std::vector<double> rows;
+    for (std::uint64_t path = first; path < last; ++path) {
+      path_.simulate(path);
+      if (!path_.hit()) continue;
+      rows.insert(rows.end(), {static_cast<double>(path_.route()), path_.log_weight()});
+      for (const RouteState& state : path_.routes()) rows.push_back(state.log_ratio);
+    }
+    tally_.record("hits", first, std::move(rows));
+  }
+
+ private:
+  TiltedPath path_;
+  Tally& tally_;
+};
+
+// For structures that hold only doubles.
+template <typename Values>
+std::vector<double> flattened(const Values* values, std::size_t count) {
+  std::vector<double> flat(count * (sizeof(Values) / sizeof(double)));
+  if (count > 0) std::memcpy(flat.data(), values, count * sizeof(Values));
+  return flat;
+}
+
 class PilotWorker : public Worker {
  public:
   PilotWorker(const TailPlan& plan, Tally& tally, Pulse& pulse)
@@ -42,13 +71,14 @@ class PilotWorker : public Worker {
   void simulate(std::uint64_t first, std::uint64_t last) override {
     for (std::uint64_t path = first; path < last; ++path) {
       path_.simulate(path);
-      tally_.record(
-          "outcomes", path,
-          std::vector{static_cast<double>(path_.hit()), path_.shortfall(), path_.log_weight()});
-      const std::vector<StageStatistics>& stages = path_.statistics();
-      std::vector<double> flat(stages.size() * (sizeof(StageStatistics) / sizeof(double)));
-      std::memcpy(flat.data(), stages.data(), flat.size() * sizeof(double));
-      tally_.record("statistics", path, std::move(flat));
+      tally_.record("outcomes", path,
+                    std::vector{static_cast<double>(path_.hit()), path_.shortfall(),
+                                path_.log_weight(), path_.idle()});
+      const auto& stages = path_.statistics();
+      const auto& pulled = path_.routes()[0].pulled();
+      tally_.record("statistics", path, flattened(stages.data(), stages.size()));
+      tally_.record("draws", path, flattened(&path_.draws(), 1));
+      tally_.record("triggers", path, flattened(pulled.data(), pulled.size()));
       tally_.record("proposals", path, some_proposals(path));
     }
   }
@@ -56,7 +86,7 @@ class PilotWorker : public Worker {
  private:
   // Evenly spaced, from a start that varies by path.
   [[nodiscard]] std::vector<double> some_proposals(std::uint64_t path) const {
-    constexpr std::size_t width = 1 + features;
+    constexpr std::size_t width = TiltedPath::proposal_width;
     const std::vector<double>& all = path_.proposals();
     const std::size_t stride = 1 + all.size() / width / 64;
     std::vector<double> some;
@@ -74,6 +104,7 @@ class PilotWorker : public Worker {
 
 std::unique_ptr<Worker> TailJob::worker(Tally& tally, Pulse& pulse) const {
   if (log_unit_) return std::make_unique<CountingWorker>(plan_, *log_unit_, tally, pulse);
+  if (plan_.mixture.routes.size() > 1) return std::make_unique<MixtureWorker>(plan_, tally, pulse);
   return std::make_unique<PilotWorker>(plan_, tally, pulse);
 }
 

@@ -11,7 +11,8 @@ namespace hawkesfield {
 
 class TailJob : public Job {
  public:
-  // Weights are tallied in units of exp(log_unit). A pilot run has no unit.
+  // Weights are tallied in units of exp(log_unit). A pilot run has no unit. It
+  // serves to improve a single route, or to find the shares of several.
   TailJob(TailPlan plan, std::optional<double> log_unit)
       : plan_(std::move(plan)), log_unit_(log_unit) {}
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <stdexcept>
-#include <utility>
 
 namespace hawkesfield {
 namespace {
@@ -12,61 +10,38 @@ namespace {
 // No probability that a double can hold needs more in one step.
 float bounded_shift(double shift) { return static_cast<float>(std::clamp(shift, -20.0, 20.0)); }
 
-// So that a bank's number is its index in every array of the layout.
-EulerSettings one_at_a_time(EulerSettings settings) {
-  settings.most_slots = 1;
-  settings.condenses = false;
-  return settings;
-}
+double log_ratio_of(double shift, double normal) { return shift * (normal - 0.5 * shift); }
 
 }  // namespace
-
-TailPlan::TailPlan(BankModel system, const EulerSettings& run, const Kernels& code,
-                   std::size_t wanted, Tilt change)
-    : shocks(std::exchange(system.shocks, MarkedShocks())),
-      euler(std::make_shared<BankModel>(std::move(system)), one_at_a_time(run), code),
-      defaults(wanted),
-      tilt(std::move(change)) {
-  const std::size_t banks = euler.model.banks();
-  const std::size_t classes = tilt.influence.size() / run.steps;
-  const auto unknown = [&](std::int32_t kind) { return static_cast<std::size_t>(kind) >= classes; };
-  const Guide& guide = tilt.guide;
-  const std::size_t table = classes * guide.rows * guide.nodes;
-  if (defaults > banks || tilt.classes.size() != banks ||
-      tilt.contagiousness.size() != tilt.stages() * classes ||
-      std::any_of(tilt.classes.begin(), tilt.classes.end(), unknown) || tilt.stages() == 0 ||
-      tilt.typical.size() != tilt.stages() ||
-      tilt.weights.size() != tilt.stages() * channels * features || guide.values.size() != table ||
-      guide.slopes.size() != table ||
-      (defaults > 0 && (guide.nodes < 2 || guide.rows == 0 || guide.spacings.size() != classes))) {
-    throw std::invalid_argument("a tilt does not match its system");
-  }
-}
 
 TiltedPath::TiltedPath(const TailPlan& plan, bool learns, Pulse& pulse)
     : block_(plan.euler, pulse),
       plan_(plan),
       model_(plan.euler.model),
       learns_(learns),
-      classes_(plan.tilt.influence.size() / plan.euler.settings.steps),
-      pending_(model_.banks()),
-      slopes_(model_.banks()) {
+      pending_(model_.banks()) {
   const ShockWindow window{plan.euler.settings.horizon, plan.shocks.max_events};
   if (plan.shocks.process) sampler_ = plan.shocks.process->sampler(window, pulse);
+  for (const Route& route : plan.mixture.routes)
+    routes_.emplace_back(plan.mixture, route, window.horizon);
 }
 
 void TiltedPath::simulate(std::uint64_t path) {
   const std::uint64_t seed = plan_.euler.settings.seed;
   block_.start(path, 1);
-  draws_ = Stream(seed, path, Purpose::shock_marks);
+  stream_ = Stream(seed, path, Purpose::shock_marks);
+  own_ = &routes_[plan_.route_chances.draw(0, stream_)];
+  for (RouteState& state : routes_) state.start();
   closest_.assign(plan_.defaults > 0 ? model_.banks() : 1, infinity);
-  statistics_.assign(learns_ ? plan_.tilt.stages() : 0, {});
+  statistics_.assign(learns_ ? plan_.mixture.stages : 0, {});
+  draws_ = {};
   proposals_.clear();
   events_.clear();
   step_ = 0;
-  proposed_ = 0;
   hit_ = false;
-  log_weight_ = 0;
+  idle_ = own_->route().log_credit;
+  if (model_.factor.kind == Factor::Kind::supplied)
+    block_.follow_factor(static_cast<std::size_t>(draw(factor_row)));
   look();
   if (sampler_) {
     sampler_->simulate_filtered(Stream(seed, path, Purpose::shock_times), events_, *this);
@@ -76,29 +51,50 @@ void TiltedPath::simulate(std::uint64_t path) {
   }
 }
 
-// At a step's start: has the event happened, and which way does the guide point?
-void TiltedPath::look() {
-  const Guide& guide = plan_.tilt.guide;
+double TiltedPath::log_weight() const {
+  double highest = -infinity;
+  for (const RouteState& state : routes_) highest = std::max(highest, state.log_ratio);
+  double total = 0;
+  for (const RouteState& state : routes_)
+    total += state.route().share * portable_exp(state.log_ratio - highest);
+  return idle_ - highest - portable_log(total);
+}
+
+std::size_t TiltedPath::guide_row(const Guide& guide) const {
   const std::size_t steps = plan_.euler.settings.steps;
-  stage_ = std::min(step_, steps - 1) * plan_.tilt.stages() / steps;
-  row_ = std::min(step_, steps - 1) * guide.rows / steps;
-  boost_ = hit_ || proposed_ > plan_.tilt.most_proposals ? 1 : plan_.tilt.boosts[stage_];
+  return std::min(step_, steps - 1) * guide.rows / steps;
+}
+
+// At a step's start: has the event happened, and which way do the guides point?
+void TiltedPath::look() {
+  const std::size_t steps = plan_.euler.settings.steps;
+  stage_ = std::min(step_, steps - 1) * plan_.mixture.stages / steps;
+  for (RouteState& state : routes_) state.enter(stage_);
   if (hit_) return;
+  before_hit_ = events_.size();
   if (plan_.defaults == 0) {
     hit_ = block_.systemic_event(0);
     closest_[0] = std::min(closest_[0], block_.mean(0) - plan_.euler.layout.mean.level[0]);
     return;
   }
   std::size_t defaults = 0;
-  for (std::size_t bank = 0; bank < slopes_.size(); ++bank) {
+  for (std::size_t bank = 0; bank < closest_.size(); ++bank) {
     const bool defaulted = block_.defaulted(bank, 0);
     const double distance = defaulted ? 0 : block_.reserve(bank, 0) - model_.default_levels[bank];
-    slopes_[bank] =
-        defaulted ? 0 : guide.read(guide.slopes, plan_.tilt.classes[bank], row_, distance);
     closest_[bank] = std::min(closest_[bank], distance);
     defaults += static_cast<std::size_t>(defaulted);
   }
   hit_ = defaults >= plan_.defaults;
+  for (RouteState& state : routes_) {
+    const Guide& guide = state.route().guide;
+    const std::size_t row = guide_row(guide);
+    for (std::size_t bank = 0; bank < state.slopes.size(); ++bank) {
+      const double distance = block_.reserve(bank, 0) - model_.default_levels[bank];
+      state.slopes[bank] =
+          closest_[bank] > 0 ? guide.read(guide.slopes, plan_.mixture.classes[bank], row, distance)
+                             : 0;
+    }
+  }
 }
 
 double TiltedPath::shortfall() {
@@ -117,11 +113,6 @@ double TiltedPath::shortfall() {
   return std::accumulate(shares.begin(), last, 0.0) / static_cast<double>(last - shares.begin());
 }
 
-double TiltedPath::weighted(Channel channel, const Features& values) const {
-  const double* weights = &plan_.tilt.weights[(stage_ * channels + channel) * features];
-  return weights[0] * values[0] + weights[1] * values[1] + weights[2] * values[2];
-}
-
 void TiltedPath::learn(Channel channel, const Features& values, double surprise,
                        double information) {
   StageStatistics::Score& score = statistics_[stage_].scores[channel];
@@ -135,93 +126,157 @@ void TiltedPath::learn(Channel channel, const Features& values, double surprise,
 
 void TiltedPath::shift_own(std::size_t first_bank, std::size_t count, float* normals) {
   if (hit_) return;
-  const Aligned<float>& deviations = plan_.euler.layout.own_noise;
-  double log_weight = 0;
-  for (std::size_t bank = first_bank; bank < std::min(first_bank + count, slopes_.size()); ++bank) {
-    const Features values{deviations[bank] * influence(bank), 0, deviations[bank] * slopes_[bank]};
-    const float shift = bounded_shift(weighted(own_noise, values));
-    const double normal = normals[bank - first_bank];
+  const std::size_t last = std::min(first_bank + count, model_.banks());
+  const auto features_at = [&](const RouteState& state, std::size_t bank) {
+    const double deviation = plan_.euler.layout.own_noise[bank];
+    return Features{deviation * influence(bank), 0,
+                    state.slopes.empty() ? 0 : deviation * state.slopes[bank]};
+  };
+  for (std::size_t bank = first_bank; bank < last; ++bank) {
+    const Features values = features_at(*own_, bank);
+    const float shift = bounded_shift(own_->weighted(own_noise, values));
+    float& normal = normals[bank - first_bank];
     if (learns_) learn(own_noise, values, normal, 1);
-    log_weight -= shift * (normal + 0.5 * shift);
-    normals[bank - first_bank] += shift;
+    normal += shift;
+    own_->log_ratio += log_ratio_of(shift, normal);
   }
-  log_weight_ += log_weight;
+  for (RouteState& state : routes_) {
+    const double* weights = state.weights(own_noise);
+    if (&state == own_ || (weights[0] == 0 && weights[2] == 0)) continue;
+    double total = 0;
+    for (std::size_t bank = first_bank; bank < last; ++bank) {
+      const float shift = bounded_shift(state.weighted(own_noise, features_at(state, bank)));
+      total += log_ratio_of(shift, normals[bank - first_bank]);
+    }
+    state.log_ratio += total;
+  }
 }
 
-void TiltedPath::shift_row(Channel channel, double guide, float* normals) {
+template <typename Effects>
+void TiltedPath::shift_row(Channel channel, const Effects& effects, float* normals) {
   if (hit_) return;
-  const Features values{1, 0, guide};
-  const float shift = bounded_shift(weighted(channel, values));
+  const auto features_at = [&](const RouteState& state) {
+    const std::vector<double>& slopes = state.slopes;
+    return Features{1, 0, std::inner_product(slopes.begin(), slopes.end(), effects.begin(), 0.0)};
+  };
+  const Features values = features_at(*own_);
   if (learns_) learn(channel, values, normals[0], 1);
-  log_weight_ -= shift * (normals[0] + 0.5 * shift);
-  std::fill_n(normals, lanes, normals[0] + shift);
+  std::fill_n(normals, lanes, normals[0] + bounded_shift(own_->weighted(channel, values)));
+  for (RouteState& state : routes_) {
+    const float shift = bounded_shift(state.weighted(channel, features_at(state)));
+    state.log_ratio += log_ratio_of(shift, normals[0]);
+  }
 }
 
 void TiltedPath::shift_common(float* normals) {
-  const Aligned<float>& deviations = plan_.euler.layout.common_noise;
-  shift_row(common_noise,
-            std::inner_product(slopes_.begin(), slopes_.end(), deviations.begin(), 0.0), normals);
+  shift_row(common_noise, plan_.euler.layout.common_noise, normals);
   if (learns_) statistics_[stage_].common_normals += normals[0];
 }
 
 void TiltedPath::shift_factor(float* normals) {
-  const std::vector<double>& loadings = model_.factor_loadings;
-  shift_row(factor_noise, std::inner_product(slopes_.begin(), slopes_.end(), loadings.begin(), 0.0),
-            normals);
+  shift_row(factor_noise, model_.factor_loadings, normals);
 }
 
-ShockFilter::Span TiltedPath::span() const {
+ShockFilter::Span TiltedPath::span(double intensity) {
   const EulerSettings& settings = plan_.euler.settings;
-  const double share = static_cast<double>(step_ + 1) / static_cast<double>(settings.steps);
-  return {share * settings.horizon, tilts_shocks() ? boost_ : 1};
+  const double end =
+      static_cast<double>(step_ + 1) / static_cast<double>(settings.steps) * settings.horizon;
+  if (hit_) {
+    return {end, is_quenched() ? 0.0 : 1.0, 0, 0, plan_.mixture.external_rate};
+  }
+  Span own{};
+  for (RouteState& state : routes_) {
+    const Span& rates = state.refresh(intensity, events_.size());
+    if (&state == own_) own = rates;
+  }
+  own.end = end;
+  return own;
+}
+
+void TiltedPath::expose(double events, double elapsed) {
+  if (learns_ && !is_quenched()) statistics_[stage_].exposure += events;
+  if (hit_) return;
+  draws_.time += elapsed;
+  for (RouteState& state : routes_) state.expose(events, elapsed);
+}
+
+Features TiltedPath::features_of(const RouteState& state, std::int32_t bank, double size) const {
+  const Route& route = state.route();
+  const std::size_t kind = plan_.mixture.classes[bank];
+  const double unit = plan_.shocks.sizes[bank];
+  Features values{influence(bank) * unit * std::clamp(size, route.reach[0], route.reach[1]),
+                  route.contagiousness[stage_ * plan_.classes + kind], 0};
+  if (route.guide.rows > 0 && closest_[bank] > 0) {
+    const double distance = block_.reserve(bank, 0) + pending_[bank] - model_.default_levels[bank];
+    const std::size_t row = guide_row(route.guide);
+    values[2] = route.guide.value(kind, row, distance + unit * size) -
+                route.guide.value(kind, row, distance);
+  }
+  return values;
 }
 
 // Shocks are proposed at `boost` times their intensity, and one with factor k is kept with chance
 // k / boost. The untilted law is given idle proposals too, at (boost - typical) times the
 // intensity. The ratio of the two laws then needs only the total intensity's integral, and not each
 // bank's.
-void TiltedPath::expose(double events) {
-  if (learns_) statistics_[stage_].exposure += events;
-  if (tilts_shocks()) log_weight_ += (plan_.tilt.typical[stage_] - 1) * events;
+bool TiltedPath::keeps(const Features& values, std::size_t bin) {
+  const double chance = own_->keep_chance(values, bin);
+  const bool kept = stream_.uniform() < chance;
+  if (!kept) idle_ += portable_log((1 - own_->typical() / own_->boost()) / (1 - chance));
+  if (learns_) {
+    // Half the seen and half the expected curvature, which keeps a Newton step from overshooting.
+    learn(shock_arrivals, values, static_cast<double>(kept) - chance,
+          (static_cast<double>(kept) + chance) / 2);
+    proposals_.insert(proposals_.end(), {static_cast<double>(stage_), values[0], values[1],
+                                         values[2], own_->route().loadings[mark].ratio(bin)});
+  }
+  return kept;
 }
 
-void TiltedPath::discard() {
-  if (tilts_shocks()) {
-    log_weight_ += portable_log(1 + (1 - plan_.tilt.typical[stage_]) / boost_);
+bool TiltedPath::accept(const Proposal& proposal) {
+  const bool is_boosted = proposal.origin == Origin::boosted;
+  const bool is_thinned = !hit_ && is_boosted && own_->tilts_shocks();
+  const bool is_real =
+      proposal.bank >= 0 && (proposal.origin != Origin::injected || proposal.immigration > 0);
+  if (!is_real) {
+    if (is_thinned) idle_ += portable_log(1 + (1 - own_->typical()) / own_->boost());
+    // The untilted law has no such proposal.
+    if (!is_boosted) idle_ = -infinity;
+    return false;
   }
-}
-
-bool TiltedPath::accept(std::int32_t bank) {
-  const Tilt& tilt = plan_.tilt;
-  const double amount = plan_.shocks.sizes[bank] * plan_.shocks.marks.draw(draws_);
-  if (tilts_shocks()) {
-    Features values{influence(bank) * amount,
-                    tilt.contagiousness[stage_ * classes_ + tilt.classes[bank]], 0};
-    if (plan_.defaults > 0 && !block_.defaulted(bank, 0)) {
-      const double distance =
-          block_.reserve(bank, 0) + pending_[bank] - model_.default_levels[bank];
-      values[2] = tilt.guide.value(tilt.classes[bank], row_, distance + amount) -
-                  tilt.guide.value(tilt.classes[bank], row_, distance);
-    }
-    const bool is_runaway = ++proposed_ > tilt.most_proposals;
-    const double factor = is_runaway ? 1 : portable_exp(weighted(shock_arrivals, values));
-    const double chance = std::clamp(factor / boost_, 1e-12, 0.8);
-    const bool kept = draws_.uniform() < chance;
-    log_weight_ +=
-        portable_log((kept ? 1 / chance : (boost_ - tilt.typical[stage_]) / (1 - chance)) / boost_);
-    if (learns_) {
-      // Half the seen and half the expected curvature, which keeps a Newton step from overshooting.
-      learn(shock_arrivals, values, static_cast<double>(kept) - chance,
-            (static_cast<double>(kept) + chance) / 2);
-      if (!is_runaway)
-        proposals_.insert(proposals_.end(),
-                          {static_cast<double>(stage_), values[0], values[1], values[2]});
-    }
-    if (!kept) return false;
+  const Loading& usual = is_thinned ? own_->route().loadings[mark] : plan_.untilted[mark];
+  const std::size_t bin = (is_boosted ? usual : own_->awaited(mark)->loading).draw(stream_);
+  const double size = plan_.mixture.tables[mark].bins[bin].draw(stream_);
+  if (is_thinned && !keeps(features_of(*own_, proposal.bank, size), bin)) return false;
+  for (RouteState& state : routes_) {
+    if (!hit_) state.see_shock(proposal, features_of(state, proposal.bank, size), bin);
   }
-  hits_.push_back({bank, amount});
-  pending_[bank] += amount;
+  const double amount = plan_.shocks.sizes[proposal.bank] * size;
+  hits_.push_back({proposal.bank, amount});
+  pending_[proposal.bank] += amount;
   return true;
+}
+
+void TiltedPath::arrive() {
+  if (hit_) return;
+  ++draws_.arrivals;
+  for (RouteState& state : routes_) state.see_arrival();
+}
+
+double TiltedPath::draw(Draw law) {
+  const BinnedLaw& table = plan_.mixture.tables[law];
+  const std::size_t bin = hit_ ? plan_.untilted[law].draw(stream_) : own_->draw_bin(law, stream_);
+  if (!hit_) {
+    // A trigger's draw says nothing about the usual ones.
+    const bool is_awaited = own_->awaited(law) != nullptr;
+    for (RouteState& state : routes_) state.see_bin(law, bin);
+    if (!is_awaited || own_->awaited(law) != nullptr) {
+      ++draws_.counts[law];
+      draws_.totals[law] += table.values[bin];
+    }
+    if (law == factor_row) draws_.row_bin = static_cast<double>(bin);
+  }
+  return table.bins[bin].draw(stream_);
 }
 
 bool TiltedPath::next_span() {

@@ -1,27 +1,15 @@
-// One path under a tilt, with its likelihood ratio. The tilt ends as soon as the event has
+// One path of a mixture of tilts, with its likelihood ratio. All tilts end as soon as the event has
 // happened.
 #pragma once
 
 #include <vector>
 
-#include "reserves/block.hpp"
-#include "tails/tilt.hpp"
+#include "tails/route_state.hpp"
+#include "tails/tail_plan.hpp"
 
 namespace hawkesfield {
 
-struct TailPlan {
-  TailPlan(BankModel system, const EulerSettings& run, const Kernels& code, std::size_t wanted,
-           Tilt change);
-
-  // The shocks stand apart, because they are drawn as the path unfolds.
-  MarkedShocks shocks;
-  EulerPlan euler;
-  // At least this many defaults, or 0 for the systemic event.
-  std::size_t defaults;
-  Tilt tilt;
-};
-
-// What the search for a tilt learns from one stage of one path.
+// What the search for a route learns from one stage of one path.
 struct StageStatistics {
   // The gradient of the path's log-likelihood in the weights, and its curvature.
   struct Score {
@@ -36,6 +24,15 @@ struct StageStatistics {
   double exposure;
 };
 
+// And from the whole path, up to the event.
+struct DrawStatistics {
+  std::array<double, laws> counts;
+  std::array<double, laws> totals;
+  double arrivals;
+  double time;
+  double row_bin;
+};
+
 class TiltedPath : private Steering, private ShockFilter {
  public:
   // A path that `learns` runs on to the horizon, and keeps statistics.
@@ -44,55 +41,70 @@ class TiltedPath : private Steering, private ShockFilter {
   void simulate(std::uint64_t path);
 
   [[nodiscard]] bool hit() const { return hit_; }
-  [[nodiscard]] double log_weight() const { return log_weight_; }
+  [[nodiscard]] std::ptrdiff_t route() const { return own_ - routes_.data(); }
+  // Against the whole mixture.
+  [[nodiscard]] double log_weight() const;
+  [[nodiscard]] double idle() const { return idle_; }
   // The share of the way to the event that was left at best, or 0 after a hit.
   double shortfall();
+  [[nodiscard]] const std::vector<RouteState>& routes() const { return routes_; }
   [[nodiscard]] const std::vector<StageStatistics>& statistics() const { return statistics_; }
-  // The stage and the features of each proposed shock.
+  [[nodiscard]] const DrawStatistics& draws() const { return draws_; }
+  // Of each boosted proposal: its stage, its features, and the loading of its mark.
   [[nodiscard]] const std::vector<double>& proposals() const { return proposals_; }
+  static constexpr std::size_t proposal_width = features + 2;
 
  private:
   void shift_own(std::size_t first_bank, std::size_t count, float* normals) override;
   void shift_common(float* normals) override;
   void shift_factor(float* normals) override;
 
-  [[nodiscard]] Span span() const override;
-  void expose(double events) override;
-  bool accept(std::int32_t bank) override;
-  void discard() override;
+  Span span(double intensity) override;
+  void expose(double events, double elapsed) override;
+  std::int32_t injected_bank() override { return own_->injected_bank(stream_.uniform()); }
+  bool accept(const Proposal& proposal) override;
+  void arrive() override;
+  double jump(bool is_external) override { return draw(is_external ? external_jump : own_jump); }
   bool next_span() override;
 
   void look();
-  void shift_row(Channel channel, double guide, float* normals);
-  [[nodiscard]] double weighted(Channel channel, const Features& values) const;
+  template <typename Effects>
+  void shift_row(Channel channel, const Effects& effects, float* normals);
+  double draw(Draw law);
+  bool keeps(const Features& values, std::size_t bin);
+  [[nodiscard]] Features features_of(const RouteState& state, std::int32_t bank, double size) const;
+  [[nodiscard]] std::size_t guide_row(const Guide& guide) const;
   void learn(Channel channel, const Features& values, double surprise, double information);
-  [[nodiscard]] bool tilts_shocks() const { return !hit_ && boost_ != 1; }
+  // The rest of a pilot's path only shows the surroundings, and need not follow an explosion.
+  [[nodiscard]] bool is_quenched() const { return hit_ && events_.size() > 2 * before_hit_ + 10; }
   [[nodiscard]] double influence(std::size_t bank) const {
-    return plan_.tilt.influence[step_ * classes_ + plan_.tilt.classes[bank]];
+    return plan_.mixture.influence[step_ * plan_.classes + plan_.mixture.classes[bank]];
   }
 
   Block block_;
   const TailPlan& plan_;
   const BankModel& model_;
   bool learns_;
-  std::size_t classes_;
   std::unique_ptr<ShockSampler> sampler_;
+  std::vector<RouteState> routes_;
+  // The one that draws this path.
+  RouteState* own_ = nullptr;
   EventList events_;
-  Stream draws_{{}};
+  Stream stream_{{}};
   std::vector<ShockSchedule::Hit> hits_;
   // By bank.
   std::vector<double> pending_;
-  std::vector<double> slopes_;
   std::vector<double> closest_;
   std::vector<StageStatistics> statistics_;
+  DrawStatistics draws_{};
   std::vector<double> proposals_;
   std::size_t step_ = 0;
   std::size_t stage_ = 0;
-  std::size_t row_ = 0;
-  std::size_t proposed_ = 0;
-  double boost_ = 1;
   bool hit_ = false;
-  double log_weight_ = 0;
+  std::size_t before_hit_ = 0;
+  // What the proposals that came to nothing add to the logarithm of the weight. It also
+  // takes the route's credit out again.
+  double idle_ = 0;
 };
 
 }  // namespace hawkesfield

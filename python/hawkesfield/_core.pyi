@@ -158,22 +158,21 @@ class ConditionalJob(Job):
         variances: _Floats,
     ) -> None: ...
 
-class Guide:
+class BinnedLaw:
     def __init__(
-        self, spacings: _Floats, values: _Floats, slopes: _Floats, value_of_default: float
+        self, bins: Sequence[Distribution], chances: _Floats, values: _Floats, /
     ) -> None: ...
 
-class Tilt:
+class Mixture:
     def __init__(
         self,
         classes: _Integers,
         influence: _Floats,
-        contagiousness: _Floats,
-        weights: _Floats,
-        boosts: _Floats,
-        typical: _Floats,
-        most_proposals: int,
-        guide: Guide | None,
+        tables: Sequence[BinnedLaw],
+        external_rate: float,
+        most_proposals: float,
+        routes: Sequence[object],
+        /,
     ) -> None: ...
 
 class TailJob(Job):
@@ -183,7 +182,7 @@ class TailJob(Job):
         settings: EulerSettings,
         instruction_set: str,
         defaults: int,
-        tilt: Tilt,
+        mixture: Mixture,
         log_unit: float | None,
     ) -> None: ...
 

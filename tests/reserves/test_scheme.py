@@ -120,3 +120,17 @@ def test_the_unit_of_reserves_changes_no_default(seed, power):
     first, second = (hf.simulate(each, paths=200, seed=seed) for each in (system, scaled))
     assert first.default_probability == second.default_probability
     assert first.systemic_event == second.systemic_event
+
+
+@pytest.mark.parametrize("monitoring", ["continuous", "grid"])
+@pytest.mark.parametrize(
+    ("steps", "start", "level", "size"),
+    [(1, 1, 0, -0.1), (100, 1, 0, -0.1), (7, 1e9 + 7, 1e9, -0.7)],
+)
+def test_shocks_that_sum_to_the_distance_reach_the_level(monitoring, steps, start, level, size):
+    run = {"steps": steps, "monitoring": monitoring, "paths": 20_000, "seed": 1}
+    system = hf.BankSystem(1, start, default_level=level, shocks=hf.Poisson(8), shock_size=size)
+    tied, missed = stats.poisson.sf([9, 10], 8)
+    assert_agrees(hf.simulate(system, **run).systemic_risk, tied, cap=0.004, unlike=missed)
+    three = system.replace(banks=3, shocks=hf.Poisson(8 / 3), shock_size=3 * size)
+    assert_agrees(hf.simulate(three, **run).systemic_event, tied, cap=0.004, unlike=missed)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from time import perf_counter
@@ -20,10 +21,10 @@ MOST_SAVING = 0.05
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, plan: Plan) -> None:
+    def __init__(self, folder: Path, plan: Plan, stream_version: int) -> None:
         self._arrays: Arrays = {}
         self._run = {
-            "stream_version": _core.STREAM_VERSION,
+            "stream_version": stream_version,
             "models": [
                 encode(model, self._arrays, f"model{at}") for at, (model, _) in enumerate(plan.runs)
             ],
@@ -66,19 +67,28 @@ def tally_in(archive: Archive) -> Tally:
     return Tally.of(*(arrays_under(archive, kind) for kind in ("counts.", "sums.", "records.")))
 
 
+def _equivalents(folder: Path, plan: Plan) -> Iterator[tuple[Checkpoint, bool]]:
+    """With the same numbers: under an older stream version, or with one trajectory to draw."""
+    (model, settings), *others = plan.runs
+    drawn = replace(plan, runs=((model, replace(settings, keep_paths=1)), *others))
+    for version in (_core.STREAM_VERSION, *model._same_streams()):
+        yield Checkpoint(folder, plan, version), False
+        if not settings.keep_paths:
+            yield Checkpoint(folder, drawn, version), True
+
+
 def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, Tally, int, int]:
     """Where to save this plan, and what `Checkpoint.read` gives for it."""
     is_first, held.is_fresh = held.is_fresh, False
-    own = Checkpoint(held.folder, plan)
+    own = Checkpoint(held.folder, plan, _core.STREAM_VERSION)
     if own.path.exists():
         return own, *own.read()
-    # A run that kept a trajectory to draw has all that the same run without it needs.
-    (model, settings), *others = plan.runs
-    drawn = replace(plan, runs=((model, replace(settings, keep_paths=1)), *others))
-    if not settings.keep_paths and (fuller := Checkpoint(held.folder, drawn)).path.exists():
-        tally, done, goal = fuller.read()
-        rest = {name: each for name, each in tally.joined_records().items() if "kept_" not in name}
-        return own, Tally.of(tally.counts, tally.sums, rest), done, goal
+    for other, is_fuller in _equivalents(held.folder, plan):
+        if other.path.exists():
+            tally, done, goal = other.read()
+            records = tally.joined_records().items()
+            wanted = {name: each for name, each in records if not (is_fuller and "kept_" in name)}
+            return own, Tally.of(tally.counts, tally.sums, wanted), done, goal
     if is_first and any(held.folder.glob("checkpoint-*.npz")):
         warn(
             f"{held.folder} holds checkpoints of another model, other settings or another "

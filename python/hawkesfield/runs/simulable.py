@@ -1,7 +1,9 @@
 """The base of every model that runs over paths."""
 
+from collections.abc import Mapping
 from typing import ClassVar, Generic, Self, TypeVar
 
+from .. import _core
 from .._base.checks import Floats, shown
 from .._base.errors import InputError
 from .._base.model import Model
@@ -20,8 +22,13 @@ class Simulable(Model, Generic[Outcome]):
     # The figures that it can compare path by path, and those of them that are probabilities.
     _figures: ClassVar[tuple[str, ...]] = ()
     _probabilities: ClassVar[tuple[str, ...]] = ()
+    # By stream version: the earlier ones under which a seed gave this model the same numbers.
+    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {3: (2,)}
     # What a report must say about its assumptions.
     _caveat: ClassVar[str] = ""
+
+    def _same_streams(self) -> tuple[int, ...]:
+        return self._unchanged_from.get(_core.STREAM_VERSION, ())
 
     def _parameters(self) -> Parameters[Self]:
         return Parameters(self)

@@ -111,7 +111,7 @@ def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
 def repetition(result: object, overrides: Overrides, name: str) -> Scenario:
     if not isinstance(result, Result):
         raise InputError(f"{name} holds one figure and no whole run; hf.load opens it")
-    if result.stream_version != _core.STREAM_VERSION:
+    if result.stream_version not in (_core.STREAM_VERSION, *result.model._same_streams()):
         warn(
             f"{name} has stream version {result.stream_version} and this release "
             f"{_core.STREAM_VERSION}, so the figures will differ within their errors; hawkesfield "

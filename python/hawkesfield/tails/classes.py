@@ -7,13 +7,14 @@ from .._base.checks import Floats, Integers
 from .._base.errors import InputError
 from .._base.tabulation import Atoms, condensed
 from ..reserves.system import BankSystem
+from ..shocks.contagion import DynamicContagion
 from ..shocks.linear import LinearProcess
 
 MOST_CLASSES = 12
 
 
 class Classes:
-    """Attributes are averages by class, unless they say otherwise."""
+    """Attributes are averages by class, but for `distances`, `offspring` and `events_by_bank`."""
 
     def __init__(self, system: BankSystem, horizon: float) -> None:
         count = system.bank_count
@@ -30,6 +31,7 @@ class Classes:
         ]
         rate, volatility, level, size, loading = by_bank
         self.distances: Floats = spread(system.reserves, count) - level
+        self.events_by_bank, self.offspring = events, _offspring(system, horizon)
         scale = max(float(np.abs(self.distances).mean()), 1e-12)
         # Each in a unit in which a difference of 1 matters.
         traits = [
@@ -39,7 +41,7 @@ class Classes:
             size / scale,
             loading / (np.abs(loading).max() or 1.0),
             np.log(events + 0.01) / 3,
-            _offspring(system, horizon),
+            self.offspring,
         ]
         self.of_bank = _split(np.column_stack(traits))
         members = np.bincount(self.of_bank)
@@ -78,6 +80,9 @@ def _offspring(system: BankSystem, horizon: float) -> Floats:
             for factor in factors or ():
                 totals = np.asarray(factor.T @ totals)
             values += scale * totals
+    elif isinstance(system.shocks, DynamicContagion):
+        decay, _, _, own = system.shocks._laws
+        values += min(own.mean, 1e6 * decay) * -np.expm1(-decay * horizon / 2) / decay
     return values
 
 

@@ -13,11 +13,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from .._base.banks import average
 from .._base.checks import Floats
-from ..reserves.system import BankSystem
-from ..runs.settings import Settings
-from .classes import Classes, few_marks
-from .tilted import Guide
+from . import tilt
+from .classes import few_marks
+from .problem import Problem
+from .route import Guide
+from .tilt import Lesson
 
 MOST_ROWS = 200
 NODES = 160
@@ -35,9 +37,9 @@ class Surroundings(NamedTuple):
 
 
 class GuideSolver:
-    def __init__(
-        self, system: BankSystem, classes: Classes, settings: Settings, factor_variance: float
-    ) -> None:
+    def __init__(self, problem: Problem, factor_variance: float) -> None:
+        system, classes, settings = problem.system, problem.classes, problem.settings
+        self._problem = problem
         self._classes = classes
         self._settings = settings
         self._rows = min(settings.steps, MOST_ROWS)
@@ -51,9 +53,28 @@ class GuideSolver:
         self._deviation = np.sqrt(variance * self._lasting * (1 + self._kept) / 2)
         self._width = np.sqrt(variance * np.minimum(settings.horizon, 0.5 / (classes.rate + TINY)))
 
-    def guide(self, around: Surroundings, defaults: int) -> tuple[Guide, float]:
+    def _surroundings(self, weights: Floats, lesson: Lesson, tilts_shocks: bool) -> Surroundings:
+        problem, classes, settings = self._problem, self._classes, self._settings
+        step, stage = settings.horizon / settings.steps, settings.horizon / problem.stages
+        own, shocks = (
+            weights[:, channel, tilt.DIRECT, None] * problem.influence
+            for channel in (tilt.OWN, tilt.SHOCKS)
+        )
+        rho = problem.system.common_noise
+        common = np.outer(lesson.common_normals, abs(rho) * math.sqrt(step) * classes.volatility)
+        shared = (common + np.outer(lesson.factor_change, classes.loading)) / stage
+        drift = own * (1 - rho**2) * classes.volatility**2 + shared
+        # Shocks that are left alone must not look like the way to default.
+        rates = lesson.exposure / stage * (tilts_shocks or lesson.exposure.sum() > 1)
+        rates = rates * np.exp(np.minimum(weights[:, tilt.SHOCKS, tilt.CONTAGION], 30))
+        intensity = np.outer(rates, classes.events / (problem.events or 1.0))
+        mean = (lesson.mean + np.append(average(problem.system.reserves), lesson.mean[:-1])) / 2
+        return Surroundings(mean, drift, intensity, shocks * classes.shock_size)
+
+    def guide(self, weights: Floats, lesson: Lesson, tilts_shocks: bool) -> tuple[Guide, float]:
         """Also its cost: about minus the log-probability of the event in these surroundings."""
-        classes = self._classes
+        classes, defaults = self._classes, self._problem.defaults
+        around = self._surroundings(weights, lesson, tilts_shocks)
         starts = np.array(
             [classes.distances[classes.of_bank == kind].max() for kind in range(classes.count)]
         )
@@ -65,7 +86,7 @@ class GuideSolver:
         chances, slopes = self._chances(around, spacings)
         log_odds, cost = self._log_odds(chances[:, 0], spacings, defaults)
         worth = 1 + math.expm1(log_odds) * chances
-        return (spacings, np.log(worth), math.expm1(log_odds) * slopes / worth, log_odds), cost
+        return Guide(spacings, np.log(worth), math.expm1(log_odds) * slopes / worth, log_odds), cost
 
     def _chances(self, around: Surroundings, spacings: Floats) -> Floats:
         """p and its slope, by class, row and node."""

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._base.banks import average
 from .._base.checks import Floats
-from ..reserves.system import BankSystem
-from ..runs.settings import Settings
+from .._base.tabulation import Atoms
+from ..reserves.factor import Factor
+from ..shocks.contagion import DynamicContagion
 from ..shocks.linear import LinearProcess
 from . import tilt
-from .classes import Classes, few_marks
+from .problem import Problem
 from .tilt import Lesson
 
 HIGHEST_LOG_FACTOR = 30
@@ -33,27 +34,32 @@ class LinearTilt(NamedTuple):
 
 
 class LinearTilts:
+    """Without `marks` there are no shocks. `factor` may stand for the system's own."""
+
     def __init__(
-        self, system: BankSystem, classes: Classes, settings: Settings, influence: Floats
+        self, problem: Problem, marks: Atoms | None, tilts_shocks: bool, factor: Factor | None
     ) -> None:
+        system, classes, settings = problem.system, problem.classes, problem.settings
+        influence, stages, edges = problem.influence, problem.stages, problem.edges
         self._system, self._classes, self._influence = system, classes, influence
-        self._stages = stages = len(influence)
-        self._steps_each = settings.steps / stages
-        edges = np.linspace(0, settings.horizon, stages + 1)
+        self._stages, self._steps_each = stages, settings.steps / stages
         root = math.sqrt(settings.horizon / settings.steps)
-        self._marks = few_marks(system)
-        self._immigrants, self._kernel = _shocks_by_class(system, classes, edges)
+        self._marks, self._tilts_shocks = marks or Atoms(np.zeros(1), np.ones(1)), tilts_shocks
+        self._immigrants = np.zeros((stages, classes.count))
+        self._kernel = np.zeros((stages, classes.count, classes.count))
+        if marks:
+            self._immigrants, self._kernel = _shocks_by_class(problem)
         # What one normal of each kind does to M times the final mean.
         rho, sigma = abs(system.common_noise), classes.volatility * root
         self._own_variance = (1 - rho**2) * (influence * sigma) ** 2 @ classes.members
         self._common = rho * (influence * sigma) @ classes.members
         self._loading = (influence * classes.loading) @ classes.members
-        factor = system.factor
         expected = factor._means(edges) if factor else np.zeros(stages + 1)
         self._factor_drift = np.diff(expected)
         self._factor_scale = root * np.sqrt(factor._variance_rates(expected[1:])) if factor else 0.0
         lasting = np.exp(-getattr(factor, "rate", 0.0) * (edges[-1] - (edges[1:] + edges[:-1]) / 2))
-        self._factor = self._loading * self._factor_scale * lasting
+        self._lasting = self._factor_scale * lasting
+        self._factor = self._loading * self._lasting
         starts = np.bincount(classes.of_bank, classes.distances) + classes.level * classes.members
         self._start = float(influence[0] @ starts) / system.bank_count
 
@@ -75,6 +81,25 @@ class LinearTilts:
         # Nothing can move the mean that far.
         return best if strong < math.inf else self._untilted()
 
+    @property
+    def factor_deviation(self) -> float:
+        """Of its final level."""
+        return math.sqrt(self._steps_each * float(np.sum(self._lasting**2)))
+
+    def along_factor(self, deviations: float) -> LinearTilt:
+        """The tilt that only moves the factor's final level, by so many of its deviations."""
+        start = self.unmoved()
+        shifts = deviations * self._lasting / self.factor_deviation
+        start.weights[:, tilt.FACTOR, tilt.DIRECT] = shifts
+        added = self._steps_each * shifts * self._lasting
+        mean = start.lesson.mean + np.cumsum(self._loading * added) / self._system.bank_count
+        lesson = start.lesson._replace(mean=mean, factor_change=self._factor_drift + added)
+        return start._replace(lesson=lesson, cost=deviations**2 / 2)
+
+    def unmoved(self) -> LinearTilt:
+        outcome = self._at(0.0)
+        return outcome[0] if outcome else self._untilted()
+
     def final_mean(self) -> float:
         outcome = self._at(0.0)
         return outcome[1] if outcome else self._start
@@ -92,9 +117,9 @@ class LinearTilts:
     def _at(self, theta: float) -> tuple[LinearTilt, float] | None:
         """With the final mean that it leads to."""
         effects = (self._influence * self._classes.shock_size)[:, :, None] * self._marks.values
-        is_tilted = isinstance(self._system.shocks, LinearProcess)
+        is_tilted = self._tilts_shocks
         logs = theta * effects * is_tilted
-        if logs.max() > HIGHEST_LOG_FACTOR:
+        if (logs + np.log(self._marks.weights)).max() > HIGHEST_LOG_FACTOR or logs.max() > 600:
             return None
         direct, moved = (
             np.exp(logs) @ self._marks.weights,
@@ -113,7 +138,7 @@ class LinearTilts:
         cost -= (self._immigrants * (direct * np.exp(worth) - 1)).sum()
         weights = np.zeros((self._stages, 4, 3))
         weights[:, :, tilt.DIRECT] = theta * np.column_stack(
-            [np.ones(self._stages), self._common, self._factor, np.ones(self._stages)]
+            [np.ones(self._stages), self._common, self._factor, np.full(self._stages, is_tilted)]
         )
         # A shape of mean 1, so that the search can go on from it even where the worth is nothing.
         shape = np.abs(worth) + 0.01
@@ -157,17 +182,24 @@ class LinearTilts:
         return exposure
 
 
-def _shocks_by_class(system: BankSystem, classes: Classes, edges: Floats) -> tuple[Floats, Floats]:
+def _shocks_by_class(problem: Problem) -> tuple[Floats, Floats]:
     """Unexcited shocks by stage and class; offspring by lag, class and parent's class."""
-    stages, count, shocks = edges.size - 1, system.bank_count, system.shocks
+    classes, edges, shocks = problem.classes, problem.edges, problem.system.shocks
+    stages, count = problem.stages, problem.system.bank_count
     kernel = np.zeros((stages, classes.count, classes.count))
-    if not isinstance(shocks, LinearProcess):
-        return np.tile(classes.events * classes.members / stages, (stages, 1)), kernel
     members = np.eye(classes.count)[classes.of_bank]
-    immigrants = (
-        np.broadcast_to(np.diff(shocks._periods.integral(edges), axis=0), (stages, count)) @ members
-    )
+    immigrants = problem.immigrants @ members
     ages = np.append(0, (edges[1:] + edges[:-1]) / 2)
+    if isinstance(shocks, DynamicContagion):
+        own, external = (
+            float(law.values.clip(*reach) @ law.chances)
+            for law, reach in problem.tilted.tables[1:3]
+        )
+        areas = -np.diff(np.expm1(-shocks.decay * ages)) / shocks.decay
+        kernel += own * areas[:, None, None] * np.eye(classes.count)
+        outside = problem.arrivals / stages * external * np.cumsum(areas)
+        return immigrants + np.outer(outside, classes.members), kernel
+    assert isinstance(shocks, LinearProcess)
     for channel in (each for term in shocks._terms for each in term.channels(count, edges[-1])):
         states = channel.gain(members / classes.members)
         for lag in range(stages):

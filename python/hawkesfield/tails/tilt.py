@@ -1,4 +1,4 @@
-"""A tilt's free parameters, and what a pilot run says about them (see cpp/tails/tilt.hpp)."""
+"""A tilt's free parameters, and what a pilot run says about them (see cpp/tails/route.hpp)."""
 
 from typing import NamedTuple
 
@@ -53,29 +53,52 @@ def _effective_size(log_weights: Floats) -> float:
 
 
 class Pilot:
-    def __init__(self, totals: Totals, stages: int) -> None:
-        hit, self._shortfall, self._log_weights = totals["outcomes"].reshape(-1, 3).T
-        self._hit = hit > 0
-        self._statistics = totals["statistics"].reshape(hit.size, stages, -1)
-        # Rows of a stage and three features.
-        self.proposals: Floats = totals["proposals"].reshape(-1, 4)
-        self.hit_share = float(hit.mean())
-        found = self._log_weights[self._hit]
-        self.effective_size = _effective_size(found) if found.size else 0.0
-        self.log_estimate = float(logsumexp(found) - np.log(hit.size)) if found.size else -np.inf
+    """Paths on which the route's last kind of trigger never came belong to other routes."""
 
-    def lesson(self, elite_share: float, enough: float) -> Lesson:
-        """The paths are weighted towards the untilted law as far as leaves `enough` of them."""
-        level = np.quantile(self._shortfall, elite_share, method="lower")
+    def __init__(self, totals: Totals, stages: int, needed_triggers: int) -> None:
+        hit, shortfall, log_weights, idle = totals["outcomes"].reshape(-1, 4).T
+        self._statistics = totals["statistics"].reshape(hit.size, stages, -1)
+        # As DrawStatistics, and by trigger as Pulled.
+        self.draws: Floats = totals["draws"].reshape(hit.size, -1)
+        self.triggers: Floats = totals["triggers"].reshape(hit.size, -1, 3)
+        # Rows of a stage, three features and the loading of the mark.
+        self.proposals: Floats = totals["proposals"].reshape(-1, 5)
+        is_own = (self.triggers[:, :, 0] >= 0).sum(axis=1) >= needed_triggers
+        is_own &= np.isfinite(log_weights)
+        self._shortfall, self._log_weights = shortfall[is_own], log_weights[is_own]
+        self._own, self._paths = np.flatnonzero(is_own), hit.size
+        found = self._log_weights[hit[is_own] > 0]
+        self.hit_share = found.size / max(self._own.size, 1)
+        self.effective_size = _effective_size(found) if found.size else 0.0
+        self.log_estimate = self._log_mean(found)
+        # The idle proposals show how far the route's ratio is from its true one.
+        idle = idle[is_own & (hit > 0)] if found.size else np.zeros(1)
+        excess = max(float(idle.mean() + 3 * max(idle.std() - 0.7, 0)), 0)
+        self.log_credit = 2 * float(np.log(min((self.effective_size + 1) / 30, 1))) - excess
+
+    def _log_mean(self, log_weights: Floats) -> float:
+        return float(logsumexp(log_weights) - np.log(self._paths)) if log_weights.size else -np.inf
+
+    def elite(self, share: float, enough: float) -> tuple[Floats, float]:
+        """Weights for the paths that came nearest, and the log-probability of coming so near.
+
+        They lean towards the untilted law as far as leaves `enough` of them.
+        """
+        weights = np.zeros(self._paths)
+        if not self._own.size:
+            return weights, -np.inf
+        level = np.quantile(self._shortfall, share, method="lower")
         elite = self._shortfall <= level
         # With shocks alone many paths tie, and only those that got further show the way.
-        if elite.mean() > 2 * elite_share and (self._shortfall < level).any():
+        if elite.mean() > 2 * share and (self._shortfall < level).any():
             elite = self._shortfall < level
         logs = self._log_weights[elite] - self._log_weights[elite].max()
         while _effective_size(logs) < min(enough, 0.5 * logs.size):
             logs *= 0.85
-        weights = np.zeros(elite.size)
-        weights[elite] = np.exp(logs - logsumexp(logs))
+        weights[self._own[elite]] = np.exp(logs - logsumexp(logs))
+        return weights, self._log_mean(self._log_weights[elite])
+
+    def lesson(self, weights: Floats) -> Lesson:
         average = np.einsum("p,psk->sk", weights, self._statistics)
         scores = average[:, :-4].reshape(-1, 4, 4, 3)
         return Lesson(scores[:, :, 0], scores[:, :, 1:], *average[:, -4:].T)
@@ -95,9 +118,9 @@ def shock_rates(
         nearest = (
             proposals[distance <= np.quantile(distance, 0.08), 1:]
             if distance.size
-            else np.array([[0, 1, 0]])
+            else np.array([[0, 1, 0, 1]])
         )
-        factors = np.exp(np.clip(nearest @ weights[stage], -20, 30))
+        factors = np.exp(np.clip(nearest[:, :3] @ weights[stage] - np.log(nearest[:, 3]), -20, 30))
         highest[stage] = np.quantile(factors, 0.999)
         factors = np.minimum(factors, highest[stage])
         typical[stage], spread[stage] = factors.mean(), factors.std()

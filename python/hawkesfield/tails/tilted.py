@@ -11,10 +11,9 @@ from ..reserves.system import BankSystem
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-
-# The arguments of the engine's Tilt and Guide.
-Tables = tuple[Integers, Floats, Floats, Floats, Floats, Floats, int]
-Guide = tuple[Floats, Floats, Floats, float]
+from ..shocks.contagion import DynamicContagion
+from .bins import Bins
+from .route import Route
 
 _LOG_10 = math.log(10)
 FEWEST_EFFECTIVE_PATHS = 100
@@ -30,25 +29,38 @@ class TailEstimate(Estimate[float]):
         relative_stderr: `stderr` over `value`.
         hits: The tilted paths on which the event happened.
         effective_sample_size: The number of equally weighted hits that would be as informative.
-        trusted: False if a few paths carry the estimate or its variance. It then also warns.
+        routes: By name, the share of the paths that each route to the event was given.
+        trusted: False if a few paths carry the estimate or its variance, or if it is below what
+            other evidence shows. It then also warns.
     """
 
-    def __init__(
-        self, totals: Totals, log_unit: float, settings: Settings, defaults: int | None
-    ) -> None:
+    def __init__(self, totals: Totals, settings: Settings, tilted: "TiltedSystem") -> None:
+        log_unit = tilted.log_unit or 0.0
         total, squares, fourths = totals["weight_powers"].tolist()
         scaled = from_moments(total, squares, settings.paths)
         self.hits = int(totals["hits"][0])
         self.log_value = log_unit + math.log(scaled.value) if squares else -math.inf
-        self.relative_stderr: float = scaled.stderr / scaled.value if squares else math.inf
+        # Where all weights agree, another path could still have missed the event.
+        spread = max(scaled.stderr, scaled.value / settings.paths)
+        self.relative_stderr: float = spread / scaled.value if squares else math.inf
         self.effective_sample_size: float = total**2 / squares if squares else 0.0
+        self.routes = {route.name: route.share for route in tilted.routes}
         is_steady = fourths <= MOST_VARIANCE_OF_VARIANCE * squares**2
-        self.trusted: bool = is_steady and self.effective_sample_size >= FEWEST_EFFECTIVE_PATHS
-        self.defaults = defaults
+        self._doubt = ""
+        if not (is_steady and self.effective_sample_size >= FEWEST_EFFECTIVE_PATHS):
+            self._doubt = (
+                f"a few paths carry it (effective sample size {self.effective_sample_size:,.0f}), "
+                "and it may be far too low; use more paths, and compare seeds"
+            )
+        for log_floor, reason in tilted.floors:
+            if self.log_value + min(4 * self.relative_stderr, 1) < log_floor:
+                self._doubt = reason.format(f"10^{log_floor / _LOG_10:.1f}")
+        self.trusted: bool = not self._doubt
+        self.defaults = tilted.defaults or None
         self.horizon, self.steps, self.seed = settings.horizon, settings.steps, settings.seed
         self.monitoring = settings.monitoring
         self.stream_version = _core.STREAM_VERSION
-        value = math.exp(self.log_value)
+        value = math.exp(min(self.log_value, 0))
         stderr = value * self.relative_stderr if self.relative_stderr < math.inf else math.inf
         super().__init__(value, stderr, settings.paths)
 
@@ -68,18 +80,34 @@ class TailEstimate(Estimate[float]):
 
 
 class TiltedSystem(Simulable[TailEstimate], Record):
-    """`defaults` is 0 for the systemic event. A pilot has no `log_unit` for its weights."""
+    """A system under a mixture of routes, as in cpp/tails/route.hpp.
+
+    Attributes:
+        defaults: 0 for the systemic event.
+        tables: Each law, with the range within which the search counts its values.
+        log_unit: Of the weights. A pilot has none.
+        floors: Logarithms below which an estimate is not to be trusted, each with the reason.
+    """
 
     system: BankSystem
     defaults: int
-    tables: Tables
-    guide: Guide | None = None
+    classes: Integers
+    influence: Floats
+    tables: tuple[tuple[Bins, tuple[float, float]], ...]
+    most_proposals: float
+    routes: tuple[Route, ...] = ()
     log_unit: float | None = None
+    floors: tuple[tuple[float, str], ...] = ()
 
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
-        tilt = _core.Tilt(*self.tables, None if self.guide is None else _core.Guide(*self.guide))
+        shocks = self.system.shocks
+        rate = shocks._laws.rate if isinstance(shocks, DynamicContagion) else 0.0
+        tables = [bins.engine(reach) for bins, reach in self.tables]
+        mixture = _core.Mixture(
+            self.classes, self.influence, tables, rate, self.most_proposals, self.routes
+        )
         run = euler.prepared(self.system, settings, resources)
-        return _core.TailJob(*run, self.defaults, tilt, self.log_unit)
+        return _core.TailJob(*run, self.defaults, mixture, self.log_unit)
 
     def _result(self, settings: Settings, totals: Totals) -> TailEstimate:
-        return TailEstimate(totals, self.log_unit or 0.0, settings, self.defaults or None)
+        return TailEstimate(totals, settings, self)

@@ -1,0 +1,24 @@
+// Everything that the threads of an importance-sampling run share.
+#pragma once
+
+#include "reserves/block.hpp"
+#include "tails/route.hpp"
+
+namespace hawkesfield {
+
+struct TailPlan {
+  TailPlan(BankModel system, const EulerSettings& run, const Kernels& code, std::size_t wanted,
+           Mixture routes);
+
+  // The shocks stand apart, because they are drawn as the path unfolds.
+  MarkedShocks shocks;
+  EulerPlan euler;
+  // At least this many defaults, or 0 for the systemic event.
+  std::size_t defaults;
+  Mixture mixture;
+  std::size_t classes;
+  AliasRows route_chances;
+  std::array<Loading, laws> untilted;
+};
+
+}  // namespace hawkesfield

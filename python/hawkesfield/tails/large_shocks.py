@@ -1,0 +1,141 @@
+"""Routes on which a few rare shocks do most of the damage.
+
+A rough normal approximation of all the rest says how many are likely to be needed, how large, and
+on which banks. Pilot runs then correct it.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, log_ndtr, logsumexp
+
+from .._base.banks import spread
+from .._base.checks import Floats
+from .problem import Problem
+
+MOST_EACH, MOST_TRIGGERS = 40, 256
+# In the logarithm of the rough probability: how far behind a route may be, and still be tried.
+MARGIN = 9.0
+# A tilt of the rate does better where this share of the shocks would come anyway.
+EASY = 0.1
+IMPOSSIBLE = -1e5
+
+
+class LargeShocks(NamedTuple):
+    """`each` is 0 if they may fall on any banks."""
+
+    count: int
+    each: int
+    marks: Floats
+    appeal: Floats
+    log_chance: float
+
+
+def large_shocks(problem: Problem) -> Iterator[LargeShocks]:
+    system = problem.system
+    # Lending passes one bank's loss on, so a fall of the mean also makes many default.
+    is_whole = not problem.defaults or (problem.defaults > 1 and np.any(system.lending_rate))
+    for sign in (-1, 1):
+        if (problem.sizes * sign < 0).any() and problem.marks.furthest(sign).max() > 0:
+            if is_whole:
+                yield from _Damage(problem, sign, is_whole=True).likeliest()
+            if problem.defaults:
+                yield from _Damage(problem, sign, is_whole=False).likeliest()
+
+
+class _Damage:
+    """Of the marks on one side of 0, to the banks' total reserves or to each bank's own."""
+
+    def __init__(self, problem: Problem, sign: int, is_whole: bool) -> None:
+        system, marks, horizon = problem.system, problem.marks, problem.settings.horizon
+        count, self._is_whole = system.bank_count, is_whole
+        # By bank and bin.
+        self._rates = np.outer(problem.classes.events_by_bank, marks.chances)
+        self._harm = np.outer(-sign * problem.sizes, marks.furthest(sign))
+        self._harm[sign * problem.sizes >= 0] = 0
+        losses = -np.outer(problem.sizes, marks.values)
+        self._as_often = _as_often(np.abs(losses), self._rates, is_whole)
+        is_usual = self._as_often >= 1
+        self._is_rare = ~is_usual & (self._harm > 0) & (self._rates > 0)
+        shift, variance = ((is_usual * self._rates * losses**power).sum(axis=1) for power in (1, 2))
+        volatility, loading, rate = (
+            spread(each, count)
+            for each in (system.volatility, system.factor_loading, system.lending_rate)
+        )
+        distance, shared = problem.classes.distances - shift, system.common_noise**2
+        factor = problem.factor_variance
+        if is_whole:
+            noise = (1 - shared) * volatility @ volatility + shared * volatility.sum() ** 2
+            variance = variance.sum(keepdims=True) + horizon * (noise + factor * loading.sum() ** 2)
+            distance = distance.sum(keepdims=True)
+        else:
+            memory = np.minimum(horizon, 0.5 / (rate + 1e-300))
+            variance = memory * (variance / horizon + volatility**2 + factor * loading**2)
+        self._distance = distance[:, None]
+        self._deviation = np.sqrt(variance)[:, None] + 1e-9 * np.abs(self._distance) + 1e-300
+        self._unaided = self._log_crossing(np.zeros((1, 1)))[:, 0]
+        wanted = problem.defaults - np.exp(self._unaided).sum()
+        self._banks = 1 if is_whole else max(round(wanted), 1)
+
+    def _log_crossing(self, harm: Floats) -> Floats:
+        gap = ((harm * (1 + 1e-8) - self._distance) / self._deviation).clip(-400, 0)
+        return np.asarray(math.log(2) + log_ndtr(gap))
+
+    def likeliest(self) -> list[LargeShocks]:
+        most = min(MOST_EACH, MOST_TRIGGERS // self._banks) if self._is_rare.any() else 0
+        options = [each for count in range(1, most + 1) if (each := self._with(count))]
+        unaided = self._banks * float(logsumexp(self._unaided)) - math.lgamma(self._banks + 1)
+        best = max([unaided - MARGIN, *(each.log_chance for each in options)])
+        close = [each for each in options if each.log_chance > max(best - MARGIN, -5000)]
+        # The fewest shocks are a route of their own under a heavy tail.
+        ranked = sorted(close[1:], key=lambda each: -each.log_chance)
+        return close[:1] + ranked[:1]
+
+    def _with(self, count: int) -> LargeShocks | None:
+        logs = np.log(self._rates + 1e-300) + self._log_crossing(count * self._harm) / count
+        logs = np.where(self._is_rare, logs, IMPOSSIBLE)
+        by_bank = logsumexp(logs, axis=1)
+        if self._is_whole:
+            total = float(logsumexp(by_bank))
+            appeal, chance = np.exp(by_bank - total), count * total - math.lgamma(count + 1)
+        else:
+            odds = count * by_bank - math.lgamma(count + 1)
+            appeal = _inclusion(odds, self._banks) * -np.expm1(self._unaided)
+            chance = self._banks * float(logsumexp(odds)) - math.lgamma(self._banks + 1)
+        appeal = appeal * self._is_rare.any(axis=1)
+        if not appeal.any():
+            return None
+        marks = appeal @ np.exp(logs - by_bank[:, None])
+        if (
+            appeal @ (np.exp(logs - by_bank[:, None]) * self._as_often).sum(axis=1)
+            > EASY * count * appeal.sum()
+        ):
+            return None
+        # Some of each size that could matter, in case the approximation is off.
+        share = self._harm / np.maximum(self._distance, 1e-300)
+        could = appeal @ (self._is_rare & (share * count > 0.2) & (share < 2))
+        marks = marks / marks.sum() + 0.2 * could / (could.sum() or 1)
+        each = 0 if self._is_whole else count
+        return LargeShocks(self._banks * count, each, marks, appeal / appeal.sum(), chance)
+
+
+def _as_often(sizes: Floats, rates: Floats, is_whole: bool) -> Floats:
+    """The expected shocks that are at least as large: on that bank, or on any."""
+    if not is_whole:
+        order = np.argsort(-sizes.max(axis=0), kind="stable")
+        return np.cumsum(rates[:, order], axis=1)[:, np.argsort(order)]
+    kinds = np.unique(-sizes.ravel(), return_inverse=True)[1]
+    return np.cumsum(np.bincount(kinds, rates.ravel()))[kinds].reshape(sizes.shape)
+
+
+def _inclusion(log_odds: Floats, banks: int) -> Floats:
+    """About each bank's chance to be among so many, when its own chance has these odds."""
+    wanted = min(banks, (log_odds > IMPOSSIBLE / 2).sum() - 0.01)
+    if banks == 1 or wanted < 1:
+        return np.exp(log_odds - log_odds.max())
+    odds = log_odds.clip(IMPOSSIBLE)
+    factor = brentq(lambda more: expit(odds + more).sum() - wanted, -100, 100 - IMPOSSIBLE)
+    return np.asarray(expit(odds + factor))
