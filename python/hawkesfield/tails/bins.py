@@ -114,9 +114,8 @@ def _far_edges(law: Continuous, is_upper: int) -> Floats:
         knots.append(knot)
     if len(knots) < 2:
         return np.zeros(0)
-    return np.sinh(
-        np.interp(np.arange(0, len(knots) - 0.99, 1 / 40), np.arange(len(knots)), np.arcsinh(knots))
-    )
+    places = np.arange(0, len(knots) - 0.99, 1 / 40)
+    return np.asarray(np.sinh(np.interp(places, np.arange(len(knots)), np.arcsinh(knots))))
 
 
 NOTHING = binned(Cells(np.zeros(1), np.zeros(1), np.ones(1)))

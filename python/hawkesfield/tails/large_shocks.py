@@ -27,7 +27,7 @@ IMPOSSIBLE = -1e5
 class LargeShocks(NamedTuple):
     """`each` is 0 if they may fall on any banks."""
 
-    count: int
+    shocks: int
     each: int
     marks: Floats
     appeal: Floats
@@ -128,14 +128,16 @@ def _as_often(sizes: Floats, rates: Floats, is_whole: bool) -> Floats:
         order = np.argsort(-sizes.max(axis=0), kind="stable")
         return np.cumsum(rates[:, order], axis=1)[:, np.argsort(order)]
     kinds = np.unique(-sizes.ravel(), return_inverse=True)[1]
-    return np.cumsum(np.bincount(kinds, rates.ravel()))[kinds].reshape(sizes.shape)
+    return np.cumsum(np.bincount(kinds, rates.ravel()), dtype=np.float64)[kinds].reshape(
+        sizes.shape
+    )
 
 
 def _inclusion(log_odds: Floats, banks: int) -> Floats:
     """About each bank's chance to be among so many, when its own chance has these odds."""
     wanted = min(banks, (log_odds > IMPOSSIBLE / 2).sum() - 0.01)
     if banks == 1 or wanted < 1:
-        return np.exp(log_odds - log_odds.max())
+        return np.asarray(np.exp(log_odds - log_odds.max()))
     odds = log_odds.clip(IMPOSSIBLE)
     factor = brentq(lambda more: expit(odds + more).sum() - wanted, -100, 100 - IMPOSSIBLE)
     return np.asarray(expit(odds + factor))

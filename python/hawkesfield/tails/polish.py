@@ -137,7 +137,7 @@ def _redrawn(problem: Problem, start: Start, route: Route, pilot: Pilot, weights
         arrivals -= trigger.kind == ARRIVAL
         if trigger.kind == MARK and trigger.injected and not route.each:
             kinds = problem.classes.of_bank
-            old = np.bincount(kinds, appeal)
+            old = np.bincount(kinds, appeal).astype(np.float64)
             new = _relearned(old, kinds[pulled[:, :, 1].ravel().astype(int)], shares, blur=0)
             appeal = appeal * (new / np.where(old > 0, old, 1))[kinds]
     factor = route.arrival_factor
@@ -179,6 +179,8 @@ def _with_mean(values: Floats, chances: Floats, mean: float) -> Floats:
         loading = chances * np.exp(strength * (values - values.max()) / span)
         return np.asarray(loading / loading.sum())
 
-    ends = [float(tilted(strength) @ values) for strength in (-3, 30)]
-    wanted = float(np.clip(mean, *ends))
-    return tilted(brentq(lambda strength: tilted(strength) @ values - wanted, -3, 30))
+    def mean_at(strength: float) -> float:
+        return float(tilted(strength) @ values)
+
+    wanted = float(np.clip(mean, mean_at(-3), mean_at(30)))
+    return tilted(brentq(lambda strength: mean_at(strength) - wanted, -3, 30))

@@ -52,7 +52,9 @@ class Problem:
             levels = system.factor._on_grid(settings.horizon, settings.steps)
             moves, rows = levels - levels[:, :1], np.arange(len(levels))
             furthest = moves[rows, np.abs(moves).argmax(axis=1)]
-            self.rows = binned(Cells(furthest, 0 * furthest, np.ones(rows.size)), rows * 1.0)
+            self.rows = binned(
+                Cells(furthest, 0 * furthest, np.ones(rows.size)), rows.astype(float)
+            )
         self.budget = 1500 + settings.steps * system.bank_count / 10 + 4 * self.events
         laws = self.marks, self.own_jumps, self.external_jumps, self.rows
         draws = self.events, self.events, self.arrivals * system.bank_count, 1

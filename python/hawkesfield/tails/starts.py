@@ -167,7 +167,8 @@ class Starts:
     def _seeds(self) -> Floats:
         """By bank, its appeal for a first shock: by its rate, and as much by its offspring."""
         contagious = (self._firsts > 0) * self._problem.classes.offspring**2
-        return self._firsts / (self._firsts.sum() or 1) + contagious / (contagious.sum() or 1)
+        by_rate = self._firsts / (self._firsts.sum() or 1)
+        return np.asarray(by_rate + contagious / (contagious.sum() or 1))
 
     @cached_property
     def _leads(self) -> dict[str, Trigger]:
@@ -220,13 +221,15 @@ class Starts:
         caused = float(np.clip(1 - self._firsts.sum() / (problem.events or 1), 0, 1))
         caused = caused and float(np.clip(caused, 0.1, 0.9 if self._firsts.any() else 1))
         for found in large_shocks(problem):
-            name = "one large shock" if found.count == 1 else f"{found.count} large shocks"
-            name += f" on {found.count // found.each} banks" if 0 < found.each < found.count else ""
+            name = "one large shock" if found.shocks == 1 else f"{found.shocks} large shocks"
+            name += (
+                f" on {found.shocks // found.each} banks" if 0 < found.each < found.shocks else ""
+            )
             appeal = found.appeal * (self._firsts > 0)
-            trigger = Trigger(MARK, found.marks, 1 - caused, caused, found.count)
+            trigger = Trigger(MARK, found.marks, 1 - caused, caused, found.shocks)
             yield self._triggered(name, appeal, trigger, each=found.each)
             for lead_name, lead in self._leads.items() if problem.marks.chances.size > 1 else ():
-                if found.count <= 2:
+                if found.shocks <= 2:
                     later = trigger.replace(injected=0.0, forced=1.0)
                     yield self._triggered(f"{name} after {lead_name}", self._seeds, lead, later)
 
