@@ -10,33 +10,39 @@ import numpy as np
 from timing import print_machine, print_table
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from differential import METHODS, Check, run_case
+from differential import METHODS, Check, module_of, run_case
+
+HEADERS = ["checks", "warned or refused", "the others cover", "worst miss"]
 
 
-def row(figure: str, checks: list[Check]) -> list[object]:
+def row(checks: list[Check]) -> list[str]:
     trusted = [check for check in checks if not check.warned]
     covered = f"{np.mean([check.covers for check in trusted]):.1%}" if trusted else ""
-    worst = max((check.miss for check in trusted), default=0)
-    return [figure, f"{len(checks):,}", len(checks) - len(trusted), covered, f"{worst:.1f}"]
+    worst = np.max([check.miss for check in trusted], initial=0)
+    return [f"{len(checks):,}", f"{1 - len(trusted) / len(checks):.1%}", covered, f"{worst:.1f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", default=METHODS)
-    parser.add_argument("--cases", type=int, default=300, help="for each method")
+    parser.add_argument("--cases", type=int, help="for each method, in place of its own CASES")
     parser.add_argument("--first", type=int, default=0, help="the number of the first case")
     given = parser.parse_args()
     print_machine()
-    by_figure = defaultdict(list)
-    for method in given.methods:
-        for number in range(given.first, given.first + given.cases):
+    cases = {method: given.cases or module_of(method).CASES for method in given.methods}
+    by_figure, by_method = defaultdict(list), defaultdict(list)
+    for method, count in cases.items():
+        for number in range(given.first, given.first + count):
             for check in run_case(method, number):
                 by_figure[check.figure].append(check)
+                by_method[method].append(check)
                 if not check.warned and not check.miss < 4:
                     print(f"{method} {number} misses by {check.miss:.1f}: {check}", flush=True)
-    headers = ["figure", "checks", "warned or refused", "the others cover", "worst miss"]
-    print_table(headers, [row(*pair) for pair in by_figure.items()])
-    print(f"\n{given.cases * len(given.methods):,} cases. Misses are in standard errors.")
+    print_table(["figure", *HEADERS], [[name, *row(each)] for name, each in by_figure.items()])
+    print()
+    rows = [[method, cases[method], *row(each)] for method, each in by_method.items()]
+    print_table(["method", "cases", *HEADERS], rows)
+    print(f"\n{sum(cases.values()):,} cases. Misses are in standard errors.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Random models, on which each method is set against an independent one.
 
 A module in `methods` offers `case(random)`. It draws one model from that generator and returns its
-checks. The tests run a few cases of each, and `bench/coverage_of_intervals.py` hundreds.
+checks. The tests run a few cases of each, and `bench/coverage_of_intervals.py` its `CASES`.
 """
 
 import importlib
@@ -61,9 +61,13 @@ def checked(figure, compute: Callable[[], hf.Estimate], truth, model):
     return Check(figure, found.value, found.stderr, found.interval(), *exact, warned, repr(model))
 
 
+def module_of(method):
+    return importlib.import_module(f"{__name__}.methods.{method}")
+
+
 def run_case(method, number):
     random = np.random.default_rng([zlib.crc32(method.encode()), number])
-    return importlib.import_module(f"{__name__}.methods.{method}").case(random)
+    return module_of(method).case(random)
 
 
 def log_uniform(random, low, high, size=None):

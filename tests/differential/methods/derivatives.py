@@ -9,6 +9,8 @@ from hawkesfield.reliability import Component, Plant
 from .. import checked, log_uniform, seed_from, time_unit
 from .simulation import crossing
 
+CASES = 400
+
 
 def small_or_not(random):
     return float(random.choice([0, log_uniform(random, 1e-9, 1e-2), random.uniform(0.1, 1)]))

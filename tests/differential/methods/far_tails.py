@@ -9,6 +9,7 @@ from scipy import special, stats
 import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
 
+CASES = 80
 COUNTS = np.arange(1, 3000)
 
 

@@ -8,6 +8,8 @@ import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
 from oracles.panel import exact_panel
 
+CASES = 150
+
 
 def fitted_once(fit):
     """A function that repeats the fit's result, warnings or refusal without repeating its work."""

@@ -8,6 +8,8 @@ from scipy import integrate, special, stats
 import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
 
+CASES = 150
+
 
 def crossing(distance, deviation, fall=0.0):
     """The chance that a Brownian motion, expected to fall by `fall`, ever falls by `distance`."""

@@ -10,6 +10,7 @@ from differential import checked, log_uniform, seed_from, time_unit
 from oracles.clearing import mean_field_loans, next_cash
 from support import mean_of
 
+CASES = 400
 PLAIN_PATHS = 2000
 
 

@@ -10,6 +10,7 @@ from differential import checked, log_uniform, seed_from, time_unit
 from hawkesfield.reliability import Component, Maintenance, Plant, k_out_of_n
 from oracles.plants import HAZARDS, markov, with_stops
 
+CASES = 400
 EVENTS = 1_000_000
 
 

@@ -9,6 +9,8 @@ import hawkesfield as hf
 
 from .. import checked, log_uniform, seed_from, time_unit
 
+CASES = 400
+
 
 def crossing(distance, deviation, drift=0.0):
     """That a Brownian motion with this final deviation and mean ever falls by the distance."""
