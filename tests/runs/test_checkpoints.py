@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,40 @@ def test_a_stored_study_that_kept_a_trajectory_resumes(tmp_path):
     )
     assert seen[0] == 2 * header["done"]
     assert resumed.summary == hf.study("ten-banks", **run).summary
+
+
+def save_as_version_2(compute, folder, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(hf._core, "STREAM_VERSION", 2)
+        compute(checkpoint=folder)
+    with np.load(saved(folder)) as archive:
+        arrays = {name: archive[name] for name in archive if name != "counts.differing"}
+    np.savez(saved(folder), **arrays)
+
+
+@pytest.mark.parametrize("volatility", [1.0, 1.0002, 1.3])
+def test_a_finished_comparison_of_version_2_is_no_surer_than_a_fresh_one(
+    volatility, tmp_path, monkeypatch
+):
+    compare = partial(hf.compare, SYSTEM, SYSTEM.replace(volatility=volatility), paths=2000, seed=1)
+    save_as_version_2(compare, tmp_path, monkeypatch)
+    resumed = compare(checkpoint=tmp_path, progress=interrupt)
+    for name, fresh in compare().differences.items():
+        assert resumed.differences[name].value == fresh.value
+        one_path = 1 / fresh.paths
+        assert 0 < fresh.stderr <= resumed.differences[name].stderr <= max(fresh.stderr, one_path)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [MODELS["pump-station"], SYSTEM.replace(volatility=0), hf.CashNetwork(3)],
+    ids=["plant", "system without noise", "network without noise"],
+)
+def test_version_2_is_not_resumed_where_its_numbers_differ(model, tmp_path, monkeypatch):
+    simulate = partial(hf.simulate, model, paths=100, seed=1)
+    save_as_version_2(simulate, tmp_path, monkeypatch)
+    with pytest.warns(hf.HawkesfieldWarning, match="starts from the beginning"):
+        simulate(checkpoint=tmp_path)
 
 
 def test_the_command_survives_real_kills(command, tmp_path):

@@ -1,7 +1,7 @@
 """A system of components."""
 
-from collections.abc import Iterable
-from typing import Self
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Plant(Simulable[PlantResult]):
     _blocks: list[tuple[int, list[int]]]
     _figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
     _probabilities = ("final_reliability",)
+    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {}
     _caveat = "Components age whenever they work, and repairs never wait for each other."
 
     def __init__(

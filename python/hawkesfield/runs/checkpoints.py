@@ -88,7 +88,7 @@ def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, 
             tally, done, goal = other.read()
             records = tally.joined_records().items()
             wanted = {name: each for name, each in records if not (is_fuller and "kept_" in name)}
-            return own, Tally.of(tally.counts, tally.sums, wanted), done, goal
+            return own, plan.completed(Tally.of(tally.counts, tally.sums, wanted)), done, goal
     if is_first and any(held.folder.glob("checkpoint-*.npz")):
         warn(
             f"{held.folder} holds checkpoints of another model, other settings or another "

@@ -40,6 +40,20 @@ class Plan:
             totals = {name: values for (owner, _, name), values in named if owner == str(index)}
         return settings if paths == settings.paths else settings.first(paths), totals
 
+    def completed(self, tally: Tally) -> Tally:
+        """A paired tally of stream version 2 lacks "differing", and gets a lower bound of it.
+
+        At least (sum of d)^2 / (sum of d^2) of the differences d are not zero. Too low a count
+        only widens an error.
+        """
+        if self.contrasts is not None and "differing" not in tally.counts:
+            sums = _core.exact_values(tally.sums["differences"]).reshape(len(self.contrasts), -1, 2)
+            least = sums[..., 0] ** 2 / np.where(sums[..., 1] > 0, sums[..., 1], np.inf)
+            # With more than two terms, rounding leaves a difference where the models agree.
+            least[np.count_nonzero(self.contrasts, axis=1) > 2] = 0
+            tally.counts["differing"] = np.rint(least).astype(np.int64).ravel()
+        return tally
+
 
 class _PairedJob:
     """Its tally has each model's own under "0/", "1/" and so on, and the "differences".

@@ -1,5 +1,7 @@
 """The base of every model whose banks are hit by shocks of some size."""
 
+import numpy as np
+
 from .. import _core
 from .._base.banks import Banks, count_of
 from .._base.checks import PerBank
@@ -12,6 +14,7 @@ from .process import ShockProcess, checked_process
 
 class ShockedBanks(Simulable[Outcome]):
     banks: Banks
+    volatility: PerBank
     shocks: ShockProcess | None
     shock_size: PerBank
     shock_marks: RandomQuantity
@@ -20,6 +23,11 @@ class ShockedBanks(Simulable[Outcome]):
     @property
     def bank_count(self) -> int:
         return count_of(self.banks)
+
+    def _same_streams(self) -> tuple[int, ...]:
+        """A bank without noise can meet a tie, which rounding decided before version 3."""
+        has_noise = np.all(self.volatility)
+        return tuple(version for version in super()._same_streams() if has_noise or version >= 3)
 
     def _derive_shocks(self) -> None:
         """Check the marks that were kept, and fill in what was left out."""
