@@ -43,12 +43,15 @@ def test_types_share_one_mean_path_that_is_not_q1():
         slack=5e-4,
         unlike=equal_rates.mean_reserve,
     )
+    # No bank defaults in the first step, so the error there is what one unseen path could add.
+    assert result.systemic_risk_over_time.value[1] == 0
+    assert limit.systemic_risk_over_time[1] < 1e-3
     assert_agrees(
-        result.systemic_risk_over_time[1:],
-        limit.systemic_risk_over_time[1:],
+        result.systemic_risk_over_time[2:],
+        limit.systemic_risk_over_time[2:],
         cap=9e-4,
         slack=1e-3,
-        unlike=equal_rates.systemic_risk_over_time[1:],
+        unlike=equal_rates.systemic_risk_over_time[2:],
     )
     by_type = np.add.reduceat(result.default_probability.value, [0, 1000, 1500]) / [1000, 500, 500]
     assert by_type == pytest.approx(limit.default_probability[[0, 1000, 1500]], abs=0.006)
