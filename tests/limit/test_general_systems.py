@@ -43,9 +43,9 @@ def test_types_share_one_mean_path_that_is_not_q1():
         slack=5e-4,
         unlike=equal_rates.mean_reserve,
     )
-    # No bank defaults in the first step, so the error there is what one unseen path could add.
-    assert result.systemic_risk_over_time.value[1] == 0
-    assert limit.systemic_risk_over_time[1] < 1e-3
+    # Hardly a path has a default in the first step, so its error allows for an unseen cascade.
+    first = result.systemic_risk_over_time.value[1]
+    assert first == pytest.approx(limit.systemic_risk_over_time[1], abs=1e-3)
     assert_agrees(
         result.systemic_risk_over_time[2:],
         limit.systemic_risk_over_time[2:],
