@@ -2,11 +2,13 @@ import pytest
 
 from differential import METHODS, Check, run_case
 
-CASES = 6
+# Tails take seconds a case, and tests/tails has a model for each of their routes.
+CASES = [(method, at) for method in METHODS for at in range(3 if "tails" in method else 6)]
+# A downtime that is rarer than the paths, and a step that would remove every default.
+HARD_CASES = [("plants", 253), ("derivatives", 348)]
 
 
-@pytest.mark.parametrize("number", range(CASES))
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "number"), CASES + HARD_CASES)
 def test_no_figure_is_far_off_without_a_warning(method, number):
     checks = run_case(method, number)
     assert checks

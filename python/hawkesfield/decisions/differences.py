@@ -24,6 +24,7 @@ class Difference(NamedTuple):
     """By figure. `gap` is how far the slope over twice the step lies from `slope`.
 
     One step changes the figure on `moved` paths, and `churn` is the mean size of the change.
+    Where `is_spent`, it goes over half the way to a bound, so two steps cannot go twice as far.
     """
 
     step: float
@@ -32,6 +33,7 @@ class Difference(NamedTuple):
     moved: Floats
     churn: Floats
     rounding: Floats
+    is_spent: np.ndarray
 
     def disagrees(self, share: float, errors: float = 3.0) -> np.ndarray:
         """By more than this share of the slope, and more standard errors than chance explains."""
@@ -73,9 +75,11 @@ def differences(
 ) -> tuple[Found, dict[str, Difference]]:
     """The model's own result, and a difference for each parameter, all on the same paths."""
     models, contrasts = [model], np.zeros((len(steps), 3, 1 + 4 * len(steps)))
+    places = {}
     for (slope, gap, move), (name, step) in zip(contrasts, steps.items(), strict=True):
         stencil, around = neighbours(model, name, step)
         columns = {by: len(models) + at for at, by in enumerate(around)}
+        places[name] = columns
         models += around.values()
         for by, weight in stencil.items():
             slope[columns[by]] = weight / step
@@ -90,13 +94,23 @@ def differences(
         [(each, options.settings) for each in models], rows, options
     )
     paths, found = means.paths, {}
-    sizes = np.abs([each.value for each in figures_of(results[0], model)])
+    values = np.array([[each.value for each in figures_of(result, model)] for result in results])
+    sizes, is_chance = np.abs(values[0]), np.isin(model._figures, model._probabilities)
     for row, (name, step) in zip(range(0, len(rows), 3), steps.items(), strict=True):
         change, moved = means[row + 2, :], differing[row + 2].astype(float)
         squares = change.value**2 + (change._spread**2 * (paths - 1) if paths > 1 else 0)
         churn, rounding = np.sqrt(squares * moved / paths), RESOLUTION * sizes / step
-        found[name] = Difference(step, means[row, :], means[row + 1, :], moved, churn, rounding)
+        is_spent = _is_spent(values, places[name]) | is_chance & _is_spent(1 - values, places[name])
+        found[name] = Difference(
+            step, means[row, :], means[row + 1, :], moved, churn, rounding, is_spent
+        )
     return results[0], found
+
+
+def _is_spent(values: Floats, columns: Mapping[int, int]) -> np.ndarray:
+    """`values` are by run and figure. A figure that goes below zero has no bound there."""
+    nearest = values[[column for by, column in columns.items() if abs(by) == 1]].min(axis=0)
+    return np.asarray((nearest < values[0] / 2) & (values[[0, *columns.values()]] >= 0).all(axis=0))
 
 
 def figures_of(result: AnyResult, model: Simulable[object]) -> list[Estimate[float]]:

@@ -125,6 +125,6 @@ class Pilot:
         return best
 
     def _has_stalled(self, short: Difference, long: Difference) -> bool:
-        """A response that no longer grows with the step has levelled off."""
+        """A response that no longer grows with the step, or has no room to, has levelled off."""
         before, after = (each.churn[self.figure] for each in (short, long))
-        return bool(after < before * (long.step / short.step) ** 0.25)
+        return bool(long.is_spent[self.figure] or after < before * (long.step / short.step) ** 0.25)
