@@ -17,8 +17,10 @@ def crossing(distance, deviation):
     return 2 * stats.norm.sf(distance / deviation)
 
 
-def assert_tail(system, truth, defaults=None, *, slack=0.0, cap=0.04, steps=20, horizon=1):
-    found = hf.tail_probability(system, horizon, defaults, steps=steps, paths=10_000, seed=1)
+def assert_tail(
+    system, truth, defaults=None, *, slack=0.0, cap=0.04, steps=20, horizon=1, paths=10_000
+):
+    found = hf.tail_probability(system, horizon, defaults, steps=steps, paths=paths, seed=1)
     exact = truth if isinstance(truth, Measured) else Measured(truth, 0.0)
     size = exact.value
     ratio, one = (Measured(each.value / size, each.stderr / size) for each in (found, exact))
@@ -94,7 +96,9 @@ def test_a_large_mark_within_a_rare_cluster():
 def test_dynamic_contagion(shocks, needed):
     truth = 1 - shocks.count_pmf(1, range(needed)).sum()
     assert 1e-7 < truth < 1e-3
-    assert_tail(one_bank(shocks, -1 / (needed - 0.5)), truth, slack=0.005)
+    # Many ordinary jumps give heavy weights, and 10,000 paths an error of 6 to 9%.
+    paths = 200_000 if needed == 15 else 10_000
+    assert_tail(one_bank(shocks, -1 / (needed - 0.5)), truth, slack=0.005, paths=paths)
 
 
 def test_a_factor_that_hurts_in_both_directions():
