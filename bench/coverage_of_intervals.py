@@ -39,7 +39,6 @@ def main() -> None:
                 if not check.warned and not check.miss < 4:
                     print(f"{method} {number} misses by {check.miss:.1f}: {check}", flush=True)
     print_table(["figure", *HEADERS], [[name, *row(each)] for name, each in by_figure.items()])
-    print()
     rows = [[method, cases[method], *row(each)] for method, each in by_method.items()]
     print_table(["method", "cases", *HEADERS], rows)
     print(f"\n{sum(cases.values()):,} cases. Misses are in standard errors.")

@@ -6,7 +6,7 @@ import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
 from differential.systems import system_from
 
-CASES = 80
+CASES = 160
 STEPS = 16
 
 
