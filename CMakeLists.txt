@@ -49,6 +49,7 @@ add_library(engine STATIC
   cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
   cpp/reserves/observers.cpp
+  cpp/reserves/timed_shocks.cpp
   cpp/runtime/dispatch.cpp
   cpp/runtime/exact_sum.cpp
   cpp/runtime/job.cpp

@@ -37,9 +37,9 @@ void bind_reserves(py::module_& module) {
            "common_noise"_a, "shocks"_a, "factor"_a, "factor_loadings"_a);
   py::class_<EulerSettings>(module, "EulerSettings")
       .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
-                    double>(),
+                    double, bool>(),
            "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
-           "flocking_distance"_a);
+           "flocking_distance"_a, "exponential"_a = false);
   py::class_<EulerJob, Job>(module, "EulerJob")
       .def(py::init([](std::shared_ptr<BankModel> model, const EulerSettings& settings,
                        const std::string& instruction_set) {

@@ -8,7 +8,7 @@
 namespace hawkesfield {
 
 // Raise this with any change to the numbers that a seed produces.
-constexpr int stream_version = 3;
+constexpr int stream_version = 4;
 
 // Each use of randomness has its own stream, so changing one part of a model leaves the others
 // alone.
@@ -25,6 +25,8 @@ enum class Purpose : std::uint8_t {
   links = 9,
   lifetimes = 10,
   durations = 11,
+  shock_bridges = 12,
+  shared_crossing = 13,
 };
 
 using Words = std::array<std::uint32_t, 4>;

@@ -56,7 +56,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
       shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, pulse),
-      factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps) {
+      factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps),
+      timed_(plan.model, plan.settings, plan.layout, plan.kernels) {
   const Layout& layout = plan.layout;
   step_.continuous = plan.settings.continuous;
   step_.alike = layout.alike;
@@ -67,14 +68,20 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.reserve = reserve_.data();
   step_.pull = layout.pull.data();
   step_.own_noise = layout.own_noise.data();
-  step_.common_noise = layout.common_noise.empty() ? nullptr : layout.common_noise.data();
-  step_.loading = layout.loading.empty() ? nullptr : layout.loading.data();
+  step_.common_noise = data_or_null(layout.common_noise);
+  step_.loading = data_or_null(layout.loading);
+  step_.exponential = plan.settings.exponential;
+  step_.follow = data_or_null(layout.follow);
+  step_.amplification = 1 / (1 - layout.mean_follow);
+  step_.bend = data_or_null(layout.bend);
+  step_.unpulled = data_or_null(layout.unpulled);
   step_.factor_increments = factor_.increments();
   step_.banks = banks_.barrier();
   step_.mean = mean_.barrier();
   step_.state = &state_;
   ahead_ = arrays_by_cell(step_);
   advance_rows_ = plan.kernels.advance_for(step_);
+  settle_rows_ = plan.kernels.settle_for(step_);
 }
 
 void Block::start(std::uint64_t first_path, std::size_t paths) {
@@ -100,6 +107,12 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
     factor_normals_.restart(
         kernels, lane_generator(kernels, block, Purpose::factor_noise, LaneUse::repeated), steps);
   }
+  if (!layout.banks.tie.empty()) {
+    crossing_normals_.restart(
+        kernels, lane_generator(kernels, block, Purpose::shared_crossing, LaneUse::repeated),
+        steps);
+  }
+  if (step_.exponential) timed_.start(block);
   if (!layout.loading.empty()) factor_.start(block);
   banks_.restart(kernels, block, Purpose::bank_crossing);
   mean_.restart(kernels, block, Purpose::mean_crossing);
@@ -117,6 +130,7 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     step_.common_normals = normals;
   }
   if (!layout.loading.empty()) advance_factor(step, steering);
+  if (step_.exponential && hits.first != hits.last) timed_.open(step_, hits);
   for (std::size_t row = 0; row < layout.rows;) {
     const bool fetches =
         layout.rows >= fewest_rows_to_fetch && row + most_normal_rows <= layout.rows;
@@ -128,9 +142,22 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     advance_rows_(step_, row, normals.count, normals.values);
     row += normals.count;
   }
-  apply_shocks(hits);
-  plan_.kernels.close_step(step_, moments);
-  pulse_.spend(layout.rows);
+  if (step_.exponential) {
+    settle(step, hits, moments);
+  } else {
+    apply_shocks(hits);
+    plan_.kernels.close_step(step_, moments);
+  }
+  pulse_.spend(layout.rows + (hits.end() - hits.begin()));
+}
+
+void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments) {
+  const bool is_hit = hits.first != hits.last;
+  if (step_.banks.tie != nullptr) step_.crossing_normals = crossing_normals_.take(1).values;
+  if (is_hit) timed_.land(step_);
+  plan_.kernels.close_exponential_step(step_, moments);
+  settle_rows_(step_);
+  if (is_hit) timed_.cross(step_, step, factor_.variances());
 }
 
 void Block::advance_factor(std::size_t step, Steering* steering) {
@@ -163,7 +190,6 @@ void Block::apply_shocks(ShockSchedule::Hits hits) {
     reserve_[hit.cell] += hit.amount;
     state_.shocks[hit.cell % lanes] += hit.amount;
   }
-  pulse_.spend(hits.end() - hits.begin());
   if (!step_.continuous) return;
   // A second pass, because a bank's shocks of one step act together.
   for (const ShockSchedule::Hit& hit : hits) banks_.jump_to(hit.cell, reserve_[hit.cell]);

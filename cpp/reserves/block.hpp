@@ -5,6 +5,7 @@
 
 #include "random/normal_rows.hpp"
 #include "reserves/layout.hpp"
+#include "reserves/timed_shocks.hpp"
 #include "reserves/watch.hpp"
 
 namespace hawkesfield {
@@ -83,11 +84,13 @@ class Block {
   const std::vector<std::uint64_t>& standing() const;
   void advance_factor(std::size_t step, Steering* steering);
   void apply_shocks(ShockSchedule::Hits hits);
+  void settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments);
 
   LaneState state_{};
   NormalRows own_normals_;
   NormalRows common_normals_;
   NormalRows factor_normals_;
+  NormalRows crossing_normals_;
   const EulerPlan& plan_;
   Pulse& pulse_;
   Aligned<double> reserve_;
@@ -96,9 +99,11 @@ class Block {
   Watch mean_;
   ShockSchedule shocks_;
   FactorPaths factor_;
+  TimedShocks timed_;
   Step step_{};
   Lookahead ahead_{};
   AdvanceRows advance_rows_ = nullptr;
+  SettleRows settle_rows_ = nullptr;
   std::uint64_t first_path_ = 0;
   std::size_t paths_ = 0;
 };

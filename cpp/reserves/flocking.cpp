@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "reserves/pull.hpp"
+
 namespace hawkesfield {
 
 Flocking::Flocking(const EulerPlan& plan, Tally& tally)
@@ -25,7 +27,9 @@ Flocking::Flocking(const EulerPlan& plan, Tally& tally)
     const double sigma = model.volatilities[bank];
     const double own = sigma * sigma * (1 - 2 / count) + of_mean;
     const double apart = sigma - mean_volatility;
-    variances_.push_back(dt * ((1 - shared) * own + shared * apart * apart));
+    const double stretch =
+        plan.settings.exponential ? Pull(model.lending_rates[bank] * dt).bridge_variance() : 1;
+    variances_.push_back(stretch * dt * ((1 - shared) * own + shared * apart * apart));
     const double loading =
         model.factor_loadings.empty() ? 0 : model.factor_loadings[bank] - mean_loading;
     squared_loadings_.push_back(loading * loading);
@@ -54,9 +58,13 @@ void Flocking::at_time(const Block& block, std::size_t time) {
 
 void Flocking::remove_shocks(const Block& block, std::size_t step) {
   std::array<double, lanes> of_mean{};
+  const double dt = plan_.settings.horizon / static_cast<double>(plan_.settings.steps);
   for (const ShockSchedule::Hit& hit : block.shocks().in_step(step)) {
-    moved_[hit.cell] -= hit.amount;
-    of_mean[hit.cell % slots_] += hit.amount / static_cast<double>(banks_);
+    const double rest = plan_.settings.exponential ? dt * std::max(1.0F - hit.elapsed, 0.0F) : 0;
+    const double left =
+        hit.amount * Pull(plan_.model.lending_rates[hit.cell / slots_] * rest).kept();
+    moved_[hit.cell] -= left;
+    of_mean[hit.cell % slots_] += left / static_cast<double>(banks_);
   }
   // The number of slots is a power of two.
   for (std::size_t cell = 0; cell < moved_.size(); ++cell)

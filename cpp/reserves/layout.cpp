@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "random/lanes.hpp"
+#include "reserves/pull.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -23,13 +24,21 @@ bool are_equal(const std::vector<double>& values) {
   return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end();
 }
 
-double variance_rate_of_mean(const BankModel& model) {
-  const std::vector<double>& sigma = model.volatilities;
-  const auto banks = static_cast<double>(model.banks());
-  const double own =
-      std::inner_product(sigma.begin(), sigma.end(), sigma.begin(), 0.0) / (banks * banks);
-  const double common = average(sigma) * average(sigma);
-  return own + model.common_noise * model.common_noise * (common - own);
+// With a weaker pull, the bend of a bridge is below 1e-5 of the mean's distance to default.
+constexpr double weakest_bending_pull = 0.01;
+
+// Per unit of time, at a typical level.
+double factor_variance_rate(const Factor& factor) {
+  const double settled = factor.rate > 0 ? factor.inflow / factor.rate : 0;
+  const bool varies = factor.kind == Factor::Kind::square_root;
+  return factor.volatility * factor.volatility * (varies ? std::max(factor.start, settled) : 1);
+}
+
+// One normal stands for both the common noise and the factor, and the larger gives the sign.
+float tie_for(double common, double of_factor, double variance) {
+  const double tie =
+      variance > 0 ? std::sqrt((common * common + of_factor * of_factor) / variance) : 0;
+  return static_cast<float>(common + of_factor < 0 ? -std::min(tie, 1.0) : std::min(tie, 1.0));
 }
 
 // Without noise, shocks can take a reserve exactly to its level, and rounding must not save it.
@@ -51,6 +60,21 @@ std::vector<double> levels_for(const BankModel& model) {
 
 }  // namespace
 
+double variance_rate_of_mean(const BankModel& model) {
+  const std::vector<double>& sigma = model.volatilities;
+  const auto banks = static_cast<double>(model.banks());
+  const double own =
+      std::inner_product(sigma.begin(), sigma.end(), sigma.begin(), 0.0) / (banks * banks);
+  const double common = average(sigma) * average(sigma);
+  return own + model.common_noise * model.common_noise * (common - own);
+}
+
+double pulled_variance_rate(const BankModel& model, std::size_t bank) {
+  const double sigma = model.volatilities[bank];
+  return sigma * sigma * (1 - model.common_noise * model.common_noise) *
+         (1 - 1 / static_cast<double>(model.banks()));
+}
+
 std::size_t slots_for(std::size_t banks) {
   constexpr std::size_t most_rows = 40;
   std::size_t slots = lanes;
@@ -58,23 +82,28 @@ std::size_t slots_for(std::size_t banks) {
   return slots;
 }
 
+// The cells that fill up the last row stay at 0, and so add nothing to the mean.
+template <typename Cells, typename ValueOf>
+void Layout::spread_over(std::size_t filled_rows, Cells& cells, ValueOf value_of) const {
+  cells.resize(filled_rows * lanes);
+  const std::size_t filled = banks_ * slots - (rows - filled_rows) * lanes;
+  const int shift = __builtin_ctzll(slots);
+  for (std::size_t cell = 0; cell < filled; ++cell) cells[cell] = value_of(cell >> shift);
+}
+
+template <typename Cells, typename ValueOf>
+void Layout::spread(Cells& cells, ValueOf value_of) const {
+  spread_over(alike ? 2 : rows, cells, value_of);
+}
+
 Layout::Layout(const BankModel& model, const EulerSettings& settings)
     : slots(std::min(slots_for(model.banks()), settings.most_slots)),
-      rows(rows_for(model.banks(), slots)) {
+      rows(rows_for(model.banks(), slots)),
+      banks_(model.banks()) {
   const std::vector<double> levels = levels_for(model);
   const bool one_level = rows > 1 && settings.condenses && are_equal(levels);
   alike = one_level && are_equal(model.lending_rates) && are_equal(model.volatilities) &&
           are_equal(model.factor_loadings);
-  // The cells that fill up the last row stay at 0, and so add nothing to the mean.
-  const auto spread_over = [&](std::size_t filled_rows, auto& cells, auto value_of) {
-    cells.resize(filled_rows * lanes);
-    const std::size_t filled = model.banks() * slots - (rows - filled_rows) * lanes;
-    const int shift = __builtin_ctzll(slots);
-    for (std::size_t cell = 0; cell < filled; ++cell) cells[cell] = value_of(cell >> shift);
-  };
-  const auto spread = [&](auto& cells, auto value_of) {
-    spread_over(alike ? 2 : rows, cells, value_of);
-  };
   if (one_level) banks.level_mask = lanes - 1;
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const double rho = model.common_noise;
@@ -96,7 +125,9 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
       variance_rate_of_mean(model) + std::abs(average(loadings)) * model.factor.volatility;
   mean.level.assign(lanes, level_for(average(model.default_levels), mean.start[0], shared_noise));
   if (!loadings.empty()) spread(loading, [&](std::size_t bank) { return loadings[bank]; });
+  if (settings.exponential) solve_pull(model, settings);
   if (!settings.continuous) return;
+  if (settings.exponential) shape_bridges(model, dt);
 
   const bool varies = model.factor.kind == Factor::Kind::square_root;
   const double of_factor = varies ? 0 : model.factor.volatility * model.factor.volatility * dt;
@@ -105,7 +136,10 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   };
   const double mean_squared = average(loadings) * average(loadings);
   spread(banks.sharpness, [&](std::size_t bank) {
-    return sharpness_for(sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor);
+    const double variance = sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor;
+    if (!settings.exponential) return sharpness_for(variance);
+    const double stretch = Pull(model.lending_rates[bank] * dt).bridge_variance() - 1;
+    return sharpness_for(variance + stretch * pulled_variance_rate(model, bank) * dt);
   });
   mean.sharpness.assign(
       lanes, sharpness_for(variance_rate_of_mean(model) * dt + mean_squared * of_factor));
@@ -113,6 +147,52 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   spread(banks.softening,
          [&](std::size_t bank) { return static_cast<float>(squared(bank) * detail::ln2 / 2); });
   mean.softening.assign(lanes, static_cast<float>(mean_squared * detail::ln2 / 2));
+}
+
+// What moves the mean enters less the share that comes back when the banks follow that move.
+void Layout::solve_pull(const BankModel& model, const EulerSettings& settings) {
+  const double dt = settings.horizon / static_cast<double>(settings.steps);
+  const auto count = static_cast<double>(banks_);
+  const auto pull_of = [&](std::size_t bank) { return Pull(model.lending_rates[bank] * dt); };
+  spread(pull, [&](std::size_t bank) { return pull_of(bank).lost; });
+  spread(follow, [&](std::size_t bank) { return pull_of(bank).follow; });
+  for (std::size_t bank = 0; bank < (alike ? 1 : banks_); ++bank)
+    mean_follow += pull_of(bank).follow / (alike ? 1 : count);
+  for (std::size_t cell = 0; cell < follow.size(); ++cell) {
+    const double direct = 1 - follow[cell];
+    const double apart = direct * (1 - pull[cell] / 2);
+    own_noise[cell] *= static_cast<float>(std::sqrt(apart + (direct * direct - apart) / count));
+    if (!common_noise.empty()) common_noise[cell] *= static_cast<float>(direct);
+    if (!loading.empty()) loading[cell] *= direct;
+  }
+}
+
+void Layout::shape_bridges(const BankModel& model, double dt) {
+  const std::vector<double>& sigma = model.volatilities;
+  const std::vector<double>& rates = model.lending_rates;
+  const double rho = std::abs(model.common_noise);
+  const double factor_noise = std::sqrt(factor_variance_rate(model.factor));
+  const auto of_factor = [&](std::size_t bank) {
+    return model.factor_loadings.empty() ? 0 : model.factor_loadings[bank] * factor_noise;
+  };
+  const auto variance = [&](std::size_t bank) {
+    return sigma[bank] * sigma[bank] + of_factor(bank) * of_factor(bank);
+  };
+  if (banks_ > 1 && *std::max_element(rates.begin(), rates.end()) * dt > weakest_bending_pull) {
+    spread(bend,
+           [&](std::size_t bank) { return static_cast<float>(Pull(rates[bank] * dt).bend()); });
+    spread(unpulled, [&](std::size_t bank) {
+      const double pulled = pulled_variance_rate(model, bank);
+      return static_cast<float>(pulled > 0 ? 1 - pulled / variance(bank) : 1);
+    });
+  }
+  if (rho == 0 && factor_noise == 0) return;
+  spread(banks.tie, [&](std::size_t bank) {
+    return tie_for(rho * sigma[bank], of_factor(bank), variance(bank));
+  });
+  const double shared = average(model.factor_loadings) * factor_noise;
+  mean.tie.assign(
+      lanes, tie_for(rho * average(sigma), shared, variance_rate_of_mean(model) + shared * shared));
 }
 
 }  // namespace hawkesfield

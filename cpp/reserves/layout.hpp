@@ -11,6 +11,17 @@ namespace hawkesfield {
 // banks, so that lanes are full and a block fits the fastest cache for as long as possible.
 std::size_t slots_for(std::size_t banks);
 
+template <typename Value>
+const Value* data_or_null(const Aligned<Value>& values) {
+  return values.empty() ? nullptr : values.data();
+}
+
+// Per unit of time.
+double variance_rate_of_mean(const BankModel& model);
+// The part of a bank's variance per unit of time that moves it away from the mean, so that lending
+// acts on it.
+double pulled_variance_rate(const BankModel& model, std::size_t bank);
+
 // Reserves that are watched against a level: the banks, or their mean.
 struct WatchedCells {
   [[nodiscard]] double level_of(std::size_t cell) const { return level[cell & level_mask]; }
@@ -22,6 +33,8 @@ struct WatchedCells {
   Aligned<float> sharpness;
   // What a unit of the factor's variance adds to 1 / sharpness. Empty unless that variance changes.
   Aligned<float> softening;
+  // See Barrier. Empty unless the exponential scheme meets shared noise.
+  Aligned<float> tie;
 };
 
 struct Layout {
@@ -38,6 +51,22 @@ struct Layout {
   // Empty without common noise, and without a factor.
   Aligned<float> common_noise;
   Aligned<double> loading;
+  // For the exponential scheme; see Step.
+  Aligned<double> follow;
+  double mean_follow = 0;
+  Aligned<float> bend;
+  Aligned<float> unpulled;
+
+ private:
+  // Gives each cell of `filled_rows` its bank's value.
+  template <typename Cells, typename ValueOf>
+  void spread_over(std::size_t filled_rows, Cells& cells, ValueOf value_of) const;
+  template <typename Cells, typename ValueOf>
+  void spread(Cells& cells, ValueOf value_of) const;
+  void solve_pull(const BankModel& model, const EulerSettings& settings);
+  void shape_bridges(const BankModel& model, double dt);
+
+  std::size_t banks_;
 };
 
 }  // namespace hawkesfield

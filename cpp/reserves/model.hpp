@@ -37,6 +37,8 @@ struct EulerSettings {
   // flocking.
   std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
   double flocking_distance = 0;
+  // The exponential scheme in place of Euler's.
+  bool exponential = false;
   // These two change how a block is laid out; see Layout.
   std::size_t most_slots = lanes;
   bool condenses = true;

@@ -1,4 +1,4 @@
-// The data of one Euler step. Plain data only: the vector kernels include this file.
+// The data of one step. Plain data only: the vector kernels include this file.
 //
 // A block holds `slots` paths. Cell bank * slots + slot is one bank on one path, and the cells fill
 // rows of `lanes`. So a lane always belongs to the path in slot lane % slots.
@@ -28,6 +28,8 @@ struct Barrier {
   float* gap;
   float* survival;
   const float* threshold;
+  // The correlation of a cell's crossing with the path's shared normal. Null if they are apart.
+  const float* tie;
 };
 
 struct alignas(64) LaneState {
@@ -38,6 +40,13 @@ struct alignas(64) LaneState {
   double shocks[lanes];
   // 1 for a path that was asked for, 0 for one that fills up the last block.
   double wanted[lanes];
+  // The exponential scheme. Of the lane's own shocks: their jumps of the mean, and the straight
+  // move of the mean that would pull the banks as far as those jumps do.
+  double jumps[lanes];
+  double pulls[lanes];
+  // Of the lane's path in the last step: the move that banks follow, and the mean half way.
+  double move[lanes];
+  double middle[lanes];
 };
 
 // Of the mean reserve's distance from its start, over the blocks of a batch.
@@ -48,6 +57,7 @@ struct alignas(64) Moments {
 
 struct Step {
   bool continuous;
+  bool exponential;
   // Whether all banks have the same parameters. Those then fill only two rows: one that stands for
   // every row but the last, and the last.
   bool alike;
@@ -56,7 +66,7 @@ struct Step {
   double inverse_banks;
   double starting_mean;
   double* reserve;
-  // By cell: lending rate times step, and the step's standard deviations.
+  // By cell: the share of its way to the mean that it goes, and the step's standard deviations.
   const double* pull;
   const float* own_noise;
   // By cell, and one row. Null without common noise.
@@ -65,6 +75,16 @@ struct Step {
   // By cell, and one row. Null without a factor.
   const double* loading;
   const double* factor_increments;
+  // The exponential scheme. By cell: the share of the mean's move that it follows within the step.
+  const double* follow;
+  // 1 / (1 - the average of `follow`)
+  double amplification;
+  // By cell: how the pull bends a bridge, and the share of its variance that the mean has too.
+  // Null where the bend is too slight to matter.
+  const float* bend;
+  const float* unpulled;
+  // One row. Null unless crossings are tied.
+  const float* crossing_normals;
   Barrier banks;
   // One row, for the systemic event.
   Barrier mean;
@@ -73,5 +93,7 @@ struct Step {
 
 // Moves some rows through a step, but for their shocks. It overwrites their normals.
 using AdvanceRows = void (*)(const Step&, std::size_t first_row, std::size_t rows, float* normals);
+// The second half of an exponential step, once the mean's move is known.
+using SettleRows = void (*)(const Step&);
 
 }  // namespace hawkesfield

@@ -1,7 +1,9 @@
-// The coupled Euler step. Only runtime/kernels.cpp includes this file.
+// The coupled step, which is also the first half of an exponential one.
+// Only runtime/kernels.cpp includes this file.
 #pragma once
 
 #include "reserves/barrier_kernel.hpp"
+#include "reserves/tie_kernel.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
@@ -22,14 +24,12 @@ template <bool Continuous, bool Common, bool Factor>
 }
 
 // Calls move(row, parameters) for one register's lanes. Identical banks keep theirs in registers.
-template <bool Continuous, bool Common, bool Factor, bool Alike, typename Move>
+template <bool Alike, typename Parameters, typename Move>
 [[gnu::always_inline]] inline void for_each_row(const Step& step, std::size_t first_row,
-                                                std::size_t rows, std::size_t lane, Move move) {
-  const auto parameters = [&](std::size_t row) __attribute__((always_inline)) {
-    return parameters_at<Continuous, Common, Factor>(step, row * lanes + lane);
-  };
+                                                std::size_t rows, Parameters parameters,
+                                                Move move) {
   if constexpr (Alike) {
-    const CellParameters usual = parameters(0);
+    const auto usual = parameters(0);
     const std::size_t usual_rows = first_row + rows == step.rows ? rows - 1 : rows;
     for (std::size_t row = 0; row < usual_rows; ++row) move(row, usual);
     if (usual_rows < rows) move(usual_rows, parameters(1));
@@ -38,7 +38,7 @@ template <bool Continuous, bool Common, bool Factor, bool Alike, typename Move>
   }
 }
 
-template <bool Continuous, bool Common, bool Factor, bool Alike>
+template <bool Continuous, bool Grid, bool Common, bool Factor, bool Alike>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
   // Offsets count from the first row's first cell.
@@ -70,14 +70,17 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
         // A list, because no CPU could predict a branch on this.
         at_risk[risks] = static_cast<std::uint32_t>(offset);
         risks += static_cast<std::size_t>(is_at_risk(step.banks.survival + cell, exponent));
-      } else {
+      } else if constexpr (Grid) {
         store_is_less(above + row * row_bytes, lane, given.level, before);
       }
     };
-    for_each_row<Continuous, Common, Factor, Alike>(step, first_row, rows, lane, move);
+    const auto parameters = [&](std::size_t row) __attribute__((always_inline)) {
+      return parameters_at<Continuous, Common, Factor>(step, row * lanes + lane);
+    };
+    for_each_row<Alike>(step, first_row, rows, parameters, move);
     store_wide(step.state->sum + lane, sum);
   }
-  if constexpr (!Continuous)
+  if constexpr (Grid)
     keep_standing(step.banks.standing + first_row * row_bytes, above, rows * row_bytes);
   for (std::size_t risk = 0; risk < risks; ++risk) {
     survive_bridge(step.banks.survival + first + at_risk[risk],
@@ -88,11 +91,12 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
 // Picks the version of `advance_rows` for a run, one flag at a time.
 template <bool... Flags>
 AdvanceRows advance_for(const Step& step) {
-  [[maybe_unused]] const bool flags[] = {step.continuous, step.common_noise != nullptr,
-                                         step.loading != nullptr, step.alike};
-  if constexpr (sizeof...(Flags) == 4) {
-    return advance_rows<Flags...>;
+  if constexpr (sizeof...(Flags) == 3) {
+    if (!step.continuous) return advance_rows<false, true, Flags...>;
+    return step.exponential ? advance_rows<false, false, Flags...>
+                            : advance_rows<true, false, Flags...>;
   } else {
+    const bool flags[] = {step.common_noise != nullptr, step.loading != nullptr, step.alike};
     return flags[sizeof...(Flags)] ? advance_for<Flags..., true>(step)
                                    : advance_for<Flags..., false>(step);
   }
@@ -131,32 +135,44 @@ Row add_partners(const Row& row) {
   return row;
 }
 
+// Takes the mean of some lanes to its new value. `bridged` is where its bridge ends.
+[[gnu::always_inline]] inline void move_mean(const Step& step, std::size_t lane, const Wide& mean,
+                                             const Wide& bridged, Moments& moments) {
+  LaneState& state = *step.state;
+  store_wide(state.mean + lane, mean);
+  store_wide(state.sum + lane, Wide{});
+  store_wide(state.shocks + lane, Wide{});
+  const Wide level = load_wide(step.mean.level + lane);
+  if (step.continuous) {
+    float* survival = step.mean.survival + lane;
+    const Floats exponent = bridge_exponent(
+        step.mean.gap + lane, load<Floats>(step.mean.sharpness + lane), bridged - level);
+    if (is_at_risk(survival, exponent)) {
+      if (step.mean.tie == nullptr) {
+        survive_bridge(survival, exponent);
+      } else {
+        survive_tied_bridge(survival, exponent, load<Floats>(step.mean.tie + lane),
+                            load<Floats>(step.crossing_normals + lane));
+      }
+    }
+    store(step.mean.gap + lane, narrow(mean - level));
+  }
+  keep_bits(step.mean.standing, lane, is_less(level, mean));
+  const Wide moved = (mean - step.starting_mean) * load_wide(state.wanted + lane);
+  store_wide(moments.sum + lane, load_wide(moments.sum + lane) + moved);
+  store_wide(moments.squares + lane, load_wide(moments.squares + lane) + moved * moved);
+}
+
 // After the banks have moved and their shocks have fallen: the new mean, its barrier and its
 // moments.
 inline void close_step(const Step& shared, Moments& moments) {
   const Step step = shared;
-  LaneState& state = *step.state;
-  const Row sums = total_by_path(state.sum, step.slots);
-  const Row shocks = total_by_path(state.shocks, step.slots);
+  const Row sums = total_by_path(step.state->sum, step.slots);
+  const Row shocks = total_by_path(step.state->shocks, step.slots);
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide sum = sums.from(lane);
-    const Wide mean = (sum + shocks.from(lane)) * step.inverse_banks;
-    store_wide(state.mean + lane, mean);
-    store_wide(state.sum + lane, Wide{});
-    store_wide(state.shocks + lane, Wide{});
-    const Wide level = load_wide(step.mean.level + lane);
-    if (step.continuous) {
-      const Floats exponent =
-          bridge_exponent(step.mean.gap + lane, load<Floats>(step.mean.sharpness + lane),
-                          sum * step.inverse_banks - level);
-      if (is_at_risk(step.mean.survival + lane, exponent))
-        survive_bridge(step.mean.survival + lane, exponent);
-      store(step.mean.gap + lane, narrow(mean - level));
-    }
-    keep_bits(step.mean.standing, lane, is_less(level, mean));
-    const Wide moved = (mean - step.starting_mean) * load_wide(state.wanted + lane);
-    store_wide(moments.sum + lane, load_wide(moments.sum + lane) + moved);
-    store_wide(moments.squares + lane, load_wide(moments.squares + lane) + moved * moved);
+    move_mean(step, lane, (sum + shocks.from(lane)) * step.inverse_banks, sum * step.inverse_banks,
+              moments);
   }
 }
 

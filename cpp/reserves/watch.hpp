@@ -24,8 +24,8 @@ class Watch {
 
   Barrier barrier() {
     const float* sharpness = softened_.empty() ? cells_.sharpness.data() : softened_.data();
-    return {cells_.level.data(), cells_.level_mask, standing_.data(), sharpness,
-            gap_.data(),         survival_.data(),  threshold_.data()};
+    return {cells_.level.data(), cells_.level_mask, standing_.data(),  sharpness,
+            gap_.data(),         survival_.data(),  threshold_.data(), data_or_null(cells_.tie)};
   }
 
   void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {

@@ -4,14 +4,26 @@
 #include "network/network_kernel.hpp"
 #include "random/normals_kernel.hpp"
 #include "random/philox_kernel.hpp"
-#include "reserves/step_kernel.hpp"
+#include "reserves/settle_kernel.hpp"
 #include "shocks/thinning_kernel.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {HAWKESFIELD_ISA_NAME, philox_lanes, fill_normals,  fill_normals_fetching,
-                         fill_uniforms,        thin_lanes,   advance_for<>, close_step,
-                         clear_defaulted,      add_row,      fold_row,      scale_normals,
+const Kernels kernels = {HAWKESFIELD_ISA_NAME,
+                         philox_lanes,
+                         fill_normals,
+                         fill_normals_fetching,
+                         fill_uniforms,
+                         thin_lanes,
+                         advance_for<>,
+                         close_step,
+                         close_exponential_step,
+                         settle_for,
+                         tie_chances,
+                         clear_defaulted,
+                         add_row,
+                         fold_row,
+                         scale_normals,
                          lend_mean_field};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

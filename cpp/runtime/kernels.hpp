@@ -19,6 +19,9 @@ struct Kernels {
   void (*thin_lanes)(ThinningLanes&);
   AdvanceRows (*advance_for)(const Step&);
   void (*close_step)(const Step&, Moments&);
+  void (*close_exponential_step)(const Step&, Moments&);
+  SettleRows (*settle_for)(const Step&);
+  void (*tie_chances)(float* chances, const float* ties, const float* shared, std::size_t count);
   void (*clear_defaulted)(const Step&, std::uint8_t* bits);
   void (*add_row)(const double* row, double factor, std::size_t size, double* to);
   void (*fold_row)(const RowFold&, double* row, double* passed);

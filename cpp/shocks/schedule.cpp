@@ -74,7 +74,9 @@ void ShockSchedule::sort_into_steps() {
   for (std::size_t first = 0; first < count; first += stretch) {
     const std::size_t last = std::min(first + stretch, count);
     for (std::size_t event = first; event < last; ++event) {
-      hits_[step_starts_[event_steps_[event] + 1]++] = {events_.banks[event], amount(event)};
+      const std::int32_t step = event_steps_[event];
+      const auto elapsed = static_cast<float>(events_.times[event] * steps_per_time_ - step);
+      hits_[step_starts_[step + 1]++] = {events_.banks[event], elapsed, amount(event)};
     }
     pulse_.spend(last - first);
   }

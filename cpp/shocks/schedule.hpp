@@ -24,6 +24,8 @@ class ShockSchedule {
   struct Hit {
     // bank * slots + the slot of its path
     std::int32_t cell;
+    // The share of its step that had passed.
+    float elapsed;
     double amount;
   };
   struct Hits {

@@ -252,7 +252,10 @@ bool TiltedPath::accept(const Proposal& proposal) {
     if (!hit_) state.see_shock(proposal, features_of(state, proposal.bank, size), bin);
   }
   const double amount = plan_.shocks.sizes[proposal.bank] * size;
-  hits_.push_back({proposal.bank, amount});
+  const EulerSettings& settings = plan_.euler.settings;
+  const double elapsed = proposal.time / settings.horizon * static_cast<double>(settings.steps) -
+                         static_cast<double>(step_);
+  hits_.push_back({proposal.bank, static_cast<float>(elapsed), amount});
   pending_[proposal.bank] += amount;
   return true;
 }

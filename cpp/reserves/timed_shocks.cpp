@@ -1,0 +1,274 @@
+#include "reserves/timed_shocks.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hawkesfield {
+namespace {
+
+// Beyond this, exp(-exponent) is below what a survival in single precision can hold.
+constexpr double harmless_exponent = 17.4;
+
+// Steele, Lea and Flood (2014).
+std::uint64_t split_mix(std::uint64_t& state) {
+  std::uint64_t word = state += 0x9E3779B97F4A7C15;
+  word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9;
+  word = (word ^ (word >> 27)) * 0x94D049BB133111EB;
+  return word ^ (word >> 31);
+}
+
+double time_of(const ShockSchedule::Hit& hit) { return std::clamp<double>(hit.elapsed, 0, 1); }
+
+// The chance that a bridge between two positive gaps stays positive. See bent_share for `bow`.
+double stays_above(double from, double to, double variance, double bow) {
+  if (from * to >= 2 * harmless_exponent * variance) return 1;
+  const double per_distance = 1 / std::sqrt(variance);
+  const double z = (from + to) * per_distance;
+  const double rise = 1 + 0.56 * z;
+  const double bent = std::max(1 + bow * per_distance * rise / (0.8 + z * rise), 0.25);
+  const double exponent = 2 * from * to * per_distance * per_distance * bent;
+  return exponent < harmless_exponent ? 1 - portable_exp(-exponent) : 1;
+}
+
+}  // namespace
+
+TimedShocks::TimedShocks(const BankModel& model, const EulerSettings& settings,
+                         const Layout& layout, const Kernels& kernels)
+    : model_(model),
+      layout_(layout),
+      kernels_(kernels),
+      continuous_(settings.continuous),
+      dt_(settings.horizon / static_cast<double>(settings.steps)),
+      inverse_banks_(1 / static_cast<double>(model.banks())),
+      sign_(settings.indicators.count("mirrored") > 0 ? -1 : 1),
+      mean_strength_(average(model.lending_rates) * dt_),
+      mean_variance_(variance_rate_of_mean(model) * dt_),
+      mean_loading_(average(model.factor_loadings)),
+      shift_(__builtin_ctzll(layout.slots)) {
+  if (mean_strength_ > 1e-100) pull_per_loss_ = inverse_banks_ / Pull(mean_strength_).follow;
+  for (Struck& mean : means_) mean.first_hit = none;
+}
+
+void TimedShocks::start(const BlockPaths& paths) {
+  for (std::size_t slot = 0; continuous_ && slot < paths.count; ++slot) {
+    const Words words = starting_state(paths.seed, paths.first + slot, Purpose::shock_bridges, 0);
+    keys_[slot] = words[0] | (std::uint64_t{words[1]} << 32);
+  }
+}
+
+// Each bank has its own numbers in each step, so that models on the same paths stay paired where
+// their other shocks differ.
+Stream TimedShocks::stream_for(std::size_t slot, std::size_t index, std::size_t member) const {
+  std::uint64_t place = (index << 32) + member;
+  std::uint64_t state = keys_[slot] ^ split_mix(place);
+  return Stream({split_mix(state), split_mix(state), split_mix(state), split_mix(state)});
+}
+
+void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
+  hits_ = hits;
+  if (!continuous_) return;
+  if (places_.empty()) places_.assign(layout_.rows * lanes, none);
+  for (const Struck& bank : banks_) places_[bank.cell] = none;
+  for (const std::size_t slot : slots_) means_[slot].first_hit = none;
+  banks_.clear();
+  slots_.clear();
+  notes_.clear();
+  for (const ShockSchedule::Hit& hit : hits) {
+    const auto at = static_cast<std::int32_t>(notes_.size());
+    const std::int32_t slot = hit.cell & static_cast<std::int32_t>(step.slots - 1);
+    const double left =
+        hit.amount *
+        Pull(model_.lending_rates[hit.cell >> shift_] * dt_ * (1 - time_of(hit))).kept();
+    notes_.push_back({{none, none}, left, 0});
+    if (places_[hit.cell] == none) {
+      places_[hit.cell] = static_cast<std::int32_t>(banks_.size());
+      banks_.push_back(
+          {hit.cell, at, at, step.banks.survival[hit.cell], step.reserve[hit.cell], 0, 0, 0});
+    }
+    if (means_[slot].first_hit == none) {
+      slots_.push_back(slot);
+      means_[slot] = {slot, at, at, step.mean.survival[slot], step.state->mean[slot], 0, 0, 0};
+    }
+    const auto add = [&](Struck& struck, std::size_t chain) {
+      notes_[struck.last_hit].next[chain] = at;
+      notes_[at].next[chain] = none;
+      struck.last_hit = at;
+      struck.total += hit.amount;
+      struck.losses += std::min(hit.amount, 0.0);
+      struck.left += left;
+    };
+    add(banks_[places_[hit.cell]], 0);
+    add(means_[slot], 1);
+  }
+}
+
+// A shock moves the mean at once, and the banks follow for the rest of the step. With one lending
+// rate that is exact.
+void TimedShocks::land(const Step& step) {
+  LaneState& state = *step.state;
+  const double followed = layout_.mean_follow * static_cast<double>(model_.banks());
+  for (const ShockSchedule::Hit& hit : hits_) {
+    const double rest = 1 - time_of(hit);
+    const double strength = model_.lending_rates[hit.cell >> shift_] * dt_;
+    const double lost = Pull(strength * rest).lost;
+    const double pull =
+        hit.amount * pull_per_loss_ * (layout_.alike ? lost : Pull(mean_strength_ * rest).lost);
+    const std::size_t lane = static_cast<std::size_t>(hit.cell) % lanes;
+    step.reserve[hit.cell] += hit.amount * (1 - lost);
+    state.sum[lane] += followed * pull - hit.amount * lost;
+    state.jumps[lane] += hit.amount * inverse_banks_;
+    state.pulls[lane] += pull;
+  }
+}
+
+void TimedShocks::draw_shared_bridges(std::size_t index) {
+  for (const std::size_t slot : slots_) {
+    Stream stream = stream_for(slot, index, model_.banks() + 1);
+    double time = 0;
+    double bridge = 0;
+    for (std::int32_t at = means_[slot].first_hit; at != none; at = notes_[at].next[1]) {
+      const double next = time_of(hits_.first[at]);
+      if (next > time) {
+        const double rest = (1 - next) / (1 - time);
+        bridge = bridge * rest + std::sqrt((next - time) * rest) * stream.normal();
+        time = next;
+      }
+      notes_[at].shared = bridge;
+    }
+  }
+}
+
+// Draws the reserve at each of its shocks, given both ends of the step, and bridges the pieces.
+double TimedShocks::chance_on(const Struck& struck, const Course& course, double mean_end,
+                              Stream stream) const {
+  double mean = means_[struck.cell & (layout_.slots - 1)].start;
+  const double slope = mean_end - struck.total * inverse_banks_ - mean;
+  double offset = struck.start - mean;
+  double last_offset = course.end - mean_end - course.apart * struck.left;
+  double gap = struck.start - course.level;
+  double time = 0;
+  double shared = 0;
+  double stays = 1;
+  const double variance = course.pulled_variance + course.free_variance;
+  const double unpulled = variance > 0 ? course.free_variance / variance : 1;
+  const auto bridge_to = [&](double next_gap, double length, const Pull& pull) {
+    const double room = mean - course.level - unpulled * (gap + next_gap) / 2;
+    const double spread = course.free_variance + course.pulled_variance * pull.bridge_variance();
+    stays *= stays_above(gap, next_gap, spread * length, pull.bend() * room * course.apart);
+  };
+  Pull after(course.strength);
+  for (std::int32_t at = struck.first_hit; at != none; at = notes_[at].next[course.chain]) {
+    const ShockSchedule::Hit& hit = hits_.first[at];
+    const double length = time_of(hit) - time;
+    if (length > 0) {
+      const double rest = 1 - time_of(hit);
+      const Pull before(course.strength * length);
+      after = Pull(course.strength * rest);
+      const double early = before.variance() * length;
+      const double late = after.variance() * rest;
+      const double weight = 1 / (late + after.kept() * after.kept() * early);
+      const double straight = rest / (1 - time);
+      double normal = stream.normal();
+      if (course.tie != 0 && rest > 0) {
+        normal =
+            std::sqrt(1 - course.tie * course.tie) * normal +
+            course.tie * (notes_[at].shared - shared * straight) / std::sqrt(length * straight);
+      }
+      offset = (before.kept() * late * offset + after.kept() * early * last_offset) * weight +
+               sign_ * normal *
+                   std::sqrt(course.pulled_variance * early * late * weight +
+                             course.free_variance * length * straight);
+      mean += slope * length;
+      const double next_gap = mean + offset - course.level;
+      if (next_gap <= 0) return 1;
+      bridge_to(next_gap, length, before);
+      time = time_of(hit);
+      shared = notes_[at].shared;
+    }
+    offset += course.apart * hit.amount;
+    last_offset += course.apart * notes_[at].left;
+    mean += hit.amount * inverse_banks_;
+    gap = mean + offset - course.level;
+    // Shocks of one instant act together.
+    const std::int32_t next = notes_[at].next[course.chain];
+    if (gap <= 0 && (next == none || time_of(hits_.first[next]) > time)) return 1;
+  }
+  if (course.end <= course.level) return 1;
+  bridge_to(course.end - course.level, 1 - time, after);
+  return 1 - stays;
+}
+
+// In place of what the kernel found, which knows nothing of the shocks.
+void TimedShocks::note_chance(const Struck& struck, float* survival, double chance, double tie,
+                              float shared) {
+  *survival = struck.survival;
+  if (tie == 0) {
+    *survival *= static_cast<float>(1 - chance);
+    return;
+  }
+  survivals_.push_back(survival);
+  chances_.push_back(static_cast<float>(chance));
+  ties_.push_back(static_cast<float>(tie));
+  shared_.push_back(shared);
+}
+
+void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances) {
+  if (!continuous_) return;
+  const bool is_tied = step.banks.tie != nullptr;
+  if (is_tied) draw_shared_bridges(index);
+  // Most reserves stay far from their level even if all their losses come first.
+  const auto is_safe = [](const Struck& struck, double scale, double end, double level,
+                          float sharpness) {
+    const double gap =
+        std::min(struck.start, end - struck.total * scale) + struck.losses * scale - level;
+    return gap > 0 && gap * gap * sharpness * detail::ln2 > harmless_exponent;
+  };
+  for (const Struck& struck : banks_) {
+    const auto cell = static_cast<std::size_t>(struck.cell);
+    const std::size_t bank = cell >> shift_;
+    const std::size_t slot = cell & (step.slots - 1);
+    const std::size_t place = step.alike ? slot : cell;
+    const double level = layout_.banks.level_of(cell);
+    const double mean = step.state->mean[slot];
+    // A mean below the level could pull a bank through it.
+    const double lowest = std::min(step.reserve[cell], mean + struck.total);
+    if (struck.survival == 0 || is_safe(struck, 1, lowest, level, step.banks.sharpness[place]))
+      continue;
+    const double sigma = model_.volatilities[bank];
+    const double loading = step.loading == nullptr ? 0 : model_.factor_loadings[bank];
+    const double pulled = pulled_variance_rate(model_, bank) * dt_;
+    const double free =
+        std::max(sigma * sigma * dt_ - pulled, 0.0) + loading * loading * factor_variances[slot];
+    const double tie = is_tied ? step.banks.tie[place] : 0;
+    const double strength = model_.banks() > 1 ? model_.lending_rates[bank] * dt_ : 0;
+    const Course course{0,   step.reserve[cell], level, strength, pulled, free,
+                        tie, 1 - inverse_banks_};
+    note_chance(struck, step.banks.survival + cell,
+                chance_on(struck, course, mean, stream_for(slot, index, bank)), tie,
+                is_tied ? step.crossing_normals[slot] : 0);
+  }
+  for (const std::size_t slot : slots_) {
+    const Struck& struck = means_[slot];
+    const double mean = step.state->mean[slot];
+    const double level = layout_.mean.level[0];
+    if (struck.survival == 0 ||
+        is_safe(struck, inverse_banks_, mean, level, step.mean.sharpness[slot])) {
+      continue;
+    }
+    const double free = mean_variance_ + mean_loading_ * mean_loading_ * factor_variances[slot];
+    const double tie = is_tied ? step.mean.tie[slot] : 0;
+    const Course course{1, mean, level, 0, 0, free, tie, 0};
+    note_chance(struck, step.mean.survival + slot,
+                chance_on(struck, course, mean, stream_for(slot, index, model_.banks())), tie,
+                is_tied ? step.crossing_normals[slot] : 0);
+  }
+  if (survivals_.empty()) return;
+  for (std::vector<float>* list : {&chances_, &ties_, &shared_})
+    list->resize(survivals_.size() + lanes);
+  kernels_.tie_chances(chances_.data(), ties_.data(), shared_.data(), survivals_.size());
+  for (std::size_t at = 0; at < survivals_.size(); ++at) *survivals_[at] *= 1 - chances_[at];
+  survivals_.clear();
+  for (std::vector<float>* list : {&chances_, &ties_, &shared_}) list->clear();
+}
+
+}  // namespace hawkesfield

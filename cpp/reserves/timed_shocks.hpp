@@ -1,0 +1,92 @@
+// The shocks of an exponential step, each at its own time. A bank that is hit is watched from shock
+// to shock, so that it has defaulted even if it recovers before the step ends.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "reserves/layout.hpp"
+#include "reserves/pull.hpp"
+
+namespace hawkesfield {
+
+class TimedShocks {
+ public:
+  TimedShocks(const BankModel& model, const EulerSettings& settings, const Layout& layout,
+              const Kernels& kernels);
+
+  void start(const BlockPaths& paths);
+  // The three are called in turn: before the banks move, before the mean does, and at the end.
+  void open(const Step& step, ShockSchedule::Hits hits);
+  void land(const Step& step);
+  void cross(const Step& step, std::size_t index, const float* factor_variances);
+
+ private:
+  static constexpr std::int32_t none = -1;
+
+  // A bank on one path, or the path's mean, that is hit in this step.
+  struct Struck {
+    std::int32_t cell;
+    std::int32_t first_hit;
+    std::int32_t last_hit;
+    float survival;
+    double start;
+    // Of its shocks: the total, the losses alone, and what lending has left of them by the end.
+    double total;
+    double losses;
+    double left;
+  };
+  struct Note {
+    // The next hit of its bank, and of its path.
+    std::array<std::int32_t, 2> next;
+    double left;
+    // The standard Brownian bridge of the path's shared noise.
+    double shared;
+  };
+  // What a reserve does between its shocks. Time counts in steps.
+  struct Course {
+    std::size_t chain;
+    double end;
+    double level;
+    double strength;
+    double pulled_variance;
+    double free_variance;
+    double tie;
+    // The share of a shock that sets it apart from the mean.
+    double apart;
+  };
+
+  void draw_shared_bridges(std::size_t index);
+  [[nodiscard]] Stream stream_for(std::size_t slot, std::size_t index, std::size_t member) const;
+  [[nodiscard]] double chance_on(const Struck& struck, const Course& course, double mean_end,
+                                 Stream stream) const;
+  void note_chance(const Struck& struck, float* survival, double chance, double tie, float shared);
+
+  const BankModel& model_;
+  const Layout& layout_;
+  const Kernels& kernels_;
+  bool continuous_;
+  double dt_;
+  double inverse_banks_;
+  double sign_;
+  double mean_strength_;
+  double pull_per_loss_ = 0;
+  double mean_variance_;
+  double mean_loading_;
+  int shift_;
+  ShockSchedule::Hits hits_{};
+  std::array<std::uint64_t, lanes> keys_{};
+  // By cell, its place in `banks_`.
+  std::vector<std::int32_t> places_;
+  std::vector<Struck> banks_;
+  std::array<Struck, lanes> means_{};
+  std::vector<std::size_t> slots_;
+  std::vector<Note> notes_;
+  // Crossings that wait for their shared normal.
+  std::vector<float*> survivals_;
+  std::vector<float> chances_;
+  std::vector<float> ties_;
+  std::vector<float> shared_;
+};
+
+}  // namespace hawkesfield
