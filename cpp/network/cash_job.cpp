@@ -87,7 +87,7 @@ class CashWorker : public Worker {
       kernels_.scale_normals(rows.values, &deviations_[bank], rows.count, &income_[bank * lanes]);
       bank += rows.count;
     }
-    for (const auto [cell, amount] : shocks_.in_step(period)) {
+    for (const auto [cell, elapsed, amount] : shocks_.in_step(period)) {
       income_[cell] += amount;
       largest_[cell] = std::max(largest_[cell], std::abs(amount));
     }

@@ -52,6 +52,7 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
     : plan_(plan),
       pulse_(pulse),
       reserve_(plan.layout.rows * lanes),
+      merged_(plan.settings.indicators.count("merged") > 0 ? reserve_.size() + 2 * lanes : 0),
       standing_((reserve_.size() + 63) / 64),
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
@@ -87,7 +88,7 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
 void Block::start(std::uint64_t first_path, std::size_t paths) {
   const Layout& layout = plan_.layout;
   const Kernels& kernels = plan_.kernels;
-  const std::size_t steps = plan_.settings.steps;
+  const std::size_t steps = plan_.settings.steps * (merged_.empty() ? 1 : 2);
   const BlockPaths block{plan_.settings.seed, first_path, layout.slots};
   first_path_ = first_path;
   paths_ = paths;
@@ -125,12 +126,32 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
                     Steering* steering) {
   const Layout& layout = plan_.layout;
   if (!layout.common_noise.empty()) {
-    float* normals = common_normals_.take(1).values;
+    float* normals = shared_row(common_normals_, 0);
     if (steering != nullptr) steering->shift_common(normals);
     step_.common_normals = normals;
   }
   if (!layout.loading.empty()) advance_factor(step, steering);
   if (step_.exponential && hits.first != hits.last) timed_.open(step_, hits);
+  move_banks(steering);
+  if (step_.exponential) {
+    settle(step, hits, moments);
+  } else {
+    apply_shocks(hits);
+    plan_.kernels.close_step(step_, moments);
+  }
+  pulse_.spend(layout.rows + (hits.end() - hits.begin()));
+}
+
+void Block::move_banks(Steering* steering) {
+  const Layout& layout = plan_.layout;
+  if (!merged_.empty()) {
+    float* normals = merged(own_normals_, 2, layout.rows);
+    for (std::size_t row = 0; row < layout.rows; row += most_normal_rows) {
+      advance_rows_(step_, row, std::min(most_normal_rows, layout.rows - row),
+                    normals + row * lanes);
+    }
+    return;
+  }
   for (std::size_t row = 0; row < layout.rows;) {
     const bool fetches =
         layout.rows >= fewest_rows_to_fetch && row + most_normal_rows <= layout.rows;
@@ -142,13 +163,25 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     advance_rows_(step_, row, normals.count, normals.values);
     row += normals.count;
   }
-  if (step_.exponential) {
-    settle(step, hits, moments);
-  } else {
-    apply_shocks(hits);
-    plan_.kernels.close_step(step_, moments);
+}
+
+// The noise of two steps of a run with twice as many, as that of one step.
+float* Block::merged(NormalRows& source, std::size_t first_row, std::size_t rows) {
+  constexpr float root_of_half = 0.70710678F;
+  float* merged = merged_.data() + first_row * lanes;
+  std::fill_n(merged, rows * lanes, 0);
+  for (std::size_t done = 0; done < 2 * rows;) {
+    const std::size_t row = done % rows;
+    const NormalRows::Rows normals = source.take(rows - row);
+    for (std::size_t at = 0; at < normals.count * lanes; ++at)
+      merged[row * lanes + at] += root_of_half * normals.values[at];
+    done += normals.count;
   }
-  pulse_.spend(layout.rows + (hits.end() - hits.begin()));
+  return merged;
+}
+
+float* Block::shared_row(NormalRows& source, std::size_t place) {
+  return merged_.empty() ? source.take(1).values : merged(source, place, 1);
 }
 
 void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments) {
@@ -161,7 +194,7 @@ void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments)
 }
 
 void Block::advance_factor(std::size_t step, Steering* steering) {
-  float* normals = plan_.model.factor.uses_normals() ? factor_normals_.take(1).values : nullptr;
+  float* normals = plan_.model.factor.uses_normals() ? shared_row(factor_normals_, 1) : nullptr;
   if (steering != nullptr && normals != nullptr) steering->shift_factor(normals);
   factor_.advance(step, normals);
   banks_.soften(factor_.variances());

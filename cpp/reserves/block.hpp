@@ -82,6 +82,9 @@ class Block {
  private:
   // A bit for each cell, which is clear if its bank has defaulted.
   const std::vector<std::uint64_t>& standing() const;
+  float* merged(NormalRows& source, std::size_t first_row, std::size_t rows);
+  float* shared_row(NormalRows& source, std::size_t place);
+  void move_banks(Steering* steering);
   void advance_factor(std::size_t step, Steering* steering);
   void apply_shocks(ShockSchedule::Hits hits);
   void settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments);
@@ -94,6 +97,8 @@ class Block {
   const EulerPlan& plan_;
   Pulse& pulse_;
   Aligned<double> reserve_;
+  // For the coarse run of a coupled pair: the merged normals of the banks, and two shared rows.
+  Aligned<float> merged_;
   mutable std::vector<std::uint64_t> standing_;
   Watch banks_;
   Watch mean_;

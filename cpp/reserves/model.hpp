@@ -33,8 +33,8 @@ struct EulerSettings {
   bool continuous = true;
   std::uint64_t seed = 0;
   std::uint64_t keep_paths = 0;
-  // See indicators.cpp; "mirrored" also negates the banks' noise. A distance of 0 means no
-  // flocking.
+  // See indicators.cpp; "mirrored" also negates the banks' noise, and "merged" takes it from a run
+  // with twice the steps. A distance of 0 means no flocking.
   std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
   double flocking_distance = 0;
   // The exponential scheme in place of Euler's.

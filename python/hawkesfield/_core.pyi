@@ -136,6 +136,7 @@ class EulerSettings:
         keep_paths: int,
         indicators: set[str],
         flocking_distance: float,
+        exponential: bool = False,
     ) -> None: ...
 
 class EulerJob(Job):

@@ -1,7 +1,7 @@
 """The law of each type of bank given the common paths, step by step."""
 
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -10,11 +10,9 @@ from .. import _core
 from .._base.checks import Floats
 from .._base.tabulation import Atoms
 from ..runs.runner import run_paths
-from ..runs.settings import Resources
+from ..runs.settings import Resources, Scheme
 from .field import MeanField, Types
 from .one_bank import Jumps, OneBank
-
-Scheme: TypeAlias = Literal["euler", "exponential"]
 
 # In each of two zones: one within this many deviations of the barrier, and one for the rest.
 BINS, NEAR_DEVIATIONS = 1000, 20

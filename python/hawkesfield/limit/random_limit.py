@@ -15,7 +15,7 @@ from .._base.quantiles import Sample
 from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.runner import run
-from .conditional import LEAK, CommonPaths, Conditional, Scheme
+from .conditional import LEAK, CommonPaths, Conditional
 from .field import MeanField
 from .one_bank import JUMPS, Jumps
 
@@ -96,7 +96,7 @@ def common_paths(system: BankSystem, options: Options) -> CommonPaths:
     """Those that `simulate` draws from this seed, read off a bank that only follows W_0."""
     alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST, common_noise=1.0)
     witness = alone.replace(factor=system.factor, factor_loading=0.0)
-    every = options.aside(keep_paths=options.settings.paths, monitoring="grid")
+    every = options.aside(keep_paths=options.settings.paths, monitoring="grid", scheme="euler")
     kept = run(witness, every).kept_paths
     noise = kept.reserves[:, :, 0]
     return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
@@ -128,19 +128,17 @@ def _warn_of_doubts(
         )
 
 
-def random_limit(
-    field: MeanField, jumps: Jumps, options: Options, scheme: Scheme = "euler"
-) -> RandomLimit:
+def random_limit(field: MeanField, jumps: Jumps, options: Options) -> RandomLimit:
     settings, resources, paths = options.settings, options.resources, options.settings.paths
     resources.require_memory(
         150 * paths * (settings.steps + field.types.count), "use fewer paths or steps"
     )
     common = common_paths(field.system, options)
-    solver = Conditional(field, common, scheme)
+    solver = Conditional(field, common, settings.scheme)
     defaulted = solver.defaulted(jumps, resources)
 
     def change(checked: int, every: int, fineness: int) -> _Change:
-        other = Conditional(field, common.first(checked, every), scheme)
+        other = Conditional(field, common.first(checked, every), settings.scheme)
         again = other.defaulted(jumps, resources.quiet(), fineness)
         # Halving the bins may remove as little as half of their error.
         changes = fineness * (again[:, -1] - defaulted[:checked, -1])

@@ -11,7 +11,7 @@ from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.system import BankSystem, checked_system
 from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
-from ..runs.settings import Progress, checked_horizon
+from ..runs.settings import Progress, Scheme, checked_horizon
 from .field import MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
@@ -108,6 +108,7 @@ def mean_field_limit(
     threads: int | None = None,
     progress: Progress = None,
     max_memory: int = DEFAULT_MAX_MEMORY,
+    scheme: Scheme | None = None,
 ) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
 
@@ -117,7 +118,7 @@ def mean_field_limit(
         jumps: "exact" keeps each shock as a jump, and is the limit of the simulated system. "drift"
             replaces shocks by their mean, an approximation that is good only for small shocks.
         steps: The result's arrays have steps + 1 times. A `Limit` has 100, and its accuracy does
-            not depend on them. A `RandomLimit` takes Euler steps as `simulate` does, rounded up to
+            not depend on them. A `RandomLimit` takes its steps as `simulate` does, rounded up to
             an even number.
         paths: The common paths of a `RandomLimit`. The remaining arguments are for it too.
     """
@@ -128,7 +129,7 @@ def mean_field_limit(
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
     if is_random(system):
-        machine |= {"steps": steps, "paths": paths, "seed": seed}
+        machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
         options = Options.checked([system], horizon, **machine)
         steps = options.settings.steps
         return random_limit(field, jumps, options.changed(steps=steps + steps % 2))

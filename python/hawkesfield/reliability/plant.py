@@ -39,7 +39,7 @@ class Plant(Simulable[PlantResult]):
     _blocks: list[tuple[int, list[int]]]
     _figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
     _probabilities = ("final_reliability",)
-    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {}
+    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3,)}
     _caveat = "Components age whenever they work, and repairs never wait for each other."
 
     def __init__(

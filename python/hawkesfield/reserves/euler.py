@@ -1,16 +1,15 @@
-"""Vet a run of the Euler scheme, and describe it to the engine."""
+"""Vet a run of a banking system, and describe it to the engine."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import _core
-from .._base.banks import bank_label, largest
+from .._base.banks import bank_label
 from .._base.checks import PerBank
-from .._base.errors import InputError, listing, warn
+from .._base.errors import listing, warn
 from ..runs.build import instruction_set
-from ..runs.settings import MAX_STEPS, Resources, Settings
+from ..runs.settings import Resources, Settings
 from ..shocks.marked import require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
@@ -18,43 +17,8 @@ from .indicators import indicator_sizes
 if TYPE_CHECKING:
     from .system import BankSystem
 
-FEWEST_DEFAULT_STEPS = 100
 MOST_REMEMBERED_BANKS = 100
-# A pull is the lending rate times the step. It inflates the variance of a bank's distance from the
-# mean by 1 / (1 - pull / 2), so the scheme is unstable from 2 up.
-DEFAULT_PULL = 0.025
-COARSE_PULL = 0.1
-UNSTABLE_PULL = 2.0
 _NO_FACTOR: tuple[_core.Factor, PerBank] = _core.Factor(), np.zeros(0)
-
-
-def steps_for(system: "BankSystem", horizon: float, steps: int | None) -> int:
-    rate = largest(system.lending_rate)
-    advised = max(FEWEST_DEFAULT_STEPS, math.ceil(rate * horizon / DEFAULT_PULL - 1e-9))
-    # A factor moves exactly over any step, but the bridge takes it to be Brownian within one.
-    for_factor = getattr(system.factor, "rate", 0.0) * horizon / COARSE_PULL
-    advised = max(advised, min(math.ceil(for_factor), MAX_STEPS))
-    advice = f"use steps={advised}, or leave steps out"
-    if advised > MAX_STEPS:
-        advice = (
-            f"it needs {advised:.3g} steps and the limit is {MAX_STEPS:,}, so shorten the horizon"
-        )
-        if steps is None:
-            raise InputError(f"lending_rate {rate:g} is too high for horizon {horizon:g}; {advice}")
-    if steps is None:
-        return advised
-    pull = rate * horizon / steps
-    if pull >= UNSTABLE_PULL:
-        raise InputError(
-            f"steps={steps} is unstable for lending_rate {rate:g} over horizon {horizon:g}; "
-            + advice
-        )
-    if pull > COARSE_PULL * (1 + 1e-9):
-        warn(
-            f"steps={steps} is coarse for lending_rate {rate:g}: it overstates the variance "
-            f"between banks by about {pull / (2 - pull):.0%}; {advice}"
-        )
-    return steps
 
 
 def warn_of_initial_defaults(system: "BankSystem") -> None:
@@ -106,6 +70,7 @@ def engine_settings(settings: Settings) -> _core.EulerSettings:
         settings.keep_paths,
         set(settings.indicators),
         settings.flocking_distance or 0.0,
+        settings.scheme == "exponential",
     )
 
 
@@ -114,7 +79,7 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     slots = _core.slots_for(count)
     threads = min(resources.threads, -(-settings.paths // slots))
     # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
-    needed = 160 * count + 400 * steps + threads * (40 * count + 480 * steps)
+    needed = 200 * count + 400 * steps + threads * (48 * count + 480 * steps)
     resources.require_memory(needed, "use fewer banks, steps or threads")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")

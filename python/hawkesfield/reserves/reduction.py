@@ -9,19 +9,23 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.banks import average
+from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
 from .._base.record import Record
 from .._base.unseen import Unseen, faded
-from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.options import AccuracyKeywords, Options, takes
 from ..runs.runner import run
-from ..runs.settings import Resources, Settings
+from ..runs.settings import Resources, Scheme, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
 from .system import BankSystem, checked_system
+from .tolerance import tuned
 
 METHODS = ("antithetic", "controls", "conditional")
 # Fitting a control to fewer paths, or to rarer shocks, would cost more than it brings.
 FEWEST_FOR_CONTROLS = 100
+# A pilot knows the variance only roughly.
+PILOT_MARGIN = 1.15
 
 
 class _ScoreJob:
@@ -69,6 +73,25 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
     system: BankSystem
     methods: tuple[str, ...]
     controls: tuple[tuple[int, float], ...]
+    _schemes = BankSystem._schemes
+
+    def with_controls(self, settings: Settings) -> "ReducedSystem":
+        has_controls = "controls" in self.methods and settings.paths >= FEWEST_FOR_CONTROLS
+        controls = _known_means(self.system, settings) if has_controls else {}
+        return ReducedSystem(self.system, self.methods, tuple(controls.items()))
+
+    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
+        return self.system._steps_for(scheme, horizon, steps)
+
+    def _tuned(
+        self, settings: Settings, resources: Resources, tolerance: float
+    ) -> tuple[Settings, Estimate[float]]:
+        def variance_with(pilot: Settings) -> float:
+            with muted_warnings():
+                found = run(self.with_controls(pilot), Options(pilot, resources))
+                return PILOT_MARGIN * found.stderr**2 * pilot.paths
+
+        return tuned(self.system, settings, resources, tolerance, variance_with)
 
     def _job(self, settings: Settings, resources: Resources) -> Job:
         sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in self.methods)]
@@ -101,15 +124,17 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         return Estimate(value, float(stderr), count, is_probability=True)._with(unseen)
 
 
-@takes(SamplingKeywords, paths=DEFAULT_PATHS)
+@takes(AccuracyKeywords)
 def systemic_risk(
     system: BankSystem,
     horizon: float = 1.0,
     *,
     methods: Iterable[str] = METHODS,
-    **options: Unpack[SamplingKeywords],
+    **options: Unpack[AccuracyKeywords],
 ) -> Estimate[float]:
     """The figure `simulate(...).systemic_risk`, with a smaller standard error.
+
+    The keywords are those of `simulate`, `tolerance` among them.
 
     Args:
         methods: "antithetic" runs each path again with its noise mirrored, at twice the cost.
@@ -119,7 +144,6 @@ def systemic_risk(
     """
     names = [methods] if isinstance(methods, str) else methods
     chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))
-    checked = Options.checked([checked_system(system)], horizon, **options)
-    has_controls = "controls" in chosen and checked.settings.paths >= FEWEST_FOR_CONTROLS
-    controls = _known_means(system, checked.settings) if has_controls else {}
-    return run(ReducedSystem(system, chosen, tuple(controls.items())), checked)
+    plain = ReducedSystem(checked_system(system), chosen, ())
+    checked = Options.checked([plain], horizon, **options)
+    return run(plain.with_controls(checked.settings), checked)

@@ -10,7 +10,7 @@ from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments
 from .._base.unseen import largest_draw
 from ..runs.result import ThroughTime
-from ..runs.settings import Monitoring
+from ..runs.settings import Monitoring, Scheme
 from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
 from .factor import FactorPaths
 from .indicators import Indicators, indicator_sizes
@@ -32,6 +32,22 @@ class SystemResult(Indicators, ThroughTime):
     @property
     def monitoring(self) -> Monitoring:
         return self._settings.monitoring
+
+    @property
+    def scheme(self) -> Scheme:
+        return self._settings.scheme
+
+    @property
+    def step_bias(self) -> Estimate[float] | None:
+        """With a `tolerance`: what halving the steps adds to the systemic risk, on the same noise.
+
+        That is the bias of these steps if it falls in proportion to them, and more than the bias if
+        it falls faster, as it mostly does in the exponential scheme.
+        """
+        if "step_bias" not in self._totals:
+            return None
+        value, stderr, paths = self._totals["step_bias"].tolist()
+        return Estimate(value, stderr, int(paths))
 
     @property
     def systemic_event(self) -> Estimate[float]:
@@ -88,7 +104,8 @@ class SystemResult(Indicators, ThroughTime):
     def _title(self) -> str:
         return (
             f"{self.model.bank_count:,} banks, horizon {self.horizon:g}, {self.steps:,} steps, "
-            f"{self.paths:,} paths, {self.monitoring} monitoring, seed {self.seed}"
+            f"{self.paths:,} paths, {self.monitoring} monitoring, seed {self.seed}, "
+            f"{self.scheme} scheme"
         )
 
     def _expected_sizes(self) -> dict[str, int]:

@@ -9,9 +9,10 @@ from .._base import checks
 from .._base.banks import Banks, checked_banks, inferred_banks, per_banks, required_banks, selected
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError
+from .._base.estimate import Estimate
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
-from ..runs.settings import Resources, Settings
+from ..runs.settings import Resources, Scheme, Settings
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks
 from ..shocks.process import ShockProcess
@@ -19,6 +20,8 @@ from . import euler
 from .factor import Factor, checked_factor
 from .indicators import indicator_sizes
 from .result import SystemResult
+from .steps import steps_for
+from .tolerance import tuned
 
 BY_BANK = {
     "reserves": checks.ANY,
@@ -78,8 +81,10 @@ class BankSystem(ShockedBanks[SystemResult]):
     _columns = BY_BANK
     _caveat = (
         "Lending pulls each bank towards the mean reserve, and a defaulted bank keeps lending and "
-        "borrowing. Reserves move in steps, whose bias is not in the intervals."
+        "borrowing. Reserves move in steps, whose bias is not in the intervals; a tolerance "
+        "measures and bounds it."
     )
+    _schemes = ("euler", "exponential")
     _indicators = tuple(indicator_sizes(1, 1, 1))
     _probabilities = ("systemic_risk", "systemic_event", "any_default")
     _figures = (*_probabilities, "final_mean_reserve")
@@ -178,7 +183,15 @@ class BankSystem(ShockedBanks[SystemResult]):
         return _SystemParameters(self)
 
     def _steps(self, horizon: float, steps: int | None) -> int:
-        return euler.steps_for(self, horizon, steps)
+        return steps_for(self, "euler", horizon, steps)
+
+    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
+        return steps_for(self, scheme, horizon, steps)
+
+    def _tuned(
+        self, settings: Settings, resources: Resources, tolerance: float
+    ) -> tuple[Settings, Estimate[float]]:
+        return tuned(self, settings, resources, tolerance)
 
     def _bytes_per_path(self, settings: Settings) -> int:
         one, none = (euler.indicator_bytes(self, settings, paths, 1) for paths in (1, 0))

@@ -13,11 +13,20 @@ from ..storage.archive import CHECKPOINT_FORMAT, Archive, arrays_under, opened, 
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..storage.codec import Arrays, encode
 from .plan import Plan
+from .settings import Settings
 from .tally import Tally
 
 SAVE_SECONDS = 2.0
 # Saving waits longer where it would otherwise take more than this share of the time.
 MOST_SAVING = 0.05
+FIRST_WITH_SCHEMES = 4
+
+
+def _as_stored(settings: Settings, stream_version: int) -> dict[str, object]:
+    stored = asdict(settings)
+    if stream_version < FIRST_WITH_SCHEMES and settings.scheme == "euler":
+        del stored["scheme"]
+    return stored
 
 
 class Checkpoint:
@@ -28,7 +37,7 @@ class Checkpoint:
             "models": [
                 encode(model, self._arrays, f"model{at}") for at, (model, _) in enumerate(plan.runs)
             ],
-            "settings": [asdict(settings) for _, settings in plan.runs],
+            "settings": [_as_stored(settings, stream_version) for _, settings in plan.runs],
             "contrasts": encode(plan.contrasts, self._arrays, "contrasts"),
             "targets": plan.targets,
         }

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypedDict, Unpack
 from .._base import checks
 from .._base.checks import Parameters, Returned
 from .._base.errors import InputError
+from .._base.estimate import Estimate
 from .._base.files import PathLike
 from .._base.model import is_instance
 from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
-from .settings import Monitoring, Progress, Resources, Settings
+from .settings import Monitoring, Progress, Resources, Scheme, Settings
 from .simulable import Simulable, checked_model
 
 if TYPE_CHECKING:
@@ -40,10 +41,15 @@ class SamplingKeywords(ResourceKeywords, total=False):
     paths: int | None
     seed: int | None
     monitoring: Monitoring
+    scheme: Scheme | None
     threads: int | None
 
 
-class RunKeywords(SamplingKeywords, total=False):
+class AccuracyKeywords(SamplingKeywords, total=False):
+    tolerance: float | None
+
+
+class RunKeywords(AccuracyKeywords, total=False):
     keep_paths: int
     indicators: Iterable[str]
     flocking_distance: float | None
@@ -65,6 +71,8 @@ DEFAULTS: RunKeywords = {
     "target_stderr": None,
     "checkpoint": None,
     "client": None,
+    "scheme": None,
+    "tolerance": None,
 }
 
 
@@ -98,6 +106,8 @@ class Options:
     settings: Settings
     resources: Resources
     targets: Targets = ()
+    # What the pilot of a tolerance measured.
+    step_bias: Estimate[float] | None = None
 
     @classmethod
     def checked(
@@ -109,8 +119,10 @@ class Options:
         given, resources = DEFAULTS | given, checked_resources(**given)
         targets, horizon = _targets(given["target_stderr"]), limits.checked_horizon(horizon)
         paths, steps, seed = given["paths"], given["steps"], limits.checked_seed(given["seed"])
+        tolerance = given["tolerance"]
+        is_capped = bool(targets) or tolerance is not None
         if paths is None:
-            paths = DEFAULT_CAP if targets else DEFAULT_PATHS
+            paths = DEFAULT_CAP if is_capped else DEFAULT_PATHS
         paths = limits.checked_paths(paths)
         if steps is not None:
             steps = checks.whole(steps, "steps", 1, limits.MAX_STEPS)
@@ -119,19 +131,34 @@ class Options:
         ways: tuple[Monitoring, ...] = ("continuous", "grid")
         settings = Settings(
             horizon,
-            max(model._steps(horizon, steps) for model in models),
+            steps or 1,
             paths,
             seed,
             checks.choice(given["monitoring"], "monitoring", ways),
             min(checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS), paths),
             *_indicators(models[0]._indicators, given["indicators"], given["flocking_distance"]),
         )
-        if targets and given["paths"] is None:
+        scheme = _scheme(models[0], given["scheme"], settings, resources)
+        if tolerance is None:
+            steps = max(model._steps_for(scheme, horizon, steps) for model in models)
+        settings = replace(settings, scheme=scheme, steps=steps or 1)
+        if is_capped and given["paths"] is None:
             each = models[0]._bytes_per_path(settings)
             if paths * each > resources.max_memory:
                 # Half leaves room for what does not grow with the paths.
                 settings = settings.first(max(resources.max_memory // 2 // each, 1))
-        return cls(settings, resources, targets)
+        options = cls(settings, resources, targets)
+        return options if tolerance is None else options.within(models, tolerance)
+
+    def within(self, models: Sequence[Simulable[object]], tolerance: float) -> Self:
+        """With the steps and paths that all these models need for a root mean square error."""
+        tolerance = checks.number(tolerance, "tolerance", checks.POSITIVE)
+        if self.targets:
+            raise InputError("give tolerance or target_stderr, but not both")
+        tuned = [model._tuned(self.settings, self.resources.alone(), tolerance) for model in models]
+        settings = self.settings.first(max(each.paths for each, _ in tuned))
+        settings = replace(settings, steps=max(each.steps for each, _ in tuned))
+        return replace(self, settings=settings, step_bias=None if tuned[1:] else tuned[0][1])
 
     def changed(self, **settings: Any) -> Self:
         return replace(self, settings=replace(self.settings, **settings))
@@ -161,6 +188,16 @@ def checked_resources(**given: Unpack[RunKeywords]) -> Resources:
         client,
         checkpoint,
     )
+
+
+def _scheme(
+    model: Simulable[object], given: Scheme | None, settings: Settings, resources: Resources
+) -> Scheme:
+    if given is not None:
+        return checks.choice(given, "scheme", model._schemes)
+    folder = resources.checkpoint
+    resumes_euler = folder and folder.predates_schemes(settings.horizon, settings.seed)
+    return "euler" if settings.monitoring == "grid" or resumes_euler else model._schemes[-1]
 
 
 def _targets(given: float | Mapping[str, float] | None) -> Targets:

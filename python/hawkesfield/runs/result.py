@@ -70,6 +70,10 @@ class Result(Stored, Generic[Simulated]):
         """Releases with one stream version give the same numbers for a seed."""
         return self._stream_version
 
+    def _note_step_bias(self, bias: Estimate[float] | None) -> None:
+        if bias is not None:
+            self._totals["step_bias"] = frozen(np.array([bias.value, bias.stderr, bias.paths]))
+
     def _headline(self) -> dict[str, Estimate[float]]:
         raise NotImplementedError
 

@@ -19,6 +19,7 @@ MAX_STEPS = 10**7
 MAX_THREADS = 1024
 
 Monitoring: TypeAlias = Literal["continuous", "grid"]
+Scheme: TypeAlias = Literal["euler", "exponential"]
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
 
@@ -34,6 +35,8 @@ class Settings:
     keep_paths: int = 0
     indicators: tuple[str, ...] = ()
     flocking_distance: float | None = None
+    # Files from before stream version 4 name none, and are Euler's.
+    scheme: Scheme = "euler"
 
     def first(self, paths: int) -> Self:
         return replace(self, paths=paths, keep_paths=min(self.keep_paths, paths))

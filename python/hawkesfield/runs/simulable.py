@@ -6,9 +6,10 @@ from typing import ClassVar, Generic, Self, TypeVar
 from .. import _core
 from .._base.checks import Floats, shown
 from .._base.errors import InputError
+from .._base.estimate import Estimate
 from .._base.model import Model
 from .._base.parameters import Parameters
-from .settings import Resources, Settings
+from .settings import Resources, Scheme, Settings
 from .tally import Job, Totals
 
 Outcome = TypeVar("Outcome", covariant=True)
@@ -19,11 +20,13 @@ class Simulable(Model, Generic[Outcome]):
 
     # The optional tallies that it offers.
     _indicators: ClassVar[tuple[str, ...]] = ()
+    # The schemes that it offers. The last is the default for continuous monitoring.
+    _schemes: ClassVar[tuple[Scheme, ...]] = ("euler",)
     # The figures that it can compare path by path, and those of them that are probabilities.
     _figures: ClassVar[tuple[str, ...]] = ()
     _probabilities: ClassVar[tuple[str, ...]] = ()
     # By stream version: the earlier ones under which a seed gave this model the same numbers.
-    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {3: (2,)}
+    _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3, 2)}
     # What a report must say about its assumptions.
     _caveat: ClassVar[str] = ""
 
@@ -40,6 +43,16 @@ class Simulable(Model, Generic[Outcome]):
     def _steps(self, horizon: float, steps: int | None) -> int:
         """Pick the number of steps, or vet the one that was given."""
         return steps or 100
+
+    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
+        """The same, for a model with several schemes."""
+        return self._steps(horizon, steps)
+
+    def _tuned(
+        self, settings: Settings, resources: Resources, tolerance: float
+    ) -> tuple[Settings, Estimate[float]]:
+        """Settings that meet a tolerance, and their bias. The given paths are the most allowed."""
+        raise InputError("tolerance is for a BankSystem; give target_stderr or paths")
 
     def _bytes_per_path(self, settings: Settings) -> int:
         """The memory that grows with the paths."""

@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from .options import Options, RunKeywords, takes
+from .result import Result
 from .runner import run
 from .simulable import Outcome, Simulable
 
@@ -14,9 +15,11 @@ def simulate(
     """Simulate independent paths of a model from time 0 to `horizon` (T).
 
     Args:
-        steps: Euler steps. None picks enough for the largest lending rate, and at least 100.
+        steps: None picks enough for the model's fastest time scale, and at least 100. With
+            `tolerance` it is the fewest.
         paths: The standard errors fall as one over its square root. By default 10,000. With
-            `target_stderr` it is the cap, by default 100 million or what fits in `max_memory`.
+            `target_stderr` or `tolerance` it is the cap, by default 100 million or what fits in
+            `max_memory`.
         seed: None draws a fresh one, which the result records.
         monitoring: "continuous" also counts defaults between the ends of a step. "grid" does not,
             and so understates them.
@@ -33,5 +36,13 @@ def simulate(
             until several have theirs.
         checkpoint: A folder in which progress is saved, and from which the same call resumes.
         client: A `dask.distributed.Client` whose workers simulate the paths.
+        scheme: For a `BankSystem`. "exponential" solves lending exactly and watches a bank from
+            shock to shock, and is the default with continuous monitoring. "euler" is the papers'.
+        tolerance: For a `BankSystem`: the root mean square error of the systemic risk, with the
+            bias of the steps. A short pilot picks the steps and paths.
     """
-    return run(model, Options.checked([model], horizon, **options))
+    checked = Options.checked([model], horizon, **options)
+    result = run(model, checked)
+    if isinstance(result, Result):
+        result._note_step_bias(checked.step_bias)
+    return result

@@ -61,7 +61,7 @@ class Scenario:
 
 
 def asks_for_paths(settings: Overrides) -> bool:
-    return "paths" in settings or "target_stderr" in settings
+    return not settings.keys().isdisjoint(("paths", "target_stderr", "tolerance"))
 
 
 def bundled_scenarios() -> dict[str, Path]:

@@ -49,6 +49,8 @@ RANDOM = Key(
 RUN: Keys = {
     **dict.fromkeys(("horizon", "steps", "paths", "seed"), NUMBER),
     "monitoring": Key(Literal["continuous", "grid"], '"continuous" or "grid"'),
+    "scheme": Key(Literal["exponential", "euler"], '"exponential" or "euler"'),
+    "tolerance": NUMBER,
     **dict.fromkeys(("threads", "keep_paths", "max_events", "max_memory"), NUMBER),
     "indicators": TEXTS,
     "flocking_distance": NUMBER,

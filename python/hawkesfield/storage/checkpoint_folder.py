@@ -1,9 +1,11 @@
 """A folder of runs in progress."""
 
+from contextlib import suppress
 from typing import Self
 
 from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
+from .archive import opened
 from .atomic import replacing, require_writable_folder
 
 
@@ -46,3 +48,13 @@ class CheckpointFolder:
         if not (text.isdigit() and len(text) <= 20):
             raise InputError(f"{path} is damaged; give the seed, which each checkpoint records")
         return int(text)
+
+    def predates_schemes(self, horizon: float, seed: int) -> bool:
+        """Whether it holds such a run from when every run was Euler's."""
+        for path in self.folder.glob("checkpoint-*.npz"):
+            # A damaged file is reported by the run that it belongs to.
+            with suppress(InputError), opened(path) as (header, _):
+                run = header["settings"][0]
+                if "scheme" not in run and (run["horizon"], run["seed"]) == (horizon, seed):
+                    return True
+        return False

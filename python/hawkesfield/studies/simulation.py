@@ -47,6 +47,7 @@ class Simulation(Generic[Found]):
             calm = model.replace(shocks=shocks.without_contagion())
             self._effect = compare_checked(model, calm, self.options)
         self.result = self._effect.a if self._effect else run(model, self.options)
+        self.result._note_step_bias(self.options.step_bias)
         self.runs = {shocks._heading if shocks else "no shocks": self.result}
         self.runs |= {Poisson._heading: self._effect.b} if self._effect else {}
 
@@ -60,10 +61,14 @@ class Simulation(Generic[Found]):
                 *notes,
             ]
 
+        if (bias := self.options.step_bias) is not None:
+            notes = [*notes, f"Half as many steps would change the systemic risk by {bias}."]
+
         def figures() -> Figures:
             poisson = figures_of(effect.b) if effect else None
             contagion = each_as_json(effect.differences) if effect else None
-            return {**found.figures(), "poisson": poisson, "contagion": contagion}
+            measured = each_as_json({"step_bias": bias}) if bias is not None else {}
+            return {**found.figures(), "poisson": poisson, "contagion": contagion, **measured}
 
         return replace(found, notes=[*found.notes, *notes], figures=figures)
 

@@ -58,7 +58,7 @@ class TailEstimate(Estimate[float]):
         self.trusted: bool = not self._doubt
         self.defaults = tilted.defaults or None
         self.horizon, self.steps, self.seed = settings.horizon, settings.steps, settings.seed
-        self.monitoring = settings.monitoring
+        self.monitoring, self.scheme = settings.monitoring, settings.scheme
         self.stream_version = _core.STREAM_VERSION
         value = math.exp(min(self.log_value, 0))
         stderr = value * self.relative_stderr if self.relative_stderr < math.inf else math.inf

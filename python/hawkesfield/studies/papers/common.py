@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 NO_NUMBERS = "The paper prints no numbers for this."
 TEN_BANKS = BankSystem(10, reserves=0.0, volatility=1.0, default_level=-0.7)
 
-run = partial(simulate, seed=1, progress=False)
+run = partial(simulate, seed=1, progress=False, scheme="euler")
 
 
 def curves(
