@@ -1,65 +1,77 @@
-"""The time to the continuous-time SR of a Table 5.2 row, to a root mean square error of 0.001.
+"""The time to the main job's continuous-time SR, to a root mean square error of 2e-4.
 
-Plain Euler's bias falls as the square root of the step. Its time is extrapolated from that law and
-from its measured speed, because the run itself would take many minutes.
+Every time is measured. Euler's run takes about a minute, so it has three rounds.
 """
 
+import math
 from functools import partial
 
 import numpy as np
 
 import hawkesfield as hf
+from exponential_peer import exponential_paths
 from main_job import system_of
-from main_job_peers import Job, numba_paths, on_threads
-from targets import Score, print_scores
+from main_job_peers import Job, on_threads
+from targets import Score, for_this_cpu, print_scores
 from timing import Race, print_machine, print_table
 
-ERROR, THREADS, PEER_PATHS = 1e-3, 2, 4000
+ERROR, THREADS, SEEDS = 2e-4, 2, range(1, 10)
+
+
+def cheapest_euler(system: hf.BankSystem, truth: float) -> dict[str, int]:
+    """Its bias falls as the step, so a third of the squared error is the cheapest share for it."""
+    coarse = hf.simulate(system, steps=10, paths=100_000, seed=3, scheme="euler").systemic_risk
+    steps = 10 * (coarse.value - truth) / (ERROR / math.sqrt(3))
+    paths = coarse.stderr**2 * coarse.paths / (2 * ERROR**2 / 3)
+    return {"steps": math.ceil(steps), "paths": math.ceil(paths)}
 
 
 def main() -> list[Score]:
     print_machine()
-    risk = partial(hf.systemic_risk, system_of(Job()), threads=THREADS, progress=False)
-    truth = risk(steps=1600, paths=4000, seed=2)
-    entrants = {
-        "Numba": partial(on_threads, numba_paths, Job(), PEER_PATHS, THREADS),
-        "plain": partial(risk, methods=(), steps=200, paths=1600, seed=1),
-        "reduced": partial(risk, steps=200, paths=480, seed=1),
-    }
-    race = Race(entrants, rounds=7)
-    fractions = race.answers["Numba"]
-    # Half of the squared error for the bias, and half for the variance, is the cheapest split.
-    steps = 100 * ((truth.value - fractions.mean()) / (ERROR / np.sqrt(2))) ** 2
-    paths = fractions.var() / (ERROR**2 / 2)
-    scale = steps / 100 * paths / PEER_PATHS
-    bias = risk(steps=200, paths=20_000, seed=3).value - truth.value
-    rows = [
-        [
-            "plain Euler in Numba, extrapolated",
-            f"{steps:,.0f}",
-            f"{paths:,.0f}",
-            f"{ERROR:.4f}",
-            f"{scale * race.seconds('Numba'):.0f}",
+    system = system_of(Job())
+    ours = partial(hf.simulate, system, threads=THREADS, progress=False)
+    truth = hf.systemic_risk(system, steps=32, paths=100_000, seed=2, progress=False)
+
+    def every_seed() -> list[hf.SystemResult]:
+        return [ours(tolerance=ERROR, seed=seed) for seed in SEEDS]
+
+    results = every_seed()
+
+    def numba_alike() -> list[np.ndarray]:
+        return [
+            on_threads(exponential_paths, Job(steps=each.steps), each.paths, THREADS)
+            for each in results
         ]
+
+    def without_pilots() -> list[hf.SystemResult]:
+        return [ours(steps=each.steps, paths=each.paths, seed=each.seed) for each in results]
+
+    near = Race({"ours": every_seed, "Numba": numba_alike, "bare": without_pilots}, rounds=5)
+    euler = partial(ours, scheme="euler", seed=1, **cheapest_euler(system, truth.value))
+    far = Race({"ours": every_seed, "Euler": euler}, rounds=3, warm=False)
+    errors = [each.systemic_risk.value - truth.value for each in results]
+    peer, old, count = near.answers["Numba"][0], far.answers["Euler"], len(results)
+    steps, paths = (np.median([getattr(r, key) for r in results]) for key in ("steps", "paths"))
+    sizes = [f"{steps:.0f}", f"{paths:,.0f}"]
+    rows = [
+        ["Euler with the bridge", old.steps, f"{old.paths:,}", old.systemic_risk],
+        ["tolerance, pilot included", *sizes, results[0].systemic_risk],
+        ["the same without the pilot", *sizes, ""],
+        ["Numba", *sizes, f"{peer.mean():.5f} ± {peer.std() / math.sqrt(peer.size):.5f}"],
     ]
-    for name, title in (("plain", "continuous monitoring"), ("reduced", "with variance reduction")):
-        found = race.answers[name]
-        error = f"{np.hypot(bias, found.stderr):.4f}"
-        rows.append(
-            [
-                title,
-                200,
-                f"{found.paths:,}",
-                error,
-                f"{race.seconds(name):.3f}",
-            ]
-        )
-    print_table(["scheme", "steps", "paths", "error", "seconds"], rows)
-    print(f"\nThe reference, from 1,600 steps, is {truth}.")
-    plain, reduced = (race.ratio("Numba", name, scale) for name in ("plain", "reduced"))
+    seconds = [far.seconds("Euler"), *(near.seconds(n) / count for n in ("ours", "bare", "Numba"))]
+    rows = [[*row, f"{each:.2f}"] for row, each in zip(rows, seconds, strict=True)]
+    print_table(["route", "steps", "paths", "SR", "seconds"], rows)
+    print(f"\nThe reference is {truth}. Over {count} seeds the root mean square error is ", end="")
+    print(f"{np.sqrt(np.mean(np.square(errors))):.1e}.")
+    schemes = {n: partial(ours, paths=5000, seed=1, scheme=n) for n in ("euler", "exponential")}
+    step = Race(schemes, rounds=31).ratio("exponential", "euler")
+    job, over_numba = "main job to 2e-4", partial(near.ratio, "Numba")
     return [
-        Score("SR within 0.001", "speed over plain Euler", plain),
-        Score("the same, with variance reduction", "speed over plain Euler", reduced, at_least=100),
+        Score(job, "speed over Euler", far.ratio("Euler", "ours", count), at_least=20),
+        Score(job, "speed over Numba, pilot included", over_numba("ours"), for_this_cpu(7)),
+        Score(job, "speed over Numba, without the pilot", over_numba("bare")),
+        Score("an exponential step", "time over Euler's", step, at_most=1.25),
     ]
 
 

@@ -28,7 +28,7 @@ def main() -> list[Score]:
     entrants = {
         "hawkesfield": partial(ours, monitoring="grid", threads=THREADS),
         "one thread": partial(ours, monitoring="grid", threads=1),
-        "continuous": partial(ours, threads=THREADS),
+        "continuous": partial(ours, scheme="euler", threads=THREADS),
         "Numba": partial(on_threads, numba_paths, job, PATHS, THREADS),
         "NumPy": partial(on_threads, numpy_paths, job, PATHS, THREADS),
         "JAX": partial(jax_paths, job, PATHS, THREADS),

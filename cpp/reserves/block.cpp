@@ -23,6 +23,8 @@ std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system
 // Fewer rows stay in the cache from one step to the next.
 constexpr std::size_t fewest_rows_to_fetch = 16384;
 
+constexpr std::size_t most_steps_all_at_risk = 16;
+
 Lookahead arrays_by_cell(const Step& step) {
   Lookahead arrays{};
   const auto add = [](auto* list, std::size_t& count, auto... values) {
@@ -74,6 +76,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.exponential = plan.settings.exponential;
   step_.follow = data_or_null(layout.follow);
   step_.amplification = 1 / (1 - layout.mean_follow);
+  step_.inverse_strength = layout.inverse_strength;
+  step_.all_at_risk = plan.settings.steps <= most_steps_all_at_risk && layout.banks.tie.empty();
   step_.bend = data_or_null(layout.bend);
   step_.unpulled = data_or_null(layout.unpulled);
   step_.factor_increments = factor_.increments();

@@ -178,7 +178,9 @@ void Layout::shape_bridges(const BankModel& model, double dt) {
   const auto variance = [&](std::size_t bank) {
     return sigma[bank] * sigma[bank] + of_factor(bank) * of_factor(bank);
   };
-  if (banks_ > 1 && *std::max_element(rates.begin(), rates.end()) * dt > weakest_bending_pull) {
+  const double strongest = *std::max_element(rates.begin(), rates.end()) * dt;
+  if (banks_ > 1 && strongest > weakest_bending_pull) {
+    inverse_strength = 1 / strongest;
     spread(bend,
            [&](std::size_t bank) { return static_cast<float>(Pull(rates[bank] * dt).bend()); });
     spread(unpulled, [&](std::size_t bank) {

@@ -54,6 +54,7 @@ struct Layout {
   // For the exponential scheme; see Step.
   Aligned<double> follow;
   double mean_follow = 0;
+  double inverse_strength = 0;
   Aligned<float> bend;
   Aligned<float> unpulled;
 

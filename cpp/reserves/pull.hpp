@@ -9,10 +9,12 @@
 namespace hawkesfield {
 
 struct Pull {
-  // `strength` is the lending rate times the stretch.
-  explicit Pull(double strength) {
-    const double x = strength;
-    if (x < 0.25) {
+  // Below this, series are exact to ten digits, and quicker.
+  static constexpr double weak = 0.25;
+
+  // `x` is the lending rate times the stretch.
+  [[gnu::always_inline]] explicit Pull(double x) : strength(x) {
+    if (x <= weak) {
       const double square = x * x;
       follow = x * ((1.0 / 2 - x * (1.0 / 6)) +
                     square * ((1.0 / 24 - x * (1.0 / 120)) +
@@ -28,10 +30,19 @@ struct Pull {
   [[nodiscard]] double kept() const { return 1 - lost; }
   // The variance that noise leaves, and that of a bridge, as shares of those without lending.
   [[nodiscard]] double variance() const { return (1 - follow) * (1 - lost / 2); }
-  [[nodiscard]] double bridge_variance() const { return variance() / std::max(kept(), 1e-15); }
+  [[nodiscard]] double bridge_variance() const {
+    if (strength > weak) return variance() / std::max(kept(), 1e-15);
+    const double square = strength * strength;
+    return 1 + square * (1.0 / 6 + square * (1.0 / 120 + square * (1.0 / 5040)));
+  }
   // Four times the share of the way to the mean by which the middle of a bridge bows.
-  [[nodiscard]] double bend() const { return 4 - 8 * std::sqrt(kept()) / (2 - lost); }
+  [[nodiscard]] double bend() const {
+    if (strength > weak) return 4 - 8 * std::sqrt(kept()) / (2 - lost);
+    const double square = strength * strength;
+    return square * (0.5 - square * (5.0 / 96 - square * (61.0 / 11520)));
+  }
 
+  double strength;
   // The share of the distance that goes, and the share of a straight move of the mean that the bank
   // has made too by the end.
   double lost;

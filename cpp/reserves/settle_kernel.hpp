@@ -19,7 +19,8 @@ inline void close_exponential_step(const Step& shared, Moments& moments) {
     const Wide straight = (sums.from(lane) * step.inverse_banks - before) * step.amplification;
     const Wide mean = before + straight + jumps.from(lane);
     store_wide(state.move + lane, straight + pulls.from(lane));
-    store_wide(state.middle + lane, (before + mean) * 0.5);
+    store_wide(state.middle + lane,
+               (before + mean) * 0.5 - jumps.from(lane) * step.inverse_strength);
     store_wide(state.jumps + lane, Wide{});
     store_wide(state.pulls + lane, Wide{});
     move_mean(step, lane, mean, mean, moments);
@@ -71,6 +72,11 @@ template <bool Continuous, bool Bends, bool Alike>
   float exponents[most_normal_rows * lanes];
   std::uint32_t at_risk[most_normal_rows * lanes / width];
   std::size_t risks = 0;
+  float* survival = step.banks.survival + (Continuous ? first : 0);
+  const auto list_if_at_risk = [&](std::size_t offset, Floats exponent) {
+    at_risk[risks] = static_cast<std::uint32_t>(offset);
+    risks += static_cast<std::size_t>(is_at_risk(survival + offset, exponent));
+  };
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const auto parameters = [&](std::size_t row) __attribute__((always_inline)) {
       return settling_at<Continuous, Bends>(step, row * lanes + lane);
@@ -87,13 +93,22 @@ template <bool Continuous, bool Bends, bool Alike>
         Floats exponent = before * given.sharpness * gap;
         if constexpr (Bends) exponent *= bent_share(given.bend, before + gap);
         store(exponents + offset, exponent);
-        at_risk[risks] = static_cast<std::uint32_t>(offset);
-        risks += static_cast<std::size_t>(is_at_risk(step.banks.survival + cell, exponent));
+        if constexpr (!Bends) list_if_at_risk(offset, exponent);
       }
     };
     for_each_row<Alike>(step, first_row, rows, parameters, settle);
   }
-  float* survival = step.banks.survival + (Continuous ? first : 0);
+  if constexpr (Bends) {
+    // Apart from the loop above, where the list would wait for each division.
+    for (std::size_t offset = 0; offset < rows * lanes; offset += width) {
+      const auto exponent = load<Floats>(exponents + offset);
+      if (step.all_at_risk) {
+        survive_bridge(survival + offset, exponent);
+      } else {
+        list_if_at_risk(offset, exponent);
+      }
+    }
+  }
   if (step.banks.tie == nullptr) {
     for (std::size_t risk = 0; risk < risks; ++risk)
       survive_bridge(survival + at_risk[risk], load<Floats>(exponents + at_risk[risk]));

@@ -44,7 +44,8 @@ struct alignas(64) LaneState {
   // move of the mean that would pull the banks as far as those jumps do.
   double jumps[lanes];
   double pulls[lanes];
-  // Of the lane's path in the last step: the move that banks follow, and the mean half way.
+  // Of the lane's path in the last step: the move that banks follow, and the point that their
+  // bridges bow towards, which is the mean half way and more if shocks have lowered it.
   double move[lanes];
   double middle[lanes];
 };
@@ -79,6 +80,10 @@ struct Step {
   const double* follow;
   // 1 / (1 - the average of `follow`)
   double amplification;
+  // 1 / (the largest lending rate times the step), or 0 without `bend`.
+  double inverse_strength;
+  // Whether steps are so long that listing the cells at risk is wasted. It changes no number.
+  bool all_at_risk;
   // By cell: how the pull bends a bridge, and the share of its variance that the mean has too.
   // Null where the bend is too slight to matter.
   const float* bend;

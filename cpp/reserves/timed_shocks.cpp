@@ -22,11 +22,10 @@ double time_of(const ShockSchedule::Hit& hit) { return std::clamp<double>(hit.el
 // The chance that a bridge between two positive gaps stays positive. See bent_share for `bow`.
 double stays_above(double from, double to, double variance, double bow) {
   if (from * to >= 2 * harmless_exponent * variance) return 1;
-  const double per_distance = 1 / std::sqrt(variance);
-  const double z = (from + to) * per_distance;
-  const double rise = 1 + 0.56 * z;
-  const double bent = std::max(1 + bow * per_distance * rise / (0.8 + z * rise), 0.25);
-  const double exponent = 2 * from * to * per_distance * per_distance * bent;
+  const double rise = std::sqrt(variance) + 0.56 * (from + to);
+  const double below = 0.8 * variance + (from + to) * rise;
+  const double exponent =
+      2 * from * to * std::max(below + bow * rise, 0.25 * below) / (below * variance);
   return exponent < harmless_exponent ? 1 - portable_exp(-exponent) : 1;
 }
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .system import BankSystem
 
 # Shares of the tolerance: the most for the measured bias, and for that measurement's error.
-MOST_BIAS, MOST_DOUBT = 0.5, 0.35
+MOST_BIAS, MOST_DOUBT = 0.6, 0.4
 # With a rate times the coarse step above this, two levels may agree and both be wrong.
 COARSEST_PULL = 0.5
 FEWEST_PATHS = 200
@@ -111,7 +111,7 @@ def tuned(
     # The most by which one path of a kind that the pilot has not met could differ from the others.
     surprise = 1 if system.shocks or system.factor or system.common_noise else 1 / system.bank_count
     # Whatever is worth a tolerance should show in the pilot.
-    fewest = max(FEWEST_PATHS, min(3 * surprise / tolerance, 1e300))
+    fewest = max(FEWEST_PATHS, min(2 * surprise / tolerance, 1e300))
     steps = _first_steps(system, settings)
     pilot_settings = settings.apart(PILOT_SEEDS)
     _require_affordable(steps, fewest, settings, tolerance)

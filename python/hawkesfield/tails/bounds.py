@@ -49,7 +49,9 @@ def _fatal_shocks(problem: Problem) -> float:
     """One that reaches the level from wherever lending and the factor's drift can take a bank."""
     system, marks, count = problem.system, problem.marks, problem.system.bank_count
     reserves, factor = spread(system.reserves, count), system.factor
-    if problem.defaults > 1 and factor:
+    # On a grid, the exponential scheme may pull a bank back before it is looked at.
+    may_recover = (problem.settings.monitoring, problem.settings.scheme) == ("grid", "exponential")
+    if may_recover or (problem.defaults > 1 and factor):
         return -math.inf
     lift = reserves.max() - reserves
     if not np.any(system.lending_rate) or not (problem.defaults or np.ptp(system.lending_rate)):
