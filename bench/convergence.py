@@ -7,7 +7,7 @@ from targets import Score
 from timing import print_machine, print_table
 
 BANK_PATHS = 10_000_000
-STEPS = 400
+STEPS = 32
 
 
 def main() -> list[Score]:

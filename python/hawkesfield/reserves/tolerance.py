@@ -26,7 +26,7 @@ FEWEST_PATHS = 200
 PILOT_SEEDS = 11
 
 
-class _Pilot:
+class Pilot:
     """Sums over paths that are run twice on the same noise, with `steps` and with half as many."""
 
     def __init__(self, system: "BankSystem", settings: Settings, resources: Resources) -> None:
@@ -116,7 +116,7 @@ def tuned(
     pilot_settings = settings.apart(PILOT_SEEDS)
     _require_affordable(steps, fewest, settings, tolerance)
     while True:
-        pilot = _Pilot(system, replace(pilot_settings, steps=steps), resources)
+        pilot = Pilot(system, replace(pilot_settings, steps=steps), resources)
         goal: float = FEWEST_PATHS
         while goal > pilot.paths:
             pilot.extend(min(goal, 8 * pilot.paths or goal))

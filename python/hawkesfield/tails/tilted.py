@@ -16,7 +16,8 @@ from .bins import Bins
 from .route import Route
 
 _LOG_10 = math.log(10)
-FEWEST_EFFECTIVE_PATHS = 100
+# With about 120, estimates under explosive shocks have been half the truth.
+FEWEST_EFFECTIVE_PATHS = 200
 # The share of the variance that the variance's own error may be, squared.
 MOST_VARIANCE_OF_VARIANCE = 0.25
 
