@@ -1,6 +1,6 @@
 """The time to the main job's continuous-time SR, to a root mean square error of 2e-4.
 
-Every time is measured. Euler's run takes about a minute, so it has three rounds.
+Every time is measured. Euler's run takes about a minute, so it has two rounds.
 """
 
 import math
@@ -15,13 +15,13 @@ from main_job_peers import Job, on_threads
 from targets import Score, for_this_cpu, print_scores
 from timing import Race, print_machine, print_table
 
-ERROR, THREADS, SEEDS = 2e-4, 2, range(1, 10)
+ERROR, THREADS, SEEDS = 2e-4, 2, range(1, 8)
 
 
 def cheapest_euler(system: hf.BankSystem, truth: float) -> dict[str, int]:
-    """Its bias falls as the step, so a third of the squared error is the cheapest share for it."""
-    coarse = hf.simulate(system, steps=10, paths=100_000, seed=3, scheme="euler").systemic_risk
-    steps = 10 * (coarse.value - truth) / (ERROR / math.sqrt(3))
+    """If its bias fell as fast as the step, which flatters it. A third of the error is for that."""
+    coarse = hf.simulate(system, steps=100, paths=60_000, seed=3, scheme="euler").systemic_risk
+    steps = 100 * (coarse.value - truth) / (ERROR / math.sqrt(3))
     paths = coarse.stderr**2 * coarse.paths / (2 * ERROR**2 / 3)
     return {"steps": math.ceil(steps), "paths": math.ceil(paths)}
 
@@ -46,9 +46,9 @@ def main() -> list[Score]:
     def without_pilots() -> list[hf.SystemResult]:
         return [ours(steps=each.steps, paths=each.paths, seed=each.seed) for each in results]
 
-    near = Race({"ours": every_seed, "Numba": numba_alike, "bare": without_pilots}, rounds=5)
+    near = Race({"ours": every_seed, "Numba": numba_alike, "bare": without_pilots}, rounds=3)
     euler = partial(ours, scheme="euler", seed=1, **cheapest_euler(system, truth.value))
-    far = Race({"ours": every_seed, "Euler": euler}, rounds=3, warm=False)
+    far = Race({"ours": every_seed, "Euler": euler}, rounds=2, warm=False)
     errors = [each.systemic_risk.value - truth.value for each in results]
     peer, old, count = near.answers["Numba"][0], far.answers["Euler"], len(results)
     steps, paths = (np.median([getattr(r, key) for r in results]) for key in ("steps", "paths"))
@@ -65,7 +65,7 @@ def main() -> list[Score]:
     print(f"\nThe reference is {truth}. Over {count} seeds the root mean square error is ", end="")
     print(f"{np.sqrt(np.mean(np.square(errors))):.1e}.")
     schemes = {n: partial(ours, paths=5000, seed=1, scheme=n) for n in ("euler", "exponential")}
-    step = Race(schemes, rounds=31).ratio("exponential", "euler")
+    step = Race(schemes, rounds=21).ratio("exponential", "euler")
     job, over_numba = "main job to 2e-4", partial(near.ratio, "Numba")
     return [
         Score(job, "speed over Euler", far.ratio("Euler", "ours", count), at_least=20),

@@ -7,7 +7,7 @@ from hawkesfield.reserves.tolerance import Pilot
 from hawkesfield.runs.options import Options
 from timing import print_machine, print_table
 
-STEPS, PATHS = (8, 16, 32), 100_000
+STEPS, PATHS = (8, 16, 32), 50_000
 PLAIN = hf.BankSystem(20, 0.5, 2.0, 0.5, shocks=hf.Poisson(0.5), shock_size=-0.2)
 SYSTEMS = {
     "20 banks, lending rate 2": PLAIN,
@@ -32,7 +32,7 @@ def main() -> None:
         [name, *(halving(each, n, "exponential") for n in STEPS), halving(each, 32, "euler")]
         for name, each in SYSTEMS.items()
     ]
-    print_table(["in units of 1e-4", *(f"{n} steps" for n in STEPS), "Euler, 32 steps"], rows)
+    print_table(["in units of 1e-4", *(f"{n} steps" for n in STEPS), "Euler's bias at 32"], rows)
 
 
 if __name__ == "__main__":

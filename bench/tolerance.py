@@ -26,9 +26,7 @@ def main() -> None:
             for figures in ([each.systemic_risk for each in plain], reduced)
         )
         sizes = np.median([(each.steps, each.paths) for each in plain], axis=0)
-        rows.append(
-            [name, tolerance, *(f"{n:,.0f}" for n in sizes), *(f"{e:.2f}" for e in errors)]
-        )
+        rows.append([name, tolerance, *(f"{n:,.0f}" for n in sizes), *(f"{e:.2f}" for e in errors)])
     print_table(["system", "tolerance", "steps", "paths", "`simulate`", "`systemic_risk`"], rows)
 
 

@@ -218,6 +218,7 @@ void TimedShocks::cross(const Step& step, std::size_t index, const float* factor
   // Most reserves stay far from their level even if all their losses come first.
   const auto is_safe = [](const Struck& struck, double scale, double end, double level,
                           float sharpness) {
+    if (struck.total == 0 && struck.losses == 0) return true;
     const double gap =
         std::min(struck.start, end - struck.total * scale) + struck.losses * scale - level;
     return gap > 0 && gap * gap * sharpness * detail::ln2 > harmless_exponent;

@@ -41,12 +41,15 @@ TEST(threads_and_instruction_sets_change_no_bit) {
   // For comparing machines; see .ci/emulated.
   std::uint64_t fingerprint = 0;
   for (const std::size_t banks : {1, 7, 40, 41, 97, 161, 333, 1700}) {
-    for (const bool continuous : {false, true}) {
+    for (const int variant : {0, 1, 2, 3}) {
+      EulerSettings settings{1, 11, variant % 2 == 1, 5, 3};
+      settings.exponential = variant > 1;
       std::vector<Tally> tallies;
       for (const Kernels* kernels : usable_kernels()) {
-        const EulerJob job(shared(shocked_banks(banks)), {1, 11, continuous, 5, 3}, *kernels);
-        tallies.push_back(run_range(job, 0, 301, {1, SIZE_MAX, {}}));
-        tallies.push_back(run_range(job, 0, 301, {3, SIZE_MAX, {}}));
+        const EulerJob job(shared(shocked_banks(banks)), settings, *kernels);
+        const std::uint64_t paths = banks > 100 ? 37 : 301;
+        tallies.push_back(run_range(job, 0, paths, {1, SIZE_MAX, {}}));
+        tallies.push_back(run_range(job, 0, paths, {3, SIZE_MAX, {}}));
       }
       for (const std::int64_t limb : tallies[0].sums["mean_squared_moves"])
         fingerprint = 31 * fingerprint + limb;

@@ -104,7 +104,7 @@ def test_in_the_exponential_scheme_lending_leaves_common_moves_alone():
     """Alike banks with no noise of their own are their mean, however fast they lend."""
     system = hf.BankSystem(1, 0.5, 4.0, 0.3, common_noise=1, factor=hf.BrownianFactor(0.4))
     options = Options.checked([system], 1.0, steps=40, paths=3000, seed=1, threads=1)
-    limit = random_limit(MeanField(system, 1.0), "exact", options, "exponential")
+    limit = random_limit(MeanField(system, 1.0), "exact", options)
     assert_agrees(limit.systemic_risk, crossing(1, 1), cap=0.009, unlike=crossing(0.5, 0.4))
     assert limit.mean_reserve.stderr[-1] == pytest.approx(0.5 / 3000**0.5, rel=0.05)
 

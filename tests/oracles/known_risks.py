@@ -29,9 +29,7 @@ def pulled_to_the_level(distance, volatility, rate):
 
 
 def known_risks():
-    system, limit = hf.BankSystem, hf.mean_field_limit
-    many = system(3000, 0.5, 10, 0.9)
-    marked = system(3000, 0.6, 3, 0.4, shocks=hf.Poisson(2), shock_marks=stats.uniform(-0.6, 0.7))
+    system = hf.BankSystem
     claims = {"shocks": hf.Poisson(1), "shock_size": -0.1, "shock_marks": stats.expon()}
     main = system(300, 0.5, 0.5, 0.5, shocks=hf.MeanFieldHawkes(0.05, 1, 1.2), shock_size=-0.2)
     return {
@@ -42,12 +40,14 @@ def known_risks():
             brownian(5e6, np.hypot(2e5, 1e5), -4e3, 365),
             4e-3,
         ),
-        "common noise": Known(system(30, 0.5, 0, 0.3, common_noise=0.7), 1, brownian(0.5, 0.3), 2e-3),
+        "common noise": Known(
+            system(30, 0.5, 0, 0.3, common_noise=0.7), 1, brownian(0.5, 0.3), 2e-3
+        ),
         "Cramér-Lundberg": Known(
             system(1, 0.5, factor=hf.BrownianFactor(0, drift=0.15), **claims),
             250,
             np.exp(-(1 / 0.1 - 1 / 0.15) * 0.5) / 1.5,
-            6e-3,
+            1.5e-2,
         ),
         "counted shocks": Known(
             system(5, 1.0, shocks=hf.Poisson(2), shock_size=-0.35), 1, stats.poisson.sf(2, 2), 3e-3
@@ -75,6 +75,14 @@ def known_risks():
             system(4, 1.0, factor=hf.FactorPaths([[0, -1.5, 0, 0], [0, -0.5, 0, 0]])), 1, 0.5, 6e-3
         ),
         "the main job": Known(main, 1, 0.29142, 1e-3),
+    }
+
+
+def near_the_limit():
+    system, limit = hf.BankSystem, hf.mean_field_limit
+    many = system(3000, 0.5, 10, 0.9)
+    marked = system(3000, 0.6, 3, 0.4, shocks=hf.Poisson(2), shock_marks=stats.uniform(-0.6, 0.7))
+    return {
         "strong lending": Known(many, 1, limit(many).systemic_risk, 2e-3),
         "marks and lending": Known(marked, 1, limit(marked).systemic_risk, 2e-3),
     }

@@ -1,7 +1,5 @@
 """The exponential scheme at few steps, where Euler's is plainly wrong."""
 
-import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +9,11 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import hawkesfield as hf
+from hawkesfield import _core
 from hawkesfield._base.errors import muted_warnings
-from oracles.known_risks import brownian, known_risks
+from oracles.known_risks import brownian, known_risks, near_the_limit
 
-KNOWN = known_risks()
+KNOWN = known_risks() | near_the_limit()
 STORED = Path(__file__).parent.parent / "stored"
 
 
@@ -30,8 +29,8 @@ def misses(estimate, truth, cap, uncertainty=0.0):
         ("Cramér-Lundberg", 10, 20_000, 0),
         ("unequal lending", 30, 400_000, 0),
         # 3,000 banks are about this far from infinitely many.
-        ("strong lending", 100, 100, 3e-4),
-        ("marks and lending", 30, 300, 3e-4),
+        ("strong lending", 50, 400, 3e-4),
+        ("marks and lending", 12, 300, 3e-4),
     ],
 )
 def test_it_is_right_at_steps_where_euler_is_not(name, steps, paths, uncertainty):
@@ -119,18 +118,14 @@ def test_the_grid_stays_eulers_unless_asked():
         hf.simulate(system, scheme="milstein")
 
 
-def test_what_was_stored_without_a_scheme_repeats_and_resumes_as_eulers(tmp_path):
+def test_what_was_stored_without_a_scheme_repeats_and_resumes_as_eulers(tmp_path, monkeypatch):
     stored = hf.load(STORED / "result-1-stream-2.npz")
     assert stored.scheme == "euler"
     again = hf.load_scenario(STORED / "result-1-stream-2.npz").run()
     assert again == stored
-    with np.load(STORED / "checkpoint-1-study.npz") as archive:
-        header = json.loads(bytes(archive["header"]))
-    name = f"checkpoint-{header['digest'][:16]}.npz"
-    shutil.copy(STORED / "checkpoint-1-study.npz", tmp_path / name)
-    run = header["settings"][0]
-    system = hf.load(tmp_path / name).model
-    calm = system.replace(shocks=system.shocks.without_contagion())
-    options = {key: run[key] for key in ("horizon", "steps", "paths", "seed")}
-    resumed = hf.compare(system, calm, checkpoint=tmp_path, **options)
-    assert resumed.a == hf.simulate(system, scheme="euler", **options)
+    system, options = hf.BankSystem(5, 0.5, 1, 0.5), {"paths": 500, "seed": 1}
+    with monkeypatch.context() as patch:
+        patch.setattr(_core, "STREAM_VERSION", 3)
+        before = hf.simulate(system, scheme="euler", checkpoint=tmp_path, **options)
+    assert hf.simulate(system, checkpoint=tmp_path, **options) == before
+    assert hf.simulate(system, **options) != before

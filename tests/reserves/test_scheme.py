@@ -39,7 +39,7 @@ def test_common_noise_is_a_loading(banks):
 
 def test_a_kept_path_follows_drift_then_shocks_exactly():
     system = uneven_system(volatility=0.0)
-    kept = hf.simulate(system, steps=40, paths=30, seed=3, keep_paths=20).kept_paths
+    kept = hf.simulate(system, steps=40, paths=30, seed=3, keep_paths=20, scheme="euler").kept_paths
     assert kept.reserves.shape == (20, 41, 3)
     for path in range(20):
         shocks, reserves = kept.shocks(path), system.reserves.copy()

@@ -20,14 +20,13 @@ def test_the_realised_error_is_about_the_tolerance(name):
     assert all(each.stderr < 1.3 * tolerance for each in figures)
 
 
-def test_the_measured_bias_of_eulers_steps_is_their_true_bias():
-    result = hf.simulate(MAIN, tolerance=0.02, steps=10, scheme="euler", seed=1)
+def test_the_measured_bias_of_eulers_steps_bounds_their_true_bias():
+    result = hf.simulate(MAIN, tolerance=0.03, steps=10, scheme="euler", seed=1)
     long = hf.simulate(MAIN, steps=result.steps, paths=10_000, scheme="euler", seed=2)
     true_bias = long.systemic_risk.value - 0.29142
     assert true_bias > 10 * long.systemic_risk.stderr
-    assert result.step_bias.stderr < 0.2 * true_bias
-    # Halving is exact only for a bias in proportion to the step.
-    assert result.step_bias.value == pytest.approx(true_bias, rel=0.3)
+    assert result.step_bias.stderr < 0.25 * true_bias
+    assert true_bias < result.step_bias.value < 2.5 * true_bias
 
 
 def test_the_choice_depends_on_the_seed_alone(tmp_path):
@@ -45,7 +44,7 @@ def test_the_choice_depends_on_the_seed_alone(tmp_path):
     ("options", "words"),
     [
         ({"tolerance": 1e-7}, r"needs about .* paths of .* steps"),
-        ({"tolerance": 1e-300}, "ask for a larger tolerance"),
+        ({"tolerance": 1e-15}, "ask for a larger tolerance"),
         ({"tolerance": 1e-3, "paths": 100}, "the limit is 100 paths"),
         ({"tolerance": 0}, "tolerance"),
         ({"tolerance": 1e-2, "monitoring": "grid"}, "continuous monitoring"),

@@ -55,9 +55,9 @@ def test_steps_follow_the_largest_lending_rate():
     fast = ten_banks(lending_rate=[100] + [1] * 9)
     assert hf.simulate(fast, horizon=2, paths=1).steps == 8000
     with pytest.warns(hf.HawkesfieldWarning, match="coarse.*steps=4000"):
-        hf.simulate(fast, steps=100, paths=1)
+        hf.simulate(fast, steps=100, paths=1, scheme="euler")
     with pytest.raises(hf.InputError, match=r"unstable.*steps=4000"):
-        hf.simulate(fast, steps=50, paths=1)
+        hf.simulate(fast, steps=50, paths=1, scheme="euler")
 
 
 @pytest.mark.parametrize(

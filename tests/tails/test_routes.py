@@ -17,10 +17,9 @@ def crossing(distance, deviation):
     return 2 * stats.norm.sf(distance / deviation)
 
 
-def assert_tail(
-    system, truth, defaults=None, *, slack=0.0, cap=0.04, steps=20, horizon=1, paths=10_000
-):
-    found = hf.tail_probability(system, horizon, defaults, steps=steps, paths=paths, seed=1)
+def assert_tail(system, truth, defaults=None, *, slack=0.0, cap=0.04, horizon=1, **options):
+    options = {"steps": 20, "paths": 10_000, "seed": 1} | options
+    found = hf.tail_probability(system, horizon, defaults, **options)
     exact = truth if isinstance(truth, Measured) else Measured(truth, 0.0)
     size = exact.value
     ratio, one = (Measured(each.value / size, each.stderr / size) for each in (found, exact))
@@ -104,7 +103,7 @@ def test_dynamic_contagion(shocks, needed):
 def test_a_factor_that_hurts_in_both_directions():
     factor = hf.BrownianFactor(0.2)
     system = hf.BankSystem(2, 1.0, volatility=0.05, factor=factor, factor_loading=[1, -1])
-    assert_tail(system, 2 * crossing(1, np.hypot(0.2, 0.05)), 1, steps=50)
+    assert_tail(system, 2 * crossing(1, np.hypot(0.2, 0.05)), 1, steps=50, scheme="euler")
 
 
 def test_one_bad_path_of_a_supplied_factor():

@@ -42,7 +42,8 @@ class SystemResult(Indicators, ThroughTime):
         """With a `tolerance`: what halving the steps adds to the systemic risk, on the same noise.
 
         That is the bias of these steps if it falls in proportion to them, and more than the bias if
-        it falls faster, as it mostly does in the exponential scheme.
+        it falls faster, as it mostly does in the exponential scheme. Euler's may fall as the root
+        of the step under shocks, and is scaled up for that.
         """
         if "step_bias" not in self._totals:
             return None

@@ -36,6 +36,9 @@ class Pilot:
             self._jobs = [system._job(each, resources) for each in (fine, coarse)]
         self._resources, self.steps = resources, settings.steps
         self._sums, self.paths = np.zeros((2, 4)), 0
+        # Under shocks, Euler's bias may fall as slowly as the root of the step.
+        is_slow = system.shocks and settings.scheme == "euler"
+        self._per_difference = 1 / (math.sqrt(2) - 1) if is_slow else 1.0
 
     def extend(self, paths: float) -> None:
         job, threads = self._jobs[0], self._resources.threads
@@ -46,7 +49,7 @@ class Pilot:
                 each.run(*ends, threads, self._resources.max_memory)[2]["scores"].reshape(-1, 4)
                 for each in self._jobs
             )
-            values = np.array([fine[:, 0], coarse[:, 1] - fine[:, 1]])
+            values = np.array([fine[:, 0], self._per_difference * (coarse[:, 1] - fine[:, 1])])
             squares = values * values
             self._sums += np.stack([values, squares, squares * values, squares * squares], 1).sum(2)
         self.paths = max(self.paths, last)

@@ -62,7 +62,7 @@ class Simulation(Generic[Found]):
             ]
 
         if (bias := self.options.step_bias) is not None:
-            notes = [*notes, f"Half as many steps would change the systemic risk by {bias}."]
+            notes = [*notes, f"A pilot put the bias of the steps in the systemic risk at {bias}."]
 
         def figures() -> Figures:
             poisson = figures_of(effect.b) if effect else None
