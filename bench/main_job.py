@@ -61,7 +61,7 @@ def main() -> list[Score]:
         Score("main job", "speed over NumPy", over("NumPy")),
         Score("main job", "two threads over one", over_own("one thread"), at_least=1.8),
         Score(
-            "main job, continuous",
+            "main job, continuous, Euler",
             "time over grid",
             over_own("continuous"),
             at_most=1.5,

@@ -65,6 +65,27 @@ template <bool Continuous, bool Bends>
   return given;
 }
 
+// Offsets count from the cell `first`.
+template <bool Alike>
+[[gnu::always_inline]] inline void survive_listed(const Step& step, std::size_t first,
+                                                  const float* exponents,
+                                                  const std::uint32_t* at_risk, std::size_t risks) {
+  if (risks == 0) return;
+  float* survival = step.banks.survival + first;
+  if (step.banks.tie == nullptr) {
+    for (std::size_t risk = 0; risk < risks; ++risk)
+      survive_bridge(survival + at_risk[risk], load<Floats>(exponents + at_risk[risk]));
+    return;
+  }
+  for (std::size_t risk = 0; risk < risks; ++risk) {
+    const std::size_t offset = at_risk[risk];
+    const std::size_t lane = offset % lanes;
+    survive_tied_bridge(survival + offset, load<Floats>(exponents + offset),
+                        load<Floats>(step.banks.tie + (Alike ? lane : first + offset)),
+                        load<Floats>(step.crossing_normals + lane));
+  }
+}
+
 template <bool Continuous, bool Bends, bool Alike>
 [[gnu::always_inline]] inline void settle_stretch(const Step& step, std::size_t first_row,
                                                   std::size_t rows) {
@@ -109,18 +130,7 @@ template <bool Continuous, bool Bends, bool Alike>
       }
     }
   }
-  if (step.banks.tie == nullptr) {
-    for (std::size_t risk = 0; risk < risks; ++risk)
-      survive_bridge(survival + at_risk[risk], load<Floats>(exponents + at_risk[risk]));
-    return;
-  }
-  for (std::size_t risk = 0; risk < risks; ++risk) {
-    const std::size_t offset = at_risk[risk];
-    const std::size_t lane = offset % lanes;
-    survive_tied_bridge(survival + offset, load<Floats>(exponents + offset),
-                        load<Floats>(step.banks.tie + (Alike ? lane : first + offset)),
-                        load<Floats>(step.crossing_normals + lane));
-  }
+  survive_listed<Alike>(step, first, exponents, at_risk, risks);
 }
 
 template <bool Continuous, bool Bends, bool Alike>

@@ -211,18 +211,17 @@ void TimedShocks::note_chance(const Struck& struck, float* survival, double chan
   shared_.push_back(shared);
 }
 
-void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances) {
-  if (!continuous_) return;
-  const bool is_tied = step.banks.tie != nullptr;
-  if (is_tied) draw_shared_bridges(index);
-  // Most reserves stay far from their level even if all their losses come first.
-  const auto is_safe = [](const Struck& struck, double scale, double end, double level,
+// Most reserves stay far from their level even if all their losses come first.
+bool TimedShocks::is_safe(const Struck& struck, double scale, double end, double level,
                           float sharpness) {
-    if (struck.total == 0 && struck.losses == 0) return true;
-    const double gap =
-        std::min(struck.start, end - struck.total * scale) + struck.losses * scale - level;
-    return gap > 0 && gap * gap * sharpness * detail::ln2 > harmless_exponent;
-  };
+  if (struck.total == 0 && struck.losses == 0) return true;
+  const double gap =
+      std::min(struck.start, end - struck.total * scale) + struck.losses * scale - level;
+  return gap > 0 && gap * gap * sharpness * detail::ln2 > harmless_exponent;
+}
+
+void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* factor_variances) {
+  const bool is_tied = step.banks.tie != nullptr;
   for (const Struck& struck : banks_) {
     const auto cell = static_cast<std::size_t>(struck.cell);
     const std::size_t bank = cell >> shift_;
@@ -247,6 +246,10 @@ void TimedShocks::cross(const Step& step, std::size_t index, const float* factor
                 chance_on(struck, course, mean, stream_for(slot, index, bank)), tie,
                 is_tied ? step.crossing_normals[slot] : 0);
   }
+}
+
+void TimedShocks::cross_means(const Step& step, std::size_t index, const float* factor_variances) {
+  const bool is_tied = step.banks.tie != nullptr;
   for (const std::size_t slot : slots_) {
     const Struck& struck = means_[slot];
     const double mean = step.state->mean[slot];
@@ -262,6 +265,13 @@ void TimedShocks::cross(const Step& step, std::size_t index, const float* factor
                 chance_on(struck, course, mean, stream_for(slot, index, model_.banks())), tie,
                 is_tied ? step.crossing_normals[slot] : 0);
   }
+}
+
+void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances) {
+  if (!continuous_) return;
+  if (step.banks.tie != nullptr) draw_shared_bridges(index);
+  cross_banks(step, index, factor_variances);
+  cross_means(step, index, factor_variances);
   if (survivals_.empty()) return;
   for (std::vector<float>* list : {&chances_, &ties_, &shared_})
     list->resize(survivals_.size() + lanes);

@@ -56,6 +56,10 @@ class TimedShocks {
     double apart;
   };
 
+  static bool is_safe(const Struck& struck, double scale, double end, double level,
+                      float sharpness);
+  void cross_banks(const Step& step, std::size_t index, const float* factor_variances);
+  void cross_means(const Step& step, std::size_t index, const float* factor_variances);
   void draw_shared_bridges(std::size_t index);
   [[nodiscard]] Stream stream_for(std::size_t slot, std::size_t index, std::size_t member) const;
   [[nodiscard]] double chance_on(const Struck& struck, const Course& course, double mean_end,
