@@ -34,7 +34,7 @@ class Pilot:
         coarse = replace(fine, steps=fine.steps // 2, indicators=("scores", "merged"))
         with muted_warnings():
             self._jobs = [system._job(each, resources) for each in (fine, coarse)]
-        self._resources, self.steps = resources, settings.steps
+        self._resources = resources
         self._sums, self.paths = np.zeros((2, 4)), 0
         # Under shocks, Euler's bias may fall as slowly as the root of the step.
         is_slow = system.shocks and settings.scheme == "euler"
@@ -114,7 +114,7 @@ def tuned(
     # The most by which one path of a kind that the pilot has not met could differ from the others.
     surprise = 1 if system.shocks or system.factor or system.common_noise else 1 / system.bank_count
     # Whatever is worth a tolerance should show in the pilot.
-    fewest = max(FEWEST_PATHS, min(2 * surprise / tolerance, 1e300))
+    fewest = max(FEWEST_PATHS, 2 * surprise / tolerance)
     steps = _first_steps(system, settings)
     pilot_settings = settings.apart(PILOT_SEEDS)
     _require_affordable(steps, fewest, settings, tolerance)
