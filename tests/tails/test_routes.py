@@ -103,7 +103,7 @@ def test_dynamic_contagion(shocks, needed):
 def test_a_factor_that_hurts_in_both_directions():
     factor = hf.BrownianFactor(0.2)
     system = hf.BankSystem(2, 1.0, volatility=0.05, factor=factor, factor_loading=[1, -1])
-    assert_tail(system, 2 * crossing(1, np.hypot(0.2, 0.05)), 1, steps=50, scheme="euler")
+    assert_tail(system, 2 * crossing(1, np.hypot(0.2, 0.05)), 1, steps=50)
 
 
 def test_one_bad_path_of_a_supplied_factor():

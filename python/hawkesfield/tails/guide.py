@@ -37,7 +37,7 @@ class Surroundings(NamedTuple):
 
 
 class GuideSolver:
-    def __init__(self, problem: Problem, factor_variance: float) -> None:
+    def __init__(self, problem: Problem) -> None:
         system, classes, settings = problem.system, problem.classes, problem.settings
         self._problem = problem
         self._classes = classes
@@ -49,7 +49,7 @@ class GuideSolver:
         self._lasting = np.where(
             classes.rate > 0, -np.expm1(-classes.rate * step) / (classes.rate + TINY), step
         )
-        variance = classes.volatility**2 + classes.loading**2 * factor_variance
+        variance = classes.volatility**2 + classes.loading**2 * problem.factor_variance
         self._deviation = np.sqrt(variance * self._lasting * (1 + self._kept) / 2)
         self._width = np.sqrt(variance * np.minimum(settings.horizon, 0.5 / (classes.rate + TINY)))
 

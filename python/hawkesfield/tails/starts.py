@@ -36,7 +36,7 @@ class Start(NamedTuple):
 class Starts:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._system = problem, problem.system
-        self._guides = GuideSolver(problem, problem.factor_variance)
+        self._guides = GuideSolver(problem)
         self._firsts = problem.immigrants.sum(axis=0)
         self._has_usual_shocks = (
             problem.has_shocks and self._firsts.sum() + problem.arrivals >= RARE
@@ -85,14 +85,13 @@ class Starts:
             tilts.towards(expected - share * max(expected - level, 0))
             for share in np.linspace(0, 1.2, 9)
         ]
-        found = self._with_guide(options, self._guides, tilts_shocks)
+        found = self._with_guide(options, tilts_shocks)
         return self._start(name, found, tilts_shocks, reach=reach or self._body)
 
-    def _with_guide(
-        self, options: list[LinearTilt], guides: GuideSolver, tilts_shocks: bool
-    ) -> LinearTilt:
+    def _with_guide(self, options: list[LinearTilt], tilts_shocks: bool) -> LinearTilt:
         costs = [
-            each.cost + guides.guide(each.weights, each.lesson, tilts_shocks)[1] for each in options
+            each.cost + self._guides.guide(each.weights, each.lesson, tilts_shocks)[1]
+            for each in options
         ]
         found = options[int(np.argmin(costs))]._replace(cost=min(costs))
         found.weights[:, tilt.OWN, tilt.GUIDE] = 0.8
@@ -138,9 +137,8 @@ class Starts:
                 options = [
                     self._usual.along_factor(whole * share) for share in np.linspace(0.2, 1.2, 6)
                 ]
-                guides, tilts_shocks = GuideSolver(problem, 0.0), self._has_usual_shocks
-                found = self._with_guide(options, guides, tilts_shocks)
-                yield self._start(name, found, tilts_shocks)._replace(guides=guides)
+                found = self._with_guide(options, self._has_usual_shocks)
+                yield self._start(name, found, self._has_usual_shocks)
 
     def _worst_rows(self, name: str, factor: FactorPaths, sign: int) -> Start:
         rows = self._problem.rows
