@@ -8,10 +8,16 @@ from scipy.special import log_ndtr
 
 from .._base.banks import spread
 from .._base.checks import Floats
+from .._base.errors import muted_warnings
 from .._base.model import is_continuous
 from ..reserves.factor import BrownianFactor, FactorPaths
+from ..runs.options import Options
+from ..runs.runner import run
 from .problem import Problem
 
+# A plain path costs about this much less than a tilted one with its share of the pilots.
+PLAIN_PATHS = 50
+FEWEST_HITS, MOST_HITS = 50, 2000
 _MISSED = "{} makes it at least {{}}, so the sampling has missed a route; please report this model"
 
 
@@ -28,6 +34,22 @@ def lower_bounds(problem: Problem) -> Iterator[tuple[float, str]]:
         for name, bound in (("a fatal shock", _fatal_shocks), ("the noise", _noise)):
             if math.isfinite(found := bound(problem) + math.log1p(-helpful)):
                 yield found, _MISSED.format(f"{name} alone")
+
+
+def plain_paths(
+    problem: Problem, log_estimate: float, options: Options
+) -> Iterator[tuple[float, str]]:
+    """The same from a plain run, where one that costs about as much can see the event."""
+    hits = min(PLAIN_PATHS * options.settings.paths * math.exp(min(log_estimate, 0)), MOST_HITS)
+    if hits >= FEWEST_HITS:
+        paths = math.ceil(hits / math.exp(min(log_estimate, 0)))
+        with muted_warnings():
+            plain = run(
+                problem.system, options.aside(paths=paths, seed=options.settings.apart(2).seed)
+            )
+        found = plain.at_least(problem.defaults) if problem.defaults else plain.systemic_event
+        if (least := found.value - 2 * found.stderr) > 0:
+            yield math.log(least), f"plain paths give {found}; hf.simulate suits so common an event"
 
 
 def unknown_tails(problem: Problem) -> Iterator[tuple[float, str]]:

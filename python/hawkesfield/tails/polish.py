@@ -32,6 +32,8 @@ class Found(NamedTuple):
     # A rough logarithm of the probability of the event by this route.
     log_estimate: float
     effective_size: float
+    # What the noise in its ratio takes from its credit, beside a route with an exact one.
+    blur: float
 
     @property
     def log_floor(self) -> float:
@@ -69,12 +71,10 @@ def polished(problem: Problem, start: Start, options: Options, rival: float) -> 
         job = problem.tilted.replace(routes=(route,))._job(
             options.settings.apart(number), options.resources
         )
-        pilot = Pilot(run_paths(job, paths, options.resources), problem.stages, needed)
-        found.append(
-            Found(
-                route.replace(log_credit=pilot.log_credit), pilot.log_estimate, pilot.effective_size
-            )
-        )
+        totals = run_paths(job, paths, options.resources)
+        pilot = Pilot(totals, problem.stages, needed, start.direction)
+        credited = route.replace(log_credit=pilot.log_credit)
+        found.append(Found(credited, pilot.log_estimate, pilot.effective_size, pilot.blur))
         settled += pilot.hit_share >= ELITE_SHARE
         is_good = pilot.effective_size > GOOD_SHARE * paths
         fewest = 3 if problem.defaults or route.triggers else 1

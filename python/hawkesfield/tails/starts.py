@@ -31,6 +31,8 @@ class Start(NamedTuple):
     # About minus the log-probability of this route, or 0 where that is not known.
     cost: float
     learns_rows: bool = False
+    # The sign of the factor's move, on a route that must not drift into the opposite one.
+    direction: int = 0
 
 
 class Starts:
@@ -55,6 +57,10 @@ class Starts:
             yield self._cheapest("the noise", self._usual, tilts_shocks=False)
         if has_shocks:
             yield from self._clusters()
+
+    def from_nothing(self) -> Start:
+        """For where the approximations behind the others are far off, as under explosive shocks."""
+        return self._start("a learnt tilt", self._usual.unmoved(), self._problem.has_shocks)
 
     def _tilts(self, factor: Factor | None, tilts_shocks: bool = False) -> LinearTilts:
         marks = self._problem.marks.atoms(self._body) if self._has_usual_shocks else None
@@ -138,7 +144,7 @@ class Starts:
                     self._usual.along_factor(whole * share) for share in np.linspace(0.2, 1.2, 6)
                 ]
                 found = self._with_guide(options, self._has_usual_shocks)
-                yield self._start(name, found, self._has_usual_shocks)
+                yield self._start(name, found, self._has_usual_shocks)._replace(direction=sign)
 
     def _worst_rows(self, name: str, factor: FactorPaths, sign: int) -> Start:
         rows = self._problem.rows

@@ -53,9 +53,10 @@ def _effective_size(log_weights: Floats) -> float:
 
 
 class Pilot:
-    """Paths on which the route's last kind of trigger never came belong to other routes."""
+    """Paths belong to other routes if the last kind of trigger never came, or if the factor went
+    furthest against the `direction`."""
 
-    def __init__(self, totals: Totals, stages: int, needed_triggers: int) -> None:
+    def __init__(self, totals: Totals, stages: int, needed_triggers: int, direction: int) -> None:
         hit, shortfall, log_weights, idle = totals["outcomes"].reshape(-1, 4).T
         self._statistics = totals["statistics"].reshape(hit.size, stages, -1)
         # As DrawStatistics, and by trigger as Pulled.
@@ -64,7 +65,8 @@ class Pilot:
         # Rows of a stage, three features and the loading of the mark.
         self.proposals: Floats = totals["proposals"].reshape(-1, 5)
         is_own = (self.triggers[:, :, 0] >= 0).sum(axis=1) >= needed_triggers
-        is_own &= np.isfinite(log_weights)
+        factor = direction * self._statistics[:, :, -2].cumsum(axis=1)
+        is_own &= np.isfinite(log_weights) & (factor.max(axis=1) >= -factor.min(axis=1))
         self._shortfall, self._log_weights = shortfall[is_own], log_weights[is_own]
         self._own, self._paths = np.flatnonzero(is_own), hit.size
         found = self._log_weights[hit[is_own] > 0]
@@ -73,8 +75,9 @@ class Pilot:
         self.log_estimate = self._log_mean(found)
         # The idle proposals show how far the route's ratio is from its true one.
         idle = idle[is_own & (hit > 0)] if found.size else np.zeros(1)
-        excess = max(float(idle.mean() + 3 * max(idle.std() - 0.7, 0)), 0)
-        self.log_credit = 2 * float(np.log(min((self.effective_size + 1) / 30, 1))) - excess
+        quality = 2 * float(np.log(min((self.effective_size + 1) / 30, 1)))
+        self.log_credit = quality - max(float(idle.mean()), 0)
+        self.blur = 3 * max(float(idle.std()) - 0.7, 0)
 
     def _log_mean(self, log_weights: Floats) -> float:
         return float(logsumexp(log_weights) - np.log(self._paths)) if log_weights.size else -np.inf

@@ -34,6 +34,6 @@ def case(random):
         return hf.tail_probability(rare, horizon, defaults, steps=STEPS, paths=6000, seed=seed)
 
     model = rare, horizon, defaults
-    return [
-        checked("tail probability, against plain runs", sampled, plain(0.1 - near, paths), model)
-    ]
+    # So long that its own error is below that of the estimate.
+    truth = plain(0.1 - near, 10 * paths)
+    return [checked("tail probability, against plain runs", sampled, truth, model)]
