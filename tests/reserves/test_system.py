@@ -40,7 +40,7 @@ from support import table_system, uneven_system
         ({"shock_marks": stats.gamma(-1)}, "does not allow"),
         ({"shock_marks": stats.norm([0, 1])}, "must be one number"),
         ({"equity": 1.0}, "also needs total_assets and minimum_leverage"),
-        ({"equity": [1, -1, 1]}, "equity of bank 'B' must be above zero"),
+        ({"total_assets": [1, -1, 1]}, "total_assets of bank 'B' must be above zero"),
         ({"minimum_leverage": 3}, "write 0.03 for 3%"),
         ({"size": 0}, "size is zero"),
     ],

@@ -54,7 +54,8 @@ def test_banks_come_from_a_file_or_a_frame(tmp_path):
         hf.study("balance-sheets", banks=each, paths=200)
         for each in (tmp_path / "banks.csv", BANKS)
     )
-    assert first.summary == second.summary
+    assert second.summary["readings"][0]["format"] == "DataFrame"
+    assert first.summary | {"readings": []} == second.summary | {"readings": []}
     np.testing.assert_allclose(first.result.model.reserves, np.log([2, 3]))
 
 

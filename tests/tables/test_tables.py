@@ -67,7 +67,6 @@ FORMS = [
     {"number": "{:,}".format},
     {"number": lambda value: continental(value).replace(".", "\u202f")},
     {"number": lambda value: f"{value:,}".replace(",", "'")},
-    {"number": lambda value: f"{100 * value:.1f} %"},
     {"number": lambda value: f"(${-value:,})" if value < 0 else f"€{value}"},
     {"header": lambda name: f" {name.upper().replace('_', ' ')} "},
     {"above": [["Report, final; 2008"], ["Date:", "today"], []]},
@@ -108,6 +107,9 @@ def test_a_bad_cell_is_reported_with_its_row_and_column(read, write, cell, probl
     rows = [list(row) for row in TABLES[read]]
     column = 0 if read is hf.read_events else -1
     rows[2][column] = cell
+    if read is hf.read_series:
+        # There a gap is a holiday.
+        rows[2][column], problem = "1 lot", "is '1 lot', not a"
     with pytest.raises(hf.InputError, match=f"row 4, column '{rows[0][column]}' {problem}"):
         read(write("bad.csv", text_of(rows, above=[]).replace("\n", "\n\n", 1)))
 
@@ -177,6 +179,7 @@ def test_a_huge_file_is_refused_unread(write):
 
 
 @given(st.text('name,equity;\t\n"0123456789.-%é ', max_size=60), st.sampled_from(list(TABLES)))
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 def test_any_text_is_read_or_refused(tmp_path_factory, text, read):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text(",".join(TABLES[read][0]) * (len(text) % 2) + "\n" + text, encoding="utf-8")

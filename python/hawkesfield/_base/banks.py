@@ -70,10 +70,34 @@ def _labels(value: object) -> "pd.Index | Set[object] | None":
     return value.keys() if isinstance(value, Mapping) else None
 
 
+def _are_positions(labels: Iterable[object]) -> bool:
+    """0, 1, 2 and so on, in any order."""
+    given = list(labels)
+    return all(checks.is_number(label) for label in given) and set(given) == set(range(len(given)))
+
+
+def _names_in_dispute(values: Mapping[str, object]) -> Banks | None:
+    """Values whose labels differ in order cannot go by position, so the first names the banks."""
+    labelled = {
+        name: list(labels)
+        for name, value in values.items()
+        if (labels := getattr(value, "banks", None) or _labels(value)) is not None
+        and not isinstance(labels, int)
+    }
+    named = {name: labels for name, labels in labelled.items() if not _are_positions(labels)}
+    is_numbered = any(checks.is_number(labels[0]) for labels in named.values())
+    orders = {tuple(map(str, labels)) for labels in (labelled if is_numbered else named).values()}
+    for name, labels in named.items() if len(orders) > 1 else ():
+        return checked_banks(labels, f"the index of {name}")
+    return None
+
+
 def inferred_banks(banks: BanksLike | None, **values: object) -> Banks | None:
     """The banks as given, or else as the first labelled value names them, or else by length."""
     if banks is not None:
-        return checked_banks(banks)
+        known = checked_banks(banks)
+        names = _names_in_dispute(values) if isinstance(known, int) else None
+        return names if names and count_of(names) == known else known
     count = None
     for name, value in values.items():
         labels = _labels(value)
@@ -117,6 +141,14 @@ def order_for(banks: tuple[str, ...], labels: Iterable[object], name: str) -> In
     return np.array([positions[bank] for bank in banks])
 
 
+def order_of(banks: Banks, labels: Iterable[object], name: str) -> "Integers | slice":
+    """As `order_for`. Banks without names are labelled 0, 1, 2 and so on, or go by position."""
+    if isinstance(banks, tuple):
+        return order_for(banks, labels, name)
+    given = list(labels)
+    return np.argsort(np.array(given)) if _are_positions(given) else slice(None)
+
+
 def per_bank(value: object, name: str, banks: Banks | None, allowed: Range = checks.ANY) -> PerBank:
     """One number for all banks, or a read-only array in the banks' order."""
     if checks.is_number(value):
@@ -127,11 +159,11 @@ def per_bank(value: object, name: str, banks: Banks | None, allowed: Range = che
         )
     labels = _labels(value)
     if isinstance(value, Mapping):
-        if isinstance(banks, int):
+        if isinstance(banks, int) and not _are_positions(value):
             raise InputError(f"{name} is given by name, so banks must be a list of names")
-        value = list(value.values())
-    if labels is not None and isinstance(banks, tuple):
-        value = np.asarray(value)[order_for(banks, labels, name)]
+        value = np.fromiter(value.values(), object, len(value))
+    if labels is not None:
+        value = np.asarray(value)[order_of(banks, labels, name)]
 
     def place(bank: int, *more: int) -> str:
         known = banks if bank < count_of(banks) else None

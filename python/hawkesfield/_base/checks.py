@@ -48,6 +48,7 @@ class Range(NamedTuple):
     low: float
     high: float
     wording: str
+    is_money: bool = False
 
     def complaint(self, name: str, value: float) -> InputError:
         wording = self.wording
@@ -66,8 +67,10 @@ POSITIVE = Range(1 / LARGEST, LARGEST, "above zero")
 FRACTION = Range(0.0, 1.0, "between 0 and 1")
 OPEN_FRACTION = Range(1e-300, 1 - 1e-16, "above 0 and below 1")
 # Amounts of money, which may be in any unit.
-AMOUNT = Range(0.0, 1e30, "zero or more")
-POSITIVE_AMOUNT = Range(1e-30, 1e30, "above zero")
+AMOUNT = Range(0.0, 1e30, "zero or more", is_money=True)
+POSITIVE_AMOUNT = Range(1e-30, 1e30, "above zero", is_money=True)
+SIGNED_AMOUNT = Range(-1e30, 1e30, "a finite number", is_money=True)
+WEIGHT = Range(0.0, 1e30, "zero or more")
 # Wide enough for nanoseconds since 1970.
 TIME = Range(-1e20, 1e20, "a finite number")
 Positive: TypeAlias = Annotated[float, POSITIVE]

@@ -33,14 +33,21 @@ def moments(value: object, name: str) -> np.ndarray:
     try:
         array = np.asarray(value)
     except ValueError:
-        raise InputError(f"{name} must be a flat list, but is {checks.shown(value)}") from None
+        raise InputError(
+            f"{name} must be a flat list, and not nested like {checks.shown(value)}"
+        ) from None
     first = array.flat[0] if array.size else None
     if isinstance(first, str):
         remedy = "write it like 2008-09-15, or read the file with hf.read_events(..., dates=...)"
         texts = [str(text).strip() for text in array.flat]
-        return parsed_dates(texts, lambda at: f"{name}[{at}]", None, remedy).reshape(array.shape)
+        return parsed_dates(texts, lambda at: f"{name}[{at}]", None, remedy)[0].reshape(array.shape)
     if not isinstance(first, datetime.date | np.datetime64):
         return checks.floats(array, name, checks.TIME)
+    if (
+        array.dtype == object
+        and len({getattr(at, "tzinfo", None) is None for at in array.flat}) > 1
+    ):
+        raise InputError(f"{name} has times with and without a zone; give each its zone, or none")
     dates = pd.to_datetime(array.ravel(), utc=True, errors="coerce").tz_localize(None)
     if dates.hasnans:
         raise InputError(

@@ -19,6 +19,14 @@ class LimitError(InputError):
     """A run would pass, or has passed, a stated limit on events, memory or work."""
 
 
+class MissingError(InputError):
+    """An argument is needed. Where a table could have given it, the table's reader says so."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
 class HawkesfieldWarning(UserWarning):
     """A result was computed, but may not mean what was intended."""
 

@@ -3,23 +3,33 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from typing_extensions import TypeAliasType
 
 from .. import _core
 from . import checks
+from .banks import order_for
 from .checks import Floats, Numbers
 from .errors import InputError, suggestion, warn
 from .lazy import scipy
-from .model import Distribution, Model, is_frozen_distribution, is_instance
+from .model import Distribution, Model, is_frozen_distribution, is_instance, is_labelled
 from .tabulation import Atoms, Cells, gauss_points, moment_beyond, tabulate
 
 Checked: TypeAlias = "float | Empirical | Tabulated | Distribution"
 # A histogram or a list of values has no parameters, so it need not be frozen.
 Unfrozen: TypeAlias = "scipy.stats.rv_histogram | scipy.stats.rv_discrete"
-RandomQuantity = TypeAliasType("RandomQuantity", "Checked | Unfrozen")
+
+
+class RandomVariable(Protocol):
+    """Such as `scipy.stats.Normal()`."""
+
+    def iccdf(self, p: Any, /) -> Any: ...
+
+
+RandomQuantity = TypeAliasType("RandomQuantity", "Checked | Unfrozen | RandomVariable")
+
 
 _NATIVE_FAMILIES = {
     "beta": _core.Family.beta,
@@ -43,6 +53,10 @@ class Empirical(Model):
 
     def __init__(self, sample: Numbers, weights: Numbers | None = None) -> None:
         values = checks.vector(sample, "sample")
+        if is_labelled(sample) and is_labelled(weights) and not sample.index.equals(weights.index):
+            weights = weights.to_numpy()[
+                order_for(tuple(map(str, sample.index)), weights.index, "weights")
+            ]
         if weights is not None:
             weights = _checked_weights(weights, values.size)
         self._keep(sample=values, weights=weights)
@@ -106,6 +120,10 @@ def parameters_of(frozen: Distribution) -> dict[str, Any]:
 def _checked(given: object, name: str) -> Checked:
     if checks.is_number(given):
         return checks.number(given, name)
+    if hasattr(given, "iccdf") and not isinstance(given, type):
+        from .random_variables import frozen
+
+        given = frozen(given, name)
     is_table = is_instance(given, "scipy.stats", "rv_histogram") or hasattr(given, "xk")
     if is_table and hasattr(given, "freeze"):
         given = given.freeze()

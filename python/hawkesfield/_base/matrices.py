@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from typing_extensions import TypeAliasType
 
 from . import checks
-from .banks import Banks, bank_label, count_of, order_for
+from .banks import Banks, bank_label, count_of, order_of
 from .checks import Floats, Frame, NumberRows
 from .errors import InputError
 from .lazy import sparse
-from .model import AnySparse, Sparse, is_frame, is_sparse
+from .model import AnySparse, Sparse, as_labelled, is_frame, is_sparse
 
 Matrix = TypeAliasType("Matrix", "Floats | Sparse")
 MatrixLike = TypeAliasType("MatrixLike", "NumberRows | AnySparse")
@@ -52,8 +52,8 @@ def checked_matrix(
     value: object, name: str, banks: Banks, allowed: checks.Range = checks.NON_NEGATIVE
 ) -> Matrix:
     count = count_of(banks)
-    if is_frame(value):
-        value = _in_order(value, name, banks)
+    if is_frame(value := as_labelled(value)):
+        value = in_order(value, name, banks)
 
     def place(*index: int) -> str:
         known = banks if max(index) < count else None
@@ -67,12 +67,12 @@ def checked_matrix(
     return matrix
 
 
-def _in_order(table: Frame, name: str, banks: Banks) -> np.ndarray:
-    if isinstance(banks, int):
-        same = table.index.is_unique and set(table.index) == set(table.columns)
-        return (table.loc[:, table.index] if same else table).to_numpy()
-    rows = order_for(banks, table.index, name)
-    return table.to_numpy()[rows][:, order_for(banks, table.columns, f"{name} (its columns)")]
+def in_order(table: Frame, name: str, banks: Banks) -> np.ndarray:
+    """A table with banks along both sides, in the order of `banks`."""
+    if isinstance(banks, int) and table.index.is_unique and set(table.index) == set(table.columns):
+        table = table.loc[:, table.index]
+    rows = order_of(banks, table.index, name)
+    return table.to_numpy()[rows][:, order_of(banks, table.columns, f"{name} (its columns)")]
 
 
 def entries_of(matrix: Sparse) -> tuple[NDArray[np.int32], NDArray[np.int32], Floats]:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
 from typing_extensions import TypeIs
@@ -50,6 +50,8 @@ class Model(Stored):
     _columns: ClassVar[Mapping[str, Range]] = {}
     # The arguments that hold numbers, but by which no derivative is taken.
     _fixed: tuple[str, ...] = ()
+    # One from a file or a pickle must open, even if it would now be refused.
+    _is_restored = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -78,6 +80,7 @@ class Model(Stored):
         return self._arguments
 
     def __setstate__(self, arguments: dict[str, object]) -> None:
+        self._derive(_is_restored=True)
         type(self).__init__(self, **arguments)
 
     def __eq__(self, other: object) -> bool:
@@ -109,11 +112,39 @@ class Composite(Model):
 
 def is_instance(value: object, module: str, kind: str) -> bool:
     """`isinstance`, without paying for the import of a library that the user has not loaded."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
+    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
 
 
 def is_frame(value: object) -> TypeIs[Frame]:
     return is_instance(value, "pandas", "DataFrame")
+
+
+class ForeignTable(Protocol):
+    """Of Polars or Arrow."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+def as_frame(value: Any) -> Any:
+    """A table of Polars or Arrow as a DataFrame, and anything else as it is."""
+    if is_instance(value, "polars", "LazyFrame"):
+        value = value.collect()
+    if is_instance(value, "polars", "DataFrame"):
+        # Its own conversion needs pyarrow.
+        return pd.DataFrame({column.name: column.to_numpy() for column in value})
+    is_arrow = is_instance(value, "pyarrow", "Table") or is_instance(
+        value, "pyarrow", "RecordBatch"
+    )
+    return value.to_pandas() if is_arrow else value
+
+
+def as_labelled(value: Any) -> Any:
+    """The same, with a first column of text as the index of a table of numbers."""
+    value = as_frame(value)
+    if is_frame(value) and value.shape[1] > 1 and isinstance(value.index, pd.RangeIndex):
+        is_text = [any(isinstance(at, str) for at in value.iloc[:1, column]) for column in (0, 1)]
+        return value.set_index(value.columns[0]) if is_text == [True, False] else value
+    return value
 
 
 def is_labelled(value: object) -> "TypeIs[pd.Series | Frame]":

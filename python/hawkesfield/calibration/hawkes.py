@@ -9,14 +9,17 @@ import numpy as np
 from scipy.special import xlogy
 
 from .._base import checks
-from .._base.banks import Banks, name_of
+from .._base.banks import Banks, count_of, name_of, order_of
 from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
 from .._base.clock import Times
 from .._base.errors import InputError, LimitError, warn
 from .._base.lazy import pd, scipy
+from .._base.matrices import in_order
+from .._base.model import as_labelled, is_frame, is_labelled
 from ..shocks.events import Events
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes
+from ..tables.reading import Decisions, readings_of
 from .findings import StandardErrors, described
 from .histories import Histories, Observed, checked_histories
 from .likelihood import TOLERANCE, Likelihood
@@ -64,6 +67,7 @@ class HawkesFit:
     _histories: Histories
     _table: Floats
     _is_open_ended: bool = False
+    _readings: tuple[Decisions, ...] = ()
 
     @property
     def branching_ratio(self) -> float:
@@ -104,9 +108,17 @@ class HawkesFit:
         return described(title, self.summary(), self.notes)
 
 
+def _by_label(value: object, name: str, banks: Banks) -> object:
+    if is_frame(value := as_labelled(value)):
+        return in_order(value, name, banks)
+    value = pd.Series(value) if isinstance(value, Mapping) else value
+    return value.to_numpy()[order_of(banks, value.index, name)] if is_labelled(value) else value
+
+
 def _fixed_table(
-    fixed: Mapping[str, Numbers] | None, mask: NumberRows | None, count: int
+    fixed: Mapping[str, Numbers] | None, mask: NumberRows | None, banks: Banks
 ) -> Floats:
+    count = count_of(banks)
     table = np.full((count, count + 2), np.nan)
     if not isinstance(fixed, Mapping | None):
         raise InputError(f'fixed must be like {{"decay": 1.2}}, but is {checks.shown(fixed)}')
@@ -115,7 +127,7 @@ def _fixed_table(
         if key == "decay":
             cells[:] = checks.number(value, "the fixed decay", checks.POSITIVE)
             continue
-        entries = np.array(value, dtype=object)
+        entries = np.array(_by_label(value, f"the fixed {key}", banks), dtype=object)
         is_free = entries != entries
         given = checks.floats(
             np.where(is_free, 0, entries), f"the fixed {key}", checks.NON_NEGATIVE
@@ -124,7 +136,7 @@ def _fixed_table(
             raise InputError(f"the fixed {key} must be a number or have the shape {cells.shape}")
         cells[:] = np.where(is_free, np.nan, given)
     if mask is not None:
-        allowed = np.asarray(mask)
+        allowed = np.asarray(_by_label(mask, "mask", banks), dtype=object)
         if allowed.shape != (count, count) or not np.isin(allowed, (0, 1)).all():
             raise InputError(f"mask must be a {count} x {count} matrix of True and False")
         table[:, 1:-1][allowed == 0] = 0
@@ -166,7 +178,8 @@ def fit_hawkes(
     fit, doubts = fitted_hawkes(seen, bool(is_matrix), fixed, mask, initial_decay)
     for doubt in doubts:
         warn(doubt)
-    return replace(fit, _is_open_ended=horizon is None and not isinstance(times, Events))
+    is_open_ended = horizon is None and not isinstance(times, Events)
+    return replace(fit, _is_open_ended=is_open_ended, _readings=readings_of(times))
 
 
 def fitted_hawkes(
@@ -181,7 +194,7 @@ def fitted_hawkes(
         raise LimitError(f'a matrix fit has at most {MAX_MATRIX_BANKS} banks; use "mean-field"')
     # The mean-field model's events together are one process, and each falls on any bank alike.
     fitted, sharing = (seen, 1) if is_matrix else (seen.pooled(), seen.bank_count)
-    held = _fixed_table(fixed, mask, fitted.bank_count)
+    held = _fixed_table(fixed, mask, fitted.banks or 1)
     held[:, 0] *= sharing
     if np.isnan(held[0, -1]) and not held[:, 1:-1].any():
         held[:, -1] = initial_decay or 1 / fitted.horizons.max()

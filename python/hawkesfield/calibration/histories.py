@@ -1,18 +1,18 @@
 """Observed events, checked and put in order."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from typing_extensions import TypeAliasType
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, checked_banks, count_of
+from .._base.banks import Banks, checked_banks, count_of, order_for
 from .._base.checks import Floats, Integers
 from .._base.clock import Clock, Read, Times, are_dates, checked_unit, moments, shown
-from .._base.errors import InputError
-from .._base.model import is_frame
+from .._base.errors import InputError, warn
+from .._base.model import as_frame, is_frame
 from ..shocks.events import Events
 
 History: TypeAlias = "Times | Sequence[Times] | Mapping[str, Times]"
@@ -56,8 +56,16 @@ class Histories(NamedTuple):
         return gaps
 
 
+def _is_list(value: object) -> bool:
+    return (
+        isinstance(value, list | tuple | Mapping)
+        or bool(getattr(value, "ndim", 0))
+        or is_frame(value)
+    )
+
+
 def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
-    if is_frame(history):
+    if is_frame(history := as_frame(history)):
         if "time" not in history:
             raise InputError("a table of events needs a column 'time'; hf.read_events makes one")
         groups = history.groupby("bank", dropna=False)["time"] if "bank" in history else None
@@ -66,9 +74,16 @@ def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
         return checked_banks(list(history)), [
             moments(history[key], f"times[{key!r}]") for key in history
         ]
+    if isinstance(history, np.ndarray) and history.ndim == 2 and len(history) > history.shape[1]:
+        if history.shape[1] > 1:
+            raise InputError(
+                f"times has shape {history.shape}, so its rows or its columns could be the banks; "
+                "give a list with one flat array for each bank"
+            )
+        history = history[:, 0]
     if isinstance(history, np.ndarray) and (history.ndim > 1 or history.dtype == object):
         history = list(history) if history.ndim else [history.item()]
-    if isinstance(history, list | tuple) and history and np.ndim(history[0]):
+    if isinstance(history, list | tuple) and history and _is_list(history[0]):
         return len(history), [moments(each, f"times[{bank}]") for bank, each in enumerate(history)]
     return None, [moments(history, "times")]
 
@@ -82,12 +97,26 @@ def _each(value: Times | None, name: str, count: int) -> list[Read | None]:
     return list(np.broadcast_to(given, count))
 
 
+def _check_origin(times: Floats, horizon: Read | None) -> None:
+    """Numbers count from 0, which years and Unix timestamps do not mean."""
+    first, span = times.min(), np.ptp(times)
+    if times.size < 10 or first <= span:
+        return
+    problem = f"the observation would start at 0, long before the first event at {first:.10g}"
+    if first > 1e8 and horizon is None:
+        raise InputError(f"{problem}; give start, or give Unix timestamps as dates")
+    if first > 10 * span or horizon is None:
+        warn(f"{problem}; give start, even if it is 0")
+
+
 def _joined(
     arrays: list[np.ndarray], start: Read | None, horizon: Read | None, unit: str
 ) -> tuple[Floats, np.ndarray, float]:
     if any(array.ndim != 1 for array in arrays):
         raise InputError("times must be flat lists; for several histories say histories=True")
     seen = [array for array in arrays if array.size]
+    if start is None and seen and not any(map(are_dates, seen)):
+        _check_origin(np.concatenate(seen), horizon)
     if start is None:
         dates = [
             array.min() for array in [*seen, horizon] if array is not None and are_dates(array)
@@ -124,8 +153,14 @@ def checked_histories(
         )
     else:
         given = [_by_bank(history) for history in (times if several else [times])]
-        if len({banks for banks, _ in given}) != 1:
-            raise InputError("give at least one history, and the same banks in each, in one order")
+        if len({frozenset(at) if isinstance(at, tuple) else at for at, _ in given}) != 1:
+            raise InputError("give at least one history, and the same banks in each")
+        if isinstance(names := given[0][0], tuple):
+            orders = (order_for(names, cast(tuple[str, ...], at), "times") for at, _ in given)
+            given = [
+                (names, [each[1][at] for at in order])
+                for each, order in zip(given, orders, strict=True)
+            ]
         limits = zip(
             _each(start, "start", len(given)), _each(horizon, "horizon", len(given)), strict=True
         )

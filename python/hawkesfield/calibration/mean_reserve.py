@@ -18,6 +18,7 @@ from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import MeanFieldHawkes
+from ..tables.reading import Decisions, readings_of
 from .findings import described
 
 # Rates here are per length of the series.
@@ -61,6 +62,7 @@ class MeanReserveFit:
     _given_times: np.ndarray
     _unit: str
     _columns: tuple[str, ...] = ()
+    _readings: tuple[Decisions, ...] = ()
 
     def _elapsed(self, times: Times) -> Floats:
         at, given = moments(times, "times"), self._given_times
@@ -221,4 +223,5 @@ def fit_mean_reserve(
         _given_times=given,
         _unit=checked_unit(unit, "row"),
         _columns=tuple(map(str, getattr(values, "columns", ()))),
+        _readings=readings_of(values),
     )

@@ -16,9 +16,10 @@ from .._base.clock import Times, series_times
 from .._base.errors import InputError, warn
 from .._base.laws import Empirical
 from .._base.lazy import pd
-from .._base.model import is_frame
+from .._base.model import as_frame, is_frame
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import Poisson
+from ..tables.reading import Decisions, readings_of
 from .findings import StandardErrors, described
 from .hawkes import HawkesFit, fitted_hawkes
 from .histories import checked_histories
@@ -52,6 +53,7 @@ class SystemFit:
     times: Floats
     reserves: Floats
     shocked: NDArray[np.bool_]
+    _readings: tuple[Decisions, ...] = ()
 
     def summary(self) -> Frame:
         columns = {"value": self.parameters, "stderr": dict(self.stderr)}
@@ -196,7 +198,7 @@ def fit_system(
         times: Numbers or dates, in any order. `unit` is as in `fit_mean_reserve`.
         reserves: A row for each time and a column for each bank. A DataFrame names the banks.
     """
-    panel = checks.floats(reserves, "reserves")
+    panel = checks.floats(reserves := as_frame(reserves), "reserves")
     if panel.ndim != 2 or panel.shape[0] < FEWEST_TIMES or panel.shape[1] < FEWEST_BANKS:
         raise InputError(
             f"reserves has shape {panel.shape}, but needs at least {FEWEST_TIMES} rows of times "
@@ -219,4 +221,5 @@ def fit_system(
         elapsed,
         panel,
         fitting.peak.posterior.calm < 0.5,
+        readings_of(reserves),
     )

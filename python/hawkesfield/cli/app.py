@@ -15,7 +15,17 @@ from ..report.terminal import printable
 from ..runs.build import build_info
 from ..runs.cluster import connected
 from . import fit
-from .options import AsJson, Changes, Out, Seed, Threads, overrides_of
+from .options import (
+    AsJson,
+    Changes,
+    Columns,
+    Out,
+    Seed,
+    Table,
+    Threads,
+    overrides_of,
+    table_overrides,
+)
 from .output import present
 
 app = typer.Typer(
@@ -65,6 +75,8 @@ def run(
     seed: Seed = None,
     threads: Threads = None,
     changes: Changes = None,
+    columns: Columns = None,
+    table: Table = None,
     out: Out = None,
     as_json: AsJson = False,
     checkpoint: Annotated[
@@ -77,7 +89,7 @@ def run(
     """Simulate a scenario, beside the same model without contagion."""
     overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
     with present(out, as_json) as output:
-        loaded = hf.load_scenario(scenario, overrides)
+        loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))
         with nullcontext() if scheduler is None else connected(scheduler) as client:
             output.finish(
                 hf.study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
@@ -104,6 +116,8 @@ def clear(
     seed: Seed = None,
     threads: Threads = None,
     changes: Changes = None,
+    columns: Columns = None,
+    table: Table = None,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
@@ -120,6 +134,7 @@ def clear(
         seed=seed,
         threads=threads,
     )
+    overrides |= table_overrides(columns, table)
     with present(out, as_json) as output:
         output.finish(hf.study(load_stress_test(source, overrides), on_finding=output.add))
 

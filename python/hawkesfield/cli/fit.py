@@ -6,7 +6,8 @@ import typer
 
 import hawkesfield as hf
 
-from .options import AsJson, Out, assignment, value_of
+from ..tables.options import ON_COMMAND
+from .options import AsJson, Columns, Out, Table, assignment, table_options, value_of
 from .output import present
 
 app = typer.Typer(
@@ -14,7 +15,7 @@ app = typer.Typer(
 )
 
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A table: text, a workbook or Parquet.")]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="When the observation begins.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="When it ends.")]
 Unit = Annotated[str, typer.Option(metavar="UNIT", help="Of time, for dates: day, week, year, ...")]
@@ -22,31 +23,14 @@ SeriesUnit = Annotated[str, typer.Option(metavar="UNIT", help="day, week, year, 
 Values = Annotated[
     list[str] | None, typer.Option("--values", metavar="NAME", help="A column to use. Repeatable.")
 ]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option("--column", metavar="OURS=THEIRS", help="Name a column, as in time=Closed."),
-]
-Table = Annotated[
-    list[str] | None,
-    typer.Option(metavar="KEY=VALUE", help="decimal, dates, encoding, sheet or header_row."),
-]
 
 
 def _reading(
     start: str | None, end: str | None, columns: list[str] | None, table: list[str] | None
 ) -> Any:
     """The keywords of a reader."""
-    options = {
-        key: value_of(text) if key == "header_row" else text
-        for key, text in map(assignment, table or [])
-    }
-    return {
-        "start": start and value_of(start),
-        "end": end and value_of(end),
-        "columns": dict(map(assignment, columns or [])),
-        "spelling": "--table {0}={1}",
-        **options,
-    }
+    limits = {"start": start and value_of(start), "end": end and value_of(end)}
+    return {**limits, "spelling": ON_COMMAND, **table_options(columns, table)}
 
 
 @app.command()

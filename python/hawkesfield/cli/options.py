@@ -20,6 +20,30 @@ Out = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="OURS=THEIRS", help="Name a column, as in equity=CET1."),
+]
+Table = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY=VALUE", help="decimal, dates, encoding, sheet, header_row, totals or date."
+    ),
+]
+
+
+def table_options(columns: list[str] | None, table: list[str] | None) -> dict[str, Any]:
+    options = {
+        key: value_of(text) if key in ("header_row", "totals", "date") else text
+        for key, text in map(assignment, table or [])
+    }
+    return {"columns": dict(map(assignment, columns or [])), **options}
+
+
+def table_overrides(columns: list[str] | None, table: list[str] | None) -> dict[str, object]:
+    options = table_options(columns, table)
+    mapped = {f"columns.{ours}": theirs for ours, theirs in options.pop("columns").items()}
+    return {f"tables.{key}": value for key, value in (options | mapped).items()}
 
 
 def overrides_of(changes: list[str] | None, **options: object) -> dict[str, object]:

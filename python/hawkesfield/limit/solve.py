@@ -11,7 +11,7 @@ from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.system import BankSystem, checked_system
 from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
-from ..runs.settings import Progress, Scheme, checked_horizon
+from ..runs.settings import Progress, Scheme, Seed, checked_horizon
 from .field import MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
@@ -104,7 +104,7 @@ def mean_field_limit(
     *,
     steps: int | None = None,
     paths: int = 2000,
-    seed: int | None = None,
+    seed: "Seed | None" = None,
     threads: int | None = None,
     progress: Progress = None,
     max_memory: int = DEFAULT_MAX_MEMORY,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, bank_index, bank_label, count_of, each_bank, order_for
+from .._base.banks import Banks, bank_index, bank_label, count_of, each_bank, order_of
 from .._base.checks import BanksLike, Floats, Frame, PerBankLike
 from .._base.errors import InputError
 from .._base.lazy import pd
@@ -17,7 +17,7 @@ from .._base.matrices import entries_of
 from .._base.model import Sparse, is_frame
 from ..runs import settings as run
 from ..runs.build import instruction_set
-from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
+from .loans import LoansLike, checked_loans
 
 # As in the engine: a gap below this share of a balance sheet is rounding.
 TIE = 1e-12
@@ -114,7 +114,7 @@ class Debts:
             liabilities, banks, **{name: one_row, "outside_debts": outside_debts}
         )
         self.count = count_of(self.banks)
-        self.assets = self.by_scenario(assets, name, SIGNED_AMOUNT)
+        self.assets = self.by_scenario(assets, name, checks.SIGNED_AMOUNT)
         outside = each_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
         self.network = _core.Network(entries_of(self.matrix), outside)
 
@@ -122,8 +122,8 @@ class Debts:
         """By bank, or by scenario and bank."""
         if not _is_batch(value):
             return each_bank(value, name, self.banks, allowed)
-        if is_frame(value) and isinstance(self.banks, tuple):
-            value = value.to_numpy()[:, order_for(self.banks, value.columns, name)]
+        if is_frame(value):
+            value = value.to_numpy()[:, order_of(self.banks, value.columns, name)]
 
         def place(scenario: int, bank: int, *more: int) -> str:
             label = bank_label(self.banks if bank < self.count else None, bank)

@@ -12,10 +12,10 @@ from .._base.checks import BanksLike
 from .._base.errors import InputError, listing, suggestion
 from .._base.lazy import pd, sparse
 from .._base.matrices import MatrixLike, checked_matrix, frozen_sparse
-from .._base.model import Sparse, is_frame, is_sparse
+from .._base.model import Sparse, as_frame, as_labelled, is_frame, is_sparse
 
-SIGNED_AMOUNT = checks.Range(-1e30, 1e30, "a finite number")
 LOAN_COLUMNS = ("debtor", "creditor", "amount")
+_OTHER_NAMES = {"borrower": "debtor", "lender": "creditor"}
 Loan: TypeAlias = tuple[str, str, float] | list[str | float]
 LoansLike = TypeAliasType("LoansLike", "MatrixLike | Sequence[Loan]")
 
@@ -27,7 +27,7 @@ def checked_loans(
 
     Where neither `banks` nor the liabilities name the banks, the values in `by_bank` may.
     """
-    columns = _loan_columns(value)
+    columns = _loan_columns(value := as_frame(value))
     if columns is not None:
         value, known = _from_list(columns, inferred_banks(banks, **by_bank))
     else:
@@ -35,7 +35,7 @@ def checked_loans(
             raise InputError(
                 f"liabilities must be a square matrix or a list of loans, not {checks.shown(value)}"
             )
-        known = inferred_banks(banks, liabilities=value, **by_bank) or 1
+        known = inferred_banks(banks, liabilities=(value := as_labelled(value)), **by_bank) or 1
     matrix = sparse.csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
     own = np.flatnonzero(matrix.diagonal())
     if own.size:
@@ -48,6 +48,7 @@ def _loan_columns(value: object) -> list[np.ndarray] | None:
     """Rows of plain numbers are a matrix, so positions count as a list only in a DataFrame."""
     if is_frame(value):
         headers = {str(header).strip().lower(): header for header in value.columns}
+        headers = {_OTHER_NAMES.get(key, key): header for key, header in headers.items()} | headers
         is_list = headers.keys() >= set(LOAN_COLUMNS)
         return [value[headers[key]].to_numpy() for key in LOAN_COLUMNS] if is_list else None
     if not (isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)):

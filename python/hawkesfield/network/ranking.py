@@ -17,7 +17,7 @@ from ..runs.options import checked_resources
 from ..runs.runner import run_paths
 from ..runs.settings import Progress, Resources
 from .clearing import TIE, Clearing, Debts, checked_recovery
-from .loans import SIGNED_AMOUNT, LoansLike
+from .loans import LoansLike
 
 Candidates: TypeAlias = int | str | Iterable[int | str]
 
@@ -52,7 +52,7 @@ def _with_the_rest_at_zero(distress: object, banks: Banks) -> object:
     """Values by name need not name every bank. Banks without names go by position."""
     if isinstance(distress, Mapping):
         labels, values = list(distress), list(distress.values())
-    elif is_labelled(distress) and isinstance(banks, tuple):
+    elif is_labelled(distress) and (isinstance(banks, tuple) or len(distress.keys()) < banks):
         labels, values = list(distress.keys()), list(distress.to_numpy().T)
     else:
         return distress
@@ -131,7 +131,7 @@ def debt_rank(
     if equity is None:
         own = _equity(debts.assets, debts.network.claims, debts.network.owed)
     else:
-        own = each_bank(equity, "equity", debts.banks, SIGNED_AMOUNT)
+        own = each_bank(equity, "equity", debts.banks, checks.SIGNED_AMOUNT)
     if distress is None:
         scenarios, is_one = _each_alone(debts, np.arange(debts.count)), False
     else:

@@ -18,24 +18,24 @@ from .._base.banks import (
     spread,
 )
 from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
-from .._base.errors import InputError
+from .._base.errors import InputError, MissingError
 from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import Sparse
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .clearing import TIE, Clearing, checked_recovery, clear
-from .loans import SIGNED_AMOUNT, LoansLike, checked_loans
+from .loans import LoansLike, checked_loans
 from .ranking import RankingKeywords, rank_by_damage
 from .results import NetworksResult
-from .totals import UNMATCHED, Unmatched, matched, most_even
+from .totals import UNMATCHED, Unmatched, matched, most_even, require_agreement
 
 BY_BANK = {
     "total_assets": checks.POSITIVE_AMOUNT,
-    "equity": SIGNED_AMOUNT,
+    "equity": checks.SIGNED_AMOUNT,
     "interbank_assets": checks.AMOUNT,
     "interbank_liabilities": checks.AMOUNT,
-    "assets": SIGNED_AMOUNT,
+    "assets": checks.SIGNED_AMOUNT,
     "outside_debts": checks.AMOUNT,
     "asset_loss": checks.Range(0, 1, "between 0 and 1 (write 0.03 for 3%)"),
 }
@@ -123,12 +123,16 @@ class StressTest(Simulable[NetworksResult]):
 
     def _column(self, name: str, purpose: str = "") -> Floats:
         if getattr(self, name) is None:
-            raise InputError(f"{name} is missing; {purpose}")
+            raise MissingError(f"{name} is missing; {purpose}", name)
         return spread(getattr(self, name), count_of(self.banks))
 
     def _interbank_totals(self, assumptions: list[str]) -> tuple[Floats, Floats]:
         if self.liabilities is not None:
-            return self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
+            sums: tuple[Floats, Floats] = self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
+            if not self._is_restored:
+                given = self.interbank_assets, self.interbank_liabilities
+                assumptions += require_agreement(sums, given, self.banks, self.unmatched)
+            return sums
         lent = self._column("interbank_assets", "give it, or the matrix of liabilities")
         if self.interbank_liabilities is not None:
             return lent, self._column("interbank_liabilities")

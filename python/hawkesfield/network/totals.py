@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, bank_label, each_bank, inferred_banks
-from .._base.checks import BanksLike, Floats, Frame, PerBankLike
+from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.lazy import pd, scipy
 
@@ -15,6 +15,8 @@ MAX_DENSE_BANKS = 10_000
 ROUNDING = 1e-9
 Unmatched: TypeAlias = Literal["error", "outside"]
 UNMATCHED: tuple[Unmatched, ...] = ("error", "outside")
+# The share by which two published figures for one amount may differ.
+ROUNDING = 0.01
 
 
 class Reconstruction(NamedTuple):
@@ -125,3 +127,35 @@ def max_entropy_network(
         index = bank_index(known)
         matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"))
     return Reconstruction(matrix, (borrowed - inside[1]).clip(0), (lent - inside[0]).clip(0))
+
+
+def require_agreement(
+    sums: tuple[Floats, Floats],
+    totals: tuple[PerBank | None, PerBank | None],
+    banks: Banks,
+    unmatched: Unmatched,
+) -> list[str]:
+    """Of a matrix's sums with what the banks have lent and borrowed. Returns what it assumes."""
+
+    def excess(side: int, total: PerBank | None) -> Floats:
+        if total is None:
+            return 0 * sums[side]
+        gaps = sums[side] - total
+        slack = ROUNDING * (np.maximum(sums[side], total) + ROUNDING * sums[side].max())
+        return np.asarray(gaps * (np.abs(gaps) > slack))
+
+    gaps = [excess(side, total) for side, total in enumerate(totals)]
+    for side, name in enumerate(("interbank_assets", "interbank_liabilities")):
+        for bank in np.flatnonzero(gaps[side] > 0 if unmatched == "outside" else gaps[side])[:1]:
+            remedy = "correct one of them, or leave the totals out"
+            if not any(excess(1 - at, total).any() for at, total in enumerate(totals)):
+                remedy = "it looks transposed: a row must hold what its bank owes"
+            elif max(each.max() for each in gaps) <= 0:
+                remedy += ', or book the rest outside the system with unmatched="outside"'
+            raise InputError(
+                f"bank {bank_label(banks, int(bank))} has {name} of "
+                f"{sums[side][bank] - gaps[side][bank]:.6g}, but the matrix of liabilities gives "
+                f"{sums[side][bank]:.6g}; {remedy}"
+            )
+    outside = "What the interbank totals hold beyond the liabilities is taken as external."
+    return [outside] if np.any(gaps) else []

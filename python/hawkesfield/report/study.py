@@ -12,18 +12,20 @@ from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from ..runs.options import RunKeywords, takes
 from ..runs.result import AnyResult, Result
+from ..runs.settings import checked_seed
 from ..runs.simulable import Simulable
 from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
+from ..studies.readings import read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
+from ..tables.sources import TABLE_SUFFIXES
 from .views import Study
 
 Watcher: TypeAlias = Callable[[Finding], object]
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 @takes(RunKeywords)
@@ -40,7 +42,7 @@ def study(
 
     Args:
         source: A scenario, its file or its bundled name; a model; a result or its file, which is
-            run again; a table of banks to clear, as a CSV or xlsx file; or a fit.
+            run again; a table of banks to clear, as a file; or a fit.
         overrides: As `--set` gives them, such as {"shocks.excitation": 0, "tail": {}}.
         banks: A table of banks, in place of a scenario file's.
         on_finding: It is called with each finding as soon as that is known.
@@ -50,11 +52,16 @@ def study(
         raise InputError(f'overrides must be like {{"run.seed": 1}}, not {checks.shown(overrides)}')
     changes = {**(overrides or {}), **({} if banks is None else {"banks": banks})}
     settings = {**options, **({} if horizon is None else {"horizon": horizon})}
+    if options.get("seed") is not None:
+        # A generator must give all of the study's runs one seed.
+        settings["seed"] = checked_seed(options["seed"])
     with collected_warnings() as warned, ExitStack() as stack:
         if isinstance(source, Fit):
             for key in changes | settings:
                 raise InputError(f"the study of a fit takes no {key}; leave it out")
-            return _conducted([fit_finding(source)], None, warned, on_finding)
+            return _conducted(
+                [*read(source._readings), fit_finding(source)], None, warned, on_finding
+            )
         scenario = _scenario(source, changes)
         folder = options.get("checkpoint", scenario.settings.get("checkpoint"))
         if folder is not None:
@@ -90,7 +97,7 @@ def _scenario(source: object, overrides: Overrides) -> Scenario:
         return scenarios.changed(source, overrides)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a study needs a scenario, a model or a fit, not {checks.shown(source)}")
-    is_table = checked_path(source).suffix.lower() in _TABLE_SUFFIXES
+    is_table = checked_path(source).suffix.lower().partition("#")[0] in TABLE_SUFFIXES
     return (scenarios.load_stress_test if is_table else scenarios.load_scenario)(source, overrides)
 
 
@@ -98,7 +105,8 @@ def _findings(scenario: Scenario) -> Iterator[Finding]:
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
     is_sweep = "sweep" in scenario.analyses
-    return sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
+    yield from read(scenario.readings)
+    yield from sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
 
 
 def _conducted(

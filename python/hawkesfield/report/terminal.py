@@ -23,7 +23,9 @@ class Printer:
         if finding.rows:
             _print_table(finding.headers, finding.rows, self._file)
         if finding.notes:
-            print("", *map(printable, finding.notes), sep="\n", file=self._file)
+            lines = [*[""] * (not self._is_blank or bool(finding.rows)), *finding.notes]
+            print(*map(printable, lines), sep="\n", file=self._file)
+            self._is_blank = False
 
 
 def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], file: TextIO) -> None:

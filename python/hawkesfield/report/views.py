@@ -13,6 +13,7 @@ from .._base.lazy import pd
 from ..runs.simulable import Simulable
 from ..storage.atomic import replacing, require_writable_folder
 from ..studies.finding import Drawing, Finding
+from ..studies.readings import Readings
 from .files import as_csv, as_png
 from .page import article, page
 from .terminal import Printer
@@ -38,7 +39,8 @@ class Study:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The tables of text and their notes, in the order of the terminal."""
-        return tuple(each for each in self._findings if each.title or each.rows or each.notes)
+        shown = (each for each in self._findings if each.title or each.rows or each.notes)
+        return tuple(each for each in shown if not isinstance(each, Readings))
 
     @property
     def result(self) -> Any:

@@ -8,7 +8,7 @@ from .. import _core
 from .._base import checks
 from .._base.banks import Banks, checked_banks, inferred_banks, per_banks, required_banks, selected
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
-from .._base.errors import InputError
+from .._base.errors import InputError, MissingError
 from .._base.estimate import Estimate
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
@@ -30,8 +30,8 @@ BY_BANK = {
     "default_level": checks.ANY,
     "shock_size": checks.ANY,
     "factor_loading": checks.ANY,
-    "size": checks.AMOUNT,
-    "equity": checks.POSITIVE_AMOUNT,
+    "size": checks.WEIGHT,
+    "equity": checks.SIGNED_AMOUNT,
     "total_assets": checks.POSITIVE_AMOUNT,
     "minimum_leverage": checks.Range(1e-15, 1, "above 0 and at most 1 (write 0.03 for 3%)"),
 }
@@ -62,7 +62,8 @@ class BankSystem(ShockedBanks[SystemResult]):
         factor_loading: b_i. It is 1 if only a factor is given.
         size: Each bank's weight in losses. By default its total assets, or else 1.
         equity: With the next two, in place of reserves:
-            x_i = log(equity_i / (minimum_leverage_i total_assets_i)).
+            x_i = log(equity_i / (minimum_leverage_i total_assets_i)). A bank without equity starts
+            at its default level.
         total_assets: In the unit of equity.
         minimum_leverage: The ratio of equity to total assets at which a bank fails.
     """
@@ -110,7 +111,8 @@ class BankSystem(ShockedBanks[SystemResult]):
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         shocks = checked_shocks(shocks)
-        known = required_banks(inferred_banks(banks, **given) or (shocks.banks if shocks else None))
+        labelled = given if banks is None else {**given, "shocks": shocks}
+        known = required_banks(inferred_banks(banks, **labelled) or getattr(shocks, "banks", None))
         if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
             known = shocks.banks if len(shocks.banks) == known else known
         values = per_banks(given, known, BY_BANK, {"lending_rate", "volatility", "default_level"})
@@ -251,11 +253,20 @@ def _starting_reserves(values: dict[str, PerBank | None]) -> PerBank:
             )
         return reserves
     if missing == list(BALANCE_SHEET):
-        raise InputError(
-            "reserves is missing; give it, or equity, total_assets and minimum_leverage"
+        raise MissingError(
+            "reserves is missing; give it, or equity, total_assets and minimum_leverage", "reserves"
         )
     equity, total_assets, leverage = (values[key] for key in BALANCE_SHEET)
     if equity is None or total_assets is None or leverage is None:
-        raise InputError(f"a balance sheet also needs {' and '.join(missing)}")
-    logarithm = _core.portable_log(equity / (leverage * total_assets))
+        raise MissingError(f"a balance sheet also needs {' and '.join(missing)}", missing[0])
+    ratio = equity / (leverage * total_assets)
+    logarithm = _core.portable_log(ratio) if np.all(ratio > 0) else _at_level(ratio, values)
     return logarithm if isinstance(logarithm, float) else checks.frozen(logarithm)
+
+
+def _at_level(ratio: PerBank, values: dict[str, PerBank | None]) -> PerBank:
+    """No equity has no logarithm, and a very low one would pull all other banks down with it."""
+    level = values["default_level"]
+    assert level is not None
+    starts = np.where(ratio > 0, _core.portable_log(np.where(ratio > 0, ratio, 1.0)), level)
+    return starts if starts.ndim else float(starts)

@@ -14,7 +14,7 @@ from .._base.files import PathLike
 from .._base.model import is_instance
 from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
-from .settings import Monitoring, Progress, Resources, Scheme, Settings
+from .settings import Monitoring, Progress, Resources, Scheme, Seed, Settings
 from .simulable import Simulable, checked_model
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class ResourceKeywords(TypedDict, total=False):
 class SamplingKeywords(ResourceKeywords, total=False):
     steps: int | None
     paths: int | None
-    seed: int | None
+    seed: "Seed | None"
     monitoring: Monitoring
     scheme: Scheme | None
     threads: int | None

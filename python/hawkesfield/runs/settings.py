@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
+import numpy as np
+
 from .. import _core
 from .._base import checks
 from .._base.errors import LimitError, warn
@@ -20,6 +22,7 @@ MAX_THREADS = 1024
 
 Monitoring: TypeAlias = Literal["continuous", "grid"]
 Scheme: TypeAlias = Literal["euler", "exponential"]
+Seed: TypeAlias = "int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence"
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
 
@@ -84,7 +87,12 @@ def checked_paths(paths: int) -> int:
     return checks.whole(paths, "paths", 1, MAX_PATHS)
 
 
-def checked_seed(seed: int | None) -> int:
+def checked_seed(seed: "Seed | None") -> int:
+    if type(seed) is not int and isinstance(
+        seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
+    ):
+        # It advances, as it would under any other draw, and the result records what it gave.
+        return int(np.random.default_rng(seed).integers(2**53))
     if seed is None:
         # 53 bits, so that the seed survives any reader of JSON.
         return int.from_bytes(os.urandom(8)) >> 11

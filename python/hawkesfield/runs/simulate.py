@@ -20,7 +20,7 @@ def simulate(
         paths: The standard errors fall as one over its square root. By default 10,000. With
             `target_stderr` or `tolerance` it is the cap, by default 100 million or what fits in
             `max_memory`.
-        seed: None draws a fresh one, which the result records.
+        seed: None draws a fresh one, and a NumPy Generator gives one. The result records it.
         monitoring: "continuous" also counts defaults between the ends of a step. "grid" does not,
             and so understates them.
         threads: None uses all that OpenMP offers. The numbers do not depend on it.

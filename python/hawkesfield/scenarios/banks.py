@@ -4,13 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .._base.banks import Banks, checked_banks
-from .._base.model import Model, is_frame
+from .._base.errors import InputError
+from .._base.model import Model, as_frame, is_frame
 from ..tables.bank_table import BankTable
 from .building import Builder
 from .schema import Values
 from .shocks import build_shocks
 
 # It gets the table, the keys and the columns on offer, which it may edit, and the pinned keys.
+# A key whose value is None was given for other banks, and must be replaced or removed.
 Settle = Callable[[BankTable, Values, set[str], set[str]], None]
 
 
@@ -23,17 +25,41 @@ def bank_keys(
 ) -> Values:
     """A column takes the place of a scenario's key, unless that key is pinned by an override."""
     given = builder.keys(section)
-    source = given.get("banks")
+    source = as_frame(given.get("banks"))
     if isinstance(source, str):
         source = builder.path(source, f"{section}.banks")
     if isinstance(source, Path) or is_frame(source):
-        builder.banks = table = BankTable(source, kind._columns, builder.options)
-        pinned = {key for key in given if f"{section}.{key}" in builder.overridden}
-        offered = (set(table.keys) & set(kind._columns)) - pinned
-        if settle:
-            settle(table, given, offered, pinned)
-        given["banks"] = table.banks
-        given |= {key: table.column(key) for key in kind._columns if key in offered}
+        builder.banks = BankTable(source, kind._columns, builder.options)
+        given["banks"] = builder.banks.banks
+    pinned = {key for key in given if f"{section}.{key}" in builder.overridden}
+    for key in given.keys() & kind._columns.keys() - pinned:
+        given[key] = builder.by_own_names(given[key], given.get("banks"))
+    if table := builder.banks:
+        _take_columns(builder, section, table, given, kind, settle)
+    builder.refuse_others(section, given, kind._columns, given.get("banks"))
     if "shocks" in builder.sections:
         given["shocks"] = build_shocks(builder, banks_in(given))
     return given
+
+
+def _take_columns(
+    builder: Builder,
+    section: str,
+    table: BankTable,
+    given: Values,
+    kind: type[Model],
+    settle: Settle | None,
+) -> None:
+    pinned = {key for key in given if f"{section}.{key}" in builder.overridden}
+    offered = (set(table.keys) & set(kind._columns)) - pinned
+    for key in given.keys() & kind._columns.keys():
+        if builder.is_for_other_banks(f"{section}.{key}", given[key], table.banks):
+            given[key] = None
+    if settle:
+        settle(table, given, offered, pinned)
+    given |= {key: table.column(key) for key in kind._columns if key in offered}
+    for key in (key for key in kind._columns if given.get(key, 0) is None):
+        raise InputError(f"the scenario's {key} is not that of your banks: {table.lacking(key)}")
+    for key in table.keys:
+        if key not in offered and key != "baseline":
+            table.not_used(key)

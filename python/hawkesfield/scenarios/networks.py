@@ -4,7 +4,8 @@ from ..network.assistance import Assistance
 from ..network.cash import CashNetwork
 from ..network.lending import FitnessLending, FixedLending, MeanFieldLending
 from ..network.stress import StressTest
-from ..tables.matrix_table import read_matrix
+from ..tables.bank_table import BankTable
+from ..tables.matrix_table import LOANS, read_matrix
 from . import schema
 from .banks import bank_keys, banks_in
 from .building import Builder
@@ -40,12 +41,15 @@ _CLEARING = {
 
 def _read_loans(builder: Builder, keys: Values, key: str, given: Values) -> None:
     """A file of loans may be what names the banks."""
-    name = key.partition(".")[2]
-    if isinstance(keys.get(name), str):
-        path = builder.path(keys[name], key)
-        keys[name], given["banks"] = read_matrix(
-            path, name, banks_in(given), builder.options, ("debtor", "creditor")
-        )
+    section, _, name = key.partition(".")
+    rows = keys.get(name)
+    if isinstance(rows, str):
+        path = builder.path(rows, key)
+        keys[name], banks = read_matrix(path, name, banks_in(given), builder.options, LOANS)
+        builder.require_names(path, banks if isinstance(banks, tuple) else ())
+        given["banks"] = banks
+    else:
+        builder.refuse_others(section, keys, [name], given.get("banks"))
 
 
 def _cash_network(builder: Builder) -> CashNetwork:
@@ -61,8 +65,15 @@ def _cash_network(builder: Builder) -> CashNetwork:
     return CashNetwork(**given)
 
 
+def _settle_totals(table: BankTable, given: Values, offered: set[str], pinned: set[str]) -> None:
+    """Liabilities take the place of totals that were given for other banks."""
+    for key in ("interbank_assets", "interbank_liabilities") if "liabilities" in pinned else ():
+        if given.get(key, 0) is None:
+            del given[key]
+
+
 def _stress_test(builder: Builder) -> StressTest:
-    given = bank_keys(builder, "clearing", StressTest)
+    given = bank_keys(builder, "clearing", StressTest, _settle_totals)
     for name in ("liabilities", "link_probability"):
         _read_loans(builder, given, f"clearing.{name}", given)
     return StressTest(**given)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from .. import _core
 from .._base import checks
-from .._base.errors import InputError, suggestion, warn
+from .._base.errors import InputError, MissingError, suggestion, warn
 from .._base.files import PathLike, checked_path
 from ..decisions.sweep import grid_of
 from ..network.stress import StressTest
@@ -20,10 +20,11 @@ from ..runs.simulable import Simulable
 from ..runs.simulate import simulate
 from ..shocks.process import ShockProcess
 from ..shocks.sampling import simulate_events
+from ..tables.reading import Decisions
 from ..tables.text import read_text
 from . import schema
 from .analyses import INDICATORS, analyse, checked_analyses
-from .building import Builder
+from .building import Builder, Origin
 from .schema import Values
 from .sections import flattened, model_section, override, require_companions, sections_in
 
@@ -39,12 +40,14 @@ class Scenario:
     """A validated model, and in `settings` the keywords from the [run] section.
 
     A run of shocks alone gives their events, and one of a stress test without paths its clearing.
-    `analyses` holds the keywords from each further section, such as [tail].
+    `analyses` holds the keywords from each further section, such as [tail], and `readings` what
+    was decided about each table that was read.
     """
 
     model: Any
     settings: Mapping[str, Any]
     analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    readings: tuple[Decisions, ...] = field(default=(), compare=False)
 
     def run(self, **changes: object) -> Any:
         """Simulate it. Keywords take the place of the file's settings."""
@@ -101,7 +104,7 @@ def load_scenario(source: PathLike, overrides: Overrides | None = None) -> Scena
 def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
     """From a scenario, or from a table of banks alone."""
     if _located(source).suffix.lower() != ".toml":
-        return _built({"clearing": {}}, Path(), {"banks": source, **overrides})
+        return _built({"clearing": {}}, None, {"banks": source, **overrides})
     scenario = load_scenario(source, overrides)
     if not isinstance(scenario.model, StressTest):
         raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
@@ -136,7 +139,7 @@ def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
     for name in (name for name, each in schema.MODELS.items() if isinstance(model, each.kind)):
         require_companions(sections, name)
     analyses = {**scenario.analyses, **_analyses(sections, model, partial(_with_parameters, model))}
-    return _with_indicators(model, sections["run"], analyses)
+    return _with_indicators(model, sections["run"], analyses, scenario.readings)
 
 
 def _python_name(key: str) -> str:
@@ -150,9 +153,14 @@ def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulab
     return model
 
 
-def _built(sections: Values, folder: Path, overrides: Overrides) -> Scenario:
-    overridden = {override(sections, key, value) for key, value in overrides.items()}
+def _built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
+    own_banks = {name: section.get("banks", 0) for name, section in sections.items()}
+    overridden = frozenset(override(sections, key, value) for key, value in overrides.items())
     kind = model_section(sections)
+    are_replaced = f"{kind}.banks" in overridden and not checks.is_number(sections[kind]["banks"])
+    is_example = folder == Path(__file__).parent
+    origin = Origin(folder, overridden, own_banks.get(kind) if are_replaced else None, is_example)
+    readings: list[Decisions] = []
     settings = schema.validated(schema.RUN, sections.get("run", {}), "run")
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
@@ -162,11 +170,20 @@ def _built(sections: Values, folder: Path, overrides: Overrides) -> Scenario:
         keys = [override(variant, key, value) for key, value in changes.items()]
         for key in (key for key in keys if key.partition(".")[0] in _NOT_THE_MODEL):
             raise InputError(f"[compare] can change only the model, and not {key}")
-        builder = Builder(variant, folder, overridden, keys)
-        return schema.MODELS[model_section(variant)].build(builder)
+        builder = Builder(variant, origin, keys)
+        try:
+            model = schema.MODELS[model_section(variant)].build(builder)
+        except MissingError as error:
+            if builder.banks is None:
+                raise
+            raise InputError(f"{error}. {builder.banks.lacking(error.key)}") from None
+        found = (reading.decisions() for reading in builder.options.readings)
+        readings.extend([each for each in found if each not in readings])
+        return model
 
     model = build({})
-    return _with_indicators(model, settings, _analyses(sections, model, build))
+    analyses = _analyses(sections, model, build)
+    return _with_indicators(model, settings, analyses, tuple(readings))
 
 
 def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
@@ -182,9 +199,11 @@ def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]
     return analyses
 
 
-def _with_indicators(model: object, settings: Values, analyses: Values) -> Scenario:
+def _with_indicators(
+    model: object, settings: Values, analyses: Values, readings: tuple[Decisions, ...]
+) -> Scenario:
     given = settings.get("indicators", [])
     given = [given] if isinstance(given, str) else given
     if needed := [INDICATORS[name] for name in INDICATORS if name in analyses]:
         settings["indicators"] = [*given, *(name for name in needed if name not in given)]
-    return Scenario(model, settings, analyses)
+    return Scenario(model, settings, analyses, readings)

@@ -1,5 +1,6 @@
 """The sections of a scenario file, their keys and their types. The models check the values."""
 
+import datetime
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
@@ -8,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from .._base import checks
 from .._base.errors import InputError, suggestion
-from .._base.model import Model, is_frame
+from .._base.model import Model, as_frame, is_frame
 
 if TYPE_CHECKING:
     from .building import Builder
@@ -60,6 +61,8 @@ TABLES: Keys = {
     "columns": Key(dict[str, str], 'a table like { equity = "CET1" }'),
     **dict.fromkeys(("decimal", "dates", "encoding", "sheet"), TEXT),
     "header_row": NUMBER,
+    "totals": Key(bool, "true or false"),
+    "date": Key(str | float | datetime.date, "a date"),
 }
 _SAMPLED = {"paths": NUMBER, "steps": NUMBER}
 ANALYSES: dict[str, Keys] = {
@@ -135,7 +138,7 @@ def validated(keys: Keys, values: Values, section: str) -> Values:
         value = values.get(name)
         if name not in values and key.is_required:
             raise InputError(f"[{section}] needs {name}: {key.wording}")
-        if value is None or (key is BANKS and is_frame(value)):
+        if value is None or (key is BANKS and is_frame(as_frame(value))):
             continue
         try:
             given[name] = _adapter(key.kind).validate_python(value, strict=True)

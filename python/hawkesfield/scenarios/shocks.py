@@ -9,7 +9,8 @@ from ..shocks.fading import ExponentialSum, PowerLaw
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes, Poisson
 from ..shocks.process import ShockProcess
-from ..tables.matrix_table import read_holdings, read_matrix
+from ..tables.holdings_table import read_holdings
+from ..tables.matrix_table import read_matrix
 from . import schema
 from .building import Builder
 from .schema import BY_BANK, INLINE, NUMBER, RANDOM, REQUIRED, TEXT, Key, Values
@@ -65,6 +66,9 @@ def build_shocks(builder: Builder, banks: Banks | None = None) -> Model:
     make, given = builder.kind("shocks", KINDS)
     rate = "rate" if make is Poisson else "baseline"
     given[rate] = _baseline(builder, given.get(rate), f"shocks.{rate}")
+    builder.refuse_others(
+        "shocks", given, (rate, "initial_intensity", "holdings", *_MATRICES), banks
+    )
     if isinstance(given.get("decay"), dict):
         given["decay"] = _shape(given["decay"], "shocks.decay", ExponentialSum, PowerLaw)
     if "banks" in given:
@@ -73,11 +77,14 @@ def build_shocks(builder: Builder, banks: Banks | None = None) -> Model:
         # So that lists and columns, which go by position, line up with files, which go by name.
         given = {"banks": banks, **given} if isinstance(banks, tuple) else given
         path = builder.path(given["holdings"], "shocks.holdings")
-        given["holdings"] = read_holdings(path, builder.options)
+        names = banks if isinstance(banks, tuple) else ()
+        given["holdings"] = held = read_holdings(path, builder.options, names)
+        builder.require_names(path, dict.fromkeys(held["name"] if "asset" in held else held.index))
     for key in ("excitation", "decay"):
         if isinstance(given.get(key), str):
             path = builder.path(given[key], f"shocks.{key}")
             given[key], banks = read_matrix(path, key, banks, builder.options)
+            builder.require_names(path, banks if isinstance(banks, tuple) else ())
             given["banks"] = banks
     return make(**given)
 

@@ -1,10 +1,12 @@
 """The sections [system] and [factor]."""
 
+from pathlib import Path
+
 from .._base.errors import InputError, warn
 from ..reserves import factor
 from ..reserves.system import BALANCE_SHEET, BankSystem
 from ..tables.bank_table import BankTable
-from ..tables.table import Table
+from ..tables.opening import opened
 from . import schema
 from .banks import bank_keys
 from .building import Builder
@@ -26,7 +28,7 @@ _FACTORS: schema.Kinds = {
 
 def _settle_start(table: BankTable, given: Values, offered: set[str], pinned: set[str]) -> None:
     """The start may come from reserves or from a balance sheet, but not from both."""
-    available, unused = offered | set(given), set()
+    available, unused = offered | {key for key in given if given[key] is not None}, set()
     if available >= set(BALANCE_SHEET) and "reserves" not in pinned:
         unused = {"reserves"}
         if "reserves" in offered and "minimum_leverage" not in pinned:
@@ -48,16 +50,20 @@ def _settle_start(table: BankTable, given: Values, offered: set[str], pinned: se
         given.pop(key, None)
 
 
+def _factor_paths(builder: Builder, path: Path) -> Values:
+    table, keys = opened(path, builder.options, ["time"]), {}
+    if times := table.find("time"):
+        keys["times"] = table.numbers(table.use(times, "time"))
+    columns = [table.use(each, "path") for each in table.unused if each is not table.index()]
+    return {**keys, "paths": [table.numbers(column) for column in columns]}
+
+
 def _build(builder: Builder) -> BankSystem:
     given = bank_keys(builder, "system", BankSystem, _settle_start)
     if "factor" in builder.sections:
         make, keys = builder.kind("factor", _FACTORS)
         if isinstance(keys.get("paths"), str):
-            table = Table(builder.path(keys["paths"], "factor.paths"), builder.options, ["time"])
-            columns = list(range(len(table.headers)))
-            if (times := table.find("time")) is not None:
-                keys["times"] = table.numbers(columns.pop(times))
-            keys["paths"] = [table.numbers(column) for column in columns]
+            keys |= _factor_paths(builder, builder.path(keys["paths"], "factor.paths"))
         given["factor"] = make(**keys)
     return BankSystem(**given)
 

@@ -11,7 +11,7 @@ from .._base.checks import BanksLike, Floats, Frame, Integers
 from .._base.errors import InputError
 from .._base.lazy import sparse
 from .._base.matrices import MatrixLike, checked_entries
-from .._base.model import AnySparse, Composite, Sparse, is_frame
+from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame
 from .terms import Factor
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
@@ -62,11 +62,12 @@ def holdings_matrix(
 ) -> tuple[Sparse, Banks]:
     """Sparse amounts by bank and asset, and the banks."""
     names: Banks | None = None
-    if is_frame(holdings):
+    if is_frame(holdings := as_frame(holdings)):
         columns = {str(column).strip().lower(): column for column in holdings.columns}
         if "asset" in columns or "amount" in columns:
             holdings, names = _from_long_form(holdings, columns)
         else:
+            holdings = as_labelled(holdings)
             holdings, names = holdings.to_numpy(), inferred_banks(None, holdings=holdings)
 
     def place(*index: int) -> str:

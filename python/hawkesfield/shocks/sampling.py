@@ -4,6 +4,7 @@ from typing import Unpack
 
 from .._base.checks import BanksLike
 from ..runs.options import ResourceKeywords, takes
+from ..runs.settings import Seed
 from ..runs.simulate import simulate
 from .events import Events
 from .process import ShockProcess, checked_process
@@ -14,7 +15,7 @@ def simulate_events(
     process: ShockProcess,
     horizon: float = 1.0,
     paths: int = 1,
-    seed: int | None = None,
+    seed: "Seed | None" = None,
     banks: BanksLike | None = None,
     threads: int | None = None,
     **options: Unpack[ResourceKeywords],

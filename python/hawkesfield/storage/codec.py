@@ -67,4 +67,6 @@ def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         parameters = {name: float(text) for name, text in value["parameters"].items()}
         return scipy_distribution(value["distribution"], parameters, "distribution")
     arguments = {name: decode(item, arrays) for name, item in value["arguments"].items()}
-    return stored_class(value["model"], Model)(**arguments)
+    model = object.__new__(stored_class(value["model"], Model))
+    model.__setstate__(arguments)
+    return model

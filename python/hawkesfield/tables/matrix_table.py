@@ -1,16 +1,42 @@
-"""Matrices from files: bank by bank, and bank by asset."""
+"""A bank-by-bank matrix, from a square table or from a list of links."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import Banks, count_of, order_for
-from .._base.checks import Frame
-from .._base.errors import InputError, suggestion
+from .._base.banks import Banks, checked_banks, count_of, order_for
+from .._base.errors import InputError, suggestion, warn
 from .._base.lazy import pd, sparse
 from .._base.matrices import Matrix
-from .bank_table import NAME_COLUMNS
-from .sheets import TableOptions
-from .table import Table, TableSource
+from . import totals
+from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, only_numbers
+from .cells import Column, is_counting, is_value, text_of
+from .names import squashed, words_of
+from .opening import TableSource, opened
+from .options import TableOptions
+from .table import Table
+
+
+class Ends(NamedTuple):
+    """The names for a matrix's rows and for its columns, ours first."""
+
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+
+
+LOANS = Ends(
+    (
+        *("debtor", "borrower", "borrowing", "obligor", "schuldner", "kreditnehmer", "debiteur"),
+        *("emprunteur", "deudor", "prestatario", "debitore"),
+    ),
+    (
+        *("creditor", "lender", "lending", "glaubiger", "kreditgeber", "creancier", "preteur"),
+        *("acreedor", "prestamista", "creditore"),
+    ),
+)
+INFLUENCES = Ends(("target",), ("source",))
 
 
 def read_matrix(
@@ -18,65 +44,178 @@ def read_matrix(
     name: str,
     banks: Banks | None,
     options: TableOptions,
-    ends: tuple[str, str] = ("target", "source"),
+    ends: Ends = INFLUENCES,
 ) -> tuple[Matrix, Banks]:
-    """The matrix in the order of `banks`, and those banks. The file names them if need be.
-
-    A list of links has the columns `ends` for the matrix's rows and columns.
-    """
-    table = Table(source, options, (*ends, name, "amount"))
-    path = table.path
-    if all(table.find(end) is not None for end in ends):
-        return _from_links(table, name, banks, [table.require(end) for end in ends])
-    if len(table.headers) != len(table) + 1:
-        for end in ends:
-            table.require(end)
-    names = tuple(table.names(0))
-    columns = order_for(names, table.headers[1:], f"the first row of {path}") + 1
-    for row, column in enumerate(columns):
-        table.fill_if_empty(row, column)
-    matrix = np.column_stack([table.numbers(column, checks.AMOUNT) for column in columns])
-    if not isinstance(banks, tuple):
-        return matrix, names
-    order = order_for(banks, names, str(path))
-    return matrix[order][:, order], banks
+    """The matrix in the order of `banks`, and those banks. The file names them if need be."""
+    expected = (*ends.rows, *ends.columns, name, *AMOUNT_COLUMNS, *NAME_COLUMNS)
+    table = opened(source, options, expected, lambda each: _is_matrix(each, ends))
+    table.require_mapped((ends.rows[0], ends.columns[0]))
+    allowed = checks.AMOUNT if name == "liabilities" else checks.WEIGHT
+    if found := _end_columns(table, ends):
+        return _from_links(table, name, banks, found, allowed)
+    return _Square(table, banks, ends, allowed).ordered()
 
 
-def read_holdings(source: TableSource, options: TableOptions) -> Frame:
-    """A DataFrame in long form, or else with a row for each bank and a column for each asset."""
-    table = Table(source, options, (*NAME_COLUMNS, "asset", "amount"))
-    if table.find("asset", "amount") is None:
-        amounts = [table.numbers(column, checks.AMOUNT) for column in range(1, len(table.headers))]
-        return pd.DataFrame(np.transpose(amounts), table.names(0), table.headers[1:])
-    columns = {
-        "name": table.text(table.require(*NAME_COLUMNS)),
-        "asset": table.text(table.require("asset")),
-        "amount": table.numbers(table.require("amount"), checks.AMOUNT),
-    }
-    return pd.DataFrame(columns)
+def _is_matrix(table: Table, ends: Ends) -> bool:
+    headers, firsts = set(table.headers[1:]), set(table.columns[0].texts())
+    is_bare = not table.has_header and len(table) == len(table.columns)
+    return is_bare or 2 * len(headers & firsts) > len(firsts) or bool(_named_ends(table, ends))
+
+
+def _named_ends(table: Table, ends: Ends) -> list[Column]:
+    found = [[column] if (column := table.find(*keys)) else table.mentioning(keys) for keys in ends]
+    is_clear = all(len(each) == 1 for each in found) and found[0] != found[1]
+    return [each[0] for each in found] if is_clear else []
+
+
+def _end_columns(table: Table, ends: Ends) -> list[Column]:
+    found = _named_ends(table, ends)
+    if not table.has_header and not found and [at.is_text for at in table.columns] == [1, 1, 0]:
+        found = table.columns[:2]
+        warn(
+            f"{table.path} has no header, so its columns are taken as {ends.rows[0]}, "
+            f"{ends.columns[0]} and amount"
+        )
+    return [table.use(column, keys[0]) for column, keys in zip(found, ends, strict=False)]
 
 
 def _from_links(
-    table: Table, name: str, banks: Banks | None, ends: list[int]
+    table: Table, name: str, banks: Banks | None, ends: list[Column], allowed: checks.Range
 ) -> tuple[Matrix, Banks]:
+    amount = only_numbers(table, "amount", name, *AMOUNT_COLUMNS)
+    if allowed.is_money:
+        totals.leave_out_of_list(table, ends, amount, banks if isinstance(banks, tuple) else ())
+    cells = [table.text(column) for column in ends]
     if banks is None:
-        banks = tuple(sorted({label for column in ends for label in table.text(column)}))
-    labels = banks if isinstance(banks, tuple) else map(str, range(banks))
-    positions = {label: position for position, label in enumerate(labels)}
-    indices = []
-    for column in ends:
-        cells = table.text(column)
-        for row, cell in enumerate(cells):
-            if cell not in positions:
-                raise InputError(
-                    f"{table.place(row, column)} is the unknown bank {cell!r}; "
-                    + suggestion(cell, positions)
-                )
-        indices.append(np.array([positions[cell] for cell in cells]))
+        banks = tuple(sorted({*cells[0], *cells[1]}))
+    labels = pd.Index(banks if isinstance(banks, tuple) else map(str, range(banks)))
+    indices = [labels.get_indexer(pd.Index(each)) for each in cells]
+    for column, texts, found in zip(ends, cells, indices, strict=True):
+        for row in np.flatnonzero(found < 0)[:1].tolist():
+            advice = suggestion(texts[row], labels)
+            if isinstance(banks, int):
+                advice = f"the banks have no names, and count from 0 to {banks - 1}"
+            raise InputError(
+                f"{table.place(row, column)} is the unknown bank {texts[row]!r}; {advice}"
+            )
     count = count_of(banks)
-    firsts = np.unique(indices[0] * count + indices[1], return_index=True)[1]
     # Two banks may have several loans, which add up.
-    for row in np.setdiff1d(np.arange(len(table)), firsts)[: int(name != "liabilities")]:
-        raise InputError(f"{table.place(int(row), ends[0])} repeats a link; give each once")
-    values = table.numbers(table.require(name, "amount", "value"), checks.AMOUNT)
+    repeats = np.flatnonzero(pd.Index(indices[0] * count + indices[1]).duplicated())
+    for row in repeats[: int(not allowed.is_money)].tolist():
+        raise InputError(f"{table.place(row, ends[0])} repeats a link; give each once")
+    values = table.numbers(amount, allowed, "dashes")
+    table.reading.layout = "a list of links"
     return sparse.csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks
+
+
+class _Square:
+    """Names may stand along both sides, along one, or along none."""
+
+    def __init__(
+        self, table: Table, banks: Banks | None, ends: Ends, allowed: checks.Range
+    ) -> None:
+        self._table, self._banks, self._allowed = table, banks, allowed
+        if (index := table.index()) and table.columns[1].is_text:
+            table.drop(index)
+        self._labels = table.use(table.columns[0], "name") if self._has_row_names() else None
+        self._columns = [table.use(column, "bank") for column in table.unused]
+        if not any(map(is_value, self._columns[0].sample() or [0]) if self._columns else ()):
+            raise InputError(
+                table.lacking((ends.columns if table.find(*ends.rows) else ends.rows)[0])
+            )
+        if allowed.is_money:
+            self._leave_out_totals()
+        if len(self._columns) != len(table):
+            raise InputError(
+                f"{table.path} has {len(table):,} rows for {len(self._columns):,} columns, so it "
+                f"is no square table; as a list, {table.lacking(ends.rows[0])}"
+            )
+        corner = words_of(self._labels.header)[:1] if self._labels else []
+        self._is_turned = bool(set(corner) & set(ends.columns))
+        side = (ends.columns if self._is_turned else ends.rows)[0]
+        table.reading.layout = f"a square table with a row for each {side}"
+
+    def _has_row_names(self) -> bool:
+        table, first = self._table, self._table.columns[0]
+        if not table.has_header:
+            return first.is_text
+        is_labelled = not first.header or bool(first.key) or len(table.columns) == len(table) + 1
+        return is_labelled or first.is_text or set(first.texts()) <= set(table.headers[1:])
+
+    def _leave_out_totals(self) -> None:
+        table, headers = self._table, [column.label for column in self._columns]
+        labels = self._labels.texts() if self._labels else [str(at + 1) for at in range(len(table))]
+        values = np.nan_to_num(
+            np.column_stack([table.loose_numbers(at, True) for at in self._columns])
+        )
+        is_square = values.shape[0] == values.shape[1]
+        real = self._banks if isinstance(self._banks, tuple) else ()
+        if is_square and len(values) == (self._banks and count_of(self._banks)):
+            return
+        # Where totals meet, the corner is often empty.
+        for corner in ((0, 0), (-1, -1)) if is_square else ():
+            values[corner] = values[corner] or np.nan
+        rows = totals.totals_among(table, values, labels, "row", real)
+        columns = totals.totals_among(table, values.T, headers, "column", real)
+        if len(labels) - rows.sum() == len(headers) - columns.sum():
+            totals.leave_out_rows(table, rows, labels)
+            self._columns = totals.leave_out_columns(table, columns, self._columns)
+
+    def _names(self) -> tuple[list[str] | None, Sequence[int]]:
+        """Those of the rows, and where each row's column stands."""
+        table, same = self._table, range(len(self._columns))
+        rows = table.distinct(self._labels) if self._labels else None
+        headers = [column.label for column in self._columns] if table.has_header else None
+        if rows and headers and set(rows) != set(headers):
+            # R turns "Bank A" into Bank.A, and 101 into X101.
+            plain = {squashed(("X" if is_value(row[0]) else "") + row): row for row in rows}
+            if len(plain) == len(rows) and set(map(squashed, headers)) == set(plain):
+                headers = [plain[squashed(header)] for header in headers]
+            elif is_counting(headers) and not set(rows) & set(headers):
+                return None if is_counting(rows) else rows, same
+            elif is_counting(rows) and not set(rows) & set(headers):
+                rows = None
+        if rows and headers:
+            return rows, order_for(tuple(rows), headers, f"the first row of {table.path}").tolist()
+        names = rows or headers
+        return None if names is None or is_counting(names) else names, same
+
+    def ordered(self) -> tuple[Matrix, Banks]:
+        table, banks = self._table, self._banks
+        names, places = self._names()
+        if self._allowed.is_money:
+            table.settle_money(self._columns)
+        for row, place in enumerate(places):
+            _clear_diagonal(self._columns[place], row)
+        matrix = np.column_stack(
+            [table.numbers(self._columns[at], self._allowed, "blanks") for at in places]
+        )
+        matrix = matrix.T if self._is_turned else matrix
+        if (
+            names
+            and isinstance(banks, tuple)
+            and (set(names) & set(banks) or not is_counting(names))
+        ):
+            order = order_for(banks, names, table.path)
+            return matrix[order][:, order], banks
+        if banks is not None and count_of(banks) != len(matrix):
+            raise InputError(f"{table.path} has {len(matrix):,} rows for {count_of(banks):,} banks")
+        if names and not isinstance(banks, tuple):
+            if (
+                banks
+                and all(map(str.isdigit, names))
+                and is_counting(by_number := sorted(names, key=int))
+            ):
+                order = order_for(tuple(by_number), names, table.path)
+                return matrix[order][:, order], tuple(by_number)
+            return matrix, checked_banks(names, f"the first column of {table.path}")
+        table.reading.layout = (
+            f"{table.reading.layout}, without names and in the order of the banks"
+        )
+        return matrix, banks or len(matrix)
+
+
+def _clear_diagonal(column: Column, row: int) -> None:
+    """People cross it out in many ways."""
+    if text_of(column.cells[row]).lower() in ("x", ".", "na", "n/a", "nan", "null", "\\", "/"):
+        column.cells[row] = ""

@@ -1,174 +1,168 @@
-"""The one reader of tables."""
+"""A table's columns, found by name and read as text or numbers."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
-from pathlib import Path
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats, Frame, Range
-from .._base.dates import DATE_ORDERS, parsed_dates
+from .._base.checks import Floats, Range
 from .._base.errors import InputError, listing, suggestion, warn
-from .._base.files import PathLike, checked_path
-from .._base.model import is_frame
 from . import numerals
-from .sheets import Exact, Rows, TableOptions, file_rows, frame_rows
+from .cells import DASHES, Column, Unreadable, is_counting, is_gap, text_of
+from .names import Names, squashed, words_of
+from .options import TableOptions
+from .reading import Reading
+from .units import Unit, unit_of
 
-TableSource: TypeAlias = "PathLike | Frame"
+# Which cells that are no numbers may pass: dashes and also blanks as zero, or any gap as NaN.
+Lenience: TypeAlias = Literal["none", "dashes", "blanks", "gaps"]
 
 # Another code page read as Windows-1252 gives runs of accents, or symbols inside words.
 _GARBLED = re.compile(r"[¡-ÿ]{4}|[\x80-\x9f]|[^\W\d][£¥¹³¿¯¾¼±¶¦ˆ‡‚„]|[£¥¹³¯¾¼±¶¦ˆ‡][^\W\d]")  # noqa: RUF001
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
-
-
-def column_key(header: str) -> str:
-    return re.sub(r"[\s_-]+", "_", str(header).replace("\ufeff", "").strip().lower())
-
-
-def _is_value(cell: str) -> bool:
-    return bool(re.match(r"\s*[-+(]?[$€£]?[.,]?\d", cell))
-
-
-def _width(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
 
 
 class Table:
-    """Cells stay text until a column is asked for, so a bank called NA keeps its name.
+    """Cells stay as they came until a column is asked for, so a bank called NA keeps its name."""
 
-    `expected` are likely column names. They tell the header from titles above it.
-    """
+    delimiter = ""
+    is_encoding_guessed = False
+    # Of the amounts whose columns state none.
+    unit: Unit | None = None
 
     def __init__(
-        self, source: TableSource, options: TableOptions | None = None, expected: Iterable[str] = ()
+        self, columns: list[Column], options: TableOptions, names: Names, reading: Reading
     ) -> None:
-        self.options = options = options or TableOptions()
-        self._renamed = {
-            column_key(theirs): column_key(ours) for ours, theirs in options.columns.items()
-        }
-        self._expected = {*expected, *self._renamed}
-        self.path: Path | str = "the table"
-        if is_frame(source):
-            rows, self._delimiter, self._is_guessed, top = frame_rows(source), "", False, 0
-        else:
-            self.path = checked_path(source)
-            rows, self._delimiter, self._is_guessed = file_rows(self.path, options, self._score)
-            top = self._header(rows[:100] if options.header_row is None else rows)
-        rows = _without_footnotes(rows[top:])
-        if len(rows) < 2 or (
-            options.header_row is None and rows[0][0] and all(map(_is_value, rows[0][1]))
-        ):
-            raise InputError(
-                f"{self.path} needs a row of column names and at least one row of values"
-            )
-        self._lines, self._rows = map(list, zip(*rows[1:], strict=True))
-        headers = [header.strip() for header in rows[0][1]]
-        for line, row in rows:
-            if len(row) > len(headers) and _width(row[len(headers) :]):
-                raise InputError(
-                    f"{self.path}, row {line} has {len(row)} cells under {len(headers)} column "
-                    f"names; name every column, and quote cells with {self._delimiter or ','!r}"
-                )
-        self._places = [at for at, header in enumerate(headers) if header or any(self._cells(at))]
-        self.headers = [headers[at] for at in self._places]
-        own = [column_key(header) for header in self.headers]
-        # A column that the user has named takes the place of one that has that name already.
-        taken = {self._renamed[key] for key in own if key in self._renamed}
-        self.keys = [self._renamed.get(key, "" if key in taken else key) for key in own]
+        self.options, self.names, self.reading, self.path = options, names, reading, reading.source
+        self.has_header = reading.layout != "no header"
+        self.lay_out(columns)
 
-    def _matches(self, row: list[str]) -> int:
-        return len(self._expected & set(map(column_key, row[:1000])))
-
-    def _header(self, rows: Rows) -> int:
-        if self.options.header_row is not None:
-            return sum(line < self.options.header_row for line, _ in rows)
-        if not rows:
-            return 0
-        usual = Counter(_width(row) for _, row in rows[len(rows) // 2 :]).most_common(1)[0][0]
-        # A square table may leave its corner empty.
-        fits = [_width(row) >= min(usual, max(usual - 1, 2)) for _, row in rows]
-        matches = [self._matches(row) for _, row in rows]
-        first = fits.index(True)
-        best = max(range(min(first + 3, len(rows))), key=lambda at: (matches[at], fits[at]))
-        return best if matches[best] > matches[first] else first
-
-    def _score(self, rows: Rows) -> tuple[int, bool, float, int]:
-        """How much like a table these rows look."""
-        top = self._header(rows)
-        if top + 1 >= len(rows):
-            return -1, False, 0, 0
-        header = rows[top][1]
-        even = np.mean([len(row) == len(header) for _, row in rows[top + 1 :]])
-        is_split = len(header) > 1 and not _is_value(header[0])
-        return self._matches(header), is_split, float(even), len(header) if is_split else -top
+    def lay_out(self, columns: list[Column]) -> None:
+        self.names.assign(columns)
+        self.columns, self._used, self._marks = columns, set[Column](), dict[Column, str | None]()
+        self.reading.rows, self.reading.columns = len(self), {}
+        self.reading.unused_columns = [column.header for column in columns if column.header]
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.columns[0].cells)
 
-    def find(self, *keys: str) -> int | None:
-        """The column with the first of these names that the table has."""
-        for key in sorted(keys, key=lambda each: each not in self._renamed.values()):
-            if self.keys.count(key) > 1:
-                raise InputError(f"{self.path} has two columns called {key!r}; rename one")
-            if key in self.keys:
-                return self.keys.index(key)
-        return None
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
 
-    def require(self, *keys: str) -> int:
-        column = self.find(*keys)
-        if column is None:
-            advice = self.options.advice("columns", {keys[0]: "its name"})
-            raise InputError(
-                f"{self.path} needs a column {keys[0]!r}, but has only {listing(self.headers)}; "
-                + advice
-            )
+    @property
+    def unused(self) -> list[Column]:
+        return [column for column in self.columns if column not in self._used]
+
+    def has_keys(self) -> bool:
+        return any(column.key for column in self.columns)
+
+    def use(self, column: Column, meaning: str) -> Column:
+        self._used.add(column)
+        self.reading.columns[column.header or "(no name)"] = meaning
         return column
+
+    def find(self, *keys: str) -> Column | None:
+        """The column with the first of these names that the table has. A mapped one comes first."""
+        found = [column for column in self.columns if column.key in keys]
+        found.sort(key=lambda column: (not column.is_mapped, keys.index(column.key)))
+        if len(found) > 1 and found[0].key == found[1].key:
+            advice = self.options.advice("columns", {found[0].key: found[0].header})
+            advice = "" if found[0].header == found[1].header else f", or {advice}"
+            raise InputError(
+                f"{self.path} has two columns called {found[0].key!r}, {found[0].header!r} and "
+                f"{found[1].header!r}; rename one{advice}"
+            )
+        return found[0] if found else None
+
+    def mentioning(self, words: Iterable[str]) -> list[Column]:
+        wanted = set(words)
+        return [column for column in self.unused if wanted & set(words_of(column.header))]
+
+    def lacking(self, key: str) -> str:
+        """What to say of a column that is not there."""
+        advice = self.options.advice("columns", {key: "its name"})
+        seen = listing([repr(header) for header in self.headers], 20)
+        lack = "" if self.has_header else " and no header"
+        return f"{self.path} needs a column {key!r}, but has only {seen}{lack}; {advice}"
+
+    def require(self, *keys: str) -> Column:
+        if (column := self.find(*keys)) is None:
+            raise InputError(self.lacking(keys[0]))
+        return self.use(column, keys[0])
 
     def require_mapped(self, keys: Iterable[str]) -> None:
         """The user's names for these columns must be in the table."""
+        known, present = set(keys), {column.key for column in self.columns}
+        seen = set(map(squashed, self.headers))
         for ours, theirs in self.options.columns.items():
-            if column_key(ours) in keys and column_key(theirs) not in map(column_key, self.headers):
-                raise InputError(
-                    f"{self.path} has no column {theirs!r}; {suggestion(theirs, self.headers)}"
-                )
+            key = self.names.own(ours)
+            is_by_stem = any(each.key == key and each.unit for each in self.columns)
+            if (
+                key in known
+                and squashed(str(theirs)) not in seen
+                and not (key in present and is_by_stem)
+            ):
+                advice = suggestion(theirs, self.headers)
+                raise InputError(f"{self.path} has no column {theirs!r}; {advice}")
 
-    def place(self, row: int, column: int) -> str:
-        return f"{self.path}, row {self._lines[row]}, column {self.headers[column]!r}"
+    def index(self) -> Column | None:
+        """A first column that only numbers the rows, as pandas and R write it."""
+        first = self.columns[0]
+        if len(self.columns) < 2 or first.key:
+            return None
+        if first.header:
+            is_index = self.has_header and squashed(first.header) in (
+                "index",
+                "x",
+                "no",
+                "nr",
+                "row",
+                "",
+            )
+            return first if is_index and is_counting(first.texts()) else None
+        return first if all(map(str.isdigit, first.texts())) else None
 
-    def _cells(self, at: int) -> list[str]:
-        cells = (row[at] if at < len(row) else "" for row in self._rows)
-        return [cell if isinstance(cell, Exact) else cell.strip() for cell in cells]
+    def place(self, row: int, column: Column) -> str:
+        header = column.header if column.origins is None else column.origins[row]
+        return f"{self.path}, row {column.lines[row]}, column {header!r}"
 
-    def cells(self, column: int) -> list[str]:
-        """Empty ones too."""
-        return self._cells(self._places[column])
+    def keep(self, wanted: np.ndarray, reason: str = "") -> None:
+        """Drop the other rows, so that their cells need not be readable."""
+        if not wanted.all():
+            for column in self.columns:
+                vars(column).update(vars(column.only(wanted)))
+            self.reading.rows = len(self)
+            self.reading.left_out += [reason] * bool(reason)
 
-    def fill_if_empty(self, row: int, column: int) -> None:
-        """With zero, for a diagonal that is left blank or dashed."""
-        cells, at = self._rows[row], self._places[column]
-        cells += [""] * (at + 1 - len(cells))
-        cells[at] = "0" if cells[at].strip() in ("", "-") else cells[at]
+    def drop(self, column: Column) -> None:
+        self.columns.remove(column)
+        self.reading.columns.pop(column.header, None)
+        self.reading.unused_columns = [
+            at for at in self.reading.unused_columns if at != column.header
+        ]
 
-    def keep(self, wanted: np.ndarray) -> None:
-        """Drop the rows that are not wanted, so that their cells need not be readable."""
-        rows = np.flatnonzero(wanted)
-        self._lines, self._rows = (
-            [each[row] for row in rows] for each in (self._lines, self._rows)
+    def complaint(self, row: int, column: Column, wanted: str) -> InputError:
+        cell = column.cells[row : row + 1].tolist()[0]
+        if isinstance(cell, Unreadable) or cell == "":
+            return InputError(f"{self.place(row, column)} {cell or 'is empty; fill it in'}")
+        return InputError(
+            f"{self.place(row, column)} is {checks.shown(text_of(cell))}, not {wanted}"
         )
 
-    def _filled(self, column: int) -> list[str]:
-        cells = self.cells(column)
-        if "" in cells:
-            raise InputError(f"{self.place(cells.index(''), column)} is empty; fill it in")
-        return cells
+    def filled(self, column: Column) -> list[str]:
+        texts = column.texts()
+        if not all(texts):
+            raise self.complaint(texts.index(""), column, "")
+        if not self.delimiter and Unreadable in (kinds := list(map(type, column.cells.tolist()))):
+            raise self.complaint(kinds.index(Unreadable), column, "")
+        return texts
 
-    def text(self, column: int) -> list[str]:
-        cells = [cell.replace("\xa0", " ") for cell in map(str, self._filled(column))]
-        for row, cell in enumerate(cells if self._is_guessed else ()):
+    def text(self, column: Column) -> list[str]:
+        cells = [cell.replace("\xa0", " ") for cell in self.filled(column)]
+        for row, cell in enumerate(cells if self.is_encoding_guessed else ()):
             if _GARBLED.search(cell):
                 advice = self.options.advice("encoding", "cp1250", "cp1251", "cp1252")
                 raise InputError(
@@ -177,72 +171,135 @@ class Table:
                 )
         return cells
 
-    def names(self, column: int) -> list[str]:
+    def distinct(self, column: Column, remedy: str = "give each once") -> list[str]:
         names = self.text(column)
         for name, times in Counter(names).most_common(1):
             if times > 1:
                 again = names.index(name, names.index(name) + 1)
-                raise InputError(f"{self.place(again, column)} repeats {name!r}; give each once")
-        if names[-1].lower() in ("total", "sum", "grand total"):
-            warn(f"{self.place(len(names) - 1, column)}: {names[-1]!r} counts as a bank")
+                raise InputError(f"{self.place(again, column)} repeats {name!r}; {remedy}")
         return names
 
-    @cached_property
-    def _mark(self) -> str | None:
-        return numerals.shown_mark(
-            cell.strip() for row in self._rows for cell in row if not isinstance(cell, Exact)
+    def loose_numbers(self, column: Column, is_money: bool = False) -> Floats:
+        """As they are written, with NaN for any other cell."""
+        if column.numbers is None:
+            column.mark = self.options.decimal or self._mark(column, is_money)
+            column.numbers = numerals.numbers(column.cells, column.mark)
+        return column.numbers
+
+    def numbers(
+        self, column: Column, allowed: Range = checks.ANY, lenience: Lenience = "none"
+    ) -> Floats:
+        values = self.loose_numbers(column, allowed.is_money).copy()
+        odd = np.flatnonzero(np.isnan(values))
+        for cell in dict.fromkeys(column.cells[odd].tolist()):
+            is_zero = (cell in DASHES and lenience != "none") or (cell, lenience) == ("", "blanks")
+            if not (is_gap(cell) if lenience == "gaps" else is_zero):
+                row = int(odd[column.cells[odd].tolist().index(cell)])
+                raise self.complaint(
+                    row, column, f"a number; write it like 1234{column.mark}5, without units"
+                )
+        values[odd] = np.nan if lenience == "gaps" else 0
+        values = (
+            self._as_money(column, values) if allowed.is_money else self._as_share(column, values)
         )
+        for at in np.flatnonzero((values < allowed.low) | (values > allowed.high))[:1]:
+            raise allowed.complaint(self.place(int(at), column), float(values[at]))
+        is_written = any(type(cell) is str for cell in column.cells[:20])
+        format = f"like 1234{column.mark}5" if is_written else "as stored"
+        if format not in self.reading.number_formats and not (
+            is_written and self._is_whole(column)
+        ):
+            self.reading.number_formats.append(format)
+        return values
 
-    def numbers(self, column: int, allowed: Range = checks.ANY) -> Floats:
-        cells = self._filled(column)
-        mark = self.options.decimal or numerals.shown_mark(cells)
-        if mark is None:
-            mark = self._unshown_mark(cells, column)
-        values = [numerals.number(cell, mark) for cell in cells]
-        if None in values:
-            row = values.index(None)
-            raise InputError(
-                f"{self.place(row, column)} is {checks.shown(cells[row])}, not a number; write it "
-                f"like 1234{mark}5, without units"
+    def _is_whole(self, column: Column) -> bool:
+        return not (self._shown_mark(column) or numerals.first_ambiguous(column))
+
+    def settle_money(self, columns: Sequence[Column]) -> None:
+        """Before they are read, so that they come in one unit."""
+        stated = self._stated_unit()
+        for column in columns:
+            column.unit = column.unit or stated
+        self.options.ledger.settle(columns, self.path)
+        if (unit := self.options.ledger.unit) and any(column.unit for column in columns):
+            others = {each.unit.text for each in columns if each.unit and each.shift}
+            self.reading.unit = unit.text + f", converted from {listing(sorted(others))}" * bool(
+                others
             )
-        array = np.array(values, dtype=np.float64)
-        for at in np.flatnonzero((array < allowed.low) | (array > allowed.high))[:1]:
-            raise allowed.complaint(self.place(int(at), column), float(array[at]))
-        return array
 
-    def _unshown_mark(self, cells: list[str], column: int) -> str:
-        """The other columns decide. A lone point is a decimal one, except between semicolons."""
-        for row, cell in enumerate(cells):
-            if ("," in cell or "." in cell) and numerals.number(cell, ".") != numerals.number(
-                cell, ","
+    def _stated_unit(self) -> Unit | None:
+        """In a title, or in a column of units."""
+        for column in self.mentioning(
+            ("unit", "units", "currency", "einheit", "wahrung", "devise")
+        ):
+            texts = sorted(set(column.texts()) - {""})
+            units = [unit for unit in map(unit_of, texts) if unit]
+            if len({unit[1:] for unit in units}) > 1:
+                problem = f"{self.path}: the column {column.header!r} has {listing(texts, 3)}"
+                if any(unit.exponent for unit in units):
+                    raise InputError(f"{problem}; give all amounts in one unit")
+                warn(f"{problem}, but all amounts are taken to be in one currency")
+            elif units and units[0].exponent:
+                return units[0]
+        return self.unit
+
+    def _as_money(self, column: Column, values: Floats) -> Floats:
+        if column.shift is None:
+            self.settle_money([column])
+        for row in np.flatnonzero(numerals.are_percentages(column))[:1]:
+            raise InputError(
+                f"{self.place(int(row), column)} is a percentage, and not an amount of money; "
+                "give the amount"
+            )
+        if len(signs := numerals.currency_signs(column)) > 1:
+            raise InputError(
+                f"{self.path}: the column {column.header!r} mixes {listing(signs)}; convert it "
+                "to one currency"
+            )
+        return _shifted(values, column.shift or 0)
+
+    def _as_share(self, column: Column, values: Floats) -> Floats:
+        if not (column.unit and column.unit.is_share):
+            return values
+        self.reading.columns[column.header] = f"{column.key or 'values'} from {column.unit.text}"
+        shifted = _shifted(values, column.unit.exponent or 0)
+        return np.where(numerals.are_percentages(column), values, shifted)
+
+    def _shown_mark(self, column: Column) -> str | None:
+        if column not in self._marks:
+            self._marks[column] = numerals.shown_mark(column)
+        return self._marks[column]
+
+    def _mark(self, column: Column, is_money: bool) -> str:
+        """By its own cells first, then by the columns in use, and last by the rest."""
+        if own := self._shown_mark(column):
+            return own
+        if (cell := numerals.first_ambiguous(column)) is None:
+            return "."
+        sign = "," if "," in cell else "."
+        witnesses = [each for each in self.columns if each in self._used and each.has_values]
+        used = set(map(self._shown_mark, witnesses)) - {None}
+        shown = used or set(map(self._shown_mark, self.unused)) - {None}
+        if shown == {sign} or (not shown and sign == "." and self.delimiter != ";"):
+            # A column that plays no part must not shrink amounts a thousand times.
+            is_usual = sign == "." and self.delimiter != ";"
+            may_be_large = not shown and (is_money or self.reading.date_format is not None)
+            if (used or is_usual or not is_money) and not numerals.looks_grouped(
+                column, may_be_large
             ):
-                if self._mark and (self._mark == "." or "," in cell or self._delimiter != ","):
-                    return self._mark
-                if "," in cell or self._delimiter == ";" or self._mark:
-                    raise InputError(
-                        f"{self.place(row, column)} is {cell!r}, which could mean decimals or "
+                if may_be_large:
+                    warn(
+                        f"{self.path}: each point is taken as a decimal one, though it could part "
                         f"thousands; {self.options.advice('decimal', '.', ',')}"
                     )
-        return "."
-
-    def times(self, column: int) -> np.ndarray:
-        """Numbers, or datetime64 for dates."""
-        cells = self._filled(column)
-        if numerals.is_numeral(cells[0]) and not all(map(_COMPACT_DATE.fullmatch, cells)):
-            return self.numbers(column, checks.TIME)
-        advice = self.options.advice("dates", *DATE_ORDERS)
-        return parsed_dates(cells, lambda row: self.place(row, column), self.options.dates, advice)
-
-
-def _without_footnotes(rows: Rows) -> Rows:
-    """Lone cells at the end, after an empty row."""
-    end = len(rows)
-    for at in range(len(rows) - 1, 1, -1):
-        if _width(rows[at][1]) > 1 or _is_value("".join(rows[at][1])) or _width(rows[0][1]) < 2:
-            break
-        end = (
-            at
-            if rows[at][0] > rows[at - 1][0] + 1 and at > 1 and rows[2][0] == rows[1][0] + 1
-            else end
+                return sign
+        elif len(shown) == 1 and (sign == "," or self.delimiter != ","):
+            return "." if sign == "," else ","
+        raise InputError(
+            f"{self.place(column.cells.tolist().index(cell), column)} is {cell!r}, which could "
+            f"mean decimals or thousands; {self.options.advice('decimal', '.', ',')}"
         )
-    return rows[:end]
+
+
+def _shifted(values: Floats, exponent: int) -> Floats:
+    return values * 10.0**exponent if exponent >= 0 else values / 10.0**-exponent

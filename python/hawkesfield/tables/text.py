@@ -11,8 +11,8 @@ def read_text(path: Path, most_bytes: int) -> str:
     return decoded(path, read_bytes(path, most_bytes), None)[0]
 
 
-def decoded(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page is a guess."""
+def decoded(path: Path | str, data: bytes, encoding: str | None) -> tuple[str, str, bool]:
+    """The text with plain line ends, its encoding, and whether that is a guess."""
     encodings = [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]
     if data.startswith(codecs.BOM_UTF8):
         encodings = ["utf-8"]
@@ -31,5 +31,5 @@ def decoded(path: Path, data: bytes, encoding: str | None) -> tuple[str, bool]:
             continue
         if "\0" not in text:
             text = text.lstrip("\ufeff").rstrip("\x1a")
-            return text.replace("\r\n", "\n").replace("\r", "\n"), attempt > 0
+            return text.replace("\r\n", "\n").replace("\r", "\n"), name, attempt > 0
     raise InputError(f"{path} is not a text file in {encodings[0]}; save it as UTF-8 text")

@@ -1,0 +1,69 @@
+"""SciPy's newer random variables, as the frozen distributions that the package takes."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .errors import InputError
+
+
+class _Adapter:
+    """SciPy makes a new family from these parameters whenever it freezes one."""
+
+    def __init__(self, variable: Any, **parameters: Any) -> None:
+        self._variable = variable
+        super().__init__(**parameters)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {**super()._updated_ctor_param(), "variable": self._variable}  # type: ignore[misc]
+
+    def _cdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.cdf(x)
+
+    def _sf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.ccdf(x)
+
+    def _logsf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.logccdf(x)
+
+    def _ppf(self, q: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.icdf(q)
+
+    def _isf(self, q: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.iccdf(q)
+
+    def _stats(self, *args: Any, **keywords: Any) -> Any:
+        return self._variable.mean(), self._variable.variance(), None, None
+
+
+class _Continuous(_Adapter, stats.rv_continuous):
+    def _pdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.pdf(x)
+
+    def _logpdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.logpdf(x)
+
+
+class _Discrete(_Adapter, stats.rv_discrete):
+    def __new__(cls, *_: Any, **__: Any) -> "_Discrete":
+        return object.__new__(cls)
+
+    def _pmf(self, k: Any, *args: Any, **keywords: Any) -> Any:
+        return self._variable.pmf(k)
+
+
+def frozen(variable: Any, name: str) -> Any:
+    low, high = variable.support()
+    if np.ndim(low) or np.ndim(high) or np.ndim(variable.cdf(0.0)):
+        raise InputError(f"each parameter of {name} must be one number")
+    if not low < high:
+        raise InputError(f"{name} has parameters that its distribution does not allow")
+    # The engine draws these two directly, and a file stores them by name.
+    if isinstance(variable, stats.Normal):
+        return stats.norm(float(variable.mean()), float(variable.standard_deviation()))
+    if isinstance(variable, stats.Uniform):
+        return stats.uniform(float(low), float(high - low))
+    is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
+    family = _Discrete if is_discrete else _Continuous
+    return family(variable, a=float(low), b=float(high), name=type(variable).__name__, shapes="")()
