@@ -43,12 +43,14 @@ add_library(engine STATIC
   cpp/reliability/plant_job.cpp
   cpp/reliability/structure.cpp
   cpp/reserves/block.cpp
+  cpp/reserves/cascade.cpp
   cpp/reserves/euler_job.cpp
   cpp/reserves/factor.cpp
   cpp/reserves/flocking.cpp
   cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
   cpp/reserves/observers.cpp
+  cpp/reserves/pool.cpp
   cpp/reserves/timed_shocks.cpp
   cpp/runtime/dispatch.cpp
   cpp/runtime/exact_sum.cpp

@@ -6,7 +6,10 @@ from concurrent.futures import ProcessPoolExecutor
 from targets import Score, print_scores
 from timing import print_machine
 
-NAMES = "main_job workloads scaling accuracy events network fits reliability cluster convergence"
+NAMES = (
+    "main_job workloads spillovers scaling accuracy events network fits reliability cluster "
+    "convergence"
+)
 
 
 def run(name: str) -> list[Score]:

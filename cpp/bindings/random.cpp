@@ -69,6 +69,7 @@ void bind_random(py::module_& module) {
       .def("sample", sample, "count"_a, "seed"_a);
   module.def("normal_rows", normal_rows, "seed"_a, "first_path"_a, "slots"_a, "rows"_a,
              "instruction_set"_a);
+  module.def("portable_exp", py::vectorize(portable_exp), "x"_a);
   module.def("portable_log", py::vectorize(portable_log), "x"_a);
 }
 

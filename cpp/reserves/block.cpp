@@ -6,6 +6,20 @@
 namespace hawkesfield {
 namespace {
 
+bool has_shape(const Stakes& links, std::size_t rows, std::size_t columns) {
+  return links.empty() || (links.rows() == rows && links.columns == columns);
+}
+
+void require_shape(const Spillovers& spillovers, std::size_t banks) {
+  const std::size_t assets = spillovers.softness.size();
+  if (!has_shape(spillovers.claims, banks, banks) ||
+      !has_shape(spillovers.holdings, banks, assets) ||
+      !has_shape(spillovers.holders, assets, banks) ||
+      spillovers.holdings.ends.empty() != spillovers.holders.empty()) {
+    throw std::invalid_argument("spillovers need a row for every bank and asset");
+  }
+}
+
 std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system,
                                          const EulerSettings& settings) {
   const BankModel& model = *system;
@@ -17,6 +31,7 @@ std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system
       (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
     throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
   }
+  if (model.spillovers) require_shape(*model.spillovers, banks);
   return system;
 }
 
@@ -62,6 +77,11 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
       factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps),
       timed_(plan.model, plan.settings, plan.layout, plan.kernels) {
   const Layout& layout = plan.layout;
+  if (plan.model.spillovers) {
+    cascade_ = std::make_unique<Cascade>(plan.model, plan.settings, layout, plan.kernels, pulse);
+    pool_ = cascade_->pool();
+  }
+  step_.target = pool_ != nullptr ? pool_->means() : state_.mean;
   step_.continuous = plan.settings.continuous;
   step_.alike = layout.alike;
   step_.slots = layout.slots;
@@ -124,6 +144,10 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
   // The mean is otherwise looked at only after each step.
   if (step_.starting_mean <= layout.mean.level[0]) std::fill_n(step_.mean.standing, lanes / 8, 0);
   shocks_.draw(kernels, block, paths);
+  if (!cascade_) return;
+  Moments unused{};
+  cascade_->start(paths);
+  cascade_->spread(step_, banks_, mean_, unused);
 }
 
 void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
@@ -143,6 +167,7 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     apply_shocks(hits);
     plan_.kernels.close_step(step_, moments);
   }
+  if (cascade_) cascade_->spread(step_, banks_, mean_, moments);
   pulse_.spend(layout.rows + (hits.end() - hits.begin()));
 }
 
@@ -191,8 +216,12 @@ float* Block::shared_row(NormalRows& source, std::size_t place) {
 void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments) {
   const bool is_hit = hits.first != hits.last;
   if (step_.banks.tie != nullptr) step_.crossing_normals = crossing_normals_.take(1).values;
-  if (is_hit) timed_.land(step_);
-  plan_.kernels.close_exponential_step(step_, moments);
+  if (pool_ != nullptr) {
+    pool_->close_exponential_step(step_, hits, moments);
+  } else {
+    if (is_hit) timed_.land(step_);
+    plan_.kernels.close_exponential_step(step_, moments);
+  }
   settle_rows_(step_);
   if (is_hit) timed_.cross(step_, step, factor_.variances());
 }

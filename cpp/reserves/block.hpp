@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "random/normal_rows.hpp"
+#include "reserves/cascade.hpp"
 #include "reserves/layout.hpp"
 #include "reserves/timed_shocks.hpp"
 #include "reserves/watch.hpp"
@@ -56,9 +57,13 @@ class Block {
   [[nodiscard]] bool defaulted(std::size_t bank, std::size_t slot) const {
     return banks_.crossed(bank * step_.slots + slot, reserve(bank, slot));
   }
+  // Given the ends of all steps. Where those depend on who has defaulted, they leave no doubt.
   [[nodiscard]] double default_chance(std::size_t bank, std::size_t slot) const {
+    if (cascade_) return static_cast<double>(defaulted(bank, slot));
     return banks_.chance_crossed(bank * step_.slots + slot, reserve(bank, slot));
   }
+  // Only with spillovers.
+  [[nodiscard]] const Cascade& cascade() const { return *cascade_; }
   [[nodiscard]] bool systemic_event(std::size_t slot) const {
     return mean_.crossed(slot, state_.mean[slot]);
   }
@@ -105,6 +110,8 @@ class Block {
   ShockSchedule shocks_;
   FactorPaths factor_;
   TimedShocks timed_;
+  std::unique_ptr<Cascade> cascade_;
+  Pool* pool_ = nullptr;
   Step step_{};
   Lookahead ahead_{};
   AdvanceRows advance_rows_ = nullptr;

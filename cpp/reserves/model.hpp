@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "reserves/factor.hpp"
+#include "reserves/spillovers.hpp"
 #include "shocks/schedule.hpp"
 
 namespace hawkesfield {
@@ -23,6 +24,8 @@ struct BankModel {
   Factor factor;
   // Empty without a factor.
   std::vector<double> factor_loadings;
+  // Null if a default has no consequence.
+  std::shared_ptr<const Spillovers> spillovers{};  // NOLINT(readability-redundant-member-init)
 
   [[nodiscard]] std::size_t banks() const { return reserves.size(); }
 };

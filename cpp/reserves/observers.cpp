@@ -32,6 +32,31 @@ class Defaults : public Observer {
   std::int64_t* systemic_;
 };
 
+class Cascades : public Observer {
+ public:
+  Cascades(const EulerPlan& plan, Tally& tally)
+      : start_(plan.layout.mean.start[0]),
+        by_count_(tally.count_array("cascade_counts", plan.model.banks() + 1)),
+        first_move_(tally.sum_array("first_move", 1)) {}
+
+  // A cascade at time 0 is the same on every path, so the first one tells it.
+  [[nodiscard]] bool follows(const Block& block) const override { return block.first_path() == 0; }
+
+  void at_time(const Block& block, std::size_t time) override {
+    if (time == 0) first_move_.add(0, block.mean(0) - start_);
+  }
+
+  void at_end(const Block& block) override {
+    for (std::size_t slot = 0; slot < block.paths(); ++slot)
+      ++by_count_[block.cascade().victims(slot)];
+  }
+
+ private:
+  double start_;
+  std::int64_t* by_count_;
+  SumArray first_move_;
+};
+
 class KeptPaths : public Observer {
  public:
   KeptPaths(const EulerPlan& plan, Tally& tally) : plan_(plan), tally_(tally) {}
@@ -91,6 +116,8 @@ class KeptPaths : public Observer {
 std::vector<std::unique_ptr<Observer>> observers_for(const EulerPlan& plan, Tally& tally) {
   std::vector<std::unique_ptr<Observer>> observers;
   observers.push_back(std::make_unique<Defaults>(plan, tally));
+  if (plan.model.spillovers && plan.model.spillovers->has_losses())
+    observers.push_back(std::make_unique<Cascades>(plan, tally));
   if (plan.settings.keep_paths > 0) observers.push_back(std::make_unique<KeptPaths>(plan, tally));
   add_indicators(plan, tally, observers);
   return observers;

@@ -67,6 +67,8 @@ struct Step {
   double inverse_banks;
   double starting_mean;
   double* reserve;
+  // One row: the mean that pulls the banks. It is the state's, unless banks leave on default.
+  const double* target;
   // By cell: the share of its way to the mean that it goes, and the step's standard deviations.
   const double* pull;
   const float* own_noise;

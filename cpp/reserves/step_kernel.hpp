@@ -48,7 +48,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
   std::uint32_t at_risk[most_normal_rows * lanes / width];
   std::size_t risks = 0;
   for (std::size_t lane = 0; lane < lanes; lane += width) {
-    const Wide mean = load_wide(step.state->mean + lane);
+    const Wide mean = load_wide(step.target + lane);
     const Floats common = Common ? load<Floats>(step.common_normals + lane) : Floats{};
     const Wide increment = Factor ? load_wide(step.factor_increments + lane) : Wide{};
     Wide sum = load_wide(step.state->sum + lane);

@@ -86,6 +86,7 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
     }
     if (means_[slot].first_hit == none) {
       slots_.push_back(slot);
+      targets_[slot] = step.target[slot];
       means_[slot] = {slot, at, at, step.mean.survival[slot], step.state->mean[slot], 0, 0, 0};
     }
     const auto add = [&](Struck& struck, std::size_t chain) {
@@ -140,7 +141,7 @@ void TimedShocks::draw_shared_bridges(std::size_t index) {
 // Draws the reserve at each of its shocks, given both ends of the step, and bridges the pieces.
 double TimedShocks::chance_on(const Struck& struck, const Course& course, double mean_end,
                               Stream stream) const {
-  double mean = means_[struck.cell & (layout_.slots - 1)].start;
+  double mean = course.chain == 0 ? targets_[struck.cell & (layout_.slots - 1)] : struck.start;
   const double slope = mean_end - struck.total * inverse_banks_ - mean;
   double offset = struck.start - mean;
   double last_offset = course.end - mean_end - course.apart * struck.left;
@@ -228,7 +229,7 @@ void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* 
     const std::size_t slot = cell & (step.slots - 1);
     const std::size_t place = step.alike ? slot : cell;
     const double level = layout_.banks.level_of(cell);
-    const double mean = step.state->mean[slot];
+    const double mean = step.target[slot];
     // A mean below the level could pull a bank through it.
     const double lowest = std::min(step.reserve[cell], mean + struck.total);
     if (struck.survival == 0 || is_safe(struck, 1, lowest, level, step.banks.sharpness[place]))

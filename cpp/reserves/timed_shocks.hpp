@@ -84,6 +84,8 @@ class TimedShocks {
   std::vector<std::int32_t> places_;
   std::vector<Struck> banks_;
   std::array<Struck, lanes> means_{};
+  // By slot: the mean that pulled the banks at the step's start.
+  std::array<double, lanes> targets_{};
   std::vector<std::size_t> slots_;
   std::vector<Note> notes_;
   // Crossings that wait for their shared normal.

@@ -4,6 +4,7 @@
 #include "network/network_kernel.hpp"
 #include "random/normals_kernel.hpp"
 #include "random/philox_kernel.hpp"
+#include "reserves/cascade_kernel.hpp"
 #include "reserves/settle_kernel.hpp"
 #include "shocks/thinning_kernel.hpp"
 
@@ -21,6 +22,9 @@ const Kernels kernels = {HAWKESFIELD_ISA_NAME,
                          settle_for,
                          tie_chances,
                          clear_defaulted,
+                         list_defaults,
+                         weigh_reserves,
+                         take_losses,
                          add_row,
                          fold_row,
                          scale_normals,

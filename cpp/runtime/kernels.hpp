@@ -23,6 +23,9 @@ struct Kernels {
   SettleRows (*settle_for)(const Step&);
   void (*tie_chances)(float* chances, const float* ties, const float* shared, std::size_t count);
   void (*clear_defaulted)(const Step&, std::uint8_t* bits);
+  std::size_t (*list_defaults)(const Step&, const std::uint8_t* alive, std::int32_t* found);
+  void (*weigh_reserves)(const Step&, const float* weights, double* totals);
+  void (*take_losses)(const double* reserves, double* losses, std::size_t count);
   void (*add_row)(const double* row, double factor, std::size_t size, double* to);
   void (*fold_row)(const RowFold&, double* row, double* passed);
   void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);

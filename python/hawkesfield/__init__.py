@@ -17,12 +17,16 @@ from .decisions.sweep import sweep
 from .network.assistance import Assistance
 from .network.cash import CashNetwork
 from .network.clearing import Clearing, clear
+from .network.fire_sales import FireSales
 from .network.lending import FitnessLending, FixedLending, Lending, MeanFieldLending
 from .network.policies import compare_policies
 from .network.ranking import debt_rank, rank_by_damage
 from .network.results import CashResult, NetworksResult
+from .network.spillovers import CounterpartyLoss, SharedLoss, Spillover
 from .network.stress import StressTest
+from .network.stressed import StressClearing
 from .network.totals import Reconstruction, max_entropy_network
+from .reserves.attribution import by_channel, rank_by_failure
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
 from .reserves.reduction import systemic_risk
@@ -39,7 +43,14 @@ from .shocks.hawkes import Hawkes
 from .shocks.mean_field import MeanFieldHawkes, Poisson
 from .shocks.process import ShockProcess
 from .shocks.sampling import simulate_events
-from .tables.readers import read_banks, read_events, read_holdings, read_liabilities, read_series
+from .tables.readers import (
+    read_banks,
+    read_events,
+    read_holdings,
+    read_liabilities,
+    read_markets,
+    read_series,
+)
 from .tails.probability import TailEstimate, tail_probability
 
 __version__ = _VERSION
@@ -98,6 +109,7 @@ __all__ = [
     "CashResult",
     "Clearing",
     "Comparison",
+    "CounterpartyLoss",
     "DynamicContagion",
     "Empirical",
     "Estimate",
@@ -106,6 +118,7 @@ __all__ = [
     "Factor",
     "FactorPaths",
     "Finding",
+    "FireSales",
     "FitnessLending",
     "FixedLending",
     "Fluctuations",
@@ -130,13 +143,17 @@ __all__ = [
     "Reconstruction",
     "Scenario",
     "Sensitivities",
+    "SharedLoss",
     "ShockProcess",
+    "Spillover",
+    "StressClearing",
     "StressTest",
     "Study",
     "SystemFit",
     "SystemResult",
     "TailEstimate",
     "build_info",
+    "by_channel",
     "clear",
     "compare",
     "compare_policies",
@@ -152,10 +169,12 @@ __all__ = [
     "mean_field_limit",
     "plot",
     "rank_by_damage",
+    "rank_by_failure",
     "read_banks",
     "read_events",
     "read_holdings",
     "read_liabilities",
+    "read_markets",
     "read_series",
     "reliability",
     "reproduce",

@@ -53,6 +53,7 @@ def normal_rows(
     seed: int, first_path: int, slots: int, rows: int, instruction_set: str
 ) -> NDArray[np.float32]: ...
 def draw_normals(rows: int, instruction_set: str) -> None: ...
+def portable_exp(x: float | _Floats) -> float | _Floats: ...
 def portable_log(x: float | _Floats) -> float | _Floats: ...
 
 class ShockProcess: ...
@@ -112,6 +113,25 @@ class Factor:
         self, square_root: bool, start: float, inflow: float, rate: float, volatility: float
     ) -> None: ...
 
+class Stakes:
+    @overload
+    def __init__(self) -> None: ...
+    @overload
+    def __init__(
+        self, columns: int, starts: np.ndarray, ends: np.ndarray, amounts: _Floats
+    ) -> None: ...
+
+class Spillovers:
+    def __init__(
+        self,
+        leaves: bool,
+        shared_loss: float,
+        claims: Stakes,
+        holdings: Stakes,
+        holders: Stakes,
+        softness: list[float],
+    ) -> None: ...
+
 class BankModel:
     def __init__(
         self,
@@ -124,6 +144,7 @@ class BankModel:
         shocks: MarkedShocks,
         factor: Factor,
         factor_loadings: _Floats | float,
+        spillovers: Spillovers | None = None,
     ) -> None: ...
 
 class EulerSettings:

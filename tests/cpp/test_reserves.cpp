@@ -21,6 +21,28 @@ BankModel independent_banks(std::size_t banks) {
   return model;
 }
 
+// Each bank is owed by the one before it, and holds the one asset.
+std::shared_ptr<Spillovers> chain_of(std::size_t banks) {
+  auto spillovers = std::make_shared<Spillovers>();
+  spillovers->leaves = true;
+  spillovers->shared_loss = 0.2;
+  spillovers->softness = {0.01};
+  spillovers->claims.columns = spillovers->holders.columns = banks;
+  spillovers->holdings.columns = 1;
+  spillovers->claims.starts = spillovers->holdings.starts = {0};
+  for (std::size_t bank = 1; bank <= banks; ++bank) {
+    for (Stakes* stakes : {&spillovers->claims, &spillovers->holdings}) {
+      stakes->starts.push_back(static_cast<std::int64_t>(bank));
+      stakes->ends.push_back(static_cast<std::int32_t>(bank % stakes->columns));
+      stakes->amounts.push_back(0.5);
+    }
+  }
+  spillovers->holders.amounts.assign((banks + 7) / 8 * 8, 0);
+  std::fill_n(spillovers->holders.amounts.begin(), banks, 1);
+  spillovers->holders.starts = {0, static_cast<std::int64_t>(spillovers->holders.amounts.size())};
+  return spillovers;
+}
+
 BankModel shocked_banks(std::size_t banks) {
   BankModel model = independent_banks(banks);
   for (std::size_t bank = 0; bank < banks; ++bank)
@@ -66,6 +88,21 @@ TEST(threads_and_instruction_sets_change_no_bit) {
 
 bool are_equal(const Tally& one, const Tally& other) {
   return one.counts == other.counts && one.sums == other.sums && one.records == other.records;
+}
+
+TEST(cascades_change_no_bit_with_the_instruction_set) {
+  for (const std::size_t banks : {1, 7, 41, 333}) {
+    for (const int variant : {0, 1, 2, 3}) {
+      BankModel model = shocked_banks(banks);
+      model.spillovers = chain_of(banks);
+      EulerSettings settings{1, 6, variant % 2 == 1, 5, 2};
+      settings.exponential = variant > 1;
+      Tally first = run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
+      CHECK(banks == 1 || first.counts["cascade_counts"][0] < 19);
+      for (const Kernels* kernels : usable_kernels())
+        CHECK(are_equal(first, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
+    }
+  }
 }
 
 TEST(condensing_shared_parameters_changes_no_bit) {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -41,8 +41,11 @@ class Parameters(Generic[Changed]):
     def names(self) -> list[str]:
         return list(_names(self.model, ""))
 
+    def given(self, name: str) -> Any:
+        return attrgetter(name)(self.model)
+
     def value(self, name: str) -> float:
-        return typical_value(attrgetter(name)(self.model))
+        return typical_value(self.given(name))
 
     def scale(self, name: str) -> float:
         """100% of a parameter."""
@@ -70,7 +73,7 @@ class Parameters(Generic[Changed]):
 
     def nudged(self, name: str, by: float) -> Changed:
         """With its typical value raised by `by`. Entries grow in proportion if they can."""
-        value = attrgetter(name)(self.model)
+        value = self.given(name)
         if isinstance(value, Composite):
             return self.replaced(name, value._nudged(by))
         is_mixed = isinstance(value, np.ndarray) and value.min() < 0 < value.max()

@@ -19,6 +19,9 @@ from .options import (
     AsJson,
     Changes,
     Columns,
+    Holdings,
+    Liabilities,
+    Markets,
     Out,
     Seed,
     Table,
@@ -71,6 +74,9 @@ def run(
         str | None,
         typer.Option(metavar="FILE", help="A table of banks, in place of the scenario's."),
     ] = None,
+    liabilities: Liabilities = None,
+    holdings: Holdings = None,
+    markets: Markets = None,
     paths: Annotated[str | None, typer.Option(metavar="N", help="Paths to simulate.")] = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -87,7 +93,8 @@ def run(
     ] = None,
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
-    overrides = overrides_of(changes, banks=banks, paths=paths, seed=seed, threads=threads)
+    files = {"banks": banks, "liabilities": liabilities, "holdings": holdings, "markets": markets}
+    overrides = overrides_of(changes, **files, paths=paths, seed=seed, threads=threads)
     with present(out, as_json) as output:
         loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))
         with nullcontext() if scheduler is None else connected(scheduler) as client:
@@ -101,8 +108,18 @@ def clear(
     source: Annotated[
         str, typer.Argument(metavar="SOURCE", help="A table of banks, or a scenario with clearing.")
     ],
-    liabilities: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Who owes whom: a matrix or a list of loans.")
+    liabilities: Liabilities = None,
+    credit_losses: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The amount that each bank loses.")
+    ] = None,
+    holdings: Holdings = None,
+    markets: Markets = None,
+    maximum_leverage: Annotated[
+        float | None,
+        typer.Option(metavar="RATIO", help="Banks sell to keep assets/equity below it."),
+    ] = None,
+    impact: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="Scales the fall of prices.")
     ] = None,
     asset_loss: Annotated[
         float | None, typer.Option(metavar="SHARE", help="The share of external assets lost.")
@@ -124,9 +141,13 @@ def clear(
     """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
     from ..scenarios.scenario import load_stress_test
 
+    sales = {"holdings": holdings, "markets": markets, "impact": impact}
+    sales["maximum_leverage"] = maximum_leverage
     overrides = overrides_of(
         changes,
         liabilities=liabilities,
+        credit_loss=credit_losses,
+        **{f"fire_sales.{key}": value for key, value in sales.items()},
         asset_loss=asset_loss,
         recovery_external=recovery,
         recovery_interbank=recovery,

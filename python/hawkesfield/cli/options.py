@@ -20,6 +20,15 @@ Out = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
+Liabilities = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Who owes whom: a matrix or a list of loans.")
+]
+Holdings = Annotated[
+    str | None, typer.Option(metavar="FILE", help="What each bank holds of each asset.")
+]
+Markets = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Each asset's daily volume and volatility.")
+]
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="OURS=THEIRS", help="Name a column, as in equity=CET1."),

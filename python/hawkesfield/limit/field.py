@@ -20,6 +20,11 @@ MAX_TYPES = 1000
 def why_no_limit(system: BankSystem) -> str | None:
     """The reason that a system is outside the theory, if it is."""
     shocks = system.shocks
+    for channel in (each for each in system._channels if each._needs_balance_sheets):
+        return (
+            f"a {type(channel).__name__} ties particular banks together, however many there are; "
+            "of the spillovers only SharedLoss has a limit, so simulate"
+        )
     if shocks is not None and not isinstance(shocks, Poisson | MeanFieldHawkes):
         return (
             f"under {type(shocks).__name__} shocks each bank's intensity stays random however many "

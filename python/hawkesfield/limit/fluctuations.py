@@ -19,6 +19,7 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.model import Continuous
 from .._base.tabulation import Atoms
+from ..reserves.spillovers import require_no_consequences
 from ..reserves.system import BankSystem, checked_system
 from ..runs.settings import checked_horizon
 from ..shocks.mean_field import MeanFieldHawkes
@@ -194,6 +195,7 @@ def fluctuations(
         function: Of a bank's final reserve, defaulted or not. It should take an array.
     """
     field = MeanField(checked_system(system), checked_horizon(horizon))
+    require_no_consequences(system, "fluctuations")
     if is_random(system):
         raise InputError(
             "with common noise or a factor the spread does not shrink as banks are added; "

@@ -7,11 +7,14 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Frame, Numbers
+from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
+from ..reserves.spillovers import has_consequences, require_no_consequences
 from ..reserves.system import BankSystem, checked_system
 from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
 from ..runs.settings import Progress, Scheme, Seed, checked_horizon
+from .coupled import Coupled, extrapolated
 from .field import MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
@@ -31,6 +34,9 @@ class Limit:
         error_over_time: Its numerical error.
         mean_reserve: m(t), which is Q1(t) when all banks have one lending rate.
         intensity: The shock intensity, averaged over the banks.
+        jump_time: When the largest share of the banks defaults at once, under a large `SharedLoss`.
+            None if the fraction in default does not jump.
+        jump_size: That share, approximately.
     """
 
     model: BankSystem
@@ -43,10 +49,15 @@ class Limit:
     error_over_time: Floats
     mean_reserve: Floats
     intensity: Floats
+    jump_time: float | None = None
+    jump_size: float = 0.0
 
     @cached_property
     def _default_probability(self) -> Floats:
         field = MeanField(self.model, self.horizon)
+        if has_consequences(self.model):
+            survival = extrapolated([at.survival() for at in Coupled(field, self.jumps).marches])[0]
+            return np.broadcast_to(np.clip(1 - survival, 0, 1), self.model.bank_count)
         chances = np.empty(field.types.of_bank.size)
         for kind in range(field.types.count):
             chances[field.types.of_bank == kind] = default_probabilities(
@@ -73,6 +84,16 @@ class Limit:
         field = MeanField(
             self.model, self.horizon if time is None else checks.number(time, "time", within)
         )
+        if has_consequences(self.model):
+            if not surviving:
+                raise InputError("where defaults have consequences, only surviving=True is offered")
+            march = Coupled(field, self.jumps).marches[-1]
+            nodes = np.append(0, march.lattice.nodes)
+            rows = zip(field.types.default_level, march.masses / march.lattice.spacing, strict=True)
+            each = (
+                np.interp(points, nodes + level, np.append(0, row), right=0) for level, row in rows
+            )
+            return np.asarray(sum(each))
         total = np.zeros(points.size)
         for kind, share in enumerate(field.types.share if points.size else ()):
             bank = OneBank(field, kind, self.jumps)
@@ -86,6 +107,8 @@ class Limit:
             "final_mean_reserve": self.mean_reserve[-1],
             "final_intensity": self.intensity[-1],
         }
+        if self.jump_time is not None:
+            figures |= {"jump_time": self.jump_time, "jump_size": self.jump_size}
         return pd.DataFrame({"value": figures})
 
     def __repr__(self) -> str:
@@ -112,7 +135,8 @@ def mean_field_limit(
 ) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
 
-    With common noise or a factor the result is a `RandomLimit`, and otherwise a `Limit`.
+    With common noise or a factor the result is a `RandomLimit`, and otherwise a `Limit`. Only
+    the latter allows for a `SharedLoss` and for banks that leave. Other spillovers have no limit.
 
     Args:
         jumps: "exact" keeps each shock as a jump, and is the limit of the simulated system. "drift"
@@ -129,6 +153,7 @@ def mean_field_limit(
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
     if is_random(system):
+        require_no_consequences(system, "the limit under common noise or a factor")
         machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
         options = Options.checked([system], horizon, **machine)
         steps = options.settings.steps
@@ -136,13 +161,20 @@ def mean_field_limit(
     times = np.linspace(
         0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
     )
-    curves = [
-        default_curve(OneBank(field, kind, jumps), times) for kind in range(field.types.count)
-    ]
-    risk, errors = np.tensordot(field.types.share, curves, axes=1)
+    if has_consequences(system):
+        solver = Coupled(field, jumps)
+        (risk, errors), mean = solver.curve("defaulted", times), solver.curve("mean", times)[0]
+        # From the end, because the value at the horizon is the most accurate.
+        risk, jump = np.minimum.accumulate(risk.clip(0)[::-1])[::-1], solver.largest_jump()
+    else:
+        banks = (OneBank(field, kind, jumps) for kind in range(field.types.count))
+        curves = [default_curve(bank, times) for bank in banks]
+        risk, errors = np.tensordot(field.types.share, curves, axes=1)
+        mean, jump = field.mean_reserve(times), (None, 0.0)
     risk = np.minimum(risk, 1)
     warn_if_rough("the limit", errors[-1])
-    arrays = times, risk, errors, field.mean_reserve(times), field.intensity(times)
-    return Limit(
-        system, horizon, jumps, float(risk[-1]), float(errors[-1]), *map(checks.frozen, arrays)
+    times, risk, errors, mean, intensity = map(
+        checks.frozen, (times, risk, errors, mean, field.intensity(times))
     )
+    headline = float(risk[-1]), float(errors[-1])
+    return Limit(system, horizon, jumps, *headline, times, risk, errors, mean, intensity, *jump)

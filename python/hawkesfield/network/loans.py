@@ -44,6 +44,10 @@ def checked_loans(
     return frozen_sparse(matrix), known
 
 
+def is_loan_list(value: object) -> bool:
+    return _loan_columns(value) is not None
+
+
 def _loan_columns(value: object) -> list[np.ndarray] | None:
     """Rows of plain numbers are a matrix, so positions count as a list only in a DataFrame."""
     if is_frame(value):

@@ -18,16 +18,20 @@ from .._base.banks import (
     spread,
 )
 from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
-from .._base.errors import InputError, MissingError
+from .._base.errors import InputError, MissingError, warn
+from .._base.lazy import pd
 from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import Sparse
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from .clearing import TIE, Clearing, checked_recovery, clear
+from .clearing import TIE, checked_recovery, clear
+from .fire_sales import APART, FireSales, Sale
 from .loans import LoansLike, checked_loans
 from .ranking import RankingKeywords, rank_by_damage
 from .results import NetworksResult
+from .spillovers import IN_PROPORTION, named_by
+from .stressed import StressClearing
 from .totals import UNMATCHED, Unmatched, matched, most_even, require_agreement
 
 BY_BANK = {
@@ -38,11 +42,12 @@ BY_BANK = {
     "assets": checks.SIGNED_AMOUNT,
     "outside_debts": checks.AMOUNT,
     "asset_loss": checks.Range(0, 1, "between 0 and 1 (write 0.03 for 3%)"),
+    "credit_loss": checks.AMOUNT,
 }
 
 
 class StressTest(Simulable[NetworksResult]):
-    """Banks that lose a share of their external assets, and then clear their debts.
+    """Banks that lose some of their external assets, sell others, and then clear their debts.
 
     `hf.simulate(test, paths=n)` clears n random networks with the same totals.
 
@@ -54,6 +59,9 @@ class StressTest(Simulable[NetworksResult]):
             of greatest entropy.
         assets: External assets. With `outside_debts`, in place of a balance sheet.
         asset_loss: The share of its external assets that each bank loses.
+        credit_loss: An amount that each bank loses, beside that share.
+        fire_sales: With a `maximum_leverage`. The sales follow those losses, and every holder's
+            loss from them enters the clearing.
         unmatched: As for `max_entropy_network`.
         link_probability: For random networks. Entry [i, j] is the relative chance that i borrows
             from j. By default all pairs are alike.
@@ -68,6 +76,8 @@ class StressTest(Simulable[NetworksResult]):
     assets: PerBank | None
     outside_debts: PerBank | None
     asset_loss: PerBank
+    credit_loss: PerBank | None
+    fire_sales: FireSales | None
     recovery_external: float
     recovery_interbank: float
     unmatched: Unmatched
@@ -78,6 +88,9 @@ class StressTest(Simulable[NetworksResult]):
     _borrowed: Floats
     _external: Floats
     _outside: Floats
+    _credit: Floats
+    # The least and the greatest.
+    _sales: tuple[Sale, Sale] | None
     # The banks whose loss is exactly their equity.
     _is_tied: NDArray[np.bool_]
     _columns = BY_BANK
@@ -99,11 +112,21 @@ class StressTest(Simulable[NetworksResult]):
         recovery_interbank: float = 1.0,
         unmatched: Unmatched = "error",
         link_probability: MatrixLike | None = None,
+        credit_loss: PerBankLike | None = None,
+        fire_sales: FireSales | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
-        known = inferred_banks(banks, **given)
+        labelled = given if banks is None else {**given, "fire_sales": fire_sales}
+        known = inferred_banks(banks, **labelled)
         if liabilities is not None:
             liabilities, known = checked_loans(liabilities, banks, **given)
+        if fire_sales is not None:
+            checks.instance(fire_sales, "fire_sales", FireSales, "an hf.FireSales")
+            if fire_sales.maximum_leverage is None:
+                raise InputError(
+                    "the fire_sales of a StressTest need a maximum_leverage, such as 33"
+                )
+            known = known if banks is not None else named_by([fire_sales], known)
         known = required_banks(known)
         if link_probability is not None:
             link_probability = checked_matrix(
@@ -118,6 +141,7 @@ class StressTest(Simulable[NetworksResult]):
             recovery_interbank=recovery[1],
             unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
             link_probability=link_probability,
+            fire_sales=fire_sales and fire_sales._for(known, None),
         )
         self._derive_books()
 
@@ -133,13 +157,15 @@ class StressTest(Simulable[NetworksResult]):
                 given = self.interbank_assets, self.interbank_liabilities
                 assumptions += require_agreement(sums, given, self.banks, self.unmatched)
             return sums
+        has_losses = self.credit_loss is not None or self.fire_sales is not None
+        if has_losses and self.interbank_assets is None and self.interbank_liabilities is None:
+            assumptions.append("No interbank loans were given, so no bank loses on another.")
+            return np.zeros(count_of(self.banks)), np.zeros(count_of(self.banks))
         lent = self._column("interbank_assets", "give it, or the matrix of liabilities")
         if self.interbank_liabilities is not None:
             return lent, self._column("interbank_liabilities")
         sizes = self._column("total_assets", "give it, or interbank_liabilities")
-        assumptions.append(
-            "No interbank liabilities were given. They are taken in proportion to total assets."
-        )
+        assumptions.append(IN_PROPORTION)
         return lent, sizes * (lent.sum() / sizes.sum())
 
     def _derive_books(self) -> None:
@@ -166,7 +192,19 @@ class StressTest(Simulable[NetworksResult]):
                     f"Claims of {left[0]:.6g} and debts of {left[1]:.6g} match no other bank's. "
                     "They are booked outside the system, where claims are safe."
                 )
-        after = external - np.abs(external) * self.asset_loss + (lent - inside[0])
+        credit = np.abs(external) * self.asset_loss
+        if self.credit_loss is not None:
+            self._rest(
+                external + lent, self._column("credit_loss"), "a credit loss", "total assets"
+            )
+            credit = credit + self.credit_loss
+        self._derive(_credit=checks.frozen(credit), _sales=None)
+        if self.fire_sales:
+            sizes = external + lent
+            self._rest(sizes, self.fire_sales.holdings.sum(axis=1), "holdings", "total assets")
+            equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
+            self._derive(_sales=self.fire_sales._equilibria(sizes - credit, equity - credit))
+        after = external - credit - self._fire_sale_losses + (lent - inside[0])
         outside = (outside + borrowed - inside[1]).clip(0)
         # Rounding is of the size of the balance sheet before the loss, which clearing never sees.
         left_over = after + inside[0] - inside[1] - outside
@@ -179,6 +217,23 @@ class StressTest(Simulable[NetworksResult]):
             _outside=outside,
             assumptions=tuple(assumptions),
         )
+
+    @property
+    def _fire_sale_losses(self) -> Floats:
+        if not (self.fire_sales and self._sales):
+            return 0 * self._credit
+        return np.asarray(self.fire_sales.holdings @ self._sales[0].price_falls)
+
+    def _note_equilibria(self) -> None:
+        if (
+            self._sales
+            and (gaps := self._sales[1].price_falls - self._sales[0].price_falls).max() > APART
+        ):
+            least, greatest = (each.price_falls[gaps.argmax()] for each in self._sales)
+            warn(
+                "the fire sale has more than one equilibrium, and the figures are those of the "
+                f"least; a price that falls by {least:.2%} would fall by {greatest:.2%} in a panic"
+            )
 
     def _rest(self, whole: Floats, part: Floats, part_name: str, whole_name: str) -> Floats:
         for bank in np.flatnonzero(part - whole > 1e-9 * part)[:1].tolist():
@@ -203,9 +258,22 @@ class StressTest(Simulable[NetworksResult]):
             "banks": self.banks,
         }
 
-    def clear(self) -> Clearing:
-        """After the loss, on the given network or else that of greatest entropy."""
-        return clear(**self._network)
+    def clear(self) -> StressClearing:
+        """After the losses, on the given network or else that of greatest entropy."""
+        self._note_equilibria()
+        assets = self.fire_sales._asset_index() if self.fire_sales else pd.Index([], name="asset")
+        least, greatest = self._sales or [Sale(0 * self._credit, np.zeros(0))] * 2
+        return StressClearing(
+            **vars(clear(**self._network)),
+            credit_losses=self._credit,
+            fire_sale_losses=self._fire_sale_losses,
+            sold=least.sold,
+            price_falls=pd.Series(least.price_falls, assets, name="price_fall", copy=True),
+            greatest_price_falls=pd.Series(
+                greatest.price_falls, assets, name="price_fall", copy=True
+            ),
+            _is_split=self.credit_loss is not None or self.fire_sales is not None,
+        )
 
     def rank_by_damage(self, **options: Unpack[RankingKeywords]) -> Frame:
         """`hf.rank_by_damage` after the loss, on the same network as `clear`."""

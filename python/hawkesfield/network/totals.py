@@ -16,7 +16,7 @@ ROUNDING = 1e-9
 Unmatched: TypeAlias = Literal["error", "outside"]
 UNMATCHED: tuple[Unmatched, ...] = ("error", "outside")
 # The share by which two published figures for one amount may differ.
-ROUNDING = 0.01
+AGREEMENT = 0.01
 
 
 class Reconstruction(NamedTuple):
@@ -141,7 +141,7 @@ def require_agreement(
         if total is None:
             return 0 * sums[side]
         gaps = sums[side] - total
-        slack = ROUNDING * (np.maximum(sums[side], total) + ROUNDING * sums[side].max())
+        slack = AGREEMENT * (np.maximum(sums[side], total) + AGREEMENT * sums[side].max())
         return np.asarray(gaps * (np.abs(gaps) > slack))
 
     gaps = [excess(side, total) for side, total in enumerate(totals)]

@@ -9,6 +9,7 @@ from .network import cascade, cumulative_loss, network_losses
 from .plants import availability, importance, reliability
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
 from .shocks import events, survival
+from .spillovers import loss_parts, waterfall
 from .sweeps import heat_map, sweep
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "events",
     "heat_map",
     "importance",
+    "loss_parts",
     "mean_reserve",
     "mean_reserve_fit",
     "network_losses",
@@ -34,4 +36,5 @@ __all__ = [
     "tail_dependence",
     "tornado",
     "trajectories",
+    "waterfall",
 ]

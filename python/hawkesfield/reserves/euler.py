@@ -13,6 +13,7 @@ from ..runs.settings import Resources, Settings
 from ..shocks.marked import require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
+from .spillovers import engine_spillovers
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -58,7 +59,8 @@ def _described(system: "BankSystem", settings: Settings, resources: Resources) -
     if system.factor:
         factor = system.factor._engine(settings.horizon, settings.steps)
         loadings = system.factor_loading
-    return _core.BankModel(count, *by_bank, system.common_noise, shocks, factor, loadings)
+    parts = shocks, factor, loadings, engine_spillovers(system)
+    return _core.BankModel(count, *by_bank, system.common_noise, *parts)
 
 
 def engine_settings(settings: Settings) -> _core.EulerSettings:
@@ -79,7 +81,11 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
     slots = _core.slots_for(count)
     threads = min(resources.threads, -(-settings.paths // slots))
     # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
-    needed = 200 * count + 400 * steps + threads * (48 * count + 480 * steps)
+    needed = (
+        200 * count
+        + 400 * steps
+        + threads * ((120 if system._channels else 48) * count + 480 * steps)
+    )
     resources.require_memory(needed, "use fewer banks, steps or threads")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")

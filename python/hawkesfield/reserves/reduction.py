@@ -18,6 +18,7 @@ from ..runs.runner import run
 from ..runs.settings import Resources, Scheme, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
+from .spillovers import has_consequences
 from .system import BankSystem, checked_system
 from .tolerance import tuned
 
@@ -62,7 +63,8 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
             else np.nan
         )
     # Lending leaves the mean alone only if all banks lend at one rate.
-    if np.ptp(system.lending_rate) == 0 and not system.factor and np.isfinite(moved):
+    is_linear = np.ptp(system.lending_rate) == 0 and not has_consequences(system)
+    if is_linear and not system.factor and np.isfinite(moved):
         means[2] = average(system.reserves) + moved
     return means
 
@@ -140,7 +142,8 @@ def systemic_risk(
         methods: "antithetic" runs each path again with its noise mirrored, at twice the cost.
             "controls" regresses on the final mean reserve and the number of shocks, where their
             means are known; this adds a bias of the order of 1 / paths. "conditional" counts each
-            bank's chance of a crossing between steps, and not a coin's toss.
+            bank's chance of a crossing between steps, and not a coin's toss. Where defaults have
+            consequences it changes nothing.
     """
     names = [methods] if isinstance(methods, str) else methods
     chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))

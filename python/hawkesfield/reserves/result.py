@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.banks import average, spread
 from .._base.checks import Floats
-from .._base.estimate import Estimate, from_hits, from_moments
+from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.unseen import largest_draw
 from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring, Scheme
@@ -55,6 +55,17 @@ class SystemResult(Indicators, ThroughTime):
         """The probability that the mean reserve reaches the mean default level."""
         return from_hits(self._totals["systemic_events"][0], self.paths)
 
+    @property
+    def cascade_defaults(self) -> Estimate[float]:
+        """The share of the banks that a spillover itself took to their level.
+
+        It leaves out those that a spillover weakened and something else felled; `by_channel`
+        counts those too.
+        """
+        if not self.model._channels:
+            return Estimate(0.0, 0.0, self.paths)
+        return mean_share(self._totals["cascade_counts"])
+
     @cached_property
     def _rare_moves(self) -> Floats:
         """By time, how far a rare cluster, mark or path of the factor moves the mean reserve."""
@@ -75,6 +86,9 @@ class SystemResult(Indicators, ThroughTime):
         moves, squares = (
             np.append(0.0, self._totals[name]) for name in ("mean_moves", "mean_squared_moves")
         )
+        if self.model._channels:
+            (first,) = self._totals["first_move"]
+            moves[0], squares[0] = first * self.paths, first**2 * self.paths
         if (shocks := self.model.shocks) and np.any(self.model.shock_size):
             warn_without_variance([self.model._marks, *jump_laws(shocks)], "the mean reserve")
         mean = from_moments(moves, squares, self.paths)._allowing(self._rare_moves)
@@ -116,6 +130,8 @@ class SystemResult(Indicators, ThroughTime):
             "mean_moves": self.steps,
             "mean_squared_moves": self.steps,
         }
+        if self.model._channels:
+            sizes |= {"cascade_counts": banks + 1, "first_move": 1}
         if kept:
             shocks = int(np.sum(self._totals.get("kept_shock_counts", 0)))
             sizes |= {

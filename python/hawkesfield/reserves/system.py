@@ -1,17 +1,28 @@
 """The model of a banking system."""
 
-from typing import Self, TypeVar
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, checked_banks, inferred_banks, per_banks, required_banks, selected
+from .._base.banks import (
+    Banks,
+    checked_banks,
+    count_of,
+    inferred_banks,
+    per_bank,
+    per_banks,
+    required_banks,
+    selected,
+)
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError
 from .._base.estimate import Estimate
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
+from ..network.spillovers import Spillover, named_by
 from ..runs.settings import Resources, Scheme, Settings
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks
@@ -19,7 +30,9 @@ from ..shocks.process import ShockProcess
 from . import euler
 from .factor import Factor, checked_factor
 from .indicators import indicator_sizes
+from .parameters import SystemParameters
 from .result import SystemResult
+from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
 from .steps import steps_for
 from .tolerance import tuned
 
@@ -44,8 +57,9 @@ class BankSystem(ShockedBanks[SystemResult]):
         dX_i = a_i (mean(X) - X_i) dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i) + c_i Z dN_i
                + b_i dY
 
-    A bank has defaulted once X_i <= D_i, and keeps lending and borrowing. Each parameter with an
-    index takes a number, an array, or a Series or dict that is matched by name.
+    A bank has defaulted once X_i <= D_i. That costs the others nothing unless there are
+    `spillovers`. Each parameter with an index takes a number, an array, or a Series or dict that
+    is matched by name.
 
     Args:
         banks: A count, or a list of names. If it is left out, the other parameters give it.
@@ -66,6 +80,9 @@ class BankSystem(ShockedBanks[SystemResult]):
             at its default level.
         total_assets: In the unit of equity.
         minimum_leverage: The ratio of equity to total assets at which a bank fails.
+        after_default: A bank in default "stays" in the mean that pulls the others, or "leaves" it.
+        spillovers: A list of `SharedLoss`, `CounterpartyLoss` and `FireSales`. They act at time 0
+            and at the end of each step. The last two need balance sheets.
     """
 
     reserves: PerBank
@@ -79,11 +96,15 @@ class BankSystem(ShockedBanks[SystemResult]):
     equity: PerBank | None
     total_assets: PerBank | None
     minimum_leverage: PerBank | None
+    after_default: AfterDefault
+    spillovers: tuple[Spillover, ...]
+    # The spillovers that are not zero.
+    _channels: tuple[Spillover, ...]
     _columns = BY_BANK
     _caveat = (
-        "Lending pulls each bank towards the mean reserve, and a defaulted bank keeps lending and "
-        "borrowing. Reserves move in steps, whose bias is not in the intervals; a tolerance "
-        "measures and bounds it."
+        "Lending pulls each bank towards the mean reserve. A default costs the others only what "
+        "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals; a "
+        "tolerance measures and bounds it."
     )
     _schemes = ("euler", "exponential")
     _indicators = tuple(indicator_sizes(1, 1, 1))
@@ -108,13 +129,20 @@ class BankSystem(ShockedBanks[SystemResult]):
         equity: PerBankLike | None = None,
         total_assets: PerBankLike | None = None,
         minimum_leverage: PerBankLike | None = None,
+        after_default: AfterDefault | None = "stays",
+        spillovers: Iterable[Spillover] | None = (),
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         shocks = checked_shocks(shocks)
-        labelled = given if banks is None else {**given, "shocks": shocks}
-        known = required_banks(inferred_banks(banks, **labelled) or getattr(shocks, "banks", None))
-        if banks is None and isinstance(known, int) and shocks and isinstance(shocks.banks, tuple):
-            known = shocks.banks if len(shocks.banks) == known else known
+        channels = checked_spillovers(spillovers)
+        parts = {
+            "shocks": shocks,
+            **{f"spillovers[{at}]": each for at, each in enumerate(channels)},
+        }
+        found = inferred_banks(banks, **(given if banks is None else given | parts))
+        if banks is None and shocks and shocks.banks is not None:
+            found = shocks.banks if found in (None, count_of(shocks.banks)) else found
+        known = required_banks(named_by(channels, found) if banks is None else found)
         values = per_banks(given, known, BY_BANK, {"lending_rate", "volatility", "default_level"})
         self._keep(
             banks=known,
@@ -125,7 +153,13 @@ class BankSystem(ShockedBanks[SystemResult]):
             shocks=shocks._for(known) if shocks else None,
             factor=None if factor is None else checked_factor(factor),
             shock_marks=shock_marks,
+            # Files and checkpoints leave None out, so those without these two stay as they were.
+            after_default=None
+            if after_default in (None, "stays")
+            else checks.choice(after_default, "after_default", AFTER_DEFAULT),
+            spillovers=tuple(each._for(known, values["total_assets"]) for each in channels) or None,
         )
+        self._derive_spillovers()
         self._derive_shocks()
         self._derive(reserves=_starting_reserves(values))
         if factor is None:
@@ -136,6 +170,30 @@ class BankSystem(ShockedBanks[SystemResult]):
             self._derive(size=1.0 if total_assets is None else self.total_assets)
         if not np.any(self.size):
             raise InputError("size is zero for every bank; give at least one a positive size")
+
+    def _derive_spillovers(self) -> None:
+        channels = self._arguments["spillovers"] or ()
+        for channel in (each for each in channels if each._needs_balance_sheets):
+            if any(self._arguments[key] is None for key in BALANCE_SHEET):
+                raise InputError(
+                    f"a {type(channel).__name__} costs amounts of money, so it needs balance "
+                    "sheets; give equity, total_assets and minimum_leverage in place of reserves"
+                )
+        self._derive(
+            after_default=self._arguments["after_default"] or "stays",
+            spillovers=channels,
+            _channels=tuple(each for each in channels if not each._is_idle),
+        )
+
+    @property
+    def _leaves(self) -> bool:
+        """Without lending it makes no difference."""
+        return self.after_default == "leaves" and bool(np.any(self.lending_rate))
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the spillovers assume for want of data, in sentences."""
+        return tuple(sentence for each in self.spillovers for sentence in each.assumptions)
 
     @property
     def flocking_parameter(self) -> float:
@@ -154,19 +212,37 @@ class BankSystem(ShockedBanks[SystemResult]):
     def replace(self, **changes: object) -> Self:
         """A validated copy with some arguments changed.
 
-        New reserves take the place of a balance sheet, and the other way round. New `banks` that
-        are some of the old names, in any order, take their values along.
+        New reserves take the place of a balance sheet, and the other way round; if spillovers need
+        it, they change its equity. New `banks` that are some of the old names, in any order, take
+        their values along.
         """
         implied: dict[str, object] = {}
         if isinstance(self.banks, tuple) and changes.get("banks") is not None:
             changes["banks"] = new = checked_banks(changes["banks"])
             implied = self._narrowed(self.banks, new)
+        channels = checked_spillovers(
+            changes.pop("spillovers", implied.get("spillovers", self.spillovers))
+        )
+        implied["spillovers"] = channels
+        if changes.get("reserves") is not None and any(at._needs_balance_sheets for at in channels):
+            reserves = changes.pop("reserves")
+            return self.replace(**changes, spillovers=channels)._with_equity_for(reserves)
         if changes.get("reserves") is not None and self.equity is not None:
             implied["size"] = implied.get("size", self.size)
             implied |= dict.fromkeys(BALANCE_SHEET)
         elif any(changes.get(key) is not None for key in BALANCE_SHEET):
             implied["reserves"] = None
         return super().replace(**(implied | changes))
+
+    def _with_equity_for(self, reserves: object) -> Self:
+        assert self.total_assets is not None
+        assert self.minimum_leverage is not None
+        logarithms = per_bank(
+            reserves, "reserves", self.banks, checks.Range(-60, 60, "within 60 of 0")
+        )
+        return self.replace(
+            equity=self.minimum_leverage * self.total_assets * _core.portable_exp(logarithms)
+        )
 
     def _narrowed(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
         positions = {name: position for position, name in enumerate(old)}
@@ -179,10 +255,10 @@ class BankSystem(ShockedBanks[SystemResult]):
             narrowed.pop("reserves", None)
         if self.shocks and self.shocks.banks is not None:
             narrowed["shocks"] = self.shocks._select(order, new)
-        return narrowed
+        return narrowed | {"spillovers": [each._select(order, new) for each in self.spillovers]}
 
     def _parameters(self) -> Parameters[Self]:
-        return _SystemParameters(self)
+        return SystemParameters(self)
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         return steps_for(self, "euler", horizon, steps)
@@ -208,35 +284,6 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
-
-
-System = TypeVar("System", bound=BankSystem, covariant=True)
-
-
-class _SystemParameters(Parameters[System]):
-    locations = ("reserves", "default_level")
-
-    def scale(self, name: str) -> float:
-        """For a level, the mean distance to default."""
-        if name not in self.locations:
-            return super().scale(name)
-        return float(np.mean(np.abs(self.model.reserves - self.model.default_level))) or 1.0
-
-    def first_scale(self, name: str, horizon: float) -> float:
-        """Banks that are far from default must not set the step for one that is near it."""
-        if name not in self.locations:
-            return super().first_scale(name, horizon)
-        distances = np.abs(self.model.reserves - self.model.default_level)
-        reaches = np.atleast_1d(np.maximum(distances, self.model.volatility * horizon**0.5))
-        return float(np.min(2 * reaches[reaches > 0], initial=self.scale(name)))
-
-    def nudged(self, name: str, by: float) -> System:
-        """The figures have a kink where a bank starts at its level, so no step may cross it."""
-        changed = super().nudged(name, by)
-        before, after = (each.reserves > each.default_level for each in (self.model, changed))
-        if np.any(np.greater(before, after)):
-            raise InputError(f"moving {name} by {by:g} starts a bank in default")
-        return changed
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:

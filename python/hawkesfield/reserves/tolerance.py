@@ -112,7 +112,8 @@ def tuned(
             "leave monitoring out, or give target_stderr"
         )
     # The most by which one path of a kind that the pilot has not met could differ from the others.
-    surprise = 1 if system.shocks or system.factor or system.common_noise else 1 / system.bank_count
+    are_tied = system.shocks or system.factor or system.common_noise or system._channels
+    surprise = 1 if are_tied else 1 / system.bank_count
     # Whatever is worth a tolerance should show in the pilot.
     fewest = max(FEWEST_PATHS, 2 * surprise / tolerance)
     steps = _first_steps(system, settings)

@@ -11,6 +11,7 @@ from ..decisions.comparison import compare
 from ..decisions.sensitivity import sensitivities
 from ..decisions.sweep import sweep
 from ..reliability import optimise_maintenance
+from ..reserves.attribution import by_channel, rank_by_failure
 from ..runs.settings import checked_paths
 from ..tails.probability import tail_probability
 from . import schema
@@ -37,6 +38,8 @@ def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
             checks.choice(given.get("jumps", "exact"), "jumps", ("exact", "drift"))
             for parameter in given.get("parameters", ()):
                 checks.choice(parameter, "a parameter", model._parameters().names())
+            for bank in given.get("candidates", ()):
+                position_of(model.banks, bank)
             for bank in given.get("banks", (0, 1)) if name == "dependence" else ():
                 position_of(model.banks, bank)
         except InputError as error:
@@ -61,6 +64,8 @@ def analyse(
         "fluctuations": fluctuations,
         "large_deviations": large_deviations,
         "tail": tail_probability,
+        "channels": by_channel,
+        "failures": rank_by_failure,
         "sensitivities": sensitivities,
         "compare": compare,
         "optimise": optimise_maintenance,
@@ -68,8 +73,8 @@ def analyse(
     }
     function = functions[checks.choice(name, "the analysis", list(functions))]
     known = set(inspect.signature(function).parameters)
-    # A common path of the limit costs as much as thousands of simulated ones.
-    inherited = known - {"paths"} if name == "limit" else known
+    # A path of these two costs as much as many simulated ones.
+    inherited = known - {"paths"} if name in ("limit", "failures") else known
     keywords = {"horizon": 1.0, **{key: settings[key] for key in inherited & set(settings)}, **own}
     keywords |= {key: value for key, value in changes.items() if key != "seed" or key in known}
     needed = {"compare": "changed", "sweep": "grid"}.get(name)

@@ -1,12 +1,14 @@
 """The keys of a model of banks, with the columns of its table and with its shocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from .._base.banks import Banks, checked_banks
+from .._base.checks import Range
 from .._base.errors import InputError
 from .._base.model import Model, as_frame, is_frame
 from ..tables.bank_table import BankTable
+from ..tables.matrix_table import LOANS, read_matrix
 from .building import Builder
 from .schema import Values
 from .shocks import build_shocks
@@ -21,15 +23,22 @@ def banks_in(given: Values) -> Banks | None:
 
 
 def bank_keys(
-    builder: Builder, section: str, kind: type[Model], settle: Settle | None = None
+    builder: Builder,
+    section: str,
+    kind: type[Model],
+    settle: Settle | None = None,
+    more: Mapping[str, Range] | None = None,
 ) -> Values:
-    """A column takes the place of a scenario's key, unless that key is pinned by an override."""
+    """A column takes the place of a scenario's key, unless that key is pinned by an override.
+
+    `more` are columns for other sections.
+    """
     given = builder.keys(section)
     source = as_frame(given.get("banks"))
     if isinstance(source, str):
         source = builder.path(source, f"{section}.banks")
     if isinstance(source, Path) or is_frame(source):
-        builder.banks = BankTable(source, kind._columns, builder.options)
+        builder.banks = BankTable(source, {**kind._columns, **(more or {})}, builder.options)
         given["banks"] = builder.banks.banks
     pinned = {key for key in given if f"{section}.{key}" in builder.overridden}
     for key in given.keys() & kind._columns.keys() - pinned:
@@ -63,3 +72,16 @@ def _take_columns(
     for key in table.keys:
         if key not in offered and key != "baseline":
             table.not_used(key)
+
+
+def read_loans(builder: Builder, keys: Values, key: str, given: Values) -> None:
+    """A file of loans may be what names the banks."""
+    section, _, name = key.partition(".")
+    rows = keys.get(name)
+    if isinstance(rows, str):
+        path = builder.path(rows, key)
+        keys[name], banks = read_matrix(path, name, banks_in(given), builder.options, LOANS)
+        builder.require_names(path, banks if isinstance(banks, tuple) else ())
+        given["banks"] = banks
+    else:
+        builder.refuse_others(section, keys, [name], given.get("banks"))

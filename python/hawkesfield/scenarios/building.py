@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._base import checks
+from .._base.banks import Banks
+from .._base.checks import Frame
 from .._base.errors import InputError, suggestion
 from .._base.files import checked_path
 from .._base.laws import Empirical, scipy_distribution
 from .._base.model import Model
 from ..tables.bank_table import BankTable, only_numbers
 from ..tables.cells import is_counting
+from ..tables.holdings_table import read_holdings
 from ..tables.opening import opened
 from ..tables.options import BY_SETTING, IN_SCENARIO, TableOptions
 from . import schema
@@ -37,6 +40,7 @@ class Builder:
         self._callers = origin.callers - set(changed)
         # These outrank columns.
         self.overridden = origin.callers | set(changed)
+        self.is_example = origin.is_example
         self.banks: BankTable | None = None
         spelling = BY_SETTING if origin.is_example or origin.folder is None else IN_SCENARIO
         self.options = TableOptions(**self.keys("tables"), spelling=spelling)
@@ -74,6 +78,12 @@ class Builder:
         table = self.banks
         if table and isinstance(table.banks, int) and not is_counting(list(map(str, names))):
             raise InputError(f"{path} names its banks, so {table.lacking('name')}")
+
+    def holdings(self, text: str, key: str, banks: Banks | None) -> Frame:
+        path = self.path(text, key)
+        held = read_holdings(path, self.options, banks if isinstance(banks, tuple) else ())
+        self.require_names(path, dict.fromkeys(held["name"] if "asset" in held else held.index))
+        return held
 
     def path(self, text: str, key: str) -> Path:
         is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._callers)

@@ -5,20 +5,18 @@ from ..network.cash import CashNetwork
 from ..network.lending import FitnessLending, FixedLending, MeanFieldLending
 from ..network.stress import StressTest
 from ..tables.bank_table import BankTable
-from ..tables.matrix_table import LOANS, read_matrix
+from ..tables.keyed_tables import read_amounts
 from . import schema
-from .banks import bank_keys, banks_in
+from .banks import bank_keys, banks_in, read_loans
 from .building import Builder
-from .schema import NUMBER, RANDOM, REQUIRED, TEXT, Key, Values
+from .schema import BY_BANK, LOANS, NUMBER, RANDOM, REQUIRED, TEXT, Key, Values
 from .shocks import SHOCKS
+from .spillovers import FIRE_SALES, fire_sales
 
-_LOANS = Key(
-    str | list[list[float | str]], 'a file, a list of rows, or loans such as [["A", "B", 5]]'
-)
 _FITNESS = dict.fromkeys(("rate", "selectivity", "max_haircut", "opportunity_cost"), REQUIRED)
 _LENDING: schema.Kinds = {
     "mean-field": (MeanFieldLending, {"rate": REQUIRED}),
-    "fixed": (FixedLending, {"liabilities": _LOANS.required()}),
+    "fixed": (FixedLending, {"liabilities": LOANS.required()}),
     "fitness": (FitnessLending, _FITNESS | {"recovery": NUMBER}),
 }
 _NETWORK = {
@@ -33,30 +31,18 @@ _NETWORK = {
 }
 _CLEARING = {
     **schema.by_bank(StressTest),
-    **dict.fromkeys(("liabilities", "link_probability"), _LOANS),
+    **dict.fromkeys(("liabilities", "link_probability"), LOANS),
     **dict.fromkeys(("recovery_external", "recovery_interbank"), NUMBER),
     "unmatched": TEXT,
+    "credit_loss": Key(str | float | list[float] | dict[str, float], f"a file, {BY_BANK.wording}"),
 }
-
-
-def _read_loans(builder: Builder, keys: Values, key: str, given: Values) -> None:
-    """A file of loans may be what names the banks."""
-    section, _, name = key.partition(".")
-    rows = keys.get(name)
-    if isinstance(rows, str):
-        path = builder.path(rows, key)
-        keys[name], banks = read_matrix(path, name, banks_in(given), builder.options, LOANS)
-        builder.require_names(path, banks if isinstance(banks, tuple) else ())
-        given["banks"] = banks
-    else:
-        builder.refuse_others(section, keys, [name], given.get("banks"))
 
 
 def _cash_network(builder: Builder) -> CashNetwork:
     given = bank_keys(builder, "network", CashNetwork)
     if "lending" in builder.sections:
         make, keys = builder.kind("lending", _LENDING)
-        _read_loans(builder, keys, "lending.liabilities", given)
+        read_loans(builder, keys, "lending.liabilities", given)
         if make is FixedLending:
             keys["banks"] = banks_in(given)
         given["lending"] = make(**keys)
@@ -75,11 +61,17 @@ def _settle_totals(table: BankTable, given: Values, offered: set[str], pinned: s
 def _stress_test(builder: Builder) -> StressTest:
     given = bank_keys(builder, "clearing", StressTest, _settle_totals)
     for name in ("liabilities", "link_probability"):
-        _read_loans(builder, given, f"clearing.{name}", given)
+        read_loans(builder, given, f"clearing.{name}", given)
+    if isinstance(given.get("credit_loss"), str):
+        path = builder.path(given["credit_loss"], "clearing.credit_loss")
+        given["credit_loss"] = read_amounts(path, "credit_loss", builder.options)
+        builder.require_names(path, given["credit_loss"])
+    if "fire_sales" in builder.sections:
+        given["fire_sales"] = fire_sales(builder, given)
     return StressTest(**given)
 
 
 schema.MODELS["network"] = schema.ModelSection(CashNetwork, _NETWORK, _cash_network)
 schema.MODELS["clearing"] = schema.ModelSection(
-    StressTest, {"clearing": _CLEARING}, _stress_test, ("sweep",)
+    StressTest, {"clearing": _CLEARING, "fire_sales": FIRE_SALES}, _stress_test, ("sweep",)
 )

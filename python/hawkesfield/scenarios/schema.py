@@ -43,6 +43,9 @@ BY_BANK = Key(
     float | list[float] | dict[str, float],
     "a number, a list with one for each bank, or a table by name",
 )
+LOANS = Key(
+    str | list[list[float | str]], 'a file, a list of rows, or loans such as [["A", "B", 5]]'
+)
 RANDOM = Key(
     float | INLINE, 'a number, { distribution = "expon", scale = 2 } or { sample = [1, 2] }'
 )
@@ -70,6 +73,8 @@ ANALYSES: dict[str, Keys] = {
     "fluctuations": {},
     "large_deviations": {},
     "tail": {**_SAMPLED, "defaults": NUMBER},
+    "channels": _SAMPLED,
+    "failures": {**_SAMPLED, "candidates": Key(list[int | str], "a list of names or positions")},
     "risk": {"level": NUMBER, "weighted": Key(bool, "true or false")},
     "dependence": {
         "banks": Key(list[int | str], "a list of two names or positions"),

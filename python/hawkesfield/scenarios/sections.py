@@ -39,7 +39,9 @@ def override(sections: Values, key: str, value: object) -> str:
             keys = keys if len(parts) > 1 else [name.partition(".")[2] for name in keys]
             raise InputError(f"there is no key {key!r} to set; {suggestion(key, keys)}")
         homes = ["run"] if "run" in homes else homes
-        parts.insert(0, next((home for home in homes if home in sections), homes[0]))
+        present = [home for home in homes if home in sections]
+        with_key = [home for home in present if parts[0] in sections[home]]
+        parts.insert(0, (with_key or present or homes)[0])
     if isinstance(value, os.PathLike | dict):
         # A copy, because a later key may change a part of it.
         value = dict(value) if isinstance(value, dict) else os.fspath(value)

@@ -9,7 +9,6 @@ from ..shocks.fading import ExponentialSum, PowerLaw
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes, Poisson
 from ..shocks.process import ShockProcess
-from ..tables.holdings_table import read_holdings
 from ..tables.matrix_table import read_matrix
 from . import schema
 from .building import Builder
@@ -76,10 +75,7 @@ def build_shocks(builder: Builder, banks: Banks | None = None) -> Model:
     if isinstance(given.get("holdings"), str):
         # So that lists and columns, which go by position, line up with files, which go by name.
         given = {"banks": banks, **given} if isinstance(banks, tuple) else given
-        path = builder.path(given["holdings"], "shocks.holdings")
-        names = banks if isinstance(banks, tuple) else ()
-        given["holdings"] = held = read_holdings(path, builder.options, names)
-        builder.require_names(path, dict.fromkeys(held["name"] if "asset" in held else held.index))
+        given["holdings"] = builder.holdings(given["holdings"], "shocks.holdings", banks)
     for key in ("excitation", "decay"):
         if isinstance(given.get(key), str):
             path = builder.path(given[key], f"shocks.{key}")

@@ -10,8 +10,9 @@ from ..tables.opening import opened
 from . import schema
 from .banks import bank_keys
 from .building import Builder
-from .schema import NUMBER, RANDOM, REQUIRED, Key, Values
+from .schema import NUMBER, RANDOM, REQUIRED, TEXT, Key, Values
 from .shocks import SHOCKS
+from .spillovers import SECTIONS, TOTALS, build_spillovers
 
 _REVERTING = {**dict.fromkeys(("rate", "mean", "volatility"), REQUIRED), "start": NUMBER}
 _PATHS = {
@@ -59,19 +60,26 @@ def _factor_paths(builder: Builder, path: Path) -> Values:
 
 
 def _build(builder: Builder) -> BankSystem:
-    given = bank_keys(builder, "system", BankSystem, _settle_start)
+    more = TOTALS if "counterparty_loss" in builder.sections else None
+    given = bank_keys(builder, "system", BankSystem, _settle_start, more)
     if "factor" in builder.sections:
         make, keys = builder.kind("factor", _FACTORS)
         if isinstance(keys.get("paths"), str):
             keys |= _factor_paths(builder, builder.path(keys["paths"], "factor.paths"))
         given["factor"] = make(**keys)
-    return BankSystem(**given)
+    channels = build_spillovers(builder, given)
+    return BankSystem(**given, spillovers=channels)
 
 
-_SYSTEM = {**schema.by_bank(BankSystem), "common_noise": NUMBER, "shock_marks": RANDOM}
+_SYSTEM = {
+    **schema.by_bank(BankSystem),
+    "common_noise": NUMBER,
+    "shock_marks": RANDOM,
+    "after_default": TEXT,
+}
 schema.MODELS["system"] = schema.ModelSection(
     BankSystem,
-    {"system": _SYSTEM, "shocks": SHOCKS, "factor": schema.any_of(_FACTORS)},
+    {"system": _SYSTEM, "shocks": SHOCKS, "factor": schema.any_of(_FACTORS), **SECTIONS},
     _build,
     (*schema.VARIANTS, *schema.ANALYSES.keys() - {"optimise"}),
 )

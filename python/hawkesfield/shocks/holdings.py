@@ -1,6 +1,6 @@
 """Excitation from the overlap of banks' portfolios."""
 
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -9,9 +9,9 @@ from .._base import checks
 from .._base.banks import Banks, bank_label, checked_banks, count_of, inferred_banks, order_for
 from .._base.checks import BanksLike, Floats, Frame, Integers
 from .._base.errors import InputError
-from .._base.lazy import sparse
+from .._base.lazy import pd, sparse
 from .._base.matrices import MatrixLike, checked_entries
-from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame
+from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame, is_labelled
 from .terms import Factor
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
@@ -57,53 +57,77 @@ class LowRank(Composite):
         return self.replace(left=self.left[order], right=self.right[:, order])
 
 
+class Holdings(NamedTuple):
+    """Sparse amounts by bank and asset. `is_list` if they came with a row for each pair."""
+
+    amounts: Sparse
+    banks: Banks
+    assets: tuple[str, ...] | None
+    is_list: bool
+
+
+def labelled_holdings(holdings: Any, banks: BanksLike | None, **by_bank: object) -> Holdings:
+    names: Banks | None = None
+    assets, is_list = None, False
+    if is_frame(holdings := as_frame(holdings)):
+        columns = {str(column).strip().lower(): column for column in holdings.columns}
+        if is_list := "asset" in columns or "amount" in columns:
+            holdings, names, assets = _from_long_form(holdings, columns)
+        else:
+            wide = as_labelled(holdings)
+            is_named = not wide.columns.equals(pd.RangeIndex(wide.shape[1]))
+            assets = checked_banks(wide.columns, "the columns of holdings") if is_named else None
+            holdings, names = wide.to_numpy(), inferred_banks(None, holdings=wide)
+    elif is_labelled(holdings):
+        holdings, names = holdings.to_numpy(), inferred_banks(None, holdings=holdings)
+
+    def place(*index: int) -> str:
+        column = repr(assets[index[-1]]) if isinstance(assets, tuple) else index[-1]
+        return f"of bank {bank_label(names, index[0])} in column {column}"
+
+    amounts = checked_entries(holdings, "holdings", checks.AMOUNT, place)
+    if amounts.ndim not in (1, 2) or 0 in amounts.shape:
+        raise InputError("holdings must be a table of banks by assets")
+    amounts = sparse.csr_array(amounts.reshape((amounts.shape[0], -1)))
+    assert not isinstance(assets, int)
+    if banks is None and isinstance(names, tuple):
+        return Holdings(amounts, names, assets, is_list)
+    known = inferred_banks(banks, holdings=amounts, **by_bank)
+    assert known is not None
+    if isinstance(names, tuple):
+        amounts = (
+            amounts[order_for(known, names, "holdings")] if isinstance(known, tuple) else amounts
+        )
+    if amounts.shape[0] != count_of(known):
+        raise InputError(f"holdings has {amounts.shape[0]:,} rows for {count_of(known):,} banks")
+    return Holdings(amounts, known, assets, False)
+
+
 def holdings_matrix(
     holdings: MatrixLike, banks: BanksLike | None, baseline: object
 ) -> tuple[Sparse, Banks]:
-    """Sparse amounts by bank and asset, and the banks."""
-    names: Banks | None = None
-    if is_frame(holdings := as_frame(holdings)):
-        columns = {str(column).strip().lower(): column for column in holdings.columns}
-        if "asset" in columns or "amount" in columns:
-            holdings, names = _from_long_form(holdings, columns)
-        else:
-            holdings = as_labelled(holdings)
-            holdings, names = holdings.to_numpy(), inferred_banks(None, holdings=holdings)
-
-    def place(*index: int) -> str:
-        return f"of bank {bank_label(names, index[0])} in column {index[-1]}"
-
-    amounts = checked_entries(holdings, "holdings", checks.AMOUNT, place)
-    if amounts.ndim != 2 or not amounts.size or not amounts.max():
+    found = labelled_holdings(holdings, banks, baseline=baseline)
+    if not found.amounts.nnz:
         raise InputError("holdings must be a table of banks by assets, with some amount above zero")
-    amounts = sparse.csr_array(amounts)
-    if banks is None and isinstance(names, tuple):
-        return amounts, names
-    known = inferred_banks(banks, holdings=amounts, baseline=baseline)
-    assert known is not None
-    if isinstance(known, tuple) and isinstance(names, tuple):
-        amounts = amounts[order_for(known, names, "holdings")]
-    if amounts.shape[0] != count_of(known):
-        raise InputError(f"holdings has {amounts.shape[0]:,} rows for {count_of(known):,} banks")
-    return amounts, known
+    return found.amounts, found.banks
 
 
-def _from_long_form(table: Frame, columns: dict[str, str]) -> tuple[Sparse, Banks]:
+def _from_long_form(table: Frame, columns: dict[str, str]) -> tuple[Sparse, Banks, Banks]:
     """Rows for one bank and asset add up."""
     bank = columns.get("name", columns.get("bank"))
     if bank is None or not {"asset", "amount"} <= columns.keys():
         raise InputError("holdings in long form needs the columns name, asset and amount")
-    (rows, names), (assets, _) = table[bank].factorize(), table[columns["asset"]].factorize()
+    (rows, names), (assets, labels) = table[bank].factorize(), table[columns["asset"]].factorize()
     for row in np.flatnonzero((rows < 0) | (assets < 0))[:1]:
         raise InputError(f"holdings has no name or no asset in row {table.index[row]}; fill it in")
     amounts = checks.floats(
         table[columns["amount"]],
         "holdings",
         checks.AMOUNT,
-        lambda row: f"in row {table.index[row]}",
+        lambda row: f"in row {table.index[row]} ({names[rows[row]]!r}, {labels[assets[row]]!r})",
     )
     known = checked_banks(names, "holdings")
-    return sparse.csr_array((amounts, (rows, assets))), known
+    return sparse.csr_array((amounts, (rows, assets))), known, tuple(map(str, labels))
 
 
 def overlap_factors(amounts: Sparse, overlap: Overlap) -> tuple[Sparse, Factor]:

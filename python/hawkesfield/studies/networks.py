@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.banks import count_of, name_of
+from .._base.lazy import pd
 from ..network.cash import CashNetwork
 from ..network.clearing import Clearing
 from ..network.policies import compare_policies
 from ..network.ranking import insolvent_lenders
+from ..network.spillovers import MOST_EVEN
 from ..network.stress import StressTest
+from ..network.stressed import StressClearing
 from ..scenarios.scenario import Scenario, asks_for_paths
 from .figures import frame, listed, plain
 from .finding import Finding, overlay, plotter
@@ -24,6 +27,7 @@ MOST_RANKED_BANKS = 2000
 def _stress_test(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
     found = test.clear()
     yield _cleared(test, found)
+    yield from _split_losses(test, found)
     yield _ranking(test, found, scenario.settings.get("threads"))
     if asks_for_paths(scenario.settings):
         result = scenario.run()
@@ -46,18 +50,17 @@ def _cleared(test: StressTest, found: Clearing) -> Finding:
         "unpaid_debts": float(found.shortfall.sum()),
     }
     notes = list(test.assumptions)
-    if test.liabilities is None:
-        notes.append(
-            "No bilateral loans were given. The network is the one of greatest entropy, which "
-            "tends to understate contagion."
-        )
+    if test.liabilities is None and test._lent.any():
+        notes.append(MOST_EVEN)
+    lost = f"{100 * np.mean(test.asset_loss):.4g}% of their external assets on average"
+    if test.credit_loss is not None:
+        lost = f"{_amount(test._credit.sum())} on credit"
     by_bank = "payments", "equity", "losses", "default_round"
     return Finding(
         ["after clearing", ""],
         [[name.replace("_", " "), _amount(total)] for name, total in totals.items()],
         notes,
-        f"Stress test of {count_of(test.banks):,} banks, which lose "
-        f"{100 * np.mean(test.asset_loss):.4g}% of their external assets on average",
+        f"Stress test of {count_of(test.banks):,} banks, which lose {lost}",
         lambda: {
             "banks": test.banks,
             **totals,
@@ -66,6 +69,46 @@ def _cleared(test: StressTest, found: Clearing) -> Finding:
         },
         {"clearing": found.summary},
         {"cascade": plotter("cascade", found)},
+    )
+
+
+def _split_losses(test: StressTest, found: StressClearing) -> Iterator[Finding]:
+    if not found._is_split:
+        return
+    if test.fire_sales:
+        prices = pd.DataFrame(
+            {"price_fall": found.price_falls, "greatest": found.greatest_price_falls}
+        )
+        yield Finding(
+            ["asset", "price falls by"],
+            [
+                [str(name), f"{fall:.2%}"]
+                for name, fall in found.price_falls.nlargest(MOST_PRINTED_BANKS).items()
+            ],
+            [
+                f"{np.count_nonzero(found.sold):,} banks sell, to keep their assets within "
+                f"{test.fire_sales.maximum_leverage:g} times their equity."
+            ],
+            figures=lambda: {
+                "price_falls": {str(name): fall for name, fall in found.price_falls.items()},
+                "greatest_price_falls": {
+                    str(name): fall for name, fall in found.greatest_price_falls.items()
+                },
+            },
+            tables={"price_falls": lambda: prices},
+        )
+    parts = np.array([found.credit_losses, found.fire_sale_losses, found.losses])
+    worst = np.argsort(-parts.sum(axis=0), kind="stable")[:MOST_PRINTED_BANKS].tolist()
+    rows = [
+        [name_of(test.banks, at), *map(_amount, parts[:, at]), f"{found.sold[at]:.0%}"]
+        for at in worst
+    ]
+    by_bank = "credit_losses", "fire_sale_losses", "sold"
+    yield Finding(
+        ["largest losses", "credit", "fire sale", "interbank", "share sold"],
+        [*rows, ["all banks", *map(_amount, parts.sum(axis=1)), ""]],
+        figures=lambda: {name: getattr(found, name).tolist() for name in by_bank},
+        plots={"loss_parts": plotter("loss_parts", found)},
     )
 
 

@@ -55,8 +55,9 @@ class Simulation(Generic[Found]):
         """Its note says what contagion adds to this figure."""
         found, effect = headline(self.runs), self._effect
         if effect:
+            cause = "Excitation" if getattr(self.result.model, "spillovers", ()) else "Contagion"
             notes = [
-                "Poisson shocks come at the baseline rate, with the same noise. Contagion adds "
+                f"Poisson shocks come at the baseline rate, with the same noise. {cause} adds "
                 f"{effect.differences[figure]} to the {words or figure.replace('_', ' ')}.",
                 *notes,
             ]

@@ -17,6 +17,7 @@ from .figures import frame, plain
 from .finding import Figures, Finding, overlay, plotter
 from .indicators import indicator_findings
 from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
+from .spillovers import spillover_findings
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
@@ -47,6 +48,11 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         limit = _limit(scenario, result)
     except InputError as error:
         notes = [f"No limit is shown: {error}."]
+    if isinstance(limit, Limit) and limit.jump_time is not None:
+        notes.append(
+            f"In the limit, about {limit.jump_size:.0%} of the banks default at once, near time "
+            f"{limit.jump_time:.3g}."
+        )
     plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
     if is_drawn or len(result.kept_paths):
         plots["trajectories"] = lambda ax: plotter("trajectories", illustrated())(ax)
@@ -67,6 +73,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         plots=plots,
     )
     yield riskiest_banks(runs)
+    yield from spillover_findings(result, scenario)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
 
@@ -109,7 +116,7 @@ def _limit_figures(limit: Limit | RandomLimit | None) -> Figures | None:
         "final_mean_reserve": float(limit.mean_reserve[-1]),
         "jumps": limit.jumps,
         "monitoring": "continuous",
-    }
+    } | ({"jump_time": limit.jump_time, "jump_size": limit.jump_size} if limit.jump_size else {})
 
 
 def _limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
@@ -117,6 +124,8 @@ def _limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
     if "limit" in scenario.analyses:
         limit: Limit | RandomLimit = scenario.analyse("limit", seed=result.seed)
         return limit
+    if any(channel._needs_balance_sheets for channel in result.model._channels):
+        raise InputError("losses on loans and holdings tie particular banks together")
     types = MeanField(result.model, result.horizon).types.count
     if is_random(result.model):
         raise InputError("with common noise or a factor it is random; add a [limit] section for it")

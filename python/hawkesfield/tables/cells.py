@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
@@ -35,6 +36,11 @@ def text_of(cell: object) -> str:
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
     return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def as_name(text: str) -> str:
+    """So that texts that look the same are the same."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 def is_value(cell: object) -> bool:

@@ -17,6 +17,8 @@ _DELIMITERS = {";": "semicolons", ",": "commas", "\t": "tabs", "|": "bars", " ":
 
 def text_sheet(path: str, data: bytes, options: TableOptions, names: Names) -> Sheet:
     text, encoding, is_guess = decoded(path, data, options.encoding)
+    # The fence around a table that was copied from Markdown.
+    text = re.sub(r"(?m)^```\w*$", "", text) if text.lstrip().startswith("```") else text
     delimiters = "".join(_DELIMITERS)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiters, text = declared[1], text[declared.end() - 1 :]

@@ -14,6 +14,7 @@ from .cells import (
     Row,
     Sheet,
     Unreadable,
+    as_name,
     is_counting,
     is_gap,
     is_value,
@@ -176,7 +177,7 @@ def name_columns(columns: list[Column], header: list[list[object]], main: int) -
     """From the rows of a header, of which `main` gives the names unless they repeat."""
     width = len(columns)
     texts = [
-        [*(_UNNAMED.sub("", text_of(cell)) for cell in row), *[""] * width][:width]
+        [*(_UNNAMED.sub("", as_name(text_of(cell))) for cell in row), *[""] * width][:width]
         for row in header
     ]
     levels: list[tuple[int, list[str]]] = []

@@ -117,9 +117,12 @@ class _Square:
         self._table, self._banks, self._allowed = table, banks, allowed
         if (index := table.index()) and table.columns[1].is_text:
             table.drop(index)
-        self._labels = table.use(table.columns[0], "name") if self._has_row_names() else None
-        self._columns = [table.use(column, "bank") for column in table.unused]
-        if not any(map(is_value, self._columns[0].sample() or [0]) if self._columns else ()):
+        labels = table.find(*NAME_COLUMNS) or (table.columns[0] if self._has_row_names() else None)
+        self._labels = labels and table.use(labels, "name")
+        names = set(labels.texts() if labels else ())
+        figures = (at for at in table.unused if at.header in names or not _is_remark(at))
+        self._columns = [table.use(column, "bank") for column in figures]
+        if not self._columns or (table.unused and not names & set(table.headers)):
             raise InputError(
                 table.lacking((ends.columns if table.find(*ends.rows) else ends.rows)[0])
             )
@@ -213,6 +216,10 @@ class _Square:
             f"{table.reading.layout}, without names and in the order of the banks"
         )
         return matrix, banks or len(matrix)
+
+
+def _is_remark(column: Column) -> bool:
+    return column.is_text and not any(map(is_value, column.sample()))
 
 
 def _clear_diagonal(column: Column, row: int) -> None:

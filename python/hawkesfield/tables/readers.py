@@ -14,7 +14,7 @@ from .._base.errors import InputError, suggestion
 from .._base.lazy import pd
 from .._base.matrices import entries_of
 from .._base.model import Model, Stored
-from . import holdings_table, timed_tables
+from . import holdings_table, keyed_tables, timed_tables
 from .bank_table import BankTable
 from .matrix_table import LOANS, read_matrix
 from .opening import TableSource
@@ -82,6 +82,12 @@ def read_liabilities(
     debtors, creditors, amounts = entries_of(matrix)
     loans = {"debtor": index[debtors], "creditor": index[creditors], "amount": amounts}
     return recorded(pd.DataFrame(loans), checked)
+
+
+def read_markets(source: TableSource, **options: Unpack[Options]) -> Frame:
+    """For `FireSales`: a row for each asset, with its daily_volume and daily_volatility."""
+    checked = checked_options(options)
+    return recorded(keyed_tables.read_markets(source, checked), checked)
 
 
 def read_events(

@@ -11,7 +11,7 @@ from .._base import checks
 from .._base.checks import Floats, Range
 from .._base.errors import InputError, listing, suggestion, warn
 from . import numerals
-from .cells import DASHES, Column, Unreadable, is_counting, is_gap, text_of
+from .cells import DASHES, Column, Unreadable, as_name, is_counting, is_gap, text_of
 from .names import Names, squashed, words_of
 from .options import TableOptions
 from .reading import Reading
@@ -161,7 +161,7 @@ class Table:
         return texts
 
     def text(self, column: Column) -> list[str]:
-        cells = [cell.replace("\xa0", " ") for cell in self.filled(column)]
+        cells = [cell if cell.isascii() else as_name(cell) for cell in self.filled(column)]
         for row, cell in enumerate(cells if self.is_encoding_guessed else ()):
             if _GARBLED.search(cell):
                 advice = self.options.advice("encoding", "cp1250", "cp1251", "cp1252")

@@ -12,6 +12,7 @@ from .._base import checks
 from .._base.banks import average
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
+from ..reserves.spillovers import require_no_consequences
 from ..reserves.system import BankSystem, checked_system
 from ..runs.settings import checked_horizon
 
@@ -71,6 +72,7 @@ class _Groups:
 def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviations:
     """The systemic event's probability and rate of decay, without shocks and without a factor."""
     system, horizon = checked_system(system), checked_horizon(horizon)
+    require_no_consequences(system, "large_deviations")
     if (system.shocks and np.any(system.shock_size)) or system.factor:
         raise InputError(
             "large_deviations is for systems without shocks and without a factor; remove them with "

@@ -4,6 +4,7 @@ from typing import Unpack
 
 from .._base import checks
 from .._base.errors import warn
+from ..reserves.spillovers import require_no_consequences
 from ..reserves.system import BankSystem, checked_system
 from ..runs.options import Options, SamplingKeywords, takes
 from ..runs.runner import run
@@ -22,13 +23,22 @@ def tail_probability(
     Paths come from a mixture of tilted laws, one for each route to the event: the noise, many
     shocks, a first shock and its cluster, a few large shocks, and no tilt at all. Each is weighted
     back by the whole mixture. Pilot runs, which do not count in `paths`, pick the tilts. The other
-    arguments are those of `simulate`.
+    arguments are those of `simulate`. With spillovers, or banks that leave, only defaults=1 is
+    offered.
     """
     from .search import best_mixture
 
     checked = Options.checked([checked_system(system)], horizon, **options)
     if defaults is not None:
         defaults = checks.whole(defaults, "defaults", 1, system.bank_count)
+    if defaults == 1:
+        # Nothing spills over before the first default.
+        system = system.replace(after_default="stays", spillovers=())
+    require_no_consequences(
+        system,
+        "importance sampling does not know which defaults start a cascade, and could miss them "
+        "without a sign. So but for defaults=1 it",
+    )
     estimate = run(best_mixture(system, checked, defaults or 0), checked)
     if not estimate.hits:
         warn("no tilted path reached the event, so nothing is known of it; it may be impossible")

@@ -1,0 +1,207 @@
+"""Sales that lower prices, and so the value of everyone's holdings."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import Banks, bank_label, checked_banks, count_of, spread
+from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
+from .._base.errors import InputError, listing, warn
+from .._base.files import PathLike
+from .._base.lazy import pd, sparse
+from .._base.matrices import MatrixLike, entries_of, frozen_sparse
+from .._base.model import Sparse, as_frame, is_frame, is_labelled
+from ..shocks.holdings import labelled_holdings
+from ..tables.readers import read_holdings, read_markets
+from .spillovers import Spillover
+
+MOST_ROUNDS = 200_000
+# In a price: the change at which the rounds end, and the gap that tells two equilibria apart.
+SETTLED, APART = 1e-15, 1e-7
+
+
+class Sale(NamedTuple):
+    """The share of its holdings that each bank sells, and the share by which each price falls."""
+
+    sold: Floats
+    price_falls: Floats
+
+
+class FireSales(Spillover):
+    """After q of an asset has been sold, its price has fallen by the share
+
+        min(1, impact * daily_volatility * sqrt(q / daily_volume)).
+
+    Through time, a bank that defaults sells all that it holds. In a `StressTest`, banks sell just
+    enough to keep within `maximum_leverage`.
+
+    Args:
+        holdings: Amounts by bank and asset: a matrix, a long or wide DataFrame, or a file as for
+            `read_holdings`. It is matched by name.
+        daily_volume: By asset, in the unit of the holdings: a number, an array, or a Series or dict
+            by name. Or a table as for `read_markets`, which also gives the next.
+        daily_volatility: Of each price, as a share of it.
+        maximum_leverage: Of assets over equity. Only a `StressTest` uses it.
+        assets: Their names, if the holdings have none.
+    """
+
+    banks: Banks
+    assets: tuple[str, ...] | None
+    holdings: Sparse
+    daily_volume: Floats
+    daily_volatility: Floats
+    impact: float
+    maximum_leverage: float | None
+    _key = "fire_sales"
+    _fixed = ("holdings", "daily_volume", "daily_volatility", "maximum_leverage")
+
+    def __init__(
+        self,
+        holdings: "MatrixLike | PathLike",
+        daily_volume: "PerBankLike | Frame | PathLike",
+        daily_volatility: PerBankLike | None = None,
+        impact: float = 1.0,
+        maximum_leverage: float | None = None,
+        *,
+        banks: BanksLike | None = None,
+        assets: Iterable[str] | None = None,
+    ) -> None:
+        given = read_holdings(holdings, banks) if _is_path(holdings) else holdings  # type: ignore[arg-type]
+        amounts, known, names, is_list = labelled_holdings(given, banks)
+        volume, volatility = _markets(daily_volume, daily_volatility)
+        if assets is not None and names is None:
+            names = tuple(checked_banks(list(assets), "assets"))  # type: ignore[arg-type]
+        count = amounts.shape[1]
+        if names is not None and len(names) != count:
+            raise InputError(f"assets has {len(names):,} names for {count:,} columns of holdings")
+        if maximum_leverage is not None:
+            allowed = checks.Range(1, checks.LARGEST, "1 or more, as assets over equity")
+            maximum_leverage = checks.number(maximum_leverage, "maximum_leverage", allowed)
+        self._keep(
+            holdings=frozen_sparse(amounts),
+            daily_volume=_by_asset(volume, "daily_volume", names, count, checks.POSITIVE_AMOUNT),
+            daily_volatility=_by_asset(
+                volatility, "daily_volatility", names, count, checks.FRACTION
+            ),
+            impact=checks.number(impact, "impact", checks.NON_NEGATIVE),
+            maximum_leverage=maximum_leverage,
+            banks=known,
+            assets=names,
+        )
+        self._derive(_is_list=is_list)
+
+    @property
+    def _softness(self) -> Floats:
+        """By asset: the fall of its price, over the root of the amount sold."""
+        return np.asarray(self.impact * self.daily_volatility / np.sqrt(self.daily_volume))
+
+    @property
+    def _is_idle(self) -> bool:
+        return not self._softness[self.holdings.indices].any()
+
+    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+        if self.banks == banks:
+            return self
+        places, count = self._places(banks, "the holdings"), count_of(banks)
+        if places.size < count:
+            absent = np.setdiff1d(np.arange(count), places).tolist()
+            names = listing([bank_label(banks, bank) for bank in absent], 5)
+            warn(f"the holdings do not name {names}, which are taken to hold nothing")
+        rows, assets, amounts = entries_of(self.holdings)
+        shape = count, self.holdings.shape[1]
+        return self.replace(
+            holdings=sparse.csr_array((amounts, (places[rows], assets)), shape), banks=banks
+        )
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        return self.replace(holdings=self.holdings[order], banks=banks)
+
+    def _asset_index(self) -> "pd.Index":
+        return pd.Index(self.assets or range(self.holdings.shape[1]), name="asset")
+
+    def _equilibria(self, total_assets: Floats, equity: Floats) -> tuple[Sale, Sale]:
+        """The least and the greatest, for balance sheets after their credit losses."""
+        held: Floats = self.holdings.sum(axis=1)
+        least, greatest = (
+            self._settled(start, held, total_assets - held, equity) for start in (0, 1)
+        )
+        return least, greatest
+
+    def _settled(self, start: float, held: Floats, others: Floats, equity: Floats) -> Sale:
+        assert self.maximum_leverage is not None
+        by_asset, softness = self.holdings.T.tocsr(), self._softness
+        sold, falls = np.full(held.size, float(start)), np.full(softness.size, -1.0)
+        for _ in range(MOST_ROUNDS):
+            before, falls = falls, np.minimum(softness * np.sqrt(by_asset @ sold), 1)
+            lost = self.holdings @ falls
+            room, left = self.maximum_leverage * (equity - lost) - others, held - lost
+            # A bank that is exactly at its limit must not sell for rounding.
+            excess = np.where(left - room > 1e-12 * (held + np.abs(others)), left - room, 0)
+            sold = np.where(
+                held > 0, np.minimum(excess / np.maximum(left, 1e-30 * held + 1e-200), 1), 0
+            )
+            if np.abs(falls - before).max() <= SETTLED:
+                break
+        else:
+            warn("the fire sale is at a tipping point, and its prices have not quite settled")
+        return Sale(checks.frozen(sold), falls)
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _markets(volume: Any, volatility: object) -> tuple[object, object]:
+    volume = as_frame(volume)
+    if _is_path(volume) or is_frame(volume):
+        if volatility is not None:
+            raise InputError(
+                "a table of markets gives daily_volatility too; name impact= to give that"
+            )
+        table = read_markets(volume)
+        return table["daily_volume"], table["daily_volatility"]
+    if volatility is None:
+        raise InputError("daily_volatility is missing; give it, or a table of markets")
+    if (
+        is_labelled(volume)
+        and is_labelled(volatility)
+        and set(volume.index) == set(volatility.index)
+    ):
+        volatility = volatility.loc[volume.index] if volatility.index.is_unique else volatility
+    return volume, volatility
+
+
+def _by_asset(
+    value: object, name: str, assets: tuple[str, ...] | None, count: int, allowed: checks.Range
+) -> Floats:
+    """Markets that nobody holds are ignored."""
+    if checks.is_number(value):
+        return checks.frozen(spread(checks.number(value, name, allowed), count))
+    labels = None
+    if isinstance(value, Mapping) or is_labelled(value):
+        labels = checked_banks(list(value.keys()), f"the index of {name}")
+        value = list(value.values()) if isinstance(value, Mapping) else value.to_numpy()
+    assert not isinstance(labels, int)
+    shown = labels or assets or ()
+
+    def place(asset: int, *more: int) -> str:
+        return f"of the asset {repr(shown[asset]) if asset < len(shown) else asset}"
+
+    values = checks.floats(value, name, allowed, place)
+    wanted = assets or tuple(map(str, range(count)))
+    if labels and (assets or set(labels) == set(wanted)):
+        positions = {label: position for position, label in enumerate(labels)}
+        if missing := [repr(asset) for asset in wanted if asset not in positions]:
+            raise InputError(
+                f"{name} has no value for the asset {listing(missing, 3)}, but only for "
+                + listing(labels)
+            )
+        values = values[[positions[asset] for asset in wanted]]
+    if values.shape != (count,):
+        raise InputError(
+            f"{name} has {values.size:,} values for {count:,} assets; give one for each"
+        )
+    return checks.frozen(values)

@@ -1,0 +1,213 @@
+"""The channels through which a default costs the other banks."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .._base import checks
+from .._base.banks import Banks, checked_banks, count_of, inferred_banks, per_bank, spread
+from .._base.checks import BanksLike, Floats, Integers, PerBank, PerBankLike
+from .._base.errors import InputError, listing, suggestion
+from .._base.files import PathLike
+from .._base.lazy import sparse
+from .._base.matrices import entries_of
+from .._base.model import Model, Sparse, as_frame
+from ..tables.readers import read_liabilities
+from .loans import LoansLike, checked_loans, is_loan_list
+from .totals import UNMATCHED, Reconstruction, Unmatched, matched, most_even, require_agreement
+
+IN_PROPORTION = "No interbank liabilities were given. They are taken in proportion to total assets."
+MOST_EVEN = (
+    "No bilateral loans were given. The network is the one of greatest entropy, which tends to "
+    "understate contagion."
+)
+
+
+class Spillover(Model):
+    """A channel for `BankSystem(spillovers=[...])`."""
+
+    banks: Banks | None = None
+    # What was assumed for want of data, in sentences.
+    assumptions: tuple[str, ...] = ()
+    # Its name among a system's parameters, and its section in a scenario.
+    _key: ClassVar[str]
+    _needs_balance_sheets: ClassVar[bool] = True
+    # A list of loans or holdings may leave banks out, and puts the others in no order.
+    _is_list = False
+
+    @property
+    def _is_idle(self) -> bool:
+        raise NotImplementedError
+
+    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+        """With a row for each of these banks, whose total assets are `sizes`, in their order."""
+        return self
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        return self
+
+    def _places(self, banks: Banks, name: str) -> Integers:
+        """Where each of its own banks stands among these."""
+        own, count = self.banks, count_of(banks)
+        assert own is not None
+        labels = banks if isinstance(banks, tuple) else tuple(map(str, range(count)))
+        if isinstance(own, tuple) and (isinstance(banks, tuple) or set(own) <= set(labels)):
+            positions = {label: position for position, label in enumerate(labels)}
+            if unknown := [label for label in own if label not in positions]:
+                raise InputError(
+                    f"{name} names the unknown bank {listing(list(map(repr, unknown)), 3)}; "
+                    + suggestion(unknown[0], labels)
+                )
+            return np.array([positions[label] for label in own])
+        if self._is_list and isinstance(own, tuple):
+            raise InputError(f"{name} go by name, so banks must be a list of names")
+        if count_of(own) > count or (count_of(own) < count and not self._is_list):
+            raise InputError(f"{name} are for {count_of(own):,} banks, but there are {count:,}")
+        return np.arange(count_of(own))
+
+
+def named_by(channels: Iterable[Spillover], known: Banks | None) -> Banks | None:
+    """Banks that nothing else names take the names of a channel, if that has them in order."""
+    for channel in channels:
+        is_in_order = isinstance(channel.banks, tuple) and not channel._is_list
+        if known is None or (is_in_order and known == count_of(channel.banks or 0)):
+            known = channel.banks
+    return known
+
+
+class SharedLoss(Spillover):
+    """When a share of the banks defaults, each survivor's reserve falls by `impact` times that."""
+
+    impact: float
+    _key = "shared_loss"
+    _needs_balance_sheets = False
+
+    def __init__(self, impact: float) -> None:
+        self._keep(impact=checks.number(impact, "impact", checks.NON_NEGATIVE))
+
+    @property
+    def _is_idle(self) -> bool:
+        return not self.impact
+
+
+class CounterpartyLoss(Spillover):
+    """The creditors of a bank that defaults lose a share of what it owes them.
+
+    Args:
+        liabilities: As for `clear`, or a file as for `read_liabilities`. It is matched by name,
+            and a bank that it leaves out has no loans.
+        loss_given_default: That share.
+        interbank_assets: What each bank has lent to banks. Without `liabilities` the network is
+            the one of greatest entropy with these totals, and with them the two must agree.
+        interbank_liabilities: What each has borrowed. By default in proportion to total assets.
+        unmatched: As for `max_entropy_network`.
+    """
+
+    banks: Banks | None
+    liabilities: "Sparse | None"
+    loss_given_default: float
+    interbank_assets: PerBank | None
+    interbank_liabilities: PerBank | None
+    unmatched: Unmatched
+    _sizes: PerBank | None = None
+    _key = "counterparty_loss"
+    _fixed = ("liabilities", "interbank_assets", "interbank_liabilities")
+
+    def __init__(
+        self,
+        liabilities: "LoansLike | Reconstruction | PathLike | None" = None,
+        loss_given_default: float | None = None,
+        *,
+        interbank_assets: PerBankLike | None = None,
+        interbank_liabilities: PerBankLike | None = None,
+        unmatched: Unmatched = "error",
+        banks: BanksLike | None = None,
+    ) -> None:
+        if loss_given_default is None:
+            raise InputError("loss_given_default is missing; give a share, such as 0.6")
+        allowed = checks.Range(0, 1, "between 0 and 1 (write 0.6 for 60%)")
+        totals: dict[str, object] = {
+            "interbank_assets": interbank_assets,
+            "interbank_liabilities": interbank_liabilities,
+        }
+        loans: object = as_frame(liabilities)
+        if isinstance(loans, Reconstruction):
+            sums = (loans.liabilities.sum(axis=axis) for axis in (0, 1))
+            loans, totals = None, dict(zip(totals, sums, strict=True))
+        elif isinstance(loans, str | os.PathLike):
+            loans = read_liabilities(loans, banks)
+        if loans is None and totals["interbank_assets"] is None:
+            raise InputError("liabilities is missing; give it, or the totals as interbank_assets")
+        known, is_list = inferred_banks(banks, **totals), is_loan_list(loans)
+        if loans is not None:
+            loans, known = checked_loans(loans, banks, **totals)
+        self._keep(
+            liabilities=loans,
+            loss_given_default=checks.number(loss_given_default, "loss_given_default", allowed),
+            **{
+                name: None if value is None else per_bank(value, name, known, checks.AMOUNT)
+                for name, value in totals.items()
+            },
+            unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
+            banks=known,
+        )
+        self._derive(_is_list=is_list and banks is None)
+        if self.liabilities is not None and known is not None:
+            given = self.interbank_assets, self.interbank_liabilities
+            both: tuple[Floats, Floats] = self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
+            self._derive(assumptions=tuple(require_agreement(both, given, known, self.unmatched)))
+        else:
+            more = [IN_PROPORTION] * (self.interbank_liabilities is None)
+            self._derive(assumptions=(MOST_EVEN, *more))
+
+    @property
+    def _is_idle(self) -> bool:
+        has_loans = self.interbank_assets if self.liabilities is None else self.liabilities.nnz
+        return not (self.loss_given_default and np.any(has_loans))
+
+    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+        placed = self
+        if self.banks is None:
+            placed = self.replace(banks=banks)
+        elif self.banks != banks:
+            places, count = self._places(banks, "the liabilities"), count_of(banks)
+            changes: dict[str, object] = {}
+            if self.liabilities is not None:
+                debtors, creditors, amounts = entries_of(self.liabilities)
+                ends = places[debtors], places[creditors]
+                changes["liabilities"] = sparse.csr_array((amounts, ends), shape=(count, count))
+            for name in ("interbank_assets", "interbank_liabilities"):
+                if getattr(self, name) is not None:
+                    if places.size < count:
+                        missing = np.array(banks)[np.setdiff1d(np.arange(count), places)]
+                        raise InputError(f"{name} has no value for {listing(missing.tolist())}")
+                    changes[name] = spread(getattr(self, name), count)[np.argsort(places)]
+            placed = self.replace(banks=banks, **changes)
+        if placed.liabilities is None and not np.array_equal(placed._sizes, sizes):  # type: ignore[arg-type]
+            placed = placed.replace()
+            placed._derive(_sizes=sizes)
+            placed._matched_totals()
+        return placed
+
+    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+        loans = self._loans[order][:, order]
+        return type(self)(loans, self.loss_given_default, banks=checked_banks(banks))
+
+    def _matched_totals(self) -> tuple[Floats, Floats]:
+        assert self.banks is not None
+        assert self.interbank_assets is not None
+        count = count_of(self.banks)
+        lent, borrowed = spread(self.interbank_assets, count), self.interbank_liabilities
+        if borrowed is None:
+            sizes = spread(1.0 if self._sizes is None else self._sizes, count)
+            borrowed = sizes * (lent.sum() / sizes.sum())
+        return matched(lent, spread(borrowed, count), self.banks, self.unmatched)
+
+    @cached_property
+    def _loans(self) -> Sparse:
+        if self.liabilities is not None:
+            return self.liabilities
+        return sparse.csr_array(most_even(*self._matched_totals()))
