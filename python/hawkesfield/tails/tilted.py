@@ -20,6 +20,7 @@ _LOG_10 = math.log(10)
 FEWEST_EFFECTIVE_PATHS = 200
 # The share of the variance that the variance's own error may be, squared.
 MOST_VARIANCE_OF_VARIANCE = 0.25
+MISSED_PATHS = 2
 
 
 class TailEstimate(Estimate[float]):
@@ -35,6 +36,9 @@ class TailEstimate(Estimate[float]):
             other evidence shows. It then also warns.
     """
 
+    # About the share of the estimate that its heaviest path carries.
+    _heaviest = 0.0
+
     def __init__(self, totals: Totals, settings: Settings, tilted: "TiltedSystem") -> None:
         log_unit = tilted.log_unit or 0.0
         total, squares, fourths = totals["weight_powers"].tolist()
@@ -46,6 +50,7 @@ class TailEstimate(Estimate[float]):
         self.relative_stderr: float = spread / scaled.value if squares else math.inf
         self.effective_sample_size: float = total**2 / squares if squares else 0.0
         self.routes = {route.name: route.share for route in tilted.routes}
+        self._heaviest = fourths**0.25 / total if squares else 0.0
         is_steady = fourths <= MOST_VARIANCE_OF_VARIANCE * squares**2
         self._doubt = ""
         if not (is_steady and self.effective_sample_size >= FEWEST_EFFECTIVE_PATHS):
@@ -66,8 +71,9 @@ class TailEstimate(Estimate[float]):
         super().__init__(value, stderr, settings.paths)
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Wider above, because a run that is too low has missed a few paths of great weight."""
         low, high = super().interval(level)
-        return max(low, 0.0), min(high, 1.0)
+        return max(low, 0.0), min(high + MISSED_PATHS * self._heaviest * self.value, 1.0)
 
     def __str__(self) -> str:
         if self.value < 1e-300 and self.hits:
