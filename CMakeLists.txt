@@ -24,6 +24,9 @@ add_library(engine STATIC
   cpp/calibration/likelihood.cpp
   cpp/calibration/mixture.cpp
   cpp/limit/conditional.cpp
+  cpp/market/filter.cpp
+  cpp/market/market_jobs.cpp
+  cpp/market/prices.cpp
   cpp/network/assistance.cpp
   cpp/network/cash_job.cpp
   cpp/network/circuit.cpp
@@ -119,6 +122,7 @@ if(HAWKESFIELD_PYTHON)
     cpp/bindings/calibration.cpp
     cpp/bindings/limit.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/market.cpp
     cpp/bindings/network.cpp
     cpp/bindings/random.cpp
     cpp/bindings/reliability.cpp

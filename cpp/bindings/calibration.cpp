@@ -58,6 +58,8 @@ void bind_calibration(py::module_& module) {
                                    to_array(std::move(terms.curvatures)),
                                    to_array(std::move(terms.exposures)));
            })
+      .def("faded_sums", [](const Histories& self, const Histories& at,
+                            double decay) { return to_array(faded_sums(self, at, decay)); })
       .def("rescaled_gaps", [](const Histories& self, const Array<double>& baselines,
                                const Array<double>& excitation, double decay) {
         return to_array(rescaled_gaps(self, {to_vector(baselines), to_vector(excitation), decay}));

@@ -51,6 +51,7 @@ void bind_limit(py::module_& module);
 void bind_network(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_reliability(py::module_& module);
+void bind_market(py::module_& module);
 void bind_tails(py::module_& module);
 
 }  // namespace hawkesfield

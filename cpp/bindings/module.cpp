@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
   hawkesfield::bind_reserves(module);
   hawkesfield::bind_limit(module);
   hawkesfield::bind_tails(module);
+  hawkesfield::bind_market(module);
   hawkesfield::bind_reliability(module);
   hawkesfield::bind_calibration(module);
   hawkesfield::bind_network(module);

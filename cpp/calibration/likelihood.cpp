@@ -147,6 +147,28 @@ LikelihoodTerms likelihood_terms(const Histories& histories, const HawkesParamet
   return (histories.banks == 1 ? single : several)(histories, parameters, pulse);
 }
 
+std::vector<double> faded_sums(const Histories& histories, const Histories& at, double decay) {
+  if (at.ends.size() != histories.ends.size())
+    throw std::invalid_argument("the times do not match the histories");
+  std::vector<double> sums;
+  sums.reserve(2 * at.times.size() * histories.banks);
+  std::int64_t asked = 0;
+  for (std::size_t history = 0; history < histories.ends.size(); ++history) {
+    Past<false> past(histories.banks);
+    std::int64_t event = history == 0 ? 0 : histories.ends[history - 1];
+    for (; asked < at.ends[history]; ++asked) {
+      for (; event < histories.ends[history] && histories.times[event] < at.times[asked]; ++event) {
+        past.move_to(histories.times[event], decay, false);
+        past.add(histories.owners[event]);
+      }
+      past.move_to(at.times[asked], decay, false);
+      sums.insert(sums.end(), past.faded.begin(), past.faded.end());
+      sums.insert(sums.end(), past.aged.begin(), past.aged.end());
+    }
+  }
+  return sums;
+}
+
 std::vector<double> rescaled_gaps(const Histories& histories, const HawkesParameters& parameters) {
   require_match(histories, parameters);
   const std::size_t banks = histories.banks;

@@ -39,6 +39,10 @@ struct LikelihoodTerms {
 LikelihoodTerms likelihood_terms(const Histories& histories, const HawkesParameters& parameters,
                                  bool with_curvatures, Pulse& pulse);
 
+// At each time of `at`, by bank: the sums over its earlier events of exp(-decay age), and then of
+// age times that. `at` has the same histories, each in the order of time.
+std::vector<double> faded_sums(const Histories& histories, const Histories& at, double decay);
+
 // For each event, its bank's compensator since that bank's last event. Histories are joined end to
 // end, because dropping each one's unfinished gap would favour short ones.
 std::vector<double> rescaled_gaps(const Histories& histories, const HawkesParameters& parameters);

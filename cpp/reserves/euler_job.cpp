@@ -9,8 +9,9 @@ namespace {
 
 class EulerWorker : public Worker {
  public:
-  EulerWorker(const EulerPlan& plan, Tally& tally, Pulse& pulse)
+  EulerWorker(const EulerPlan& plan, const MoveSources& sources, Tally& tally, Pulse& pulse)
       : block_(plan, pulse),
+        source_(sources ? sources(plan, pulse) : nullptr),
         slots_(plan.layout.slots),
         observers_(observers_for(plan, tally)),
         moments_(plan.settings.steps),
@@ -20,6 +21,7 @@ class EulerWorker : public Worker {
   void simulate(std::uint64_t first, std::uint64_t last) override {
     for (std::uint64_t path = first; path < last; path += slots_) {
       block_.start(path, std::min<std::uint64_t>(slots_, last - path));
+      if (source_) source_->draw(path, block_.paths());
       simulate_block();
     }
     for (std::size_t step = 0; step < moments_.size(); ++step) {
@@ -38,13 +40,16 @@ class EulerWorker : public Worker {
     }
     for (Observer* observer : following_) observer->at_time(block_, 0);
     for (std::size_t step = 0; step < moments_.size(); ++step) {
-      block_.advance(step, block_.shocks().in_step(step), moments_[step]);
+      const ShockSchedule::Hits hits =
+          source_ ? source_->in_step(step) : block_.shocks().in_step(step);
+      block_.advance(step, hits, moments_[step]);
       for (Observer* observer : following_) observer->at_time(block_, step + 1);
     }
     for (const auto& observer : observers_) observer->at_end(block_);
   }
 
   Block block_;
+  std::unique_ptr<MoveSource> source_;
   std::size_t slots_;
   std::vector<std::unique_ptr<Observer>> observers_;
   std::vector<Observer*> following_;
@@ -62,7 +67,7 @@ std::uint64_t EulerJob::batch_paths() const {
 }
 
 std::unique_ptr<Worker> EulerJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<EulerWorker>(plan_, tally, pulse);
+  return std::make_unique<EulerWorker>(plan_, sources_, tally, pulse);
 }
 
 }  // namespace hawkesfield

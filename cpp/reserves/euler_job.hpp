@@ -8,17 +8,28 @@
 
 namespace hawkesfield {
 
+// Moves that another model draws, in place of the system's own shocks.
+class MoveSource {
+ public:
+  virtual ~MoveSource() = default;
+  virtual void draw(std::uint64_t first_path, std::size_t paths) = 0;
+  [[nodiscard]] virtual ShockSchedule::Hits in_step(std::size_t step) const = 0;
+};
+// It makes one for each thread.
+using MoveSources = std::function<std::unique_ptr<MoveSource>(const EulerPlan&, Pulse&)>;
+
 class EulerJob : public Job {
  public:
   EulerJob(std::shared_ptr<const BankModel> model, const EulerSettings& settings,
-           const Kernels& kernels)
-      : plan_(std::move(model), settings, kernels) {}
+           const Kernels& kernels, MoveSources sources = {})
+      : plan_(std::move(model), settings, kernels), sources_(std::move(sources)) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override;
   std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
 
  private:
   EulerPlan plan_;
+  MoveSources sources_;
 };
 
 }  // namespace hawkesfield

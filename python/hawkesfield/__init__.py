@@ -14,6 +14,9 @@ from ._core import VERSION as _VERSION
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
 from .decisions.sweep import sweep
+from .market.backtest import Backtest, backtest
+from .market.fit import MarketFit, fit_market
+from .market.model import Market, MarketResult
 from .network.assistance import Assistance
 from .network.cash import CashNetwork
 from .network.clearing import Clearing, clear
@@ -101,6 +104,7 @@ else:
 
 __all__ = [
     "Assistance",
+    "Backtest",
     "BankSystem",
     "BrownianFactor",
     "BuildInfo",
@@ -131,6 +135,9 @@ __all__ = [
     "Lending",
     "Limit",
     "LimitError",
+    "Market",
+    "MarketFit",
+    "MarketResult",
     "MeanFieldHawkes",
     "MeanFieldLending",
     "MeanReserveFit",
@@ -152,6 +159,7 @@ __all__ = [
     "SystemFit",
     "SystemResult",
     "TailEstimate",
+    "backtest",
     "build_info",
     "by_channel",
     "clear",
@@ -159,6 +167,7 @@ __all__ = [
     "compare_policies",
     "debt_rank",
     "fit_hawkes",
+    "fit_market",
     "fit_mean_reserve",
     "fit_system",
     "fluctuations",

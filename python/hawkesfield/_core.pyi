@@ -301,6 +301,7 @@ class Histories:
     def terms(
         self, baselines: _Floats, excitation: _Floats, decay: float, with_curvatures: bool, /
     ) -> tuple[float, _Floats, _Floats, _Floats]: ...
+    def faded_sums(self, at: Histories, decay: float) -> _Floats: ...
     def rescaled_gaps(
         self, baselines: _Floats, excitation: _Floats, decay: float, /
     ) -> _Floats: ...
@@ -352,4 +353,33 @@ class PlantJob(Job):
         max_events: int,
         keeps_outcomes: bool,
         /,
+    ) -> None: ...
+
+class Moves:
+    def __init__(self, values: _Floats, sector: _Floats) -> None: ...
+    def filtered(self, law: _Floats) -> tuple[float, _Floats, _Floats]: ...
+
+class ScoreJob(Job):
+    def __init__(self, moves: Moves, law: _Floats, peers: _Floats) -> None: ...
+    @property
+    def groups(self) -> int: ...
+
+class MarketModel:
+    def __init__(
+        self, sector: _Floats, own: _Floats, beliefs: _Floats, scales: _Floats, loadings: _Floats
+    ) -> None: ...
+
+def market_job(
+    market: MarketModel, model: BankModel, settings: EulerSettings, instruction_set: str
+) -> EulerJob: ...
+
+class ReturnsJob(Job):
+    def __init__(
+        self,
+        market: MarketModel,
+        days: int,
+        seed: int,
+        level: float,
+        tries: int,
+        instruction_set: str,
     ) -> None: ...

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.files import PathLike, checked_path
-from ..storage.archive import RESULT_FORMAT, Archive, Header, arrays_under, opened
+from ..storage.archive import FIT_FORMAT, RESULT_FORMAT, Archive, Header, arrays_under, opened
 from ..storage.codec import decode, stored_class
 from .checkpoints import tally_in
 from .plan import Plan
@@ -14,8 +14,10 @@ from .settings import Settings
 
 
 def load(path: PathLike) -> Any:
-    """Open a result that this or any earlier release saved. A checkpoint gives its paths so far."""
+    """Open a result or a fit that any release saved. A checkpoint gives its paths so far."""
     with opened(checked_path(path)) as (header, archive):
+        if header["format"] == FIT_FORMAT:
+            return decode(header["model"], archive)
         read = _result_in if header["format"] == RESULT_FORMAT else _result_so_far
         result = read(header, archive)
         if isinstance(result, Result):

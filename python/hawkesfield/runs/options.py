@@ -134,7 +134,7 @@ class Options:
             steps or 1,
             paths,
             seed,
-            checks.choice(given["monitoring"], "monitoring", ways),
+            models[0]._monitoring or checks.choice(given["monitoring"], "monitoring", ways),
             min(checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS), paths),
             *_indicators(models[0]._indicators, given["indicators"], given["flocking_distance"]),
         )

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .._base.estimate import Estimate
 from .._base.model import Model
 from .._base.parameters import Parameters
-from .settings import Resources, Scheme, Settings
+from .settings import Monitoring, Resources, Scheme, Settings
 from .tally import Job, Totals
 
 Outcome = TypeVar("Outcome", covariant=True)
@@ -22,6 +22,8 @@ class Simulable(Model, Generic[Outcome]):
     _indicators: ClassVar[tuple[str, ...]] = ()
     # The schemes that it offers. The last is the default for continuous monitoring.
     _schemes: ClassVar[tuple[Scheme, ...]] = ("euler",)
+    # The only monitoring that it has, if it has no choice.
+    _monitoring: ClassVar[Monitoring | None] = None
     # The figures that it can compare path by path, and those of them that are probabilities.
     _figures: ClassVar[tuple[str, ...]] = ()
     _probabilities: ClassVar[tuple[str, ...]] = ()

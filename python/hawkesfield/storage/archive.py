@@ -17,7 +17,8 @@ from .codec import Arrays, UnknownClassError
 
 RESULT_FORMAT = "hawkesfield-result"
 CHECKPOINT_FORMAT = "hawkesfield-checkpoint"
-# Of both.
+FIT_FORMAT = "hawkesfield-fit"
+# Of all three.
 FORMAT_VERSION = 1
 
 Header: TypeAlias = Mapping[str, Any]
@@ -63,7 +64,7 @@ def opened(source: Path) -> Iterator[tuple[Header, Archive]]:
         try:
             with np.load(file, allow_pickle=False) as archive:
                 header = json.loads(archive["header"].item())
-                if header["format"] not in (RESULT_FORMAT, CHECKPOINT_FORMAT):
+                if header["format"] not in (RESULT_FORMAT, CHECKPOINT_FORMAT, FIT_FORMAT):
                     raise ValueError(f"its format is {header['format']!r}")
                 saved = f"{source} was saved by hawkesfield {header['version']}"
                 if header["format_version"] <= FORMAT_VERSION:

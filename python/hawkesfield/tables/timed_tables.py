@@ -115,8 +115,9 @@ def read_series(
     values: str | list[str] | None,
     start: Moment | None,
     end: Moment | None,
+    adjusted: bool = False,
 ) -> Frame:
-    """NaN stands for a gap in a row that has other values."""
+    """NaN stands for a gap in a row that has other values. `adjusted` prefers such prices."""
     wanted = [values] if isinstance(values, str) else list(values or ())
     table = opened(source, options, (*TIME_COLUMNS, *VALUE_COLUMNS, *_SERIES_NAMES), _is_series)
     table.require_mapped(("time", "bank", "value"))
@@ -125,7 +126,7 @@ def read_series(
     found = Times(table)
     times = _between(table, found, start, end)
     banks = _bank_column(table, times)
-    columns = [_named(table, name) for name in wanted] or _value_columns(table)
+    columns = [_named(table, name) for name in wanted] or _value_columns(table, adjusted)
     if not columns or (banks and len(columns) > 1):
         columns = [table.require("value")]
     for column in columns:
@@ -194,9 +195,10 @@ def _series_name(column: Column, columns: list[Column]) -> str:
     return "value" if column.key == "value" else column.header or "value"
 
 
-def _value_columns(table: Table) -> list[Column]:
+def _value_columns(table: Table, adjusted: bool) -> list[Column]:
     """Under a header of several rows, each ticker has its own column of one name."""
     named = [each for each in table.unused if each.key in VALUE_COLUMNS]
+    named = [at for at in named if adjusted and (at.is_mapped or "adj" in at.key)] or named
     for first in sorted(named, key=lambda at: (not at.is_mapped, VALUE_COLUMNS.index(at.key)))[:1]:
         return [each for each in named if each.key == first.key]
     index = table.index()

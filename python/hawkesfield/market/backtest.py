@@ -1,0 +1,217 @@
+"""Forecasts from past prices alone, scored against what came."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Unpack
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats, Frame, Integers
+from .._base.clock import Moment
+from .._base.errors import InputError, warn
+from .._base.lazy import pd
+from ..runs.progress import reporter_for
+from ..runs.settings import Progress, Seed, checked_paths, checked_seed, checked_threads
+from ..tables.readers import Options
+from .fit import USUAL_FALL
+from .forecasters import Forecast, OwnForecaster, Task, forecaster_for
+from .panel import IndexLike, Panel, Prices, checked_panel
+from .returns import filled
+
+SCORES = ("log_loss", "brier", "count_crps", "pinball", "breaches")
+FEWEST_RETURNS, ROWS_A_YEAR = 500, 252
+QUANTILE, LEAST_CHANCE = 0.01, 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """Lower scores are better, and `breaches` should be 0.01.
+
+    Attributes:
+        by_origin: The scores of each forecast, averaged over its banks.
+        counts: For each forecast: its banks, the number of them that was expected to have the
+            event, the 95% quantile of that number, and the number that had it.
+        probabilities: Of the event, by forecast and bank. `outcomes` has whether it came.
+    """
+
+    model: str
+    horizon: int
+    fall: float
+    paths: int
+    seed: int
+    by_origin: Frame
+    counts: Frame
+    probabilities: Frame
+    outcomes: Frame
+
+    @property
+    def scores(self) -> "pd.Series[float]":
+        return self.by_origin.mean().rename(self.model)
+
+    @property
+    def stderr(self) -> "pd.Series[float]":
+        """Over the forecasts, allowing for runs of bad ones. It far exceeds that of the paths."""
+        return _stderr(self.by_origin)
+
+    def compare(self, other: "Backtest") -> Frame:
+        """Its scores less the other's, with paired standard errors. Below zero it is the better."""
+        checks.instance(other, "other", Backtest, "the result of hf.backtest")
+        if (self.horizon, self.fall) != (other.horizon, other.fall) or not self.outcomes.equals(
+            other.outcomes
+        ):
+            raise InputError("the two backtests must have the same prices, days, horizon and fall")
+        gaps = self.by_origin - other.by_origin
+        columns = {
+            "this": self.scores,
+            "other": other.scores,
+            "difference": gaps.mean(),
+            "stderr": _stderr(gaps),
+        }
+        return pd.DataFrame(columns).rename_axis("score")
+
+    def summary(self) -> Frame:
+        return pd.DataFrame({"value": self.scores, "stderr": self.stderr}).rename_axis("score")
+
+    def __repr__(self) -> str:
+        return (
+            f"Backtest of {self.model}: {len(self.by_origin):,} forecasts of a fall by {self.fall:.0%} "
+            f"within {self.horizon} days\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+        )
+
+
+def _stderr(table: Frame) -> "pd.Series[float]":
+    """Of each column's mean, as by Newey and West."""
+    values, count = (table - table.mean()).to_numpy(), len(table)
+    lags = min(int(4 * (count / 100) ** (2 / 9)), count - 1)
+    variance = (values**2).sum(axis=0)
+    for lag in range(1, lags + 1):
+        variance += 2 * (1 - lag / (lags + 1)) * (values[lag:] * values[:-lag]).sum(axis=0)
+    return pd.Series(
+        np.sqrt(variance / count / (count - 1)) if count > 1 else np.inf, table.columns
+    )
+
+
+def _scores(forecast: Forecast, had_event: np.ndarray, returns: Floats) -> list[float]:
+    clipped = forecast.chances.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)
+    at_most = np.arange(forecast.counts.size) >= had_event.sum()
+    quantile = np.expm1(np.quantile(forecast.finals, QUANTILE, axis=0))
+    breaches = returns < quantile
+    return [
+        -np.log(np.where(had_event, clipped, 1 - clipped)).mean(),
+        ((forecast.chances - had_event) ** 2).mean(),
+        ((forecast.counts.cumsum() - at_most) ** 2).sum(),
+        ((returns - quantile) * (QUANTILE - breaches)).mean(),
+        breaches.mean(),
+    ]
+
+
+def _origins(panel: Panel, takes_part: np.ndarray, start: Moment | None, horizon: int) -> Integers:
+    possible = np.flatnonzero(takes_part.any(axis=1))
+    if start is None:
+        # With four years to learn from, if the prices are long enough for that.
+        first = max(possible[0] if possible.size else 0, min(4 * ROWS_A_YEAR, len(panel.days) // 2))
+        years = _years(panel)
+        later = np.flatnonzero((years[1:] != years[:-1]) & (np.arange(1, years.size) >= first)) + 1
+        first = later[0] if later.size and later[0] < len(panel.days) - horizon else first
+    else:
+        first = int(np.searchsorted(panel.days, panel.day_of(start, "start")))
+    origins = np.arange(first, len(panel.days) - horizon, horizon)
+    origins = origins[takes_part[origins].any(axis=1)]
+    if not origins.size:
+        raise InputError(
+            f"no forecast can be made: it needs a bank with {FEWEST_RETURNS} returns before it, and "
+            f"{horizon} rows after it; give longer prices, or another start"
+        )
+    return origins
+
+
+def _years(panel: Panel) -> Integers:
+    if panel.is_dated:
+        return (
+            panel.days.astype(np.int64)
+            .astype("datetime64[D]")
+            .astype("datetime64[Y]")
+            .astype(np.int64)
+        )
+    return np.arange(panel.days.size) // ROWS_A_YEAR
+
+
+def backtested(
+    panel: Panel,
+    model: "str | OwnForecaster",
+    start: Moment | None,
+    usual: Task,
+    threads: int,
+    progress: Progress,
+) -> Backtest:
+    prices, horizon = filled(panel.prices)[0], usual.horizon
+    takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
+    origins, years = _origins(panel, takes_part, start, horizon), _years(panel)
+    forecaster = forecaster_for(model, panel, threads)
+    scores, counts = [], []
+    chances, outcomes = np.full((2, origins.size, len(panel.banks)), np.nan)
+    with reporter_for(progress, origins.size * usual.paths) as report:
+        for _, group in groupby(origins.tolist(), years.__getitem__):
+            of_year = list(group)
+            forecaster.refit(of_year[0] + 1, of_year[-1] + 1)
+            for origin in of_year:
+                chosen, at = takes_part[origin], len(scores)
+                seed = int(np.random.SeedSequence([usual.seed, origin]).generate_state(1)[0])
+                forecast = forecaster.forecast(
+                    usual._replace(rows=origin + 1, chosen=chosen, seed=seed)
+                )
+                ratios = prices[origin + 1 : origin + horizon + 1, chosen] / prices[origin, chosen]
+                had_event = ratios.min(axis=0) <= 1 - usual.fall
+                chances[at, chosen], outcomes[at, chosen] = forecast.chances, had_event
+                scores.append(_scores(forecast, had_event, ratios[-1] - 1))
+                high = np.searchsorted(forecast.counts.cumsum(), 0.95)
+                counts.append([chosen.sum(), forecast.chances.sum(), high, had_event.sum()])
+                if report:
+                    report(len(scores) * usual.paths)
+    if not getattr(forecaster, "converged", True):
+        warn("some of the backtest's fits did not converge")
+    index = panel.labels(panel.days[origins]).rename("origin")
+    return Backtest(
+        model if isinstance(model, str) else getattr(model, "__name__", "own"),
+        *(horizon, usual.fall, usual.paths, usual.seed),
+        pd.DataFrame(scores, index, list(SCORES)),
+        pd.DataFrame(counts, index, ["banks", "expected", "quantile_95", "observed"]),
+        *(pd.DataFrame(each, index, list(panel.banks)) for each in (chances, outcomes)),
+    )
+
+
+def checked_task(horizon: int, fall: float, paths: int, seed: "Seed | None") -> Task:
+    share = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
+    event = checks.whole(horizon, "horizon", 1, 10_000), checks.number(fall, "fall", share)
+    return Task(0, np.zeros(0, dtype=bool), *event, checked_paths(paths), checked_seed(seed))
+
+
+def backtest(
+    prices: Prices,
+    model: "str | OwnForecaster" = "hawkes",
+    start: Moment | None = None,
+    *,
+    paths: int = 4000,
+    seed: "Seed | None" = None,
+    horizon: int = 21,
+    fall: float = USUAL_FALL,
+    index: "IndexLike | None" = None,
+    returns: bool = False,
+    threads: int | None = None,
+    progress: Progress = None,
+    **options: Unpack[Options],
+) -> Backtest:
+    """Forecast every `horizon` rows which banks will fall, refitting each year on the past alone.
+
+    Args:
+        prices: With `index`, `returns` and `options`, as for `fit_market`.
+        model: "hawkes", the same with "poisson" jumps, "gaussian", or "garch", which needs the
+            extra of that name. Or your own function of (prices so far, horizon, paths, seed), which
+            returns log returns since the start, by path, day and bank.
+        start: Of the first forecast. By default the first new year after four years of prices.
+        fall: The event is a close that is at least this share below the starting price.
+    """
+    task = checked_task(horizon, fall, paths, seed)
+    panel = checked_panel(prices, index, returns, options)
+    return backtested(panel, model, start, task, checked_threads(threads), progress)

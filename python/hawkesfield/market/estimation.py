@@ -1,0 +1,138 @@
+"""Maximum likelihood for the sector, and then for the banks' own moves."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats
+from .._base.lazy import scipy
+from .law import ALONE, NAMES, Coordinates
+from .returns import Returns
+
+# Of each coordinate around its start. It only keeps a parameter that the data leave open in place.
+PRIOR_DEVIATION = 3.0
+# In log-likelihood: what one more Newton step may promise.
+TOLERANCE = 0.05
+MOST_ROUNDS, STEPS_A_ROUND = 12, 12
+
+
+class Estimated(NamedTuple):
+    law: Floats
+    coordinates: Floats
+    converged: bool
+
+
+class Likelihood:
+    """The peers' jumps are held as the filter last found them, which lets the banks run apart."""
+
+    def __init__(
+        self, moves: _core.Moves, days: int, fixed: Mapping[str, float], threads: int
+    ) -> None:
+        self._moves, self._threads, self._peers = moves, threads, np.ones(days)
+        self._has_peers = fixed.get("peers") != 0
+        self.coordinates = Coordinates(fixed)
+        self._last: tuple[bytes, Floats] = b"", np.zeros(0)
+
+    def refresh(self, free: Floats) -> None:
+        if self._has_peers:
+            self._peers, self._last = (
+                self._moves.filtered(self.coordinates.law(free)[0])[2],
+                (b"", np.zeros(0)),
+            )
+
+    def _scores(self, free: Floats) -> Floats:
+        """By group and day: the log-likelihood, and its derivatives by parameter."""
+        if self._last[0] != free.tobytes():
+            job = _core.ScoreJob(self._moves, self.coordinates.law(free)[0], self._peers)
+            scores = job.run(0, job.groups, self._threads, 2**40)[2]["scores"]
+            self._last = free.tobytes(), scores.reshape(job.groups, -1, 1 + len(NAMES))
+        return self._last[1]
+
+    def loss(self, free: Floats) -> tuple[float, Floats]:
+        totals = np.einsum("gdk->k", self._scores(free))
+        pull = (free - self.coordinates.start) / PRIOR_DEVIATION
+        if not np.isfinite(totals).all():
+            return 1e100, pull
+        gradient = totals[1:] @ self.coordinates.law(free)[1]
+        return float(pull @ pull / 2 - totals[0]), pull / PRIOR_DEVIATION - gradient
+
+    def information(self, free: Floats, by_day: bool = False) -> Floats:
+        """From the scores' outer products. `by_day` allows for banks that move together."""
+        scores, jacobian = self._scores(free)[..., 1:], self.coordinates.law(free)[1]
+        rows = scores.sum(axis=0) if by_day else scores.reshape(-1, len(NAMES))
+        products = jacobian.T @ np.einsum("dk,dl->kl", rows, rows) @ jacobian
+        return np.asarray(products + np.eye(free.size) / PRIOR_DEVIATION**2)
+
+    def maximum(self, start: Floats | None) -> Estimated:
+        free = self.coordinates.start if start is None else start
+        for _ in range(MOST_ROUNDS):
+            self.refresh(free)
+            # In these units every direction has about one standard error.
+            units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
+            slopes = units.T @ self.loss(free)[1]
+            if converged := slopes @ slopes / 2 < TOLERANCE:
+                break
+            free = self._climbed(free, units)
+        return Estimated(self.coordinates.law(free)[0], free, bool(converged))
+
+    def _climbed(self, start: Floats, units: Floats) -> Floats:
+        def loss(step: Floats) -> tuple[float, Floats]:
+            value, gradient = self.loss(start + units @ step)
+            return value, units.T @ gradient
+
+        options = {"maxiter": STEPS_A_ROUND, "gtol": 0.05}
+        found = scipy.optimize.minimize(loss, 0 * start, jac=True, method="BFGS", options=options)  # type: ignore[call-overload]
+        return np.asarray(start + units @ found.x)
+
+    def stderr(self, free: Floats) -> Floats:
+        """By the sandwich formula, which holds even where the model does not."""
+        self.refresh(free)
+        meat, here = self.information(free, by_day=True), self.loss(free)[1]
+        units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
+        bread = np.array([self.loss(free + 0.1 * unit)[1] - here for unit in units.T]) @ units / 0.1
+        values, vectors = np.linalg.eigh((bread + bread.T) / 2)
+        inverse = units @ (vectors / np.maximum(values, 0.05)) @ vectors.T @ units.T
+        spread = self.coordinates.law(free)[1] @ inverse
+        return np.asarray(np.sqrt(np.einsum("pi,ij,pj->p", spread, meat, spread)))
+
+
+def sector_moves(returns: Returns) -> _core.Moves:
+    return _core.Moves(returns.scaled[:, :1].T, np.ones(len(returns.moves)))
+
+
+def own_moves(returns: Returns, sector_law: Floats) -> _core.Moves:
+    return _core.Moves(returns.scaled[:, 1:].T, sector_moves(returns).filtered(sector_law)[2])
+
+
+def likelihoods(
+    returns: Returns, fixed: Mapping[str, float], threads: int, sector_law: Floats | None = None
+) -> Likelihood:
+    """The sector's, or with its law that of the banks."""
+    days = len(returns.moves)
+    if sector_law is None:
+        return Likelihood(sector_moves(returns), days, {**fixed, **ALONE}, 1)
+    return Likelihood(own_moves(returns, sector_law), days, fixed, threads)
+
+
+def estimated(
+    returns: Returns,
+    fixed: Mapping[str, float],
+    threads: int,
+    near: "tuple[Estimated, Estimated] | None" = None,
+) -> tuple[Estimated, Estimated]:
+    sector = likelihoods(returns, fixed, threads).maximum(near[0].coordinates if near else None)
+    own = likelihoods(returns, fixed, threads, sector.law)
+    return sector, own.maximum(near[1].coordinates if near else None)
+
+
+def beliefs_of(returns: Returns, sector_law: Floats, own_law: Floats) -> tuple[Floats, Floats]:
+    """By series and day, for the day after. Also the log-likelihoods of the unscaled moves."""
+    found = (
+        sector_moves(returns).filtered(sector_law),
+        own_moves(returns, sector_law).filtered(own_law),
+    )
+    logs = np.where(np.isnan(returns.moves), 0, np.log(returns.scales[:-1])).sum(axis=0)
+    beliefs = np.concatenate([each[1] for each in found]).reshape(-1, len(returns.moves), 5)
+    return beliefs, np.array([found[0][0] - logs[0], found[1][0] - logs[1:].sum()])

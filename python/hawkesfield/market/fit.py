@@ -1,0 +1,339 @@
+"""The model of real banks, fitted to their share prices."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.checks import Floats, Frame
+from .._base.clock import Moment
+from .._base.errors import InputError, listing, warn
+from .._base.files import PathLike, checked_path
+from .._base.lazy import pd
+from .._base.record import Record
+from ..runs.settings import checked_threads
+from ..storage.archive import FIT_FORMAT, write_archive
+from ..storage.codec import Arrays, encode
+from ..tables.readers import Options
+from .books import PUBLICATION_DAYS, Books, Dated
+from .estimation import Estimated, beliefs_of, estimated, likelihoods
+from .law import ALONE, NAMES, POISSON, SPANS, intensities
+from .model import Market
+from .panel import IndexLike, Panel, Prices, checked_panel
+from .returns import GONE, Returns, filled, require_own_moves, returns_of, warn_of_splits
+
+FEWEST_DAYS, ENOUGH_DAYS = 100, 500
+# A bank with fewer moves has too rough a scale and loading.
+FEWEST_MOVES = 20
+USUAL_FALL = 0.25
+LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
+
+
+class MarketFit(Record):
+    """From `fit_market`. It keeps the prices, so that it can give the state on any day.
+
+    Attributes:
+        jumps: "hawkes", or "poisson" for jumps that excite nothing.
+        fitted_rows: The rows from which the parameters come. Later ones only move the state.
+    """
+
+    banks: tuple[str, ...]
+    days: Floats
+    is_dated: bool
+    prices: Floats
+    market_index: Floats | None = None
+    jumps: str = "hawkes"
+    fitted_rows: int = 0
+    sector_law: Floats = np.zeros(0)
+    bank_law: Floats = np.zeros(0)
+    # Of the search, for the sector and then for the banks.
+    coordinates: tuple[Floats, ...] = ()
+    converged: bool = True
+
+    _readings = ()  # type: tuple[Decisions, ...]
+
+    @property
+    def _panel(self) -> Panel:
+        return Panel(self.days, self.is_dated, self.banks, self.prices, self.market_index)
+
+    @cached_property
+    def _returns(self) -> Returns:
+        return returns_of(self._panel)
+
+    @cached_property
+    def _filtered(self) -> tuple[Floats, Floats]:
+        return beliefs_of(self._returns, self.sector_law, self.bank_law)
+
+    @property
+    def fitted_until(self) -> str:
+        return self._panel.label(self.days[self.fitted_rows - 1])
+
+    @property
+    def sector_log_likelihood(self) -> float:
+        """Of the sector's daily log moves, unscaled."""
+        return float(self._filtered[1][0])
+
+    @property
+    def bank_log_likelihood(self) -> float:
+        """Of all banks' own moves, unscaled."""
+        return float(self._filtered[1][1])
+
+    @cached_property
+    def intensity(self) -> Frame:
+        """The expected number of jumps on the next day, as known at each close.
+
+        It has a column for the sector and one for each bank, which is empty while that has no price.
+        """
+        beliefs, rows = self._filtered[0], self._returns.rows
+        levels = np.vstack(
+            [intensities(self.sector_law, beliefs[:1]), intensities(self.bank_law, beliefs[1:])]
+        ).T
+        levels[:, 1:][~self._is_trading[rows]] = np.nan
+        name = "sector" if "sector" not in self.banks else "(sector)"
+        return pd.DataFrame(levels, self._panel.labels(self.days[rows]), [name, *self.banks])
+
+    @cached_property
+    def _is_trading(self) -> np.ndarray:
+        last, lasts = filled(self.prices)
+        return np.asarray((last > 0) & (np.arange(len(last))[:, None] - lasts < GONE))
+
+    @cached_property
+    def _stderr(self) -> Floats:
+        returns, fixed = returns_of(self._panel.head(self.fitted_rows)), LAWS[self.jumps]
+        both = (
+            likelihoods(returns, fixed, checked_threads(None), law)
+            for law in (None, self.sector_law)
+        )
+        return np.array(
+            [each.stderr(free) for each, free in zip(both, self.coordinates, strict=True)]
+        )
+
+    def summary(self) -> Frame:
+        """Each parameter with its standard error. Moves are in units of their series' scale."""
+        fixed, rows = LAWS[self.jumps], {}
+        parts = ("sector", self.sector_law, {**fixed, **ALONE}), ("banks", self.bank_law, fixed)
+        for (owner, law, held), errors in zip(parts, self._stderr, strict=True):
+            for name, value, error in zip(NAMES, law.tolist(), errors.tolist(), strict=True):
+                if name not in held:
+                    rows[f"{owner}.{name}"] = value, error, SPANS[name].meaning
+        table = pd.DataFrame(rows.values(), list(rows), ["value", "stderr", "meaning"])
+        return table.rename_axis("parameter")
+
+    def _title(self) -> str:
+        return (
+            f"{len(self.banks):,} banks fitted from {self._panel.label(self.days[0])} to "
+            f"{self.fitted_until}: sector log-likelihood {self.sector_log_likelihood:,.1f}"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+
+    def save(self, path: PathLike) -> None:
+        """Write a versioned .npz file that `hf.load` opens."""
+        arrays: Arrays = {}
+        header = {"version": _core.VERSION, "model": encode(self, arrays, "model")}
+        write_archive(checked_path(path), FIT_FORMAT, header, arrays)
+
+    def update(
+        self,
+        prices: Prices,
+        index: "IndexLike | None" = None,
+        *,
+        returns: bool = False,
+        **options: Unpack[Options],
+    ) -> "MarketFit":
+        """With new days and the same parameters. Days that it has already must agree."""
+        new = checked_panel(prices, index, returns, options, self.banks)
+        if new.is_dated != self.is_dated or (new.market_index is None) != (
+            self.market_index is None
+        ):
+            raise InputError(
+                "the new prices need the same kind of times, and an index if the fit has one"
+            )
+        banks = (*self.banks, *(name for name in new.banks if name not in self.banks))
+        old, fresh = (_as_table(each, banks) for each in (self._panel, new))
+        if returns:
+            # They start from the last known prices.
+            start = old.ffill().reindex([new.days[0]], method="ffill").iloc[0]
+            fresh = fresh[1:] * start.where(start.notna(), 1.0)
+        shared = old.reindex(fresh.index)
+        for row, column in np.argwhere((np.abs(shared - fresh) > 1e-3 * fresh).to_numpy())[:1]:
+            raise InputError(
+                f"the price of {fresh.columns[column]!r} on {new.label(fresh.index[row])} differs from "
+                "the one that was fitted; if the history was adjusted, fit again"
+            )
+        joined = pd.concat([old, fresh[fresh.index > self.days[-1]]])
+        values = joined.to_numpy()
+        has_failed = np.cumsum(values == 0, axis=0) > 0
+        changes = {
+            "days": joined.index.to_numpy(),
+            "prices": checks.frozen(np.where(has_failed, 0, values)[:, :-1]),
+        }
+        updated = self.replace(
+            banks=banks, **changes, market_index=None if new.market_index is None else values[:, -1]
+        )
+        warn_of_splits(updated._panel, updated._returns, len(self.days))
+        return updated
+
+    @checks.checked_keywords
+    def at(
+        self,
+        date: Moment | None = None,
+        *,
+        fall: float | None = None,
+        market_cap: Dated = None,
+        balance_sheets: Dated = None,
+        minimum_leverage: float | None = None,
+        publication_days: float = PUBLICATION_DAYS,
+    ) -> Market:
+        """The banks that trade on a day, from the prices up to its close. By default the last.
+
+        Args:
+            fall: A bank defaults once its price closes this share lower. By default 0.25.
+            market_cap: A table or file with a row for each day and a column for each bank, or one
+                value by name.
+            balance_sheets: A table or file with the columns date, name, total_assets and equity.
+            minimum_leverage: In place of `fall`: a bank defaults once its market value is this
+                share of that value plus its debt.
+            publication_days: After its date, until a balance sheet counts.
+        """
+        books = Books(market_cap, balance_sheets, publication_days)
+        return self._at(self._panel.rows_until(date), books, fall, minimum_leverage)
+
+    def _at(
+        self,
+        rows: int,
+        books: Books | None = None,
+        fall: float | None = None,
+        leverage: float | None = None,
+        chosen: np.ndarray | None = None,
+    ) -> Market:
+        panel, returns, day = self._panel, self._returns, float(self.days[rows - 1])
+        seen = int(np.searchsorted(returns.rows, rows))
+        if chosen is None:
+            has_history = np.isfinite(returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
+            chosen = self._is_trading[rows - 1] & has_history
+        if not chosen.any() or not seen:
+            raise InputError(
+                f"no bank has a price and {FEWEST_MOVES} days of returns on {panel.label(day)}"
+            )
+        banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
+        caps, debt = books.on(panel, day, banks) if books else (None, None)
+        notes = [
+            f"the parameters were fitted on prices until {self.fitted_until}, after "
+            f"{panel.label(day)}; for a true forecast, fit only until that day"
+        ]
+        return Market(
+            banks,
+            panel.label(day),
+            checks.frozen(_levels(len(banks), fall, leverage, caps, debt)),
+            self.sector_law,
+            self.bank_law,
+            *map(
+                checks.frozen,
+                (
+                    self._filtered[0][series, seen - 1],
+                    returns.scales[seen, series],
+                    returns.loadings[seen, chosen],
+                ),
+            ),
+            caps,
+            debt,
+            tuple(notes * (rows < self.fitted_rows)),
+        )
+
+
+def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:
+    table = pd.DataFrame(panel.prices, panel.days, list(panel.banks)).reindex(columns=list(banks))
+    return table.assign(
+        **{"the index": np.nan if panel.market_index is None else panel.market_index}
+    )
+
+
+def _levels(
+    count: int, fall: float | None, leverage: float | None, caps: Floats | None, debt: Floats | None
+) -> Floats:
+    share = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
+    if leverage is None:
+        return np.full(
+            count,
+            _core.portable_log(
+                1 - checks.number(USUAL_FALL if fall is None else fall, "fall", share)
+            ),
+        )
+    if fall is not None:
+        raise InputError("give fall or minimum_leverage, but not both")
+    if caps is None or debt is None:
+        raise InputError("minimum_leverage needs market_cap and balance_sheets")
+    leverage = checks.number(leverage, "minimum_leverage", share)
+    return np.asarray(_core.portable_log(leverage * debt / ((1 - leverage) * caps)))
+
+
+def fit_of(
+    panel: Panel, jumps: str, found: tuple[Estimated, Estimated], fitted_rows: int
+) -> MarketFit:
+    fit = MarketFit(
+        panel.banks,
+        *panel[:2],
+        panel.prices,
+        panel.market_index,
+        jumps,
+        fitted_rows,
+        *(checks.frozen(each.law) for each in found),
+        tuple(each.coordinates for each in found),
+        all(each.converged for each in found),
+    )
+    fit._derive(_readings=panel.readings)
+    return fit
+
+
+def fit_market(
+    prices: Prices,
+    index: "IndexLike | None" = None,
+    *,
+    returns: bool = False,
+    until: Moment | None = None,
+    jumps: str = "hawkes",
+    threads: int | None = None,
+    **options: Unpack[Options],
+) -> MarketFit:
+    """Fit self-exciting jumps to banks' daily share prices, by maximum likelihood.
+
+    Args:
+        prices: A DataFrame or a file, with a row for each day and a column for each bank, or in
+            long form. A gap is a day without trade, and 0 is a failure.
+        index: The sector, in place of the banks' mean: a column's name, a Series or a file.
+        returns: True if the table holds simple returns.
+        until: The last day from which the parameters learn. Later days only move the state.
+        jumps: "poisson" leaves the excitation out, for comparison.
+        options: Those of the table readers.
+    """
+    fixed, threads = LAWS[checks.choice(jumps, "jumps", list(LAWS))], checked_threads(threads)
+    panel = checked_panel(prices, index, returns, options)
+    rows = panel.rows_until(until, "until")
+    past = returns_of(panel.head(rows))
+    require_own_moves(panel, past, FEWEST_DAYS)
+    if len(past.moves) < ENOUGH_DAYS:
+        warn(
+            f"with {len(past.moves):,} days of prices the parameters are rough; give at least {ENOUGH_DAYS}"
+        )
+    if idle := [
+        repr(bank)
+        for bank, moves in zip(panel.banks, past.moves.T[1:], strict=True)
+        if np.isfinite(moves).sum() < FEWEST_MOVES
+    ]:
+        warn(
+            f"these banks have fewer than {FEWEST_MOVES} returns, and get no forecast until they do: {listing(idle)}"
+        )
+    fit = fit_of(panel, jumps, estimated(past, fixed, threads), rows)
+    if rows == len(panel.days):
+        fit._derive(_returns=past)
+    warn_of_splits(panel, fit._returns)
+    if not fit.converged:
+        warn(
+            "the fit of the market did not converge, so do not rely on its parameters or their errors"
+        )
+    return fit

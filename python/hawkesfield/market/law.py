@@ -1,0 +1,73 @@
+"""The parameters of a series, and the unbounded coordinates in which they are fitted."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+
+
+class Span(NamedTuple):
+    low: float
+    start: float
+    high: float
+    meaning: str
+    is_logarithmic: bool = False
+
+
+# In the order of cpp/market/law.hpp. Moves are in units of the series' scale, and time in days.
+SPANS = {
+    "drift": Span(-1, 0.03, 1, "of a day without jumps"),
+    "volatility": Span(0.05, 0.7, 3, "of a day without jumps, at the mean intensity", True),
+    "intensity": Span(0.005, 0.5, 3, "the mean number of jumps a day", True),
+    "size": Span(0.1, 1.2, 20, "a jump's standard deviation, at the mean intensity", True),
+    "mean": Span(-1.5, -0.03, 1.5, "a jump's mean, in standard deviations"),
+    "growth": Span(-0.5, 0.5, 2, "a jump's variance grows as the intensity to this power"),
+    "volatility_growth": Span(-0.5, 0.5, 2, "and that of the rest to this one"),
+    "asymmetry": Span(-2, 0.4, 3, "how much more a fall excites than a rise"),
+    "clustering": Span(0.003, 0.3, 8, "a day's count has this much more variance than mean", True),
+    "fast_share": Span(0, 0.3, 0.9995, "the jumps that a jump causes in the fast part"),
+    "slow_share": Span(0, 0.85, 0.9995, "and in the slow part"),
+    "fast_decay": Span(0.03, 0.25, 4, "a day", True),
+    "slow_decay": Span(0.001, 0.025, 0.15, "a day", True),
+    "sector": Span(0, 0.15, 1, "the share of a bank's excitation that the sector's jumps bring"),
+    "peers": Span(0, 0.2, 1, "of the rest, the share from all banks' own jumps"),
+}
+NAMES = tuple(SPANS)
+INTENSITY, FAST, SLOW = map(NAMES.index, ("intensity", "fast_share", "slow_share"))
+ALONE = {"sector": 0.0, "peers": 0.0}
+POISSON = ALONE | dict.fromkeys(("growth", "volatility_growth", "asymmetry", "clustering"), 0.0)
+POISSON |= {"fast_share": 0.0, "slow_share": 0.0, "fast_decay": 1.0, "slow_decay": 0.1}
+
+
+class Coordinates:
+    """The span of the slow share is what the fast one leaves, so that the process is stationary."""
+
+    def __init__(self, fixed: Mapping[str, float]) -> None:
+        self.is_free = np.array([name not in fixed for name in NAMES])
+        self._fixed = np.array([fixed.get(name, 0.0) for name in NAMES])
+        self._is_log = np.array([span.is_logarithmic for span in SPANS.values()])
+        ends = np.array([span[:3] for span in SPANS.values()], dtype=float).T
+        self._low, start, high = np.where(self._is_log, np.log(np.abs(ends) + 1e-300), ends)
+        self._width = high - self._low
+        self.start: Floats = np.log((start - self._low) / (high - start))[self.is_free]
+
+    def law(self, free: Floats) -> tuple[Floats, Floats]:
+        """Also its derivatives, by parameter and coordinate."""
+        shares = np.full(len(NAMES), 0.5)
+        shares[self.is_free] = (1 + np.tanh(free / 2)) / 2
+        values, slopes = self._low + self._width * shares, self._width * shares * (1 - shares)
+        values = np.where(self._is_log, np.exp(values), values)
+        jacobian = np.diag(np.where(self._is_log, slopes * values, slopes) * self.is_free)
+        values = np.where(self.is_free, values, self._fixed)
+        if self.is_free[SLOW]:
+            jacobian[SLOW] = jacobian[SLOW] * (1 - values[FAST]) - values[SLOW] * jacobian[FAST]
+            values[SLOW] *= 1 - values[FAST]
+        return values, jacobian[:, self.is_free]
+
+
+def intensities(law: Floats, beliefs: Floats) -> Floats:
+    return np.asarray(
+        law[INTENSITY] * (1 - law[FAST] - law[SLOW]) + beliefs[..., 0] + beliefs[..., 1]
+    )

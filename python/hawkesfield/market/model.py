@@ -1,0 +1,143 @@
+"""The banks as they stood on one day, ready to be simulated."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar, cast
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats, PerBank
+from .._base.errors import InputError, warn
+from .._base.record import Record
+from ..reserves import euler
+from ..reserves.result import SystemResult
+from ..reserves.system import BankSystem
+from ..runs.build import instruction_set
+from ..runs.settings import Resources, Settings
+from ..runs.simulable import Simulable
+from ..runs.tally import Totals
+
+MAX_DAYS = 100_000
+
+
+class MarketResult(SystemResult):
+    """Its reserves are log prices over those of the first day, and its times are trading days."""
+
+    _stored_as = "MarketResult"
+    _meanings: ClassVar = {
+        **SystemResult._meanings,
+        "systemic_event": "The chance that the banks' mean log price falls to their mean level.",
+        "final_mean_reserve": "The banks' expected mean log return.",
+    }
+
+    @cached_property
+    def _rare_moves(self) -> Floats:
+        return np.zeros(self.steps + 1)
+
+    def _given_by_bank(self) -> dict[str, Floats]:
+        return {"fall_to_default": -np.expm1(self.model.default_level)}
+
+    def _title(self) -> str:
+        return (
+            f"{self.model.bank_count:,} banks on {cast(Market, self.model).date}, over "
+            f"{self.steps:,} trading days, {self.paths:,} paths, seed {self.seed}"
+        )
+
+
+class Market(Simulable[MarketResult], Record):
+    """From `MarketFit.at`. `hf.simulate(market, horizon=days)` looks at each day's close.
+
+    Attributes:
+        default_level: By bank, the log return at which it defaults.
+        loadings: By bank, on the sector's move.
+        scales: Of a day's move: the sector's, and then each bank's own.
+        market_cap: With `debt`, by bank, if they were given.
+        notes: What to know before using its figures. They also warn in each run.
+    """
+
+    banks: tuple[str, ...]
+    date: str
+    default_level: Floats
+    sector_law: Floats
+    bank_law: Floats
+    beliefs: Floats
+    scales: Floats
+    loadings: Floats
+    market_cap: Floats | None = None
+    debt: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    _indicators = BankSystem._indicators
+    _probabilities = BankSystem._probabilities
+    _figures = BankSystem._figures
+    _monitoring = "grid"
+    _fixed = ("sector_law", "bank_law", "beliefs", "market_cap", "debt")
+    _caveat = (
+        "Prices follow the fitted jumps and their excitation, which already hold the contagion that "
+        "markets have seen. The errors are those of the simulation, and not those of the model."
+    )
+    # As a BankSystem has them, for its results.
+    reserves, shocks, factor, _channels = 0.0, None, None, ()
+
+    @property
+    def bank_count(self) -> int:
+        return len(self.banks)
+
+    @property
+    def size(self) -> PerBank:
+        """Each bank's weight in losses: its assets at market value, or else its equity's."""
+        if self.market_cap is None:
+            return 1.0
+        return self.market_cap if self.debt is None else self.market_cap + self.debt
+
+    @cached_property
+    def _engine(self) -> _core.MarketModel:
+        return _core.MarketModel(
+            self.sector_law, self.bank_law, self.beliefs, self.scales, self.loadings
+        )
+
+    @cached_property
+    def _system(self) -> BankSystem:
+        """One that stands still but for the prices' moves."""
+        return BankSystem(self.banks, 0.0, default_level=self.default_level)
+
+    def _steps(self, horizon: float, steps: int | None) -> int:
+        if horizon != math.floor(horizon) or horizon > MAX_DAYS:
+            raise InputError(
+                f"horizon must be a whole number of trading days up to {MAX_DAYS:,}, but is {horizon:g}"
+            )
+        if steps not in (None, horizon):
+            raise InputError("a market takes one step a day; leave steps out")
+        return int(horizon)
+
+    def _warn(self) -> None:
+        for note in self.notes:
+            warn(note)
+
+    def _bytes_per_path(self, settings: Settings) -> int:
+        return self._system._bytes_per_path(settings)
+
+    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+        self._warn()
+        cells = settings.steps * self.bank_count * (8 + 16 * _core.slots_for(self.bank_count))
+        resources.require_memory(
+            resources.threads * cells, "use a shorter horizon or fewer threads"
+        )
+        return _core.market_job(
+            self._engine,
+            *euler.prepared(self._system, replace(settings, monitoring="grid"), resources),
+        )
+
+    def _returns_job(self, days: int, seed: int, level: float, tries: int) -> _core.Job:
+        return _core.ReturnsJob(self._engine, days, seed, level, tries, instruction_set())
+
+    def _figures_by_path(self, outcomes: Floats) -> Floats:
+        return self._system._figures_by_path(outcomes)
+
+    def _result(self, settings: Settings, totals: Totals) -> MarketResult:
+        return MarketResult(cast(BankSystem, self), settings, totals)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"Market of {self.bank_count:,} banks on {self.date}", *self.notes])
