@@ -17,6 +17,7 @@ from .decisions.sweep import sweep
 from .market.backtest import Backtest, backtest
 from .market.fit import MarketFit, fit_market
 from .market.model import Market, MarketResult
+from .market.risk import MarketRisk, market_risk
 from .network.assistance import Assistance
 from .network.cash import CashNetwork
 from .network.clearing import Clearing, clear
@@ -138,6 +139,7 @@ __all__ = [
     "Market",
     "MarketFit",
     "MarketResult",
+    "MarketRisk",
     "MeanFieldHawkes",
     "MeanFieldLending",
     "MeanReserveFit",
@@ -174,6 +176,7 @@ __all__ = [
     "large_deviations",
     "load",
     "load_scenario",
+    "market_risk",
     "max_entropy_network",
     "mean_field_limit",
     "plot",

@@ -1,6 +1,6 @@
 """The model of real banks, fitted to their share prices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Unpack
 
@@ -14,7 +14,8 @@ from .._base.errors import InputError, listing, warn
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.record import Record
-from ..runs.settings import checked_threads
+from ..runs.progress import reporter_for
+from ..runs.settings import Progress, Seed, checked_seed, checked_threads
 from ..storage.archive import FIT_FORMAT, write_archive
 from ..storage.codec import Arrays, encode
 from ..tables.readers import Options
@@ -24,6 +25,7 @@ from .law import ALONE, NAMES, POISSON, SPANS, intensities
 from .model import Market
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import GONE, Returns, filled, require_own_moves, returns_of, warn_of_splits
+from .risk import market_risk
 
 FEWEST_DAYS, ENOUGH_DAYS = 100, 500
 # A bank with fewer moves has too rough a scale and loading.
@@ -203,6 +205,44 @@ class MarketFit(Record):
         books = Books(market_cap, balance_sheets, publication_days)
         return self._at(self._panel.rows_until(date), books, fall, minimum_leverage)
 
+    @checks.checked_keywords
+    def risk_history(
+        self,
+        dates: Iterable[Moment],
+        *,
+        market_cap: Dated = None,
+        balance_sheets: Dated = None,
+        publication_days: float = PUBLICATION_DAYS,
+        paths: int = 4000,
+        seed: "Seed | None" = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> Frame:
+        """`market_risk` on each of the dates, with a row for each date and bank."""
+        if isinstance(dates, str) or not isinstance(dates, Iterable):
+            raise InputError("dates must be a list of days")
+        if not (rows := sorted({self._panel.rows_until(date, "dates") for date in dates})):
+            raise InputError("dates must hold at least one day")
+        books, seed = Books(market_cap, balance_sheets, publication_days), checked_seed(seed)
+        for note in self._notes(rows[0]):
+            warn(note)
+        tables = []
+        with reporter_for(progress, len(rows) * paths) as report:
+            for row in rows:
+                market = self._at(row, books).replace(notes=())
+                risk = market_risk(market, paths=paths, seed=seed, threads=threads, progress=False)
+                tables.append(risk.by_bank())
+                if report:
+                    report(len(tables) * paths)
+        return pd.concat(tables, keys=self._panel.labels(self.days[np.array(rows) - 1]))
+
+    def _notes(self, rows: int) -> tuple[str, ...]:
+        late = (
+            f"the parameters were fitted on prices until {self.fitted_until}, after "
+            f"{self._panel.label(self.days[rows - 1])}; for a true forecast, fit only until that day"
+        )
+        return (late,) * (rows < self.fitted_rows)
+
     def _at(
         self,
         rows: int,
@@ -222,10 +262,6 @@ class MarketFit(Record):
             )
         banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
         caps, debt = books.on(panel, day, banks) if books else (None, None)
-        notes = [
-            f"the parameters were fitted on prices until {self.fitted_until}, after "
-            f"{panel.label(day)}; for a true forecast, fit only until that day"
-        ]
         return Market(
             banks,
             panel.label(day),
@@ -242,7 +278,7 @@ class MarketFit(Record):
             ),
             caps,
             debt,
-            tuple(notes * (rows < self.fitted_rows)),
+            self._notes(rows),
         )
 
 

@@ -26,7 +26,7 @@ SPANS = {
     "growth": Span(-0.5, 0.5, 2, "a jump's variance grows as the intensity to this power"),
     "volatility_growth": Span(-0.5, 0.5, 2, "and that of the rest to this one"),
     "asymmetry": Span(-2, 0.4, 3, "how much more a fall excites than a rise"),
-    "clustering": Span(0.003, 0.3, 8, "a day's count has this much more variance than mean", True),
+    "clustering": Span(0.003, 0.2, 1, "a day's count has this much more variance than mean", True),
     "fast_share": Span(0, 0.3, 0.9995, "the jumps that a jump causes in the fast part"),
     "slow_share": Span(0, 0.85, 0.9995, "and in the slow part"),
     "fast_decay": Span(0.03, 0.25, 4, "a day", True),

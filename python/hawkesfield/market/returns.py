@@ -128,7 +128,8 @@ def warn_of_splits(panel: Panel, returns: Returns, first_row: int = 0) -> None:
         calm = before.mean() if before.size else 0.01
         ratio = panel.prices[row, bank] / filled(panel.prices[:row, bank, None])[0][-1, 0]
         miss = np.abs(np.subtract.outer([own[at], abs(np.log(ratio))], _SPLITS)).min()
-        if miss < 0.01 + 3 * calm and own[at] > 15 * calm and after.sum() <= 15 * calm:
+        usual = min(calm, 0.02)
+        if miss < 0.01 + 3 * usual and own[at] > 15 * calm and after.sum() <= 15 * usual:
             found.append(
                 f"{panel.banks[bank]!r} on {panel.label(panel.days[row])} (times {ratio:.3g})"
             )

@@ -1,0 +1,199 @@
+"""What each bank loses in a crisis, the capital that it then lacks, and what it adds to the tail."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats, Frame
+from .._base.errors import InputError, LimitError, warn
+from .._base.estimate import Estimate, from_variance
+from .._base.lazy import pd
+from ..runs.progress import reporter_for
+from ..runs.settings import Progress, Seed, checked_seed, checked_threads
+from .model import Market
+
+CRISIS_DAYS, CRISIS_FALL, CAPITAL_RATIO, QUANTILE = 22, 0.1, 0.08, 0.05
+# Delta CoVaR rests on one path in 400, so it gets more of them.
+PLAIN_PER_CRISIS, SECTIONS = 5, 20
+FEWEST_PATHS, MOST_RETURNS, CHUNK = 1000, 250_000_000, 1024
+# Of the sector's paths, in the search for crises.
+MOST_TRIES, TRIES_A_PATH = 30_000_000, 5000
+# An error bar cannot be trusted if one path holds more than this share of the variance.
+MOST_OF_ONE_PATH = 0.5
+_SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.1 for 10%)")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarketRisk:
+    """From `market_risk`. The errors are those of the simulation, and not those of the model.
+
+    Attributes:
+        marginal_shortfall: By bank, the share of its market value that it loses in a crisis.
+        delta_covar: By bank, the change in the 5% quantile of the sector's simple return, from the
+            bank being between its quartiles to its being in its own worst 5%. Lower is worse.
+    """
+
+    banks: tuple[str, ...]
+    date: str
+    seed: int
+    crisis_probability: Estimate[float]
+    marginal_shortfall: Estimate[Floats]
+    delta_covar: Estimate[Floats]
+    _money: tuple[Estimate[Floats], Estimate[float]] | None
+
+    @property
+    def has_money(self) -> bool:
+        return self._money is not None
+
+    def _in_money(self) -> tuple[Estimate[Floats], Estimate[float]]:
+        if self._money is None:
+            raise InputError("SRISK needs money; give market_cap and balance_sheets to fit.at")
+        return self._money
+
+    @property
+    def srisk(self) -> Estimate[Floats]:
+        """By bank, the capital that it lacks in a crisis, in the unit of the balance sheets."""
+        return self._in_money()[0]
+
+    @property
+    def total_srisk(self) -> Estimate[float]:
+        """The sum of the positive ones."""
+        return self._in_money()[1]
+
+    def by_bank(self) -> Frame:
+        columns = {}
+        for name in ["srisk"] * self.has_money + ["marginal_shortfall", "delta_covar"]:
+            figure = getattr(self, name)
+            columns |= {name: figure.value, f"{name}_stderr": figure.stderr}
+        return pd.DataFrame(columns, pd.Index(self.banks, name="bank"))
+
+    def __repr__(self) -> str:
+        table = self.by_bank()
+        table = table.sort_values(table.columns[0], ascending=False)
+        total = f", total SRISK {self.total_srisk}" if self.has_money else ""
+        return (
+            f"{len(self.banks):,} banks on {self.date}: chance of a crisis {self.crisis_probability}"
+            f"{total}\n{table.to_string(float_format='{:.5g}'.format, max_rows=30)}"
+        )
+
+
+def _draw(
+    market: Market,
+    event: tuple[int, float],
+    seed: int,
+    paths: range,
+    threads: int,
+    advance: Callable[[int], None],
+) -> tuple[Floats, int]:
+    """Simple returns of the sector and the banks on paths that end at the level, and the tries."""
+    job, rows, tries = market._returns_job(event[0], seed, event[1], TRIES_A_PATH), [], 0
+    for first in paths[::CHUNK]:
+        last = min(first + CHUNK, paths.stop)
+        counts, _, records = job.run(first, last, threads, 2**40)
+        rows.append(np.expm1(records["returns"].reshape(-1, market.bank_count + 1)))
+        tries += int(counts["tries"][0])
+        advance(last)
+        if tries >= MOST_TRIES:
+            break
+    return np.concatenate(rows), tries
+
+
+def _delta_covar(returns: Floats) -> Floats:
+    sector, found = returns[:, 0], []
+    for own in returns.T[1:]:
+        worst, low, high = np.quantile(own, [QUANTILE, 0.25, 0.75])
+        stressed, usual = sector[own <= worst], sector[(own >= low) & (own <= high)]
+        found.append(np.quantile(stressed, QUANTILE) - np.quantile(usual, QUANTILE))
+    return np.array(found)
+
+
+def _sectioned_covar(returns: Floats, banks: tuple[str, ...]) -> Estimate[Floats]:
+    whole = _delta_covar(returns)
+    parts = np.array([_delta_covar(part) for part in np.array_split(returns, SECTIONS)])
+    variance = ((parts - whole) ** 2).mean(axis=0) / (SECTIONS - 1)
+    return Estimate(whole, np.sqrt(variance), len(returns), names=banks)
+
+
+def _shortfalls(
+    market: Market, returns: Floats, ratio: float
+) -> tuple[Estimate[Floats], Estimate[float]] | None:
+    if market.market_cap is None or market.debt is None:
+        return None
+    lacking = ratio * market.debt - (1 - ratio) * market.market_cap * (1 + returns)
+    means, paths = lacking.mean(axis=0), len(returns)
+    by_bank = from_variance(means, lacking.var(axis=0), paths, names=market.banks)
+    # A bank within its error of zero may belong to the sum.
+    in_doubt = means > -2 * by_bank.stderr
+    total = from_variance(means.clip(0).sum(), lacking[:, in_doubt].sum(axis=1).var(), paths)
+    return by_bank, total
+
+
+def _warn_of_heavy_paths(returns: Floats, banks: tuple[str, ...]) -> None:
+    squares = (returns - returns.mean(axis=0)) ** 2
+    for bank in np.flatnonzero(squares.max(axis=0) > MOST_OF_ONE_PATH * squares.sum(axis=0))[:1]:
+        warn(
+            f"one huge rise rules the marginal shortfall of {banks[bank]!r}, so do not rely on it, "
+            "its SRISK or their errors: that price is too wild on this day for a mean return"
+        )
+
+
+@checks.checked_keywords
+def market_risk(
+    market: Market,
+    *,
+    paths: int = 20_000,
+    seed: "Seed | None" = None,
+    horizon: int = CRISIS_DAYS,
+    crisis_fall: float = CRISIS_FALL,
+    capital_ratio: float = CAPITAL_RATIO,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> MarketRisk:
+    """SRISK, marginal shortfall and Delta CoVaR of each bank.
+
+    Args:
+        market: From `MarketFit.at`. SRISK needs its market values and balance sheets.
+        paths: With a crisis. The sector is drawn until it has one, so calm days lose no precision.
+        crisis_fall: A crisis is a sector that ends `horizon` days at least this share lower.
+        capital_ratio: The share of its assets that a bank must hold as equity.
+    """
+    checks.instance(market, "market", Market, "the result of fit.at(date)")
+    paths = checks.whole(paths, "paths", FEWEST_PATHS, 10**8)
+    days = checks.whole(horizon, "horizon", 1, 10_000)
+    level = math.log1p(-checks.number(crisis_fall, "crisis_fall", _SHARE))
+    ratio, plain = checks.number(capital_ratio, "capital_ratio", _SHARE), PLAIN_PER_CRISIS * paths
+    if plain * market.bank_count > MOST_RETURNS:
+        most = MOST_RETURNS // (PLAIN_PER_CRISIS * market.bank_count)
+        raise LimitError(f"for {market.bank_count:,} banks, paths must be at most {most:,}")
+    seed, threads = checked_seed(seed), checked_threads(threads)
+    market._warn()
+    with reporter_for(progress, paths + plain) as report:
+
+        def advance(done: int) -> None:
+            if report:
+                report(min(done, paths + plain))
+
+        crises, tries = _draw(market, (days, level), seed, range(paths), threads, advance)
+        if len(crises) < 100:
+            raise InputError(
+                f"a fall by {crisis_fall:.0%} came {len(crises)} times in {tries:,} tries on "
+                f"{market.date}; give a smaller crisis_fall or a longer horizon"
+            )
+        # Other streams than those of the crises.
+        skipped = math.ceil(paths / CHUNK) * CHUNK
+        later = range(skipped, skipped + plain)
+        usual = _draw(market, (days, math.inf), seed, later, threads, advance)[0]
+    own, chance = crises[:, 1:], len(crises) / tries
+    _warn_of_heavy_paths(own, market.banks)
+    return MarketRisk(
+        market.banks,
+        market.date,
+        seed,
+        from_variance(chance, chance * (1 - chance), tries, is_probability=True),
+        from_variance(-own.mean(axis=0), own.var(axis=0), len(own), names=market.banks),
+        _sectioned_covar(usual, market.banks),
+        _shortfalls(market, own, ratio),
+    )
