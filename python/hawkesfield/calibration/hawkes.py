@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Unpack
 
 import numpy as np
 from scipy.special import xlogy
@@ -11,22 +11,28 @@ from scipy.special import xlogy
 from .._base import checks
 from .._base.banks import Banks, count_of, name_of, order_of
 from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
-from .._base.clock import Times
+from .._base.clock import Moment, Times
 from .._base.errors import InputError, LimitError, warn
 from .._base.lazy import pd, scipy
 from .._base.matrices import in_order
 from .._base.model import as_labelled, is_frame, is_labelled
+from ..runs.options import DEFAULT_PATHS, ResourceKeywords
+from ..runs.settings import Seed
+from ..runs.simulate import simulate
 from ..shocks.events import Events
+from ..shocks.fading import ExponentialSum
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes
+from ..shocks.process import with_bank_axis
 from ..tables.reading import Decisions, readings_of
+from .conditional import Duration, baseline_ahead, intensity_at, time_ahead
 from .findings import StandardErrors, described
+from .hawkes_notes import doubts_of, remarks_on
 from .histories import Histories, Observed, checked_histories
 from .likelihood import TOLERANCE, Likelihood
+from .scale_search import MAX_SCALES, Scales, ScaleSearch
 
 MAX_MATRIX_BANKS = 200
-# In log-likelihood, and as the decay's relative error.
-CLEAR_LEAD, VAGUE = 6, 0.3
 _COLUMNS: dict[str, int | slice] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
 
 
@@ -41,6 +47,8 @@ class RescalingTest(NamedTuple):
 class HawkesFit:
     """Parameters are numbers, or for a matrix arrays by bank. Rates are per unit of time.
 
+    With several scales, `excitation` and `decay` have a first axis by scale, the fastest first.
+
     Attributes:
         process: The fitted process, ready for `simulate_events` or a model's `shocks`.
         stderr: By parameter, from the observed information. A fixed one has 0.
@@ -53,7 +61,7 @@ class HawkesFit:
     process: Hawkes | MeanFieldHawkes
     baseline: Values
     excitation: Values
-    decay: float
+    decay: Values
     stderr: StandardErrors[Values]
     log_likelihood: float
     aic: float
@@ -70,6 +78,20 @@ class HawkesFit:
     _readings: tuple[Decisions, ...] = ()
 
     @property
+    def scales(self) -> int:
+        """The number of exponentials."""
+        return int(np.size(self.decay))
+
+    @property
+    def _tables(self) -> Floats:
+        return self._table.reshape(self.scales, *self._table.shape[-2:])
+
+    @property
+    def _sharing(self) -> int:
+        """The banks whose events were pooled."""
+        return count_of(self.process.banks or 1) // self._histories.bank_count
+
+    @property
     def branching_ratio(self) -> float:
         return self.process.spectral_radius
 
@@ -80,14 +102,54 @@ class HawkesFit:
     @cached_property
     def rescaled_gaps(self) -> Floats:
         """The fitted compensator between events. A right model makes them unit exponential."""
-        table = self._table
-        return self._histories.engine().rescaled_gaps(table[:, 0], table[:, 1:-1], self.decay)
+        engine = self._histories.engine()
+        parts = [engine.rescaled_gaps(at[:, 0], at[:, 1:-1], at[0, -1]) for at in self._tables]
+        return np.asarray(np.sum(parts, axis=0))
 
     @cached_property
     def rescaling_test(self) -> RescalingTest:
         """It is lenient, because the same events set the parameters, and harsh with ties."""
         found = scipy.stats.kstest(self.rescaled_gaps, "expon", method="asymp")
         return RescalingTest(float(found.statistic), float(found.pvalue))
+
+    def intensity(self, times: Times, *, history: int = 0) -> Values:
+        """lambda(t) given the observed events, by time and, if there are banks, by bank.
+
+        At an event it is the value just before.
+
+        Args:
+            times: Within the observation, and like those of the events. Among dates, numbers
+                count from the start.
+            history: Which of several independent histories.
+        """
+        values = intensity_at(self._histories.one(history), self._tables, times)
+        return with_bank_axis(values / self._sharing, self.process.banks)
+
+    def forecast(
+        self,
+        horizon: Moment | Duration,
+        *,
+        paths: int = DEFAULT_PATHS,
+        seed: "Seed | None" = None,
+        history: int = 0,
+        threads: int | None = None,
+        **options: Unpack[ResourceKeywords],
+    ) -> Events:
+        """Simulate what follows the observed events. Times count from the observation's end.
+
+        The standard errors are those of the simulation: the parameters are taken as known.
+
+        Args:
+            horizon: How far ahead. After a fit to dates, also a timedelta or the date to reach.
+            history: Which of several independent histories goes on. The other arguments are those
+                of `simulate`.
+        """
+        checks.require_keywords(options, ResourceKeywords.__annotations__, "forecast")
+        past = self._histories.one(history)
+        ahead = time_ahead(past, horizon)
+        baseline = baseline_ahead(past, self._tables, ahead, self._sharing)
+        process = self.process.replace(baseline=baseline)
+        return simulate(process, ahead, paths=paths, seed=seed, threads=threads, **options)
 
     def summary(self) -> Frame:
         """Each parameter with its standard error."""
@@ -96,8 +158,11 @@ class HawkesFit:
         for name in _COLUMNS:
             values, errors = np.asarray(getattr(self, name)), np.asarray(self.stderr[name])
             for index in np.ndindex(values.shape):
-                label = " from ".join(name_of(banks, bank) for bank in index)
-                rows[f"{name} of {label}" if label else name] = values[index], errors[index]
+                has_scale = self.scales > 1 and name != "baseline"
+                whose = " from ".join(name_of(banks, bank) for bank in index[has_scale:])
+                label = f"{name} of {whose}" if whose else name
+                label += f" at scale {index[0] + 1}" if has_scale else ""
+                rows[label] = values[index], errors[index]
         return pd.DataFrame(rows, ["value", "stderr"]).T.rename_axis("parameter")
 
     def __repr__(self) -> str:
@@ -143,6 +208,25 @@ def _fixed_table(
     return table
 
 
+def _fixed_decays(
+    fixed: Mapping[str, Numbers] | None, scales: int
+) -> tuple[Mapping[str, Numbers] | None, Floats | None]:
+    """`fixed` as for one scale, and the fixed decays of several."""
+    if scales == 1 or not isinstance(fixed, Mapping):
+        return fixed, None
+    if "excitation" in fixed:
+        raise InputError("fixed cannot hold the excitation of several scales; mask can hold zeros")
+    if "decay" not in fixed:
+        return fixed, None
+    decays = checks.floats(fixed["decay"], "the fixed decay", checks.POSITIVE)
+    if decays.shape != (scales,) or np.unique(decays).size < scales:
+        raise InputError(
+            f"the fixed decay must be {scales} different numbers, one for each scale, but is "
+            + checks.shown(fixed["decay"])
+        )
+    return {**fixed, "decay": decays[0]}, decays
+
+
 @checks.checked_keywords
 def fit_hawkes(
     times: Observed,
@@ -155,8 +239,9 @@ def fit_hawkes(
     fixed: Mapping[str, Numbers] | None = None,
     mask: NumberRows | None = None,
     initial_decay: float | None = None,
+    scales: int = 1,
 ) -> HawkesFit:
-    """Fit the baseline, the excitation and one exponential decay.
+    """Fit the baseline, the excitation and an exponential decay, or a sum of several.
 
     Args:
         times: Numbers or dates in any order. For several banks a list with an array for each, a
@@ -170,12 +255,17 @@ def fit_hawkes(
         fixed: Values to hold, such as {"decay": 1.2}. In an array, NaN leaves an entry free.
         mask: A matrix that is False where the excitation is zero.
         initial_decay: Start from this decay, and not from the best of a scan.
+        scales: The number of exponentials, each with its own excitation and decay. With several,
+            `fixed` holds the baseline or a list of all decays, and `mask` applies to each.
     """
+    scales = checks.whole(scales, "scales", 1, MAX_SCALES)
     if initial_decay is not None:
+        if scales > 1:
+            raise InputError("initial_decay is for one scale; leave it out, or fix the decays")
         initial_decay = checks.number(initial_decay, "initial_decay", checks.POSITIVE)
     seen = checked_histories(times, horizon, start, unit, histories)
     is_matrix = checks.choice(model, "model", ("matrix", "mean-field")) == "matrix" and seen.banks
-    fit, doubts = fitted_hawkes(seen, bool(is_matrix), fixed, mask, initial_decay)
+    fit, doubts = fitted_hawkes(seen, bool(is_matrix), fixed, mask, initial_decay, scales)
     for doubt in doubts:
         warn(doubt)
     is_open_ended = horizon is None and not isinstance(times, Events)
@@ -188,14 +278,18 @@ def fitted_hawkes(
     fixed: Mapping[str, Numbers] | None = None,
     mask: NumberRows | None = None,
     initial_decay: float | None = None,
+    scales: int = 1,
 ) -> tuple[HawkesFit, list[str]]:
     """The fit, and those of its notes that say that its errors cannot be trusted."""
     if is_matrix and seen.bank_count > MAX_MATRIX_BANKS:
         raise LimitError(f'a matrix fit has at most {MAX_MATRIX_BANKS} banks; use "mean-field"')
     # The mean-field model's events together are one process, and each falls on any bank alike.
     fitted, sharing = (seen, 1) if is_matrix else (seen.pooled(), seen.bank_count)
+    fixed, decays = _fixed_decays(fixed, scales)
     held = _fixed_table(fixed, mask, fitted.banks or 1)
     held[:, 0] *= sharing
+    if scales > 1 and not held[:, 1:-1].any():
+        raise InputError("mask allows no excitation, so there are no scales; leave scales out")
     if np.isnan(held[0, -1]) and not held[:, 1:-1].any():
         held[:, -1] = initial_decay or 1 / fitted.horizons.max()
     likelihood = Likelihood(fitted, held)
@@ -203,83 +297,63 @@ def fitted_hawkes(
         likelihood.at(np.where(np.isnan(held), 1 / fitted.horizons.max(), held)).value
     ):
         raise InputError("the fixed values make an observed event impossible; free its baseline")
-    best = likelihood.maximum(initial_decay)
-    errors, gain = likelihood.errors(best)
-    table, counts, events = best.table, likelihood.counts, fitted.times.size
+    if scales > 1:
+        best = ScaleSearch(fitted, likelihood, held).best(scales, decays)
+    else:
+        best = _one_scale(likelihood, initial_decay)
+    tables, counts, events = best.tables, likelihood.counts, fitted.times.size
 
     def shaped(source: Floats) -> dict[str, Any]:
-        values = source[:, 0] / sharing, source[:, 1:-1]
-        parts = [checks.frozen(part.copy()) if is_matrix else part.item() for part in values]
-        return {"baseline": parts[0], "excitation": parts[1], "decay": float(source[0, -1])}
+        by_scale, by_bank = (scales,) * (scales > 1), (fitted.bank_count,) * is_matrix
+        parts = {
+            "baseline": (source[0, :, 0] / sharing).reshape(by_bank),
+            "excitation": source[:, :, 1:-1].reshape(by_scale + 2 * by_bank),
+            "decay": source[:, 0, -1].reshape(by_scale),
+        }
+        return {
+            key: checks.frozen(at.copy()) if at.ndim else at.item() for key, at in parts.items()
+        }
 
-    kind = Hawkes if is_matrix else MeanFieldHawkes
-    process = kind(**shaped(table), banks=seen.banks)
+    process = _process(is_matrix, seen.banks, **shaped(tables))
     value = best.value - events * np.log(sharing)
     poisson = float(xlogy(counts, counts / fitted.horizons.sum() / sharing).sum() - events)
     parameters = int(likelihood.free[:, :-1].sum() + likelihood.free[0, -1])
-    doubts = _doubts(likelihood, table, errors, gain, value - poisson, parameters)
+    parameters += (scales - 1) * int(likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1])
+    doubts = doubts_of(likelihood, best, value - poisson, parameters)
     fit = HawkesFit(
         process,
-        **shaped(table),
-        stderr=StandardErrors(shaped(errors)),
+        **shaped(tables),
+        stderr=StandardErrors(shaped(best.errors)),
         log_likelihood=float(value),
         aic=float(2 * parameters - 2 * value),
         poisson_log_likelihood=poisson,
         poisson_aic=2 * fitted.bank_count - 2 * poisson,
-        triggered_share=max(1 - float(table[:, 0] @ best.scores[:, 0]) / events, 0),
+        triggered_share=max(1 - best.untriggered / events, 0),
         events=events,
         tied=likelihood.tied,
-        converged=bool(gain < TOLERANCE),
-        notes=(*doubts, *_remarks(likelihood, table, process.spectral_radius)),
+        converged=bool(best.gain < TOLERANCE),
+        notes=(*doubts, *remarks_on(likelihood, tables, process.spectral_radius)),
         _histories=fitted,
-        _table=table,
+        _table=tables,
     )
     return fit, doubts
 
 
-def _doubts(
-    likelihood: Likelihood, table: Floats, errors: Floats, gain: float, lead: float, parameters: int
-) -> list[str]:
-    """The errors take the likelihood to be a parabola. `lead` is its lead over Poisson's."""
-    is_excited, free = bool(table[:, 1:-1].any()), likelihood.free
-    is_bound = is_excited and likelihood.is_decay_at_bound(table)
-    # Without excitation the decay has no meaning, so a search over it finds some by chance.
-    chance = free[:, 1:-1].sum() / 2 + np.sqrt(free[:, 1:-1].sum()) + CLEAR_LEAD
-    is_vague = errors[0, -1] > VAGUE * table[0, -1] or (free[:, :-1].all() and lead < chance)
-    findings = {
-        "The fit did not converge, so do not rely on it. Fix the decay, or mask some entries.": (
-            not gain < TOLERANCE
-        ),
-        "The best fit has no excitation, so the decay means nothing and the errors are rough.": (
-            free[0, -1] and not is_excited
-        ),
-        "The decay is at the end of what these events can show, so it is only a bound.": is_bound,
-        "The events show the decay only vaguely, so all errors may be far too small. Fix the "
-        "decay, or observe for longer.": free[0, -1] and is_excited and is_vague and not is_bound,
-        "There are fewer than ten events for each parameter, so the errors are rough.": (
-            likelihood.counts.sum() < 10 * parameters
-            or (likelihood.counts < 5 * free[:, :-1].sum(axis=1)).any()
-        ),
-        "The times are rounded too coarsely for this decay, which biases the fit by more than its "
-        "errors show.": (
-            is_excited
-            and likelihood.tied > 2
-            and likelihood.shortest_gap * table[0, -1] * np.sqrt(likelihood.counts.sum()) > 2
-        ),
-    }
-    return [note for note, applies in findings.items() if applies]
+def _one_scale(likelihood: Likelihood, initial_decay: float | None) -> Scales:
+    best = likelihood.maximum(initial_decay)
+    errors, gain = likelihood.errors(best)
+    untriggered = float(best.table[:, 0] @ best.scores[:, 0])
+    return Scales(best.table[None], errors[None], best.value, untriggered, gain, np.inf, True)
 
 
-def _remarks(likelihood: Likelihood, table: Floats, radius: float) -> list[str]:
-    zeros = int((likelihood.free & (table == 0))[:, 1:-1].sum())
-    is_excited = bool(table[:, 1:-1].any())
-    findings = {
-        f"The fit is explosive: its branching ratio is {radius:.4g}, so it has no stationary state "
-        "and holds only over the observed time.": radius >= 1,
-        f"{zeros:,} entries of the excitation are zero, and their errors are rough.": (
-            zeros and (is_excited or not likelihood.free[0, -1])
-        ),
-        f"{likelihood.tied:,} events share their instant with another, and do not excite each "
-        "other. Ties count against the rescaling test.": likelihood.tied,
-    }
-    return [note for note, applies in findings.items() if applies]
+def _process(
+    is_matrix: bool, banks: Banks | None, baseline: Values, excitation: Any, decay: Any
+) -> Hawkes | MeanFieldHawkes:
+    if np.ndim(decay):
+        weights = np.ones(decay.size)
+        if not is_matrix:
+            # The jump is one number there, which the weights divide among the scales.
+            total = float(excitation.sum())
+            weights, excitation = excitation / total if total else weights, total
+        decay = ExponentialSum(weights, decay)
+    return (Hawkes if is_matrix else MeanFieldHawkes)(baseline, excitation, decay, banks=banks)

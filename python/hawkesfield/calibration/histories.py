@@ -29,6 +29,8 @@ class Histories(NamedTuple):
     horizons: Floats
     # Of time, if dates were given.
     unit: str | None = None
+    # What time 0 of each history was in the given times. Empty if it was 0.
+    starts: tuple[Read, ...] = ()
 
     @property
     def bank_count(self) -> int:
@@ -39,6 +41,17 @@ class Histories(NamedTuple):
 
     def pooled(self) -> "Histories":
         return self._replace(banks=None, owners=np.zeros_like(self.owners))
+
+    def one(self, history: int) -> "Histories":
+        at = checks.whole(history, "history", 0, self.ends.size - 1)
+        own, alone = slice(self.ends[at - 1] if at else 0, self.ends[at]), slice(at, at + 1)
+        return self._replace(
+            times=self.times[own],
+            owners=self.owners[own],
+            ends=self.ends[alone] - own.start,
+            horizons=self.horizons[alone],
+            starts=self.starts[alone],
+        )
 
     def head(self, events: int) -> "Histories":
         """The same, cut off after this many events."""
@@ -111,7 +124,7 @@ def _check_origin(times: Floats, horizon: Read | None) -> None:
 
 def _joined(
     arrays: list[np.ndarray], start: Read | None, horizon: Read | None, unit: str
-) -> tuple[Floats, np.ndarray, float]:
+) -> tuple[Floats, np.ndarray, float, Read]:
     if any(array.ndim != 1 for array in arrays):
         raise InputError("times must be flat lists; for several histories say histories=True")
     seen = [array for array in arrays if array.size]
@@ -137,7 +150,7 @@ def _joined(
     if horizon is not None and times.size and times[-1] > end:
         last = shown(max(array.max() for array in seen))
         raise InputError(f"an event at {last} is after the horizon, {shown(horizon)}; raise it")
-    return times, owners, end
+    return times, owners, end, start
 
 
 def checked_histories(
@@ -170,6 +183,7 @@ def checked_histories(
         joined, owners = (np.concatenate([part[column] for part in parts]) for column in (0, 1))
         ends = np.cumsum([part[0].size for part in parts])
         found = Histories(given[0][0], joined, owners, ends, np.array([part[2] for part in parts]))
+        found = found._replace(starts=tuple(part[3] for part in parts))
         if any(are_dates(array) for _, arrays in given for array in arrays):
             found = found._replace(unit=checked_unit(unit))
     if not found.times.size:

@@ -7,6 +7,7 @@ import tomli_w
 
 from .._base.laws import Empirical
 from .._base.model import Model
+from ..shocks.fading import ExponentialSum
 from ..shocks.process import ShockProcess
 from ..storage.atomic import replacing
 from . import schema
@@ -15,7 +16,7 @@ from .shocks import KINDS
 
 def _keys(model: Model) -> schema.Values:
     def plain(value: object) -> object:
-        if isinstance(value, Empirical):
+        if isinstance(value, Empirical | ExponentialSum):
             return _keys(value)
         return value.tolist() if isinstance(value, np.ndarray) else value
 
