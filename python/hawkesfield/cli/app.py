@@ -14,7 +14,7 @@ from .._base.errors import InputError
 from ..report.terminal import printable
 from ..runs.build import build_info
 from ..runs.cluster import connected
-from . import fit
+from . import fit, market
 from .options import (
     AsJson,
     Changes,
@@ -39,6 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(fit.app, name="fit")
+app.command()(market.market)
 
 
 def _print_version(wanted: bool) -> None:
@@ -187,15 +188,17 @@ def info() -> None:
 def examples(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None,
 ) -> None:
-    """List the bundled scenarios, or print one to edit."""
+    """List the bundled scenarios and tables, or print one to edit."""
     from ..scenarios.scenario import bundled_scenarios
+    from ..scenarios.tables import DESCRIPTIONS, bundled_tables
 
-    texts = {key: path.read_text(encoding="utf-8") for key, path in bundled_scenarios().items()}
+    paths = bundled_scenarios() | bundled_tables()
+    texts = {key: path.read_text(encoding="utf-8") for key, path in paths.items()}
     if name is not None:
         print(texts[checks.choice(name, "the example's name", list(texts))], end="")
         return
     for key, text in texts.items():
-        print(f"{key:<20}{text.splitlines()[0].removeprefix('# ')}")
+        print(f"{key:<26}{DESCRIPTIONS.get(key) or text.splitlines()[0].removeprefix('# ')}")
 
 
 def main() -> None:

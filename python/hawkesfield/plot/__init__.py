@@ -5,6 +5,7 @@ Calling one again on the same Axes, with a `label`, lays a second result over th
 
 from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
+from .market import backtest_counts, calibration, market_intensity, market_risk
 from .network import cascade, cumulative_loss, network_losses
 from .plants import availability, importance, reliability
 from .reserves import default_counts, default_probability, mean_reserve, trajectories
@@ -14,6 +15,8 @@ from .sweeps import heat_map, sweep
 
 __all__ = [
     "availability",
+    "backtest_counts",
+    "calibration",
     "cascade",
     "cumulative_loss",
     "default_counts",
@@ -23,6 +26,8 @@ __all__ = [
     "heat_map",
     "importance",
     "loss_parts",
+    "market_intensity",
+    "market_risk",
     "mean_reserve",
     "mean_reserve_fit",
     "network_losses",

@@ -10,6 +10,8 @@ from .._base import checks
 from .._base.errors import InputError, collected_warnings, warn
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
+from ..market.fit import MarketFit
+from ..runs.loading import load
 from ..runs.options import RunKeywords, takes
 from ..runs.result import AnyResult, Result
 from ..runs.settings import checked_seed
@@ -19,6 +21,7 @@ from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
+from ..studies.market_fit import MarketStudy
 from ..studies.readings import read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
@@ -30,7 +33,7 @@ Watcher: TypeAlias = Callable[[Finding], object]
 
 @takes(RunKeywords)
 def study(
-    source: PathLike | Scenario | Simulable[AnyResult] | AnyResult | Fit,
+    source: PathLike | Scenario | Simulable[AnyResult] | AnyResult | Fit | MarketFit,
     overrides: Overrides | None = None,
     *,
     banks: "PathLike | pd.DataFrame | int | list[str] | None" = None,
@@ -38,12 +41,13 @@ def study(
     on_finding: Watcher | None = None,
     **options: Unpack[RunKeywords],
 ) -> Study:
-    """Compute all that `hawkesfield run`, `clear` or `fit` would show.
+    """Compute all that `hawkesfield run`, `clear`, `fit` or `market` would show.
 
     Args:
         source: A scenario, its file or its bundled name; a model; a result or its file, which is
             run again; a table of banks to clear, as a file; or a fit.
-        overrides: As `--set` gives them, such as {"shocks.excitation": 0, "tail": {}}.
+        overrides: As `--set` gives them, such as {"shocks.excitation": 0, "tail": {}}. For a
+            fit of share prices: the arguments of its `at`, "tables" and {"backtest": True}.
         banks: A table of banks, in place of a scenario file's.
         on_finding: It is called with each finding as soon as that is known.
         options: With `horizon`, those of `simulate`. They outrank the scenario's.
@@ -56,6 +60,12 @@ def study(
         # A generator must give all of the study's runs one seed.
         settings["seed"] = checked_seed(options["seed"])
     with collected_warnings() as warned, ExitStack() as stack:
+        if isinstance(source, str | os.PathLike) and checked_path(source).suffix == ".npz":
+            stored = load(source)
+            source = stored if isinstance(stored, MarketFit) else source
+        if isinstance(source, MarketFit):
+            planned = MarketStudy(source, changes, settings)
+            return _conducted(planned.findings(), planned.market, warned, on_finding)
         if isinstance(source, Fit):
             for key in changes | settings:
                 raise InputError(f"the study of a fit takes no {key}; leave it out")

@@ -13,6 +13,7 @@ from .._base import checks
 from .._base.errors import InputError, MissingError, suggestion, warn
 from .._base.files import PathLike, checked_path
 from ..decisions.sweep import grid_of
+from ..market.fit import MarketFit
 from ..network.stress import StressTest
 from ..runs.loading import load
 from ..runs.result import AnyResult, Result
@@ -112,6 +113,8 @@ def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
 
 
 def repetition(result: object, overrides: Overrides, name: str) -> Scenario:
+    if isinstance(result, MarketFit):
+        raise InputError(f"{name} is a fit of share prices; give it to `hawkesfield market`")
     if not isinstance(result, Result):
         raise InputError(f"{name} holds one figure and no whole run; hf.load opens it")
     if result.stream_version not in (_core.STREAM_VERSION, *result.model._same_streams()):

@@ -1,0 +1,118 @@
+"""A model's past forecasts, beside those of a baseline."""
+
+from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
+from typing import Any
+
+from .._base.errors import InputError, warn
+from .._base.estimate import with_error
+from .._base.lazy import pd
+from ..market.backtest import Backtest, backtested, checked_task
+from ..market.panel import Panel
+from ..runs.settings import checked_threads
+from .figures import plain
+from .finding import Figures, Finding, overlay
+
+USUAL_PATHS = 4000
+# With fewer forecasts, the standard error of a difference is itself too rough for a verdict.
+FEWEST_FORECASTS = 20
+# In a calm period the model that always expects less wins, whatever it knows of crises.
+FEWEST_FALLS = 10
+_SCORES = {
+    "log_loss": "log loss",
+    "brier": "Brier score",
+    "count_crps": "CRPS of the count",
+    "pinball": "pinball loss at 1%",
+    "breaches": "breaches of the 1% quantile",
+}
+
+
+def backtest_findings(
+    panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
+) -> Iterator[Finding]:
+    baseline = "garch" if find_spec("arch") else "gaussian"
+    if baseline != "garch":
+        warn(
+            "GARCH needs the package arch, so the backtest's baseline is the weaker Gaussian "
+            "model; install hawkesfield[garch]"
+        )
+    paths = settings.get("paths") or USUAL_PATHS
+    task = checked_task(settings["horizon"], fall, paths, settings["seed"])
+    threads, progress = checked_threads(settings.get("threads")), settings.get("progress")
+    try:
+        tests = [
+            backtested(panel, name, None, task, threads, progress) for name in (model, baseline)
+        ]
+    except InputError as error:
+        raise type(error)(f"the backtest: {error}") from None
+    first, last = (panel.label(panel.day_of(at, "origin")) for at in tests[0].counts.index[[0, -1]])
+    yield _finding(*tests, first=first, last=last)
+
+
+def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Finding:
+    tests, gaps = {each.model: each for each in (own, baseline)}, own.compare(baseline)
+    pairs = {name: (each.scores, each.stderr) for name, each in tests.items()}
+    pairs["difference"] = gaps["difference"], gaps["stderr"]
+    rows = [
+        [_SCORES.get(score, score), *(with_error(v[score], e[score]) for v, e in pairs.values())]
+        for score in gaps.index
+    ]
+
+    def figures() -> Figures:
+        scores = {
+            name: {key: {"value": plain(v[key]), "stderr": plain(e[key])} for key in gaps.index}
+            for name, (v, e) in pairs.items()
+        }
+        settings = {key: getattr(own, key) for key in ("model", "horizon", "fall", "paths", "seed")}
+        span = {"forecasts": len(own.counts), "first": first, "last": last}
+        return {"backtest": {**settings, "baseline": baseline.model, **span, "scores": scores}}
+
+    def table() -> "pd.DataFrame":
+        columns = {
+            name + suffix: values
+            for name, pair in pairs.items()
+            for suffix, values in zip(("", "_stderr"), pair, strict=True)
+        }
+        return pd.DataFrame(columns).rename_axis("score")
+
+    def by_origin() -> "pd.DataFrame":
+        shared = ["banks", "observed"]
+        parts = [
+            each.counts.drop(columns=shared).join(each.by_origin).add_prefix(f"{name}_")
+            for name, each in tests.items()
+        ]
+        return pd.concat([own.counts[shared], *parts], axis=1)
+
+    notes = [
+        f"Each forecast is of a fall by {100 * own.fall:g}% within {own.horizon:,} days, from "
+        f"earlier prices alone. Such a fall came {own.counts['observed'].sum():,} times in "
+        f"{own.counts['banks'].sum():,}.",
+        "Lower scores are better, and breaches should be 0.01. ± is one standard error over the "
+        "forecasts, which is paired for the difference.",
+        _verdict(own, baseline, gaps.drop(index="breaches")),
+    ]
+    return Finding(
+        ["score", *pairs],
+        rows,
+        notes,
+        f"Backtest of {len(own.counts):,} forecasts from {first} to {last}",
+        figures,
+        {"backtest": table, "backtest_by_origin": by_origin},
+        {name: overlay(name, tests) for name in ("backtest_counts", "calibration")},
+    )
+
+
+def _verdict(own: Backtest, baseline: Backtest, gaps: "pd.DataFrame") -> str:
+    if len(own.counts) < FEWEST_FORECASTS:
+        return "These are too few forecasts to tell the models apart."
+    if own.counts["observed"].sum() < FEWEST_FALLS:
+        return "With so few falls, the scores favour the calmer model and say little of crises."
+    clear = gaps["difference"][gaps["difference"].abs() > 2 * gaps["stderr"]]
+    wins = [
+        f"{test.model} is better in {', '.join(_SCORES.get(score, score) for score in scores)}"
+        for test, scores in ((own, clear.index[clear < 0]), (baseline, clear.index[clear > 0]))
+        if len(scores)
+    ]
+    if not wins:
+        return "Neither model is better by more than two standard errors."
+    return f"By more than two standard errors, {'; '.join(wins)}."

@@ -1,0 +1,102 @@
+"""A fit to share prices: its parameters, the banks on a day, and a backtest if one is asked for."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.errors import InputError, suggestion
+from .._base.estimate import with_error
+from ..market.books import PUBLICATION_DAYS, Books
+from ..market.fit import USUAL_FALL, MarketFit
+from ..runs.settings import checked_seed
+from ..scenarios.scenario import Scenario
+from .backtests import backtest_findings
+from .figures import plain, records
+from .finding import Finding, plotter
+from .market import USUAL_HORIZON
+from .readings import read
+from .simulation import findings_of
+
+KEYS = (
+    "date",
+    "fall",
+    "minimum_leverage",
+    "market_cap",
+    "balance_sheets",
+    "publication_days",
+    "tables",
+    "backtest",
+)
+
+
+class MarketStudy:
+    """It looks at no price after its day, which is by default the last that was fitted."""
+
+    def __init__(
+        self, fit: MarketFit, asked: Mapping[str, Any], settings: Mapping[str, Any]
+    ) -> None:
+        for key in (key for key in asked if key not in KEYS):
+            raise InputError(
+                f"the study of a market's fit has no key {key!r}; {suggestion(key, KEYS)}"
+            )
+        date, self._fall = asked.get("date"), asked.get("fall")
+        self._fit = fit
+        self._rows = fit.fitted_rows if date is None else fit._panel.rows_until(date)
+        # One seed for the forecast and for the backtest.
+        self._settings = {**settings, "seed": checked_seed(settings.get("seed"))}
+        self._is_tested = asked.get("backtest", False)
+        checks.instance(self._is_tested, "backtest", bool, "True or False")
+        self._books = Books(
+            asked.get("market_cap"),
+            asked.get("balance_sheets"),
+            asked.get("publication_days", PUBLICATION_DAYS),
+            asked.get("tables"),
+        )
+        self.market = fit._at(self._rows, self._books, self._fall, asked.get("minimum_leverage"))
+
+    def findings(self) -> Iterator[Finding]:
+        yield from read([*self._fit._readings, *self._books.readings])
+        yield Finding(files={"fit.npz": self._fit.save})
+        yield self._parameters()
+        yield from findings_of(self.market, Scenario(self.market, self._settings))
+        if self._is_tested:
+            fall = USUAL_FALL if self._fall is None else self._fall
+            settings = {"horizon": USUAL_HORIZON, **self._settings}
+            panel = self._fit._panel.head(self._rows)
+            yield from backtest_findings(panel, self._fit.jumps, fall, settings)
+
+    def _parameters(self) -> Finding:
+        fit, table = self._fit, self._fit.summary()
+        intensity = fit.intensity[: np.searchsorted(fit._returns.rows, self._rows)]
+        sector = intensity.iloc[:, 0]
+        rows = [
+            [name, with_error(value, error) if np.isfinite(error) else f"{value:.4g}", meaning]
+            for name, value, error, meaning in table[["value", "stderr", "meaning"]].itertuples()
+        ]
+        notes = [
+            "Time is in trading days, and moves are in units of their series' usual scale.",
+            *["A parameter without an error is at a bound, or the prices do not determine it."]
+            * (not np.isfinite(table["stderr"]).all()),
+            f"On {self.market.date} the sector's intensity is {sector.iloc[-1]:.3g} jumps a day, "
+            f"above that of {(sector < sector.iloc[-1]).mean():.0%} of the days so far.",
+        ]
+        if not fit.converged:
+            notes.append("The fit did not converge, so do not rely on these figures.")
+        figures = {
+            "parameters": records(table[["value", "stderr"]]),
+            "fitted_until": fit.fitted_until,
+            "converged": bool(fit.converged),
+            "intensity": {str(name): plain(value) for name, value in intensity.iloc[-1].items()},
+        }
+        last = intensity.index[-1]
+        return Finding(
+            ["parameter", "fitted", "meaning"],
+            rows,
+            notes,
+            fit._title().rpartition(": ")[0],
+            lambda: figures,
+            {"parameters": lambda: table, "intensity": lambda: intensity},
+            {"intensity": plotter("market_intensity", fit, until=last)},
+        )
