@@ -1,6 +1,7 @@
-"""Maximum likelihood for the sector, and then for the banks' own moves."""
+"""Penalised maximum likelihood for the sector, and then for the banks' own moves."""
 
 from collections.abc import Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from .._base.lazy import scipy
 from .law import ALONE, NAMES, Coordinates
 from .returns import Returns
 
-# Of each coordinate around its start. It only keeps a parameter that the data leave open in place.
-PRIOR_DEVIATION = 3.0
+# Of each coordinate around its start. Calm years say little about a crisis, so the fit has a firm
+# prior. The loose one only keeps a parameter that the data leave open in place.
+FIRM, LOOSE = 0.3, 3.0
 # In log-likelihood: what one more Newton step may promise.
-TOLERANCE = 0.05
+TOLERANCE = 0.2
 MOST_ROUNDS, STEPS_A_ROUND = 12, 12
 
 
@@ -32,7 +34,7 @@ class Likelihood:
     ) -> None:
         self._moves, self._threads, self._peers = moves, threads, np.ones(days)
         self._has_peers = fixed.get("peers") != 0
-        self.coordinates = Coordinates(fixed)
+        self.coordinates, self._deviation = Coordinates(fixed), FIRM
         self._last: tuple[bytes, Floats] = b"", np.zeros(0)
 
     def refresh(self, free: Floats) -> None:
@@ -52,18 +54,18 @@ class Likelihood:
 
     def loss(self, free: Floats) -> tuple[float, Floats]:
         totals = np.einsum("gdk->k", self._scores(free))
-        pull = (free - self.coordinates.start) / PRIOR_DEVIATION
+        pull = (free - self.coordinates.start) / self._deviation
         if not np.isfinite(totals).all():
             return 1e100, pull
         gradient = totals[1:] @ self.coordinates.law(free)[1]
-        return float(pull @ pull / 2 - totals[0]), pull / PRIOR_DEVIATION - gradient
+        return float(pull @ pull / 2 - totals[0]), pull / self._deviation - gradient
 
     def information(self, free: Floats, by_day: bool = False) -> Floats:
         """From the scores' outer products. `by_day` allows for banks that move together."""
         scores, jacobian = self._scores(free)[..., 1:], self.coordinates.law(free)[1]
         rows = scores.sum(axis=0) if by_day else scores.reshape(-1, len(NAMES))
         products = jacobian.T @ np.einsum("dk,dl->kl", rows, rows) @ jacobian
-        return np.asarray(products + np.eye(free.size) / PRIOR_DEVIATION**2)
+        return np.asarray(products + np.eye(free.size) / self._deviation**2)
 
     def maximum(self, start: Floats | None) -> Estimated:
         free = self.coordinates.start if start is None else start
@@ -87,7 +89,15 @@ class Likelihood:
         return np.asarray(start + units @ found.x)
 
     def stderr(self, free: Floats) -> Floats:
-        """By the sandwich formula, which holds even where the model does not."""
+        """That of a fit without the firm prior, widened by how far the prior pulled from it."""
+        loose = copy(self)
+        loose._deviation = LOOSE
+        found = loose.maximum(free)
+        pull = self.coordinates.law(free)[0] - found.law
+        return np.hypot(loose._sandwich(found.coordinates), pull)
+
+    def _sandwich(self, free: Floats) -> Floats:
+        """The standard errors, which hold even where the model does not."""
         self.refresh(free)
         meat, here = self.information(free, by_day=True), self.loss(free)[1]
         units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T

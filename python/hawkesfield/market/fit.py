@@ -336,7 +336,7 @@ def fit_market(
     threads: int | None = None,
     **options: Unpack[Options],
 ) -> MarketFit:
-    """Fit self-exciting jumps to banks' daily share prices, by maximum likelihood.
+    """Fit self-exciting jumps to banks' daily share prices, by penalised likelihood.
 
     Args:
         prices: A DataFrame or a file, with a row for each day and a column for each bank, or in

@@ -10,8 +10,8 @@ from .._base.lazy import scipy
 from .panel import Panel
 
 # In days.
-LOADING_HALF_LIFE = 125
-SCALE_HALF_LIFE = 250
+LOADING_HALF_LIFE = 60
+SCALE_HALF_LIFE = 500
 # A bank's loading starts at 1, with the weight of this many days.
 PRIOR_DAYS = 10
 # A price that has stood for this many rows is paused, and one missing for so many is gone.
@@ -129,7 +129,7 @@ def warn_of_splits(panel: Panel, returns: Returns, first_row: int = 0) -> None:
         ratio = panel.prices[row, bank] / filled(panel.prices[:row, bank, None])[0][-1, 0]
         miss = np.abs(np.subtract.outer([own[at], abs(np.log(ratio))], _SPLITS)).min()
         usual = min(calm, 0.02)
-        if miss < 0.01 + 3 * usual and own[at] > 15 * calm and after.sum() <= 15 * usual:
+        if miss < 0.01 + 3 * usual and own[at] > 25 * calm and after.sum() <= 15 * usual:
             found.append(
                 f"{panel.banks[bank]!r} on {panel.label(panel.days[row])} (times {ratio:.3g})"
             )
