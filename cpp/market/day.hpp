@@ -39,7 +39,7 @@ void normalise(DayPosterior& day) {
 template <bool Slopes>
 DayPosterior day_posterior(const std::array<double, day_inputs>& in) {
   constexpr double most_jumps = 500;
-  constexpr double negligible = 1e-7;
+  constexpr double negligible = 1e-6;
   DayPosterior day;
   double prior = 1;
   double last = 0;

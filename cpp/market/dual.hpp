@@ -5,7 +5,7 @@
 
 namespace hawkesfield {
 
-// The value comes first, so that an even number of doubles fills whole registers.
+// The value comes first.
 struct alignas(16) Dual {
   static constexpr std::size_t size = SeriesLaw::count + 1;
   std::array<double, size> parts{};

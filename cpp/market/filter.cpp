@@ -78,7 +78,7 @@ class Filter {
     const Number with_fast = belief.fast_variance + belief.covariance;
     const Number with_slow = belief.slow_variance + belief.covariance;
     Number spread = (with_fast + with_slow) / intensity;
-    spread = value_of(spread) > 0 ? spread + law_[Law::clustering] : law_[Law::clustering];
+    if (value_of(spread) < 0) spread = 0.0;
     const Number widened = 1.0 + spread;
     const Number prior_variance = intensity * widened;
     Number count = intensity;

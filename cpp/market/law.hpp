@@ -2,7 +2,7 @@
 //
 // A day has a normal move and a random number of jumps. Each jump raises the intensity from the
 // next day on, in a fast and a slow part. Closing prices cannot show what it does within its own
-// day, so that is summed up by `clustering`.
+// day, so the filter and the simulation both leave that out.
 #pragma once
 
 #include <array>
@@ -22,7 +22,6 @@ struct SeriesLaw {
     growth,
     volatility_growth,
     asymmetry,
-    clustering,
     fast_share,
     slow_share,
     fast_decay,

@@ -17,14 +17,19 @@ double variance_of(const Belief<double>& belief) {
 
 MarketModel::MarketModel(const SeriesLaw& of_sector, const SeriesLaw& of_banks,
                          const std::vector<double>& belief_rows,
-                         std::vector<double> scale_by_series, std::vector<double> loading_by_bank)
+                         std::vector<double> scale_by_series, std::vector<double> loading_by_bank,
+                         std::vector<double> trend_by_series, Gearing by_trend)
     : sector(of_sector),
       own(of_banks),
       scales(std::move(scale_by_series)),
-      loadings(std::move(loading_by_bank)) {
-  if (scales.size() != banks() + 1 || belief_rows.size() != 5 * scales.size())
+      loadings(std::move(loading_by_bank)),
+      trends(std::move(trend_by_series)),
+      gearing(by_trend) {
+  if (scales.size() != banks() + 1 || belief_rows.size() != 5 * scales.size() ||
+      trends.size() != scales.size())
     throw std::invalid_argument("a market needs a scale and a belief for the sector and each bank");
   for (std::size_t series = 0; series < scales.size(); ++series) {
+    scales[series] *= portable_exp(-gearing.log_at(trends[series]));
     const double* row = &belief_rows[5 * series];
     const Belief<double>& belief =
         beliefs.emplace_back(Belief<double>{row[0], row[1], row[2], row[3], row[4]});
@@ -42,10 +47,6 @@ PricePaths::Steps::Steps(const SeriesLaw& given)
       base(base_of(law)),
       per_mean(1 / law[SeriesLaw::intensity]),
       per_weight(1 / (1 + law[SeriesLaw::asymmetry] * law[SeriesLaw::asymmetry])),
-      no_jump(law[SeriesLaw::clustering] > 1e-9
-                  ? portable_log(1 + law[SeriesLaw::clustering]) / law[SeriesLaw::clustering]
-                  : 1),
-      shrunk(1 / (1 + law[SeriesLaw::clustering])),
       kept{portable_exp(-law[SeriesLaw::fast_decay]), portable_exp(-law[SeriesLaw::slow_decay])},
       gain{law[SeriesLaw::fast_share] * (1 - kept[0]), law[SeriesLaw::slow_share] * (1 - kept[1])} {
 }
@@ -87,7 +88,8 @@ PricePaths::State PricePaths::first_state(std::size_t series, const Steps& steps
       model_.starts[series].draw(stream_) - (steps.base + belief.fast + belief.slow);
   const double variance = variance_of(belief);
   const double of_fast = variance > 0 ? (belief.fast_variance + belief.covariance) / variance : 0;
-  return {belief.fast + of_fast * surprise, belief.slow + (1 - of_fast) * surprise, 0};
+  return {belief.fast + of_fast * surprise, belief.slow + (1 - of_fast) * surprise, 0,
+          model_.trends[series]};
 }
 
 double PricePaths::draw_day(const Steps& steps, State& state) {
@@ -97,7 +99,7 @@ double PricePaths::draw_day(const Steps& steps, State& state) {
   const double intensity = std::clamp(steps.base + state.fast + state.slow,
                                       least_intensity / steps.per_mean, most_intensity);
   const double level = 0.5 * portable_log(intensity * steps.per_mean);
-  double chance = portable_exp(-intensity * steps.no_jump);
+  double chance = portable_exp(-intensity);
   double jumps = 0;
   double squares = 0;
   double count = 0;
@@ -105,14 +107,16 @@ double PricePaths::draw_day(const Steps& steps, State& state) {
     const double z = normal();
     jumps += law[SeriesLaw::mean] + z;
     squares += (z - law[SeriesLaw::asymmetry]) * (z - law[SeriesLaw::asymmetry]);
-    chance *= (intensity + count * law[SeriesLaw::clustering]) * steps.shrunk / (count + 1);
+    chance *= intensity / (count + 1);
     ++count;
   }
   state.weight = squares * steps.per_weight;
-  return law[SeriesLaw::drift] +
-         law[SeriesLaw::volatility] * portable_exp(law[SeriesLaw::volatility_growth] * level) *
-             normal() +
-         law[SeriesLaw::size] * portable_exp(law[SeriesLaw::growth] * level) * jumps;
+  double move = law[SeriesLaw::drift] +
+                law[SeriesLaw::volatility] *
+                    portable_exp(law[SeriesLaw::volatility_growth] * level) * normal();
+  if (count > 0)
+    move += law[SeriesLaw::size] * portable_exp(law[SeriesLaw::growth] * level) * jumps;
+  return move * portable_exp(model_.gearing.log_at(state.trend));
 }
 
 double PricePaths::draw_sector() {
@@ -121,6 +125,7 @@ double PricePaths::draw_sector() {
   double total = 0;
   for (std::size_t day = 0; day < sector_.size(); ++day) {
     total += sector_[day] = model_.scales[0] * draw_day(steps, state);
+    state.trend = model_.gearing.kept * state.trend + sector_[day];
     weights_[day] = state.weight * steps.per_mean;
     state.fast = steps.kept[0] * state.fast + steps.gain[0] * state.weight;
     state.slow = steps.kept[1] * state.slow + steps.gain[1] * state.weight;
@@ -140,6 +145,7 @@ const std::vector<double>& PricePaths::draw_banks() {
     for (std::size_t bank = 0; bank < banks; ++bank) {
       moves_[day * banks + bank] = model_.loadings[bank] * sector_[day] +
                                    model_.scales[bank + 1] * draw_day(steps, states_[bank]);
+      states_[bank].trend = model_.gearing.kept * states_[bank].trend + moves_[day * banks + bank];
       weights += states_[bank].weight;
     }
     const double outside =

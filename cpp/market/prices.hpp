@@ -2,6 +2,7 @@
 // are drawn exactly, and no proposal is ever thinned away.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "market/law.hpp"
@@ -11,11 +12,22 @@
 
 namespace hawkesfield {
 
+// A day's moves are scaled by exp(-power * trend), up to exp(most) either way. The trend is a
+// fading sum of the log returns.
+struct Gearing {
+  double power, most, kept;
+
+  [[nodiscard]] double log_at(double trend) const {
+    return std::clamp(-power * trend, -most, most);
+  }
+};
+
 // By series: the sector first, and then each bank's own moves.
 struct MarketModel {
   MarketModel(const SeriesLaw& of_sector, const SeriesLaw& of_banks,
               const std::vector<double>& belief_rows, std::vector<double> scale_by_series,
-              std::vector<double> loading_by_bank);
+              std::vector<double> loading_by_bank, std::vector<double> trend_by_series,
+              Gearing by_trend);
 
   [[nodiscard]] std::size_t banks() const { return loadings.size(); }
 
@@ -24,8 +36,11 @@ struct MarketModel {
   std::vector<Belief<double>> beliefs;
   // The filter's law of the first day's intensity.
   std::vector<Distribution> starts;
+  // Without the gearing.
   std::vector<double> scales;
   std::vector<double> loadings;
+  std::vector<double> trends;
+  Gearing gearing;
 };
 
 // One thread's scratch space. The sector does not depend on the banks, so it is drawn first.
@@ -44,11 +59,11 @@ class PricePaths {
     explicit Steps(const SeriesLaw& given);
 
     const SeriesLaw& law;
-    double base, per_mean, per_weight, no_jump, shrunk;
+    double base, per_mean, per_weight;
     std::array<double, 2> kept, gain;
   };
   struct State {
-    double fast, slow, weight;
+    double fast, slow, weight, trend;
   };
 
   double normal();

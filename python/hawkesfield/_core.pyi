@@ -366,7 +366,16 @@ class ScoreJob(Job):
 
 class MarketModel:
     def __init__(
-        self, sector: _Floats, own: _Floats, beliefs: _Floats, scales: _Floats, loadings: _Floats
+        self,
+        sector: _Floats,
+        own: _Floats,
+        beliefs: _Floats,
+        scales: _Floats,
+        loadings: _Floats,
+        trends: _Floats,
+        power: float,
+        most: float,
+        kept: float,
     ) -> None: ...
 
 def market_job(

@@ -75,8 +75,9 @@ class Backtest:
 
     def __repr__(self) -> str:
         return (
-            f"Backtest of {self.model}: {len(self.by_origin):,} forecasts of a fall by {self.fall:.0%} "
-            f"within {self.horizon} days\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+            f"Backtest of {self.model}: {len(self.by_origin):,} forecasts of a fall by "
+            f"{self.fall:.0%} within {self.horizon} days\n"
+            f"{self.summary().to_string(float_format='{:.4g}'.format)}"
         )
 
 
@@ -120,8 +121,8 @@ def _origins(panel: Panel, takes_part: np.ndarray, start: Moment | None, horizon
     origins = origins[takes_part[origins].any(axis=1)]
     if not origins.size:
         raise InputError(
-            f"no forecast can be made: it needs a bank with {FEWEST_RETURNS} returns before it, and "
-            f"{horizon} rows after it; give longer prices, or another start"
+            f"no forecast can be made: it needs a bank with {FEWEST_RETURNS} returns before it, "
+            f"and {horizon} rows after it; give longer prices, or another start"
         )
     return origins
 
@@ -149,7 +150,8 @@ def backtested(
     takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
     origins, years = _origins(panel, takes_part, start, horizon), _years(panel)
     forecaster = forecaster_for(model, panel, threads)
-    scores, counts = [], []
+    scores: list[list[float]] = []
+    counts = []
     chances, outcomes = np.full((2, origins.size, len(panel.banks)), np.nan)
     with reporter_for(progress, origins.size * usual.paths) as report:
         for _, group in groupby(origins.tolist(), years.__getitem__):

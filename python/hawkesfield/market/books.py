@@ -45,7 +45,8 @@ class Figures:
         known, values = self._table, self._table.reindex(columns=list(banks))
         if missing := [repr(bank) for bank in banks if bank not in known]:
             raise InputError(
-                f"{self._name} has no figures for {listing(missing)}, but for {listing(list(known), 5)}; "
+                f"{self._name} has no figures for {listing(missing)}, but for "
+                f"{listing(list(known), 5)}; "
                 "use the names of the prices, or leave those banks out of them"
             )
         if self._days is not None:
@@ -133,6 +134,7 @@ class Books:
             < 100
         ):
             warn(
-                f"market_cap is typically {ratio:.3g} times the book equity; check that they have one unit"
+                f"market_cap is typically {ratio:.3g} times the book equity; "
+                "check that they have one unit"
             )
         return caps, debt

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..runs.settings import Progress, Seed, checked_seed, checked_threads
 from ..storage.archive import FIT_FORMAT, write_archive
 from ..storage.codec import Arrays, encode
 from ..tables.readers import Options
+from ..tables.reading import Decisions
 from .books import PUBLICATION_DAYS, Books, Dated
 from .estimation import Estimated, beliefs_of, estimated, likelihoods
 from .law import ALONE, NAMES, POISSON, SPANS, intensities
@@ -55,7 +56,7 @@ class MarketFit(Record):
     coordinates: tuple[Floats, ...] = ()
     converged: bool = True
 
-    _readings = ()  # type: tuple[Decisions, ...]
+    _readings = cast(tuple[Decisions, ...], ())
 
     @property
     def _panel(self) -> Panel:
@@ -87,7 +88,7 @@ class MarketFit(Record):
     def intensity(self) -> Frame:
         """The expected number of jumps on the next day, as known at each close.
 
-        It has a column for the sector and one for each bank, which is empty while that has no price.
+        It has a column for the sector and one for each bank, empty while that has no price.
         """
         beliefs, rows = self._filtered[0], self._returns.rows
         levels = np.vstack(
@@ -162,10 +163,10 @@ class MarketFit(Record):
             start = old.ffill().reindex([new.days[0]], method="ffill").iloc[0]
             fresh = fresh[1:] * start.where(start.notna(), 1.0)
         shared = old.reindex(fresh.index)
-        for row, column in np.argwhere((np.abs(shared - fresh) > 1e-3 * fresh).to_numpy())[:1]:
+        for row, column in np.argwhere(((shared - fresh).abs() > 1e-3 * fresh).to_numpy())[:1]:
             raise InputError(
-                f"the price of {fresh.columns[column]!r} on {new.label(fresh.index[row])} differs from "
-                "the one that was fitted; if the history was adjusted, fit again"
+                f"the price of {fresh.columns[column]!r} on {new.label(fresh.index[row])} "
+                "differs from the one that was fitted; if the history was adjusted, fit again"
             )
         joined = pd.concat([old, fresh[fresh.index > self.days[-1]]])
         values = joined.to_numpy()
@@ -239,7 +240,7 @@ class MarketFit(Record):
     def _notes(self, rows: int) -> tuple[str, ...]:
         late = (
             f"the parameters were fitted on prices until {self.fitted_until}, after "
-            f"{self._panel.label(self.days[rows - 1])}; for a true forecast, fit only until that day"
+            f"{self._panel.label(self.days[rows - 1])}; for a true forecast, fit only until then"
         )
         return (late,) * (rows < self.fitted_rows)
 
@@ -268,14 +269,10 @@ class MarketFit(Record):
             checks.frozen(_levels(len(banks), fall, leverage, caps, debt)),
             self.sector_law,
             self.bank_law,
-            *map(
-                checks.frozen,
-                (
-                    self._filtered[0][series, seen - 1],
-                    returns.scales[seen, series],
-                    returns.loadings[seen, chosen],
-                ),
-            ),
+            checks.frozen(self._filtered[0][series, seen - 1]),
+            checks.frozen(returns.scales[seen, series]),
+            checks.frozen(returns.loadings[seen, chosen]),
+            checks.frozen(returns.trends[seen, series]),
             caps,
             debt,
             self._notes(rows),
@@ -313,12 +310,14 @@ def fit_of(
 ) -> MarketFit:
     fit = MarketFit(
         panel.banks,
-        *panel[:2],
+        panel.days,
+        panel.is_dated,
         panel.prices,
         panel.market_index,
         jumps,
         fitted_rows,
-        *(checks.frozen(each.law) for each in found),
+        checks.frozen(found[0].law),
+        checks.frozen(found[1].law),
         tuple(each.coordinates for each in found),
         all(each.converged for each in found),
     )
@@ -354,7 +353,8 @@ def fit_market(
     require_own_moves(panel, past, FEWEST_DAYS)
     if len(past.moves) < ENOUGH_DAYS:
         warn(
-            f"with {len(past.moves):,} days of prices the parameters are rough; give at least {ENOUGH_DAYS}"
+            f"with {len(past.moves):,} days of prices the parameters are rough; "
+            f"give at least {ENOUGH_DAYS}"
         )
     if idle := [
         repr(bank)
@@ -362,14 +362,13 @@ def fit_market(
         if np.isfinite(moves).sum() < FEWEST_MOVES
     ]:
         warn(
-            f"these banks have fewer than {FEWEST_MOVES} returns, and get no forecast until they do: {listing(idle)}"
+            f"these banks have fewer than {FEWEST_MOVES} returns, "
+            f"and get no forecast until they do: {listing(idle)}"
         )
     fit = fit_of(panel, jumps, estimated(past, fixed, threads), rows)
     if rows == len(panel.days):
         fit._derive(_returns=past)
     warn_of_splits(panel, fit._returns)
     if not fit.converged:
-        warn(
-            "the fit of the market did not converge, so do not rely on its parameters or their errors"
-        )
+        warn("the fit of the market did not converge, so do not rely on its parameters")
     return fit

@@ -110,7 +110,7 @@ class Gaussian:
 
 
 class Garch:
-    """A GJR-GARCH(1,1) for each bank by normal quasi-likelihood, with whole days of residuals drawn again."""
+    """A GJR-GARCH(1,1) for each bank by normal quasi-likelihood, with past days drawn again."""
 
     def __init__(self, panel: Panel) -> None:
         try:

@@ -19,26 +19,25 @@ class Span(NamedTuple):
 # In the order of cpp/market/law.hpp. Moves are in units of the series' scale, and time in days.
 # Each start is also the centre of a prior. The scale holds the memory beyond the slow decay.
 SPANS = {
-    "drift": Span(-1, 0.03, 1, "of a day without jumps"),
-    "volatility": Span(0.05, 0.7, 3, "of a day without jumps, at the mean intensity", True),
+    "drift": Span(-1, 0.03, 1, "the mean move of a day without jumps"),
+    "volatility": Span(0.05, 0.7, 3, "a day's deviation without jumps, at mean intensity", True),
     "intensity": Span(0.005, 0.5, 3, "the mean number of jumps a day", True),
     "size": Span(0.1, 1.2, 20, "a jump's standard deviation, at the mean intensity", True),
     "mean": Span(-1.5, -0.03, 1.5, "a jump's mean, in standard deviations"),
     "growth": Span(-0.5, 0.8, 2, "a jump's variance grows as the intensity to this power"),
-    "volatility_growth": Span(-0.5, 0.7, 2, "and that of the rest to this one"),
+    "volatility_growth": Span(-0.5, 0.7, 2, "that power for a day without jumps"),
     "asymmetry": Span(-2, 0.4, 3, "how much more a fall excites than a rise"),
-    "clustering": Span(0.003, 0.2, 1, "a day's count has this much more variance than mean", True),
     "fast_share": Span(0, 0.3, 0.9995, "the jumps that a jump causes in the fast part"),
-    "slow_share": Span(0, 0.85, 0.9995, "and in the slow part"),
-    "fast_decay": Span(0.03, 0.25, 4, "a day", True),
-    "slow_decay": Span(0.03, 0.06, 0.15, "a day", True),
+    "slow_share": Span(0, 0.85, 0.9995, "the jumps that a jump causes in the slow part"),
+    "fast_decay": Span(0.03, 0.25, 4, "the daily rate at which the fast part fades", True),
+    "slow_decay": Span(0.03, 0.06, 0.15, "the daily rate at which the slow part fades", True),
     "sector": Span(0, 0.15, 1, "the share of a bank's excitation that the sector's jumps bring"),
     "peers": Span(0, 0.2, 1, "of the rest, the share from all banks' own jumps"),
 }
 NAMES = tuple(SPANS)
 INTENSITY, FAST, SLOW = map(NAMES.index, ("intensity", "fast_share", "slow_share"))
 ALONE = {"sector": 0.0, "peers": 0.0}
-POISSON = ALONE | dict.fromkeys(("growth", "volatility_growth", "asymmetry", "clustering"), 0.0)
+POISSON = ALONE | dict.fromkeys(("growth", "volatility_growth", "asymmetry"), 0.0)
 POISSON |= {"fast_share": 0.0, "slow_share": 0.0, "fast_decay": 1.0, "slow_decay": 0.1}
 
 

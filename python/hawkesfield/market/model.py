@@ -18,6 +18,7 @@ from ..runs.build import instruction_set
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
+from .returns import GEARING, MOST_GEARING, TREND_HALF_LIFE
 
 MAX_DAYS = 100_000
 
@@ -53,6 +54,7 @@ class Market(Simulable[MarketResult], Record):
         default_level: By bank, the log return at which it defaults.
         loadings: By bank, on the sector's move.
         scales: Of a day's move: the sector's, and then each bank's own.
+        trends: The log prices of the sector and the banks over their slow averages.
         market_cap: With `debt`, by bank, if they were given.
         notes: What to know before using its figures. They also warn in each run.
     """
@@ -65,6 +67,7 @@ class Market(Simulable[MarketResult], Record):
     beliefs: Floats
     scales: Floats
     loadings: Floats
+    trends: Floats
     market_cap: Floats | None = None
     debt: Floats | None = None
     notes: tuple[str, ...] = ()
@@ -73,10 +76,10 @@ class Market(Simulable[MarketResult], Record):
     _probabilities = BankSystem._probabilities
     _figures = BankSystem._figures
     _monitoring = "grid"
-    _fixed = ("sector_law", "bank_law", "beliefs", "market_cap", "debt")
+    _fixed = ("sector_law", "bank_law", "beliefs", "trends", "market_cap", "debt")
     _caveat = (
-        "Prices follow the fitted jumps and their excitation, which already hold the contagion that "
-        "markets have seen. The errors are those of the simulation, and not those of the model."
+        "Prices follow the fitted jumps and their excitation, which already hold the contagion "
+        "that markets have seen. The errors are those of the simulation, and not of the model."
     )
     # As a BankSystem has them, for its results.
     reserves, shocks, factor, _channels = 0.0, None, None, ()
@@ -95,7 +98,15 @@ class Market(Simulable[MarketResult], Record):
     @cached_property
     def _engine(self) -> _core.MarketModel:
         return _core.MarketModel(
-            self.sector_law, self.bank_law, self.beliefs, self.scales, self.loadings
+            self.sector_law,
+            self.bank_law,
+            self.beliefs,
+            self.scales,
+            self.loadings,
+            self.trends,
+            GEARING,
+            MOST_GEARING,
+            0.5 ** (1 / TREND_HALF_LIFE),
         )
 
     @cached_property
@@ -106,7 +117,8 @@ class Market(Simulable[MarketResult], Record):
     def _steps(self, horizon: float, steps: int | None) -> int:
         if horizon != math.floor(horizon) or horizon > MAX_DAYS:
             raise InputError(
-                f"horizon must be a whole number of trading days up to {MAX_DAYS:,}, but is {horizon:g}"
+                f"horizon must be a whole number of trading days up to {MAX_DAYS:,}, "
+                f"but is {horizon:g}"
             )
         if steps not in (None, horizon):
             raise InputError("a market takes one step a day; leave steps out")

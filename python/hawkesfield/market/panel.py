@@ -29,7 +29,7 @@ _INDEX = re.compile(
 
 
 class Panel(NamedTuple):
-    """`days` count from 1970 if it is dated. A price is NaN where it is missing, and 0 after a failure."""
+    """Dated `days` count from 1970. A missing price is NaN, and one after a failure is 0."""
 
     days: Floats
     is_dated: bool
@@ -54,7 +54,7 @@ class Panel(NamedTuple):
         days, is_dated = days_of(moments(getattr(moment, "date", lambda: moment)(), name))
         if is_dated != self.is_dated or days.ndim:
             raise InputError(
-                f"{name} must be one {'date' if self.is_dated else 'number'}, like the times of the prices"
+                f"{name} must be one {'date' if self.is_dated else 'number'}, as in the prices"
             )
         return float(days)
 
@@ -127,8 +127,8 @@ def checked_panel(
         if _INDEX.fullmatch(str(name).replace("_", " ")) and name not in known
     ]:
         warn(
-            f"{listing(list(map(repr, indices)))} is taken for a market index and no bank, and is left "
-            "out; name it as the index to use it in place of the banks' mean, or rename it"
+            f"{listing(list(map(repr, indices)))} is taken for a market index and no bank, and "
+            "is left out; name it as the index to use it in place of the banks' mean, or rename it"
         )
         table = table.drop(columns=indices)
     if table.size > MAX_PRICES or not table.size:
@@ -159,8 +159,8 @@ def _with_index(panel: Panel, table: Frame) -> Panel:
             f"the index must be one series, but has the columns {listing(list(table))}"
         )
     days, is_dated = days_of(moments(table.index.to_numpy(), "the times of the index"))
-    levels = pd.Series(table.to_numpy(np.float64)[:, 0], days)
-    levels = levels[~levels.index.duplicated()].reindex(panel.days).to_numpy()
+    given = pd.Series(table.to_numpy(np.float64)[:, 0], days)
+    levels = given[~given.index.duplicated()].reindex(panel.days).to_numpy()
     if is_dated != panel.is_dated or np.isnan(levels).mean() > 0.2:
         raise InputError(
             "the index has no value on many days of the prices; give it for the same days"
@@ -205,7 +205,7 @@ def _checked_values(panel: Panel) -> Panel:
     has_failed = np.cumsum(prices == 0, axis=0) > 0
     for row, bank in np.argwhere(has_failed & (prices > 0))[:1]:
         raise InputError(
-            f"{panel.banks[bank]!r} has a price on {panel.label(panel.days[row])}, after a price of "
-            "0, which means a failure; leave a missing price empty"
+            f"{panel.banks[bank]!r} has a price on {panel.label(panel.days[row])}, after a price "
+            "of 0, which means a failure; leave a missing price empty"
         )
     return panel._replace(prices=checks.frozen(np.where(has_failed, 0, prices)))

@@ -12,6 +12,8 @@ from .panel import Panel
 # In days.
 LOADING_HALF_LIFE = 60
 SCALE_HALF_LIFE = 500
+TREND_HALF_LIFE = 125
+GEARING, MOST_GEARING = 0.7, 1.0
 # A bank's loading starts at 1, with the weight of this many days.
 PRIOR_DAYS = 10
 # A price that has stood for this many rows is paused, and one missing for so many is gone.
@@ -23,13 +25,15 @@ _SPLITS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 class Returns(NamedTuple):
     """Log moves by trading day. The first column of `moves` and `scales` is the sector's.
 
-    `loadings` and `scales` are those known before each day, and have one more row for the next.
+    The others are those known before each day, and have one more row for the next. A trend is the
+    log price over its own slow average.
     """
 
     rows: Integers
     moves: Floats
     loadings: Floats
     scales: Floats
+    trends: Floats
 
     @property
     def scaled(self) -> Floats:
@@ -89,7 +93,14 @@ def returns_of(panel: Panel) -> Returns:
     )
     loadings = _loadings(logs, spanned)
     moves = np.column_stack([sector, (logs - loadings[:-1] * spanned) / np.sqrt(gaps)])
-    return Returns(rows[1:], moves, loadings, _scales(moves))
+    trends = _faded_sums(np.column_stack([sector, logs]), TREND_HALF_LIFE)
+    gearing = _geared(trends)
+    return Returns(rows[1:], moves, loadings, _scales(moves / gearing[:-1]) * gearing, trends)
+
+
+def _geared(trends: Floats) -> Floats:
+    """A share that has fallen is a thinner claim on the same assets, and so moves more."""
+    return np.exp(np.clip(-GEARING * trends, -MOST_GEARING, MOST_GEARING))
 
 
 def _loadings(moves: Floats, sector: Floats) -> Floats:
@@ -135,5 +146,6 @@ def warn_of_splits(panel: Panel, returns: Returns, first_row: int = 0) -> None:
             )
     if found:
         warn(
-            f"these moves look like unadjusted splits, and count as real: {listing(found)}; use adjusted prices"
+            f"these moves look like unadjusted splits, and count as real: {listing(found)}; "
+            "use adjusted prices"
         )

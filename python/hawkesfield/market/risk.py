@@ -1,4 +1,4 @@
-"""What each bank loses in a crisis, the capital that it then lacks, and what it adds to the tail."""
+"""What each bank loses in a crisis, the capital that it then lacks, and its part in the tail."""
 
 import math
 from collections.abc import Callable
@@ -64,7 +64,7 @@ class MarketRisk:
         return self._in_money()[1]
 
     def by_bank(self) -> Frame:
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name in ["srisk"] * self.has_money + ["marginal_shortfall", "delta_covar"]:
             figure = getattr(self, name)
             columns |= {name: figure.value, f"{name}_stderr": figure.stderr}
@@ -75,7 +75,7 @@ class MarketRisk:
         table = table.sort_values(table.columns[0], ascending=False)
         total = f", total SRISK {self.total_srisk}" if self.has_money else ""
         return (
-            f"{len(self.banks):,} banks on {self.date}: chance of a crisis {self.crisis_probability}"
+            f"{len(self.banks):,} banks on {self.date}: crisis chance {self.crisis_probability}"
             f"{total}\n{table.to_string(float_format='{:.5g}'.format, max_rows=30)}"
         )
 
