@@ -5,33 +5,38 @@
 
 namespace hawkesfield {
 
-// The value comes first.
-struct alignas(16) Dual {
-  static constexpr std::size_t size = SeriesLaw::count + 1;
-  std::array<double, size> parts{};
+struct Dual {
+  static constexpr std::size_t size = SeriesLaw::count;
+  // As a vector type, because compilers leave loops this short in single numbers.
+  using Pair = double __attribute__((vector_size(16)));
+  static constexpr std::size_t pairs = (size + 1) / 2;
+  Pair slopes[pairs]{};  // NOLINT(modernize-avoid-c-arrays)
+  double value = 0;
 
   Dual() = default;
-  Dual(double value) { parts[0] = value; }  // NOLINT(google-explicit-constructor)
+  Dual(double constant) : value(constant) {}  // NOLINT(google-explicit-constructor)
 };
 
 inline double value_of(double number) { return number; }
-inline double value_of(const Dual& number) { return number.parts[0]; }
+inline double value_of(const Dual& number) { return number.value; }
 
 // A function's value, from its slopes by its arguments.
 inline double chained(double value, double /*slope*/, double /*argument*/) { return value; }
 [[gnu::always_inline]] inline Dual chained(double value, double slope, const Dual& argument) {
   Dual result;
-  for (std::size_t at = 0; at < Dual::size; ++at) result.parts[at] = slope * argument.parts[at];
-  result.parts[0] = value;
+#pragma GCC unroll 16
+  for (std::size_t at = 0; at < Dual::pairs; ++at) result.slopes[at] = slope * argument.slopes[at];
+  result.value = value;
   return result;
 }
 
 [[gnu::always_inline]] inline Dual chained(double value, double first_slope, const Dual& first,
                                            double second_slope, const Dual& second) {
   Dual result;
-  for (std::size_t at = 0; at < Dual::size; ++at)
-    result.parts[at] = first_slope * first.parts[at] + second_slope * second.parts[at];
-  result.parts[0] = value;
+#pragma GCC unroll 16
+  for (std::size_t at = 0; at < Dual::pairs; ++at)
+    result.slopes[at] = first_slope * first.slopes[at] + second_slope * second.slopes[at];
+  result.value = value;
   return result;
 }
 

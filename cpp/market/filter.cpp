@@ -46,7 +46,7 @@ class Filter {
   explicit Filter(const SeriesLaw& law) {
     for (std::size_t at = 0; at < Law::count; ++at) {
       law_[at] = law.values[at];
-      if constexpr (has_slopes) law_[at].parts[at + 1] = 1;
+      if constexpr (has_slopes) law_[at].slopes[at / 2][at % 2] = 1;
     }
     const Number one = 1.0;
     const Number& mean = law_[Law::intensity];
@@ -138,11 +138,9 @@ class Filter {
     const auto output = [&](daily::DayOutput which) {
       Number result = day.values[which];
       if constexpr (has_slopes) {
-        for (std::size_t input = 0; input < daily::day_inputs; ++input) {
-          for (std::size_t at = 0; at < Dual::size; ++at)
-            result.parts[at] += day.slopes[which][input] * inputs[input].parts[at];
-        }
-        result.parts[0] = day.values[which];
+#pragma GCC unroll 8
+        for (std::size_t input = 0; input < daily::day_inputs; ++input)
+          result = chained(day.values[which], 1, result, day.slopes[which][input], inputs[input]);
       }
       return result;
     };
@@ -216,15 +214,16 @@ std::unique_ptr<Worker> ScoreJob::worker(Tally& tally, Pulse& pulse) const {
   return worker_of([this, &tally, &pulse](std::uint64_t group, std::uint64_t /*last*/) {
     const Moves& moves = *moves_;
     const Filter<Dual> filter(law_);
-    std::vector<double> scores(moves.days * Dual::size);
+    std::vector<double> scores(moves.days * (1 + Dual::size));
     for (std::size_t series = group; series < moves.series; series += groups()) {
       Belief<Dual> belief = filter.start();
       Dual score;
       for (std::size_t day = 0; day < moves.days; ++day) {
         filter.see(belief, moves.values[series * moves.days + day], score);
         filter.excite(belief, moves.sector[day], peers_[day]);
-        for (std::size_t at = 0; at < Dual::size; ++at)
-          scores[day * Dual::size + at] += score.parts[at];
+        double* row = &scores[day * (1 + Dual::size)];
+        row[0] += score.value;
+        for (std::size_t at = 0; at < Dual::size; ++at) row[1 + at] += score.slopes[at / 2][at % 2];
       }
       pulse.spend(16 * moves.days);
     }

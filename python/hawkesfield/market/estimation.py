@@ -16,8 +16,8 @@ from .returns import Returns
 # prior. The loose one only keeps a parameter that the data leave open in place.
 FIRM, LOOSE = 0.3, 3.0
 # In log-likelihood: what one more Newton step may promise.
-TOLERANCE = 0.2
-MOST_ROUNDS, STEPS_A_ROUND = 12, 12
+TOLERANCE = 0.5
+MOST_ROUNDS, STEPS_A_ROUND, NEAR = 20, 12, 0.2
 
 
 class Estimated(NamedTuple):
@@ -76,17 +76,20 @@ class Likelihood:
             slopes = units.T @ self.loss(free)[1]
             if converged := slopes @ slopes / 2 < TOLERANCE:
                 break
-            free = self._climbed(free, units)
+            free = self._climbed(free, units, float(np.linalg.norm(slopes)))
         return Estimated(self.coordinates.law(free)[0], free, bool(converged))
 
-    def _climbed(self, start: Floats, units: Floats) -> Floats:
-        def loss(step: Floats) -> tuple[float, Floats]:
-            value, gradient = self.loss(start + units @ step)
-            return value, units.T @ gradient
+    def _climbed(self, start: Floats, units: Floats, distance: float) -> Floats:
+        """SciPy's first step has the length 1, so Newton's step is scaled to that."""
 
-        options = {"maxiter": STEPS_A_ROUND, "gtol": 0.05}
+        def loss(step: Floats) -> tuple[float, Floats]:
+            value, gradient = self.loss(start + distance * (units @ step))
+            return value / distance**2, units.T @ gradient / distance
+
+        # The peers' jumps will change, so a round need only get near.
+        options = {"maxiter": STEPS_A_ROUND, "gtol": max(NEAR, 0.3 / distance), "norm": 2}
         found = scipy.optimize.minimize(loss, 0 * start, jac=True, method="BFGS", options=options)  # type: ignore[call-overload]
-        return np.asarray(start + units @ found.x)
+        return np.asarray(start + distance * (units @ found.x))
 
     def stderr(self, free: Floats) -> Floats:
         """That of a fit without the firm prior, widened by how far the prior pulled from it."""

@@ -139,8 +139,7 @@ def warn_of_splits(panel: Panel, returns: Returns, first_row: int = 0) -> None:
         calm = before.mean() if before.size else 0.01
         ratio = panel.prices[row, bank] / filled(panel.prices[:row, bank, None])[0][-1, 0]
         miss = np.abs(np.subtract.outer([own[at], abs(np.log(ratio))], _SPLITS)).min()
-        usual = min(calm, 0.02)
-        if miss < 0.01 + 3 * usual and own[at] > 25 * calm and after.sum() <= 15 * usual:
+        if miss < 0.06 and own[at] > 25 * calm and after.sum() < 0.4 * own[at]:
             found.append(
                 f"{panel.banks[bank]!r} on {panel.label(panel.days[row])} (times {ratio:.3g})"
             )
