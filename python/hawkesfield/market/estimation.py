@@ -18,6 +18,8 @@ FIRM, LOOSE = 0.3, 3.0
 # In log-likelihood: what one more Newton step may promise.
 TOLERANCE = 0.5
 MOST_ROUNDS, STEPS_A_ROUND, NEAR = 20, 12, 0.2
+# The first rounds see one bank in this many.
+SAMPLED, ROUGH_ROUNDS = 5, 3
 
 
 class Estimated(NamedTuple):
@@ -33,6 +35,7 @@ class Likelihood:
         self, moves: _core.Moves, days: int, fixed: Mapping[str, float], threads: int
     ) -> None:
         self._moves, self._threads, self._peers = moves, threads, np.ones(days)
+        self._scored = moves
         self._has_peers = fixed.get("peers") != 0
         self.coordinates, self._deviation = Coordinates(fixed), FIRM
         self._last: tuple[bytes, Floats] = b"", np.zeros(0)
@@ -47,7 +50,7 @@ class Likelihood:
     def _scores(self, free: Floats) -> Floats:
         """By group and day: the log-likelihood, and its derivatives by parameter."""
         if self._last[0] != free.tobytes():
-            job = _core.ScoreJob(self._moves, self.coordinates.law(free)[0], self._peers)
+            job = _core.ScoreJob(self._scored, self.coordinates.law(free)[0], self._peers)
             scores = job.run(0, job.groups, self._threads, 2**40)[2]["scores"]
             self._last = free.tobytes(), scores.reshape(job.groups, -1, 1 + len(NAMES))
         return self._last[1]
@@ -67,9 +70,9 @@ class Likelihood:
         products = jacobian.T @ np.einsum("dk,dl->kl", rows, rows) @ jacobian
         return np.asarray(products + np.eye(free.size) / self._deviation**2)
 
-    def maximum(self, start: Floats | None) -> Estimated:
+    def maximum(self, start: Floats | None, rounds: int = MOST_ROUNDS) -> Estimated:
         free = self.coordinates.start if start is None else start
-        for _ in range(MOST_ROUNDS):
+        for _ in range(rounds):
             self.refresh(free)
             # In these units every direction has about one standard error.
             units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
@@ -78,6 +81,13 @@ class Likelihood:
                 break
             free = self._climbed(free, units, float(np.linalg.norm(slopes)))
         return Estimated(self.coordinates.law(free)[0], free, bool(converged))
+
+    def rough_maximum(self, sample: _core.Moves) -> Floats:
+        """From a few of the series, which is a cheap way to get near."""
+        rough = copy(self)
+        # The prior weighs as much against the sample as it does against all of them.
+        rough._scored, rough._deviation = sample, FIRM * SAMPLED**0.5
+        return rough.maximum(None, ROUGH_ROUNDS).coordinates
 
     def _climbed(self, start: Floats, units: Floats, distance: float) -> Floats:
         """SciPy's first step has the length 1, so Newton's step is scaled to that."""
@@ -115,8 +125,8 @@ def sector_moves(returns: Returns) -> _core.Moves:
     return _core.Moves(returns.scaled[:, :1].T, np.ones(len(returns.moves)))
 
 
-def own_moves(returns: Returns, sector_law: Floats) -> _core.Moves:
-    return _core.Moves(returns.scaled[:, 1:].T, sector_moves(returns).filtered(sector_law)[2])
+def own_moves(returns: Returns, sector_law: Floats, every: int = 1) -> _core.Moves:
+    return _core.Moves(returns.scaled[:, 1::every].T, sector_moves(returns).filtered(sector_law)[2])
 
 
 def likelihoods(
@@ -137,7 +147,10 @@ def estimated(
 ) -> tuple[Estimated, Estimated]:
     sector = likelihoods(returns, fixed, threads).maximum(near[0].coordinates if near else None)
     own = likelihoods(returns, fixed, threads, sector.law)
-    return sector, own.maximum(near[1].coordinates if near else None)
+    start = near[1].coordinates if near else None
+    if start is None and returns.loadings.shape[1] > 2 * SAMPLED:
+        start = own.rough_maximum(own_moves(returns, sector.law, SAMPLED))
+    return sector, own.maximum(start)
 
 
 def beliefs_of(returns: Returns, sector_law: Floats, own_law: Floats) -> tuple[Floats, Floats]:
