@@ -50,7 +50,7 @@ void bind_calibration(py::module_& module) {
              const HawkesParameters parameters{to_vector(baselines), to_vector(excitation), decay};
              LikelihoodTerms terms;
              {
-               const py::gil_scoped_release release;
+               const WithoutGil released;
                Pulse pulse(nullptr, check_signals);
                terms = likelihood_terms(self, parameters, with_curvatures, pulse);
              }

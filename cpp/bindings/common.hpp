@@ -5,7 +5,10 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
+#include <exception>
 #include <memory>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -37,10 +40,39 @@ py::array_t<T> to_array(std::vector<T> values) {
   return py::array_t<T>(static_cast<py::ssize_t>(vector->size()), vector->data(), owner);
 }
 
-// Raises Ctrl-C as an exception. For threads that have released the GIL.
+// Releases the GIL for its lifetime.
+class WithoutGil {
+ public:
+  WithoutGil() { state = PyEval_SaveThread(); }
+  WithoutGil(const WithoutGil&) = delete;
+  WithoutGil& operator=(const WithoutGil&) = delete;
+  ~WithoutGil() { take_back(); }
+
+  // An interpreter that is exiting ends a daemon thread here by unwinding its stack, which would
+  // abort the process at the first destructor. So the thread sleeps instead, as from Python 3.14.
+  [[gnu::noinline]] static void take_back() {
+    struct Sleeper {
+      bool is_ending = true;
+      ~Sleeper() {
+        if (!is_ending) return;
+        for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+      }
+    } sleeper;
+    PyEval_RestoreThread(state);
+    sleeper.is_ending = false;
+  }
+
+ private:
+  static inline thread_local PyThreadState* state = nullptr;
+};
+
+// Raises Ctrl-C as an exception. For a thread that is WithoutGil.
 inline void check_signals() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  WithoutGil::take_back();
+  std::exception_ptr raised;
+  if (PyErr_CheckSignals() != 0) raised = std::make_exception_ptr(py::error_already_set());
+  PyEval_SaveThread();
+  if (raised) std::rethrow_exception(raised);
 }
 
 void bind_runtime(py::module_& module);

@@ -25,7 +25,7 @@ void bind_market(py::module_& module) {
         const SeriesLaw law = series_law(values);
         Filtered found;
         {
-          const py::gil_scoped_release release;
+          const WithoutGil released;
           Pulse pulse(nullptr, check_signals);
           found = filtered(self, law, pulse);
         }

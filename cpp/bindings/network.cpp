@@ -31,7 +31,7 @@ py::tuple clear(const Network& network, const Array<double>& external, Shares re
                         external.data(),
                         {payments.mutable_data(), receipts.mutable_data(), rounds.mutable_data()});
   {
-    const py::gil_scoped_release release;
+    const WithoutGil released;
     run_range(job, 0, size / network.banks(), {threads, SIZE_MAX, check_signals});
   }
   return py::make_tuple(payments, receipts, rounds);

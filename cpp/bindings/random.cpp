@@ -33,7 +33,7 @@ py::array_t<float> normal_rows(std::uint64_t seed, std::uint64_t first_path, std
 
 // Draws normals and nothing else: the floor under the cost of a run.
 void draw_normals(std::size_t rows, const std::string& instruction_set) {
-  const py::gil_scoped_release release;
+  const WithoutGil released;
   const Kernels& kernels = kernels_named(instruction_set);
   NormalRows normals;
   normals.restart(kernels, lane_generator(kernels, {}, Purpose::bank_noise, LaneUse::independent),

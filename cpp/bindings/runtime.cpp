@@ -17,7 +17,7 @@ py::tuple run(const Job& job, std::uint64_t first, std::uint64_t last, int threa
   Tally tally;
   std::map<std::string, Column> joined;
   {
-    const py::gil_scoped_release release;
+    const WithoutGil released;
     tally = run_range(job, first, last, {threads, record_bytes, check_signals});
     for (const auto& [name, pieces] : tally.records) joined[name] = tally.take_record(name);
   }

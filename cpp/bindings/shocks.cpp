@@ -59,7 +59,7 @@ py::tuple follow(const TraceArrays& layout, const JumpArrays& path, const Array<
   const std::vector<double> at = to_vector(times);
   TraceValues values;
   {
-    const py::gil_scoped_release release;
+    const WithoutGil released;
     Pulse pulse(nullptr, check_signals);
     values = follow_traces(traces, jumps, at, pulse);
   }

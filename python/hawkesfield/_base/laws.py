@@ -14,7 +14,14 @@ from .banks import order_for
 from .checks import Floats, Numbers
 from .errors import InputError, suggestion, warn
 from .lazy import scipy
-from .model import Distribution, Model, is_frozen_distribution, is_instance, is_labelled
+from .model import (
+    Distribution,
+    Model,
+    is_frozen_distribution,
+    is_instance,
+    is_labelled,
+    parameters_of,
+)
 from .tabulation import Atoms, Cells, gauss_points, moment_beyond, tabulate
 
 Checked: TypeAlias = "float | Empirical | Tabulated | Distribution"
@@ -109,12 +116,6 @@ def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> 
         if shape not in parameters:
             raise InputError(f"{key}: {name} needs the parameter {shape!r}")
     return family(**parameters)
-
-
-def parameters_of(frozen: Distribution) -> dict[str, Any]:
-    """By name, as far as they were given."""
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
 
 
 def _checked(given: object, name: str) -> Checked:

@@ -180,9 +180,27 @@ def _identity(value: object) -> object:
     if is_csr(value):
         return value.shape, *map(_identity, (value.indptr, value.indices, value.data))
     if is_frozen_distribution(value):
-        quantiles = value.ppf([0.01, 0.3, 0.5, 0.7, 0.99])
-        return value.dist.name, _identity(quantiles)
+        return _identity_of_law(value)
     return value
+
+
+def parameters_of(frozen: Distribution) -> dict[str, Any]:
+    """By name, as far as they were given."""
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
+
+
+def _identity_of_law(law: Any) -> object:
+    """Its parameters and tables, since no set of quantiles tells all laws apart."""
+    family = law.dist
+    given = {"loc": 0, "scale": 1} | parameters_of(law)
+    tables = [getattr(family, name, ()) for name in ("xk", "pk", "_hbins", "_hcdf")]
+    parts = [*map(given.get, sorted(given)), *tables, law.ppf([0.01, 0.3, 0.5, 0.7, 0.99])]
+    if not type(family).__module__.startswith("scipy."):
+        # Its class may hide parameters, so its tails are probed too.
+        tails = 0.1 ** np.arange(2.5, 12, 0.5)
+        parts += [law.support(), law.ppf(tails), law.isf(tails)]
+    return family.name, *(_identity(np.asarray(part, np.float64)) for part in parts)
 
 
 def _brief(value: object) -> str:

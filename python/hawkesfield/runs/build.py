@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .. import _core
 from .._base import checks
+from .container import default_threads
 
 INSTRUCTION_SET_VARIABLE = "HAWKESFIELD_INSTRUCTION_SET"
 
@@ -40,7 +41,7 @@ def build_info() -> BuildInfo:
         _core.VERSION,
         _core.STREAM_VERSION,
         _core.has_openmp(),
-        _core.default_threads(),
+        default_threads(),
         instruction_set(),
         tuple(_core.instruction_sets()),
     )

@@ -3,9 +3,12 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from time import perf_counter
+
+import numpy as np
 
 from .. import _core
 from .._base.errors import InputError, warn
@@ -20,6 +23,7 @@ SAVE_SECONDS = 2.0
 # Saving waits longer where it would otherwise take more than this share of the time.
 MOST_SAVING = 0.05
 FIRST_WITH_SCHEMES = 4
+SCALED_HOLDINGS = ".excitation.left.data"
 
 
 def _as_stored(settings: Settings, stream_version: int) -> dict[str, object]:
@@ -27,6 +31,11 @@ def _as_stored(settings: Settings, stream_version: int) -> dict[str, object]:
     if stream_version < FIRST_WITH_SCHEMES and settings.scheme == "euler":
         del stored["scheme"]
     return stored
+
+
+def _is_alike(name: str, ours: np.ndarray, theirs: np.ndarray) -> bool:
+    share = 1e-9 if name.endswith(SCALED_HOLDINGS) else 0
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=share, atol=0)
 
 
 class Checkpoint:
@@ -47,6 +56,24 @@ class Checkpoint:
         self._digest = digest.hexdigest()
         self.path = folder / f"checkpoint-{self._digest[:16]}.npz"
         self._due = perf_counter() + SAVE_SECONDS / 4
+
+    def adopt_rounded(self) -> bool:
+        """Stand for a file of this run whose holdings were scaled with another rounding.
+
+        Earlier releases scaled them by an eigenvalue, whose last bits depended on the processor.
+        """
+        if not any(name.endswith(SCALED_HOLDINGS) for name in self._arrays):
+            return False
+        run = json.loads(json.dumps(self._run))
+        for path in sorted(self.path.parent.glob("checkpoint-*.npz")):
+            # A damaged file is reported by the run that it belongs to.
+            with suppress(InputError), opened(path) as (header, archive):
+                if all(header.get(key) == value for key, value in run.items()) and all(
+                    _is_alike(name, array, archive[name]) for name, array in self._arrays.items()
+                ):
+                    self.path, self._digest = path, header["digest"]
+                    return True
+        return False
 
     def read(self) -> tuple[Tally, int, int]:
         """The tally so far, its paths, and the paths that the run was heading for."""
@@ -93,7 +120,7 @@ def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, 
     if own.path.exists():
         return own, *own.read()
     for other, is_fuller in _equivalents(held.folder, plan):
-        if other.path.exists():
+        if other.path.exists() or other.adopt_rounded():
             tally, done, goal = other.read()
             records = tally.joined_records().items()
             wanted = {name: each for name, each in records if not (is_fuller and "kept_" in name)}

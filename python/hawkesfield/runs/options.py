@@ -14,6 +14,7 @@ from .._base.files import PathLike
 from .._base.model import is_instance
 from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
+from .container import memory_limit
 from .settings import Monitoring, Progress, Resources, Scheme, Seed, Settings
 from .simulable import Simulable, checked_model
 
@@ -180,11 +181,13 @@ def checked_resources(**given: Unpack[RunKeywords]) -> Resources:
         raise InputError(f"client must be a dask.distributed Client, not {checks.shown(client)}")
     if not isinstance(checkpoint, CheckpointFolder | None):
         checkpoint = CheckpointFolder(checkpoint)
+    memory = checks.whole(given["max_memory"], "max_memory", 1, 2**62)
     return Resources(
         limits.checked_threads(given["threads"]),
         progress,
         checks.whole(given["max_events"], "max_events", 1, 10**9),
-        checks.whole(given["max_memory"], "max_memory", 1, 2**62),
+        # A cluster's workers have memory of their own.
+        int(min(memory, memory_limit())) if client is None else memory,
         client,
         checkpoint,
     )

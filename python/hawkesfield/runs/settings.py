@@ -12,6 +12,7 @@ from .._base import checks
 from .._base.errors import LimitError, warn
 from ..storage.checkpoint_folder import CheckpointFolder
 from .build import BuildInfo as BuildInfo  # Pickles name it here.
+from .container import default_threads, memory_limit
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -72,6 +73,11 @@ class Resources:
         return replace(self, progress=False, client=None, checkpoint=None)
 
     def require_memory(self, needed: float, remedy: str) -> None:
+        if needed > self.max_memory == memory_limit():
+            raise LimitError(
+                f"this run needs about {needed / 2**30:.3g} GiB, above the container's memory "
+                f"limit ({self.max_memory / 2**30:.3g} GiB); {remedy}, or give it more memory"
+            )
         if needed > self.max_memory:
             raise LimitError(
                 f"this run needs about {needed / 2**30:.3g} GiB, above max_memory "
@@ -101,7 +107,7 @@ def checked_seed(seed: "Seed | None") -> int:
 
 def checked_threads(threads: int | None) -> int:
     if threads is None:
-        threads = min(_core.default_threads(), MAX_THREADS)
+        threads = min(default_threads(), MAX_THREADS)
     threads = checks.whole(threads, "threads", 1, MAX_THREADS)
     if threads > 1 and not _core.has_openmp():
         warn(f"this build has no OpenMP, so it runs on one thread and not on {threads}")

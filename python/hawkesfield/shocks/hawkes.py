@@ -14,9 +14,8 @@ from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import is_sparse
 from . import moments
 from .baseline import BaselineLike, banks_witness, checked_baseline
-from .branching import Branching
 from .fading import ExponentialSum, Fading, checked_decay, fading_of
-from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors
+from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors, overlap_radius
 from .mean_field import ExcitedProcess
 from .process import Means
 from .terms import PairTerm, Reach, SharedTerm, Term
@@ -105,7 +104,7 @@ class Hawkes(ExcitedProcess):
         strength = checks.number(branching_ratio, "branching_ratio", checks.NON_NEGATIVE) / area
         self_share = checks.number(self_share, "self_share", checks.FRACTION)
         left, right = overlap_factors(amounts, overlap)
-        radius = Branching([Reach(1.0, (left, right))], count_of(known)).spectral_radius()
+        radius = overlap_radius(left, right, overlap)
         excitation = LowRank(
             left * (strength * (1 - self_share) / radius), right, strength * self_share
         )

@@ -1,5 +1,6 @@
 """Excitation from the overlap of banks' portfolios."""
 
+import math
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -12,7 +13,10 @@ from .._base.errors import InputError
 from .._base.lazy import pd, sparse
 from .._base.matrices import MatrixLike, checked_entries
 from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame, is_labelled
-from .terms import Factor
+from .branching import Branching
+from .terms import Factor, Reach
+
+POWER_STEPS = 300
 
 Overlap: TypeAlias = Literal["price-impact", "cosine"]
 
@@ -138,6 +142,22 @@ def overlap_factors(amounts: Sparse, overlap: Overlap) -> tuple[Sparse, Factor]:
     by_asset = amounts.T.tocsr()
     weights, shares = (_rows_divided(each, each.sum(axis=1)) for each in (amounts, by_asset))
     return weights, shares
+
+
+def overlap_radius(left: Sparse, right: Factor, overlap: Overlap) -> float:
+    """With the same bits on any processor, which BLAS does not give."""
+    if overlap == "price-impact":
+        # The rows of both factors sum to one.
+        return 1.0
+    vector, last = np.ones(left.shape[0]), 0.0
+    for _ in range(POWER_STEPS):
+        image = np.asarray(left @ (right @ vector))
+        radius = math.fsum(image * image) / math.fsum(image * vector)
+        if radius <= last:
+            return last
+        vector, last = image / radius, radius
+    # Two groups of banks are nearly alike. These digits do not depend on the solver's rounding.
+    return float(f"{Branching([Reach(1.0, (left, right))], left.shape[0]).spectral_radius():.10g}")
 
 
 def _rows_divided(matrix: Sparse, by: Floats) -> Sparse:

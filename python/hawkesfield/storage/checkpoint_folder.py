@@ -1,6 +1,9 @@
 """A folder of runs in progress."""
 
+import fcntl
+import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError
@@ -9,8 +12,18 @@ from .archive import opened
 from .atomic import replacing, require_writable_folder
 
 
+def _has_locks(folder: Path) -> bool:
+    """Many clusters' file systems refuse `flock`, each with an error of its own."""
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
 class CheckpointFolder:
-    """Entering locks the folder against other runs. The holder may enter again."""
+    """Entering locks the folder against other runs, where it can. The holder may enter again."""
 
     def __init__(self, folder: PathLike) -> None:
         from filelock import FileLock
@@ -22,6 +35,10 @@ class CheckpointFolder:
         self.is_fresh = True
 
     def __enter__(self) -> Self:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        # A lock made of a file's presence would outlive a killed run, and block its resumption.
+        if not self._lock.is_locked and not _has_locks(self.folder):
+            return self
         was_held = self._lock.is_locked
         try:
             self._lock.acquire()

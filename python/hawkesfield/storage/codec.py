@@ -5,9 +5,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._base.laws import Law, Tabulated, parameters_of, scipy_distribution
+from .._base.laws import Law, Tabulated, scipy_distribution
 from .._base.lazy import sparse
-from .._base.model import Model, Stored, is_frozen_distribution, is_sparse
+from .._base.model import Model, Stored, is_frozen_distribution, is_sparse, parameters_of
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 Kind = TypeVar("Kind", bound=Stored)
