@@ -11,7 +11,7 @@ BANKS = pd.DataFrame({"name": ["N", "S"], "equity": [4, 9], "total_assets": [100
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".npz"}
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.suffix != ".npz"}
 
 
 @pytest.mark.parametrize("name", ["fire-sales", "cash-network", "dynamic-contagion", "stress-test"])

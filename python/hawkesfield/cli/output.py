@@ -3,22 +3,21 @@
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import hawkesfield as hf
 
 from .._base.errors import InputError, collected_warnings
 from ..report.terminal import Printer, printable
-from ..storage.atomic import require_writable_folder
+from ..report.unlisted import recognised_files
+from ..storage.output_folder import OutputFolder
 
 
 class Output:
-    def __init__(self, out: Path | None, as_json: bool) -> None:
+    def __init__(self, out: OutputFolder | None, as_json: bool) -> None:
         self._out, self._as_json = out, as_json
         self._printer, self._warned = Printer(sys.stdout), set[str]()
-        if out is not None:
-            require_writable_folder(out)
 
     def warn(self, message: Warning | str, *_: object, **__: object) -> None:
         """Each warning once, without Python's file and line."""
@@ -28,7 +27,7 @@ class Output:
 
     def add(self, finding: "hf.Finding") -> None:
         if self._out is not None:
-            finding._write_files(self._out)
+            finding._write_files(self._out.draft)
         if not self._as_json:
             self._printer.show(finding)
 
@@ -37,16 +36,22 @@ class Output:
         if self._as_json:
             print(study.to_json(), flush=True)
         if self._out is not None:
-            study._write_views(self._out)
+            study._write_views(self._out.draft)
+            # A file that the command was given, such as a fit's scenario, must outlive its run.
+            self._out.publish(inputs=(word.split("=", 1)[-1] for word in sys.argv[1:]))
             if not self._as_json:
-                print(f"\nThe files are in {self._out}; start with report.html")
+                print(f"\nThe files are in {self._out.folder}; start with report.html")
 
 
 @contextmanager
 def present(out: Path | None, as_json: bool) -> Iterator[Output]:
     """An error late in a study is raised only after its earlier parts are printed and written."""
-    output = Output(out, as_json)
-    with warnings.catch_warnings(action="always", category=UserWarning), collected_warnings():
+    with (
+        nullcontext() if out is None else OutputFolder(out, recognised_files) as folder,
+        warnings.catch_warnings(action="always", category=UserWarning),
+        collected_warnings(),
+    ):
+        output = Output(folder, as_json)
         warnings.showwarning = output.warn
         try:
             yield output

@@ -1,6 +1,13 @@
 """Tables as CSV, and plots as PNG."""
 
+import os
+import sys
+from contextlib import chdir, suppress
+from importlib import import_module
 from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from .._base.lazy import pd
 from ..studies.finding import Drawing
@@ -20,9 +27,37 @@ def as_csv(table: "pd.DataFrame") -> bytes:
 
 
 def as_png(draw: Drawing) -> bytes:
+    """In Matplotlib's default style, since a user's may need LaTeX, fonts or a screen."""
+    _load_matplotlib()
+    from matplotlib import rc_context, rcParamsDefault
     from matplotlib.figure import Figure
 
-    figure, file = Figure(figsize=(8, 5), layout="constrained"), BytesIO()
-    draw(figure.add_subplot())
-    figure.savefig(file, format="png", dpi=130)
+    defaults: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
+    with rc_context(defaults):
+        figure, file = Figure(figsize=(8, 5), layout="constrained"), BytesIO()
+        draw(figure.add_subplot())
+        figure.savefig(file, format="png", dpi=130)
     return file.getvalue()
+
+
+def _load_matplotlib() -> None:
+    """Its import fails on a backend that is absent, and on some matplotlibrc files."""
+    if "matplotlib" in sys.modules:
+        return
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        matplotlib = import_module("matplotlib")
+    except Exception:
+        for name in [name for name in sys.modules if name.startswith("matplotlib.")]:
+            del sys.modules[name]
+        # A matplotlibrc in the working folder outranks every other.
+        with TemporaryDirectory() as folder, chdir(folder):
+            Path("matplotlibrc").touch()
+            matplotlib = import_module("matplotlib")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        # The user's own plots still get it.
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend

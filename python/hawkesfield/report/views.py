@@ -11,12 +11,14 @@ from .. import _core
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from ..runs.simulable import Simulable
-from ..storage.atomic import replacing, require_writable_folder
+from ..storage.atomic import replacing
+from ..storage.output_folder import OutputFolder
 from ..studies.finding import Drawing, Finding
 from ..studies.readings import Readings
 from .files import as_csv, as_png
 from .page import article, page
 from .terminal import Printer
+from .unlisted import recognised_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,11 +98,15 @@ class Study:
         return text.getvalue().removesuffix("\n")
 
     def write(self, folder: PathLike) -> None:
-        """Make the folder of `--out`: the report, the summary, tables, plots and the result."""
-        require_writable_folder(folder := checked_path(folder))
-        for finding in self._findings:
-            finding._write_files(folder)
-        self._write_views(folder)
+        """Make the folder of `--out`: the report, the summary, tables, plots and the result.
+
+        They take the place of an earlier run's files. Other files are left alone.
+        """
+        with OutputFolder(checked_path(folder), recognised_files) as output:
+            for finding in self._findings:
+                finding._write_files(output.draft)
+            self._write_views(output.draft)
+            output.publish()
 
     def _write_views(self, folder: Path) -> None:
         def write(name: str, data: bytes) -> None:

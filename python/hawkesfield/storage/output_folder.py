@@ -1,0 +1,168 @@
+"""A folder that holds the files of one run, among files that are the user's."""
+
+import hashlib
+import json
+import os
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from .._base.errors import InputError, warn
+from .atomic import replacing, require_writable_folder
+
+MANIFEST = ".hawkesfield.json"
+MANIFEST_FORMAT_VERSION = 1
+# It leaves first and arrives last, so a folder that has it has a whole run.
+SEAL = "summary.json"
+_DRAFT_PREFIX = ".hawkesfield-draft-"
+
+
+class OutputFolder:
+    """Files are written to `draft`, and `publish` puts them in the place of the earlier run's.
+
+    Args:
+        recognise: Gives the product's files in a folder that has no manifest.
+    """
+
+    def __init__(self, folder: Path, recognise: Callable[[Path], Iterable[Path]]) -> None:
+        self.folder, self._recognise = folder, recognise
+        self.draft = folder / f"{_DRAFT_PREFIX}{os.urandom(6).hex()}"
+
+    def __enter__(self) -> Self:
+        require_writable_folder(self.folder)
+        with self._worded(), ExitStack() as stack, _locked(self.folder):
+            for abandoned in self.folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 12}"):
+                with _locked(abandoned, wait=False) as is_free:
+                    if is_free:
+                        shutil.rmtree(abandoned, ignore_errors=True)
+            self.draft.mkdir()
+            stack.callback(shutil.rmtree, self.draft, ignore_errors=True)
+            stack.enter_context(_locked(self.draft))
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def publish(self, inputs: Iterable[str] = ()) -> None:
+        """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
+        with self._worded(), _locked(self.folder):
+            new, old = _digests(self.draft.iterdir()), self._earlier()
+            for name in sorted(new.keys() - old.keys()):
+                if os.path.lexists(self.folder / name):
+                    raise self._refusal(name)
+            spared = {os.path.realpath(path) for path in inputs}
+            read = {name for name in old if os.path.realpath(self.folder / name) in spared}
+            stale = old.keys() - new.keys() - read
+            now = _digests(self.folder / name for name in stale)
+            edited = {name for name in stale if now[name] != old[name]}
+            leaving = (stale - edited) | (old.keys() & new.keys())
+            # Whenever the moves stop, the manifest names all of the product's files.
+            _write_manifest(self.draft, old)
+            (self.draft / MANIFEST).replace(self.folder / MANIFEST)
+            _write_manifest(self.draft, {name: old[name] for name in read} | new)
+            (aside := self.draft / "earlier").mkdir()
+            out = sorted(leaving, key=lambda name: name != SEAL)
+            shutil.copy(self.folder / MANIFEST, aside)
+            moves = [(self.folder / name, aside / name) for name in out]
+            arriving = [MANIFEST, *sorted(new, key=lambda name: name == SEAL)]
+            moves += [(self.draft / name, self.folder / name) for name in arriving]
+            with _uninterrupted():
+                try:
+                    _move_all(moves)
+                except OSError:
+                    (aside / MANIFEST).replace(self.folder / MANIFEST)
+                    raise
+        for name in sorted(edited):
+            warn(f"{self.folder / name} is from an earlier run, and stays because it was edited")
+
+    def _earlier(self) -> dict[str, str]:
+        """The product's files that are still there, with the digests that they were given."""
+        try:
+            listed = dict(json.loads((self.folder / MANIFEST).read_bytes())["files"])
+        except (FileNotFoundError, ValueError, LookupError, TypeError):
+            return _digests(self._recognise(self.folder))
+        files = (path for path in self.folder.iterdir() if path.is_file() and not path.is_symlink())
+        return {path.name: listed[path.name] for path in files if path.name in listed}
+
+    def _refusal(self, name: str) -> InputError:
+        """The run is not lost: its draft becomes a folder of its own."""
+        _write_manifest(self.draft, _digests(self.draft.iterdir()))
+        kept = self.draft.rename(self.folder / self.draft.name.replace(_DRAFT_PREFIX, "run-"))
+        return InputError(
+            f"cannot write {self.folder / name}: that name is taken by something that hawkesfield "
+            f"is not known to have written; move it, or choose another folder. This run's files "
+            f"are in {kept}"
+        )
+
+    @contextmanager
+    def _worded(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot write to the folder {self.folder}: {error.strerror}"
+            ) from None
+
+
+def _digests(paths: Iterable[Path]) -> dict[str, str]:
+    digests = {}
+    for path in paths:
+        with path.open("rb") as file:
+            digests[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
+
+
+def _write_manifest(folder: Path, digests: dict[str, str]) -> None:
+    manifest = {"format_version": MANIFEST_FORMAT_VERSION, "files": digests}
+    with replacing(folder / MANIFEST) as file:
+        file.write(json.dumps(manifest, indent=1, sort_keys=True).encode())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
+
+
+@contextmanager
+def _locked(folder: Path, wait: bool = True) -> Iterator[bool]:
+    """Says whether it got the lock, which leaves no file and ends with its process."""
+    with ExitStack() as stack:
+        is_held = False
+        if sys.platform != "win32":
+            import fcntl
+
+            # Some network file systems lock no folders.
+            with suppress(OSError):
+                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+                # A forked child would otherwise go on holding it.
+                stack.callback(fcntl.flock, handle, fcntl.LOCK_UN)
+                is_held = True
+        yield is_held
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Requests to stop take effect afterwards. Only the main thread can put them off."""
+    caught: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    try:
+        with ExitStack() as stack:
+            for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if is_main else ():
+                number = getattr(signal, name, None)
+                if number is not None and (handler := signal.getsignal(number)) is not None:
+                    stack.callback(signal.signal, number, handler)
+                    signal.signal(number, lambda received, _: caught.append(received))
+            yield
+    finally:
+        for received in caught:
+            signal.raise_signal(received)
