@@ -14,7 +14,7 @@ struct Dual {
   double value = 0;
 
   Dual() = default;
-  Dual(double constant) : value(constant) {}  // NOLINT(google-explicit-constructor)
+  Dual(double constant) : value(constant) {}  // NOLINT(*-explicit-constructor)
 };
 
 inline double value_of(double number) { return number; }

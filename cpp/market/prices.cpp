@@ -35,7 +35,7 @@ MarketModel::MarketModel(const SeriesLaw& of_sector, const SeriesLaw& of_banks,
         beliefs.emplace_back(Belief<double>{row[0], row[1], row[2], row[3], row[4]});
     const double mean = base_of(series == 0 ? sector : own) + belief.fast + belief.slow;
     const double variance = variance_of(belief);
-    const bool is_known = !(mean > 0 && variance > 1e-9 * mean * mean);
+    const bool is_known = mean <= 0 || variance <= 1e-9 * mean * mean;
     starts.push_back(
         is_known ? Distribution(mean)
                  : Distribution(Family::gamma, {mean * mean / variance}, 0, variance / mean));
@@ -103,11 +103,13 @@ double PricePaths::draw_day(const Steps& steps, State& state) {
   double jumps = 0;
   double squares = 0;
   double count = 0;
-  for (double left = stream_.uniform() - chance; left > 0 && chance > 0; left -= chance) {
+  double left = stream_.uniform() - chance;
+  while (left > 0 && chance > 0) {
     const double z = normal();
     jumps += law[SeriesLaw::mean] + z;
     squares += (z - law[SeriesLaw::asymmetry]) * (z - law[SeriesLaw::asymmetry]);
     chance *= intensity / (count + 1);
+    left -= chance;
     ++count;
   }
   state.weight = squares * steps.per_weight;
