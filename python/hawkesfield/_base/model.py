@@ -122,7 +122,7 @@ def is_frame(value: object) -> TypeIs[Frame]:
 class ForeignTable(Protocol):
     """Of Polars or Arrow."""
 
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 
 def as_frame(value: Any) -> Any:

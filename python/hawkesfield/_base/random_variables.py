@@ -18,38 +18,38 @@ class _Adapter:
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {**super()._updated_ctor_param(), "variable": self._variable}  # type: ignore[misc]
 
-    def _cdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+    def _cdf(self, x: object, *args: object, **keywords: object) -> Any:
         return self._variable.cdf(x)
 
-    def _sf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+    def _sf(self, x: object, *args: object, **keywords: object) -> Any:
         return self._variable.ccdf(x)
 
-    def _logsf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+    def _logsf(self, x: object, *args: object, **keywords: object) -> Any:
         return self._variable.logccdf(x)
 
-    def _ppf(self, q: Any, *args: Any, **keywords: Any) -> Any:
+    def _ppf(self, q: object, *args: object, **keywords: object) -> Any:
         return self._variable.icdf(q)
 
-    def _isf(self, q: Any, *args: Any, **keywords: Any) -> Any:
+    def _isf(self, q: object, *args: object, **keywords: object) -> Any:
         return self._variable.iccdf(q)
 
-    def _stats(self, *args: Any, **keywords: Any) -> Any:
+    def _stats(self, *args: object, **keywords: object) -> Any:
         return self._variable.mean(), self._variable.variance(), None, None
 
 
 class _Continuous(_Adapter, stats.rv_continuous):
-    def _pdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+    def _pdf(self, x: object, *args: object, **keywords: object) -> Any:
         return self._variable.pdf(x)
 
-    def _logpdf(self, x: Any, *args: Any, **keywords: Any) -> Any:
+    def _logpdf(self, x: object, *args: object, **keywords: object) -> Any:
         return self._variable.logpdf(x)
 
 
 class _Discrete(_Adapter, stats.rv_discrete):
-    def __new__(cls, *_: Any, **__: Any) -> "_Discrete":
+    def __new__(cls, *_: object, **__: object) -> "_Discrete":
         return object.__new__(cls)
 
-    def _pmf(self, k: Any, *args: Any, **keywords: Any) -> Any:
+    def _pmf(self, k: object, *args: object, **keywords: object) -> Any:
         return self._variable.pmf(k)
 
 

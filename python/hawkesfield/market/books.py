@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats
+from .._base.checks import Floats, Frame
 from .._base.clock import moments
 from .._base.errors import InputError, listing, warn
 from .._base.lazy import pd
@@ -69,7 +69,7 @@ class Figures:
         return np.asarray(last[0])
 
 
-def _is_undated(frame: Any) -> bool:
+def _is_undated(frame: Frame) -> bool:
     kinds = [frame.index.get_level_values(at).dtype for at in range(frame.index.nlevels)]
     names = {str(name).lower() for name in (*frame.columns, *frame.index.names)}
     return not names & {"date", "time", "quarter"} and all(
