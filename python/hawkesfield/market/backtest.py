@@ -14,7 +14,7 @@ from .._base.lazy import pd
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Seed, checked_paths, checked_seed, checked_threads
 from ..tables.readers import Options
-from .fit import USUAL_FALL
+from .fit import SHARE, USUAL_FALL
 from .forecasters import Forecast, OwnForecaster, Task, forecaster_for
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import filled
@@ -184,8 +184,7 @@ def backtested(
 
 
 def checked_task(horizon: int, fall: float, paths: int, seed: "Seed | None") -> Task:
-    share = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
-    event = checks.whole(horizon, "horizon", 1, 10_000), checks.number(fall, "fall", share)
+    event = checks.whole(horizon, "horizon", 1, 10_000), checks.number(fall, "fall", SHARE)
     return Task(0, np.zeros(0, dtype=bool), *event, checked_paths(paths), checked_seed(seed))
 
 

@@ -32,6 +32,7 @@ FEWEST_DAYS, ENOUGH_DAYS = 100, 500
 # A bank with fewer moves has too rough a scale and loading.
 FEWEST_MOVES = 20
 USUAL_FALL = 0.25
+SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
 LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
 
 
@@ -289,19 +290,18 @@ def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:
 def _levels(
     count: int, fall: float | None, leverage: float | None, caps: Floats | None, debt: Floats | None
 ) -> Floats:
-    share = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
     if leverage is None:
         return np.full(
             count,
             _core.portable_log(
-                1 - checks.number(USUAL_FALL if fall is None else fall, "fall", share)
+                1 - checks.number(USUAL_FALL if fall is None else fall, "fall", SHARE)
             ),
         )
     if fall is not None:
         raise InputError("give fall or minimum_leverage, but not both")
     if caps is None or debt is None:
         raise InputError("minimum_leverage needs market_cap and balance_sheets")
-    leverage = checks.number(leverage, "minimum_leverage", share)
+    leverage = checks.number(leverage, "minimum_leverage", SHARE)
     return np.asarray(_core.portable_log(leverage * debt / ((1 - leverage) * caps)))
 
 
