@@ -9,14 +9,33 @@ from types import FrameType
 
 
 class InputError(ValueError):
-    """Bad input. The message names it and says what to change."""
+    """Bad input. The message names it and says what to change.
+
+    Attributes:
+        study: If the error ended a study, a `Study` of what had been found by then. Otherwise None.
+
+    Examples:
+        >>> try:
+        ...     hf.BankSystem(10, reserves=1.0, volatility=-0.2)
+        ... except hf.InputError as error:
+        ...     print(error)
+        volatility must be zero or more, but is -0.2
+    """
 
     # If it ended a study: an `hf.Study` of what had been found by then.
     study: object = None
 
 
 class LimitError(InputError):
-    """A run would pass, or has passed, a stated limit on events, memory or work."""
+    """A run would pass, or has passed, a stated limit on events, memory or work.
+
+    Examples:
+        >>> try:
+        ...     hf.simulate_events(hf.Poisson(500.0), max_events=100)
+        ... except hf.LimitError as error:
+        ...     print(error)
+        a path is expected to have about 500 shocks, above max_events=100; ...
+    """
 
 
 class MissingError(InputError):
@@ -28,7 +47,17 @@ class MissingError(InputError):
 
 
 class HawkesfieldWarning(UserWarning):
-    """A result was computed, but may not mean what was intended."""
+    """A result was computed, but may not mean what was intended.
+
+    Examples:
+        >>> import warnings
+        >>> system = hf.BankSystem(reserves={"North": 0.5, "South": -0.1}, volatility=0.3)
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", hf.HawkesfieldWarning)
+        ...     result = hf.simulate(system, paths=100, seed=1)
+        >>> print(caught[0].message)
+        these banks start in default, ...: 'South'
+    """
 
 
 _warned: ContextVar[list[str]] = ContextVar("warned")

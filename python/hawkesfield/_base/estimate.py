@@ -33,6 +33,23 @@ class Estimate(Generic[Value]):
     A probability on which all paths agree, such as an event never seen, has no spread to measure.
     Its `stderr` is the weight of one path and its `interval` is the exact binomial bound. Other
     figures that rest on few events allow in the same way for a path that was not drawn.
+
+    An array can be indexed by position, and by name where it is by bank.
+
+    Args:
+        value: The mean, in the unit of the figure.
+        stderr: Its standard error, in the same unit and shape.
+        paths: The number of paths behind it.
+        is_probability: Whether it is a probability or a share, whose interval stays within 0 to 1.
+        names: The banks' names, for an array by bank.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, volatility=0.5)
+        >>> risk = hf.simulate(system, paths=1000, seed=1).systemic_risk
+        >>> print(risk)
+        0.3207 ± 0.0047
+        >>> [round(end, 2) for end in risk.interval(0.99)]
+        [0.31, 0.33]
     """
 
     _value: Value
@@ -56,10 +73,12 @@ class Estimate(Generic[Value]):
 
     @property
     def value(self) -> Value:
+        """The mean over the paths, in the unit of the figure."""
         return self._value
 
     @property
     def stderr(self) -> Value:
+        """The standard error of `value`, in its unit. It leaves out any bias of the steps."""
         floor = self._unseen.floor if self._unseen else 0.0
         if self._is_probability:
             floor = np.where(self._spread == 0, 1 / self._paths, floor)
@@ -68,10 +87,19 @@ class Estimate(Generic[Value]):
 
     @property
     def paths(self) -> int:
+        """The number of independent paths behind it."""
         return self._paths
 
     def interval(self, level: float = 0.95) -> tuple[Value, Value]:
-        """Two-sided: Wilson's for probabilities, and otherwise Student's, wider for rare events."""
+        """Two-sided: Wilson's for probabilities, and otherwise Student's, wider for rare events.
+
+        Args:
+            level: The confidence level, above 0 and below 1.
+
+        Returns:
+            The lower end, shaped like `value`.
+            The upper end.
+        """
         tail = (1 - checks.number(level, "level", checks.OPEN_FRACTION)) / 2
         quantile = -float(scipy.special.stdtrit(max(self._paths - 1, 1), tail))
         value, spread = np.asarray(self._value), np.asarray(self._spread)

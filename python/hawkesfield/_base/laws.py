@@ -52,7 +52,20 @@ _NATIVE_FAMILIES = {
 
 
 class Empirical(Model):
-    """A random quantity drawn from `sample` with replacement, in proportion to any `weights`."""
+    """A random quantity that is drawn from a sample, with replacement.
+
+    Args:
+        sample: The values, in the unit of the mark or jump that they stand for.
+        weights: One for each value, in proportion to its chance. They need not sum to 1. By default
+            all values are equally likely.
+
+    Examples:
+        >>> losses = hf.Empirical([-0.1, -0.5], weights=[2, 1])
+        >>> system = hf.BankSystem(1, reserves=1.0, shocks=hf.Poisson(6.0), shock_marks=losses)
+        >>> kept = hf.simulate(system, paths=1, seed=2, keep_paths=1).kept_paths
+        >>> kept.shocks(0)["size"].tolist()
+        [-0.1, -0.5, -0.1, -0.1, -0.1, -0.1]
+    """
 
     sample: Floats
     weights: Floats | None

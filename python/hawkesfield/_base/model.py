@@ -67,7 +67,11 @@ class Model(Stored):
         self.__dict__.update(values)
 
     def replace(self, **changes: object) -> Self:
-        """A validated copy with some arguments changed."""
+        """A validated copy with some arguments changed.
+
+        Args:
+            **changes: New values for any of the class's arguments, by name.
+        """
         return type(self)(**(self._arguments | changes))
 
     def __setattr__(self, name: str, value: object) -> None:

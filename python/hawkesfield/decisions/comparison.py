@@ -17,10 +17,21 @@ from .paired import run_paired
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Generic[Found]):
-    """`a` and `b` are the two results.
+    """Two models on common random numbers, from `compare`.
 
-    Each of `differences` is a's figure less b's, with a paired standard error. It is also an
-    attribute, as in `comparison.systemic_risk`.
+    Attributes:
+        a: The result of the first model.
+        b: The result of the second.
+        differences: By name, a's figure less b's, in the figure's unit and with a paired standard
+            error. Each is also an attribute, as in `comparison.systemic_risk`.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
+        >>> comparison = hf.compare(system, system.replace(reserves=0.6), paths=1000, seed=1)
+        >>> list(comparison.differences)
+        ['systemic_risk', 'systemic_event', 'any_default', 'final_mean_reserve']
+        >>> print(comparison.any_default)
+        0.129 ± 0.011
     """
 
     a: Found
@@ -33,6 +44,7 @@ class Comparison(Generic[Found]):
         return self.differences[name]
 
     def summary(self) -> "pd.DataFrame":
+        """A row for each figure: both values, and their difference with its error and interval."""
         rows = [
             (
                 *(side._figure(name).value for side in (self.a, self.b)),
@@ -68,7 +80,21 @@ def compare(
 ) -> Comparison[Found]:
     """Simulate two models of one kind on common random numbers, and give a's figures less b's.
 
-    Banks are paired by position. The other arguments are those of `simulate`.
+    Args:
+        a: A `BankSystem`, `CashNetwork`, `Market` or `reliability.Plant`.
+        b: The model to compare it with, of the same class. Banks are paired by position.
+        horizon: T, in the models' units of time.
+        **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
+            `flocking_distance`, `target_stderr` and `tolerance`.
+
+    Examples:
+        The part of the systemic risk that is contagion:
+
+        >>> shocks = hf.MeanFieldHawkes(baseline=0.5, excitation=1.0, decay=1.2)
+        >>> system = hf.BankSystem(5, 0.5, volatility=0.3, shocks=shocks, shock_size=-0.3)
+        >>> calm = system.replace(shocks=shocks.without_contagion())
+        >>> print(hf.compare(system, calm, paths=1000, seed=1).systemic_risk)
+        0.0676 ± 0.0038
     """
     checked = Options.checked([a, b], horizon, **options)
     if type(a) is not type(b):

@@ -19,10 +19,21 @@ MOST_REPEATS = 3
 
 
 class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
-    """From a parameter's name to the derivative of the main figure, by finite differences.
+    """From a parameter's name to the derivative of the main figure, from `sensitivities`.
 
-    That is the systemic risk, a cash network's defaults, or a plant's cost.
-    `base` is the result for the system as it is. `notes` repeats the warnings about steps.
+    That is the systemic risk, a cash network's defaults, or a plant's cost. A derivative is in
+    units of the figure per unit of the parameter.
+
+    Attributes:
+        base: The result for the system as it is.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
+        >>> slopes = hf.sensitivities(system, parameters=["reserves"], paths=1000, seed=1)
+        >>> print(slopes["reserves"])
+        -0.956 ± 0.060
+        >>> print(slopes.derivative("reserves", "any_default"))
+        -0.88 ± 0.13
     """
 
     def __init__(self, base: Found, found: dict[str, Difference], share: float) -> None:
@@ -52,10 +63,16 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The warnings about derivatives of the main figure that depend too much on their step."""
         return tuple(filter(None, map(self._doubt, self)))
 
     def derivative(self, parameter: str, figure: str | None = None) -> Estimate[float]:
-        """`figure` is any that `compare` gives for this kind of model."""
+        """The derivative of any figure, in its units per unit of the parameter.
+
+        Args:
+            parameter: The name of one of the parameters that were run.
+            figure: Any that `compare` gives for this kind of model. By default the main one.
+        """
         found, column = (
             self._found[checks.choice(parameter, "parameter", list(self))],
             self._column(figure),
@@ -77,9 +94,13 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         return len(self._found)
 
     def summary(self, figure: str | None = None) -> "pd.DataFrame":
-        """`effect` is the derivative times a rise of 10% of the parameter's `scale`.
+        """A row for each parameter: its value, scale and step, the derivative, and its effect.
 
-        A parameter at zero takes its scale from its step.
+        `effect` is the derivative times a rise of 10% of the parameter's `scale`. A parameter at
+        zero takes its scale from its step.
+
+        Args:
+            figure: Any that `compare` gives for this kind of model. By default the main one.
         """
         rows, known = [], self._model._parameters()
         for name, found in self._found.items():
@@ -111,14 +132,27 @@ def sensitivities(
 ) -> Sensitivities[Found]:
     """Derivatives by parameter, on common random numbers. Each costs four runs and a short pilot.
 
-    A parameter that differs by bank changes in proportion, and the derivative is by its mean.
-    Reserves, default levels and values of both signs change by one amount for all banks.
+    They are finite differences. A parameter that differs by bank changes in proportion, and the
+    derivative is by its mean. Reserves, default levels and values of both signs change by one
+    amount for all banks.
 
     Args:
-        parameters: Names such as "volatility" and "shocks.excitation". By default all but zeros.
-        relative_step: The step, as a share of the parameter's scale. It is shortened where the
-            figure bends within it, and lengthened where a parameter near zero moves too few paths.
-            The bias grows with its square, and the standard error as it shrinks.
+        system: A `BankSystem`, `CashNetwork`, `Market` or `reliability.Plant`.
+        horizon: T, in the model's units of time.
+        parameters: Names such as "volatility" and "shocks.excitation". By default the reserves and
+            all others that are not zero.
+        relative_step: The step, as a share of the parameter's scale, from 0.0001 to 0.5. It is
+            shortened where the figure bends within it, and lengthened where a parameter near zero
+            moves too few paths. The bias grows with its square, and the standard error as it
+            shrinks.
+        **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
+            `flocking_distance`, `target_stderr` and `tolerance`.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
+        >>> slopes = hf.sensitivities(system, parameters=["volatility"], paths=1000, seed=1)
+        >>> print(slopes["volatility"])
+        0.960 ± 0.060
     """
     checked = Options.checked([system], horizon, **options)
     share = checks.number(

@@ -54,13 +54,28 @@ def grid_of(model: Simulable[AnyResult], grid: Grid) -> list[Point]:
 def sweep(
     model: Simulable[AnyResult], grid: Grid, horizon: float = 1.0, **settings: Unpack[RunKeywords]
 ) -> "pd.DataFrame":
-    """A row for each combination of the values, with each headline figure and its standard error.
+    """Simulate a model at each combination of some parameters' values.
 
-    All points share the seed and the steps, and so their random numbers. The other keywords are
-    those of `simulate`. The table's `attrs` hold the seed and the parameters' names.
+    All points share the seed and the steps, and so their random numbers.
 
     Args:
-        grid: From names such as "lending_rate" and "shocks.excitation" to lists of values.
+        model: Any that `simulate` takes.
+        grid: From names such as "lending_rate" and "shocks.excitation" to lists of values, each in
+            its parameter's unit. There may be up to 100,000 combinations.
+        horizon: T, in the model's units of time.
+        **settings: The keywords of `simulate`. They hold for each point.
+
+    Returns:
+        A row for each point, with its values, its paths, and each headline figure and its standard
+            error. The table's `attrs` hold the seed and the parameters' names.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
+        >>> table = hf.sweep(system, {"lending_rate": [0, 2]}, paths=1000, seed=1)
+        >>> print(table[["lending_rate", "systemic_risk", "systemic_risk_stderr"]].round(3))
+           lending_rate  systemic_risk  systemic_risk_stderr
+        0             0          0.321                 0.007
+        1             2          0.220                 0.008
     """
     points = grid_of(checked_model(model), grid)
     options = Options.checked([each for _, each in points], horizon, **settings)

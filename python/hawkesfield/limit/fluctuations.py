@@ -36,12 +36,22 @@ class Fluctuations:
     """Each variance is the limit of M times the variance of an average over the M banks.
 
     Attributes:
-        systemic_risk: The limit of the default fraction, under continuous monitoring.
+        model: The system that `fluctuations` was given.
+        systemic_risk: The limit of the default fraction, from 0 to 1, under continuous monitoring.
         systemic_risk_variance: For the default fraction.
-        mean_reserve_variance: For the mean reserve at each of `times`. It is exact for every M.
-        function_mean: The limit of the average of `function`, if one was given.
-        function_variance: For that average.
         error: An estimate of the numerical error in `systemic_risk_variance`.
+        times: 101 times from 0 to the horizon.
+        mean_reserve: The limit of the mean reserve at each of `times`.
+        mean_reserve_variance: For the mean reserve at each of `times`, in squared units of
+            reserves. It is exact for every M.
+        function_mean: The limit of the average of `function`. None if none was given.
+        function_variance: For that average.
+
+    Examples:
+        >>> system = hf.BankSystem(300, reserves=0.5, lending_rate=0.5, volatility=0.5)
+        >>> fraction = hf.fluctuations(system).default_fraction(banks=1000)
+        >>> print("{:.2f} to {:.2f}".format(*fraction.interval(0.95)))
+        0.25 to 0.31
     """
 
     model: BankSystem
@@ -60,12 +70,20 @@ class Fluctuations:
         )
 
     def default_fraction(self, banks: int | None = None) -> Continuous:
-        """An approximation for this many banks, as a frozen normal. It is poor in the far tail."""
+        """The default fraction's approximate law, as a frozen normal. It is poor in the far tail.
+
+        Args:
+            banks: The number of banks, by default the system's.
+        """
         variance = max(self.systemic_risk_variance, 1e-200) / self._banks(banks)
         return stats.norm(self.systemic_risk, np.sqrt(variance))
 
     def default_counts(self, banks: int | None = None) -> Floats:
-        """An approximation of P(k defaults), for k from 0 to the number of banks."""
+        """An approximation of P(k defaults), for k from 0 to the number of banks.
+
+        Args:
+            banks: The number of banks, by default the system's.
+        """
         count = self._banks(banks)
         below = self.default_fraction(count).cdf((np.arange(count) + 0.5) / count)
         return np.asarray(np.diff(below, prepend=0, append=1))
@@ -189,10 +207,20 @@ def _evaluated(function: Callable[..., object], reserves: Floats) -> Floats:
 def fluctuations(
     system: BankSystem, horizon: float = 1.0, function: Callable[[Floats], Floats] | None = None
 ) -> Fluctuations:
-    """The central-limit correction for identical banks without common noise or a factor.
+    """How far a finite system strays from its limit: the central-limit correction.
 
     Args:
-        function: Of a bank's final reserve, defaulted or not. It should take an array.
+        system: Identical banks without common noise, a factor or spillovers, which stay after a
+            default. Their shocks must be such as `mean_field_limit` takes.
+        horizon: T, in units of time.
+        function: Of a bank's final reserve, defaulted or not. The result then also describes its
+            average over the banks. It should take an array.
+
+    Examples:
+        >>> system = hf.BankSystem(300, reserves=0.5, lending_rate=0.5, volatility=0.5)
+        >>> found = hf.fluctuations(system)
+        >>> round(found.systemic_risk, 3), round(found.systemic_risk_variance, 2)
+        (0.279, 0.25)
     """
     field = MeanField(checked_system(system), checked_horizon(horizon))
     require_no_consequences(system, "fluctuations")

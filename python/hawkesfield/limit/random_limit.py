@@ -30,13 +30,27 @@ FEWEST_TELLING_PATHS = 4
 class RandomLimit:
     """Infinitely many banks that still share some randomness. It monitors continuously.
 
+    `mean_field_limit` returns it for a system with common noise or a factor.
+
     Attributes:
-        default_fractions: The fraction of banks that default, on each common path.
+        model: The system whose limit this is.
+        horizon: T, in units of time.
+        jumps: How shocks were treated, "exact" or "drift".
+        seed: The seed of the common paths.
+        default_fractions: The fraction of banks that default, from 0 to 1, on each common path.
         systemic_risk: Its mean.
         error: An estimate of the numerical error in that mean, which its standard error leaves out:
             its change with half the steps, and with finer bins of the reserves.
-        times: The times of the arrays below.
-        intensity: The shock intensity, averaged over the banks. It is not random.
+        times: The times of the arrays below, from 0 to the horizon.
+        systemic_risk_over_time: The expected fraction that has defaulted so far.
+        mean_reserve: The expected mean reserve.
+        intensity: The shocks per bank and unit of time, averaged over the banks. It is not random.
+
+    Examples:
+        >>> system = hf.BankSystem(300, reserves=0.5, volatility=0.5, common_noise=0.5)
+        >>> limit = hf.mean_field_limit(system, paths=100, steps=20, seed=1)
+        >>> print(f"{limit.systemic_risk:.2f}, {limit.quantile(0.9):.2f}")
+        0.30 ± 0.02, 0.55 ± 0.05
     """
 
     model: BankSystem
@@ -56,11 +70,19 @@ class RandomLimit:
     @overload
     def quantile(self, level: NumberRows) -> Estimate[Floats]: ...
     def quantile(self, level: Numbers) -> EitherEstimate:
-        """Of the default fraction."""
+        """The default fraction that is not exceeded with probability `level`.
+
+        Args:
+            level: A probability above 0 and below 1, or an array of them.
+        """
         return Sample(self.default_fractions).quantile(level)
 
     def expected_shortfall(self, level: float = 0.99) -> Estimate[float]:
-        """The mean default fraction in the worst 1 - `level` of outcomes."""
+        """The mean default fraction in the worst 1 - `level` of outcomes.
+
+        Args:
+            level: A probability above 0 and below 1.
+        """
         return Sample(self.default_fractions).tail_mean(
             checks.number(level, "level", checks.OPEN_FRACTION)
         )
@@ -70,7 +92,11 @@ class RandomLimit:
     @overload
     def exceedance(self, fraction: NumberRows) -> Estimate[Floats]: ...
     def exceedance(self, fraction: Numbers) -> EitherEstimate:
-        """The probability that more than this fraction of the banks default."""
+        """The probability that more than this fraction of the banks default.
+
+        Args:
+            fraction: A share from 0 to 1, or an array of them.
+        """
         ordered = np.sort(self.default_fractions)
         at_most = np.searchsorted(
             ordered, checks.floats(fraction, "fraction", checks.FRACTION), "right"
@@ -78,6 +104,7 @@ class RandomLimit:
         return from_hits(ordered.size - at_most, ordered.size)
 
     def summary(self) -> Frame:
+        """The systemic risk and four quantiles of the default fraction, with standard errors."""
         figures = {"systemic_risk": self.systemic_risk}
         figures |= {f"quantile_{level}": self.quantile(level / 100) for level in (5, 50, 95, 99)}
         rows = [(figure.value, figure.stderr) for figure in figures.values()]

@@ -24,19 +24,29 @@ from .survival import default_curve, warn_if_rough
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Limit:
-    """A banking system with infinitely many banks. It monitors continuously.
+    """A banking system with infinitely many banks, from `mean_field_limit`.
+
+    It monitors continuously.
 
     Attributes:
-        systemic_risk: The fraction of banks that default by the horizon.
+        model: The system whose limit this is.
+        horizon: T, in units of time.
+        jumps: How shocks were treated, "exact" or "drift".
+        systemic_risk: The fraction of banks that default by the horizon, from 0 to 1.
         error: An estimate of the solver's numerical error in it.
-        times: The times of the arrays below.
+        times: The times of the arrays below, from 0 to the horizon.
         systemic_risk_over_time: The fraction that has defaulted so far.
         error_over_time: Its numerical error.
         mean_reserve: m(t), which is Q1(t) when all banks have one lending rate.
-        intensity: The shock intensity, averaged over the banks.
+        intensity: The shocks per bank and unit of time, averaged over the banks.
         jump_time: When the largest share of the banks defaults at once, under a large `SharedLoss`.
             None if the fraction in default does not jump.
         jump_size: That share, approximately.
+
+    Examples:
+        >>> limit = hf.mean_field_limit(hf.BankSystem(300, reserves=0.5, volatility=0.5), steps=4)
+        >>> limit.systemic_risk_over_time.round(3).tolist()
+        [0.0, 0.046, 0.157, 0.248, 0.317]
     """
 
     model: BankSystem
@@ -67,15 +77,19 @@ class Limit:
 
     @property
     def default_probability(self) -> Floats:
-        """By bank: that of a bank like it, among infinitely many."""
+        """By bank: the chance that a bank like it defaults, among infinitely many."""
         return self._default_probability
 
     def density(
         self, reserves: Numbers, time: float | None = None, *, surviving: bool = False
     ) -> Floats:
-        """The density of all banks' reserves at `time`, by default the horizon.
+        """The density of all banks' reserves, as a share of the banks per unit of reserves.
 
-        With `surviving` it leaves out the banks that have defaulted, and integrates to 1 - SR.
+        Args:
+            reserves: The reserves at which to give it.
+            time: Above 0 and at most the horizon, which is the default.
+            surviving: Leave out the banks that have defaulted, so that it integrates to the share
+                that has not. A system with a `SharedLoss`, or banks that leave, needs it.
         """
         points = checks.floats(reserves, "reserves")
         within = checks.Range(
@@ -101,6 +115,7 @@ class Limit:
         return total.reshape(points.shape)
 
     def summary(self) -> Frame:
+        """The systemic risk, its numerical error, and the final mean reserve and intensity."""
         figures = {
             "systemic_risk": self.systemic_risk,
             "numerical_error": self.error,
@@ -135,16 +150,31 @@ def mean_field_limit(
 ) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
 
-    With common noise or a factor the result is a `RandomLimit`, and otherwise a `Limit`. Only
-    the latter allows for a `SharedLoss` and for banks that leave. Other spillovers have no limit.
-
     Args:
+        system: The banks. Their shocks may be `Poisson`, or `MeanFieldHawkes` without
+            self-excitation. Only a `Limit` allows for a `SharedLoss` and for banks that leave.
+            Other spillovers have no limit.
+        horizon: T, in units of time.
         jumps: "exact" keeps each shock as a jump, and is the limit of the simulated system. "drift"
             replaces shocks by their mean, an approximation that is good only for small shocks.
-        steps: The result's arrays have steps + 1 times. A `Limit` has 100, and its accuracy does
-            not depend on them. A `RandomLimit` takes its steps as `simulate` does, rounded up to
-            an even number.
-        paths: The common paths of a `RandomLimit`. The remaining arguments are for it too.
+        steps: The result's arrays have steps + 1 times. A `Limit` has 100 by default, and its
+            accuracy does not depend on them. A `RandomLimit` takes its steps as `simulate` does,
+            rounded up to an even number.
+        paths: The number of common paths of a `RandomLimit`. The arguments below are for it too.
+        seed: The common paths are those that `simulate` draws from it. None takes a fresh one.
+        threads: None uses all that OpenMP offers.
+        progress: None, True, False or a function, as for `simulate`.
+        max_memory: The most bytes that it may need.
+        scheme: "exponential", the default, or "euler", as for `simulate`.
+
+    Returns:
+        A `RandomLimit` with common noise or a factor, and otherwise a `Limit`.
+
+    Examples:
+        >>> shocks = hf.MeanFieldHawkes(baseline=0.05, excitation=1.0, decay=1.2)
+        >>> system = hf.BankSystem(300, 0.5, 0.5, 0.5, shocks=shocks, shock_size=-0.2)
+        >>> round(hf.mean_field_limit(system).systemic_risk, 3)
+        0.291
     """
     system, horizon = checked_system(system), checked_horizon(horizon)
     jumps = checks.choice(jumps, "jumps", tuple(JUMPS))

@@ -125,12 +125,29 @@ def by_channel(
 
     The channels are added one at a time: the banks' own noise with any that they share, shocks at
     the baseline rate, their excitation, and then each spillover. The rows sum to the system's
-    figures, and depend on that order. The other arguments are those of `simulate`.
+    figures, and depend on that order.
+
+    Args:
+        system: The banks, with their shocks and spillovers.
+        horizon: T, in units of time.
+        **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
+            `flocking_distance`, `target_stderr` and `tolerance`.
 
     Returns:
         A row for each channel. `systemic_risk` is the share of the banks that default, and
-        `failed_size` their total `size`, which is in money for balance sheets. Each has a paired
-        standard error. `attrs["total"]` has the same for the whole system.
+            `failed_size` their total `size`, which is in money for balance sheets. Each has a
+            paired standard error. `attrs["total"]` has the same for the whole system.
+
+    Examples:
+        >>> shocks = hf.MeanFieldHawkes(baseline=0.5, excitation=1.0, decay=1.2)
+        >>> system = hf.BankSystem(5, 0.5, volatility=0.3, shocks=shocks, shock_size=-0.3)
+        >>> table = hf.by_channel(system, paths=1000, seed=1)
+        >>> print(table[["systemic_risk", "systemic_risk_stderr"]].round(3))
+                    systemic_risk  systemic_risk_stderr
+        channel
+        own noise           0.096                 0.004
+        shocks              0.173                 0.005
+        excitation          0.068                 0.004
     """
     checked = Options.checked([checked_system(system)], horizon, **options)
     names, stages = zip(*_stages(system), strict=True)
@@ -172,13 +189,29 @@ def rank_by_failure(
     """What if this bank fails now? Each in turn starts at its default level, on the same paths.
 
     Args:
-        candidates: The names or positions of the banks to try, each at the cost of a run. By
-            default all. The other arguments are those of `simulate`.
+        system: The banks. A failure reaches the others through lending and spillovers.
+        horizon: T, in units of time.
+        candidates: The names or positions of up to 2,000 banks to try, each at the cost of a run.
+            By default all.
+        **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
+            `flocking_distance`, `target_stderr` and `tolerance`.
+            Here `paths` is 2,000 by default.
 
     Returns:
         A row for each, the worst first. `further_defaults` is how many more of the other banks
-        default within the horizon, and `further_failed_size` their total `size`. Each has a
-        paired standard error.
+            default within the horizon, and `further_failed_size` their total `size`. Each has a
+            paired standard error.
+
+    Examples:
+        >>> reserves = {"North": 0.4, "South": 0.6, "West": 1.2}
+        >>> system = hf.BankSystem(reserves=reserves, lending_rate=1.0, volatility=0.4)
+        >>> table = hf.rank_by_failure(system, paths=500, seed=1)
+        >>> print(table[["further_defaults", "further_defaults_stderr"]].round(2))
+               further_defaults  further_defaults_stderr
+        bank
+        West               0.39                     0.03
+        South              0.12                     0.01
+        North              0.03                     0.01
     """
     checked = Options.checked([checked_system(system)], horizon, **options)
     given = [candidates] if isinstance(candidates, str | int) else candidates

@@ -13,7 +13,16 @@ from .._base.record import Record
 
 
 class Factor(Model):
-    """A process Y that is common to all banks and independent of everything else."""
+    """A process Y that is common to all banks and independent of everything else.
+
+    A change in Y moves each bank's reserve by its `factor_loading` times that change. This is the
+    base of `BrownianFactor`, `OrnsteinUhlenbeckFactor`, `CIRFactor` and `FactorPaths`.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, factor=hf.BrownianFactor(volatility=0.3))
+        >>> isinstance(system.factor, hf.Factor), system.factor_loading
+        (True, 1.0)
+    """
 
     def _engine(self, horizon: float, steps: int) -> _core.Factor:
         raise NotImplementedError
@@ -28,7 +37,18 @@ class Factor(Model):
 
 
 class BrownianFactor(Factor, Record):
-    """dY = drift dt + volatility dV, from 0."""
+    """The factor dY = drift dt + volatility dV, from 0. Its arguments are its attributes.
+
+    Attributes:
+        volatility: In units of Y per square root of time.
+        drift: In units of Y per unit of time.
+
+    Examples:
+        >>> slump = hf.BrownianFactor(volatility=0.3, drift=-0.2)
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.2, factor=slump)
+        >>> print(hf.simulate(system, paths=1000, seed=1).systemic_risk)
+        0.312 ± 0.011
+    """
 
     volatility: checks.NonNegative = 1.0
     drift: Annotated[float, checks.ANY] = 0.0
@@ -68,13 +88,38 @@ class _RevertingFactor(Factor):
 
 
 class OrnsteinUhlenbeckFactor(_RevertingFactor):
-    """dY = rate (mean - Y) dt + volatility dV, from `start`, which is by default the mean."""
+    """The factor dY = rate (mean - Y) dt + volatility dV. Each step is drawn exactly.
+
+    Args:
+        rate: The pull towards the mean, per unit of time.
+        mean: The level to which Y reverts.
+        volatility: In units of Y per square root of time.
+        start: Y at time 0, by default the mean.
+
+    Examples:
+        >>> cooling = hf.OrnsteinUhlenbeckFactor(rate=2.0, mean=0.0, volatility=0.3, start=0.3)
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.2, factor=cooling)
+        >>> print(hf.simulate(system, paths=1000, seed=1).mean_reserve[-1])
+        0.2475 ± 0.0053
+    """
 
 
 class CIRFactor(_RevertingFactor):
-    """dY = rate (mean - Y) dt + volatility sqrt(Y) dV, from `start`, by default the mean.
+    """The factor dY = rate (mean - Y) dt + volatility sqrt(Y) dV.
 
     It is never negative, and may touch zero. Each step has the exact mean and variance.
+
+    Args:
+        rate: The pull towards the mean, per unit of time.
+        mean: The level to which Y reverts, zero or more.
+        volatility: In square roots of Y per square root of time.
+        start: Y at time 0, zero or more. By default the mean.
+
+    Examples:
+        >>> interest = hf.CIRFactor(rate=1.0, mean=0.05, volatility=0.2, start=0.02)
+        >>> system = hf.BankSystem(5, 0.5, volatility=0.2, factor=interest, factor_loading=-10)
+        >>> print(hf.simulate(system, paths=1000, seed=1).systemic_risk)
+        0.365 ± 0.012
     """
 
     _levels = checks.NON_NEGATIVE
@@ -88,8 +133,15 @@ class FactorPaths(Factor):
 
     Args:
         paths: Levels of Y, one row for each path. A flat list is a single path.
-        times: The times of the columns, from 0 to at least the horizon. By default the columns are
-            spread evenly over the horizon. Y moves in straight lines between them.
+        times: The times of the columns, in units of time, from 0 to at least the horizon. By
+            default the columns are spread evenly over the horizon. Y moves in straight lines
+            between them.
+
+    Examples:
+        >>> crash = hf.FactorPaths([0.0, -0.6, -0.2], times=[0.0, 0.25, 1.0])
+        >>> system = hf.BankSystem(reserves=[0.5, 1.0], factor=crash)
+        >>> hf.simulate(system, paths=100, seed=1).default_probability.value.tolist()
+        [1.0, 0.0]
     """
 
     paths: Floats

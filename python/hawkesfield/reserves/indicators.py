@@ -69,21 +69,34 @@ class Indicators(DefaultsResult["BankSystem"]):
         return level
 
     def value_at_risk(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
-        """The defaulted share that is not exceeded with probability `level`.
+        """The defaulted share, from 0 to 1, that is not exceeded with probability `level`.
 
-        The share is of the number of banks, or of their total `size` if `weighted`. Unequal sizes
-        need the indicator "losses".
+        Args:
+            level: A probability above 0 and below 1. It warns if under 20 paths lie in the tail.
+            weighted: Take the share of the banks' total `size`, and not of their number. Unequal
+                sizes then need the indicator "losses".
         """
         return self._defaulted_share(weighted).quantile(self._checked_level(level))
 
     def expected_shortfall(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
-        """The mean defaulted share in the worst 1 - `level` of outcomes."""
+        """The mean defaulted share, from 0 to 1, in the worst 1 - `level` of outcomes.
+
+        Args:
+            level: A probability above 0 and below 1. It warns if under 20 paths lie in the tail.
+            weighted: Take the share of the banks' total `size`, and not of their number. Unequal
+                sizes then need the indicator "losses".
+        """
         return self._defaulted_share(weighted).tail_mean(self._checked_level(level))
 
     def shortfall_contributions(
         self, level: float = 0.99, *, weighted: bool = False
     ) -> Estimate[Floats]:
-        """By bank, summing to the expected shortfall. It needs the indicator "losses"."""
+        """By bank, summing to the expected shortfall. It needs the indicator "losses".
+
+        Args:
+            level: That of the expected shortfall, above 0 and below 1.
+            weighted: Take shares of the banks' total `size`, and not of their number.
+        """
         losses = self._by_size if weighted else self._by_count
         return losses.contributions(self._checked_level(level), self._names)
 
@@ -112,7 +125,7 @@ class Indicators(DefaultsResult["BankSystem"]):
     def default_times(self) -> Estimate[Floats]:
         """The fraction of banks that default in the step that ends at each of `times`.
 
-        It sums to the systemic risk. It and the next two need the indicator "default_times".
+        It sums to the systemic risk. It needs the indicator "default_times".
         """
         return self._share_by_time(
             self._kept("default_times", "new_defaults"), "squared_new_defaults"
@@ -120,19 +133,25 @@ class Indicators(DefaultsResult["BankSystem"]):
 
     @property
     def systemic_risk_over_time(self) -> Estimate[Floats]:
-        """The fraction of banks that have defaulted by each of `times`."""
+        """The fraction of banks that have defaulted by each of `times`.
+
+        It needs the indicator "default_times".
+        """
         return self._share_by_time(
             self._kept("default_times", "new_defaults").cumsum(), "squared_defaults"
         )
 
     @property
     def any_default_over_time(self) -> Estimate[Floats]:
-        """The probability that the first default has come by each of `times`."""
+        """The probability that the first default has come by each of `times`.
+
+        It needs the indicator "default_times".
+        """
         return from_hits(self._kept("default_times", "first_defaults").cumsum(), self.paths)
 
     @property
     def final_reserves(self) -> Floats:
-        """By path and bank. It needs the indicator "final_reserves"."""
+        """Reserves at the horizon, by path and bank. It needs the indicator "final_reserves"."""
         return self._kept("final_reserves", "final_reserves").reshape(self.paths, -1)
 
     def _pair(self, banks: Pair) -> tuple[int, int]:
@@ -148,6 +167,10 @@ class Indicators(DefaultsResult["BankSystem"]):
         """p(q): the chance that one bank ends below its q-quantile if the other does.
 
         Independence gives q. It needs the indicator "final_reserves".
+
+        Args:
+            q: A probability above 0 and at most 1, or an array of them.
+            banks: The two banks, by name or position.
         """
         first, second = (self.final_reserves[:, bank] for bank in self._pair(banks))
         return tail_dependence(first, second, checks.floats(q, "q", checks.FRACTION), self.seed)
@@ -164,5 +187,5 @@ class Indicators(DefaultsResult["BankSystem"]):
 
     @property
     def flocking_by_bank(self) -> Estimate[Floats]:
-        """The same for each bank."""
+        """Each bank's chance of ever straying more than `flocking_distance` from the mean."""
         return from_hits(self._strays("strays_by_bank"), self.paths, self._names)

@@ -12,7 +12,21 @@ from ..runs.tally import Totals
 
 
 class KeptPaths:
-    """`reserves` is by path, time and bank; `defaulted` lacks the time, `factor` the bank."""
+    """The trajectories that `simulate(..., keep_paths=n)` kept. Its length is their number.
+
+    Attributes:
+        times: The start, and the end of each step, in units of time.
+        reserves: The reserves, by path, time and bank.
+        defaulted: Whether a bank defaulted by the horizon, by path and bank.
+
+    Examples:
+        >>> system = hf.BankSystem(3, reserves=0.5, volatility=0.5)
+        >>> kept = hf.simulate(system, paths=100, seed=1, keep_paths=2).kept_paths
+        >>> kept.reserves.shape
+        (2, 101, 3)
+        >>> kept.defaulted[0].tolist()
+        [True, False, False]
+    """
 
     def __init__(self, totals: Totals, times: Floats, banks: Banks) -> None:
         count = count_of(banks)
@@ -28,6 +42,7 @@ class KeptPaths:
 
     @property
     def factor(self) -> Floats | None:
+        """The level of the factor Y, by path and time. None without a factor."""
         levels = self._totals.get("kept_factor")
         return None if levels is None else levels.reshape(-1, self.times.size)
 
@@ -46,7 +61,11 @@ class KeptPaths:
         return times, banks, sizes
 
     def shocks(self, path: int = 0) -> Frame:
-        """One row for each shock: its exact time, its bank, and the jump in reserves."""
+        """One row for each shock: its exact time, its bank, and the jump in reserves.
+
+        Args:
+            path: The position of a kept path, from 0.
+        """
         times, banks, sizes = self._shock_columns(path)
         return pd.DataFrame({"time": times, "bank": bank_index(self._banks)[banks], "size": sizes})
 

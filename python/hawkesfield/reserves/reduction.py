@@ -136,14 +136,26 @@ def systemic_risk(
 ) -> Estimate[float]:
     """The figure `simulate(...).systemic_risk`, with a smaller standard error.
 
-    The keywords are those of `simulate`, `tolerance` among them.
-
     Args:
-        methods: "antithetic" runs each path again with its noise mirrored, at twice the cost.
-            "controls" regresses on the final mean reserve and the number of shocks, where their
-            means are known; this adds a bias of the order of 1 / paths. "conditional" counts each
-            bank's chance of a crossing between steps, and not a coin's toss. Where defaults have
-            consequences it changes nothing.
+        system: The banks.
+        horizon: T, in units of time.
+        methods: By default all three. "antithetic" runs each path again with its noise mirrored, at
+            twice the cost. "controls" regresses on the final mean reserve and the number of shocks,
+            where their means are known; this adds a bias of the order of 1 / paths. "conditional"
+            counts each bank's chance of a crossing between steps, and not a coin's toss. Where
+            defaults have consequences it changes nothing.
+        **options: The keywords of `simulate`, `tolerance` among them, except `keep_paths`,
+            `indicators`, `flocking_distance` and `target_stderr`.
+
+    Returns:
+        The expected share of the banks that default, from 0 to 1.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, lending_rate=0.5, volatility=0.5)
+        >>> print(hf.systemic_risk(system, paths=1000, seed=1))
+        0.2829 ± 0.0025
+        >>> print(hf.simulate(system, paths=1000, seed=1).systemic_risk)
+        0.2869 ± 0.0050
     """
     names = [methods] if isinstance(methods, str) else methods
     chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))

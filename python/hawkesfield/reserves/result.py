@@ -18,7 +18,25 @@ from .kept import KeptPaths
 
 
 class SystemResult(Indicators, ThroughTime):
-    """A banking system through time."""
+    """A banking system through time: what `simulate` returns for a `BankSystem`.
+
+    Its figures are `Estimate`s. Some need a tally that the run keeps only if `indicators` names it.
+
+    Attributes:
+        systemic_risk: The expected share of the banks that default by the horizon, from 0 to 1.
+        systemic_event: The probability that the mean reserve reaches the mean default level.
+        default_probability: Each bank's chance of default.
+        default_counts: The probability of each number of defaults.
+        mean_reserve: The expected mean reserve at each of `times`.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, lending_rate=0.5, volatility=0.5)
+        >>> result = hf.simulate(system, paths=1000, seed=1)
+        >>> print(result.at_least(5))
+        0.167 ± 0.012
+        >>> print(result.expected_shortfall(0.95))
+        0.630 ± 0.017
+    """
 
     _arrays = (*Indicators._arrays, "mean_reserve")
     _meanings: ClassVar = {
@@ -31,10 +49,12 @@ class SystemResult(Indicators, ThroughTime):
 
     @property
     def monitoring(self) -> Monitoring:
+        """Whether defaults counted at any time, "continuous", or at the ends of steps, "grid"."""
         return self._settings.monitoring
 
     @property
     def scheme(self) -> Scheme:
+        """How a step was taken: "exponential" or "euler"."""
         return self._settings.scheme
 
     @property
@@ -96,7 +116,7 @@ class SystemResult(Indicators, ThroughTime):
 
     @property
     def distance_to_default(self) -> Estimate[Floats]:
-        """The mean reserve less the mean default level."""
+        """The expected mean reserve less the mean default level, at each of `times`."""
         return self.mean_reserve._shifted(-average(self.model.default_level))
 
     @property

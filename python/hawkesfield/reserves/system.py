@@ -59,30 +59,47 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     A bank has defaulted once X_i <= D_i. That costs the others nothing unless there are
     `spillovers`. Each parameter with an index takes a number, an array, or a Series or dict that
-    is matched by name.
+    is matched by name. The units of time and of reserves are yours to choose. With balance sheets
+    a reserve is a logarithm, so a jump of -0.1 costs about a tenth of the equity.
 
     Args:
-        banks: A count, or a list of names. If it is left out, the other parameters give it.
-        reserves: x_i, the start.
-        lending_rate: a_i.
-        volatility: sigma_i.
-        default_level: D_i.
-        common_noise: rho. Two banks' noises have correlation rho^2.
-        shocks: The process N.
-        shock_size: c_i, the actual jump. A loss is negative. It is 1 if only marks are given.
-        shock_marks: Z, drawn for each shock: a number, a frozen `scipy.stats` distribution or an
-            `Empirical`.
+        banks: M, a count, or a list of names. If it is left out, the other parameters give it.
+        reserves: x_i, each bank's reserve at time 0.
+        lending_rate: a_i, the pull towards the mean reserve, per unit of time.
+        volatility: sigma_i, in units of reserves per square root of time.
+        default_level: D_i, the reserve at or below which a bank defaults.
+        common_noise: rho, the loading on the noise that all banks share, from -1 to 1. Two banks'
+            noises have correlation rho^2.
+        shocks: The process N, such as a `MeanFieldHawkes`. By default there are none.
+        shock_size: c_i, the actual jump, in units of reserves. A loss is negative. It is 1 if only
+            marks are given.
+        shock_marks: Z, which multiplies the jump and is drawn for each shock: a number, a frozen
+            `scipy.stats` distribution or an `Empirical`. By default 1.
         factor: The systematic factor Y, such as a `BrownianFactor`.
-        factor_loading: b_i. It is 1 if only a factor is given.
-        size: Each bank's weight in losses. By default its total assets, or else 1.
-        equity: With the next two, in place of reserves:
+        factor_loading: b_i, in units of reserves per unit of Y. It is 1 if only a factor is given.
+        size: Each bank's weight in losses, in any unit. By default its total assets, or else 1.
+        equity: In money. With the next two, in place of reserves:
             x_i = log(equity_i / (minimum_leverage_i total_assets_i)). A bank without equity starts
             at its default level.
         total_assets: In the unit of equity.
-        minimum_leverage: The ratio of equity to total assets at which a bank fails.
+        minimum_leverage: The ratio of equity to total assets at which the reserve is 0, so that by
+            default the bank fails. Write 0.03 for 3%.
         after_default: A bank in default "stays" in the mean that pulls the others, or "leaves" it.
         spillovers: A list of `SharedLoss`, `CounterpartyLoss` and `FireSales`. They act at time 0
             and at the end of each step. The last two need balance sheets.
+
+    Examples:
+        >>> system = hf.BankSystem(  # synthetic figures
+        ...     equity={"North": 6.0, "South": 3.5, "West": 9.0},
+        ...     total_assets=[120, 100, 150],
+        ...     minimum_leverage=0.02,
+        ...     lending_rate=0.5,
+        ...     volatility=0.3,
+        ...     shocks=hf.MeanFieldHawkes(baseline=0.5, excitation=1.0, decay=1.2),
+        ...     shock_size=-0.3,
+        ... )
+        >>> print(hf.simulate(system, paths=2000, seed=1).default_probability["South"])
+        0.1860 ± 0.0087
     """
 
     reserves: PerBank
@@ -215,6 +232,9 @@ class BankSystem(ShockedBanks[SystemResult]):
         New reserves take the place of a balance sheet, and the other way round; if spillovers need
         it, they change its equity. New `banks` that are some of the old names, in any order, take
         their values along.
+
+        Args:
+            **changes: New values for any arguments of `BankSystem`, by name.
         """
         implied: dict[str, object] = {}
         if isinstance(self.banks, tuple) and changes.get("banks") is not None:

@@ -18,7 +18,22 @@ def instruction_set() -> str:
 
 @dataclass(frozen=True)
 class BuildInfo:
-    """How this installation runs. `instruction_sets` are those of this CPU, the fastest first."""
+    """How this installation runs. `build_info` returns it.
+
+    Attributes:
+        version: The release of hawkesfield.
+        stream_version: Releases with one stream version give the same numbers for a seed.
+        openmp: Whether it was built with OpenMP. Without it, a run has one thread.
+        threads: The number of threads that a run uses by default.
+        instruction_set: The vector code in use. The environment variable
+            `HAWKESFIELD_INSTRUCTION_SET` picks another.
+        instruction_sets: Those that this CPU can run, the fastest first.
+
+    Examples:
+        >>> info = hf.build_info()
+        >>> info.instruction_set in info.instruction_sets
+        True
+    """
 
     version: str
     stream_version: int
@@ -36,7 +51,12 @@ class BuildInfo:
 
 
 def build_info() -> BuildInfo:
-    """The version, threads and vector code that a run would use now."""
+    """The version, threads and vector code that a run would use now.
+
+    Examples:
+        >>> print(hf.build_info())
+        hawkesfield ..., stream version ..., ... kernels, ...
+    """
     return BuildInfo(
         _core.VERSION,
         _core.STREAM_VERSION,

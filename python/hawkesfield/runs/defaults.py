@@ -23,6 +23,7 @@ class DefaultsResult(Result[Simulated]):
 
     @property
     def banks(self) -> Banks:
+        """The banks' names, or their number if they have none."""
         banks: Banks = self.model.banks  # type: ignore[attr-defined]
         return banks
 
@@ -48,20 +49,24 @@ class DefaultsResult(Result[Simulated]):
         return from_hits(self._totals["default_counts"], self.paths)
 
     def at_least(self, defaults: int) -> Estimate[float]:
-        """The probability that at least this many banks default."""
+        """The probability that at least this many banks default.
+
+        Args:
+            defaults: A number of banks, from 0 to all of them.
+        """
         defaults = checks.whole(defaults, "defaults", 0, count_of(self.banks))
         return from_hits(self._totals["default_counts"][defaults:].sum(), self.paths)
 
     @property
     def default_probability(self) -> Estimate[Floats]:
-        """By bank. Index it by position or by name."""
+        """Each bank's chance of default by the horizon. Index it by position or by name."""
         return from_hits(self._totals["defaults_by_bank"], self.paths, self._names)
 
     def _given_by_bank(self) -> dict[str, Floats]:
         return {}
 
     def by_bank(self) -> "pd.DataFrame":
-        """Each bank's default probability."""
+        """A row for each bank: its default probability, standard error and 95% interval."""
         probability = self.default_probability
         low, high = probability.interval()
         columns = {

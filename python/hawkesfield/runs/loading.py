@@ -14,7 +14,24 @@ from .settings import Settings
 
 
 def load(path: PathLike) -> Any:
-    """Open a result or a fit that any release saved. A checkpoint gives its paths so far."""
+    """Open a result or a fit that any release saved.
+
+    Args:
+        path: A file that `save` wrote, or a file in a checkpoint folder.
+
+    Returns:
+        The result or the fit. A checkpoint gives the result of its paths so far.
+
+    Raises:
+        InputError: If the file is missing, damaged or of another kind.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, volatility=0.5)
+        >>> result = hf.simulate(system, paths=100, seed=1)
+        >>> result.save("result.npz")
+        >>> hf.load("result.npz") == result
+        True
+    """
     with opened(checked_path(path)) as (header, archive):
         if header["format"] == FIT_FORMAT:
             return decode(header["model"], archive)

@@ -45,14 +45,17 @@ class Result(Stored, Generic[Simulated]):
 
     @property
     def model(self) -> Simulated:
+        """The model that was simulated."""
         return self._model
 
     @property
     def horizon(self) -> float:
+        """The time T at which each path ends, in the model's units of time."""
         return self._settings.horizon
 
     @property
     def paths(self) -> int:
+        """The number of paths that were simulated."""
         return self._settings.paths
 
     @property
@@ -98,7 +101,11 @@ class Result(Stored, Generic[Simulated]):
         )
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned .npz file that `hf.load` opens."""
+        """Write a versioned .npz file that `hf.load` opens.
+
+        Args:
+            path: The file to write. One that exists is replaced.
+        """
         arrays = {f"totals.{name}": values for name, values in self._totals.items()}
         header = {
             "version": self.version,
@@ -147,5 +154,5 @@ class ThroughTime:
 
     @property
     def times(self) -> Floats:
-        """The start, and the end of each step."""
+        """The start, and the end of each step, in the model's units of time."""
         return np.linspace(0, self._settings.horizon, self.steps + 1)

@@ -13,10 +13,19 @@ from .._base.model import Composite, is_frame
 
 
 class Piecewise(Composite):
-    """A baseline that changes at the times `breaks`, as for a period of stress.
+    """A baseline that changes at given times, as for a period of stress.
 
-    `rates` has one more entry than `breaks`. The first holds from time 0 and the last for ever.
-    Each entry is one number, or one for each bank.
+    Args:
+        breaks: The times of the changes, in units of time. They are above 0 and increase.
+        rates: Events per bank and unit of time, with one more entry than `breaks`. The first holds
+            from time 0 and the last for ever. Each entry is one number, or one for each bank. A
+            DataFrame has a row for each period and a column for each bank.
+        banks: Names for rates by bank.
+
+    Examples:
+        >>> stress = hf.Piecewise(breaks=[1.0, 1.5], rates=[0.2, 4.0, 0.2])
+        >>> hf.Poisson(stress).mean_count([1.0, 1.5, 2.0]).round(2).tolist()
+        [0.2, 2.2, 2.3]
     """
 
     breaks: Floats

@@ -23,16 +23,24 @@ class DynamicContagion(ShockProcess):
 
     Each bank has its own intensity and draws its own jumps. The external times are common to all.
     The methods describe one bank, and gain a last axis for banks if the process names its banks.
+    An intensity, and so a jump in it, is in events per unit of time. The symbols are those of
+    Dassios and Zhao.
 
     Args:
-        baseline: a, the level to which the intensity reverts. It may differ by bank.
-        decay: delta, the rate at which it reverts.
-        external_rate: rho, the rate of the external jumps.
+        baseline: a, the intensity to which it reverts. It may differ by bank.
+        decay: delta, the rate at which it reverts, per unit of time.
+        external_rate: rho, the number of external jumps per unit of time.
         external_jump: H, their size: a number, a frozen `scipy.stats` distribution or an
             `Empirical`. The paper's Exp(alpha) is `scipy.stats.expon(scale=1 / alpha)`.
-        self_jump: G, the size of the jump at each of the bank's own events.
+        self_jump: G, the size of the jump at each of the bank's own events, in the same forms.
         initial_intensity: lambda_0, by default the baseline. It may be lower, and differ by bank.
         banks: Names for values by bank.
+
+    Examples:
+        >>> from scipy.stats import expon
+        >>> process = hf.DynamicContagion(0.7, 2.0, 0.5, expon(scale=1 / 2), expon(scale=1 / 1.5))
+        >>> round(process.survival(5.0, default_probability=0.1), 3)
+        0.58
     """
 
     baseline: PerBank
@@ -81,6 +89,7 @@ class DynamicContagion(ShockProcess):
         self._derive(_laws=transforms.Dynamics(self.decay, rate, external, own))
 
     def without_contagion(self) -> Poisson:
+        """The Poisson process at the baseline, with neither external jumps nor its own."""
         return Poisson(self.baseline, banks=self.banks)
 
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
@@ -123,11 +132,19 @@ class DynamicContagion(ShockProcess):
         return with_bank_axis(values.reshape(*at.shape, values.shape[-1]), self.banks)
 
     def intensity_variance(self, times: Numbers) -> Values:
-        """Var(lambda(t))."""
+        """Var(lambda(t)), the variance of the intensity.
+
+        Args:
+            times: One time or an array, in units of time from 0.
+        """
         return self._variance(times, 2)
 
     def count_variance(self, times: Numbers) -> Values:
-        """Var(N(t))."""
+        """Var(N(t)), the variance of the number of events up to each time.
+
+        Args:
+            times: One time or an array, in units of time from 0.
+        """
         return self._variance(times, 4)
 
     def _exponent(self, horizon: Numbers, theta: Values, v: Values) -> Floats:
@@ -142,17 +159,32 @@ class DynamicContagion(ShockProcess):
         return self._by_banks(transforms.exponent_parts(self._laws, *arguments))
 
     def laplace_transform(self, horizon: Numbers, v: Numbers) -> Values:
-        """E[exp(-v lambda(T))]. The arguments broadcast."""
+        """E[exp(-v lambda(T))]. The arguments broadcast.
+
+        Args:
+            horizon: T, in units of time.
+            v: Zero or more, in units of time.
+        """
         exponent = self._exponent(horizon, 1.0, checks.floats(v, "v", checks.NON_NEGATIVE))
         return with_bank_axis(np.exp(-exponent), self.banks)
 
     def generating_function(self, horizon: Numbers, theta: Numbers) -> Values:
-        """E[theta^N(T)]. The arguments broadcast."""
+        """E[theta^N(T)]. The arguments broadcast.
+
+        Args:
+            horizon: T, in units of time.
+            theta: From -1 to 1.
+        """
         theta = checks.floats(theta, "theta", checks.Range(-1, 1, "between -1 and 1"))
         return with_bank_axis(np.exp(-self._exponent(horizon, theta, 0.0)), self.banks)
 
     def count_pmf(self, horizon: float, counts: Numbers) -> Values:
-        """P(N(T) = k) for each k in `counts`, to about 1e-9."""
+        """P(N(T) = k) for each k in `counts`, to about 1e-9.
+
+        Args:
+            horizon: T, in units of time.
+            counts: Whole numbers of events, from 0 to 20,000.
+        """
         horizon = checks.number(horizon, "horizon", checks.NON_NEGATIVE)
         wanted = checks.floats(counts, "counts", transforms.COUNTS)
         if (wanted % 1).any():
@@ -169,7 +201,12 @@ class DynamicContagion(ShockProcess):
     @overload
     def survival(self, horizon: float, default_probability: Numbers) -> Values: ...
     def survival(self, horizon: Numbers, default_probability: Numbers) -> Values:
-        """E[(1 - d)^N(T)]: no default up to T, if each event causes one with probability d."""
+        """E[(1 - d)^N(T)], the probability of no default up to T. The arguments broadcast.
+
+        Args:
+            horizon: T, in units of time.
+            default_probability: d, the chance that one event causes a default, from 0 to 1.
+        """
         return with_bank_axis(np.exp(-self._hazard(horizon, default_probability)), self.banks)
 
     def credit_spread(
@@ -177,7 +214,13 @@ class DynamicContagion(ShockProcess):
     ) -> Values:
         """The yield over the riskless one of a zero-coupon bond that matures at the horizon.
 
-        It compounds continuously. After a default the bond pays `recovery` at its maturity.
+        It is per unit of time, and compounds continuously.
+
+        Args:
+            horizon: T, in units of time, above 0.
+            default_probability: d, the chance that one event causes a default, from 0 to 1.
+            recovery: The share of its face value, from 0 to 1, that the bond pays at its maturity
+                after a default.
         """
         recovery = checks.number(recovery, "recovery", checks.FRACTION)
         times = checks.floats(horizon, "horizon", checks.POSITIVE)
@@ -199,7 +242,11 @@ class DynamicContagion(ShockProcess):
             )
 
     def stationary_intensity(self, banks: BanksLike | None = None) -> Values:
-        """The mean intensity in the long run, by bank as in `mean_intensity`."""
+        """The mean intensity in the long run, in events per unit of time.
+
+        Args:
+            banks: A count or names, as in `mean_intensity`.
+        """
         self._require_stationary()
         process, known = self._with_banks(banks)
         decay, rate, external, own = self._laws
@@ -207,7 +254,11 @@ class DynamicContagion(ShockProcess):
         return with_bank_axis(inflow / (decay - own.mean), known)
 
     def stationary_laplace_transform(self, v: Numbers) -> Values:
-        """E[exp(-v lambda)] in the long run, for any laws of the jumps."""
+        """E[exp(-v lambda)] in the long run, for any laws of the jumps.
+
+        Args:
+            v: One value or an array, zero or more, in units of time.
+        """
         self._require_stationary()
         parts = transforms.stationary_parts(self._laws, checks.floats(v, "v", checks.NON_NEGATIVE))
         return with_bank_axis(np.exp(-self._by_banks(parts)), self.banks)

@@ -24,7 +24,21 @@ MAX_TABLE_VALUES = 500_000_000
 
 
 class Events(Result["ShockProcess"]):
-    """Every event of every path. Banks are given by their positions."""
+    """Every event of every path, from `simulate_events`. Banks are given by their positions.
+
+    Attributes:
+        model: The shock process.
+        counts: The number of events, by path and bank.
+        total_counts: The number of events on each path.
+        mean_count: The expected number of events by bank, as an `Estimate`.
+
+    Examples:
+        >>> events = hf.simulate_events(hf.Poisson(2.0), seed=1, banks=["North", "South"])
+        >>> events.counts.tolist()
+        [[3, 1]]
+        >>> events.times(path=0, bank="South").round(2).tolist()
+        [0.69]
+    """
 
     _arrays = ("mean_count",)
     _meanings: ClassVar = {
@@ -38,6 +52,7 @@ class Events(Result["ShockProcess"]):
 
     @property
     def bank_count(self) -> int:
+        """The number of banks."""
         return count_of(self._banks)
 
     @property
@@ -103,12 +118,21 @@ class Events(Result["ShockProcess"]):
         return self._totals[f"{kind}_{name}"][slice(*self._starts[kind][path : path + 2])]
 
     def times(self, path: int = 0, bank: int | str | None = None) -> Floats:
-        """The times of one path's events in order: all of them, or those of one bank."""
+        """The times of one path's events in order, in units of time.
+
+        Args:
+            path: The path's position, from 0.
+            bank: The name or position of one bank. By default the events of all.
+        """
         times = self._column("event", "times", path)
         return times if bank is None else times[self.banks(path) == position_of(self._banks, bank)]
 
     def banks(self, path: int = 0) -> NDArray[np.int32]:
-        """The bank of each of `times(path)`."""
+        """The position of the bank of each of `times(path)`.
+
+        Args:
+            path: The path's position, from 0.
+        """
         return self._column("event", "banks", path)
 
     def to_frame(self) -> Frame:
@@ -134,11 +158,21 @@ class Events(Result["ShockProcess"]):
         return values[:, back].reshape(2, *at.shape, self.bank_count)
 
     def intensity(self, times: Numbers, path: int = 0) -> Floats:
-        """lambda(t) on one path, by time and bank. At an event it is the value just before."""
+        """lambda(t) on one path, in events per unit of time, by time and bank.
+
+        Args:
+            times: From 0 to the horizon. The time of an event gives the value just before it.
+            path: The path's position, from 0.
+        """
         return np.asarray(self._along(times, path)[0])
 
     def compensator(self, times: Numbers, path: int = 0) -> Floats:
-        """The integral of the intensity from 0, by time and bank."""
+        """The integral of the intensity from 0, in events, by time and bank.
+
+        Args:
+            times: From 0 to the horizon.
+            path: The path's position, from 0.
+        """
         return np.asarray(self._along(times, path)[1])
 
     def _headline(self) -> dict[str, Estimate[float]]:

@@ -41,7 +41,22 @@ class Fading(Model):
 
 
 class ExponentialSum(Fading):
-    """The shape sum_k weights[k] exp(-decays[k] age)."""
+    """The shape `sum_k weights[k] exp(-decays[k] age)`, as the `decay` of a Hawkes process.
+
+    Call it with an age, in units of time, to get what is left of a jump of 1.
+
+    Args:
+        weights: The height of each exponential at age 0, as a multiple of the excitation. They need
+            not sum to 1.
+        decays: The rate at which each fades, per unit of time. There may be up to 1,000.
+
+    Examples:
+        >>> fast_and_slow = hf.ExponentialSum(weights=[0.8, 0.2], decays=[10.0, 0.5])
+        >>> fast_and_slow([0.0, 1.0]).round(3).tolist()
+        [1.0, 0.121]
+        >>> round(hf.MeanFieldHawkes(0.5, 1.0, decay=fast_and_slow).spectral_radius, 3)
+        0.48
+    """
 
     weights: Floats
     decays: Floats
@@ -68,9 +83,21 @@ class ExponentialSum(Fading):
 
 
 class PowerLaw(Fading, Record):
-    """The shape (1 + age / scale)^-exponent, for contagion that fades slowly.
+    """The shape (1 + age / scale)^-exponent, as the `decay` of contagion that fades slowly.
 
-    Its area is scale / (exponent - 1), and infinite for an exponent of 1 or less.
+    Its area is scale / (exponent - 1), and infinite for an exponent of 1 or less. Call it with an
+    age to get what is left of a jump of 1. Its arguments are its attributes.
+
+    Attributes:
+        scale: The age at which 2^-exponent of a jump is left, in units of time.
+        exponent: From 0.01 to 100. A lower one fades more slowly.
+
+    Examples:
+        >>> slow = hf.PowerLaw(scale=0.5, exponent=2.0)
+        >>> slow([0.0, 0.5, 4.5]).round(3).tolist()
+        [1.0, 0.25, 0.01]
+        >>> round(hf.MeanFieldHawkes(0.5, 1.0, decay=slow).spectral_radius, 3)
+        0.5
     """
 
     scale: checks.Positive

@@ -30,15 +30,25 @@ DecayLike: TypeAlias = "PerBankLike | MatrixLike | Fading"
 class Hawkes(ExcitedProcess):
     """Shocks that excite each other through a matrix.
 
+    Bank i's intensity is mu_i, plus alpha_ij exp(-beta_ij age) for each earlier event of bank j.
+
     Args:
-        baseline: mu, each bank's rate without excitation: a number, one by bank, or a `Piecewise`.
-        excitation: alpha. Entry [i, j] is the jump in i's intensity when j has an event. It is not
-            divided by the decay. An array, a `scipy.sparse` matrix, or a DataFrame labelled by
-            bank. A number will do for a single bank. With an `ExponentialSum`, a list of dense
-            matrices gives each exponential its own.
-        decay: beta, the rate at which a jump fades: a number, one for each row, a matrix by pair,
-            or an `ExponentialSum` or `PowerLaw`.
+        baseline: mu, each bank's events per unit of time without excitation: a number, one by bank,
+            or a `Piecewise`.
+        excitation: alpha. Entry [i, j] is the jump in i's intensity when j has an event, in events
+            per unit of time. It is not divided by the decay. An array, a `scipy.sparse` matrix, or
+            a DataFrame labelled by bank. A number will do for a single bank. With an
+            `ExponentialSum`, a list of dense matrices gives each exponential its own.
+        decay: beta, the rate at which a jump fades, per unit of time: a number, one for each row, a
+            matrix by pair, or an `ExponentialSum` or `PowerLaw`.
         banks: Names for the rows and columns.
+
+    Examples:
+        The first bank's events excite the second, but not the other way round.
+
+        >>> process = hf.Hawkes(baseline=0.5, excitation=[[0.0, 0.0], [1.0, 0.0]], decay=2.0)
+        >>> process.stationary_intensity().round(3).tolist()
+        [0.5, 0.75]
     """
 
     excitation: Matrix | LowRank
@@ -90,12 +100,16 @@ class Hawkes(ExcitedProcess):
         The matrix stays a product of two thin ones, so its size is that of the holdings.
 
         Args:
-            holdings: Amounts by bank and asset: an array, a sparse matrix, a DataFrame with banks
-                as its index, or a long DataFrame with the columns name, asset and amount.
-            branching_ratio: The spectral radius to scale to.
-            self_share: The part of it that comes from each bank exciting only itself.
+            holdings: Amounts of money by bank and asset: an array, a sparse matrix, a DataFrame
+                with banks as its index, or a long one with the columns name, asset and amount.
+            baseline: mu, each bank's events per unit of time without excitation, as for `Hawkes`.
+            decay: beta, the rate at which a jump fades, per unit of time, or an `ExponentialSum` or
+                `PowerLaw` of finite area.
+            branching_ratio: The spectral radius to scale to. Below 1 there is a stationary state.
+            self_share: The share of it, from 0 to 1, that is each bank exciting only itself.
             overlap: "price-impact" sums over assets i's portfolio weight times j's share of all
                 holdings, so large holders excite more. "cosine" is symmetric and ignores size.
+            banks: Names for the rows of the holdings.
         """
         amounts, known = holdings_matrix(holdings, banks, banks_witness(baseline))
         area = fading_of(checked_decay(decay))._area()

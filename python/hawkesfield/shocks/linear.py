@@ -64,12 +64,20 @@ class LinearProcess(ShockProcess):
         return matrix, matrix.descendants(np.broadcast_to(self._periods.rates[-1], count))
 
     def stationary_intensity(self, banks: BanksLike | None = None) -> Values:
-        """The mean intensity in the long run, by bank as in `mean_intensity`."""
+        """The mean intensity in the long run, in events per unit of time.
+
+        Args:
+            banks: A count or names, as in `mean_intensity`.
+        """
         process, known = self._with_banks(banks)
         return with_bank_axis(process._stationary(count_of(process.banks or 1))[1], known)
 
     def stationary_covariance(self, banks: BanksLike | None = None) -> Floats:
-        """The limit of `count_covariance(t) / t`."""
+        """The limit of `count_covariance(t) / t`, bank by bank, per unit of time.
+
+        Args:
+            banks: A count or names, up to 5,000. By default the process's own, or else one bank.
+        """
         process, known = self._with_banks(banks)
         count = moments.checked_covariance_size(count_of(known or 1))
         matrix, intensity = process._stationary(count)
@@ -79,7 +87,9 @@ class LinearProcess(ShockProcess):
     def count_covariance(self, horizon: float, banks: BanksLike | None = None) -> Floats:
         """The covariance matrix of the banks' numbers of events up to `horizon`.
 
-        A process that suits any number of banks has one, unless `banks` says otherwise.
+        Args:
+            horizon: T, in units of time.
+            banks: A count or names, up to 5,000. By default the process's own, or else one bank.
         """
         process, known = self._with_banks(banks)
         count = moments.checked_covariance_size(count_of(known or 1))

@@ -22,6 +22,7 @@ class ShockedBanks(Simulable[Outcome]):
 
     @property
     def bank_count(self) -> int:
+        """M, the number of banks."""
         return count_of(self.banks)
 
     def _same_streams(self) -> tuple[int, ...]:

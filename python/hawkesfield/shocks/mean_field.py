@@ -16,7 +16,16 @@ from .terms import Reach, SharedTerm, Term
 
 
 class Poisson(LinearProcess):
-    """Independent shocks at `rate` (mu) for each bank: a number, one by bank, or a `Piecewise`."""
+    """Shocks that are independent, between banks and over time.
+
+    Args:
+        rate: mu, each bank's events per unit of time: a number, one by bank, or a `Piecewise`.
+        banks: Names for the entries of a rate by bank.
+
+    Examples:
+        >>> hf.Poisson({"North": 0.5, "South": 2.0}).mean_count(3.0).tolist()
+        [1.5, 6.0]
+    """
 
     rate: Baseline
     _by_bank = ("rate",)
@@ -34,6 +43,7 @@ class Poisson(LinearProcess):
         return Means(self._periods.at(times), self._periods.integral(times))
 
     def without_contagion(self) -> "Poisson":
+        """This process itself, which has no contagion."""
         return self
 
 
@@ -47,18 +57,28 @@ class ExcitedProcess(LinearProcess):
         return Periods.of(self.baseline)
 
     def without_contagion(self) -> Poisson:
+        """The Poisson process with this one's baseline: the yardstick for contagion."""
         return Poisson(self.baseline, banks=self.banks)
 
 
 class MeanFieldHawkes(ExcitedProcess):
     """Every shock raises each of the M banks' intensities by `excitation` / M.
 
+    An intensity, and so a jump in it, is in events per unit of time.
+
     Args:
-        baseline: mu, each bank's rate without excitation: a number, one by bank, or a `Piecewise`.
+        baseline: mu, each bank's intensity without excitation: a number, one by bank, or a
+            `Piecewise`.
         excitation: alpha, the jump in the banks' total intensity. It is not divided by the decay.
-        decay: beta, the rate at which a jump fades, or an `ExponentialSum` or `PowerLaw`.
+        decay: beta, the rate at which a jump fades, per unit of time, or an `ExponentialSum` or
+            `PowerLaw`.
         self_excitation: A further jump in the intensity of the bank that was hit.
         banks: Names for the entries of a baseline by bank.
+
+    Examples:
+        >>> process = hf.MeanFieldHawkes(baseline=0.05, excitation=1.0, decay=1.2)
+        >>> round(process.spectral_radius, 3), round(process.stationary_intensity(), 3)
+        (0.833, 0.3)
     """
 
     excitation: float

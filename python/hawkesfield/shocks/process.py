@@ -27,7 +27,17 @@ class Means(NamedTuple):
 class ShockProcess(Simulable[Events]):
     """Random times at which banks are hit.
 
-    `banks` is None for a process that suits any number of banks.
+    This is the base of `Poisson`, `MeanFieldHawkes`, `Hawkes` and `DynamicContagion`.
+
+    Attributes:
+        banks: Their names or their number. None for a process that suits any number of banks.
+
+    Examples:
+        >>> process = hf.MeanFieldHawkes(baseline=0.5, excitation=1.0, decay=1.2)
+        >>> isinstance(process, hf.ShockProcess)
+        True
+        >>> round(process.mean_count(2.0), 3), process.without_contagion().mean_count(2.0)
+        (1.879, 1.0)
     """
 
     banks: Banks | None
@@ -105,10 +115,14 @@ class ShockProcess(Simulable[Events]):
     @overload
     def mean_intensity(self, times: float, banks: None = None) -> Values: ...
     def mean_intensity(self, times: Numbers, banks: BanksLike | None = None) -> Values:
-        """E[lambda(t)], with an axis for times and one for banks.
+        """E[lambda(t)] in events per unit of time, with an axis for times and one for banks.
 
         The axis for times is missing when `times` is a number. The one for banks is missing when
         neither the process nor `banks` says how many there are: all banks are then alike.
+
+        Args:
+            times: One time or an array, in units of time from 0.
+            banks: A count, or names in the order wanted. By default the process's own.
         """
         return self._over_time(times, banks, "intensity")
 
@@ -119,7 +133,12 @@ class ShockProcess(Simulable[Events]):
     @overload
     def mean_count(self, times: float, banks: None = None) -> Values: ...
     def mean_count(self, times: Numbers, banks: BanksLike | None = None) -> Values:
-        """E[N(t)], the expected number of events up to each time, shaped like `mean_intensity`."""
+        """E[N(t)], the expected number of events up to each time, shaped like `mean_intensity`.
+
+        Args:
+            times: One time or an array, in units of time from 0.
+            banks: A count, or names in the order wanted. By default the process's own.
+        """
         return self._over_time(times, banks, "events")
 
     def _over_time(self, times: Numbers, banks: BanksLike | None, which: str) -> Values:

@@ -23,8 +23,22 @@ def simulate_events(
     """Simulate a shock process exactly, and keep every event.
 
     With one seed and horizon, these are the very shocks of a `BankSystem` under this process.
-    `banks` is a count or names, by default the process's own or else one bank. The other arguments
-    are those of `simulate`.
+
+    Args:
+        process: The shocks, such as a `Hawkes` process.
+        horizon: T, in units of time.
+        paths: The number of independent paths.
+        seed: None draws a fresh one, and a NumPy Generator gives one. The result records it.
+        banks: A count or names, by default the process's own or else one bank.
+        threads: None uses all that OpenMP offers. The numbers do not depend on it.
+        **options: `progress`, `max_events`, `max_memory`, `checkpoint` and `client`, as for
+            `simulate`.
+
+    Examples:
+        >>> process = hf.MeanFieldHawkes(baseline=0.5, excitation=1.0, decay=1.2)
+        >>> events = hf.simulate_events(process, horizon=2.0, paths=1000, seed=1, banks=3)
+        >>> print(events.mean_count[0])
+        1.987 ± 0.058
     """
     process, known = checked_process(process, "process")._with_banks(banks)
     if known is not None and process.banks != known:

@@ -22,19 +22,26 @@ MAX_WORK = 1e9
 
 @dataclass(frozen=True)
 class LargeDeviations:
-    """How unlikely it is that the mean reserve reaches the mean default level.
+    """How unlikely it is that the mean reserve of M banks reaches the mean default level.
 
     Attributes:
-        v_squared: V_T^2, which is M times the variance of the mean reserve at the horizon.
+        v_squared: V_T^2, which is M times the variance of the mean reserve at the horizon, in
+            squared units of reserves.
         rate: The probability falls like exp(-M rate). It is distance^2 / (2 V_T^2) for a mean that
             is expected to stay where it starts.
-        log_probability: Exact, under continuous monitoring. None when lending rates differ,
-            because the mean is then no martingale; use `tail_probability`.
+        log_probability: The natural logarithm, exact under continuous monitoring. None when lending
+            rates differ, because the mean is then no martingale; use `tail_probability`.
         approximate_log_probability: An approximation, log(2 Phi(-sqrt(2 M rate))). With unequal
             lending rates it has the right rate, but can be far off.
-        v_squared_two_groups: The closed form. None for more than two lending rates.
+        v_squared_two_groups: The closed form of V_T^2. None for more than two lending rates.
         v_squared_expansion: An approximation, of second order in the spread of the lending rates.
             It and the closed form are None with common noise.
+
+    Examples:
+        >>> system = hf.BankSystem(reserves=1.0, lending_rate=[1.0, 10.0], volatility=[2.0, 0.5])
+        >>> found = hf.large_deviations(system)
+        >>> round(found.v_squared, 3), round(found.rate, 3), found.probability
+        (5.674, 0.088, None)
     """
 
     v_squared: float
@@ -51,6 +58,7 @@ class LargeDeviations:
 
     @property
     def approximate_probability(self) -> float:
+        """The exponential of `approximate_log_probability`. It can be far off."""
         return math.exp(self.approximate_log_probability)
 
 
@@ -70,7 +78,17 @@ class _Groups:
 
 @checks.checked_keywords
 def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviations:
-    """The systemic event's probability and rate of decay, without shocks and without a factor."""
+    """The systemic event's probability and its rate of decay in the number of banks.
+
+    Args:
+        system: Banks without shocks, a factor or spillovers, which stay after a default.
+        horizon: T, in units of time.
+
+    Examples:
+        >>> system = hf.BankSystem(100, reserves=0.0, volatility=1.0, default_level=-0.7)
+        >>> print(f"{hf.large_deviations(system).probability:.3g}")
+        2.56e-12
+    """
     system, horizon = checked_system(system), checked_horizon(horizon)
     require_no_consequences(system, "large_deviations")
     if (system.shocks and np.any(system.shock_size)) or system.factor:

@@ -18,13 +18,26 @@ def tail_probability(
     defaults: int | None = None,
     **options: Unpack[SamplingKeywords],
 ) -> TailEstimate:
-    """The probability of the systemic event, or with `defaults=k` of at least k defaults.
+    """The probability of the systemic event, or of many defaults, by importance sampling.
 
     Paths come from a mixture of tilted laws, one for each route to the event: the noise, many
     shocks, a first shock and its cluster, a few large shocks, and no tilt at all. Each is weighted
-    back by the whole mixture. Pilot runs, which do not count in `paths`, pick the tilts. The other
-    arguments are those of `simulate`. With spillovers, or banks that leave, only defaults=1 is
-    offered.
+    back by the whole mixture. Pilot runs, which do not count in `paths`, pick the tilts.
+
+    Args:
+        system: The banks. With spillovers, or banks that leave, only `defaults=1` is offered.
+        horizon: T, in units of time.
+        defaults: The event is that at least this many banks default. None is the systemic event,
+            in which the mean reserve reaches the mean default level.
+        **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
+            `flocking_distance`, `target_stderr` and `tolerance`.
+            Here `paths` is 20,000 by default.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=1.5, volatility=1.0)
+        >>> rare = hf.tail_probability(system, paths=2000, steps=20, seed=1)
+        >>> print(f"{rare.value:.0e}", rare.relative_stderr < 0.1)
+        2e-06 True
     """
     from .search import best_mixture
 

@@ -24,16 +24,26 @@ MISSED_PATHS = 2
 
 
 class TailEstimate(Estimate[float]):
-    """An unbiased estimate for the simulated scheme, with what says whether to trust it.
+    """What `tail_probability` found: an unbiased estimate for the simulated scheme.
+
+    It is an `Estimate` of a probability, with what says whether to trust it. It also records the
+    run's `horizon`, `steps`, `seed`, `monitoring`, `scheme` and `stream_version`.
 
     Attributes:
-        log_value: The logarithm of `value`, which does not underflow.
+        log_value: The natural logarithm of `value`, which does not underflow.
         relative_stderr: `stderr` over `value`.
-        hits: The tilted paths on which the event happened.
+        hits: The number of tilted paths on which the event happened.
         effective_sample_size: The number of equally weighted hits that would be as informative.
         routes: By name, the share of the paths that each route to the event was given.
         trusted: False if a few paths carry the estimate or its variance, or if it is below what
             other evidence shows. It then also warns.
+        defaults: The least number of defaults in the event. None for the systemic event.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=1.5, volatility=1.0)
+        >>> rare = hf.tail_probability(system, paths=2000, steps=20, seed=1)
+        >>> round(rare.log_value), rare.relative_stderr < 0.1, rare.trusted
+        (-13, True, True)
     """
 
     # About the share of the estimate that its heaviest path carries.
@@ -71,7 +81,15 @@ class TailEstimate(Estimate[float]):
         super().__init__(value, stderr, settings.paths)
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Wider above, because a run that is too low has missed a few paths of great weight."""
+        """Wider above, because a run that is too low has missed a few paths of great weight.
+
+        Args:
+            level: The confidence level, above 0 and below 1.
+
+        Returns:
+            The lower end.
+            The upper end.
+        """
         low, high = super().interval(level)
         return max(low, 0.0), min(high + MISSED_PATHS * self._heaviest * self.value, 1.0)
 
