@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import hawkesfield as hf
-from hawkesfield.scenarios.scenario import bundled_scenarios
+from hawkesfield.scenarios.origins import bundled_scenarios
 
 SCENARIO = """
 [system]

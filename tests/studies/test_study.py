@@ -24,7 +24,7 @@ def test_the_command_shows_what_the_call_returns(name, command, tmp_path):
     files = contents(tmp_path / "call")
     assert files == contents(tmp_path / "command")
     assert hf.load(tmp_path / "call/result.npz") == hf.load(tmp_path / "command/result.npz")
-    assert files.keys() == {"summary.json", "report.html"} | {
+    assert files.keys() == {"summary.json", "report.html", "tables.xlsx"} | {
         *(f"{key}.csv" for key in study.tables),
         *(f"{key}.png" for key in study.plots),
     }

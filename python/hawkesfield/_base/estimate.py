@@ -238,7 +238,7 @@ def with_error(value: float, error: float) -> str:
         return f"{value:.6g} ± {error:g}"
     decimals = 1 - int(np.floor(np.log10(error)))
     if decimals <= 7:
-        return f"{value:.{max(decimals, 0)}f} ± {error:.{max(decimals, 0)}f}"
+        return " ± ".join(f"{round(at, decimals):.{max(decimals, 0)}f}" for at in (value, error))
     digits = int(np.log10(max(abs(value), error) / error)) + 2
     return f"{value:.{min(digits, 12)}g} ± {error:.2g}"
 

@@ -67,6 +67,7 @@ class Empirical(Model):
         [-0.1, -0.5, -0.1, -0.1, -0.1, -0.1]
     """
 
+    _is_one_value = True
     sample: Floats
     weights: Floats | None
     _fixed = ("sample", "weights")
@@ -89,6 +90,7 @@ class Empirical(Model):
 class Tabulated(Model):
     """The table behind a distribution that has no name in scipy.stats, as a file stores it."""
 
+    _is_one_value = True
     lefts: Floats
     widths: Floats
     weights: Floats

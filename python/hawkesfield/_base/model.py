@@ -52,6 +52,10 @@ class Model(Stored):
     _fixed: tuple[str, ...] = ()
     # One from a file or a pickle must open, even if it would now be refused.
     _is_restored = False
+    # The arguments that only a fit can give.
+    _fitted: ClassVar[tuple[str, ...]] = ()
+    # Whether, as another model's argument, it counts as one value and not as a part with its own.
+    _is_one_value: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -72,7 +76,12 @@ class Model(Stored):
         Args:
             **changes: New values for any of the class's arguments, by name.
         """
-        return type(self)(**(self._arguments | changes))
+        changed = type(self)(**(self._arguments | changes))
+        if marks := vars(self).get("_origins"):
+            # As origins.py keeps them. That of a part's class lasts while the class does.
+            given = {key for key, value in changes.items() if not isinstance(value, Model)}
+            changed._derive(_origins={path: marks[path] for path in marks.keys() - given})
+        return changed
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} never changes; use .replace({name}=...)")
@@ -102,6 +111,8 @@ class Model(Stored):
 
 class Composite(Model):
     """A parameter that is more than an array, such as a baseline that changes over time."""
+
+    _is_one_value = True
 
     def _typical(self) -> float:
         raise NotImplementedError

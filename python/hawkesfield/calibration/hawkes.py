@@ -16,6 +16,7 @@ from .._base.errors import InputError, LimitError, warn
 from .._base.lazy import pd, scipy
 from .._base.matrices import in_order
 from .._base.model import as_labelled, is_frame, is_labelled
+from .._base.origins import marked
 from ..runs.options import DEFAULT_PATHS, ResourceKeywords
 from ..runs.settings import Seed
 from ..runs.simulate import simulate
@@ -320,8 +321,9 @@ def fitted_hawkes(
     parameters = int(likelihood.free[:, :-1].sum() + likelihood.free[0, -1])
     parameters += (scales - 1) * int(likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1])
     doubts = doubts_of(likelihood, best, value - poisson, parameters)
+    free = [name for name, at in _COLUMNS.items() if likelihood.free[:, at].any()]
     fit = HawkesFit(
-        process,
+        marked(process, dict.fromkeys(free, "fitted")),
         **shaped(tables),
         stderr=StandardErrors(shaped(best.errors)),
         log_likelihood=float(value),

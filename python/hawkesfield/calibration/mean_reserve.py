@@ -16,6 +16,7 @@ from .._base.checks import BanksLike, Floats, Frame, HasArray, NumberRows, Value
 from .._base.clock import Clock, Times, are_dates, checked_unit, moments, series_times
 from .._base.errors import InputError
 from .._base.lazy import pd
+from .._base.origins import marked
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import MeanFieldHawkes
 from ..tables.reading import Decisions, readings_of
@@ -63,6 +64,8 @@ class MeanReserveFit:
     _unit: str
     _columns: tuple[str, ...] = ()
     _readings: tuple[Decisions, ...] = ()
+    # Which of shock_size and baseline the caller gave.
+    _given: str = ""
 
     def _elapsed(self, times: Times) -> Floats:
         at, given = moments(times, "times"), self._given_times
@@ -102,7 +105,9 @@ class MeanReserveFit:
             )
         shocks = MeanFieldHawkes(self.baseline, self.excitation, self.decay)
         fitted = {"reserves": self.start, "shocks": shocks, "shock_size": self.shock_size}
-        return BankSystem(banks, **{**fitted, **parameters})
+        marked(shocks, dict.fromkeys({"baseline", "excitation", "decay"} - {self._given}, "fitted"))
+        origins = dict.fromkeys(fitted.keys() - {*parameters, self._given}, "fitted")
+        return marked(BankSystem(banks, **{**fitted, **parameters}), origins)
 
     def summary(self) -> Frame:
         fitted = "start", "drift", "excitation", "decay", "shock_size", "baseline"
@@ -221,6 +226,7 @@ def fit_mean_reserve(
         on_boundary=any(edges.values()),
         notes=tuple(notes),
         _given_times=given,
+        _given="baseline" if shock_size is None else "shock_size",
         _unit=checked_unit(unit, "row"),
         _columns=tuple(map(str, getattr(values, "columns", ()))),
         _readings=readings_of(values),

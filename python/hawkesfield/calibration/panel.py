@@ -17,6 +17,7 @@ from .._base.errors import InputError, warn
 from .._base.laws import Empirical
 from .._base.lazy import pd
 from .._base.model import as_frame, is_frame
+from .._base.origins import leaves, marked
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import Poisson
 from ..tables.reading import Decisions, readings_of
@@ -213,8 +214,9 @@ def fit_system(
     fitting = _Fitting(elapsed, panel)
     system = system.replace(**{name: each.value for name, each in fitting.found.items()})
     system = fitting.with_shocks(system)
+    given = "banks", "reserves", "default_level", "shocks.self_excitation"
     return SystemFit(
-        system,
+        marked(system, {leaf.path: "fitted" for leaf in leaves(system) if leaf.path not in given}),
         {name: float(each.value) for name, each in fitting.found.items()},
         StandardErrors({name: float(each.stderr) for name, each in fitting.found.items()}),
         tuple(fitting.notes),

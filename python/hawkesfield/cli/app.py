@@ -189,7 +189,7 @@ def examples(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None,
 ) -> None:
     """List the bundled scenarios and tables, or print one to edit."""
-    from ..scenarios.scenario import bundled_scenarios
+    from ..scenarios.origins import bundled_scenarios
     from ..scenarios.tables import DESCRIPTIONS, bundled_tables
 
     paths = bundled_scenarios() | bundled_tables()

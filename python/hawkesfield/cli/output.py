@@ -35,6 +35,8 @@ class Output:
         # Printed first, so that a folder that fills up does not cost the figures.
         if self._as_json:
             print(study.to_json(), flush=True)
+        else:
+            self._printer.conclude(study.answer)
         if self._out is not None:
             study._write_views(self._out.draft)
             # A file that the command was given, such as a fit's scenario, must outlive its run.

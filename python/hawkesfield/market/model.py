@@ -76,6 +76,7 @@ class Market(Simulable[MarketResult], Record):
     _probabilities = BankSystem._probabilities
     _figures = BankSystem._figures
     _monitoring = "grid"
+    _fitted = ("sector_law", "bank_law", "beliefs", "scales", "loadings", "trends")
     _fixed = ("sector_law", "bank_law", "beliefs", "trends", "market_cap", "debt")
     _caveat = (
         "Prices follow the fitted jumps and their excitation, which already hold the contagion "

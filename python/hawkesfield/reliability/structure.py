@@ -16,6 +16,7 @@ Part: TypeAlias = "str | Block"
 class Block(Model):
     """It works while at least `needed` of its `parts` do. A part is a block or a name."""
 
+    _is_one_value = True
     needed: int
     parts: tuple[Part, ...]
     _depth: int

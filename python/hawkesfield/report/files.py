@@ -1,7 +1,8 @@
-"""Tables as CSV, and plots as PNG."""
+"""Tables as CSV, and plots as PNG and SVG."""
 
 import os
 import sys
+from collections.abc import Mapping
 from contextlib import chdir, suppress
 from importlib import import_module
 from io import BytesIO
@@ -27,16 +28,29 @@ def as_csv(table: "pd.DataFrame") -> bytes:
 
 
 def as_png(draw: Drawing) -> bytes:
+    return _drawn(draw, (8, 5), {}, format="png", dpi=130)
+
+
+def as_svg(draw: Drawing) -> bytes:
+    """Its text stays text, and it is small enough for that to be legible on a phone."""
+    style = {"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 10.5}
+    unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    return _drawn(draw, (6, 4), style, format="svg", dpi=130, metadata=unsigned)
+
+
+def _drawn(
+    draw: Drawing, inches: tuple[float, float], style: Mapping[str, object], **saving: Any
+) -> bytes:
     """In Matplotlib's default style, since a user's may need LaTeX, fonts or a screen."""
     _load_matplotlib()
     from matplotlib import rc_context, rcParamsDefault
     from matplotlib.figure import Figure
 
     defaults: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
-    with rc_context(defaults):
-        figure, file = Figure(figsize=(8, 5), layout="constrained"), BytesIO()
+    with rc_context(defaults | style):
+        figure, file = Figure(figsize=inches, layout="constrained"), BytesIO()
         draw(figure.add_subplot())
-        figure.savefig(file, format="png", dpi=130)
+        figure.savefig(file, **saving)
     return file.getvalue()
 
 

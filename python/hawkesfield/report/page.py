@@ -1,92 +1,89 @@
 """A study as HTML that needs no other file."""
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping
+from functools import cache
 from html import escape
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from .. import _core
-from .._base.model import Model, _brief
-from ..runs.result import AnyResult
-from ..runs.simulable import Simulable
-from ..studies.finding import Finding
+from ..studies.assumptions import assumptions, is_all_example
+from ..studies.captions import caption_of
+from ..studies.finding import Drawing
+from .contents import Contents
+from .listing import listing_of
 from .terminal import printable
 
-# Each rule is confined to the report, because a notebook shows it among other things.
-_STYLE = """& { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto;
-  padding: 0 1rem; color: #222; background: #fff; overflow-wrap: anywhere }
-& table { border-collapse: collapse; margin: 1rem 0 } & img { width: 29rem; max-width: 100% }
-& th, & td { padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #ddd; text-align: left }
-& td:nth-child(2), & td:nth-child(3) { min-width: 9.5rem } & p { color: #555 }
-& h1 { font-size: 1.4rem } & h2 { font-size: 1.2rem; margin-top: 2rem }""".replace(
-    "&", ".hawkesfield"
-)
+# The rows that a table shows until the reader asks for all.
+FIRST_ROWS = 25
+# A longer scenario starts folded.
+MOST_OPEN_LINES = 60
 
 
-def _tag(name: str, text: object) -> str:
-    return f"<{name}>{escape(printable(str(text)))}</{name}>"
+class Figure(NamedTuple):
+    name: str
+    caption: str
+    source: Markup
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = ["".join(_tag("th", header) for header in headers)]
-    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+def _finalized(value: object) -> object:
+    return printable(value) if type(value) is str else value
 
 
-def _headline(result: AnyResult) -> str:
-    rows = (
-        (
-            name.replace("_", " "),
-            figure,
-            "{:.4g} to {:.4g}".format(*figure.interval()),
-            result._meanings.get(name, ""),
-        )
-        for name, figure in result._headline().items()
+def _with_code(text: str) -> Markup:
+    """Our own sentences put commands in backticks."""
+    return Markup(re.sub(r"`(hawkesfield [^`<&]*)`", r"<code>\1</code>", escape(printable(text))))
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        finalize=_finalized,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    return _table(["figure", "estimate", "95% interval", "what it means"], rows)
+    templates.filters["with_code"] = _with_code
+    templates.filters["extract"] = lambda key, mapping: mapping[key]
+    templates.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
+    return templates
 
 
-def _parameters(model: Model, prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in model._arguments.items():
-        if isinstance(value, Model):
-            yield prefix + key, type(value).__name__
-            yield from _parameters(value, f"{prefix}{key}.")
-        elif getattr(value, "size", 0) > 6 and hasattr(value, "min"):
-            yield prefix + key, f"{value.size:,} values from {value.min():.4g} to {value.max():.4g}"
-        elif value is not None:
-            yield prefix + key, _brief(value)[:2000]
+def _figure(name: str, draw: Drawing, svg: bytes) -> Figure:
+    source = Markup(f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}")
+    return Figure(name, caption_of(draw), source)
 
 
-def _title(findings: Sequence[Finding]) -> str:
-    return next((finding.title for finding in findings if finding.title), "hawkesfield")
+def article(contents: Contents, pictures: Mapping[str, bytes]) -> str:
+    """`pictures` are SVG, so that the browser's fonts draw names in any script."""
+    model, table = contents.model, contents.by_bank()
+    drawings = {name: draw for each in contents.findings for name, draw in each.plots.items()}
+    figures = {name: _figure(name, draw, pictures[name]) for name, draw in drawings.items()}
+    leading = [figures.pop(name) for each in contents.findings for name in each._leads]
+    template = _templates().get_template("report.html.jinja")
+    return template.render(
+        contents=contents,
+        is_example=model is not None and is_all_example(model),
+        leading=leading,
+        figures=figures,
+        listing=table and listing_of(table),
+        assumptions=assumptions(model) if model else [],
+        caveat=getattr(model, "_caveat", ""),
+        repetition=contents.repetition and contents.repetition(),
+        first_rows=FIRST_ROWS,
+        most_open_lines=MOST_OPEN_LINES,
+        version=_core.VERSION,
+        stream_version=_core.STREAM_VERSION,
+    )
 
 
-def article(
-    findings: Sequence[Finding],
-    pictures: Mapping[str, bytes],
-    model: Simulable[object] | None,
-    warned: Iterable[str],
-) -> str:
-    title = _title(findings)
-    body = [_tag("h1", title), *(_tag("p", f"Warning: {warning}") for warning in warned)]
-    for finding in findings:
-        body += [_tag("h2", finding.title)] if finding.title not in ("", title) else []
-        body += [_headline(finding.result)] if finding.result else []
-        body += [_table(finding.headers, finding.rows)] if finding.rows else []
-        body += [_tag("p", note) for note in finding.notes]
-        for name in finding.plots:
-            data = base64.b64encode(pictures[name]).decode()
-            body.append(f'<img alt="{escape(name)}" src="data:image/png;base64,{data}">')
-    if model is not None:
-        body += [
-            _tag("h2", "Assumptions"),
-            _tag("p", f"{model._caveat} The figures are as good as these values."),
-            _table(["parameter", "value"], _parameters(model)),
-        ]
-    body.append(_tag("p", f"hawkesfield {_core.VERSION}, stream version {_core.STREAM_VERSION}"))
-    return "\n".join([f'<style>{_STYLE}</style><div class="hawkesfield">', *body, "</div>"])
-
-
-def page(findings: Sequence[Finding], body: str) -> str:
+def page(title: str, body: str) -> str:
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-    title = _tag("title", _title(findings))
-    return f'<!doctype html><html lang="en">\n{head}{title}\n{body}\n</html>'
+    head += f"<title>{escape(printable(title))}</title>"
+    return f'<!doctype html><html lang="en">\n{head}\n<body style="margin: 0">\n{body}\n</html>'

@@ -1,8 +1,10 @@
 """Whatever a command does, as one call."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from typing import TypeAlias, Unpack
 
 from .. import _core
@@ -10,6 +12,7 @@ from .._base import checks
 from .._base.errors import InputError, collected_warnings, warn
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
+from .._base.model import Model
 from ..market.fit import MarketFit
 from ..runs.loading import load
 from ..runs.options import RunKeywords, takes
@@ -19,6 +22,7 @@ from ..runs.simulable import Simulable
 from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
+from ..studies.assumptions import Notice, notice
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
 from ..studies.market_fit import MarketStudy
@@ -26,6 +30,8 @@ from ..studies.readings import read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
 from ..tables.sources import TABLE_SUFFIXES
+from . import repetition
+from .contents import Repetition
 from .views import Study
 
 Watcher: TypeAlias = Callable[[Finding], object]
@@ -50,7 +56,16 @@ def study(
             fit of share prices: the arguments of its `at`, "tables" and {"backtest": True}.
         banks: A table of banks, in place of a scenario file's.
         on_finding: It is called with each finding as soon as that is known.
-        options: With `horizon`, those of `simulate`. They outrank the scenario's.
+        horizon: How far ahead to look, in the model's unit of time. It outranks the scenario's.
+        **options: The keywords of `simulate`, such as `paths` and `seed`. They outrank the
+            scenario's too.
+
+    Examples:
+        >>> study = hf.study("balance-sheets", {"shocks.excitation": 0.8}, paths=2000)
+        >>> study.summary["paths"], len(study.answer)
+        (2000, 4)
+        >>> list(study.tables["default_probability"].index[:2])
+        ['Bank A', 'Bank B']
     """
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be like {{"run.seed": 1}}, not {checks.shown(overrides)}')
@@ -65,13 +80,15 @@ def study(
             source = stored if isinstance(stored, MarketFit) else source
         if isinstance(source, MarketFit):
             planned = MarketStudy(source, changes, settings)
-            return _conducted(planned.findings(), planned.market, warned, on_finding)
+            found = planned.findings()
+            return _conducted(found, planned.market, warned, on_finding, repetition.of_market)
         if isinstance(source, Fit):
             for key in changes | settings:
                 raise InputError(f"the study of a fit takes no {key}; leave it out")
-            return _conducted(
-                [*read(source._readings), fit_finding(source)], None, warned, on_finding
-            )
+            finding, lead = fit_finding(source)
+            again = partial(repetition.of_fit, lead)
+            parts = [*read(source._readings), finding]
+            return _conducted(parts, lead.model, warned, on_finding, again)
         scenario = _scenario(source, changes)
         folder = options.get("checkpoint", scenario.settings.get("checkpoint"))
         if folder is not None:
@@ -79,7 +96,8 @@ def study(
             held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
             settings["checkpoint"] = stack.enter_context(held)
         scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
-        return _conducted(_findings(scenario), scenario.model, warned, on_finding)
+        again = partial(repetition.of_scenario, scenario)
+        return _conducted(_findings(scenario), scenario.model, warned, on_finding, again)
 
 
 @checks.checked_keywords
@@ -91,11 +109,18 @@ def reproduce(
     Args:
         paper: "bpl", "bl", "dz", "fs" or "fss". By default all.
         prices: A file with the daily S&P 500 of 2008, for its figure.
+        on_finding: It is called with each finding as soon as that is known.
+
+    Examples:
+        >>> survival = hf.reproduce("dz").findings[0]
+        >>> survival.rows[0][:2]
+        ['d = 0.02', '0.9815']
     """
     from ..studies.papers import paper_findings
 
     with collected_warnings() as warned:
-        return _conducted(paper_findings(paper or "all", prices), None, warned, on_finding)
+        again = partial(repetition.of_papers, str(paper or "all").lower())
+        return _conducted(paper_findings(paper or "all", prices), None, warned, on_finding, again)
 
 
 def _scenario(source: object, overrides: Overrides) -> Scenario:
@@ -115,23 +140,30 @@ def _findings(scenario: Scenario) -> Iterator[Finding]:
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
     is_sweep = "sweep" in scenario.analyses
+    yield from notice(scenario.model)
     yield from read(scenario.readings)
     yield from sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
 
 
 def _conducted(
     findings: Iterable[Finding],
-    model: Simulable[object] | None,
+    model: Model | None,
     warned: list[str],
     watch: Watcher | None,
+    again: Callable[[Sequence[Finding]], Repetition],
 ) -> Study:
     found: list[Finding] = []
+    # Earlier warnings are of the input, and so concern every figure.
+    placed = len(warned)
     try:
         for finding in findings:
+            if finding.rows or finding._by_bank:
+                finding, placed = replace(finding, _warnings=warned[placed:]), len(warned)
             found.append(finding)
             if watch:
                 watch(finding)
     except InputError as error:
-        error.study = Study(found, model, warned) if found else None
+        has_figures = any(not isinstance(each, Notice) for each in found)
+        error.study = Study(found, model, warned, partial(again, found)) if has_figures else None
         raise
-    return Study(found, model, warned)
+    return Study(found, model, warned, partial(again, found))

@@ -1,15 +1,40 @@
 """Text for the terminal."""
 
+import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from ..studies.finding import Finding
 
+WIDTH = 96
+
 
 def printable(text: str) -> str:
     """Control characters in a user's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    if text.isprintable():
+        return text
+    return "".join(letter if _is_harmless(letter) else repr(letter)[1:-1] for letter in text)
+
+
+def _is_harmless(letter: str) -> bool:
+    """Wide spaces and joiners are a part of names in many scripts."""
+    return letter.isprintable() or letter in "\u200c\u200d" or unicodedata.category(letter) == "Zs"
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    # A figure stays on one line with its error.
+    whole = printable(text).replace(" ± ", "\0±\0")
+    lines = textwrap.fill(
+        whole,
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=" " * len(indent),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return lines.replace("\0", " ")
 
 
 class Printer:
@@ -24,8 +49,15 @@ class Printer:
             _print_table(finding.headers, finding.rows, self._file)
         if finding.notes:
             lines = [*[""] * (not self._is_blank or bool(finding.rows)), *finding.notes]
-            print(*map(printable, lines), sep="\n", file=self._file)
+            shown = map(_wrapped if finding._is_prose else printable, lines)
+            print(*shown, sep="\n", file=self._file)
             self._is_blank = False
+
+    def conclude(self, answer: Sequence[str]) -> None:
+        """It comes last, where the eye lands."""
+        if answer:
+            lines = (_wrapped(sentence, "- ") for sentence in answer)
+            print("\nIn short", *lines, sep="\n", file=self._file)
 
 
 def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], file: TextIO) -> None:

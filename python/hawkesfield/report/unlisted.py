@@ -6,12 +6,14 @@ The names are those of the releases that wrote none, so a new table or plot need
 import base64
 import json
 import struct
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from .._base.errors import InputError
 from ..storage.archive import opened
 
+WORKBOOK, AUTHOR = "tables.xlsx", "hawkesfield"
 _TABLES = """availability backtest backtest_by_origin channels compare conditional_default
 contributions cumulative_loss default_counts default_probability failures importance intensity
 mean_count mean_reserve policies price_falls reliability sensitivities sequences sweep
@@ -41,6 +43,10 @@ def recognised_files(folder: Path) -> list[Path]:
         if path.name in ("result.npz", "fit.npz"):
             with opened(path):
                 return True
+        if path.name == WORKBOOK:
+            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as facts:
+                # A spreadsheet that saves it puts another name here.
+                return f"<cp:lastModifiedBy>{AUTHOR}<".encode() in facts.read(2**16)
         if path.name == "scenario.toml":
             return _start(path).startswith(b"# Fitted ") and is_of_that_time(path)
         if path.suffix == ".png":
@@ -61,12 +67,13 @@ def recognised_files(folder: Path) -> list[Path]:
         return bool(end) and b"\n" not in header and has_marks
 
     def is_shown(path: Path) -> bool:
-        tag = f'<img alt="{path.stem}" src="data:image/png;base64,'.encode(errors="replace")
-        return tag + base64.b64encode(path.read_bytes()) in page
+        tag = f'<img alt="{path.stem}" src="data:image/'.encode(errors="replace")
+        same = b"png;base64," + base64.b64encode(path.read_bytes())
+        return tag + same in page or (tag + b"svg" in page and is_of_that_time(path))
 
     found = []
     for path in folder.iterdir():
-        with suppress(OSError, InputError):
+        with suppress(OSError, InputError, KeyError, zipfile.BadZipFile):
             if path.is_file() and not path.is_symlink() and is_ours(path):
                 found.append(path)
     return found

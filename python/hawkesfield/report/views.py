@@ -1,7 +1,7 @@
 """A finished study, and its four views."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from io import StringIO
 from pathlib import Path
@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 from .. import _core
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
-from ..runs.simulable import Simulable
+from .._base.model import Model
+from .._base.origins import leaves
 from ..storage.atomic import replacing
 from ..storage.output_folder import OutputFolder
 from ..studies.finding import Drawing, Finding
-from ..studies.readings import Readings
-from .files import as_csv, as_png
-from .page import article, page
+from .contents import Contents, Repetition
+from .files import as_csv, as_png, as_svg
 from .terminal import Printer
-from .unlisted import recognised_files
+from .unlisted import WORKBOOK, recognised_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,18 +31,42 @@ class Plot(Protocol):
 
 
 class Study:
-    """What a command computes. `print` shows the command's text, and a notebook the report."""
+    """What a command computes, from `study` or `reproduce`.
+
+    `print` shows the command's text, and a notebook shows the report.
+
+    Attributes:
+        summary: The dict that `--json` prints.
+        tables: DataFrames, by the names of their CSV files.
+
+    Examples:
+        >>> study = hf.study("balance-sheets", paths=2000)
+        >>> study.answer[2][:31]
+        'Default is likeliest for Bank A'
+        >>> study.summary["origins"]["volatility"]
+        'example'
+        >>> study.write("results")
+    """
 
     def __init__(
-        self, findings: Sequence[Finding], model: Simulable[object] | None, warned: Sequence[str]
+        self,
+        findings: Sequence[Finding],
+        model: Model | None,
+        warned: Sequence[str],
+        _repetition: Callable[[], Repetition] | None = None,
     ) -> None:
-        self._findings, self._model, self._warned = tuple(findings), model, warned
+        self._findings = tuple(findings)
+        self._contents = Contents(self._findings, model, warned, _repetition)
+
+    @property
+    def answer(self) -> tuple[str, ...]:
+        """The few sentences with which the report opens."""
+        return tuple(self._contents.answer)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The tables of text and their notes, in the order of the terminal."""
-        shown = (each for each in self._findings if each.title or each.rows or each.notes)
-        return tuple(each for each in shown if not isinstance(each, Readings))
+        return tuple(each for each in self._contents.tabled if each._is_shown)
 
     @property
     def result(self) -> Any:
@@ -51,16 +75,27 @@ class Study:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self._warned)
+        """Each warning of the study, once."""
+        return tuple(self._contents.warnings)
 
     def to_json(self, indent: int | None = None) -> str:
+        """The summary as text.
+
+        Args:
+            indent: The spaces for each level. By default it is one line.
+        """
+        figures = {key: value for each in self._findings for key, value in each.figures().items()}
+        model = self._contents.model
         summary = {
+            **{key: figures[key] for key in figures.keys() & {"illustrative"}},
             "format": "hawkesfield-summary",
             "format_version": SUMMARY_FORMAT_VERSION,
             "version": _core.VERSION,
             "stream_version": _core.STREAM_VERSION,
-            **{key: value for each in self._findings for key, value in each.figures().items()},
-            "warnings": self._warned,
+            "answer": self.answer,
+            **figures,
+            "origins": {leaf.path: leaf.origin for leaf in (leaves(model) if model else ())},
+            "warnings": self.warnings,
         }
         return json.dumps(summary, allow_nan=False, indent=indent)
 
@@ -81,26 +116,34 @@ class Study:
         return {name: partial(_drawn, draw) for name, draw in drawings}
 
     @cached_property
-    def _pictures(self) -> dict[str, bytes]:
-        return {name: as_png(draw) for name, draw in self.plots.items()}
+    def _article(self) -> str:
+        from .page import article
+
+        return article(self._contents, {name: as_svg(draw) for name, draw in self.plots.items()})
 
     def _repr_html_(self) -> str:
-        return article(self._findings, self._pictures, self._model, self._warned)
+        return self._article
 
     def to_html(self) -> str:
         """The report, as one page that needs no other file."""
-        return page(self._findings, self._repr_html_())
+        from .page import page
+
+        return page(self._contents.title, self._article)
 
     def __repr__(self) -> str:
         printer = Printer(text := StringIO())
         for finding in self._findings:
             printer.show(finding)
+        printer.conclude(self.answer)
         return text.getvalue().removesuffix("\n")
 
     def write(self, folder: PathLike) -> None:
-        """Make the folder of `--out`: the report, the summary, tables, plots and the result.
+        """Make the folder of `--out`: the report, summary, tables, workbook, plots and result.
 
         They take the place of an earlier run's files. Other files are left alone.
+
+        Args:
+            folder: It is made if it does not exist.
         """
         with OutputFolder(checked_path(folder), recognised_files) as output:
             for finding in self._findings:
@@ -109,6 +152,8 @@ class Study:
             output.publish()
 
     def _write_views(self, folder: Path) -> None:
+        from .workbook import as_workbook
+
         def write(name: str, data: bytes) -> None:
             with replacing(folder / name) as file:
                 file.write(data)
@@ -116,8 +161,9 @@ class Study:
         write("summary.json", self.to_json(indent=1).encode())
         for name, table in self.tables.items():
             write(f"{name}.csv", as_csv(table))
-        for name, picture in self._pictures.items():
-            write(f"{name}.png", picture)
+        write(WORKBOOK, as_workbook(self._contents, self.tables))
+        for name, draw in self.plots.items():
+            write(f"{name}.png", as_png(draw))
         write("report.html", self.to_html().encode())
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.files import PathLike, checked_path
+from .._base.origins import marked
 from ..storage.archive import FIT_FORMAT, RESULT_FORMAT, Archive, Header, arrays_under, opened
 from ..storage.codec import decode, stored_class
 from .checkpoints import tally_in
@@ -48,7 +49,8 @@ def _settings(values: Header) -> Settings:
 
 def _result_in(header: Header, archive: Archive) -> object:
     kind, totals = stored_class(header["result"], Result), arrays_under(archive, "totals.")
-    result = kind(decode(header["model"], archive), _settings(header["settings"]), totals)
+    model = marked(decode(header["model"], archive), dict(header.get("origins", {})))
+    result = kind(model, _settings(header["settings"]), totals)
     for name, size in result._expected_sizes().items():
         if totals[name].shape != (size,) or not np.isfinite(totals[name]).all():
             raise ValueError(f"{name} does not fit the model")

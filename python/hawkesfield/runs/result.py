@@ -13,6 +13,7 @@ from .._base.estimate import Estimate
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model, Stored
+from .._base.origins import marks_of
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
 from .settings import Settings
@@ -113,6 +114,7 @@ class Result(Stored, Generic[Simulated]):
             "result": self._stored_as,
             "settings": asdict(self._settings),
             "model": encode(self.model, arrays, "model"),
+            "origins": marks_of(self.model),
         }
         # For readers with nothing but NumPy. Loading works from the totals.
         for name, figure in self._headline().items():

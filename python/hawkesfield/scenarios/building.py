@@ -42,6 +42,8 @@ class Builder:
         self.overridden = origin.callers | set(changed)
         self.is_example = origin.is_example
         self.banks: BankTable | None = None
+        # By key, the files that were read.
+        self.files: dict[str, Path] = {}
         spelling = BY_SETTING if origin.is_example or origin.folder is None else IN_SCENARIO
         self.options = TableOptions(**self.keys("tables"), spelling=spelling)
 
@@ -87,7 +89,8 @@ class Builder:
 
     def path(self, text: str, key: str) -> Path:
         is_callers = any(f"{key}.".startswith(f"{given}.") for given in self._callers)
-        return checked_path(text) if is_callers else self._folder / checked_path(text)
+        self.files[key] = checked_path(text) if is_callers else self._folder / checked_path(text)
+        return self.files[key]
 
     def keys(self, section: str) -> Values:
         return self.checked(schema.sections()[section], self.sections.get(section, {}), section)

@@ -3,7 +3,7 @@
 import copy
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError, MissingError, suggestion, warn
 from .._base.files import PathLike, checked_path
+from .._base.origins import marked
 from ..decisions.sweep import grid_of
 from ..market.fit import MarketFit
 from ..network.stress import StressTest
@@ -26,32 +27,48 @@ from ..tables.text import read_text
 from . import schema
 from .analyses import INDICATORS, analyse, checked_analyses
 from .building import Builder, Origin
+from .origins import bundled_scenarios, origins_in, stated_origins
 from .schema import Values
 from .sections import flattened, model_section, override, require_companions, sections_in
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
-_NOT_THE_MODEL = ("run", *schema.ANALYSES, *schema.VARIANTS)
+NOT_THE_MODEL = ("run", *schema.ANALYSES, *schema.VARIANTS)
 
 Overrides: TypeAlias = Mapping[str, object]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A validated model, and in `settings` the keywords from the [run] section.
+    """A validated model with the settings of its run, from `load_scenario`.
 
-    A run of shocks alone gives their events, and one of a stress test without paths its clearing.
-    `analyses` holds the keywords from each further section, such as [tail], and `readings` what
-    was decided about each table that was read.
+    Args:
+        model: A `BankSystem`, or whichever model the file describes.
+        settings: The keywords of `simulate`, from the section [run].
+        analyses: By the name of each further section, such as [tail], its keywords.
+        readings: What was decided about each table that was read.
+
+    Examples:
+        >>> scenario = hf.load_scenario("ten-banks")
+        >>> scenario.model.bank_count, scenario.settings["paths"]
+        (10, 200000)
+        >>> scenario.run(paths=500).paths
+        500
     """
 
     model: Any
     settings: Mapping[str, Any]
     analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     readings: tuple[Decisions, ...] = field(default=(), compare=False)
+    # As they were written and overridden, with each file's path from the working folder.
+    _sections: Values = field(default_factory=dict, compare=False, repr=False)
 
     def run(self, **changes: object) -> Any:
-        """Simulate it. Keywords take the place of the file's settings."""
+        """Simulate it. Shocks alone give their events, and a stress test without paths is cleared.
+
+        Args:
+            **changes: Keywords of `simulate`, which take the place of the file's settings.
+        """
         settings = {**self.settings, **changes}
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
@@ -60,16 +77,17 @@ class Scenario:
         return simulate(self.model, **settings)
 
     def analyse(self, name: str, **changes: object) -> Any:
-        """Call the function behind a section such as "tail". It takes what it can from [run]."""
+        """Call the function behind a section. It takes what it can from [run].
+
+        Args:
+            name: The section, such as "tail" or "sensitivities".
+            **changes: Keywords of that function, which take the place of the section's.
+        """
         return analyse(self.model, name, self.settings, self.analyses.get(name, {}), changes)
 
 
 def asks_for_paths(settings: Overrides) -> bool:
     return not settings.keys().isdisjoint(("paths", "target_stderr", "tolerance"))
-
-
-def bundled_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
 def _located(source: PathLike) -> Path:
@@ -90,14 +108,21 @@ def _located(source: PathLike) -> Path:
 def load_scenario(source: PathLike, overrides: Overrides | None = None) -> Scenario:
     """Read a scenario from a file or by its bundled name. A result file gives the run behind it.
 
-    `overrides` maps keys such as "shocks.excitation" to values that take the place of the file's.
+    Args:
+        source: A TOML file, a name that `hawkesfield examples` lists, or a saved result.
+        overrides: From keys such as "shocks.excitation" to values that take the place of the
+            file's, in the same units.
+
+    Examples:
+        >>> hf.load_scenario("ten-banks", {"shocks.excitation": 0.5}).model.shocks.excitation
+        0.5
     """
     path = _located(source)
     if path.suffix == ".npz" or zipfile.is_zipfile(path):
         return repetition(load(path), overrides or {}, str(path))
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
-        return _built(sections_in(text), path.parent, overrides or {})
+        return built(sections_in(text), path.parent, overrides or {})
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
 
@@ -105,7 +130,7 @@ def load_scenario(source: PathLike, overrides: Overrides | None = None) -> Scena
 def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
     """From a scenario, or from a table of banks alone."""
     if _located(source).suffix.lower() != ".toml":
-        return _built({"clearing": {}}, None, {"banks": source, **overrides})
+        return built({"clearing": {}}, None, {"banks": source, **overrides})
     scenario = load_scenario(source, overrides)
     if not isinstance(scenario.model, StressTest):
         raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
@@ -134,7 +159,7 @@ def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
     sections: Values = {"run": dict(scenario.settings)}
     own = {}
     for key, value in overrides.items():
-        if key in schema.RUN or key.partition(".")[0] in _NOT_THE_MODEL:
+        if key in schema.RUN or key.partition(".")[0] in NOT_THE_MODEL:
             override(sections, key, value)
         else:
             own[key] = value
@@ -142,7 +167,9 @@ def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
     for name in (name for name, each in schema.MODELS.items() if isinstance(model, each.kind)):
         require_companions(sections, name)
     analyses = {**scenario.analyses, **_analyses(sections, model, partial(_with_parameters, model))}
-    return _with_indicators(model, sections["run"], analyses, scenario.readings)
+    # The model's keys may have changed too. Whoever writes these checks that they still give it.
+    written = {**scenario._sections, **sections, "run": {}}
+    return _with_indicators(Scenario(model, sections["run"], analyses, scenario.readings, written))
 
 
 def _python_name(key: str) -> str:
@@ -156,7 +183,8 @@ def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulab
     return model
 
 
-def _built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
+def built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
+    stated = stated_origins(sections)
     own_banks = {name: section.get("banks", 0) for name, section in sections.items()}
     overridden = frozenset(override(sections, key, value) for key, value in overrides.items())
     kind = model_section(sections)
@@ -164,6 +192,7 @@ def _built(sections: Values, folder: Path | None, overrides: Overrides) -> Scena
     is_example = folder == Path(__file__).parent
     origin = Origin(folder, overridden, own_banks.get(kind) if are_replaced else None, is_example)
     readings: list[Decisions] = []
+    written = copy.deepcopy(sections)
     settings = schema.validated(schema.RUN, sections.get("run", {}), "run")
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
@@ -171,7 +200,7 @@ def _built(sections: Values, folder: Path | None, overrides: Overrides) -> Scena
     def build(changes: Overrides) -> object:
         variant = copy.deepcopy(sections)
         keys = [override(variant, key, value) for key, value in changes.items()]
-        for key in (key for key in keys if key.partition(".")[0] in _NOT_THE_MODEL):
+        for key in (key for key in keys if key.partition(".")[0] in NOT_THE_MODEL):
             raise InputError(f"[compare] can change only the model, and not {key}")
         builder = Builder(variant, origin, keys)
         try:
@@ -182,11 +211,13 @@ def _built(sections: Values, folder: Path | None, overrides: Overrides) -> Scena
             raise InputError(f"{error}. {builder.banks.lacking(error.key)}") from None
         found = (reading.decisions() for reading in builder.options.readings)
         readings.extend([each for each in found if each not in readings])
-        return model
+        for key, path in () if changes else builder.files.items():
+            override(written, key, path)
+        return marked(model, origins_in(model, kind, builder, stated))
 
     model = build({})
     analyses = _analyses(sections, model, build)
-    return _with_indicators(model, settings, analyses, tuple(readings))
+    return _with_indicators(Scenario(model, settings, analyses, tuple(readings), written))
 
 
 def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
@@ -202,11 +233,10 @@ def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]
     return analyses
 
 
-def _with_indicators(
-    model: object, settings: Values, analyses: Values, readings: tuple[Decisions, ...]
-) -> Scenario:
-    given = settings.get("indicators", [])
+def _with_indicators(scenario: Scenario) -> Scenario:
+    given = scenario.settings.get("indicators", [])
     given = [given] if isinstance(given, str) else given
-    if needed := [INDICATORS[name] for name in INDICATORS if name in analyses]:
-        settings["indicators"] = [*given, *(name for name in needed if name not in given)]
-    return Scenario(model, settings, analyses, readings)
+    if needed := [INDICATORS[name] for name in INDICATORS if name in scenario.analyses]:
+        indicators = [*given, *(name for name in needed if name not in given)]
+        return replace(scenario, settings={**scenario.settings, "indicators": indicators})
+    return scenario

@@ -67,6 +67,10 @@ TABLES: Keys = {
     "totals": Key(bool, "true or false"),
     "date": Key(str | float | datetime.date, "a date"),
 }
+ORIGINS: Keys = {
+    "copy_of": Key(str, "the name of a bundled scenario"),
+    **dict.fromkeys(("fitted", "example"), Key(dict[str, str], "a table of keys and checksums")),
+}
 _SAMPLED = {"paths": NUMBER, "steps": NUMBER}
 ANALYSES: dict[str, Keys] = {
     "limit": {**_SAMPLED, "jumps": TEXT},
@@ -99,6 +103,8 @@ class ModelSection(NamedTuple):
 
 # By the name of the model's own section.
 MODELS: dict[str, ModelSection] = {}
+# By what it makes, each `kind` that a section may have.
+KIND_NAMES: dict[object, str] = {}
 
 
 def by_bank(kind: type[Model]) -> Keys:
@@ -106,6 +112,7 @@ def by_bank(kind: type[Model]) -> Keys:
 
 
 def any_of(kinds: Kinds) -> Keys:
+    KIND_NAMES.update({make: name for name, (make, _) in kinds.items()})
     return {"kind": TEXT} | {key: own[key] for _, own in kinds.values() for key in own}
 
 
@@ -117,9 +124,8 @@ def model_names() -> list[str]:
 def sections() -> dict[str, Keys]:
     parts = {name: keys for model in MODELS.values() for name, keys in model.sections.items()}
     own = {name: parts[name] for name in model_names()}
-    return (
-        own | {"run": RUN} | parts | {"tables": TABLES} | ANALYSES | {key: {} for key in VARIANTS}
-    )
+    others = {"tables": TABLES, "origins": ORIGINS} | ANALYSES
+    return own | {"run": RUN} | parts | others | {key: {} for key in VARIANTS}
 
 
 def sections_with(key: str) -> list[str]:

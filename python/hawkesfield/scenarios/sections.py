@@ -78,7 +78,7 @@ def model_section(sections: Values) -> str:
 
 def require_companions(sections: Values, model: str) -> None:
     allowed = {name: {*each.sections, *each.analyses} for name, each in schema.MODELS.items()}
-    for name in sorted(sections.keys() - allowed[model] - {"run", "tables"}):
+    for name in sorted(sections.keys() - allowed[model] - {"run", "tables", "origins"}):
         homes = [home for home in allowed if name in allowed[home] and home != name]
         needs = f"needs a [{homes[0]}] section, and " if homes else ""
         raise InputError(f"[{name}] {needs}does not go with [{model}]")

@@ -1,42 +1,121 @@
-"""Write a fitted model as a scenario file."""
+"""Write a model as a scenario."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
-from .._base.laws import Empirical
-from .._base.model import Model
-from ..shocks.fading import ExponentialSum
+from .._base.errors import InputError, muted_warnings
+from .._base.model import Model, is_frozen_distribution, is_sparse, parameters_of
+from .._base.origins import leaves
+from ..reliability import Block
 from ..shocks.process import ShockProcess
 from ..storage.atomic import replacing
 from . import schema
-from .shocks import KINDS
+from .origins import digest, key_of, values_in
+from .scenario import NOT_THE_MODEL, Scenario, built
+from .schema import Values
+from .sections import sections_in
+
+# A scenario with more numbers than this is no longer something to read or copy.
+MOST_PRINTED_VALUES = 60_000
+# They change no figure.
+_RESOURCES = ("threads", "max_memory")
 
 
-def _keys(model: Model) -> schema.Values:
-    def plain(value: object) -> object:
-        if isinstance(value, Empirical | ExponentialSum):
-            return _keys(value)
-        return value.tolist() if isinstance(value, np.ndarray) else value
+def _plain(value: object) -> object:
+    if isinstance(value, Block):
+        return {"k": value.needed, "of": _plain(value.parts)}
+    if isinstance(value, Model):
+        given = value._arguments.items()
+        return {key: _plain(item) for key, item in given if item is not None and key != "banks"}
+    if is_frozen_distribution(value):
+        numbers = {key: float(item) for key, item in parameters_of(value).items()}
+        return {"distribution": value.dist.name, **numbers}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    array = value.toarray() if is_sparse(value) else value
+    return array.tolist() if isinstance(array, np.ndarray | np.generic) else array
 
-    return {key: plain(value) for key, value in model._arguments.items() if value is not None}
+
+def _kind_of(model: Model) -> str | None:
+    return next(
+        (name for name, each in schema.MODELS.items() if isinstance(model, each.kind)), None
+    )
+
+
+def _size(model: Model) -> int:
+    """The numbers that it takes to write it."""
+    sizes = (
+        _size(at.value) if isinstance(at.value, Model) else np.prod(getattr(at.value, "shape", 1))
+        for at in leaves(model)
+    )
+    return int(sum(sizes))
+
+
+def _model_sections(model: Model, kind: str) -> Values:
+    known, sections = schema.sections(), Values()
+    if type(model) in schema.KIND_NAMES:
+        sections[kind] = {"kind": schema.KIND_NAMES[type(model)]}
+    for leaf in leaves(model):
+        section, *names, key = key_of(leaf, kind).split(".")
+        value = _plain(leaf.value)
+        if leaf.is_part:
+            value = schema.KIND_NAMES.get(type(leaf.owner._arguments[leaf.name]))
+        if value is not None and (names or key in known.get(section, ())):
+            table = sections.setdefault(section, {})
+            for name in names:
+                table = table.setdefault(name, {})
+            table[key] = value
+    return sections
+
+
+def _text(sections: Values, model: Model, kind: str) -> str:
+    values, origins = dict(values_in(sections)), dict[str, dict[str, str]]()
+    for leaf in leaves(model):
+        key = key_of(leaf, kind)
+        key = key if key in values else key.rpartition(".")[0]
+        if leaf.origin != "given" and key in values:
+            origins.setdefault(leaf.origin, {})[key] = digest(values[key])
+    text = tomli_w.dumps({"version": schema.FORMAT_VERSION, **sections})
+    if origins:
+        text += "\n# Where the values come from. A mark lapses when its value is edited.\n"
+        text += tomli_w.dumps({"origins": origins})
+    return text
 
 
 def write_scenario(model: Model, horizon: float, comment: str, path: Path) -> None:
-    sections: schema.Values = {"version": schema.FORMAT_VERSION}
-    shocks = model
-    if not isinstance(model, ShockProcess):
-        sections["system"] = _keys(model)
-        shocks = sections["system"].pop("shocks", None)
-    if shocks is not None:
-        kind = next(name for name, (maker, _) in KINDS.items() if maker is type(shocks))
-        sections["shocks"] = {"kind": kind, **_keys(shocks)}
-    # Events alone are all kept, so they get fewer paths.
-    sections["run"] = {
-        "horizon": float(horizon),
-        "paths": 10 if shocks is model else 2000,
-        "seed": 1,
-    }
     with replacing(path) as file:
-        file.write(f"# {comment}\n\n{tomli_w.dumps(sections)}".encode())
+        file.write(fitted_scenario(model, horizon, comment).encode())
+
+
+def fitted_scenario(model: Model, horizon: float, comment: str) -> str:
+    kind = _kind_of(model)
+    assert kind is not None
+    # Events alone are all kept, so they get fewer paths.
+    paths = 10 if isinstance(model, ShockProcess) else 2000
+    run = {"horizon": float(horizon), "paths": paths, "seed": 1}
+    return f"# {comment}\n\n{_text({**_model_sections(model, kind), 'run': run}, model, kind)}"
+
+
+def repeating_scenario(scenario: Scenario, settings: Mapping[str, object]) -> str | None:
+    """One that gives this very model, if there is one: without other files, or with its own."""
+    model, kind = scenario.model, _kind_of(scenario.model)
+    if kind is None:
+        return None
+    run = {
+        key: _plain(value)
+        for key, value in {**scenario.settings, **settings}.items()
+        if key in schema.RUN and key not in _RESOURCES and value not in (None, (), [])
+    }
+    asked = {name: keys for name, keys in scenario._sections.items() if name in NOT_THE_MODEL}
+    drafts = [_model_sections(model, kind)] if _size(model) <= MOST_PRINTED_VALUES else []
+    for sections in (*drafts, scenario._sections):
+        with suppress(InputError, TypeError), muted_warnings():
+            text = _text({**sections, **asked, "run": run}, model, kind)
+            again = built(sections_in(text), Path(), {})
+            if again.model == model and again.analyses.keys() == scenario.analyses.keys():
+                return text
+    return None

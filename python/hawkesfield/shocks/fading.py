@@ -24,6 +24,8 @@ class Exponentials(NamedTuple):
 class Fading(Model):
     """A shape to pass as a Hawkes process's `decay`. The kernel is the excitation times it."""
 
+    _is_one_value = True
+
     def _exponentials(self, horizon: float) -> Exponentials:
         """The shape as a sum of exponentials, for ages up to the horizon."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
 """What is computed for a model, a fit or a paper: findings, tables and plots, as data."""
 
 # Each adds the study of one kind of model to the one that suits any.
-from . import events, market, networks, plant, system  # noqa: F401
+from . import cash, events, market, plant, stress, system  # noqa: F401

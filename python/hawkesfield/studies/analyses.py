@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
 
+from .._base.banks import count_of
 from .._base.errors import InputError
 from ..decisions.comparison import Comparison
 from ..decisions.sensitivity import Sensitivities
@@ -11,25 +12,47 @@ from ..limit.fluctuations import Fluctuations
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reliability import Optimum
+from ..runs.defaults import DefaultsResult
+from ..runs.result import AnyResult
 from ..scenarios.scenario import Scenario
 from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
+from .answers import crisis_size, within
 from .figures import as_json, each_as_json, plain
-from .finding import Finding, plotter
+from .finding import Finding, Says, plotter
+from .words import percent
 
 _LEVELS = (0.05, 0.5, 0.95, 0.99)
 
 
 def analysis_findings(
-    scenario: Scenario, seed: int, solved: Mapping[str, object]
+    scenario: Scenario, result: AnyResult, solved: Mapping[str, object]
 ) -> Iterator[Finding]:
     """`solved` holds those that the headline needed already."""
     for name in filter(_FINDINGS.__contains__, scenario.analyses):
         try:
-            found = solved.get(name) or scenario.analyse(name, seed=seed)
+            found = solved.get(name) or scenario.analyse(name, seed=result.seed)
         except InputError as error:
             raise type(error)(f"[{name}]: {error}") from None
-        yield _FINDINGS[name](found)
+        heading, finding_of = _FINDINGS[name]
+        says = _rare_chance(found, result) if isinstance(found, TailEstimate) else {}
+        yield dataclasses.replace(finding_of(found), _heading=heading, _says=says)
+
+
+def _rare_chance(found: TailEstimate, result: AnyResult) -> Says:
+    """It takes the place of a plain run's chance of a crisis only where that is a mere bound."""
+    if not (isinstance(result, DefaultsResult) and found.trusted and found.value):
+        return {}
+    count = count_of(result.banks)
+    if result.at_least(crisis_size(count)).value:
+        return {}
+    event = "the banks' mean reserve falls to their default level"
+    if found.defaults:
+        event = f"at least {found.defaults:,} of the {count:,} banks default"
+    return {
+        "chance": f"{within(result)}, the chance of a crisis, in which {event}, is "
+        f"{percent(found.value, found.stderr)}, which is too rare for a plain run to meet."
+    }
 
 
 def _limit(limit: Limit | RandomLimit) -> Finding:
@@ -141,12 +164,12 @@ def _optimum(found: Optimum) -> Finding:
     )
 
 
-_FINDINGS: dict[str, Callable[..., Finding]] = {
-    "limit": _limit,
-    "fluctuations": _fluctuations,
-    "large_deviations": _large_deviations,
-    "tail": _tail,
-    "sensitivities": _sensitivities,
-    "compare": _compare,
-    "optimise": _optimum,
+_FINDINGS: dict[str, tuple[str, Callable[..., Finding]]] = {
+    "limit": ("The limit of infinitely many banks", _limit),
+    "fluctuations": ("Fluctuations around the limit", _fluctuations),
+    "large_deviations": ("How fast a systemic event grows rare", _large_deviations),
+    "tail": ("The far tail", _tail),
+    "sensitivities": ("What drives the risk", _sensitivities),
+    "compare": ("What the changes would do", _compare),
+    "optimise": ("The best maintenance", _optimum),
 }

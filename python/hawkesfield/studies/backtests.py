@@ -99,6 +99,7 @@ def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Fin
         figures,
         {"backtest": table, "backtest_by_origin": by_origin},
         {name: overlay(name, tests) for name in ("backtest_counts", "calibration")},
+        _heading="How past forecasts fared",
     )
 
 

@@ -4,12 +4,43 @@ from collections.abc import Iterator
 
 from .._base.banks import bank_index
 from .._base.errors import InputError
+from .._base.quantiles import Sample
 from ..scenarios.scenario import Scenario
 from ..shocks.events import Events
+from ..shocks.mean_field import Poisson
 from ..shocks.process import ShockProcess
+from .answers import are_alike, leaders, share_of, within
 from .figures import frame
-from .finding import Finding, plotter
-from .simulation import figures_of, findings_of, saved
+from .finding import ByBank, Column, Finding, Says, Topic, plotter
+from .simulation import figures_of, findings_of, names_of, saved
+from .words import chance, counted, number, rounded
+
+# The share of paths that count as the busiest, and the fewest of them that show where they begin.
+BUSIEST, FEWEST_BUSY_PATHS = 0.01, 20
+
+
+def _answer(events: Events) -> Says:
+    process, headline, counts = events.model, events._headline(), events.mean_count
+    mean, busiest = headline["events"], ""
+    if BUSIEST * events.paths >= FEWEST_BUSY_PATHS:
+        tail = Sample(events.total_counts.astype(float)).tail_mean(1 - BUSIEST)
+        busiest = f", rising to {number(tail)} over the busiest 1% of paths"
+    calm = float(process.without_contagion().mean_count(events.horizon, events._banks).sum())
+    share = share_of(mean.value - calm, mean.stderr, mean, mean.stderr**2)
+    contagion = f"The baseline rate alone would bring {rounded(calm)} shocks"
+    contagion += f", so {share} come from excitation." if share else "."
+    says: dict[Topic, str] = {
+        "title": f"Shocks to {counted(events.bank_count, 'bank')}",
+        "chance": f"{within(events)}, the chance of a shock is {chance(headline['any_event'])}.",
+        "cost": f"The number of shocks is {number(mean)} on average{busiest}.",
+        "contagion": "None is contagion: no shock excites another."
+        if isinstance(process, Poisson)
+        else contagion,
+    }
+    named = leaders(events._banks, counts.value, lambda at: number(counts[at]))
+    if named and events.bank_count > 1 and not are_alike(process, events.bank_count):
+        says["banks"] = f"The most shocks are expected at {named}."
+    return says
 
 
 @findings_of.register
@@ -42,4 +73,11 @@ def _(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
             "mean_count": lambda: frame(bank_index(events._banks), mean_count=events.mean_count),
         },
         plots={} if expected is None else {"events": plotter("events", events)},
+        _says=_answer(events),
+        _heading="The main figures",
+        _meanings=list(events._meanings.values()),
+        _leads=[] if expected is None else ["events"],
     )
+    if events.bank_count > 1:
+        columns = [Column.of("expected shocks", events.mean_count, leads=True)]
+        yield Finding(_by_bank=lambda: ByBank(names_of(events._banks), columns))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from .._base.banks import Banks, bank_index
 from .._base.checks import Floats
 from .._base.estimate import Estimate, with_error
 from .._base.lazy import pd
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Either: TypeAlias = Estimate[float] | Estimate[Floats]
+MOST_LISTED_ROWS = 8
 
 
 def plain(values: "ArrayLike") -> object:
@@ -53,12 +55,21 @@ def frame(index: "str | pd.Index", labels: Floats | None = None, **named: Either
     return pd.DataFrame(flat, index)
 
 
-def listed(name: str, table: "pd.DataFrame", headers: list[str], most: int = 8) -> Finding:
+def for_every_bank(table: "pd.DataFrame", banks: Banks) -> Floats:
+    """By column and bank, with NaN for the banks that the table has no row for."""
+    return np.asarray(table.reindex(bank_index(banks)).to_numpy(float).T)
+
+
+def listed(name: str, table: "pd.DataFrame", headers: list[str], heading: str) -> Finding:
     """From a table whose columns are pairs of a figure and its standard error."""
     rows = [
         [str(label), *map(with_error, row[::2], row[1::2])]
-        for label, *row in table[:most].itertuples()
+        for label, *row in table[:MOST_LISTED_ROWS].itertuples()
     ]
     return Finding(
-        headers, rows, figures=lambda: {name: records(table)}, tables={name: lambda: table}
+        headers,
+        rows,
+        figures=lambda: {name: records(table)},
+        tables={name: lambda: table},
+        _heading=heading,
     )

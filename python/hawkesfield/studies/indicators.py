@@ -45,6 +45,11 @@ def _risk(result: SystemResult, level: float = 0.99, weighted: bool = False) -> 
             | each_as_json(tails)
         },
         tables={"contributions": lambda: frame(bank_index(result.banks), contribution=parts)},
+        _heading="The worst outcomes, and who brings them",
+        _meanings=[
+            f"The share that is exceeded in only {100 * (1 - level):.6g}% of outcomes.",
+            "The mean share over those outcomes.",
+        ],
     )
 
 
@@ -60,6 +65,7 @@ def _default_times(result: SystemResult) -> Finding:
         figures=lambda: {name: as_json(curve), "default_times": as_json(result.default_times)},
         tables={name: lambda: frame("time", result.times, systemic_risk=curve)},
         plots={name: plotter(name, result)},
+        _heading="When banks default",
     )
 
 
@@ -79,6 +85,7 @@ def _conditional_defaults(result: SystemResult) -> Finding:
         [[name_of(banks, i), name_of(banks, j), str(chances[i, j])] for i, j in pairs],
         figures=lambda: {"conditional_default": as_json(chances)},
         tables={"conditional_default": table},
+        _heading="Banks that default together",
     )
 
 
@@ -96,6 +103,7 @@ def _dependence(
         ["Independent banks have p(q) = q."],
         figures=lambda: {"dependence": {"banks": banks, "q": plain(levels), **as_json(chances)}},
         plots={name: plotter(name, result, banks=banks) for name in ("tail_dependence", "scatter")},
+        _heading="How two banks fare together",
     )
 
 
@@ -110,4 +118,5 @@ def _flocking(result: SystemResult, distance: float) -> Finding:
         figures=lambda: {
             "flocking": {"probability": as_json(chance), "parameter": plain(parameter)}
         },
+        _heading="How closely the banks keep together",
     )

@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
+from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
 from .._base.lazy import pd
+from ..decisions.comparison import compare_checked
+from ..market.law import without_excitation
 from ..market.model import Market, MarketResult
 from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, market_risk
 from ..scenarios.scenario import Scenario
+from .answers import contagion_share, crisis_chance, leaders, tail_rows
 from .figures import Either, each_as_json, frame, records
-from .finding import Finding, plotter
+from .finding import ByBank, Column, Finding, Says, plotter
 from .simulation import Simulation, findings_of, saved
+from .words import Money, chance, counted, percent, rounded
 
 USUAL_HORIZON, USUAL_PATHS = 21, 20_000
 MOST_PRINTED_BANKS = 30
@@ -35,10 +41,15 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
     result, resources = study.result, study.options.resources
     study.runs = {"forecast": result}
     yield saved(result)
+    rows, meanings = tail_rows([result])
+    rows = {"systemic risk (share defaulting)": [result.systemic_risk], **rows}
     yield replace(
-        study.headline("systemic_risk", notes=[_event(result)]),
-        rows=_rows(result),
+        study.headline("systemic_risk", notes=[_event(result)], says=_forecast(market, study)),
+        rows=[[title, str(figure)] for title, (figure,) in rows.items()],
         plots={"default_counts": plotter("default_counts", result)},
+        _heading="The forecast",
+        _meanings=[result._meanings["systemic_risk"], *meanings],
+        _leads=["default_counts"],
     )
     risk = market_risk(
         market,
@@ -49,7 +60,7 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
         threads=resources.threads,
         progress=resources.progress,
     )
-    yield _ranking(result, risk)
+    yield _ranking(result, risk, study.money)
     yield from study.analyses()
 
 
@@ -65,15 +76,54 @@ def _event(result: MarketResult) -> str:
     )
 
 
-def _rows(result: MarketResult) -> list[list[str]]:
-    count = result.model.bank_count
-    rows = {"systemic risk (share defaulting)": result.systemic_risk}
-    for defaults in sorted({1, *(max(round(count * share), 1) for share in (0.2, 0.5))}):
-        rows[f"P({defaults:,} or more defaults)"] = result.at_least(defaults)
-    return [[title, str(figure)] for title, figure in rows.items()]
+def _forecast(market: Market, study: Simulation[MarketResult]) -> Says:
+    result, count = study.result, market.bank_count
+    laws = {key: without_excitation(getattr(market, key)) for key in ("sector_law", "bank_law")}
+    aside = study.options.aside(
+        **vars(result._settings.plain().first(min(result.paths, USUAL_PATHS)))
+    )
+    with muted_warnings():
+        effect = compare_checked(market, market.replace(**laws), aside)
+    falls = -np.expm1(market.default_level)
+    verb = "fall to their minimum leverage"
+    if np.ptp(falls) == 0:
+        verb = f"lose {percent(falls[0])} of {'its' if count == 1 else 'their'} share price"
+    when = f"Within {counted(result.steps, 'trading day')} of {market.date}"
+    return {
+        "title": f"Systemic risk of {counted(count, 'bank')} on {market.date}, from share prices",
+        "chance": crisis_chance(result, when, verb),
+        "contagion": contagion_share(effect, "systemic_risk", "banks that fall so far", count),
+    }
 
 
-def _ranking(result: MarketResult, risk: MarketRisk) -> Finding:
+def _crisis(result: MarketResult, risk: MarketRisk, money: Money) -> Says:
+    event = (
+        f"the sector falls by {CRISIS_FALL:.0%} or more within {CRISIS_DAYS} days, whose chance is "
+        f"{chance(risk.crisis_probability)}"
+    )
+    if not risk.has_money:
+        losses, chances = risk.marginal_shortfall, result.default_probability
+        named = leaders(
+            risk.banks, losses.value, lambda at: percent(losses.value[at], losses.stderr[at])
+        )
+        likeliest = leaders(risk.banks, chances.value, lambda at: chance(chances[at]))
+        return {
+            "cost": f"If {event}, the shares that lose most are {named or 'none'}; a cost in money "
+            "needs market values and balance sheets.",
+            "banks": f"A fall to the default level is likeliest for {likeliest or 'none of them'}.",
+        }
+    total, parts = risk.total_srisk, risk.srisk
+    named = leaders(risk.banks, parts.value, lambda at: money(parts.value[at], parts.stderr[at]))
+    return {
+        "cost": f"If {event}, the banks would lack capital of {money(total.value, total.stderr)}"
+        f"{money.aside}.",
+        "banks": f"The largest shortfalls would be at {named}."
+        if named
+        else "Each bank would still be expected to have capital to spare.",
+    }
+
+
+def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
     names = ["marginal_shortfall", "delta_covar", *["srisk"] * risk.has_money]
     by_bank = {"default_probability": result.default_probability}
     by_bank |= {name: getattr(risk, name) for name in names}
@@ -109,7 +159,12 @@ def _ranking(result: MarketResult, risk: MarketRisk) -> Finding:
     else:
         notes.append("SRISK needs the banks' market values and balance sheets.")
     if len(table) > MOST_PRINTED_BANKS:
-        notes.append(f"{len(table) - MOST_PRINTED_BANKS:,} more banks are in --json and --out.")
+        notes.append(f"All {len(table):,} banks are in --json and --out.")
+    columns = [Column("fall to default", falls, style="percent")] * are_unequal
+    for name, each in by_bank.items():
+        header = money.header("SRISK") if name == "srisk" else _HEADERS[name]
+        style: Literal["number", "percent"] = "number" if name == "srisk" else "percent"
+        columns.append(Column(header, each.value, each.stderr, style, leads=name == key))
     return Finding(
         ["bank", *["fall to default"] * are_unequal, *map(_HEADERS.__getitem__, by_bank)],
         rows,
@@ -124,10 +179,11 @@ def _ranking(result: MarketResult, risk: MarketRisk) -> Finding:
             "default_probability": plotter("default_probability", result),
             **{name: plotter("market_risk", risk, figure=name) for name in names},
         },
+        _says=_crisis(result, risk, money),
+        _leads=["default_probability", *names[-1:] * risk.has_money, "marginal_shortfall"],
+        _by_bank=lambda: ByBank(risk.banks, columns),
     )
 
 
 def _cell(name: str, figure: Estimate[float]) -> str:
-    if name == "srisk" and 10 <= figure.stderr < np.inf:
-        return f"{figure.value:,.0f} ± {figure.stderr:,.0f}"
-    return str(figure)
+    return rounded(figure.value, figure.stderr, error_digits=2) if name == "srisk" else str(figure)

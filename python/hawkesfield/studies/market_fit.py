@@ -57,10 +57,13 @@ class MarketStudy:
         self.market = fit._at(self._rows, self._books, self._fall, asked.get("minimum_leverage"))
 
     def findings(self) -> Iterator[Finding]:
-        yield from read([*self._fit._readings, *self._books.readings])
+        readings = (*self._fit._readings, *self._books.readings)
+        yield from read(readings)
         yield Finding(files={"fit.npz": self._fit.save})
         yield self._parameters()
-        yield from findings_of(self.market, Scenario(self.market, self._settings))
+        yield from findings_of(
+            self.market, Scenario(self.market, self._settings, readings=readings)
+        )
         if self._is_tested:
             fall = USUAL_FALL if self._fall is None else self._fall
             settings = {"horizon": USUAL_HORIZON, **self._settings}
@@ -99,4 +102,5 @@ class MarketStudy:
             lambda: figures,
             {"parameters": lambda: table, "intensity": lambda: intensity},
             {"intensity": plotter("market_intensity", fit, until=last)},
+            _heading="The fitted model",
         )

@@ -7,7 +7,8 @@ from typing import Generic
 
 import numpy as np
 
-from .._base.banks import name_of
+from .._base.banks import Banks, count_of, name_of
+from .._base.checks import Floats
 from .._base.lazy import pd
 from .._base.model import Model
 from ..decisions.comparison import Comparison, compare_checked
@@ -18,8 +19,10 @@ from ..runs.runner import run
 from ..runs.simulable import Simulable
 from ..scenarios.scenario import Scenario
 from ..shocks.mean_field import Poisson
+from .answers import NO_CONTAGION, are_alike, contagion_share, likeliest_banks
 from .figures import columns, each_as_json
-from .finding import Figures, Finding, plotter
+from .finding import ByBank, Column, Figures, Finding, Says, Topic, plotter
+from .words import Money, chance, number
 
 ERROR_NOTE = "± is one standard error, and < or > a 95% bound where all paths agree."
 
@@ -29,11 +32,22 @@ def findings_of(model: Simulable[AnyResult], scenario: Scenario) -> Iterator[Fin
     """A kind of model that has more to show registers its own function."""
     study = Simulation(model, scenario)
     yield saved(study.result)
-    yield study.headline(next(iter(model._figures), ""))
+    yield study.headline(next(iter(model._figures), ""), says=_any_answer(study.result))
     of_banks = {name: each for name, each in study.runs.items() if isinstance(each, DefaultsResult)}
     if of_banks:
         yield riskiest_banks(of_banks)
     yield from study.analyses()
+
+
+def _any_answer(result: AnyResult) -> Says:
+    """The first headline figures, in words."""
+    topics: tuple[Topic, ...] = "chance", "cost", "banks"
+    sentences = (
+        f"{result._meanings.get(name, name).removesuffix('.')}: "
+        f"{chance(figure) if figure._is_probability else number(figure)}."
+        for name, figure in result._headline().items()
+    )
+    return dict(zip(topics, sentences, strict=False))
 
 
 class Simulation(Generic[Found]):
@@ -41,6 +55,7 @@ class Simulation(Generic[Found]):
 
     def __init__(self, model: Simulable[Found], scenario: Scenario) -> None:
         self._scenario, self.options = scenario, Options.checked([model], **scenario.settings)
+        self.money = Money.of(scenario.readings)
         self._effect: Comparison[Found] | None = None
         shocks = getattr(model, "shocks", None)
         if shocks and not isinstance(shocks, Poisson) and model._figures:
@@ -51,7 +66,17 @@ class Simulation(Generic[Found]):
         self.runs = {shocks._heading if shocks else "no shocks": self.result}
         self.runs |= {Poisson._heading: self._effect.b} if self._effect else {}
 
-    def headline(self, figure: str, words: str = "", notes: Sequence[str] = ()) -> Finding:
+    def contagion(
+        self, figure: str, what: str, scale: float = 1.0, cause: str = "Contagion"
+    ) -> str:
+        """The sentence on how much of this figure comes from excitation."""
+        if not self._effect:
+            return NO_CONTAGION
+        return contagion_share(self._effect, figure, what, scale, cause)
+
+    def headline(
+        self, figure: str, words: str = "", notes: Sequence[str] = (), says: Says | None = None
+    ) -> Finding:
         """Its note says what contagion adds to this figure."""
         found, effect = headline(self.runs), self._effect
         if effect:
@@ -71,13 +96,13 @@ class Simulation(Generic[Found]):
             measured = each_as_json({"step_bias": bias}) if bias is not None else {}
             return {**found.figures(), "poisson": poisson, "contagion": contagion, **measured}
 
-        return replace(found, notes=[*found.notes, *notes], figures=figures)
+        return replace(found, notes=[*found.notes, *notes], figures=figures, _says=says or {})
 
     def analyses(self, **solved: object) -> Iterator[Finding]:
         if self._scenario.analyses:
             from .analyses import analysis_findings
 
-            yield from analysis_findings(self._scenario, self.result.seed, solved)
+            yield from analysis_findings(self._scenario, self.result, solved)
 
 
 def saved(result: AnyResult) -> Finding:
@@ -116,11 +141,29 @@ def headline(runs: Mapping[str, AnyResult], key: str | None = None) -> Finding:
     rows = [
         [name.replace("_", " "), *(str(each[name]) for each in headlines)] for name in headlines[0]
     ]
-    tables = {"summary": summary}
-    return Finding(["", *runs], rows, [ERROR_NOTE], result._title(), figures, tables, result=result)
+    return Finding(
+        ["", *runs],
+        rows,
+        [ERROR_NOTE],
+        result._title(),
+        figures,
+        {"summary": summary},
+        result=result,
+        _heading="The main figures",
+        _meanings=[result._meanings.get(name, "") for name in headlines[0]],
+    )
 
 
-def riskiest_banks(runs: Mapping[str, DefaultsResult[Model]]) -> Finding:
+def names_of(banks: Banks) -> list[str]:
+    return [name_of(banks, bank) for bank in range(count_of(banks))]
+
+
+def riskiest_banks(
+    runs: Mapping[str, DefaultsResult[Model]],
+    given: Sequence[Column] = (),
+    sizes: Floats | None = None,
+) -> Finding:
+    """`given` are further columns for the page."""
     result, rows, name = next(iter(runs.values())), [], "default_probability"
     are_unequal = any(isinstance(each, np.ndarray) for each in result.model._arguments.values())
     if isinstance(result.banks, tuple) or are_unequal:
@@ -129,9 +172,24 @@ def riskiest_banks(runs: Mapping[str, DefaultsResult[Model]]) -> Finding:
         rows = [
             [name_of(result.banks, bank), *(str(each[bank]) for each in by_run)] for bank in worst
         ]
+
+    def by_bank() -> ByBank:
+        chances = [
+            Column.of(
+                "chance of default" + f", {heading}" * (each is not result),
+                each.default_probability,
+                leads=True,
+            )
+            for heading, each in runs.items()
+        ]
+        return ByBank(names_of(result.banks), [*chances, *given])
+
     return Finding(
         ["most likely to default", *runs],
         rows,
         tables={name: lambda: beside_poisson(runs, result.by_bank(), name)},
         plots={name: plotter(name, result)},
+        _says={"banks": likeliest_banks(result, sizes)},
+        _leads=[] if are_alike(result.model, count_of(result.banks)) else [name],
+        _by_bank=by_bank,
     )

@@ -6,18 +6,22 @@ import numpy as np
 
 from .._base.banks import name_of, spread
 from .._base.checks import Frame
-from .._base.estimate import with_error
+from .._base.estimate import Estimate, with_error
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
-from .figures import as_json, records
-from .finding import Finding, plotter
+from .answers import NO_CONTAGION, leaders, share_of
+from .costs import size_words
+from .figures import as_json, for_every_bank, records
+from .finding import ByBank, Column, Finding, plotter
+from .simulation import names_of
+from .words import Money, joined, number, rounded
 
 MOST_PRINTED_BANKS = 10
 # Unasked: the largest banks to try, and about the most bank-steps for all their runs.
 MOST_TRIED_BANKS, MOST_WORK = 60, 4e9
 
 
-def spillover_findings(result: SystemResult, scenario: Scenario) -> Iterator[Finding]:
+def spillover_findings(result: SystemResult, scenario: Scenario, money: Money) -> Iterator[Finding]:
     """They come unasked with spillovers, and otherwise with their sections."""
     system, asked = result.model, scenario.analyses
     same = {
@@ -34,10 +38,11 @@ def spillover_findings(result: SystemResult, scenario: Scenario) -> Iterator[Fin
                 *system.assumptions,
             ],
             figures=lambda: {"cascade_defaults": as_json(share), "assumptions": system.assumptions},
+            _heading="Spillovers",
         )
     if system.spillovers or "channels" in asked:
         yield _channels(
-            scenario.analyse("channels", **same | dict(asked.get("channels", {}))), result
+            scenario.analyse("channels", **same | dict(asked.get("channels", {}))), result, money
         )
     sizes = spread(system.size, system.bank_count)
     are_alike = not any(isinstance(each, np.ndarray) for each in system._arguments.values())
@@ -50,32 +55,51 @@ def spillover_findings(result: SystemResult, scenario: Scenario) -> Iterator[Fin
         paths = MOST_WORK / (len(largest) * system.bank_count * result.steps)
         own = {"candidates": largest, "paths": min(result.paths, int(np.clip(paths, 200, 10_000)))}
         yield _failures(
-            scenario.analyse("failures", **same | own | dict(asked.get("failures", {}))), result
+            scenario.analyse("failures", **same | own | dict(asked.get("failures", {}))),
+            result,
+            money,
         )
 
 
-def _money(value: float, error: float) -> str:
-    return f"{value:,.0f} ± {error:,.0f}" if error >= 10 else with_error(value, error)
-
-
-def _size_header(result: SystemResult) -> list[str]:
-    """None where all banks count alike."""
-    system = result.model
-    if system._arguments["size"] is None and system.total_assets is None:
-        return []
-    return ["their total assets" if system._arguments["size"] is None else "their size"]
+def _size_header(result: SystemResult, money: Money) -> list[str]:
+    words = size_words(result.model)
+    return [money.header(f"their {words}")] if words else []
 
 
 def _rows(table: Frame, labels: list[str], columns: int) -> list[list[str]]:
     figures = table.to_numpy().tolist()
     return [
-        [label, with_error(*row[:2]), _money(*row[2:])][: 1 + columns]
+        [label, with_error(*row[:2]), rounded(row[2], row[3], error_digits=2)][: 1 + columns]
         for label, row in zip(labels, figures, strict=False)
     ]
 
 
-def _channels(table: Frame, result: SystemResult) -> Finding:
-    headers = ["share defaulting", *_size_header(result)]
+def _contagion(table: Frame, result: SystemResult) -> str:
+    """The errors of the channels are added, which holds however they depend on each other."""
+    parts = table.drop(index=["own noise", "shocks"], errors="ignore")
+    if parts.empty:
+        return NO_CONTAGION
+    count, total = result.model.bank_count, table.attrs["total"]
+    whole = Estimate(total["systemic_risk"], total["systemic_risk_stderr"], table.attrs["paths"])
+    values, errors = parts["systemic_risk"], parts["systemic_risk_stderr"]
+    # The other rows give the same share. Near 100% they give it better.
+    error = table["systemic_risk_stderr"].drop(index=parts.index).sum()
+    share = share_of(values.sum(), errors.sum(), whole)
+    if error < errors.sum():
+        share = share_of(values.sum(), np.hypot(error, whole.stderr), whole, whole.stderr**2)
+    if not share:
+        return "Too few defaults were seen to say what share of them is contagion."
+    added = (
+        f"{rounded(count * values[name], count * errors[name])} through "
+        f"{'shocks that excite others' if name == 'excitation' else name}"
+        for name in parts.index
+    )
+    defaults = number(whole, count)
+    return f"Contagion accounts for {share} of the {defaults} expected defaults: {joined(added)}."
+
+
+def _channels(table: Frame, result: SystemResult, money: Money) -> Finding:
+    headers = ["share defaulting", *_size_header(result, money)]
     whole = table.copy()
     whole.loc["total"] = table.attrs["total"]
     return Finding(
@@ -90,14 +114,26 @@ def _channels(table: Frame, result: SystemResult) -> Finding:
             if headers[1:]
             else {}
         ),
+        _says={"contagion": _contagion(table, result)},
+        _heading="How much is contagion",
+        _leads=["channels"],
     )
 
 
-def _failures(table: Frame, result: SystemResult) -> Finding:
-    headers, system = ["further defaults", *_size_header(result)], result.model
+def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
+    headers, system = ["further defaults", *_size_header(result, money)], result.model
+    figures = for_every_bank(table, system.banks)
+    columns = [
+        Column(f"if it fails now: {header}", *figures[2 * at : 2 * at + 2])
+        for at, header in enumerate(headers)
+    ]
+    values, errors = figures[2 * len(headers) - 2 :][:2]
+    measure, shown = (size_words(system), money) if headers[1:] else ("number", Money())
+    named = leaders(system.banks, np.nan_to_num(values), lambda at: shown(values[at], errors[at]))
+    text = f"A failure would do the most harm at {named}, by the {measure} of those it topples."
     labels = [at if isinstance(at, str) else name_of(system.banks, at) for at in table.index]
     notes = [
-        f"Each bank in turn starts in default, on {table.attrs['paths']:,} paths. The figures are "
+        f"For a failure now, each bank in turn starts in default, on {table.attrs['paths']:,} paths. The figures are "
         "the other banks' within the horizon, less those without that failure."
     ]
     if len(table) < system.bank_count:
@@ -108,4 +144,6 @@ def _failures(table: Frame, result: SystemResult) -> Finding:
         notes,
         figures=lambda: {"failures": records(table)},
         tables={"failures": lambda: table},
+        _says={"banks": text} if named else {},
+        _by_bank=lambda: ByBank(names_of(system.banks), columns),
     )

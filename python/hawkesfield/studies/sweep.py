@@ -2,13 +2,38 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from .._base.checks import Frame
 from .._base.estimate import with_error
 from ..scenarios.scenario import Scenario
 from .figures import records
-from .finding import Finding, plotter
+from .finding import Finding, Says, plotter
 from .simulation import ERROR_NOTE
+from .words import counted, joined, percent, rounded
 
 MOST_PRINTED_ROWS = 100
+
+
+def _answer(table: Frame, names: list[str], figure: str, is_share: bool) -> Says:
+    values, words = table[figure], figure.replace("_", " ")
+    show = percent if is_share else rounded
+
+    def at(row: int) -> str:
+        place = joined(f"{name} is {table[name].iloc[row]}" for name in names)
+        return f"{show(values.iloc[row], table[f'{figure}_stderr'].iloc[row])}, where {place}"
+
+    spans = {name: np.ptp(values.groupby(table[name].map(repr)).mean()) for name in names}
+    strongest = max(spans, key=spans.__getitem__)
+    return {
+        "title": f"How the {words} depends on {joined(names)}",
+        "chance": f"Over the {counted(len(table), 'point')} tried, the {words} is highest at "
+        f"{at(int(values.argmax()))}.",
+        "cost": f"It is lowest at {at(int(values.argmin()))}.",
+        "banks": f"Over these ranges, {strongest} moves it the most."
+        if len(names) > 1
+        else f"All else is held fixed, so the difference is that of {strongest} alone.",
+    }
 
 
 def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
@@ -36,4 +61,7 @@ def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
         lambda: {"seed": seed, "sweep": listed},
         {"sweep": lambda: table.set_index(names)},
         plots,
+        _says=_answer(table, names, figures[0], figures[0] in scenario.model._probabilities),
+        _heading="The points",
+        _leads=list(plots),
     )

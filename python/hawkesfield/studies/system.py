@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
+from .._base.banks import spread
 from .._base.errors import HawkesfieldWarning, InputError, warn
 from ..limit.field import MeanField, is_random
 from ..limit.random_limit import RandomLimit
@@ -13,11 +14,14 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
+from .answers import crisis_chance, tail_rows, within
+from .costs import cost_finding, size_words
 from .figures import frame, plain
-from .finding import Figures, Finding, overlay, plotter
+from .finding import Column, Figures, Finding, Picture, Says, overlay, plotter
 from .indicators import indicator_findings
 from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
 from .spillovers import spillover_findings
+from .words import Money, counted
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
@@ -55,11 +59,18 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         )
     plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
     if is_drawn or len(result.kept_paths):
-        plots["trajectories"] = lambda ax: plotter("trajectories", illustrated())(ax)
+        plots["trajectories"] = Picture(
+            "trajectories", lambda ax: plotter("trajectories", illustrated())(ax)
+        )
     headers = ["", *runs, *(["limit"] if limit else [])]
-    yield replace(
-        study.headline("systemic_risk", notes=notes), headers=headers, rows=_rows(study, limit)
-    )
+    says: Says = {
+        "title": f"Systemic risk of {counted(system.bank_count, 'bank')}",
+        "chance": crisis_chance(result, within(result)),
+        "contagion": study.contagion("systemic_risk", "defaults", system.bank_count),
+    }
+    rows, meanings = _rows(study, limit)
+    found = study.headline("systemic_risk", notes=notes, says=says)
+    yield replace(found, headers=headers, rows=rows, _meanings=meanings)
     yield Finding(
         figures=lambda: {"times": plain(result.times), "limit": _limit_figures(limit)},
         tables={
@@ -71,9 +82,12 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
             ),
         },
         plots=plots,
+        _leads=["default_counts"],
     )
-    yield riskiest_banks(runs)
-    yield from spillover_findings(result, scenario)
+    yield cost_finding(result, study.options, study.money)
+    sizes = spread(system.size, system.bank_count)
+    yield riskiest_banks(runs, _given_columns(system, study.money), sizes)
+    yield from spillover_findings(result, scenario, study.money)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
 
@@ -90,21 +104,34 @@ def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
     )
 
 
-def _rows(study: Simulation[SystemResult], limit: Limit | RandomLimit | None) -> list[list[str]]:
-    runs, count = study.runs.values(), study.result.model.bank_count
+def _given_columns(system: BankSystem, money: Money) -> list[Column]:
+    count, words = system.bank_count, size_words(system)
+    columns = [Column(money.header(words), spread(system.size, count))] if words else []
+    if system.equity is None or system.total_assets is None:
+        return [*columns, Column("reserve at the start", spread(system.reserves, count))]
+    ratios = spread(system.equity / system.total_assets, count)
+    return [*columns, Column("equity over assets", ratios, style="percent")]
+
+
+def _rows(
+    study: Simulation[SystemResult], limit: Limit | RandomLimit | None
+) -> tuple[list[list[str]], list[str]]:
+    """The cells, and what each row means."""
+    runs, meaning = study.runs.values(), study.result._meanings
+    tails, tail_meanings = tail_rows(runs)
     rows = {
         "systemic risk (share defaulting)": [each.systemic_risk for each in runs],
         "P(systemic event)": [each.systemic_event for each in runs],
+        **tails,
+        "final mean reserve": [each.mean_reserve[-1] for each in runs],
     }
-    for defaults in sorted({1, *(max(round(count * share), 1) for share in (0.2, 0.5))}):
-        rows[f"P({defaults:,} or more defaults)"] = [each.at_least(defaults) for each in runs]
-    rows["final mean reserve"] = [each.mean_reserve[-1] for each in runs]
     cells = [[title, *map(str, figures)] for title, figures in rows.items()]
     if limit:
         style = ".5f" if isinstance(limit, Limit) else ""
         cells[0].append(format(limit.systemic_risk, style))
         cells[-1].append(format(limit.mean_reserve[-1], style))
-    return cells
+    first = meaning["systemic_risk"], meaning["systemic_event"]
+    return cells, [*first, *tail_meanings, meaning["final_mean_reserve"]]
 
 
 def _limit_figures(limit: Limit | RandomLimit | None) -> Figures | None:

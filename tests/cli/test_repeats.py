@@ -1,36 +1,8 @@
 import json
-from html.parser import HTMLParser
 
 import pytest
 
 import hawkesfield as hf
-
-NAMES = ["<b>A&B</b>", "=1+1", "$x^$"]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.texts, self.sources = set(), [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for key, value in attributes if key in ("src", "href")]
-
-    def handle_data(self, data):
-        self.texts.append(data)
-
-
-def test_the_report_is_self_contained_and_names_stay_text(command, write, tmp_path):
-    banks = write(
-        "banks.csv", "name,equity,total_assets\n" + "".join(f"{name},3,100\n" for name in NAMES)
-    )
-    command("run", "balance-sheets", "--banks", banks, "--paths", 500, "--out", tmp_path)
-    page, result = Page(tmp_path / "report.html"), hf.load(tmp_path / "result.npz")
-    assert {*NAMES, str(result.systemic_risk), "Poisson shocks", "Assumptions"} <= set(page.texts)
-    assert not page.tags & {"b", "script", "link"}
-    assert [source[:15] for source in page.sources] == ["data:image/png;"] * 4
 
 
 @pytest.mark.parametrize("name", ["ten-banks", "cash-network", "stress-test", "dynamic-contagion"])

@@ -1,0 +1,104 @@
+"""The section [origins], which says which of a scenario's values are fitted or an example's."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from .._base.model import Model, is_sparse
+from .._base.origins import Leaf, Origin, leaves
+from . import schema
+from .building import Builder
+from .schema import Values
+from .sections import sections_in
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def digest(value: object) -> str:
+    """Enough to notice that a value was edited."""
+    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:8]
+
+
+def values_in(sections: Values) -> Iterator[tuple[str, object]]:
+    """By dotted key. The keys of a section without a schema are names of further sections."""
+    known = schema.sections()
+    for name, section in sections.items():
+        for key, value in section.items():
+            if known.get(name) == {} and isinstance(value, dict):
+                yield from ((f"{name}.{key}.{part}", item) for part, item in value.items())
+            else:
+                yield f"{name}.{key}", value
+
+
+def stated_origins(sections: Values) -> dict[str, Origin]:
+    """By key, for the values that still are what [origins] knew. It takes that section out."""
+    stated = schema.validated(schema.ORIGINS, sections.pop("origins", {}), "origins")
+    examples: dict[str, str] = stated.get("example", {})
+    if source := bundled_scenarios().get(stated.get("copy_of", "")):
+        original = values_in(sections_in(source.read_text("utf-8")))
+        examples = {key: digest(value) for key, value in original} | examples
+    digests: dict[Origin, Mapping[str, str]] = {
+        "example": examples,
+        "fitted": stated.get("fitted", {}),
+    }
+    return {
+        key: origin
+        for key, value in values_in(sections)
+        for origin, known in digests.items()
+        if key in known and known[key] == digest(value)
+    }
+
+
+def key_of(leaf: Leaf, kind: str) -> str:
+    """The key that gives it, in a scenario whose model has the section `kind`."""
+    section, *rest = leaf.path.split(".")
+    path = leaf.path
+    if section == kind or section not in schema.MODELS[kind].sections:
+        return f"{kind}.{path}"
+    return path if rest else f"{path}.kind"
+
+
+def origins_in(
+    model: Model, kind: str, builder: Builder, stated: Mapping[str, Origin]
+) -> dict[str, Origin]:
+    """By path in the model, less those that a column, a file or an override has replaced."""
+    values, columns = dict(values_in(builder.sections)), builder.banks.keys if builder.banks else ()
+    left = {
+        key: origin
+        for key, origin in stated.items()
+        if not any(_is_within(key, at) or _is_within(at, key) for at in builder.overridden)
+    }
+    found = {key_of(leaf, kind): leaf for leaf in (leaves(model) if left else ())}
+
+    def origin_of(key: str, leaf: Leaf) -> Origin | None:
+        if ("baseline" if key == "shocks.rate" else leaf.name) in columns:
+            return None
+        if key in values:
+            return left.get(key) if leaf.is_part or _could_be(values[key], leaf.value) else None
+        section = key.rpartition(".")[0]
+        if isinstance(leaf.value, Model):
+            # It was made from those keys of its section that are no arguments themselves.
+            sources = [at for at in left if _is_within(at, section) and at not in found]
+            return min((left[at] for at in sources if not at.endswith(".kind")), default=None)
+        return left.get(section)
+
+    origins = {leaf.path: origin_of(key, leaf) for key, leaf in found.items()}
+    return {path: origin for path, origin in origins.items() if origin}
+
+
+def _is_within(key: str, outer: str) -> bool:
+    return f"{key}.".startswith(f"{outer}.")
+
+
+def _could_be(written: object, value: object) -> bool:
+    """False for numbers or names that a table has replaced."""
+    if not isinstance(written, list | float | int) or isinstance(value, Model) or is_sparse(value):
+        return True
+    first, second = np.asarray(written, object), np.asarray(value, object)
+    is_comparable = first.shape == second.shape or not (first.ndim and second.ndim)
+    return is_comparable and bool(np.all(first == second))

@@ -1,0 +1,135 @@
+"""The sentences that studies of defaulting banks share."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from .._base.banks import Banks, count_of, name_of
+from .._base.checks import Floats
+from .._base.estimate import Estimate
+from .._base.model import Model, is_sparse
+from .._base.origins import leaves
+from ..decisions.comparison import Comparison
+from ..runs.defaults import DefaultsResult
+from ..runs.result import AnyResult
+from .words import chance, counted, joined, number, percent
+
+MOST_NAMED = 3
+# A share of a total that is known less well than this would mislead.
+MOST_RELATIVE_ERROR = 0.2
+NO_CONTAGION = (
+    "None of this is contagion: in this model a shock excites no other, and a default is not "
+    "passed on."
+)
+
+
+def marked_counts(banks: int) -> list[int]:
+    """One bank, a fifth of them and half of them."""
+    return sorted({1, *(max(round(banks * share), 1) for share in (0.2, 0.5))})
+
+
+def crisis_size(banks: int) -> int:
+    """A fifth of the banks, or half of them where a fifth would be a single one."""
+    return next((count for count in marked_counts(banks) if count > 1), banks)
+
+
+def tail_rows(
+    runs: Collection[DefaultsResult[Model]],
+) -> tuple[dict[str, list[Estimate[float]]], list[str]]:
+    """The chances of so many defaults in each run, and what each row means."""
+    banks = count_of(next(iter(runs)).banks)
+    meanings = {
+        count: f"The chance that at least {percent(count / banks)} of the banks default."
+        for count in marked_counts(banks)
+    }
+    meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
+    meanings[1] = "The chance that any bank defaults."
+    rows = {f"P({at:,} or more defaults)": [each.at_least(at) for each in runs] for at in meanings}
+    return rows, list(meanings.values())
+
+
+def within(result: AnyResult) -> str:
+    return f"Within the horizon of {counted(result.horizon, 'time unit')}"
+
+
+def crisis_chance(result: DefaultsResult[Model], when: str, verb: str = "default") -> str:
+    banks, first = count_of(result.banks), chance(result.at_least(1))
+    if banks == 1:
+        return f"{when}, the chance that the bank will {verb} is {first}."
+    size = crisis_size(banks)
+    who = "both banks" if banks == 2 else f"at least {size:,} of the {banks:,} banks"
+    return (
+        f"{when}, the chance of a crisis, in which {who} {verb}, is "
+        f"{chance(result.at_least(size))}, and the chance that any bank does is {first}."
+    )
+
+
+def are_alike(model: Model, count: int) -> bool:
+    """Whether no parameter tells one of this many banks from another."""
+
+    def differs(value: object) -> bool:
+        if isinstance(value, Model):
+            return not are_alike(value, count)
+        if isinstance(value, np.ndarray):
+            return count in value.shape and bool(np.ptp(value))
+        return is_sparse(value)
+
+    return not any(differs(leaf.value) for leaf in leaves(model))
+
+
+def leaders(banks: Banks, values: Floats, shown: Callable[[int], str]) -> str:
+    """The banks with the largest positive values, each with its figure. Empty if there is none."""
+    order = np.argsort(-values, kind="stable")[:MOST_NAMED].tolist()
+    named = [f"{name_of(banks, at)} ({shown(at)})" for at in order if values[at] > 0]
+    return joined(named) if named else ""
+
+
+def likeliest_banks(result: DefaultsResult[Model], sizes: Floats | None = None) -> str:
+    chances, banks = result.default_probability, result.banks
+    if count_of(banks) == 1:
+        return "There is only one bank, so there is none to rank."
+    if are_alike(result.model, count_of(banks)):
+        return (
+            "The banks are all alike, so none matters more than another: the chance that a given "
+            f"one defaults is {chance(result.systemic_risk)}."
+        )
+    named = leaders(banks, chances.value, lambda at: chance(chances[at]))
+    if not named:
+        return f"No bank defaulted on any of the {result.paths:,} paths, so none can be ranked."
+    text = f"Default is likeliest for {named}"
+    if sizes is not None and np.ptp(sizes) > 0:
+        heaviest = name_of(banks, int(np.argmax(sizes * chances.value)))
+        text += f"; weighed by size, {heaviest} matters most"
+    return f"{text}."
+
+
+def share_of(part: float, part_error: float, whole: Estimate[float], covariance: float = 0) -> str:
+    """By the delta method. Empty if the whole is too poorly known."""
+    if not whole.stderr < MOST_RELATIVE_ERROR * whole.value:
+        return ""
+    share = part / whole.value
+    variance = part_error**2 - 2 * share * covariance + (share * whole.stderr) ** 2
+    return percent(share, max(variance, 0) ** 0.5 / whole.value)
+
+
+def contagion_share(
+    effect: Comparison[AnyResult],
+    figure: str,
+    what: str,
+    scale: float = 1.0,
+    cause: str = "Contagion",
+) -> str:
+    """`what` is what the figure counts, once it is multiplied by `scale`."""
+    whole, calm = effect.a._figure(figure), effect.b._figure(figure)
+    added = effect.differences[figure]
+    covariance = (whole._spread**2 + added._spread**2 - calm._spread**2) / 2
+    share = share_of(added.value, added.stderr, whole, covariance)
+    without = (
+        f"if no shock excited another, {number(calm, scale)} would be expected in place "
+        f"of {number(whole, scale)}"
+    )
+    if not share:
+        return f"Too few {what} were seen to say what share of them is contagion: {without}."
+    if added.value < -2 * added.stderr:
+        return f"{cause} does not add to the {what} here, but lowers them: {without}."
+    return f"{cause} accounts for {share} of the {what}: {without}."

@@ -1,0 +1,97 @@
+"""A model's parameters with their origins, and the notice that example values call for."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.errors import listing
+from .._base.model import Model, _brief, is_sparse
+from .._base.origins import Leaf, Origin, leaves
+from .finding import Finding
+
+MOST_SHOWN_VALUES, MOST_LETTERS = 6, 400
+_CAN_BE_FITTED = ("lending_rate", "volatility", "common_noise", "shock")
+_HOW_TO_FIT = (
+    "To fit real ones, run `hawkesfield fit panel` on the banks' reserves over time or "
+    "`hawkesfield fit events` on the dates of shocks, or use `hawkesfield market` with their share "
+    "prices. "
+)
+
+
+class Notice(Finding):
+    """It stands above everything else."""
+
+    _is_prose = True
+
+
+class Assumption(NamedTuple):
+    parameter: str
+    value: str
+    origin: Origin
+    is_default: bool
+    meaning: str
+
+
+def _is_data(leaf: Leaf) -> bool:
+    is_by_bank = isinstance(leaf.value, np.ndarray | tuple) or is_sparse(leaf.value)
+    return leaf.origin == "fitted" or (leaf.origin == "given" and is_by_bank)
+
+
+def notice(model: Model) -> Iterator[Notice]:
+    """There is one if example values meet the user's own data."""
+    found = leaves(model)
+    examples = [at.path for at in found if at.origin == "example" and not isinstance(at.value, str)]
+    if examples and any(map(_is_data, found)):
+        some = "one value comes" if len(examples) == 1 else f"{len(examples):,} values come"
+        text = (
+            f"These figures are illustrative. They use your data, but {some} from an example and "
+            f"not from your banks: {listing(examples, 10)}. "
+            + _HOW_TO_FIT * any(path.startswith(_CAN_BE_FITTED) for path in examples)
+            + "Give a value that you know with --set KEY=VALUE, or edit it in the scenario."
+        )
+        yield Notice(notes=[text], figures=lambda: {"illustrative": text})
+
+
+def is_all_example(model: Model) -> bool:
+    found = leaves(model)
+    return any(at.origin == "example" for at in found) and not any(map(_is_data, found))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
+        return listing(value, 3) or "none"
+    if is_sparse(value):
+        return f"{' by '.join(f'{size:,}' for size in value.shape)} values"
+    if isinstance(value, np.ndarray) and value.size > MOST_SHOWN_VALUES:
+        return f"{value.size:,} values from {value.min():,.6g} to {value.max():,.6g}"
+    if isinstance(value, np.ndarray):
+        return ", ".join(f"{each:.6g}" for each in value.flat)
+    text = value if isinstance(value, str) else _brief(value)
+    return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+
+
+def _meaning(leaf: Leaf) -> str:
+    """The first sentence of its entry in the docstring, so that it is written only once."""
+    text = inspect.getdoc(type(leaf.owner)) or ""
+    entry = re.search(rf"^    {re.escape(leaf.name)}: (.*(?:\n {{8}}.*)*)", text, re.MULTILINE)
+    words = " ".join(entry[1].replace("`", "").split()) if entry else ""
+    return re.split(r"(?<=\.) (?=[A-Z])", words)[0]
+
+
+def _is_default(leaf: Leaf) -> bool:
+    parameter = inspect.signature(type(leaf.owner)).parameters.get(leaf.name)
+    is_plain = isinstance(leaf.value, float | int | str) and leaf.origin == "given"
+    return bool(parameter and is_plain and parameter.default == leaf.value)
+
+
+def assumptions(model: Model) -> list[Assumption]:
+    return [
+        Assumption(at.path, _shown(at.value), at.origin, _is_default(at), _meaning(at))
+        for at in leaves(model)
+        if at.name != "notes"
+    ]
