@@ -104,3 +104,22 @@ def test_twenty_us_banks_reach_the_known_likelihood_and_ranking(data):
     with pytest.warns(hf.HawkesfieldWarning, match="for a true forecast"):
         risk = hf.market_risk(fit.at("2007-06-29", **books), paths=2000, seed=1)
     assert set(risk.by_bank().srisk.nlargest(5).index) < {"MS", "FMCC", "GS", "FNMA", "C", "LEH"}
+
+
+def test_bundled_names_stand_for_their_tables(prices, fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files, day = bundled_tables(), prices.index[699]
+    assert hf.fit_market("synthetic-prices", until=day).at() == fit.at()
+    books = {"market_cap": "synthetic-market-cap", "balance_sheets": "synthetic-balance-sheets"}
+    assert fit.at(**books) == fit.at(**{key: files[name] for key, name in books.items()})
+    by_name, by_table = (
+        hf.backtest(each, "gaussian", "2020-06-01", paths=100, seed=1)
+        for each in ("synthetic-prices", prices)
+    )
+    assert by_name.by_origin.equals(by_table.by_origin)
+
+
+def test_a_file_outranks_a_bundled_name(prices, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices.iloc[:600, :2].set_axis(["A", "B"], axis=1).to_csv("synthetic-prices")
+    assert list(hf.backtest("synthetic-prices", "gaussian", paths=100).outcomes) == ["A", "B"]

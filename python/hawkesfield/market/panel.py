@@ -16,6 +16,7 @@ from .._base.model import ForeignTable, as_frame, is_frame, is_labelled
 from ..tables import timed_tables
 from ..tables.readers import Options, checked_options, recorded
 from ..tables.reading import Decisions, readings_of
+from .bundled import located
 
 Prices: TypeAlias = "Frame | PathLike | ForeignTable"
 IndexLike: TypeAlias = "str | pd.Series | Frame | PathLike"
@@ -76,7 +77,7 @@ def days_of(times: np.ndarray) -> tuple[Floats, bool]:
 
 def by_day(source: Any, options: Options, values: str | None = None) -> Frame:
     """A column for each series, with NaN for its gaps."""
-    source = as_frame(source)
+    source = as_frame(located(source))
     source = source.to_frame() if is_labelled(source) and not is_frame(source) else source
     if is_frame(source) and not options and values is None and _is_plain(source):
         index = (
