@@ -1,25 +1,13 @@
 """A folder of runs in progress."""
 
-import fcntl
-import tempfile
 from contextlib import suppress
-from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
 from .archive import opened
 from .atomic import replacing, require_writable_folder
-
-
-def _has_locks(folder: Path) -> bool:
-    """Many clusters' file systems refuse `flock`, each with an error of its own."""
-    with tempfile.TemporaryFile(dir=folder) as file:
-        try:
-            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return False
-    return True
+from .locks import can_lock_files
 
 
 class CheckpointFolder:
@@ -37,7 +25,7 @@ class CheckpointFolder:
     def __enter__(self) -> Self:
         self.folder.mkdir(parents=True, exist_ok=True)
         # A lock made of a file's presence would outlive a killed run, and block its resumption.
-        if not self._lock.is_locked and not _has_locks(self.folder):
+        if not self._lock.is_locked and not can_lock_files(self.folder):
             return self
         was_held = self._lock.is_locked
         try:

@@ -5,15 +5,15 @@ import json
 import os
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError, warn
 from .atomic import replacing, require_writable_folder
+from .locks import locked
 
 MANIFEST = ".hawkesfield.json"
 MANIFEST_FORMAT_VERSION = 1
@@ -35,14 +35,14 @@ class OutputFolder:
 
     def __enter__(self) -> Self:
         require_writable_folder(self.folder)
-        with self._worded(), ExitStack() as stack, _locked(self.folder):
+        with self._worded(), ExitStack() as stack, locked(self.folder):
             for abandoned in self.folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 12}"):
-                with _locked(abandoned, wait=False) as is_free:
+                with locked(abandoned, wait=False) as is_free:
                     if is_free:
                         shutil.rmtree(abandoned, ignore_errors=True)
             self.draft.mkdir()
             stack.callback(shutil.rmtree, self.draft, ignore_errors=True)
-            stack.enter_context(_locked(self.draft))
+            stack.enter_context(locked(self.draft))
             self._cleanup = stack.pop_all()
         return self
 
@@ -51,7 +51,7 @@ class OutputFolder:
 
     def publish(self, inputs: Iterable[str] = ()) -> None:
         """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
-        with self._worded(), _locked(self.folder):
+        with self._worded(), locked(self.folder):
             new, old = _digests(self.draft.iterdir()), self._earlier()
             for name in sorted(new.keys() - old.keys()):
                 if os.path.lexists(self.folder / name):
@@ -130,24 +130,6 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
             source.replace(target)
             undo.callback(target.replace, source)
         undo.pop_all()
-
-
-@contextmanager
-def _locked(folder: Path, wait: bool = True) -> Iterator[bool]:
-    """Says whether it got the lock, which leaves no file and ends with its process."""
-    with ExitStack() as stack:
-        is_held = False
-        if sys.platform != "win32":
-            import fcntl
-
-            # Some network file systems lock no folders.
-            with suppress(OSError):
-                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
-                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-                # A forked child would otherwise go on holding it.
-                stack.callback(fcntl.flock, handle, fcntl.LOCK_UN)
-                is_held = True
-        yield is_held
 
 
 @contextmanager
