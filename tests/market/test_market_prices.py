@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -123,3 +124,12 @@ def test_a_file_outranks_a_bundled_name(prices, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     prices.iloc[:600, :2].set_axis(["A", "B"], axis=1).to_csv("synthetic-prices")
     assert list(hf.backtest("synthetic-prices", "gaussian", paths=100).outcomes) == ["A", "B"]
+
+
+@pytest.mark.parametrize("share", [0, 1, 10])
+def test_every_share_has_one_range(prices, fit, share):
+    risk = partial(hf.market_risk, fit.at())
+    falls = [("fall", fit.at), ("fall", partial(hf.backtest, prices))]
+    for name, call in [*falls, ("crisis_fall", risk), ("capital_ratio", risk)]:
+        with pytest.raises(hf.InputError, match=rf"^{name} .*below 1 \(write 0.25 for 25%\)"):
+            call(**{name: share})

@@ -23,7 +23,7 @@ from ..tables.reading import Decisions
 from .books import PUBLICATION_DAYS, Books, Dated
 from .estimation import Estimated, beliefs_of, estimated, likelihoods
 from .law import ALONE, NAMES, POISSON, SPANS, intensities
-from .model import Market
+from .model import SHARE, Market
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import GONE, Returns, filled, require_own_moves, returns_of, warn_of_splits
 from .risk import market_risk
@@ -32,7 +32,6 @@ FEWEST_DAYS, ENOUGH_DAYS = 100, 500
 # A bank with fewer moves has too rough a scale and loading.
 FEWEST_MOVES = 20
 USUAL_FALL = 0.25
-SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
 LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
 
 

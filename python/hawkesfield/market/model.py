@@ -8,6 +8,7 @@ from typing import ClassVar, cast
 import numpy as np
 
 from .. import _core
+from .._base import checks
 from .._base.checks import Floats, PerBank
 from .._base.errors import InputError, warn
 from .._base.record import Record
@@ -21,6 +22,8 @@ from ..runs.tally import Totals
 from .returns import GEARING, MOST_GEARING, TREND_HALF_LIFE
 
 MAX_DAYS = 100_000
+# Of a fall, a leverage or a capital ratio.
+SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
 
 
 class MarketResult(SystemResult):

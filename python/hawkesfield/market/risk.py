@@ -13,7 +13,7 @@ from .._base.estimate import Estimate, from_variance
 from .._base.lazy import pd
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Seed, checked_seed, checked_threads
-from .model import Market
+from .model import SHARE, Market
 
 CRISIS_DAYS, CRISIS_FALL, CAPITAL_RATIO, QUANTILE = 22, 0.1, 0.08, 0.05
 # Delta CoVaR rests on one path in 400, so it gets more of them.
@@ -23,7 +23,6 @@ FEWEST_PATHS, MOST_RETURNS, CHUNK = 1000, 250_000_000, 1024
 MOST_TRIES, TRIES_A_PATH = 30_000_000, 5000
 # An error bar cannot be trusted if one path holds more than this share of the variance.
 MOST_OF_ONE_PATH = 0.5
-_SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.1 for 10%)")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,8 +162,8 @@ def market_risk(
     checks.instance(market, "market", Market, "the result of fit.at(date)")
     paths = checks.whole(paths, "paths", FEWEST_PATHS, 10**8)
     days = checks.whole(horizon, "horizon", 1, 10_000)
-    level = math.log1p(-checks.number(crisis_fall, "crisis_fall", _SHARE))
-    ratio, plain = checks.number(capital_ratio, "capital_ratio", _SHARE), PLAIN_PER_CRISIS * paths
+    level = math.log1p(-checks.number(crisis_fall, "crisis_fall", SHARE))
+    ratio, plain = checks.number(capital_ratio, "capital_ratio", SHARE), PLAIN_PER_CRISIS * paths
     if plain * market.bank_count > MOST_RETURNS:
         most = MOST_RETURNS // (PLAIN_PER_CRISIS * market.bank_count)
         raise LimitError(f"for {market.bank_count:,} banks, paths must be at most {most:,}")
