@@ -133,3 +133,20 @@ def test_every_share_has_one_range(prices, fit, share):
     for name, call in [*falls, ("crisis_fall", risk), ("capital_ratio", risk)]:
         with pytest.raises(hf.InputError, match=rf"^{name} .*below 1 \(write 0.25 for 25%\)"):
             call(**{name: share})
+
+
+def test_a_missing_equity_column_gets_advice_that_its_caller_can_follow(fit, command, tmp_path):
+    sheets = pd.read_csv(bundled_tables()["synthetic-balance-sheets"])
+    sheets = sheets.rename(columns={"equity": "CET1"})
+    sheets.to_csv(path := tmp_path / "sheets.csv", index=False)
+    fit.save(saved := tmp_path / "fit.npz")
+    flags = "--market-cap", "synthetic-market-cap", "--balance-sheets", path, "--paths", 1000
+    code, _, err = command("market", saved, *flags)
+    assert code == 2
+    assert "say --column equity='its name'" in err
+    assert command("market", saved, *flags, "--column", "equity=CET1")[0] == 0
+    for source in path, sheets.drop(columns="date").drop_duplicates("name"):
+        with pytest.raises(hf.InputError, match=r"needs a column 'equity'.*'CET1'; rename one"):
+            fit.at(market_cap="synthetic-market-cap", balance_sheets=source)
+    with pytest.raises(hf.InputError, match="give one of them as values"):
+        hf.read_series(path, "equity")

@@ -32,7 +32,12 @@ class Figures:
         if isinstance(source, Mapping) or (is_labelled(source) and not is_frame(source)):
             table = pd.Series(source).to_frame().T
         elif column and is_frame(source) and _is_undated(source):
-            table = read_banks(source).reindex(columns=[column]).T
+            if column not in (sheets := read_banks(source)):
+                raise InputError(
+                    f"balance_sheets needs a column {column!r}, but has only "
+                    f"{listing([repr(each) for each in source.columns], 20)}; rename one of them"
+                )
+            table = sheets[[column]].T
         else:
             table = by_day(source, options, column)
             self._days, self._is_dated = days_of(

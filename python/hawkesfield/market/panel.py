@@ -87,9 +87,12 @@ def by_day(source: Any, options: Options, values: str | None = None) -> Frame:
         )
         return source.set_axis(index).sort_index()
     checked = checked_options(options)
-    return recorded(
-        timed_tables.read_series(source, checked, values, None, None, adjusted=True), checked
+    # `MarketFit.at` takes no options, so its caller can only change the table.
+    remedy = checked.advice("columns", {values: "its name"}) if options else "rename one of them"
+    table = timed_tables.read_series(
+        source, checked, values, None, None, adjusted=True, remedy=remedy
     )
+    return recorded(table, checked)
 
 
 def _is_plain(frame: Frame) -> bool:

@@ -116,8 +116,12 @@ def read_series(
     start: Moment | None,
     end: Moment | None,
     adjusted: bool = False,
+    remedy: str = "give one of them as values",
 ) -> Frame:
-    """NaN stands for a gap in a row that has other values. `adjusted` prefers such prices."""
+    """NaN stands for a gap in a row that has other values. `adjusted` prefers such prices.
+
+    `remedy` says what to do if the table lacks one of `values`.
+    """
     wanted = [values] if isinstance(values, str) else list(values or ())
     table = opened(source, options, (*TIME_COLUMNS, *VALUE_COLUMNS, *_SERIES_NAMES), _is_series)
     table.require_mapped(("time", "bank", "value"))
@@ -126,7 +130,7 @@ def read_series(
     found = Times(table)
     times = _between(table, found, start, end)
     banks = _bank_column(table, times)
-    columns = [_named(table, name) for name in wanted] or _value_columns(table, adjusted)
+    columns = [_named(table, name, remedy) for name in wanted] or _value_columns(table, adjusted)
     if not columns or (banks and len(columns) > 1):
         columns = [table.require("value")]
     for column in columns:
@@ -179,14 +183,14 @@ def _bank_column(table: Table, times: np.ndarray) -> Column | None:
     return found and table.use(found, "bank")
 
 
-def _named(table: Table, name: str) -> Column:
+def _named(table: Table, name: str, remedy: str) -> Column:
     for field in ("header", "key", "label"):
         texts = {each: getattr(each, field) for each in table.columns}
         found = [each for each in texts if texts[each] == name]
         found = found or [each for each in texts if squashed(texts[each]) == squashed(name)]
         if len(found) == 1:
             return found[0]
-    raise InputError(table.lacking(name).rpartition(";")[0] + "; give one of them as values")
+    raise InputError(f"{table.lacking(name).rpartition(';')[0]}; {remedy}")
 
 
 def _series_name(column: Column, columns: list[Column]) -> str:
