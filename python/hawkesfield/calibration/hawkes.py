@@ -1,176 +1,35 @@
 """Fit a Hawkes process to event times by maximum likelihood."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal, NamedTuple, Unpack
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import xlogy
 
 from .._base import checks
-from .._base.banks import Banks, count_of, name_of, order_of
-from .._base.checks import Floats, Frame, NumberRows, Numbers, Values
-from .._base.clock import Moment, Times
+from .._base.banks import Banks, count_of, order_of
+from .._base.checks import Floats, NumberRows, Numbers, Values
+from .._base.clock import Times
 from .._base.errors import InputError, LimitError, warn
-from .._base.lazy import pd, scipy
+from .._base.lazy import pd
 from .._base.matrices import in_order
 from .._base.model import as_labelled, is_frame, is_labelled
-from ..runs.options import DEFAULT_PATHS, ResourceKeywords
-from ..runs.settings import Seed
-from ..runs.simulate import simulate
 from ..shocks.events import Events
 from ..shocks.fading import ExponentialSum
 from ..shocks.hawkes import Hawkes
 from ..shocks.mean_field import MeanFieldHawkes
-from ..shocks.process import with_bank_axis
-from ..tables.reading import Decisions, readings_of
-from .conditional import Duration, baseline_ahead, intensity_at, time_ahead
-from .findings import StandardErrors, described
+from ..tables.reading import readings_of
+from .findings import StandardErrors
+from .hawkes_fit import COLUMNS
+from .hawkes_fit import HawkesFit as HawkesFit  # Pickles name both here.
+from .hawkes_fit import RescalingTest as RescalingTest
 from .hawkes_notes import doubts_of, remarks_on
 from .histories import Histories, Observed, checked_histories
 from .likelihood import TOLERANCE, Likelihood
 from .scale_search import MAX_SCALES, Scales, ScaleSearch
 
 MAX_MATRIX_BANKS = 200
-_COLUMNS: dict[str, int | slice] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
-
-
-class RescalingTest(NamedTuple):
-    """Kolmogorov-Smirnov, of the rescaled gaps against the unit exponential law."""
-
-    statistic: float
-    p_value: float
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class HawkesFit:
-    """Parameters are numbers, or for a matrix arrays by bank. Rates are per unit of time.
-
-    With several scales, `excitation` and `decay` have a first axis by scale, the fastest first.
-
-    Attributes:
-        process: The fitted process, ready for `simulate_events` or a model's `shocks`.
-        stderr: By parameter, from the observed information. A fixed one has 0.
-        log_likelihood: The sum of log(intensity) over the events, less the compensator.
-        triggered_share: The share of the events that earlier ones caused.
-        tied: The events that share their instant with another. They do not excite each other.
-        notes: What to know before using the fit. Those that doubt `stderr` also warn.
-    """
-
-    process: Hawkes | MeanFieldHawkes
-    baseline: Values
-    excitation: Values
-    decay: Values
-    stderr: StandardErrors[Values]
-    log_likelihood: float
-    aic: float
-    poisson_log_likelihood: float
-    poisson_aic: float
-    triggered_share: float
-    events: int
-    tied: int
-    converged: bool
-    notes: tuple[str, ...]
-    _histories: Histories
-    _table: Floats
-    _is_open_ended: bool = False
-    _readings: tuple[Decisions, ...] = ()
-
-    @property
-    def scales(self) -> int:
-        """The number of exponentials."""
-        return int(np.size(self.decay))
-
-    @property
-    def _tables(self) -> Floats:
-        return self._table.reshape(self.scales, *self._table.shape[-2:])
-
-    @property
-    def _sharing(self) -> int:
-        """The banks whose events were pooled."""
-        return count_of(self.process.banks or 1) // self._histories.bank_count
-
-    @property
-    def branching_ratio(self) -> float:
-        return self.process.spectral_radius
-
-    @property
-    def explosive(self) -> bool:
-        return self.branching_ratio >= 1
-
-    @cached_property
-    def rescaled_gaps(self) -> Floats:
-        """The fitted compensator between events. A right model makes them unit exponential."""
-        engine = self._histories.engine()
-        parts = [engine.rescaled_gaps(at[:, 0], at[:, 1:-1], at[0, -1]) for at in self._tables]
-        return np.asarray(np.sum(parts, axis=0))
-
-    @cached_property
-    def rescaling_test(self) -> RescalingTest:
-        """It is lenient, because the same events set the parameters, and harsh with ties."""
-        found = scipy.stats.kstest(self.rescaled_gaps, "expon", method="asymp")
-        return RescalingTest(float(found.statistic), float(found.pvalue))
-
-    def intensity(self, times: Times, *, history: int = 0) -> Values:
-        """lambda(t) given the observed events, by time and, if there are banks, by bank.
-
-        At an event it is the value just before.
-
-        Args:
-            times: Within the observation, and like those of the events. Among dates, numbers
-                count from the start.
-            history: Which of several independent histories.
-        """
-        values = intensity_at(self._histories.one(history), self._tables, times)
-        return with_bank_axis(values / self._sharing, self.process.banks)
-
-    def forecast(
-        self,
-        horizon: Moment | Duration,
-        *,
-        paths: int = DEFAULT_PATHS,
-        seed: "Seed | None" = None,
-        history: int = 0,
-        threads: int | None = None,
-        **options: Unpack[ResourceKeywords],
-    ) -> Events:
-        """Simulate what follows the observed events. Times count from the observation's end.
-
-        The standard errors are those of the simulation: the parameters are taken as known.
-
-        Args:
-            horizon: How far ahead. After a fit to dates, also a timedelta or the date to reach.
-            history: Which of several independent histories goes on. The other arguments are those
-                of `simulate`.
-        """
-        checks.require_keywords(options, ResourceKeywords.__annotations__, "forecast")
-        past = self._histories.one(history)
-        ahead = time_ahead(past, horizon)
-        baseline = baseline_ahead(past, self._tables, ahead, self._sharing)
-        process = self.process.replace(baseline=baseline)
-        return simulate(process, ahead, paths=paths, seed=seed, threads=threads, **options)
-
-    def summary(self) -> Frame:
-        """Each parameter with its standard error."""
-        banks: Banks = self.process.banks or 1
-        rows = {}
-        for name in _COLUMNS:
-            values, errors = np.asarray(getattr(self, name)), np.asarray(self.stderr[name])
-            for index in np.ndindex(values.shape):
-                has_scale = self.scales > 1 and name != "baseline"
-                whose = " from ".join(name_of(banks, bank) for bank in index[has_scale:])
-                label = f"{name} of {whose}" if whose else name
-                label += f" at scale {index[0] + 1}" if has_scale else ""
-                rows[label] = values[index], errors[index]
-        return pd.DataFrame(rows, ["value", "stderr"]).T.rename_axis("parameter")
-
-    def __repr__(self) -> str:
-        title = (
-            f"Hawkes fit to {self.events:,} events: log-likelihood {self.log_likelihood:.3f}, AIC "
-            f"{self.aic:.1f} (Poisson {self.poisson_aic:.1f}), {self.triggered_share:.1%} triggered"
-        )
-        return described(title, self.summary(), self.notes)
 
 
 def _by_label(value: object, name: str, banks: Banks) -> object:
@@ -188,7 +47,7 @@ def _fixed_table(
     if not isinstance(fixed, Mapping | None):
         raise InputError(f'fixed must be like {{"decay": 1.2}}, but is {checks.shown(fixed)}')
     for key, value in (fixed or {}).items():
-        cells = table[:, _COLUMNS[checks.choice(key, "a key of fixed", list(_COLUMNS))]]
+        cells = table[:, COLUMNS[checks.choice(key, "a key of fixed", list(COLUMNS))]]
         if key == "decay":
             cells[:] = checks.number(value, "the fixed decay", checks.POSITIVE)
             continue

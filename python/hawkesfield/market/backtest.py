@@ -14,7 +14,7 @@ from .._base.lazy import pd
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Seed, checked_paths, checked_seed, checked_threads
 from ..tables.readers import Options
-from .fit import USUAL_FALL
+from .fitted import USUAL_FALL
 from .forecasters import Forecast, OwnForecaster, Task, forecaster_for
 from .model import SHARE
 from .panel import IndexLike, Panel, Prices, checked_panel

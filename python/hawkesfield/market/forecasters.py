@@ -11,7 +11,8 @@ from .._base.errors import InputError, muted_warnings
 from .._base.lazy import pd, scipy
 from ..runs.simulate import simulate
 from .estimation import Estimated, estimated
-from .fit import LAWS, MarketFit, fit_of
+from .fit import fit_of
+from .fitted import LAWS, MarketFit
 from .panel import Panel
 from .returns import filled, returns_of, trading_rows
 

@@ -1,0 +1,303 @@
+"""A fit to share prices, and the state of the banks that it gives on any day."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Unpack, cast
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.checks import Floats, Frame
+from .._base.clock import Moment
+from .._base.errors import InputError, warn
+from .._base.files import PathLike, checked_path
+from .._base.lazy import pd
+from .._base.record import Record
+from ..runs.progress import reporter_for
+from ..runs.settings import Progress, Seed, checked_seed, checked_threads
+from ..storage.archive import FIT_FORMAT, write_archive
+from ..storage.codec import Arrays, encode
+from ..tables.readers import Options
+from ..tables.reading import Decisions
+from .books import PUBLICATION_DAYS, Books, Dated
+from .estimation import beliefs_of, likelihoods
+from .law import ALONE, NAMES, POISSON, SPANS, intensities
+from .model import SHARE, Market
+from .panel import IndexLike, Panel, Prices, checked_panel
+from .returns import GONE, Returns, filled, returns_of, warn_of_splits
+from .risk import market_risk
+
+# A bank with fewer moves has too rough a scale and loading.
+FEWEST_MOVES = 20
+USUAL_FALL = 0.25
+LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
+
+
+class MarketFit(Record):
+    """From `fit_market`. It keeps the prices, so that it can give the state on any day.
+
+    Attributes:
+        jumps: "hawkes", or "poisson" for jumps that excite nothing.
+        fitted_rows: The rows from which the parameters come. Later ones only move the state.
+    """
+
+    banks: tuple[str, ...]
+    days: Floats
+    is_dated: bool
+    prices: Floats
+    market_index: Floats | None = None
+    jumps: str = "hawkes"
+    fitted_rows: int = 0
+    sector_law: Floats = np.zeros(0)
+    bank_law: Floats = np.zeros(0)
+    # Of the search, for the sector and then for the banks.
+    coordinates: tuple[Floats, ...] = ()
+    converged: bool = True
+
+    _readings = cast(tuple[Decisions, ...], ())
+
+    @property
+    def _panel(self) -> Panel:
+        return Panel(self.days, self.is_dated, self.banks, self.prices, self.market_index)
+
+    @cached_property
+    def _returns(self) -> Returns:
+        return returns_of(self._panel)
+
+    @cached_property
+    def _filtered(self) -> tuple[Floats, Floats]:
+        return beliefs_of(self._returns, self.sector_law, self.bank_law)
+
+    @property
+    def fitted_until(self) -> str:
+        return self._panel.label(self.days[self.fitted_rows - 1])
+
+    @property
+    def sector_log_likelihood(self) -> float:
+        """Of the sector's daily log moves, unscaled."""
+        return float(self._filtered[1][0])
+
+    @property
+    def bank_log_likelihood(self) -> float:
+        """Of all banks' own moves, unscaled."""
+        return float(self._filtered[1][1])
+
+    @cached_property
+    def intensity(self) -> Frame:
+        """The expected number of jumps on the next day, as known at each close.
+
+        It has a column for the sector and one for each bank, empty while that has no price.
+        """
+        beliefs, rows = self._filtered[0], self._returns.rows
+        levels = np.vstack(
+            [intensities(self.sector_law, beliefs[:1]), intensities(self.bank_law, beliefs[1:])]
+        ).T
+        levels[:, 1:][~self._is_trading[rows]] = np.nan
+        name = "sector" if "sector" not in self.banks else "(sector)"
+        return pd.DataFrame(levels, self._panel.labels(self.days[rows]), [name, *self.banks])
+
+    @cached_property
+    def _is_trading(self) -> np.ndarray:
+        last, lasts = filled(self.prices)
+        return np.asarray((last > 0) & (np.arange(len(last))[:, None] - lasts < GONE))
+
+    @cached_property
+    def _stderr(self) -> Floats:
+        returns, fixed = returns_of(self._panel.head(self.fitted_rows)), LAWS[self.jumps]
+        both = (
+            likelihoods(returns, fixed, checked_threads(None), law)
+            for law in (None, self.sector_law)
+        )
+        return np.array(
+            [each.stderr(free) for each, free in zip(both, self.coordinates, strict=True)]
+        )
+
+    def summary(self) -> Frame:
+        """Each parameter with its standard error. Moves are in units of their series' scale."""
+        fixed, rows = LAWS[self.jumps], {}
+        parts = ("sector", self.sector_law, {**fixed, **ALONE}), ("banks", self.bank_law, fixed)
+        for (owner, law, held), errors in zip(parts, self._stderr, strict=True):
+            for name, value, error in zip(NAMES, law.tolist(), errors.tolist(), strict=True):
+                if name not in held:
+                    rows[f"{owner}.{name}"] = value, error, SPANS[name].meaning
+        table = pd.DataFrame(rows.values(), list(rows), ["value", "stderr", "meaning"])
+        return table.rename_axis("parameter")
+
+    def _title(self) -> str:
+        return (
+            f"{len(self.banks):,} banks fitted from {self._panel.label(self.days[0])} to "
+            f"{self.fitted_until}: sector log-likelihood {self.sector_log_likelihood:,.1f}"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+
+    def save(self, path: PathLike) -> None:
+        """Write a versioned .npz file that `hf.load` opens."""
+        arrays: Arrays = {}
+        header = {"version": _core.VERSION, "model": encode(self, arrays, "model")}
+        write_archive(checked_path(path), FIT_FORMAT, header, arrays)
+
+    def update(
+        self,
+        prices: Prices,
+        index: "IndexLike | None" = None,
+        *,
+        returns: bool = False,
+        **options: Unpack[Options],
+    ) -> "MarketFit":
+        """With new days and the same parameters. Days that it has already must agree."""
+        new = checked_panel(prices, index, returns, options, self.banks)
+        if new.is_dated != self.is_dated or (new.market_index is None) != (
+            self.market_index is None
+        ):
+            raise InputError(
+                "the new prices need the same kind of times, and an index if the fit has one"
+            )
+        banks = (*self.banks, *(name for name in new.banks if name not in self.banks))
+        old, fresh = (_as_table(each, banks) for each in (self._panel, new))
+        if returns:
+            # They start from the last known prices.
+            start = old.ffill().reindex([new.days[0]], method="ffill").iloc[0]
+            fresh = fresh[1:] * start.where(start.notna(), 1.0)
+        shared = old.reindex(fresh.index)
+        for row, column in np.argwhere(((shared - fresh).abs() > 1e-3 * fresh).to_numpy())[:1]:
+            raise InputError(
+                f"the price of {fresh.columns[column]!r} on {new.label(fresh.index[row])} "
+                "differs from the one that was fitted; if the history was adjusted, fit again"
+            )
+        joined = pd.concat([old, fresh[fresh.index > self.days[-1]]])
+        values = joined.to_numpy()
+        has_failed = np.cumsum(values == 0, axis=0) > 0
+        changes = {
+            "days": joined.index.to_numpy(),
+            "prices": checks.frozen(np.where(has_failed, 0, values)[:, :-1]),
+        }
+        updated = self.replace(
+            banks=banks, **changes, market_index=None if new.market_index is None else values[:, -1]
+        )
+        warn_of_splits(updated._panel, updated._returns, len(self.days))
+        return updated
+
+    @checks.checked_keywords
+    def at(
+        self,
+        date: Moment | None = None,
+        *,
+        fall: float | None = None,
+        market_cap: Dated = None,
+        balance_sheets: Dated = None,
+        minimum_leverage: float | None = None,
+        publication_days: float = PUBLICATION_DAYS,
+    ) -> Market:
+        """The banks that trade on a day, from the prices up to its close. By default the last.
+
+        Args:
+            fall: A bank defaults once its price closes this share lower. By default 0.25.
+            market_cap: A table or file with a row for each day and a column for each bank, or one
+                value by name.
+            balance_sheets: A table or file with the columns date, name, total_assets and equity.
+            minimum_leverage: In place of `fall`: a bank defaults once its market value is this
+                share of that value plus its debt.
+            publication_days: After its date, until a balance sheet counts.
+        """
+        books = Books(market_cap, balance_sheets, publication_days)
+        return self._at(self._panel.rows_until(date), books, fall, minimum_leverage)
+
+    @checks.checked_keywords
+    def risk_history(
+        self,
+        dates: Iterable[Moment],
+        *,
+        market_cap: Dated = None,
+        balance_sheets: Dated = None,
+        publication_days: float = PUBLICATION_DAYS,
+        paths: int = 4000,
+        seed: "Seed | None" = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> Frame:
+        """`market_risk` on each of the dates, with a row for each date and bank."""
+        if isinstance(dates, str) or not isinstance(dates, Iterable):
+            raise InputError("dates must be a list of days")
+        if not (rows := sorted({self._panel.rows_until(date, "dates") for date in dates})):
+            raise InputError("dates must hold at least one day")
+        books, seed = Books(market_cap, balance_sheets, publication_days), checked_seed(seed)
+        for note in self._notes(rows[0]):
+            warn(note)
+        tables = []
+        with reporter_for(progress, len(rows) * paths) as report:
+            for row in rows:
+                market = self._at(row, books).replace(notes=())
+                risk = market_risk(market, paths=paths, seed=seed, threads=threads, progress=False)
+                tables.append(risk.by_bank())
+                if report:
+                    report(len(tables) * paths)
+        return pd.concat(tables, keys=self._panel.labels(self.days[np.array(rows) - 1]))
+
+    def _notes(self, rows: int) -> tuple[str, ...]:
+        late = (
+            f"the parameters were fitted on prices until {self.fitted_until}, after "
+            f"{self._panel.label(self.days[rows - 1])}; for a true forecast, fit only until then"
+        )
+        return (late,) * (rows < self.fitted_rows)
+
+    def _at(
+        self,
+        rows: int,
+        books: Books | None = None,
+        fall: float | None = None,
+        leverage: float | None = None,
+        chosen: np.ndarray | None = None,
+    ) -> Market:
+        panel, returns, day = self._panel, self._returns, float(self.days[rows - 1])
+        seen = int(np.searchsorted(returns.rows, rows))
+        if chosen is None:
+            has_history = np.isfinite(returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
+            chosen = self._is_trading[rows - 1] & has_history
+        if not chosen.any() or not seen:
+            raise InputError(
+                f"no bank has a price and {FEWEST_MOVES} days of returns on {panel.label(day)}"
+            )
+        banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
+        caps, debt = books.on(panel, day, banks) if books else (None, None)
+        return Market(
+            banks,
+            panel.label(day),
+            checks.frozen(_levels(len(banks), fall, leverage, caps, debt)),
+            self.sector_law,
+            self.bank_law,
+            checks.frozen(self._filtered[0][series, seen - 1]),
+            checks.frozen(returns.scales[seen, series]),
+            checks.frozen(returns.loadings[seen, chosen]),
+            checks.frozen(returns.trends[seen, series]),
+            caps,
+            debt,
+            self._notes(rows),
+        )
+
+
+def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:
+    table = pd.DataFrame(panel.prices, panel.days, list(panel.banks)).reindex(columns=list(banks))
+    return table.assign(
+        **{"the index": np.nan if panel.market_index is None else panel.market_index}
+    )
+
+
+def _levels(
+    count: int, fall: float | None, leverage: float | None, caps: Floats | None, debt: Floats | None
+) -> Floats:
+    if leverage is None:
+        return np.full(
+            count,
+            _core.portable_log(
+                1 - checks.number(USUAL_FALL if fall is None else fall, "fall", SHARE)
+            ),
+        )
+    if fall is not None:
+        raise InputError("give fall or minimum_leverage, but not both")
+    if caps is None or debt is None:
+        raise InputError("minimum_leverage needs market_cap and balance_sheets")
+    leverage = checks.number(leverage, "minimum_leverage", SHARE)
+    return np.asarray(_core.portable_log(leverage * debt / ((1 - leverage) * caps)))
