@@ -100,22 +100,38 @@ def fit_hawkes(
     initial_decay: float | None = None,
     scales: int = 1,
 ) -> HawkesFit:
-    """Fit the baseline, the excitation and an exponential decay, or a sum of several.
+    """Fit a Hawkes process to the times of events, by maximum likelihood.
+
+    It finds the baseline (mu), the excitation (alpha) and an exponential decay (beta), or a sum of
+    several. All three are per unit of time.
 
     Args:
         times: Numbers or dates in any order. For several banks a list with an array for each, a
             dict by name, or a table from `read_events`. Simulated `Events` count path by path.
-        horizon: The end of the observation. By default the last event, which overstates rates.
-        model: For several banks. "mean-field" has one baseline and one excitation for all.
+        horizon: The end of the observation (T), a number or a date like the times. By default the
+            last event, which overstates rates.
+        model: For several banks. "matrix" has a baseline for each and an excitation for each pair,
+            for up to 200 banks. "mean-field" has one baseline and one excitation for all.
         start: The beginning of the observation. By default 0, or the first date.
-        unit: For dates: "second", "minute", "hour", "day", "week" or "year".
+        unit: The unit of time for dates: "second", "minute", "hour", "day", "week" or "year".
         histories: True if `times` is a list of independent histories, each in one of the forms
             above. `start` and `horizon` may then be lists too.
-        fixed: Values to hold, such as {"decay": 1.2}. In an array, NaN leaves an entry free.
+        fixed: Values to hold, such as `{"decay": 1.2}`. In an array, NaN leaves an entry free.
         mask: A matrix that is False where the excitation is zero.
-        initial_decay: Start from this decay, and not from the best of a scan.
-        scales: The number of exponentials, each with its own excitation and decay. With several,
-            `fixed` holds the baseline or a list of all decays, and `mask` applies to each.
+        initial_decay: Start from this decay, per unit of time, and not from the best of a scan.
+        scales: The number of exponentials, from 1 to 5, each with its own excitation and decay.
+            With several, `fixed` holds the baseline or a list of all decays, and `mask` applies to
+            each.
+
+    Returns:
+        The parameters with their standard errors, and the fitted process.
+
+    Examples:
+        >>> true = hf.MeanFieldHawkes(baseline=0.5, excitation=0.9, decay=1.5)
+        >>> times = hf.simulate_events(true, 2000, seed=1).times(0)
+        >>> fit = hf.fit_hawkes(times, horizon=2000)
+        >>> print(f"{fit.decay:.2f} ± {fit.stderr['decay']:.2f}")
+        1.75 ± 0.12
     """
     scales = checks.whole(scales, "scales", 1, MAX_SCALES)
     if initial_decay is not None:

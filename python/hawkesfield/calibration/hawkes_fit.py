@@ -35,17 +35,36 @@ class RescalingTest(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HawkesFit:
-    """Parameters are numbers, or for a matrix arrays by bank. Rates are per unit of time.
+    """A fitted Hawkes process, from `fit_hawkes`.
 
-    With several scales, `excitation` and `decay` have a first axis by scale, the fastest first.
+    Parameters are numbers, or for a matrix arrays by bank. With several scales, `excitation` and
+    `decay` have a first axis by scale, the fastest first. After a fit to dates, the unit of time is
+    the fit's `unit`.
 
     Attributes:
         process: The fitted process, ready for `simulate_events` or a model's `shocks`.
+        baseline: Each bank's intensity without excitation (mu), in events per unit of time.
+        excitation: The jump in the intensity at an event (alpha), per unit of time. Entry `[i, j]`
+            is the jump for i at an event of j. A mean-field jump is shared among the banks.
+        decay: The rate at which a jump fades (beta), per unit of time.
         stderr: By parameter, from the observed information. A fixed one has 0.
         log_likelihood: The sum of log(intensity) over the events, less the compensator.
-        triggered_share: The share of the events that earlier ones caused.
-        tied: The events that share their instant with another. They do not excite each other.
+        aic: Akaike's criterion. Lower is better.
+        poisson_log_likelihood: That of the best fit without excitation.
+        poisson_aic: Akaike's criterion of that fit.
+        triggered_share: The share of the events that earlier ones caused, from 0 to 1.
+        events: The number of events.
+        tied: How many share their instant with another. They do not excite each other.
+        converged: Whether a further Newton step would gain less than 1e-5 in log-likelihood.
         notes: What to know before using the fit. Those that doubt `stderr` also warn.
+
+    Examples:
+        >>> events = hf.simulate_events(hf.MeanFieldHawkes(0.5, 0.9, 1.5), 1000, seed=1)
+        >>> fit = hf.fit_hawkes(events.times(0), horizon=1000)
+        >>> round(fit.branching_ratio, 1), fit.aic < fit.poisson_aic
+        (0.6, True)
+        >>> fit.forecast(5.0, paths=100, seed=1).total_counts.shape
+        (100,)
     """
 
     process: Hawkes | MeanFieldHawkes
@@ -83,10 +102,12 @@ class HawkesFit:
 
     @property
     def branching_ratio(self) -> float:
+        """The events that one event directly causes. For a matrix, the spectral radius."""
         return self.process.spectral_radius
 
     @property
     def explosive(self) -> bool:
+        """Whether the branching ratio is 1 or more, so that there is no stationary state."""
         return self.branching_ratio >= 1
 
     @cached_property
@@ -98,19 +119,22 @@ class HawkesFit:
 
     @cached_property
     def rescaling_test(self) -> RescalingTest:
-        """It is lenient, because the same events set the parameters, and harsh with ties."""
+        """The `statistic` and `p_value` of Kolmogorov-Smirnov on `rescaled_gaps`.
+
+        It is lenient, because the same events set the parameters, and harsh with ties.
+        """
         found = scipy.stats.kstest(self.rescaled_gaps, "expon", method="asymp")
         return RescalingTest(float(found.statistic), float(found.pvalue))
 
     def intensity(self, times: Times, *, history: int = 0) -> Values:
         """lambda(t) given the observed events, by time and, if there are banks, by bank.
 
-        At an event it is the value just before.
+        It is in events per unit of time. At an event it is the value just before.
 
         Args:
-            times: Within the observation, and like those of the events. Among dates, numbers
-                count from the start.
-            history: Which of several independent histories.
+            times: Within the observation, and like those of the events. Among dates, numbers count
+                from the start.
+            history: Which of several independent histories, from 0.
         """
         values = intensity_at(self._histories.one(history), self._tables, times)
         return with_bank_axis(values / self._sharing, self.process.banks)
@@ -130,9 +154,14 @@ class HawkesFit:
         The standard errors are those of the simulation: the parameters are taken as known.
 
         Args:
-            horizon: How far ahead. After a fit to dates, also a timedelta or the date to reach.
-            history: Which of several independent histories goes on. The other arguments are those
-                of `simulate`.
+            horizon: How far ahead, in units of time. After a fit to dates, also a timedelta or the
+                date to reach.
+            paths: The number of futures to simulate.
+            seed: A whole number that fixes the random draws. By default a new one.
+            history: Which of several independent histories goes on, from 0.
+            threads: The number of threads. By default all that the process may use.
+            **options: `progress`, `max_events`, `max_memory`, `checkpoint` and `client`, as for
+                `simulate`.
         """
         checks.require_keywords(options, ResourceKeywords.__annotations__, "forecast")
         past = self._histories.one(history)

@@ -37,14 +37,33 @@ def _curve(gap: float, times: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeanReserveFit:
-    """Time counts from the first value. Residuals are dependent, so there are no standard errors.
+    """The limit's mean reserve Q1 as fitted to a series, from `fit_mean_reserve`.
+
+    Time counts from the first value. Residuals are dependent, so there are no standard errors.
 
     Attributes:
-        start: x.
-        drift: shock_size times baseline. The series shows only this product.
-        shock_size: With `baseline`, None unless one of the two was given.
+        times: Those of the series, in order and in units of time.
+        values: The series at those times. A table's columns are averaged.
+        start: The fitted reserve at time 0 (x), in the unit of the values.
+        drift: `shock_size` times `baseline`, in the unit of the values per unit of time. The series
+            shows only this product.
+        excitation: The jump in the intensity at a shock (alpha), per unit of time.
+        decay: The rate at which a jump fades (beta), per unit of time.
+        shock_size: The jump in a reserve at a shock (c), in the unit of the values. It is None
+            unless it or `baseline` was given.
+        baseline: Shocks per bank and unit of time without excitation (mu), or None likewise.
+        rmse: The root mean square of the residuals, in the unit of the values.
         poisson_rmse: That of the best straight line, which is Q1 without excitation.
         on_boundary: Whether a parameter is at the end of its range. `notes` says which.
+        notes: What to know before using the fit.
+
+    Examples:
+        >>> values = [1.0, 0.861, 0.656, 0.411, 0.141, -0.144]  # synthetic
+        >>> fit = hf.fit_mean_reserve(range(6), values, shock_size=-0.2)
+        >>> round(float(fit.predict(6.0)), 2)
+        -0.44
+        >>> fit.rmse < fit.poisson_rmse
+        True
     """
 
     times: Floats
@@ -83,19 +102,33 @@ class MeanReserveFit:
     @overload
     def predict(self, times: Times) -> Values: ...
     def predict(self, times: Times) -> Values:
-        """Q1 at times like those of the series. Among dates, numbers count from the first."""
+        """The fitted mean reserve Q1, in the unit of the values.
+
+        Args:
+            times: Like those of the series. Among dates, numbers count from the first.
+        """
         elapsed = self._elapsed(times)
         with np.errstate(over="ignore"):
             curve = _curve(self.decay - self.excitation, elapsed)
         return self.start + self.drift * (elapsed + self.excitation * curve)
 
     def predict_poisson(self, times: Times) -> Values:
+        """The best straight line, which is Q1 without excitation.
+
+        Args:
+            times: As for `predict`.
+        """
         return np.polyval(np.polyfit(self.times, self.values, 1), self._elapsed(times)).astype(
             float
         )
 
     def system(self, banks: BanksLike | None, **parameters: Any) -> BankSystem:
-        """A system with this mean reserve. Keywords give the rest, such as the volatility."""
+        """A system with this mean reserve. The fit must have had `shock_size` or `baseline`.
+
+        Args:
+            banks: A count (M) or a list of names.
+            **parameters: Other arguments of `BankSystem`, such as the volatility.
+        """
         if self.baseline is None:
             raise InputError(
                 "a mean shows only shock_size times baseline; fit with one of them given"
@@ -105,6 +138,7 @@ class MeanReserveFit:
         return BankSystem(banks, **{**fitted, **parameters})
 
     def summary(self) -> Frame:
+        """The value of each parameter, with `rmse` and `poisson_rmse`."""
         fitted = "start", "drift", "excitation", "decay", "shock_size", "baseline"
         names = *fitted, "rmse", "poisson_rmse"
         values = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
@@ -173,13 +207,28 @@ def fit_mean_reserve(
     baseline: float | None = None,
     unit: str = "day",
 ) -> MeanReserveFit:
-    """Fit Q1 by least squares. The excitation may exceed the decay.
+    """Fit the limit's mean reserve Q1 to a series, by least squares.
+
+    The excitation may exceed the decay.
 
     Args:
-        times: Numbers or dates, in any order.
-        values: One series, or a table with a row for each time, whose columns are averaged.
-        shock_size: Give this or `baseline` to split their product.
-        unit: For dates, as in `fit_hawkes`. "row" counts the rows, such as trading days.
+        times: Numbers or dates, in any order. There must be at least 5.
+        values: One series of reserves in any unit, or a table with a row for each time, whose
+            columns are averaged.
+        shock_size: The jump at a shock (c), in the unit of the values. The series shows only its
+            product with `baseline`, so give one of the two to get the other.
+        baseline: Shocks per bank and unit of time without excitation (mu).
+        unit: The unit of time for dates, as in `fit_hawkes`. "row" counts the rows, such as trading
+            days.
+
+    Returns:
+        The curve and its parameters.
+
+    Examples:
+        >>> values = [1.0, 0.861, 0.656, 0.411, 0.141, -0.144]  # synthetic
+        >>> fit = hf.fit_mean_reserve(range(6), values, shock_size=-0.2)
+        >>> round(fit.baseline, 1), round(fit.excitation, 1), round(fit.decay, 1)
+        (0.5, 1.1, 1.6)
     """
     series = checks.floats(values, "values")
     if series.ndim not in (1, 2) or len(series) < FEWEST_VALUES or not series.size:

@@ -37,13 +37,24 @@ PRICES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SystemFit:
-    """`system` starts from the last reserves. `notes` says what the panel could not show.
-
-    The notes that doubt a parameter or its error also warn.
+    """A system of alike banks as fitted to their reserves, from `fit_system`.
 
     Attributes:
-        parameters: The estimates by name, each with its entry in `stderr`.
+        system: The fitted `BankSystem`. It starts from the last reserves.
+        parameters: The estimates by name, in the units of `BankSystem` and of its shocks. Those of
+            shocks and of excitation are there only if the panel shows them.
+        stderr: The standard error of each, by name.
+        notes: What the panel could not show. Those that doubt a parameter or its error also warn.
+        times: Those of the panel, in order and in units of time from the first.
+        reserves: The panel, by time and bank.
         shocked: By period and bank, whether a move more likely than not held a shock.
+
+    Examples:
+        >>> true = hf.BankSystem(5, 10.0, lending_rate=1.0, volatility=0.2)
+        >>> kept = hf.simulate(true, 20, steps=200, paths=1, seed=1, keep_paths=1).kept_paths
+        >>> fit = hf.fit_system(kept.times, kept.reserves[0])
+        >>> list(fit.parameters), fit.system.bank_count
+        (['lending_rate', 'volatility', 'common_noise'], 5)
     """
 
     system: BankSystem
@@ -56,6 +67,7 @@ class SystemFit:
     _readings: tuple[Decisions, ...] = ()
 
     def summary(self) -> Frame:
+        """Each parameter with its standard error."""
         columns = {"value": self.parameters, "stderr": dict(self.stderr)}
         return pd.DataFrame(columns).rename_axis("parameter")
 
@@ -195,8 +207,23 @@ def fit_system(
     """Estimate one lending rate, volatility, common noise and mean-field shocks for all banks.
 
     Args:
-        times: Numbers or dates, in any order. `unit` is as in `fit_mean_reserve`.
-        reserves: A row for each time and a column for each bank. A DataFrame names the banks.
+        times: Numbers or dates, in any order and at any distances. There must be at least 10.
+        reserves: A row for each time and a column for each of at least 3 banks, such as log(equity
+            / minimum equity), and not prices. A DataFrame names the banks.
+        default_level: The reserve at which a bank of the fitted system defaults (D). It plays no
+            part in the fit.
+        unit: The unit of time for dates, as in `fit_hawkes`. "row" counts the rows, such as trading
+            days.
+
+    Returns:
+        The estimates with their standard errors, and the system that has them.
+
+    Examples:
+        >>> true = hf.BankSystem(5, 10.0, lending_rate=1.0, volatility=0.2)
+        >>> kept = hf.simulate(true, 20, steps=200, paths=1, seed=1, keep_paths=1).kept_paths
+        >>> fit = hf.fit_system(kept.times, kept.reserves[0])
+        >>> print(f"{fit.parameters['volatility']:.2f} ± {fit.stderr['volatility']:.2f}")
+        0.20 ± 0.01
     """
     panel = checks.floats(reserves := as_frame(reserves), "reserves")
     if panel.ndim != 2 or panel.shape[0] < FEWEST_TIMES or panel.shape[1] < FEWEST_BANKS:

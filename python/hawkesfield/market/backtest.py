@@ -27,13 +27,30 @@ QUANTILE, LEAST_CHANCE = 0.01, 1e-4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """Lower scores are better, and `breaches` should be 0.01.
+    """The scores of past forecasts, from `backtest`.
+
+    `log_loss` and `brier` score the chance of each bank's fall, `count_crps` the law of the number
+    that fall, and `pinball` the 1% quantile of the return. Lower is better. `breaches` is the share
+    of the returns below that quantile, and should be 0.01.
 
     Attributes:
-        by_origin: The scores of each forecast, averaged over its banks.
+        model: The forecaster's name.
+        horizon: How far each forecast looks ahead, in trading days.
+        fall: The share by which a price must close lower for the event.
+        paths: The number of paths in each forecast.
+        seed: The seed that repeats it.
+        by_origin: The scores of each forecast. All but `count_crps` are means over its banks.
         counts: For each forecast: its banks, the number of them that was expected to have the
             event, the 95% quantile of that number, and the number that had it.
-        probabilities: Of the event, by forecast and bank. `outcomes` has whether it came.
+        probabilities: Of the event, by forecast and bank. A bank that took no part has NaN.
+        outcomes: Likewise, 1 if the event came and 0 if not.
+
+    Examples:
+        >>> tested = hf.backtest("synthetic-prices", "gaussian", "2019-01-01", paths=500, seed=1)
+        >>> len(tested.counts), int(tested.counts["observed"].sum())
+        (21, 7)
+        >>> tested.scores.index.tolist()
+        ['log_loss', 'brier', 'count_crps', 'pinball', 'breaches']
     """
 
     model: str
@@ -48,15 +65,23 @@ class Backtest:
 
     @property
     def scores(self) -> "pd.Series[float]":
+        """Each score's mean over the forecasts."""
         return self.by_origin.mean().rename(self.model)
 
     @property
     def stderr(self) -> "pd.Series[float]":
-        """Over the forecasts, allowing for runs of bad ones. It far exceeds that of the paths."""
+        """The scores' standard errors over the forecasts, allowing for runs of bad ones.
+
+        They far exceed those of the paths.
+        """
         return _stderr(self.by_origin)
 
     def compare(self, other: "Backtest") -> Frame:
-        """Its scores less the other's, with paired standard errors. Below zero it is the better."""
+        """Its scores less the other's, with paired standard errors. Below zero it is the better.
+
+        Args:
+            other: A backtest with the same prices, days, horizon and fall.
+        """
         checks.instance(other, "other", Backtest, "the result of hf.backtest")
         if (self.horizon, self.fall) != (other.horizon, other.fall) or not self.outcomes.equals(
             other.outcomes
@@ -72,6 +97,7 @@ class Backtest:
         return pd.DataFrame(columns).rename_axis("score")
 
     def summary(self) -> Frame:
+        """Each score with its standard error."""
         return pd.DataFrame({"value": self.scores, "stderr": self.stderr}).rename_axis("score")
 
     def __repr__(self) -> str:
@@ -206,13 +232,34 @@ def backtest(
 ) -> Backtest:
     """Forecast every `horizon` rows which banks will fall, refitting each year on the past alone.
 
+    A bank takes part once it has 500 returns.
+
     Args:
-        prices: With `index`, `returns` and `options`, as for `fit_market`.
+        prices: Daily share prices, or the bundled "synthetic-prices", as for `fit_market`.
         model: "hawkes", the same with "poisson" jumps, "gaussian", or "garch", which needs the
             extra of that name. Or your own function of (prices so far, horizon, paths, seed), which
             returns log returns since the start, by path, day and bank.
-        start: Of the first forecast. By default the first new year after four years of prices.
-        fall: The event is a close that is at least this share below the starting price.
+        start: The day of the first forecast. By default the first new year after four years of
+            prices, or after half of them if that is sooner.
+        paths: The number of paths in each forecast.
+        seed: A whole number that fixes the random draws. By default a new one.
+        horizon: How far each forecast looks ahead, in trading days.
+        fall: The event is a close that is at least this share below the starting price, above 0 and
+            below 1.
+        index: The sector, in place of the banks' mean, as for `fit_market`.
+        returns: True if the table holds simple returns, with 0.01 for 1%.
+        threads: The number of threads. By default all that the process may use.
+        progress: True for a bar, False for none, or a function of (done, total). By default a bar
+            in a terminal or a notebook.
+        **options: How to read the table, as listed under `read_banks`.
+
+    Returns:
+        The forecasts, what came, and their scores.
+
+    Examples:
+        >>> tested = hf.backtest("synthetic-prices", start="2020-01-01", fall=0.1, seed=1)
+        >>> print(f"{tested.scores['brier']:.2f} ± {tested.stderr['brier']:.2f}")
+        0.12 ± 0.05
     """
     task = checked_task(horizon, fall, paths, seed)
     panel = checked_panel(prices, index, returns, options)

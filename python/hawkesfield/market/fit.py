@@ -52,13 +52,26 @@ def fit_market(
     """Fit self-exciting jumps to banks' daily share prices, by penalised likelihood.
 
     Args:
-        prices: A DataFrame or a file, with a row for each day and a column for each bank, or in
-            long form. A gap is a day without trade, and 0 is a failure.
+        prices: A DataFrame or a file, with a row for each trading day and a column for each bank,
+            or in long form. They may be in any unit, and must be adjusted for splits. A gap is a
+            day without trade, and 0 is a failure. "synthetic-prices" is a bundled panel of made-up
+            banks, unless a file has that name.
         index: The sector, in place of the banks' mean: a column's name, a Series or a file.
-        returns: True if the table holds simple returns.
-        until: The last day from which the parameters learn. Later days only move the state.
-        jumps: "poisson" leaves the excitation out, for comparison.
-        options: Those of the table readers.
+        returns: True if the table holds simple returns, with 0.01 for 1%.
+        until: The last day from which the parameters learn, by default the last of all. Later days
+            only move the state.
+        jumps: "hawkes", or "poisson" to leave the excitation out, for comparison.
+        threads: The number of threads. By default all that the process may use.
+        **options: How to read the table, as listed under `read_banks`.
+
+    Returns:
+        The fit, whose `at` gives the banks on a day.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> jumps = fit.intensity["sector"]  # expected on the next day
+        >>> str(jumps.idxmax().date())  # the most excited day
+        '2016-11-24'
     """
     fixed, threads = LAWS[checks.choice(jumps, "jumps", list(LAWS))], checked_threads(threads)
     panel = checked_panel(prices, index, returns, options)

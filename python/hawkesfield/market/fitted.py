@@ -35,11 +35,28 @@ LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
 
 
 class MarketFit(Record):
-    """From `fit_market`. It keeps the prices, so that it can give the state on any day.
+    """Self-exciting jumps as fitted to share prices, from `fit_market`.
+
+    It keeps the prices, so that it can give the state on any day. Time is in trading days.
 
     Attributes:
+        banks: The names, in the order of the prices' columns.
+        days: The time of each row. Dates count in days from 1970.
+        is_dated: Whether the prices came with dates.
+        prices: By day and bank. A missing one is NaN, and one after a failure is 0.
+        market_index: The index by day, if one was given.
         jumps: "hawkes", or "poisson" for jumps that excite nothing.
-        fitted_rows: The rows from which the parameters come. Later ones only move the state.
+        fitted_rows: How many rows the parameters come from. Later ones only move the state.
+        sector_law: The sector's parameters, which `summary` names and explains.
+        bank_law: Those that all banks share.
+        converged: Whether the search converged.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> fit.fitted_until, len(fit.banks)
+        ('2017-01-31', 8)
+        >>> fit.at("2019-06-28")
+        Market of 8 banks on 2019-06-28
     """
 
     banks: tuple[str, ...]
@@ -71,16 +88,17 @@ class MarketFit(Record):
 
     @property
     def fitted_until(self) -> str:
+        """The last day from which the parameters learned, as text."""
         return self._panel.label(self.days[self.fitted_rows - 1])
 
     @property
     def sector_log_likelihood(self) -> float:
-        """Of the sector's daily log moves, unscaled."""
+        """The log-likelihood of the sector's daily log moves, unscaled, on all days."""
         return float(self._filtered[1][0])
 
     @property
     def bank_log_likelihood(self) -> float:
-        """Of all banks' own moves, unscaled."""
+        """The log-likelihood of all banks' own moves, unscaled, on all days."""
         return float(self._filtered[1][1])
 
     @cached_property
@@ -134,7 +152,11 @@ class MarketFit(Record):
         return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned .npz file that `hf.load` opens."""
+        """Write a versioned .npz file that `hf.load` opens.
+
+        Args:
+            path: The file. One that exists is replaced.
+        """
         arrays: Arrays = {}
         header = {"version": _core.VERSION, "model": encode(self, arrays, "model")}
         write_archive(checked_path(path), FIT_FORMAT, header, arrays)
@@ -147,7 +169,14 @@ class MarketFit(Record):
         returns: bool = False,
         **options: Unpack[Options],
     ) -> "MarketFit":
-        """With new days and the same parameters. Days that it has already must agree."""
+        """A fit with new days and the same parameters.
+
+        Args:
+            prices: As for `fit_market`. Days that the fit has already must agree with it.
+            index: As for `fit_market`. It must be given if, and only if, the fit has one.
+            returns: True if the table holds simple returns, with 0.01 for 1%.
+            **options: How to read the table, as listed under `read_banks`.
+        """
         new = checked_panel(prices, index, returns, options, self.banks)
         if new.is_dated != self.is_dated or (new.market_index is None) != (
             self.market_index is None
@@ -191,16 +220,24 @@ class MarketFit(Record):
         minimum_leverage: float | None = None,
         publication_days: float = PUBLICATION_DAYS,
     ) -> Market:
-        """The banks that trade on a day, from the prices up to its close. By default the last.
+        """The banks that trade on a day, from the prices up to its close.
 
         Args:
-            fall: A bank defaults once its price closes this share lower. By default 0.25.
-            market_cap: A table or file with a row for each day and a column for each bank, or one
-                value by name.
-            balance_sheets: A table or file with the columns date, name, total_assets and equity.
+            date: The day, a date or a number as in the prices. By default the last.
+            fall: A bank defaults once its price closes this share lower, above 0 and below 1. By
+                default 0.25.
+            market_cap: Market values, in units of money: a table or file with a row for each day
+                and a column for each bank, one value by name, or the bundled
+                "synthetic-market-cap".
+            balance_sheets: In the same money: a table or file with the columns date, name,
+                total_assets and equity, or the bundled "synthetic-balance-sheets". It needs
+                `market_cap`.
             minimum_leverage: In place of `fall`: a bank defaults once its market value is this
-                share of that value plus its debt.
-            publication_days: After its date, until a balance sheet counts.
+                share of that value plus its debt. It needs `balance_sheets`.
+            publication_days: The calendar days after its date from which a balance sheet counts.
+
+        Returns:
+            A model for `simulate` and `market_risk`.
         """
         books = Books(market_cap, balance_sheets, publication_days)
         return self._at(self._panel.rows_until(date), books, fall, minimum_leverage)
@@ -218,7 +255,22 @@ class MarketFit(Record):
         threads: int | None = None,
         progress: Progress = None,
     ) -> Frame:
-        """`market_risk` on each of the dates, with a row for each date and bank."""
+        """`market_risk` on each of the dates, with its default crisis.
+
+        Args:
+            dates: A list of days, as in the prices.
+            market_cap: Market values, as for `at`.
+            balance_sheets: As for `at`. With them the table has SRISK.
+            publication_days: The calendar days after its date from which a balance sheet counts.
+            paths: The number of crises to draw for each date, at least 1,000.
+            seed: A whole number that fixes the random draws. All dates share it.
+            threads: The number of threads. By default all that the process may use.
+            progress: True for a bar, False for none, or a function of (done, total). By default a
+                bar in a terminal or a notebook.
+
+        Returns:
+            The columns of `MarketRisk.by_bank`, with a row for each date and bank.
+        """
         if isinstance(dates, str) or not isinstance(dates, Iterable):
             raise InputError("dates must be a list of days")
         if not (rows := sorted({self._panel.rows_until(date, "dates") for date in dates})):

@@ -27,7 +27,18 @@ SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
 
 
 class MarketResult(SystemResult):
-    """Its reserves are log prices over those of the first day, and its times are trading days."""
+    """What `simulate` found for a `Market`. It has all that a `SystemResult` has.
+
+    Its reserves are the logs of prices over those of the first day, and its times are trading days.
+    The errors are those of the simulation, and not those of the model.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> result = hf.simulate(fit.at(fall=0.1), horizon=21, paths=2000, seed=1)
+        >>> risk = result.systemic_risk  # the share of the banks that fall by 10%
+        >>> print(f"{risk.value:.2f} ± {risk.stderr:.3f}")
+        0.16 ± 0.006
+    """
 
     _stored_as = "MarketResult"
     _meanings: ClassVar = {
@@ -51,15 +62,30 @@ class MarketResult(SystemResult):
 
 
 class Market(Simulable[MarketResult], Record):
-    """From `MarketFit.at`. `hf.simulate(market, horizon=days)` looks at each day's close.
+    """The banks as they stood on one day, from `MarketFit.at`.
+
+    `hf.simulate(market, horizon=days)` looks at each trading day's close, and gives a
+    `MarketResult`. `market_risk` ranks the banks.
 
     Attributes:
+        banks: The names of those that trade on the day.
+        date: The day, as text.
         default_level: By bank, the log return at which it defaults.
-        loadings: By bank, on the sector's move.
-        scales: Of a day's move: the sector's, and then each bank's own.
+        sector_law: The sector's parameters, which `MarketFit.summary` names and explains.
+        bank_law: Those that all banks share.
+        beliefs: What the filter knows of the excitation: the sector's, and then each bank's.
+        scales: Of a day's log return: the sector's, and then each bank's own.
+        loadings: By bank, the factor on the sector's log return in its own.
         trends: The log prices of the sector and the banks over their slow averages.
-        market_cap: With `debt`, by bank, if they were given.
+        market_cap: By bank, in units of money, or None if it was not given.
+        debt: By bank, total assets less equity as last published, or None likewise.
         notes: What to know before using its figures. They also warn in each run.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> market = fit.at("2019-06-28", fall=0.1)
+        >>> market.bank_count, round(float(market.default_level[0]), 3)  # log(0.9)
+        (8, -0.105)
     """
 
     banks: tuple[str, ...]
@@ -89,6 +115,7 @@ class Market(Simulable[MarketResult], Record):
 
     @property
     def bank_count(self) -> int:
+        """The number of banks that trade on the day."""
         return len(self.banks)
 
     @property

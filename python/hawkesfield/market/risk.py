@@ -27,12 +27,24 @@ MOST_OF_ONE_PATH = 0.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MarketRisk:
-    """From `market_risk`. The errors are those of the simulation, and not those of the model.
+    """Each bank's part in a crisis, from `market_risk`.
+
+    The errors are those of the simulation, and not those of the model.
 
     Attributes:
+        banks: The names, in the order of every figure by bank.
+        date: The day from which it looks ahead, as text.
+        seed: The seed that repeats it.
+        crisis_probability: The chance of a crisis at the horizon.
         marginal_shortfall: By bank, the share of its market value that it loses in a crisis.
         delta_covar: By bank, the change in the 5% quantile of the sector's simple return, from the
             bank being between its quartiles to its being in its own worst 5%. Lower is worse.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> risk = hf.market_risk(fit.at(), paths=1000, seed=1)
+        >>> risk.has_money, risk.by_bank()["marginal_shortfall"].idxmax()
+        (False, 'Synthetic Rowan')
     """
 
     banks: tuple[str, ...]
@@ -45,6 +57,7 @@ class MarketRisk:
 
     @property
     def has_money(self) -> bool:
+        """Whether the market had market values and balance sheets, which SRISK needs."""
         return self._money is not None
 
     def _in_money(self) -> tuple[Estimate[Floats], Estimate[float]]:
@@ -59,10 +72,11 @@ class MarketRisk:
 
     @property
     def total_srisk(self) -> Estimate[float]:
-        """The sum of the positive ones."""
+        """The sum of SRISK over the banks that lack capital, in the unit of the balance sheets."""
         return self._in_money()[1]
 
     def by_bank(self) -> Frame:
+        """A row for each bank, with each figure and its standard error."""
         columns: dict[str, Floats] = {}
         for name in ["srisk"] * self.has_money + ["marginal_shortfall", "delta_covar"]:
             figure = getattr(self, name)
@@ -151,13 +165,31 @@ def market_risk(
     threads: int | None = None,
     progress: Progress = None,
 ) -> MarketRisk:
-    """SRISK, marginal shortfall and Delta CoVaR of each bank.
+    """Simulate crises for the SRISK, marginal shortfall and Delta CoVaR of each bank.
 
     Args:
         market: From `MarketFit.at`. SRISK needs its market values and balance sheets.
-        paths: With a crisis. The sector is drawn until it has one, so calm days lose no precision.
-        crisis_fall: A crisis is a sector that ends `horizon` days at least this share lower.
-        capital_ratio: The share of its assets that a bank must hold as equity.
+        paths: The number of paths with a crisis, at least 1,000. The sector is drawn until it has
+            one, so calm days lose no precision. Delta CoVaR gets five times as many plain paths.
+        seed: A whole number that fixes the random draws. By default a new one.
+        horizon: How far ahead, in trading days.
+        crisis_fall: A crisis is a sector that ends `horizon` days at least this share lower, above
+            0 and below 1.
+        capital_ratio: The share of its assets that a bank must hold as equity, above 0 and below 1.
+        threads: The number of threads. By default all that the process may use.
+        progress: True for a bar, False for none, or a function of (done, total). By default a bar
+            in a terminal or a notebook.
+
+    Returns:
+        The figures by bank, each with its standard error.
+
+    Examples:
+        >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
+        >>> books = "synthetic-market-cap", "synthetic-balance-sheets"
+        >>> market = fit.at(market_cap=books[0], balance_sheets=books[1])
+        >>> risk = hf.market_risk(market, paths=1000, seed=1)
+        >>> risk.by_bank()["srisk"].nlargest(2).index.tolist()
+        ['Synthetic Rowan', 'Synthetic Cedar']
     """
     checks.instance(market, "market", Market, "the result of fit.at(date)")
     paths = checks.whole(paths, "paths", FEWEST_PATHS, 10**8)

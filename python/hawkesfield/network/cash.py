@@ -30,20 +30,36 @@ BY_BANK = {
 
 
 class CashNetwork(ShockedBanks[CashResult]):
-    """In each period loans form, noise and shocks move the external assets, and debts clear.
+    """Banks that lend, take noise and shocks, and clear their debts, period after period.
 
-    A bank whose cash is then negative has defaulted and leaves. Its shocks still excite the others.
-    `simulate(..., steps=n)` runs n periods, 100 by default. Rates are for one period.
+    A bank whose cash is negative after a clearing has defaulted and leaves. Its shocks still excite
+    the others. `simulate(network, horizon, steps=n)` runs n periods, 100 by default, and gives a
+    `CashResult`. `cash`, `volatility`, `shock_size`, `loan_rate` and `size` take one number for all
+    banks, or one for each.
 
     Args:
-        cash: At the start.
+        banks: A count (M) or a list of names. It may be left out if another argument gives it.
+        cash: Each bank's cash at the start (c_i), in units of money.
         lending: A `MeanFieldLending`, `FixedLending` or `FitnessLending`. By default none.
-        volatility: sigma_i. A period's noise has the variance sigma_i^2 horizon / steps.
-        default_cost: The share of a defaulted bank's assets that its creditors do not get.
-        shocks: With `shock_size` and `shock_marks`, as for a `BankSystem`.
-        interest_rate: r, earned on the cash that a bank holds after lending and borrowing.
-        loan_rate: r_i, which bank i pays on its loans.
-        size: For assistance that helps the largest first.
+        volatility: The noise in a bank's cash (sigma_i), in units of money per square root of time.
+            A period's noise has the variance sigma_i^2 horizon / steps.
+        default_cost: The share of a defaulted bank's assets that its creditors do not get, from 0
+            to 1.
+        shocks: The process that gives the times of shocks, as for a `BankSystem`.
+        shock_size: What a shock adds to its bank's cash, in units of money. A loss is negative.
+        shock_marks: A random factor on `shock_size` (Z), drawn for each shock. By default 1.
+        interest_rate: The share that a bank earns in one period on the cash that it holds after
+            lending and borrowing (r).
+        loan_rate: The share that a bank pays in one period as interest on its loans (r_i).
+        assistance: An `Assistance` for the banks that would default. By default none.
+        size: Each bank's size in any one unit, for assistance that helps the largest first.
+
+    Examples:
+        >>> network = hf.CashNetwork(
+        ...     banks=10, cash=1.0, lending=hf.MeanFieldLending(0.1), volatility=1.0
+        ... )
+        >>> print(hf.simulate(network, steps=20, paths=500, seed=1).defaults)
+        2.696 ± 0.063
     """
 
     cash: PerBank

@@ -25,10 +25,14 @@ TIE = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clearing:
-    """The greatest clearing payments. Arrays are by bank, or by scenario and bank for a batch.
+    """The greatest clearing payments, from `clear`.
+
+    Arrays are by bank. For a batch, all but `owed` and `claims` are by scenario and bank. Amounts
+    are in the money of the liabilities.
 
     Attributes:
-        liabilities: A sparse array. Entry [i, j] is what i owes j.
+        banks: The names, or the count.
+        liabilities: A sparse array. Entry `[i, j]` is what i owes j.
         assets: External assets.
         owed: All of a bank's debts, those to outsiders included.
         claims: What other banks owe it.
@@ -36,6 +40,14 @@ class Clearing:
         receipts: What other banks pay it.
         default_round: 0 for a survivor, 1 for a bank that defaults even if all others pay in full,
             and more for one that falls by contagion.
+
+    Examples:
+        >>> loans = [("A", "B", 30), ("B", "C", 25)]  # debtor, creditor, amount
+        >>> cleared = hf.clear(loans, {"A": 10, "B": 5, "C": 5})
+        >>> cleared.contagious.tolist()
+        [False, True, False]
+        >>> cleared.losses.round(2).tolist()
+        [0.0, 20.0, 10.0]
     """
 
     banks: Banks
@@ -49,11 +61,12 @@ class Clearing:
 
     @property
     def defaulted(self) -> NDArray[np.bool_]:
+        """Whether each bank defaults."""
         return self.default_round > 0
 
     @property
     def contagious(self) -> NDArray[np.bool_]:
-        """The banks that default only because others do."""
+        """Whether each bank defaults only because others do."""
         return self.default_round > 1
 
     @property
@@ -64,16 +77,20 @@ class Clearing:
 
     @property
     def losses(self) -> Floats:
-        """What each bank loses on its claims."""
+        """The money that each bank loses on its claims."""
         return self.claims - self.receipts
 
     @property
     def shortfall(self) -> Floats:
-        """What each bank fails to pay, to banks and outsiders."""
+        """The money that each bank fails to pay, to banks and outsiders."""
         return self.owed - self.payments
 
     def scenario(self, index: int) -> "Clearing":
-        """One scenario of a batch."""
+        """One scenario of a batch, as a clearing of its own.
+
+        Args:
+            index: Its row in the table of assets, from 0.
+        """
         arrays = self.assets, self.payments, self.receipts, self.default_round
         row = checks.whole(index, "the scenario", 0, len(np.atleast_2d(self.assets)) - 1)
         assets, *outcomes = (np.atleast_2d(array)[row] for array in arrays)
@@ -170,19 +187,37 @@ def clear(
     banks: BanksLike | None = None,
     threads: int | None = None,
 ) -> Clearing:
-    """Find who pays what, by the fictitious default algorithm.
+    """Find who pays what when all debts fall due, by the fictitious default algorithm.
 
     A bank whose assets and receipts cover its debts pays in full. Any other pays, pro rata,
-    recovery_external * assets + recovery_interbank * receipts, within 0 and its debts.
+    `recovery_external * assets + recovery_interbank * receipts`, within 0 and its debts. Both
+    recoveries are 1 for Eisenberg-Noe, and lower for Rogers-Veraart. All amounts are in one unit of
+    money.
 
     Args:
-        liabilities: Entry [i, j] is what i owes j: an array, a sparse matrix or a DataFrame with
+        liabilities: Entry `[i, j]` is what i owes j: an array, a sparse matrix or a DataFrame with
             names. Or a list of loans: a DataFrame with the columns debtor, creditor and amount, or
             such triples by name.
-        assets: External assets, which may be negative. A table has a row for each scenario.
-        recovery_external: Both recoveries are 1 for Eisenberg-Noe, and lower for Rogers-Veraart.
-        outside_debts: Owed to others than banks. They rank equally with interbank debts.
-        banks: The names and their order, where the other arguments do not give them.
+        assets: Each bank's external assets, which may be negative. A table with a row for each
+            scenario is cleared as a batch.
+        recovery_external: The share of its external assets that a bank in default pays out, from 0
+            to 1.
+        recovery_interbank: That share of what other banks pay it.
+        outside_debts: What each bank owes to others than banks. It ranks equally with interbank
+            debts.
+        banks: The names and their order, or a count, where the other arguments do not give them.
+        threads: The number of threads. By default all that the process may use.
+
+    Returns:
+        The greatest payments that clear the debts, and who defaults.
+
+    Examples:
+        >>> loans = [("A", "B", 30), ("B", "C", 25)]  # debtor, creditor, amount
+        >>> cleared = hf.clear(loans, assets={"A": 10, "B": 5, "C": 5})
+        >>> cleared.payments.round(2).tolist()
+        [10.0, 15.0, 0.0]
+        >>> cleared.default_round.tolist()  # A fails, and takes B with it
+        [1, 2, 0]
     """
     recovery = checked_recovery(recovery_external, recovery_interbank)
     return Debts(liabilities, assets, outside_debts, banks).clear(recovery, threads)

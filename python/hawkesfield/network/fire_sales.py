@@ -31,21 +31,37 @@ class Sale(NamedTuple):
 
 
 class FireSales(Spillover):
-    """After q of an asset has been sold, its price has fallen by the share
+    """Sales that lower prices, and so the value of every bank's holdings.
+
+    After q of an asset has been sold, its price has fallen by the share
 
         min(1, impact * daily_volatility * sqrt(q / daily_volume)).
 
-    Through time, a bank that defaults sells all that it holds. In a `StressTest`, banks sell just
-    enough to keep within `maximum_leverage`.
+    Among the `spillovers` of a `BankSystem`, a bank that defaults sells all that it holds. In a
+    `StressTest`, banks sell just enough to keep within `maximum_leverage`.
 
     Args:
-        holdings: Amounts by bank and asset: a matrix, a long or wide DataFrame, or a file as for
-            `read_holdings`. It is matched by name.
-        daily_volume: By asset, in the unit of the holdings: a number, an array, or a Series or dict
-            by name. Or a table as for `read_markets`, which also gives the next.
-        daily_volatility: Of each price, as a share of it.
-        maximum_leverage: Of assets over equity. Only a `StressTest` uses it.
-        assets: Their names, if the holdings have none.
+        holdings: Amounts by bank and asset, in the money of the balance sheets: a matrix, a long or
+            wide DataFrame, or a file as for `read_holdings`. It is matched by name.
+        daily_volume: The money traded in each asset in a day: a number, an array, or a Series or
+            dict by name. Or a table as for `read_markets`, which also gives `daily_volatility`.
+        daily_volatility: The standard deviation of each price's move in a day, as a share of the
+            price from 0 to 1.
+        impact: The factor on every fall, without a unit. 0 turns the channel off.
+        maximum_leverage: The highest ratio of assets to equity that a bank keeps, such as 33. Only
+            a `StressTest` uses it.
+        banks: The names of the holdings' rows, if they have none.
+        assets: The names of the holdings' columns, if they have none.
+
+    Examples:
+        >>> sales = hf.FireSales(
+        ...     [[40], [30]], daily_volume=10, daily_volatility=0.01, maximum_leverage=25
+        ... )
+        >>> test = hf.StressTest(
+        ...     total_assets=[100, 100], equity=[5, 8], credit_loss=[1.5, 0], fire_sales=sales
+        ... )
+        >>> test.clear().price_falls.round(4).tolist()
+        [0.0165]
     """
 
     banks: Banks

@@ -17,7 +17,19 @@ from .loans import LoansLike, checked_loans
 
 
 class Lending(Model):
-    """A rule by which each period's loans form among the banks that are left."""
+    """A rule by which each period's loans form among the banks that are left.
+
+    It is the base of `MeanFieldLending`, `FixedLending` and `FitnessLending`. Give one of those to
+    a `CashNetwork`.
+
+    Attributes:
+        banks: The names or the count of the banks that the rule is for, or None if it suits any.
+
+    Examples:
+        >>> network = hf.CashNetwork(10, lending=hf.MeanFieldLending(0.5))
+        >>> isinstance(network.lending, hf.Lending), network.lending.rate
+        (True, 0.5)
+    """
 
     banks: Banks | None = None
 
@@ -30,7 +42,22 @@ class Lending(Model):
 
 
 class MeanFieldLending(Lending, Record):
-    """Bank i borrows (rate / M) (c_j - c_i) from each richer bank j, M being the first count."""
+    """In each period, every bank borrows from every richer bank.
+
+    Bank i borrows (rate / M) (c_j - c_i) from bank j, where c is cash and M is the number of banks
+    at the start. The one argument is the attribute.
+
+    Attributes:
+        rate: The strength of lending (a), for one period. It is not multiplied by the period's
+            length.
+
+    Examples:
+        >>> for rate in 0.1, 1.0:  # More lending leaves more unpaid.
+        ...     network = hf.CashNetwork(10, 1.0, hf.MeanFieldLending(rate), volatility=1.0)
+        ...     print(hf.simulate(network, steps=20, paths=500, seed=1).loss)
+        0.1602 ± 0.0037
+        0.357 ± 0.012
+    """
 
     rate: checks.NonNegative
 
@@ -39,7 +66,19 @@ class MeanFieldLending(Lending, Record):
 
 
 class FixedLending(Lending):
-    """The same loans in every period. `liabilities` takes the forms that `clear` takes."""
+    """The same loans in every period.
+
+    Args:
+        liabilities: What each bank borrows from each other in a period, in units of money and in
+            any form that `clear` takes.
+        banks: The names and their order, or a count, if the liabilities do not give them.
+
+    Examples:
+        >>> lending = hf.FixedLending([("A", "B", 2.0)])  # A borrows from B
+        >>> network = hf.CashNetwork(["A", "B"], 1.0, lending, volatility=1.0, default_cost=0.2)
+        >>> print(hf.simulate(network, steps=20, paths=500, seed=1).loss)
+        0.1229 ± 0.0098
+    """
 
     liabilities: Sparse
     banks: Banks
@@ -72,16 +111,26 @@ class FitnessLending(Lending, Record):
     """Each bank lends along one link, which it moves towards fitter borrowers.
 
     A bank j with d_j lenders in the last period has the haircut h_j = max_haircut / sqrt(d_j + 1).
-    With r its loan rate, a loan to it breaks even at the default probability
-    (r (1 - h_j) - opportunity_cost) / (r (1 - h_j) - recovery). Its fitness is that over the
-    highest. Bank i lends it min(rate (c_i - c_j), (1 - h_j) c_j), if that is positive.
+    With r its loan rate, a loan to it breaks even at the default probability (r (1 - h_j) -
+    opportunity_cost) / (r (1 - h_j) - recovery). Its fitness is that over the highest. With c the
+    cash, bank i lends it min(rate (c_i - c_j), (1 - h_j) c_j), if that is positive. The arguments
+    are the attributes, in this order.
 
-    Args:
-        rate: a.
-        selectivity: gamma. A link moves to a random candidate with the logistic function of gamma
-            times the gain in fitness.
-        opportunity_cost: delta.
-        recovery: What a lender expects from a defaulted borrower. It is not the default cost.
+    Attributes:
+        rate: The share of the gap in cash that is lent in one period (a).
+        selectivity: How strongly lenders prefer the fit (gamma), without a unit. A link moves to a
+            random candidate with the logistic function of gamma times the gain in fitness.
+        max_haircut: The haircut of a bank without lenders (h_max), as a share from 0 to 1.
+        opportunity_cost: The return that a lender gives up in one period (delta), as a share of the
+            loan. It must be below `loan_rate * (1 - max_haircut)`.
+        recovery: The share of a loan that a lender expects from a defaulted borrower, by default 0.
+            It must be below `opportunity_cost`, and is not the network's default cost.
+
+    Examples:
+        >>> lending = hf.FitnessLending(0.5, selectivity=20, max_haircut=0.5, opportunity_cost=0.02)
+        >>> network = hf.CashNetwork(20, 1.0, lending, volatility=0.2, loan_rate=0.05)
+        >>> print(hf.simulate(network, steps=50, paths=100, seed=1).concentration[-1])
+        0.422 ± 0.017
     """
 
     rate: checks.NonNegative

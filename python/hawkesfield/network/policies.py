@@ -25,10 +25,27 @@ def compare_policies(
     horizon: float = 1.0,
     **settings: Unpack[RunKeywords],
 ) -> Frame:
-    """A row for each policy: its cost, and the defaults and the loss that it avoids.
+    """Set each policy's cost beside the defaults and the loss that it avoids.
 
-    Each figure is a difference from no assistance, and has a paired standard error beside it. The
-    other keywords are those of `simulate`. The seed is in the table's `attrs`.
+    Each figure is a difference from no assistance, on common random numbers.
+
+    Args:
+        network: The banks. Any assistance that they have is replaced.
+        budget: The most that all grants on one path may cost, in units of money.
+        policies: One or more of the policies of `Assistance`. By default all three.
+        buffer: The cash that a rescued bank is left with, in units of money.
+        horizon: The length of all periods together (T), in units of time.
+        **settings: Those of `simulate`, such as `steps`, `paths` and `seed`.
+
+    Returns:
+        A row for each policy, with `cost` and `loss_avoided` in money and `defaults_avoided` in
+            banks. Each has a paired standard error beside it. The seed is in the table's `attrs`.
+
+    Examples:
+        >>> network = hf.CashNetwork(10, 1.0, hf.MeanFieldLending(0.1), volatility=1.0)
+        >>> table = hf.compare_policies(network, 0.5, "largest", steps=20, paths=500, seed=1)
+        >>> table.filter(like="defaults").round(3).to_dict("records")
+        [{'defaults_avoided': 0.788, 'defaults_avoided_stderr': 0.039}]
     """
     checks.instance(network, "network", CashNetwork, "an hf.CashNetwork")
     wanted = [policies] if isinstance(policies, str) else policies

@@ -111,16 +111,34 @@ def debt_rank(
 
     Distress is the share of its equity that a bank has lost. A bank passes it on once, to each
     creditor in the ratio of the loan to that creditor's equity, capped at 1. A lender without
-    equity has none to lose, so distress stops there, with a warning. The other arguments are those
-    of `clear`.
+    equity has none to lose, so distress stops there, with a warning. All amounts are in one unit of
+    money.
 
     Args:
-        distress: By bank, from 0 to 1, or a table with a row for each scenario. The result has one
-            number for each row. Banks that it does not name have none. By default each bank fails
-            alone, and the result is by bank.
-        equity: In place of assets plus claims less all debts. `assets` may then be left out.
+        liabilities: Who owes whom how much, as for `clear`.
+        assets: Each bank's external assets, from which its equity follows.
+        distress: By bank, from 0 to 1, or a table with a row for each scenario. Banks that it does
+            not name have none. By default each bank fails alone.
+        equity: Each bank's, in place of assets plus claims less all debts. `assets` may then be
+            left out.
         iterate: Pass on every rise in distress until none is left, and do not cap the ratios.
-        size: Each bank's value. By default its interbank claims.
+        outside_debts: What each bank owes to others than banks.
+        size: Each bank's value, in any one unit. By default its interbank claims.
+        banks: The names and their order, or a count, where the other arguments do not give them.
+        threads: The number of threads. By default all that the process may use.
+        progress: True for a bar, False for none, or a function of (done, total). By default a bar
+            in a terminal or a notebook.
+
+    Returns:
+        A share from 0 to 1 for each scenario of `distress`, or by default for each failing bank.
+
+    Examples:
+        >>> loans = [("A", "B", 30), ("B", "C", 25)]  # debtor, creditor, amount
+        >>> equity = {"A": 40, "B": 60, "C": 50}
+        >>> hf.debt_rank(loans, equity=equity).round(3).tolist()
+        [0.386, 0.227, 0.0]
+        >>> round(hf.debt_rank(loans, equity=equity, distress={"A": 0.1}), 3)
+        0.039
     """
     name, given = ("equity", equity) if assets is None else ("assets", assets)
     if given is None:
@@ -165,13 +183,33 @@ def rank_by_damage(
 ) -> Frame:
     """Let each bank fail in turn, clear, and sort by what the other banks lose.
 
-    `losses` and `defaults` are the other banks', beyond those without this failure. `debt_rank` is
-    that of the same bank, and stops at lenders that have no equity before the failure. The other
-    arguments are those of `clear` and `debt_rank`.
+    All amounts are in one unit of money.
 
     Args:
-        loss_given_default: The share of its payment that the failing bank withholds.
+        liabilities: Who owes whom how much, as for `clear`.
+        assets: Each bank's external assets, for one scenario.
+        recovery_external: The share of its external assets that a bank in default pays out, from 0
+            to 1.
+        recovery_interbank: That share of what other banks pay it.
+        loss_given_default: The share of its payment that the failing bank withholds, from 0 to 1.
         candidates: The names or positions of the banks to try. By default all.
+        outside_debts: What each bank owes to others than banks.
+        size: Each bank's value in the DebtRank, in any one unit. By default its interbank claims.
+        banks: The names and their order, or a count, where the other arguments do not give them.
+        threads: The number of threads. By default all that the process may use.
+        progress: True for a bar, False for none, or a function of (done, total). By default a bar
+            in a terminal or a notebook.
+
+    Returns:
+        A row for each candidate, the most damaging first. `losses` (in money) and `defaults` are
+            the other banks', beyond those without this failure. `debt_rank` is that of the same
+            bank, and stops at lenders that have no equity before the failure.
+
+    Examples:
+        >>> loans = [("A", "B", 30), ("B", "C", 25)]  # debtor, creditor, amount
+        >>> table = hf.rank_by_damage(loans, assets={"A": 40, "B": 5, "C": 5})
+        >>> table["losses"].round(2).to_dict()
+        {'A': 50.0, 'B': 25.0, 'C': 0.0}
     """
     recovery = checked_recovery(recovery_external, recovery_interbank)
     lost = checks.number(loss_given_default, "loss_given_default", checks.FRACTION)

@@ -35,7 +35,16 @@ _MEANINGS = {
 
 
 class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
-    """A cash network through time. Losses are debts that were not repaid."""
+    """What `simulate` found for a `CashNetwork`.
+
+    Losses are interbank debts that were not repaid, in the money of the banks' cash.
+
+    Examples:
+        >>> network = hf.CashNetwork(10, 1.0, hf.MeanFieldLending(0.1), 1.0, default_cost=0.2)
+        >>> result = hf.simulate(network, steps=20, paths=500, seed=1)
+        >>> print(result.defaults, result.loss, sep=", ")
+        2.696 ± 0.063, 0.1691 ± 0.0037
+    """
 
     _arrays = (*DefaultsResult._arrays, "cumulative_loss")
     _meanings = _MEANINGS
@@ -66,16 +75,18 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
     @property
     def cumulative_loss(self) -> Estimate[Floats]:
-        """The expected loss up to each of `times`."""
+        """The expected loss up to each of `times`, in units of money."""
         loss = from_moment_pairs(np.append([0, 0], self._totals["losses"]), self.paths)
         return loss._guessing(np.where(self.times > 0, self._debt, 0.0))
 
     @property
     def loss(self) -> Estimate[float]:
+        """The expected loss over all periods, in units of money."""
         return self.cumulative_loss[-1]
 
     @property
     def assistance_cost(self) -> Estimate[float]:
+        """The expected sum of all grants on a path, in units of money."""
         cost = from_moment_pairs(self._totals["finals"], self.paths)[1]
         if not (aid := self.model.assistance):
             return cost._guessing(0.0)
@@ -123,7 +134,23 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
 
 class NetworksResult(DefaultsResult["StressTest"]):
-    """One stress test over many random networks. Each path is a network."""
+    """What `simulate` found for a `StressTest`, over many random networks.
+
+    Each path is one network with the banks' interbank totals. Amounts are in the money of the
+    balance sheets.
+
+    Examples:
+        >>> test = hf.StressTest(
+        ...     total_assets=[500, 300, 200, 150],
+        ...     equity=[16, 14, 9, 9],
+        ...     interbank_assets=[40, 60, 45, 15],
+        ...     asset_loss=0.04,
+        ...     recovery_external=0.9,
+        ... )
+        >>> result = hf.simulate(test, paths=500, seed=1)
+        >>> print(result.contagious_defaults, result.loss, sep=", ")
+        0.852 ± 0.032, 8.83 ± 0.11
+    """
 
     _meanings = _MEANINGS
 
@@ -152,6 +179,7 @@ class NetworksResult(DefaultsResult["StressTest"]):
 
     @property
     def loss(self) -> Estimate[float]:
+        """The expected amount that all banks together lose on their interbank claims."""
         return self._amount(2)
 
     @overload
@@ -159,15 +187,24 @@ class NetworksResult(DefaultsResult["StressTest"]):
     @overload
     def loss_quantile(self, level: NumberRows) -> Estimate[Floats]: ...
     def loss_quantile(self, level: Numbers) -> EitherEstimate:
+        """The loss, in units of money, that this share of the networks does not exceed.
+
+        Args:
+            level: A share above 0 and below 1, such as 0.95, or a list of them.
+        """
         return Sample(self.losses, most=float(self.model._borrowed.sum())).quantile(level)
 
     @property
     def unplaced(self) -> Estimate[float]:
-        """The debts that found no lender, and were booked outside the system."""
+        """The expected amount of debts that found no lender, and were booked outside."""
         return self._amount(3)
 
     def network(self, path: int = 0) -> Sparse:
-        """The liabilities of one of the first `keep_paths` networks, as a sparse array."""
+        """The liabilities of one of the first `keep_paths` networks, as a sparse array.
+
+        Args:
+            path: Its number, from 0.
+        """
         if not self._settings.keep_paths:
             raise InputError("this result kept no networks; simulate with keep_paths=1 or more")
         path = checks.whole(path, "path", 0, self._settings.keep_paths - 1)

@@ -27,7 +27,22 @@ MOST_EVEN = (
 
 
 class Spillover(Model):
-    """A channel for `BankSystem(spillovers=[...])`."""
+    """A channel through which a default costs the other banks.
+
+    It is the base of `SharedLoss`, `CounterpartyLoss` and `FireSales`. Give a list of those as the
+    `spillovers` of a `BankSystem`.
+
+    Attributes:
+        banks: The names or the count of the banks that it is for, or None if it suits any.
+        assumptions: What was assumed for want of data, in sentences.
+
+    Examples:
+        >>> channel = hf.CounterpartyLoss(interbank_assets=[10, 20, 15], loss_given_default=0.6)
+        >>> isinstance(channel, hf.Spillover)
+        True
+        >>> channel.assumptions[1]
+        'No interbank liabilities were given. They are taken in proportion to total assets.'
+    """
 
     banks: Banks | None = None
     # What was assumed for want of data, in sentences.
@@ -79,7 +94,17 @@ def named_by(channels: Iterable[Spillover], known: Banks | None) -> Banks | None
 
 
 class SharedLoss(Spillover):
-    """When a share of the banks defaults, each survivor's reserve falls by `impact` times that."""
+    """Every default lowers the reserves of all survivors alike. It needs no balance sheets.
+
+    Args:
+        impact: When a share of the banks defaults, each survivor's reserve falls by `impact` times
+            that share. It is in units of the reserves.
+
+    Examples:
+        >>> system = hf.BankSystem(20, 1.0, volatility=0.7, spillovers=[hf.SharedLoss(1.0)])
+        >>> print(hf.simulate(system, steps=20, paths=500, seed=1).cascade_defaults)
+        0.00700 ± 0.00093
+    """
 
     impact: float
     _key = "shared_loss"
@@ -96,14 +121,30 @@ class SharedLoss(Spillover):
 class CounterpartyLoss(Spillover):
     """The creditors of a bank that defaults lose a share of what it owes them.
 
+    The `BankSystem` needs balance sheets, and all amounts are in their unit of money.
+
     Args:
-        liabilities: As for `clear`, or a file as for `read_liabilities`. It is matched by name,
-            and a bank that it leaves out has no loans.
-        loss_given_default: That share.
-        interbank_assets: What each bank has lent to banks. Without `liabilities` the network is
-            the one of greatest entropy with these totals, and with them the two must agree.
+        liabilities: Who owes whom how much: as for `clear`, a file as for `read_liabilities`, or a
+            `Reconstruction`. It is matched by name, and a bank that it leaves out has no loans.
+        loss_given_default: The share of a loan that is lost, from 0 to 1. It must be given.
+        interbank_assets: What each bank has lent to banks. Without `liabilities` the network is the
+            one of greatest entropy with these totals, and with them the two must agree.
         interbank_liabilities: What each has borrowed. By default in proportion to total assets.
-        unmatched: As for `max_entropy_network`.
+        unmatched: "error" refuses totals that do not match. "outside" books the rest with
+            outsiders, as for `max_entropy_network`.
+        banks: The names and their order, or a count, where the other arguments do not give them.
+
+    Examples:
+        >>> system = hf.BankSystem(
+        ...     ["Ash", "Oak"],
+        ...     equity=[25, 27],
+        ...     total_assets=[1000, 700],
+        ...     minimum_leverage=0.02,
+        ...     volatility=0.3,
+        ...     spillovers=[hf.CounterpartyLoss([("Ash", "Oak", 25)], loss_given_default=0.6)],
+        ... )
+        >>> print(hf.simulate(system, steps=20, paths=1000, seed=1).cascade_defaults)
+        0.1605 ± 0.0074
     """
 
     banks: Banks | None

@@ -49,22 +49,44 @@ BY_BANK = {
 class StressTest(Simulable[NetworksResult]):
     """Banks that lose some of their external assets, sell others, and then clear their debts.
 
-    `hf.simulate(test, paths=n)` clears n random networks with the same totals.
+    `clear()` does so on one network. `hf.simulate(test, paths=n)` clears n random networks with the
+    same totals, and gives a `NetworksResult`. Amounts are by bank, in one unit of money.
 
     Args:
+        banks: A count or a list of names. It may be left out if another argument gives it.
         total_assets: With `equity`, a balance sheet. What is not interbank in it is external.
+        equity: Total assets less all debts, before the losses.
         interbank_assets: What each bank has lent to banks.
         interbank_liabilities: What it has borrowed. By default in proportion to total assets.
-        liabilities: As for `clear`, in place of the two totals. Without it the network is the one
-            of greatest entropy.
+        liabilities: Who owes whom, as for `clear`, in place of the two totals. Without it the
+            network is the one of greatest entropy.
         assets: External assets. With `outside_debts`, in place of a balance sheet.
-        asset_loss: The share of its external assets that each bank loses.
-        credit_loss: An amount that each bank loses, beside that share.
-        fire_sales: With a `maximum_leverage`. The sales follow those losses, and every holder's
-            loss from them enters the clearing.
-        unmatched: As for `max_entropy_network`.
-        link_probability: For random networks. Entry [i, j] is the relative chance that i borrows
-            from j. By default all pairs are alike.
+        outside_debts: What each bank owes to others than banks, by default 0. It goes only with
+            `assets`.
+        asset_loss: The share of its external assets that each bank loses, from 0 to 1.
+        recovery_external: The share of its external assets that a bank in default pays out, from 0
+            to 1.
+        recovery_interbank: That share of what other banks pay it.
+        unmatched: "error" refuses totals that do not match. "outside" books the rest with
+            outsiders, as for `max_entropy_network`.
+        link_probability: For random networks. Entry `[i, j]` is the relative chance that i borrows
+            from j, from 0 to 1. By default all pairs are alike.
+        credit_loss: An amount that each bank loses, beside `asset_loss`.
+        fire_sales: A `FireSales` with a `maximum_leverage`. The sales follow those losses, and
+            every holder's loss from them enters the clearing.
+
+    Attributes:
+        assumptions: What was assumed for want of data, in sentences.
+
+    Examples:
+        >>> test = hf.StressTest(
+        ...     total_assets={"North": 500, "South": 300, "West": 200, "East": 150},
+        ...     equity=[16, 14, 9, 9],
+        ...     interbank_assets=[40, 60, 45, 15],
+        ...     asset_loss=0.04,
+        ... )
+        >>> test.clear().defaulted.tolist()
+        [True, False, False, False]
     """
 
     banks: Banks
@@ -259,7 +281,7 @@ class StressTest(Simulable[NetworksResult]):
         }
 
     def clear(self) -> StressClearing:
-        """After the losses, on the given network or else that of greatest entropy."""
+        """Clear after the losses, on the given network or else that of greatest entropy."""
         self._note_equilibria()
         assets = self.fire_sales._asset_index() if self.fire_sales else pd.Index([], name="asset")
         least, greatest = self._sales or [Sale(0 * self._credit, np.zeros(0))] * 2
@@ -276,7 +298,12 @@ class StressTest(Simulable[NetworksResult]):
         )
 
     def rank_by_damage(self, **options: Unpack[RankingKeywords]) -> Frame:
-        """`hf.rank_by_damage` after the loss, on the same network as `clear`."""
+        """`hf.rank_by_damage` after the losses, on the same network as `clear`.
+
+        Args:
+            **options: `loss_given_default`, `candidates`, `size`, `threads` and `progress`, as for
+                `hf.rank_by_damage`.
+        """
         return rank_by_damage(**self._network, **options)
 
     def _steps(self, horizon: float, steps: int | None) -> int:

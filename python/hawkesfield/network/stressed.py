@@ -9,13 +9,27 @@ from .clearing import Clearing
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressClearing(Clearing):
-    """Each bank loses its `credit_losses`, its `fire_sale_losses` and its interbank `losses`.
+    """A `Clearing` after credit losses and a fire sale, from `StressTest.clear`.
+
+    Each bank loses its `credit_losses`, its `fire_sale_losses` and its interbank `losses`, all in
+    the money of the balance sheets.
 
     Attributes:
         credit_losses: By bank, from both `credit_loss` and `asset_loss`.
-        sold: The share of its holdings that each bank sells.
+        fire_sale_losses: By bank, the fall in the value of all its holdings, sold or not.
+        sold: The share of its holdings that each bank sells, from 0 to 1.
         price_falls: A Series by asset, as shares of the prices, in the least equilibrium.
         greatest_price_falls: The same in the greatest, which a panic would reach.
+
+    Examples:
+        >>> sales = hf.FireSales([[40], [30]], 10, 0.01, maximum_leverage=25)
+        >>> cleared = hf.StressTest(
+        ...     total_assets=[100, 100], equity=[5, 8], credit_loss=[1.5, 0], fire_sales=sales
+        ... ).clear()
+        >>> cleared.sold.round(2).tolist()
+        [0.68, 0.0]
+        >>> cleared.fire_sale_losses.round(2).tolist()  # The second bank loses without selling.
+        [0.66, 0.5]
     """
 
     credit_losses: Floats
@@ -26,6 +40,7 @@ class StressClearing(Clearing):
     _is_split: bool
 
     def summary(self) -> Frame:
+        """A row for each bank. With `credit_loss` or `fire_sales` it also has their parts."""
         table = super().summary()
         names = ("credit_losses", "fire_sale_losses", "sold") if self._is_split else ()
         return table.assign(**{name: getattr(self, name) for name in names})

@@ -20,7 +20,18 @@ AGREEMENT = 0.01
 
 
 class Reconstruction(NamedTuple):
-    """Entry [i, j] of `liabilities` is what i owes j. The rest, by bank, found no partner."""
+    """A network made from totals, by `max_entropy_network`. Amounts are in their unit of money.
+
+    Attributes:
+        liabilities: Entry `[i, j]` is what i owes j. It is a DataFrame if the banks have names.
+        outside_debts: By bank, the borrowing that found no lender.
+        outside_claims: By bank, the lending that found no borrower.
+
+    Examples:
+        >>> found = hf.max_entropy_network([20, 20, 20], [10, 10, 10], unmatched="outside")
+        >>> found.outside_claims.round(2).tolist()
+        [10.0, 10.0, 10.0]
+    """
 
     liabilities: "Floats | Frame"
     outside_debts: Floats
@@ -107,14 +118,28 @@ def max_entropy_network(
     unmatched: Unmatched = "error",
     banks: BanksLike | None = None,
 ) -> Reconstruction:
-    """The matrix of greatest entropy with these totals and no self-loans.
+    """The matrix of greatest entropy with these interbank totals and no self-loans.
 
-    It is a DataFrame if the banks have names. It spreads loans as evenly as possible, and so tends
-    to understate contagion.
+    It spreads loans as evenly as possible, and so tends to understate contagion.
 
     Args:
-        unmatched: "outside" books totals that cannot be matched with outsiders: a surplus of
-            lending or borrowing pro rata, and then what one bank has beyond all the others.
+        interbank_assets: What each bank has lent to banks, in units of money.
+        interbank_liabilities: What each has borrowed from banks, in the same unit.
+        unmatched: "error" refuses totals that cannot be matched. "outside" books them with
+            outsiders: a surplus of lending or borrowing pro rata, and then what one bank has beyond
+            all the others.
+        banks: The names and their order, or a count, where the other arguments do not give them.
+
+    Returns:
+        The matrix, and what was booked outside.
+
+    Raises:
+        LimitError: For more than 10,000 banks.
+
+    Examples:
+        >>> found = hf.max_entropy_network([20, 10, 10], [10, 15, 15])
+        >>> found.liabilities.round(2).tolist()
+        [[0.0, 5.0, 5.0], [10.0, 0.0, 5.0], [10.0, 5.0, 0.0]]
     """
     given = {"interbank_assets": interbank_assets, "interbank_liabilities": interbank_liabilities}
     known = inferred_banks(banks, **given)

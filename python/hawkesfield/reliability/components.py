@@ -19,9 +19,20 @@ class Maintenance(Model):
     """Planned work that makes a working component as good as new. It is stopped meanwhile.
 
     Args:
+        interval: The age or the period at which the work is done, in units of time.
         by: "age" does it when the component's age reaches `interval`. "period" does it at every
             multiple of `interval`, unless the component is stopped then.
-        duration: A random quantity.
+        duration: How long it takes, in units of time: a number, a SciPy distribution or an
+            `Empirical`.
+        cost: Of each such work, in units of money.
+
+    Examples:
+        >>> from hawkesfield.reliability import Component, Maintenance, Plant
+        >>> plan = Maintenance(interval=80, duration=2, cost=40)
+        >>> plant = Plant([Component("pump", lifetime=100, maintenance=plan)])
+        >>> result = hf.simulate(plant, horizon=200, paths=10, seed=1)
+        >>> result.failures.value, result.downtime.value, result.cost.value
+        (0.0, 4.0, 80.0)
     """
 
     interval: float
@@ -47,14 +58,29 @@ class Maintenance(Model):
 
 
 class Component(Model):
-    """It ages while it works, whether or not the plant does.
+    """A part of a `Plant` that fails and may be repaired.
+
+    It ages while it works, whether or not the plant does. `lifetime` and `repair_time` are each a
+    number, a SciPy distribution or an `Empirical`.
 
     Args:
-        lifetime: A random quantity, such as `scipy.stats.weibull_min(shape, scale=scale)`.
-        repair_time: A random quantity. None means that it is never repaired.
+        name: What the structure and the results call it.
+        lifetime: The age at which a new one fails, in units of time, such as
+            `scipy.stats.weibull_min(shape, scale=scale)`.
+        repair_time: How long a repair takes, in units of time. None means that it is never
+            repaired.
+        initial_age: Its age at time 0, in units of time.
         age_reduction: The share of its age that a repair removes: 1 is perfect and 0 minimal.
-        repair_cost: For each failure.
-        shock_probability: The chance that a shock which reaches it makes it fail.
+        repair_cost: For each failure, in units of money.
+        maintenance: Its `Maintenance`. By default none.
+        shock_probability: The chance that a shock which reaches it makes it fail, from 0 to 1.
+
+    Examples:
+        >>> from scipy import stats
+        >>> pump = hf.reliability.Component("pump", stats.expon(scale=90), repair_time=10)
+        >>> result = hf.simulate(hf.reliability.Plant([pump]), horizon=500, paths=2000, seed=1)
+        >>> print(result.availability[-1])  # 90 / (90 + 10) in the long run
+        0.8890 ± 0.0070
     """
 
     name: str

@@ -22,9 +22,23 @@ REACH = 16
 
 @dataclass(frozen=True)
 class Optimum:
-    """`gain` is the objective's fall from the given intervals, on paths that the search never saw.
+    """The best intervals of maintenance that `optimise_maintenance` found.
 
-    `comparison` has all figures on those paths: the given plant's less this one's.
+    Attributes:
+        plant: The plant with those intervals.
+        intervals: By the component's name, in units of time.
+        gain: The objective's fall from the given intervals, in units of money or of time. It is
+            measured on paths that the search never saw.
+        comparison: All figures on those paths: the given plant's less this one's.
+
+    Examples:
+        >>> from scipy import stats
+        >>> from hawkesfield.reliability import Component, Maintenance, Plant, optimise_maintenance
+        >>> wear, plan = stats.weibull_min(3, scale=100), Maintenance(200, duration=1)
+        >>> plant = Plant([Component("pump", wear, repair_time=10, maintenance=plan)])
+        >>> best = optimise_maintenance(plant, 500, "downtime", paths=200, seed=1)
+        >>> print(f"{best.gain.value:.0f} ± {best.gain.stderr:.1f}")  # less downtime
+        27 ± 0.7
     """
 
     plant: Plant
@@ -42,8 +56,26 @@ def optimise_maintenance(
 ) -> Optimum:
     """Search the interval of each maintained component, on common random numbers.
 
-    A scan of each interval picks the start for Nelder-Mead. The optimum is local. The other
-    keywords are those of `simulate`.
+    A scan of each interval picks the start for Nelder-Mead. The optimum is local, and within a
+    factor of 16 of each given interval.
+
+    Args:
+        plant: One in which at least one component has a `maintenance`.
+        horizon: The time over which the objective adds up, in units of time.
+        objective: The expected figure to minimise, "cost" or "downtime".
+        **settings: Those of `simulate`, such as `paths` and `seed`, but not `target_stderr`.
+
+    Returns:
+        The intervals, the plant that has them, and what they gain.
+
+    Examples:
+        >>> from scipy import stats
+        >>> from hawkesfield.reliability import Component, Maintenance, Plant, optimise_maintenance
+        >>> wear, plan = stats.weibull_min(3, scale=100), Maintenance(200, cost=10)
+        >>> plant = Plant([Component("pump", wear, 1, repair_cost=100, maintenance=plan)])
+        >>> best = optimise_maintenance(plant, horizon=500, paths=200, seed=1)
+        >>> round(best.intervals["pump"], -1)
+        40.0
     """
     figure = checks.choice(objective, "objective", ("cost", "downtime"))
     parts = plant.components if isinstance(plant, Plant) else ()

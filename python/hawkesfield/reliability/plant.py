@@ -22,13 +22,29 @@ from .structure import Block, series
 
 
 class Plant(Simulable[PlantResult]):
-    """`simulate` runs it event by event. Its `steps` only set the times at which curves are read.
+    """Components, and the structure that says which of them must work.
+
+    `hf.simulate` runs it event by event, and gives a `PlantResult`. Its `steps` only set the times
+    at which curves are read.
 
     Args:
-        structure: By default all components in series. One may appear in several blocks.
-        downtime_cost: For each unit of time in which the plant is stopped.
+        components: A list of `Component`, each with a name of its own.
+        structure: A `Block` that names every component, in one place or several. By default all are
+            in series.
+        downtime_cost: In units of money for each unit of time in which the plant is stopped.
         shocks: A process without banks gives shocks that reach all components at once. One with a
             bank for each component, by position or name, gives each its own.
+
+    Attributes:
+        names: The components' names, in order.
+
+    Examples:
+        >>> from scipy import stats
+        >>> from hawkesfield.reliability import Component, Plant, parallel
+        >>> pumps = [Component(name, stats.expon(scale=100)) for name in "AB"]
+        >>> result = hf.simulate(Plant(pumps, parallel("A", "B")), 100, paths=2000, seed=1)
+        >>> print(result.reliability[-1])  # 1 - (1 - 1/e)^2 is 0.600
+        0.591 ± 0.011
     """
 
     components: tuple[Component, ...]
@@ -76,7 +92,12 @@ class Plant(Simulable[PlantResult]):
         self._derive(names=names, structure=block, _blocks=blocks)
 
     def replace_component(self, name: str, /, **changes: object) -> Self:
-        """A validated copy with some arguments of one component changed."""
+        """A validated copy with some arguments of one component changed.
+
+        Args:
+            name: The component's.
+            **changes: New values for arguments of `Component`.
+        """
         checks.choice(name, "the component", self.names)
         parts = [part.replace(**changes) if part.name == name else part for part in self.components]
         return self.replace(components=parts)

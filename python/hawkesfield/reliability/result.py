@@ -19,7 +19,18 @@ if TYPE_CHECKING:
 
 
 class PlantResult(Result["Plant"], ThroughTime):
-    """The plant fails when a component's failure stops it. Maintenance is only downtime."""
+    """What `hf.simulate` found for a `Plant`.
+
+    The plant fails when a component's failure stops it. Maintenance is only downtime. Times and
+    costs are in the units of the components.
+
+    Examples:
+        >>> from scipy import stats
+        >>> pump = hf.reliability.Component("pump", stats.expon(scale=90), repair_time=10)
+        >>> result = hf.simulate(hf.reliability.Plant([pump]), horizon=500, paths=2000, seed=1)
+        >>> print(result.failures, result.downtime, sep=", ")
+        5.022 ± 0.045, 49.66 ± 0.45
+    """
 
     _meanings: ClassVar = {
         "final_reliability": "The chance that the plant never fails up to the horizon.",
@@ -61,21 +72,26 @@ class PlantResult(Result["Plant"], ThroughTime):
 
     @property
     def failures(self) -> Estimate[float]:
+        """The expected number of the plant's failures up to the horizon."""
         return self._final(1)._allowing(self._setback.failures, 0.0)
 
     @property
     def downtime(self) -> Estimate[float]:
+        """The expected time for which the plant is stopped, up to the horizon."""
         return self._final(2)._allowing(self._setback.downtime, 0.0, self.horizon)
 
     @property
     def cost(self) -> Estimate[float]:
-        """Of repairs, maintenance and downtime."""
+        """The expected cost of repairs, maintenance and downtime up to the horizon."""
         return self._final(3)._allowing(self._setback.cost, 0.0)
 
     def sequences(self, most: int = 10) -> Frame:
         """The likeliest first failures, by the components behind them in the order of stopping.
 
         Only the first 20,000 paths count.
+
+        Args:
+            most: The greatest number of sequences to list.
         """
         flat, names = self._totals["sequences"], self.model.names
         pieces = np.split(flat, np.flatnonzero(flat < 0) + 1)[:-1]

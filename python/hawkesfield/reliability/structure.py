@@ -14,7 +14,19 @@ Part: TypeAlias = "str | Block"
 
 
 class Block(Model):
-    """It works while at least `needed` of its `parts` do. A part is a block or a name."""
+    """A piece of a plant's structure, which works while enough of its parts do.
+
+    `series`, `parallel`, `k_out_of_n` and `cut_sets` make one. Blocks nest at most 50 deep.
+
+    Args:
+        needed: How many of the parts must work, from 1 to their number.
+        parts: Components' names, or other blocks.
+
+    Examples:
+        >>> from hawkesfield.reliability import Block, parallel, series
+        >>> Block(2, ["valve", Block(1, ["A", "B"])]) == series("valve", parallel("A", "B"))
+        True
+    """
 
     needed: int
     parts: tuple[Part, ...]
@@ -53,20 +65,63 @@ class Block(Model):
 
 
 def series(*parts: Part) -> Block:
-    """It works while all of its parts do."""
+    """A block that works while all of its parts do.
+
+    Args:
+        *parts: Components' names, or other blocks.
+
+    Examples:
+        >>> from hawkesfield.reliability import Component, Plant, series
+        >>> plant = Plant([Component("A", 10), Component("B", 20)], series("A", "B"))
+        >>> hf.simulate(plant, horizon=50, paths=10, seed=1).time_to_failure.value
+        10.0
+    """
     return Block(len(parts), parts)
 
 
 def parallel(*parts: Part) -> Block:
-    """It works while any of its parts does."""
+    """A block that works while any of its parts does.
+
+    Args:
+        *parts: Components' names, or other blocks.
+
+    Examples:
+        >>> from hawkesfield.reliability import Component, Plant, parallel
+        >>> plant = Plant([Component("A", 10), Component("B", 20)], parallel("A", "B"))
+        >>> hf.simulate(plant, horizon=50, paths=10, seed=1).time_to_failure.value
+        20.0
+    """
     return Block(1, parts)
 
 
 def k_out_of_n(k: int, *parts: Part) -> Block:
-    """It works while at least k of its parts do."""
+    """A block that works while at least k of its parts do.
+
+    Args:
+        k: How many must work, from 1 to the number of parts.
+        *parts: Components' names, or other blocks.
+
+    Examples:
+        >>> from hawkesfield.reliability import Component, Plant, k_out_of_n
+        >>> parts = [Component("A", 10), Component("B", 20), Component("C", 30)]
+        >>> plant = Plant(parts, k_out_of_n(2, "A", "B", "C"))
+        >>> hf.simulate(plant, horizon=50, paths=10, seed=1).time_to_failure.value
+        20.0
+    """
     return Block(k, parts)
 
 
 def cut_sets(*sets: Iterable[str]) -> Block:
-    """It fails when all the components of any one set have."""
+    """A block that fails when all the components of any one set have.
+
+    Args:
+        *sets: Lists of components' names. A lone name is a set of one.
+
+    Examples:
+        >>> from hawkesfield.reliability import Component, Plant, cut_sets
+        >>> parts = [Component("A", 10), Component("B", 20), Component("C", 30)]
+        >>> plant = Plant(parts, cut_sets(["A", "C"], ["B", "C"]))
+        >>> hf.simulate(plant, horizon=50, paths=10, seed=1).time_to_failure.value
+        30.0
+    """
     return series(*(each if isinstance(each, str) else Block(1, each) for each in sets))
