@@ -32,6 +32,12 @@ class MarketResult(SystemResult):
     Its reserves are the logs of prices over those of the first day, and its times are trading days.
     The errors are those of the simulation, and not those of the model.
 
+    Attributes:
+        model: The `Market` that was simulated.
+        horizon: How far it looks ahead, in trading days.
+        paths: The number of paths.
+        seed: The seed that repeats it.
+
     Examples:
         >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
         >>> result = hf.simulate(fit.at(fall=0.1), horizon=21, paths=2000, seed=1)

@@ -39,6 +39,12 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
     Losses are interbank debts that were not repaid, in the money of the banks' cash.
 
+    Attributes:
+        model: The `CashNetwork` that was simulated.
+        horizon: The length of all periods together (T), in units of time.
+        paths: The number of paths.
+        seed: The seed that repeats it.
+
     Examples:
         >>> network = hf.CashNetwork(10, 1.0, hf.MeanFieldLending(0.1), 1.0, default_cost=0.2)
         >>> result = hf.simulate(network, steps=20, paths=500, seed=1)
@@ -138,6 +144,11 @@ class NetworksResult(DefaultsResult["StressTest"]):
 
     Each path is one network with the banks' interbank totals. Amounts are in the money of the
     balance sheets.
+
+    Attributes:
+        model: The `StressTest` that was simulated.
+        paths: The number of random networks.
+        seed: The seed that repeats it.
 
     Examples:
         >>> test = hf.StressTest(

@@ -24,6 +24,12 @@ class PlantResult(Result["Plant"], ThroughTime):
     The plant fails when a component's failure stops it. Maintenance is only downtime. Times and
     costs are in the units of the components.
 
+    Attributes:
+        model: The `Plant` that was simulated.
+        horizon: The end of each path, in units of time.
+        paths: The number of paths.
+        seed: The seed that repeats it.
+
     Examples:
         >>> from scipy import stats
         >>> pump = hf.reliability.Component("pump", stats.expon(scale=90), repair_time=10)
