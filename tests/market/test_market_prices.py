@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -104,3 +105,48 @@ def test_twenty_us_banks_reach_the_known_likelihood_and_ranking(data):
     with pytest.warns(hf.HawkesfieldWarning, match="for a true forecast"):
         risk = hf.market_risk(fit.at("2007-06-29", **books), paths=2000, seed=1)
     assert set(risk.by_bank().srisk.nlargest(5).index) < {"MS", "FMCC", "GS", "FNMA", "C", "LEH"}
+
+
+def test_bundled_names_stand_for_their_tables(prices, fit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files, day = bundled_tables(), prices.index[699]
+    assert hf.fit_market("synthetic-prices", until=day).at() == fit.at()
+    books = {"market_cap": "synthetic-market-cap", "balance_sheets": "synthetic-balance-sheets"}
+    assert fit.at(**books) == fit.at(**{key: files[name] for key, name in books.items()})
+    by_name, by_table = (
+        hf.backtest(each, "gaussian", "2020-06-01", paths=100, seed=1)
+        for each in ("synthetic-prices", prices)
+    )
+    assert by_name.by_origin.equals(by_table.by_origin)
+
+
+def test_a_file_outranks_a_bundled_name(prices, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices.iloc[:600, :2].set_axis(["A", "B"], axis=1).to_csv("synthetic-prices")
+    assert list(hf.backtest("synthetic-prices", "gaussian", paths=100).outcomes) == ["A", "B"]
+
+
+@pytest.mark.parametrize("share", [0, 1, 10])
+def test_every_share_has_one_range(prices, fit, share):
+    risk = partial(hf.market_risk, fit.at())
+    falls = [("fall", fit.at), ("fall", partial(hf.backtest, prices))]
+    for name, call in [*falls, ("crisis_fall", risk), ("capital_ratio", risk)]:
+        with pytest.raises(hf.InputError, match=rf"^{name} .*below 1 \(write 0.25 for 25%\)"):
+            call(**{name: share})
+
+
+def test_a_missing_equity_column_gets_advice_that_its_caller_can_follow(fit, command, tmp_path):
+    sheets = pd.read_csv(bundled_tables()["synthetic-balance-sheets"])
+    sheets = sheets.rename(columns={"equity": "CET1"})
+    sheets.to_csv(path := tmp_path / "sheets.csv", index=False)
+    fit.save(saved := tmp_path / "fit.npz")
+    flags = "--market-cap", "synthetic-market-cap", "--balance-sheets", path, "--paths", 1000
+    code, _, err = command("market", saved, *flags)
+    assert code == 2
+    assert "say --column equity='its name'" in err
+    assert command("market", saved, *flags, "--column", "equity=CET1")[0] == 0
+    for source in path, sheets.drop(columns="date").drop_duplicates("name"):
+        with pytest.raises(hf.InputError, match=r"needs a column 'equity'.*'CET1'; rename one"):
+            fit.at(market_cap="synthetic-market-cap", balance_sheets=source)
+    with pytest.raises(hf.InputError, match="give one of them as values"):
+        hf.read_series(path, "equity")
