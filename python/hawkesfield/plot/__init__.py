@@ -1,14 +1,18 @@
 """Plots. Each takes a Matplotlib Axes, or makes one, and returns it.
 
-Calling one again on the same Axes, with a `label`, lays a second result over the first.
+Calling one again on the same Axes, with a `label`, lays a second result over the first. The two
+differ in dashes, marker or hatch as well as in colour. Names in any script are drawn with the
+installed fonts. A name that none of them covers is labelled by its position, with a warning.
 """
 
+from .backtests import backtest_counts, calibration
+from .counts import default_counts
 from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
-from .market import backtest_counts, calibration, market_intensity, market_risk
+from .market import market_intensity, market_risk
 from .network import cascade, cumulative_loss, network_losses
 from .plants import availability, importance, reliability
-from .reserves import default_counts, default_probability, mean_reserve, trajectories
+from .reserves import default_probability, mean_reserve, trajectories
 from .shocks import events, survival
 from .spillovers import loss_parts, waterfall
 from .sweeps import heat_map, sweep

@@ -1,15 +1,18 @@
 """What all plots share."""
 
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from matplotlib.axes import Axes
 
 from .._base import checks
-from .._base.checks import Floats
 from .._base.errors import InputError
-from .._base.estimate import Estimate
+from .legends import room
+from .lettering import lettered
 
 Expected = TypeVar("Expected")
+
+_SMALLEST_LETTERS = 6
 
 
 def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
@@ -20,6 +23,9 @@ def axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be a Matplotlib Axes, but is {checks.shown(ax)}")
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    # Long names push the Axes to the right, and with it the texts that are centred on it.
+    ax.title.set_wrap(True)
+    ax.xaxis.label.set_wrap(True)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -30,27 +36,16 @@ def expect(value: object, kind: type[Expected], maker: str) -> Expected:
     return value
 
 
-def legend(ax: Axes) -> Axes:
-    """Labels are shown as written, never as mathematics."""
-    if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(frameon=False, fontsize="small").get_texts():
-            text.set_parse_math(False)
-            text.set_usetex(False)
-    return ax
+def by_position(positions: Iterable[int], kind: str = "bank") -> list[str]:
+    """Stand-ins for names that cannot be drawn."""
+    return [f"{kind} {position}" for position in positions]
 
 
-def band(ax: Axes, x: Floats, estimate: Estimate[Floats], label: str | None) -> None:
-    """A curve with its 95% band."""
-    (line,) = ax.plot(x, estimate.value, label=label)
-    ax.fill_between(x, *estimate.interval(), color=line.get_color(), alpha=0.25, lw=0)
-
-
-def short(name: object, most: int = 36) -> str:
-    text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def label_rows(ax: Axes, names: list[str]) -> None:
-    ax.set_yticks(range(len(names)))
-    ax.set_yticklabels(map(short, names), fontsize="small", parse_math=False, usetex=False)
-    ax.set_ylim(len(names) - 0.5, -0.5)
+def label_rows(ax: Axes, names: Sequence[object], stand_ins: Sequence[str] | None = None) -> None:
+    """From the top down. If the rows are too many to label, every few get a label."""
+    count, height = len(names), room(ax)[1]
+    texts, lettering = lettered(ax, names, stand_ins or by_position(range(count), "row"), 30)
+    step = int(count * _SMALLEST_LETTERS // height) + 1
+    size = min(10, 0.92 * height * step / max(count, 1))
+    ax.set_yticks(range(0, count, step), texts[::step], fontsize=size, **lettering)
+    ax.set_ylim(count - 0.5, -0.5)

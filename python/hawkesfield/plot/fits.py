@@ -6,42 +6,104 @@ from matplotlib.axes import Axes
 from ..calibration.hawkes import HawkesFit
 from ..calibration.mean_reserve import MeanReserveFit
 from ..calibration.panel import SystemFit
-from .canvas import axes, expect, legend
+from .canvas import axes, expect
+from .legends import legend
+from .marks import bundle, cloud, curve, dots
+from .scales import amount_text, amounts
+from .styles import REFERENCE, Line, next_style
 
 _MOST_POINTS = 2000
 _MOST_BANKS = 30
 
 
 def qq(fit: HawkesFit, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """The rescaled gaps against the unit exponential law. A right model follows the diagonal."""
+    """The waits between events, against those that the fitted model expects.
+
+    Each wait is measured in the number of events that the model expected during it. The sorted
+    waits stand against the quantiles of the unit exponential law, so a right model follows the
+    dotted diagonal. The title has the p-value of the Kolmogorov-Smirnov test. A small one speaks
+    against the model.
+
+    Args:
+        fit: From `hf.fit_hawkes`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> times = hf.simulate_events(hf.MeanFieldHawkes(0.5, 0.9, 1.5), 300, seed=1).times(0)
+        >>> hf.plot.qq(hf.fit_hawkes(times, horizon=300)).get_title()
+        'Waits between events (test of fit: p = ...)'
+    """
     gaps = np.sort(expect(fit, HawkesFit, "hf.fit_hawkes").rescaled_gaps)
-    title = f"Time-rescaled gaps (Kolmogorov-Smirnov p = {fit.rescaling_test.p_value:.2g})"
-    ax = axes(ax, title, "quantile of the unit exponential", "rescaled gap")
+    unit = "in expected events"
+    ax = axes(ax, "", f"wait under the model, {unit}", f"observed wait, {unit}")
+    is_first = not next_style(ax).number
+    # With several fits, no one p-value belongs in the title.
+    test = f" (test of fit: p = {fit.rescaling_test.p_value:.2g})" * is_first
+    ax.set_title(f"Waits between events{test}")
     # Every point of the tail, and fewer where they crowd.
     ranks = gaps.size - np.unique(np.geomspace(1, gaps.size, _MOST_POINTS).round().astype(int))
     expected = -np.log1p(-(ranks + 0.5) / gaps.size)
-    ax.plot(expected, gaps[ranks], ".", ms=4, label=label)
-    ax.plot([0, expected.max()], [0, expected.max()], "k--", lw=1)
+    cloud(ax, expected, gaps[ranks], label, 3.5, 1)
+    if is_first:
+        ax.axline((0, 0), slope=1, label="a right model", **REFERENCE)
     return legend(ax)
 
 
 def mean_reserve_fit(fit: MeanReserveFit, ax: Axes | None = None) -> Axes:
-    """The series, the fitted Q1 and the straight line of Poisson shocks."""
+    """An observed series, with the curves that clustered and steady shocks fit to it.
+
+    Dots are the series. The solid curve is the fit with Hawkes shocks, and the dashed line is the
+    fit with Poisson shocks. The legend gives each one's root mean square error, in the units of
+    the series.
+
+    Args:
+        fit: From `hf.fit_mean_reserve`. Time is in its unit.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+
+    Examples:
+        >>> values = [1.0, 0.97, 0.95, 0.9, 0.86, 0.8, 0.75, 0.68, 0.62, 0.55]
+        >>> hf.plot.mean_reserve_fit(hf.fit_mean_reserve(range(10), values)).get_title()
+        'Fitted mean reserve'
+    """
     times = expect(fit, MeanReserveFit, "hf.fit_mean_reserve").times
-    ax = axes(ax, "Fitted mean reserve", "time from the first value", "mean reserve")
-    ax.plot(times, fit.values, ".", color="0.4", label="observed")
-    ax.plot(times, fit.predict(fit._given_times), label=f"Hawkes, RMSE {fit.rmse:.4g}")
-    line = fit.predict_poisson(fit._given_times)
-    ax.plot(times, line, "--", label=f"Poisson, RMSE {fit.poisson_rmse:.4g}")
+    unit = f", in {fit._unit}s" if fit._given_times.dtype.kind == "M" else ""
+    ax = axes(ax, "Fitted mean reserve", f"time since the first value{unit}", "mean reserve")
+    dots(ax, times, fit.values, "observed", {"color": "0.45", "marker": ".", "markersize": 5})
+    for name, predict, error in (
+        ("Hawkes", fit.predict, fit.rmse),
+        ("Poisson", fit.predict_poisson, fit.poisson_rmse),
+    ):
+        words = f"{name}, typical error {amount_text(error, 3)}"
+        curve(ax, times, predict(fit._given_times), words, look={"zorder": 3})
+    amounts(ax.yaxis)
     return legend(ax)
 
 
 def system_fit(fit: SystemFit, ax: Axes | None = None) -> Axes:
-    """The first banks' reserves, with the moves that were taken for shocks."""
+    """The first 30 banks' observed reserves, with the moves that the fit took for shocks.
+
+    Each pale line is a bank, the thick line is the mean of all banks, and a triangle is a shock.
+
+    Args:
+        fit: From `hf.fit_system`. The plot is in its units of time and reserves.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+
+    Examples:
+        >>> system = hf.BankSystem(4, 5.0, 0.5, 0.1, shocks=hf.Poisson(0.5), shock_size=-0.5)
+        >>> kept = hf.simulate(system, 20, steps=200, paths=1, seed=1, keep_paths=1).kept_paths
+        >>> hf.plot.system_fit(hf.fit_system(kept.times, kept.reserves[0])).get_title()
+        'Reserves and the shocks found in them'
+    """
     reserves = expect(fit, SystemFit, "hf.fit_system").reserves
-    ax = axes(ax, "Reserves and the shocks found in them", "time from the first row", "reserves")
-    ax.plot(fit.times, reserves[:, :_MOST_BANKS], color="0.65", lw=0.6)
-    ax.plot(fit.times, reserves.mean(axis=1), "k", lw=2, label="mean of all banks")
+    ax = axes(ax, "Reserves and the shocks found in them", "time since the first row", "reserves")
+    shown, count = reserves[:, :_MOST_BANKS], reserves.shape[1]
+    which = f"first {_MOST_BANKS} of {count:,} banks" if count > _MOST_BANKS else "each bank"
+    bundle(ax, fit.times, shown, shown.shape[1], which, {"color": "0.7", "linewidth": 0.6})
+    thick: Line = {"color": "black", "linewidth": 2, "zorder": 3}
+    curve(ax, fit.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
     periods, banks = np.nonzero(fit.shocked[:, :_MOST_BANKS])
-    ax.plot(fit.times[periods + 1], reserves[periods + 1, banks], "v", ms=4, label="shock")
+    look: Line = {"color": "C0", "marker": "v", "markersize": 4}
+    dots(ax, fit.times[periods + 1], reserves[periods + 1, banks], "shock", look)
+    amounts(ax.yaxis)
     return legend(ax)

@@ -1,27 +1,27 @@
-"""Plots of real banks: their fit, their risk and their backtest."""
+"""Plots of real banks: their fit and their risk."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from .._base import checks
 from .._base.banks import position_of
 from .._base.clock import Moment
-from ..market.backtest import Backtest
 from ..market.fit import MarketFit
 from ..market.risk import MarketRisk
-from .canvas import axes, expect, label_rows, legend, short
+from .canvas import axes, by_position, expect
+from .legends import legend
+from .lettering import lettered
+from .marks import curve, ranking, shade
+from .scales import amounts, days, logarithmic, percent
 
 _RISKS = {
-    "marginal_shortfall": ("Marginal shortfall", "share of the price lost in a crisis"),
-    "delta_covar": ("Delta CoVaR", "change in the sector's 5% quantile"),
+    "marginal_shortfall": ("Marginal shortfall", "share of market value lost in a crisis"),
+    "delta_covar": ("Delta CoVaR", "change in the sector's worst-5% return"),
     "srisk": ("SRISK", "capital missing in a crisis, in the money of the books"),
 }
-# Most forecasts of a large fall are small probabilities.
-_EDGES = (0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7)
-_LINEAR_BELOW = 0.01
+_MOST_POINTS = 3600
 
 
 def market_intensity(
@@ -31,30 +31,53 @@ def market_intensity(
     banks: Sequence[str | int] = (),
     until: Moment | None = None,
 ) -> Axes:
-    """The sector's intensity at each close, with that of `banks`, or else the banks' median."""
+    """How many sudden price jumps the fit expected for the next day, at each close.
+
+    The solid black line is for jumps of the whole sector. Its peaks are times of stress. The dashed
+    line is the median over banks for their own jumps, and the band runs from the calmest bank to
+    the most troubled. The vertical axis is logarithmic.
+
+    Args:
+        fit: From `hf.fit_market`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        banks: Banks that get a line each, in place of the median. By name or by position from 0.
+        until: The last day to draw. By default the last day of the prices.
+
+    Examples:
+        >>> from importlib.resources import files
+        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> fit = hf.fit_market(prices, until="2016-12-30")
+        >>> hf.plot.market_intensity(fit, banks=["Synthetic Alder"]).get_ylabel()
+        'expected jumps on the next day'
+    """
     table = expect(fit, MarketFit, "hf.fit_market").intensity
     table = table[: np.searchsorted(fit._returns.rows, fit._panel.rows_until(until, "until"))]
-    ax = axes(
-        ax, "Intensity of jumps, as known at each close", "", "expected jumps on the next day"
-    )
-    days, own = table.index.to_numpy(), table.iloc[:, 1:]
-    ax.plot(days, table.iloc[:, 0], color="black", lw=1, label="sector", zorder=3)
+    title = "Risk of price jumps, as known at each close"
+    ax = axes(ax, title, "", "expected jumps on the next day")
+    closes, own = table.index.to_numpy(), table.iloc[:, 1:]
     chosen = [
         position_of(fit.banks, bank) for bank in ([banks] if isinstance(banks, str) else banks)
     ]
-    for bank in chosen:
-        # Matplotlib hides a label that starts with an underscore.
-        label = short(fit.banks[bank])
-        ax.plot(days, own.iloc[:, bank], lw=0.8, label=" " * label.startswith("_") + label)
+    most = min(max(_MOST_POINTS // (len(chosen) + 1), 100), 1200)
+    curve(
+        ax,
+        closes,
+        table.iloc[:, 0],
+        "sector",
+        most=most,
+        look={"color": "black", "linewidth": 1, "zorder": 3},
+    )
+    names, _ = lettered(ax, [fit.banks[bank] for bank in chosen], by_position(chosen))
+    for bank, name in zip(chosen, names, strict=True):
+        curve(ax, closes, own.iloc[:, bank], name, most=most, look={"linewidth": 1})
     if not chosen:
-        ax.plot(days, own.median(axis=1), lw=1, label="banks' own jumps, median")
-        ax.fill_between(
-            days, own.min(axis=1), own.max(axis=1), alpha=0.25, lw=0, label="their range"
-        )
-    ax.set_yscale("log")
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    ax.yaxis.set_minor_formatter(NullFormatter())
+        words = "banks' own jumps, median"
+        style = curve(ax, closes, own.median(axis=1), words, look={"linewidth": 1.2})
+        low, high = own.min(axis=1).to_numpy(), own.max(axis=1).to_numpy()
+        shade(ax, closes, low, high, style.colour, "their range")
+    logarithmic(ax)
+    amounts(ax.yaxis)
+    days(ax.xaxis, closes)
     return legend(ax)
 
 
@@ -65,75 +88,37 @@ def market_risk(
     figure: str = "marginal_shortfall",
     most_banks: int = 25,
 ) -> Axes:
-    """The banks by "marginal_shortfall", "delta_covar" or "srisk", with 95% intervals."""
+    """The banks by a measure of systemic risk, the worst on top.
+
+    A bar is a bank's figure, and its whisker is the 95% interval of the simulation's error.
+
+    Args:
+        risk: From `hf.market_risk`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        figure: "marginal_shortfall" is the percentage of its market value that a bank loses in a
+            crisis. "delta_covar" is the change in the 5% quantile of the sector's return when the
+            bank is in distress, in percentage points, and lower is worse. "srisk" is the capital
+            that the bank lacks in a crisis, in the money of its balance sheet.
+        most_banks: How many banks get a bar.
+
+    Examples:
+        >>> from importlib.resources import files
+        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> market = hf.fit_market(prices, until="2016-12-30").at("2016-12-30")
+        >>> risk = hf.market_risk(market, paths=2000, seed=1, crisis_fall=0.1)
+        >>> hf.plot.market_risk(risk).get_title()
+        'Marginal shortfall on 2016-12-30'
+    """
     risk = expect(risk, MarketRisk, "hf.market_risk")
     title, meaning = _RISKS[checks.choice(figure, "figure", list(_RISKS))]
     estimate = getattr(risk, figure)
     value, (low, high) = estimate.value, estimate.interval()
-    harm = np.abs(value) if figure == "delta_covar" else value
+    harm = -value if figure == "delta_covar" else value
     worst = np.argsort(-harm, kind="stable")[: checks.whole(most_banks, "most_banks", 1, 1000)]
-    which = f", {worst.size} worst of {value.size:,}" if worst.size < value.size else ""
+    which = f", {worst.size:,} worst of {value.size:,}" if worst.size < value.size else ""
     ax = axes(ax, f"{title} on {risk.date}{which}", f"{meaning}, with 95% interval", "")
     errors = np.nan_to_num([value - low, high - value], posinf=0).clip(0)[:, worst]
-    ax.barh(range(worst.size), value[worst], xerr=errors, error_kw={"lw": 1})
+    ranking(ax, [risk.banks[bank] for bank in worst], by_position(worst), value[worst], errors)
     ax.axvline(0, color="black", lw=0.8)
-    label_rows(ax, [risk.banks[bank] for bank in worst])
+    (amounts if figure == "srisk" else percent)(ax.xaxis)
     return ax
-
-
-def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """How many banks fell after each forecast, against its expectation and its 95% quantile."""
-    counts = expect(test, Backtest, "hf.backtest").counts
-    is_first = ax is None or not getattr(ax, "lines", True)
-    title = f"Banks that fell by {100 * test.fall:g}% within {test.horizon:,} days"
-    ax = axes(ax, title, "day of the forecast", "banks")
-    days, name = counts.index.to_numpy(), label or test.model
-    if is_first:
-        ax.plot(days, counts["observed"], "o", color="black", ms=3.5, label="observed", zorder=3)
-    (line,) = ax.plot(days, counts["expected"], lw=1.5, label=f"{name}, expected")
-    colour, words = line.get_color(), f"{name}, 95% quantile"
-    ax.step(days, counts["quantile_95"], "--", where="mid", color=colour, lw=0.9, label=words)
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return legend(ax)
-
-
-def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """How often the fall came, for forecasts of like probability. A right model is on the diagonal.
-
-    The bars are 95% intervals over the days of forecasts, because banks fall together.
-    """
-    chances = expect(test, Backtest, "hf.backtest").probabilities.to_numpy()
-    is_first = ax is None or not getattr(ax, "lines", True)
-    title = "Calibration, with 95% intervals"
-    ax = axes(ax, title, "forecast probability of the fall", "share that fell")
-    if is_first:
-        ax.plot([0, 1], [0, 1], "k--", lw=1, label="a right model")
-    groups = np.where(np.isnan(chances), -1, np.digitize(chances, _EDGES))
-    fell = test.outcomes.to_numpy() == 1
-    forecast, share, low, high = np.array(
-        [
-            (chances[groups == group].mean(), *_share(fell, groups == group))
-            for group in np.unique(groups[groups >= 0])
-        ]
-    ).T
-    errors = np.array([share - low, high - share]).clip(0)
-    ax.errorbar(
-        forecast, share, errors, marker="o", ms=4, lw=1, capsize=2, label=label or test.model
-    )
-    for scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
-        scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-        axis.set_ticks([0, 0.01, 0.03, 0.1, 0.3, 1])
-        axis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
-    ax.set(xlim=(-0.001, 1.1), ylim=(-0.001, 1.1))
-    return legend(ax)
-
-
-def _share(fell: np.ndarray, chosen: np.ndarray) -> tuple[float, float, float]:
-    """With Wilson's interval, for as many independent cases as the spread over days is worth."""
-    hits, cases = (fell & chosen).sum(axis=1), chosen.sum(axis=1)
-    share = hits.sum() / cases.sum()
-    variance = ((hits - share * cases) ** 2).sum() / cases.sum() ** 2
-    worth = share * (1 - share) / variance if variance > 1e-20 else np.count_nonzero(cases)
-    weight = 1.96**2 / min(worth, cases.sum())
-    middle, half = share + weight / 2, np.sqrt(weight * share * (1 - share) + weight**2 / 4)
-    return share, (middle - half) / (1 + weight), (middle + half) / (1 + weight)

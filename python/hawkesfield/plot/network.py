@@ -1,91 +1,181 @@
 """Plots of clearing."""
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
 
 from .._base import checks
 from .._base.banks import name_of
+from .._base.checks import Floats, Integers
 from ..network.clearing import Clearing
 from ..network.results import CashResult, NetworksResult
-from .canvas import axes, band, expect, legend, short
+from .canvas import axes, by_position, expect
+from .legends import legend, listed, room
+from .lettering import lettered, width
+from .marks import band
+from .scales import amounts, whole_numbers
+from .styles import count_series, next_style
 
-_MOST_ARROWS = 150
+_MOST_ARROWS = 120
+# By the round of the default, from none.
+_STAGES = (
+    ("survives", "o", "white"),
+    ("fails first", "s", "black"),
+    ("fails in round 2", "^", "firebrick"),
+    ("in round 3", "D", "darkorange"),
+    ("later", "v", "gold"),
+)
 
 
 def cascade(
     result: Clearing, ax: Axes | None = None, *, scenario: int = 0, most_banks: int = 60
 ) -> Axes:
-    """Banks by the round of their default, and arrows for the largest losses between them.
+    """Banks on a ring in the order of their defaults, with arrows for the losses between them.
 
-    An arrow runs from debtor to creditor. A bank's area grows with its debts.
+    Read clockwise from the top. A marker's shape gives the round in which the bank fails, and an
+    open circle survives. Its area grows with the bank's debts. An arrow runs from debtor to
+    creditor. Dark arrows are losses, and wider for larger ones. Pale arrows are debts paid in full.
+    At most 120 arrows are drawn, the largest losses first.
+
+    Args:
+        result: From `hf.clear` or `StressTest.clear`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        scenario: Which scenario to draw if several were cleared, counted from 0.
+        most_banks: How many banks to draw. Those that fail come first, then those that lose most.
+
+    Examples:
+        >>> loans = [("A", "B", 30), ("B", "C", 20), ("C", "A", 5)]
+        >>> hf.plot.cascade(hf.clear(loans, {"A": 5, "B": 5, "C": 5})).get_title()
+        '2 of 3 banks default'
     """
     one = expect(result, Clearing, "hf.clear").scenario(scenario)
     rounds, count = one.default_round, one.default_round.size
     order = np.lexsort((-one.losses, np.where(rounds > 0, rounds, count + 1)))
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
-    which = f", {shown.size} shown" if shown.size < count else ""
+    which = f", {shown.size:,} shown" if shown.size < count else ""
     ax = axes(ax, f"{one.defaulted.sum():,} of {count:,} banks default{which}", "", "")
     angles = np.pi / 2 - 2 * np.pi * (np.arange(shown.size) + 0.5) / shown.size
     places = np.column_stack([np.cos(angles), np.sin(angles)])
+    _arrows(ax, one, shown, places)
+    areas = (25 + 130 * one.owed[shown] / (one.owed.max() or 1)) * min(1, 20 / shown.size)
+    stages = np.minimum(rounds[shown], 4)
+    for stage in sorted(set(stages.tolist()), key=lambda each: each or 5):
+        (label, marker, colour), own = _STAGES[stage], stages == stage
+        ax.scatter(
+            places[own, 0],
+            places[own, 1],
+            areas[own],
+            marker=MarkerStyle(marker),
+            facecolor=colour,
+            edgecolor="black",
+            lw=0.6,
+            zorder=4,
+        )
+        ax.plot([], [], marker, mfc=colour, mec="black", mew=0.6, label=label)
+    _names(ax, [name_of(one.banks, bank) for bank in shown.tolist()], shown, angles)
+    ax.set_axis_off()
+    return legend(ax)
+
+
+def _arrows(ax: Axes, one: Clearing, shown: Integers, places: Floats) -> None:
     loans = one.liabilities[shown][:, shown].tocoo()
     lost = loans.data * one.shortfall[shown][loans.row] / one.owed[shown][loans.row]
     for link in np.lexsort((-loans.data, -lost))[:_MOST_ARROWS][::-1]:
         style = {"color": "0.85", "lw": 0.5}
         if lost[link] > 0:
-            style = {"color": "C3", "alpha": 0.45, "lw": 0.3 + 2.5 * lost[link] / lost.max()}
-        arrow = {"arrowstyle": "->", "shrinkA": 5, "shrinkB": 5, **style}
-        ax.annotate("", places[loans.col[link]], places[loans.row[link]], arrowprops=arrow)
-    areas = 15 + 150 * one.owed[shown] / (one.owed.max() or 1)
-    stages = np.minimum(rounds[shown], 4)
-    labels = "survives", "first default", "round 2", "round 3", "later"
-    for stage in sorted(set(stages.tolist()), key=lambda each: each or 5):
-        colour = colormaps["inferno"](0.2 * stage) if stage else "C0"
-        own = stages == stage
-        ax.scatter(
-            places[own, 0],
-            places[own, 1],
-            s=areas[own],
-            color=colour,
-            zorder=4,
-            label=labels[stage],
-        )
-    for bank, place, angle in zip(shown.tolist(), places, np.degrees(angles), strict=True):
-        is_left = place[0] < 0
+            style = {"color": "darkred", "alpha": 0.6, "lw": 0.5 + 2.3 * lost[link] / lost.max()}
+        arrow = {"arrowstyle": "->", "shrinkA": 5, "shrinkB": 6, **style}
+        ends = places[loans.col[link]], places[loans.row[link]]
+        ax.annotate("", *ends, arrowprops=arrow).set_in_layout(False)
+
+
+def _names(ax: Axes, names: list[str], shown: Integers, angles: Floats) -> None:
+    """Around the ring, which takes the room that they leave. A few names can stand level."""
+    is_level = len(names) <= 16
+    size = 9 if len(names) <= 30 else 7
+    texts, lettering = lettered(ax, names, by_position(shown), 22 if is_level else 16)
+    for text, angle in zip(texts, angles, strict=True):
+        x, y = np.cos(angle), np.sin(angle)
+        is_left, is_pole = x < 0, is_level and abs(x) < 0.01
         ax.text(
-            1.08 * place[0],
-            1.08 * place[1],
-            s=short(name_of(one.banks, bank), 18),
-            rotation=angle + 180 * is_left,
+            1.12 * x,
+            (1.12 + 0.06 * is_pole) * y,
+            text,
+            rotation=0 if is_level else np.degrees(angle) + 180 * is_left,
             rotation_mode="anchor",
-            ha="right" if is_left else "left",
+            ha="center" if is_pole else "right" if is_left else "left",
             va="center",
-            fontsize=6 if shown.size > 20 else 9,
-            parse_math=False,
+            fontsize=size,
+            **lettering,
         )
-    ax.set(xlim=(-2.7, 2.7), ylim=(-1.8, 1.8), aspect="equal")
-    ax.set_axis_off()
-    return legend(ax)
+    across, down = room(ax)
+    longest = 0.6 * size * max(map(width, texts))
+    radius = max(min(across / 2 - longest, down / 2 - (size if is_level else longest)) / 1.12, 30)
+    x, y = across / 2 / radius, down / 2 / radius
+    ax.set(xlim=(-x, x), ylim=(-y, y), aspect="equal")
 
 
 def cumulative_loss(
     result: CashResult, ax: Axes | None = None, *, label: str | None = None
 ) -> Axes:
-    """The expected unpaid debts so far, with their 95% band."""
+    """The debts that are expected to have gone unpaid so far, over time.
+
+    The curve is steep where losses come fastest. The band is the 95% interval of the simulation's
+    error.
+
+    Args:
+        result: From `hf.simulate` on a `CashNetwork`. Losses are in the money of its cash.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> network = hf.CashNetwork(5, 1.0, hf.MeanFieldLending(10), volatility=1.0)
+        >>> hf.plot.cumulative_loss(hf.simulate(network, paths=100, seed=1)).get_ylabel()
+        'unpaid debts so far'
+    """
     loss = expect(result, CashResult, "hf.simulate on a CashNetwork").cumulative_loss
     ax = axes(ax, "Expected loss through time, with 95% band", "time", "unpaid debts so far")
     band(ax, result.times, loss, label)
+    amounts(ax.yaxis)
     return legend(ax)
 
 
 def network_losses(
     result: NetworksResult, ax: Axes | None = None, *, label: str | None = None
 ) -> Axes:
-    """The distribution of the banks' losses over random networks."""
+    """A histogram of the banks' total interbank losses, over random networks of loans.
+
+    All networks fit the same balance sheets. A wide histogram means that the loss depends much on
+    who lends to whom.
+
+    Args:
+        result: From `hf.simulate` on a `StressTest`. Losses are in the money of its books.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> test = hf.StressTest(
+        ...     total_assets=[500, 300, 200], equity=[16, 14, 9], interbank_assets=[40, 30, 25],
+        ...     interbank_liabilities=[35, 30, 30], asset_loss=0.04,
+        ... )
+        >>> hf.plot.network_losses(hf.simulate(test, paths=100, seed=1)).get_title()
+        'Losses on 100 random networks'
+    """
     losses = expect(result, NetworksResult, "hf.simulate on a StressTest").losses
-    ax = axes(ax, f"Losses on {losses.size:,} random networks", "interbank losses", "networks")
-    margin = 1e-6 * losses.max() or 1
+    title = f"Losses on {losses.size:,} random networks"
+    ax = axes(ax, title, "interbank losses, in the money of the books", "number of networks")
+    margin, style = 1e-6 * losses.max() or 1, next_style(ax)
     ax.hist(
-        losses, 50, range=(losses.min() - margin, losses.max() + margin), alpha=0.7, label=label
+        losses,
+        50,
+        range=(max(losses.min() - margin, 0), losses.max() + margin),
+        histtype="stepfilled",
+        facecolor=(style.colour, 0.45),
+        edgecolor=style.colour,
+        hatch=style.hatch,
+        label=listed(label),
     )
+    count_series(ax.patches[-1])
+    amounts(ax.xaxis)
+    whole_numbers(ax.yaxis)
     return legend(ax)

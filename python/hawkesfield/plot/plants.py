@@ -1,37 +1,102 @@
 """Plots of a simulated plant."""
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from .._base import checks
 from ..reliability.result import PlantResult
-from .canvas import axes, band, expect, label_rows, legend
+from .canvas import axes, by_position, expect
+from .legends import legend
+from .marks import band, ranking
+from .scales import percent
 
 _MAKER = "hf.simulate on a Plant"
 _MOST_COMPONENTS = 25
+_MEASURES = {
+    "birnbaum": "probability that it decides whether the plant works",
+    "criticality": "probability that it is the cause of a stoppage",
+    "differential": "its share of a change in the plant's downtime",
+}
 
 
 def reliability(result: PlantResult, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """The chance of no failure so far, with its 95% band."""
+    """The chance that the plant has not yet failed, in percent, with its 95% band.
+
+    The curve can only fall, because a repair does not undo the first failure.
+
+    Args:
+        result: From `hf.simulate` on a `Plant`. Time is in the unit of its lifetimes.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> from scipy import stats
+        >>> pump = hf.reliability.Component("pump", stats.expon(scale=50), repair_time=5)
+        >>> plant = hf.reliability.Plant([pump], hf.reliability.series("pump"))
+        >>> result = hf.simulate(plant, horizon=100, paths=200, seed=1)
+        >>> hf.plot.reliability(result).get_ylabel()
+        'probability of no failure so far'
+    """
     curve = expect(result, PlantResult, _MAKER).reliability
     ax = axes(ax, "Reliability, with 95% band", "time", "probability of no failure so far")
     band(ax, result.times, curve, label)
+    percent(ax.yaxis)
     return legend(ax)
 
 
 def availability(result: PlantResult, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """The chance that the plant works, with its 95% band."""
+    """The chance that the plant works at each time, in percent, with its 95% band.
+
+    Failures and maintenance lower the curve, and repairs raise it again.
+
+    Args:
+        result: From `hf.simulate` on a `Plant`. Time is in the unit of its lifetimes.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> from scipy import stats
+        >>> pump = hf.reliability.Component("pump", stats.expon(scale=50), repair_time=5)
+        >>> plant = hf.reliability.Plant([pump], hf.reliability.series("pump"))
+        >>> result = hf.simulate(plant, horizon=100, paths=200, seed=1)
+        >>> hf.plot.availability(result).get_ylabel()
+        'probability that the plant works'
+    """
     curve = expect(result, PlantResult, _MAKER).availability
     ax = axes(ax, "Availability, with 95% band", "time", "probability that the plant works")
     band(ax, result.times, curve, label)
+    percent(ax.yaxis)
     return legend(ax)
 
 
 def importance(result: PlantResult, ax: Axes | None = None, *, measure: str = "birnbaum") -> Axes:
-    """The components that matter most, by "birnbaum", "criticality" or "differential"."""
-    name = checks.choice(measure, "measure", ("birnbaum", "criticality", "differential"))
+    """The 25 components that matter most at the horizon, the most important on top.
+
+    A bar is a component's measure, in percent, and its whisker is the 95% interval.
+
+    Args:
+        result: From `hf.simulate` on a `Plant`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        measure: "birnbaum" is the chance that the component alone decides whether the plant works.
+            "criticality" is the chance that it does so and is stopped, given that the plant is.
+            "differential" is its share of the change in the plant's unavailability, if that of
+            every component changes by one factor.
+
+    Examples:
+        >>> from scipy import stats
+        >>> pump = hf.reliability.Component("pump", stats.expon(scale=50), repair_time=5)
+        >>> plant = hf.reliability.Plant([pump], hf.reliability.series("pump"))
+        >>> result = hf.simulate(plant, horizon=100, paths=200, seed=1)
+        >>> hf.plot.importance(result, measure="criticality").get_title()
+        'Criticality importance at the horizon'
+    """
+    name = checks.choice(measure, "measure", list(_MEASURES))
     table = expect(result, PlantResult, _MAKER).importance()
-    table = table.sort_values(name, ascending=False, kind="stable")[:_MOST_COMPONENTS]
-    ax = axes(ax, f"{name.capitalize()} importance at the horizon", "with 95% interval", "")
-    ax.barh(range(len(table)), table[name], xerr=(1.96 * table[f"{name}_stderr"]).clip(upper=1))
-    label_rows(ax, list(table.index))
+    top = np.argsort(-table[name].to_numpy(), kind="stable")[:_MOST_COMPONENTS]
+    value, error = (table[key].to_numpy()[top] for key in (name, f"{name}_stderr"))
+    title = f"{name.capitalize()} importance at the horizon"
+    ax = axes(ax, title, f"{_MEASURES[name]}, with 95% interval", "")
+    errors = np.minimum(1.96 * error, [value, 1 - value]).clip(0)
+    ranking(ax, list(table.index[top]), by_position(top, "component"), value, errors)
+    percent(ax.xaxis)
     return ax

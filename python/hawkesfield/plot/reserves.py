@@ -2,95 +2,116 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from .._base import checks
-from .._base.banks import spread
+from .._base.banks import name_of, spread
 from .._base.model import Model
 from ..reserves.result import SystemResult
 from ..runs.defaults import DefaultsResult
-from .canvas import axes, band, expect, label_rows, legend
+from .canvas import axes, by_position, expect
+from .legends import legend
+from .marks import band, bundle, curve, dots, ranking
+from .scales import amounts, percent
+from .styles import REFERENCE, Line
 
 _MAKER = "hf.simulate on a BankSystem"
-_MOST_MARKERS = 60
+_SURVIVES: Line = {"color": "0.72", "linewidth": 0.7}
+_DEFAULTS: Line = {"color": "darkred", "linewidth": 0.8, "linestyle": (0, (5, 1.2))}
 
 
 def trajectories(
     result: SystemResult, ax: Axes | None = None, *, path: int = 0, most_banks: int = 30
 ) -> Axes:
-    """The first banks' reserves on one kept path, with their shocks and the default level."""
+    """The first banks' reserves on one simulated path, with their shocks and the default level.
+
+    A pale line is a bank that survives, and a dark dashed one a bank that defaults. The thick line
+    is the mean of all banks. Triangles mark shocks, and the dotted line is the default level. One
+    path shows how the model behaves, and not how likely that is.
+
+    Args:
+        result: From `hf.simulate` on a `BankSystem`, with `keep_paths` of 1 or more.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        path: Which kept path to draw, counted from 0.
+        most_banks: How many banks get a line.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
+        >>> result = hf.simulate(system, paths=10, seed=1, keep_paths=1)
+        >>> hf.plot.trajectories(result).get_title()
+        'Reserves of all banks on one simulated path'
+    """
     kept = expect(result, SystemResult, _MAKER).kept_paths
     shock_times, shock_banks, _ = kept._shock_columns(path)
     count = result.model.bank_count
     shown = min(count, checks.whole(most_banks, "most_banks", 1, 10_000))
-    which = f"{shown} of {count:,} banks" if shown < count else "all banks"
-    ax = axes(ax, f"Reserves of {which} on one path", "time", "reserves")
+    which = f"{shown:,} of {count:,} banks" if shown < count else "all banks"
+    ax = axes(ax, f"Reserves of {which} on one simulated path", "time", "reserves")
     reserves, defaulted = kept.reserves[path], kept.defaulted[path, :shown]
-    for banks, colour, label in ((~defaulted, "0.65", "survives"), (defaulted, "C3", "defaults")):
-        if banks.any():
-            lines = ax.plot(
-                kept.times, reserves[:, :shown][:, banks], color=colour, lw=0.7, alpha=0.8
-            )
-            lines[0].set_label(label)
-    ax.plot(kept.times, reserves.mean(axis=1), color="black", lw=2, label="mean of all banks")
+    bundle(ax, kept.times, reserves[:, :shown][:, ~defaulted], shown, "survives", _SURVIVES)
+    bundle(ax, kept.times, reserves[:, :shown][:, defaulted], shown, "defaults", _DEFAULTS)
+    thick: Line = {"color": "black", "linewidth": 2.2, "zorder": 3}
+    curve(ax, kept.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
     hit = shock_banks < shown
     if hit.any():
         # A shock shows at the end of the step in which it fell.
         ends = np.clip(np.searchsorted(kept.times, shock_times[hit], side="right"), 1, result.steps)
-        after = reserves[ends, shock_banks[hit]]
-        ax.plot(kept.times[ends], after, "v", color="C0", ms=5, label="shock")
+        look: Line = {"color": "C0", "marker": "v", "markersize": 5 if ends.size < 100 else 3}
+        dots(ax, kept.times[ends], reserves[ends, shock_banks[hit]], "shock", look)
     for index, level in enumerate(np.unique(spread(result.model.default_level, count)[:shown])):
-        ax.axhline(level, color="black", ls="--", lw=1, label=None if index else "default level")
-    return legend(ax)
-
-
-def default_counts(
-    result: DefaultsResult[Model],
-    ax: Axes | None = None,
-    *,
-    label: str | None = None,
-    log: bool = False,
-) -> Axes:
-    """The distribution of the number of defaults, with 95% intervals. `log` shows the tail."""
-    estimate = expect(result, DefaultsResult, "hf.simulate on banks").default_counts
-    ax = axes(ax, "Number of defaults, with 95% intervals", "banks that default", "probability")
-    seen = np.flatnonzero(estimate.value)
-    counts = np.arange(seen[0], seen[-1] + 1)
-    value = estimate.value[counts]
-    low, high = (bound[counts] for bound in estimate.interval())
-    if log:
-        ax.set_yscale("log")
-        value, low, high = (np.where(value > 0, part, np.nan) for part in (value, low, high))
-    if counts.size <= _MOST_MARKERS:
-        errors = np.array([value - low, high - value])
-        ax.errorbar(counts, value, errors, marker="o", ms=4, lw=1, capsize=2, label=label)
-    else:
-        (line,) = ax.plot(counts, value, lw=1.2, label=label)
-        ax.fill_between(counts, low, high, color=line.get_color(), alpha=0.25, lw=0)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.axhline(level, label=None if index else "default level", **REFERENCE)
+    amounts(ax.yaxis)
     return legend(ax)
 
 
 def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-    """The expected mean reserve over time, with its 95% band."""
+    """The expected mean of the banks' reserves over time.
+
+    A falling curve says that shocks drain the system. The band is the 95% interval of the
+    simulation's error, and not the range of outcomes.
+
+    Args:
+        result: From `hf.simulate` on a `BankSystem`. The plot is in its units of time and reserves.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> system = hf.BankSystem(5, reserves=0.5, shocks=hf.Poisson(1), shock_size=-0.2)
+        >>> hf.plot.mean_reserve(hf.simulate(system, paths=200, seed=1)).get_ylabel()
+        'reserves of the average bank'
+    """
     estimate = expect(result, SystemResult, _MAKER).mean_reserve
-    ax = axes(ax, "Expected mean reserve, with 95% band", "time", "mean reserve")
+    ax = axes(ax, "Expected reserves, with 95% band", "time", "reserves of the average bank")
     band(ax, result.times, estimate, label)
+    amounts(ax.yaxis)
     return legend(ax)
 
 
 def default_probability(
     result: DefaultsResult[Model], ax: Axes | None = None, *, most_banks: int = 25
 ) -> Axes:
-    """The riskiest banks' default probabilities, with 95% intervals."""
-    table = expect(result, DefaultsResult, "hf.simulate on banks").by_bank()
-    most_banks = checks.whole(most_banks, "most_banks", 1, 1000)
-    worst = table.sort_values("default_probability", ascending=False, kind="stable")[:most_banks]
-    which = f"{len(worst)} highest of {len(table):,}" if len(worst) < len(table) else "by bank"
-    ax = axes(ax, f"Default probability, {which}", "probability, with 95% interval", "")
-    value = worst["default_probability"].to_numpy()
-    errors = np.array([value - worst["low_95"], worst["high_95"] - value])
-    ax.barh(range(len(worst)), value, xerr=errors, error_kw={"lw": 1})
-    is_named = isinstance(result.banks, tuple)
-    label_rows(ax, [name if is_named else f"bank {name}" for name in worst.index])
+    """The banks that are most likely to default by the horizon, the riskiest on top.
+
+    A bar is a bank's probability, in percent, and its whisker is the 95% interval. Where two
+    whiskers overlap, the order of the two banks may be chance.
+
+    Args:
+        result: From `hf.simulate` on a `BankSystem`, a `CashNetwork` or a market.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        most_banks: How many banks get a bar.
+
+    Examples:
+        >>> system = hf.BankSystem(["Ash", "Oak"], reserves=[0.9, 0.3], volatility=0.5)
+        >>> ax = hf.plot.default_probability(hf.simulate(system, paths=200, seed=1))
+        >>> [name.get_text() for name in ax.get_yticklabels()]
+        ['Oak', 'Ash']
+    """
+    estimate = expect(result, DefaultsResult, "hf.simulate on banks").default_probability
+    value, (low, high) = estimate.value, estimate.interval()
+    worst = np.argsort(-value, kind="stable")[: checks.whole(most_banks, "most_banks", 1, 1000)]
+    which = f", {worst.size:,} highest of {value.size:,}" if worst.size < value.size else " by bank"
+    ax = axes(ax, f"Default probability{which}", "probability of default, with 95% interval", "")
+    names = [name_of(result.banks, bank) for bank in worst.tolist()]
+    errors = np.array([value - low, high - value])[:, worst]
+    ranking(ax, names, by_position(worst), value[worst], errors)
+    percent(ax.xaxis)
     return ax

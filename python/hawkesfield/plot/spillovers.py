@@ -9,23 +9,45 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.model import is_frame
 from ..network.stressed import StressClearing
-from .canvas import axes, expect, label_rows, legend
+from .canvas import axes, by_position, expect, label_rows
+from .legends import legend
+from .scales import amount_text, amounts, percent_text
+from .words import figure_scale, figure_words, is_share
 
-_FIGURES = {
-    "systemic_risk": "share of the banks that default",
-    "failed_size": "expected size of the banks that default",
-}
+_FIGURES = "systemic_risk", "failed_size"
 _NOT_CONTAGION = ("own noise", "shocks")
 
 
 def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_risk") -> Axes:
-    """From `by_channel`: each channel's bar starts where those above it end, with 95% intervals."""
+    """What each channel of loss adds to a figure, as the channels are switched on in turn.
+
+    Each bar starts where those above it end, and the last is the total. Hatched bars are contagion
+    between banks. Whiskers are 95% intervals. Channels strengthen each other, so another order
+    would split the total differently.
+
+    Args:
+        table: From `hf.by_channel`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        figure: "systemic_risk" is the percentage of banks that default, and "failed_size" their
+            expected size, in the unit of the banks' sizes.
+
+    Examples:
+        >>> system = hf.BankSystem(10, 0.5, volatility=0.3, spillovers=[hf.SharedLoss(0.5)])
+        >>> ax = hf.plot.waterfall(hf.by_channel(system, paths=200, seed=1))
+        >>> ax.get_yticklabels()[-1].get_text()
+        'total'
+    """
     if not (is_frame(table) and "total" in table.attrs):
         raise InputError(
             f"this plot needs the table of hf.by_channel, not a {type(table).__name__}"
         )
     figure = checks.choice(figure, "figure", list(_FIGURES))
-    ax = axes(ax, "What each channel adds, in this order", _FIGURES[figure], "")
+    ax = axes(
+        ax,
+        "What each channel adds, in this order",
+        f"{figure_words(figure)}, with 95% interval",
+        "",
+    )
     names = [*table.index, "total"]
     parts, errors = (
         np.append(table[key], table.attrs["total"][key]) for key in (figure, f"{figure}_stderr")
@@ -38,18 +60,44 @@ def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_r
             style = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": label}
             ax.barh(rows, parts[rows], 0.65, starts[rows], xerr=1.96 * errors[rows], **style)  # type: ignore[arg-type]
     for row, (start, part, error) in enumerate(zip(starts, parts, errors, strict=True)):
-        text = f"{part:,.0f}" if abs(part) >= 100 else f"{part:.3g}"
+        text = (percent_text if is_share(figure) else amount_text)(part, _digits(part, error))
         end = max(start, start + part + 1.96 * error)
         ax.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center")
     ax.use_sticky_edges = False
     ax.margins(x=0.15)
     ax.set_xlim(left=min(0, (starts + parts).min()))
     label_rows(ax, names)
+    figure_scale(ax.xaxis, figure)
     return legend(ax)
 
 
+def _digits(value: float, error: float) -> int:
+    """Up to three, and none after the first that the error touches."""
+    if not (value and 0 < error < np.inf):
+        return 3
+    return int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(error)) + 1, 1, 3))
+
+
 def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: int = 20) -> Axes:
-    """The banks that lose the most in a stress test, each split by the source of its losses."""
+    """The banks that lose the most in a stress test, each split by the source of its losses.
+
+    The solid part of a bar is the credit loss that the test assumes. The striped part is lost on
+    prices in fire sales, and the dotted part on loans to banks that default. Those two are
+    contagion.
+
+    Args:
+        result: From `StressTest.clear`. Losses are in the money of its books.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        most_banks: How many banks get a bar.
+
+    Examples:
+        >>> test = hf.StressTest(
+        ...     total_assets=[500, 300, 200], equity=[16, 14, 9], interbank_assets=[40, 30, 25],
+        ...     interbank_liabilities=[35, 30, 30], credit_loss=[25, 4, 2],
+        ... )
+        >>> hf.plot.loss_parts(test.clear()).get_yticklabels()[0].get_text()
+        'bank 0'
+    """
     found = expect(result, StressClearing, "StressTest.clear")
     parts = {
         "credit": found.credit_losses,
@@ -58,18 +106,13 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
     }
     order = np.argsort(-np.sum(list(parts.values()), axis=0), kind="stable")
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
-    ax, start = axes(ax, "The largest losses, by source", "loss", ""), np.zeros(shown.size)
-    for (label, amounts), hatch in zip(parts.items(), ("", "//", ".."), strict=True):
-        ax.barh(
-            range(shown.size),
-            amounts[shown],
-            0.75,
-            start,
-            label=label,
-            hatch=hatch,
-            edgecolor="white",
-        )
-        start = start + amounts[shown]
+    ax = axes(ax, "The largest losses, by source", "loss, in the money of the books", "")
+    rows, start = range(shown.size), np.zeros(shown.size)
+    looks = ("#17557f", ""), ("#f5a04c", "///"), ("#cfe8c4", "...")
+    for (label, lost), (colour, hatch) in zip(parts.items(), looks, strict=True):
+        ax.barh(rows, lost[shown], 0.75, start, label=label, color=colour, hatch=hatch)
+        start = start + lost[shown]
     ax.set_xlim(0, 1.03 * start.max() or 1)
-    label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()])
+    label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], by_position(shown))
+    amounts(ax.xaxis)
     return legend(ax)

@@ -160,8 +160,21 @@ def _limits() -> Finding:
         [NO_NUMBERS, "It draws the drift version, but shocks this large stay jumps in the limit."],
         "BPL Figure 5.1",
         plots={
-            "bpl-5.1-risk": curves("Systemic risk in the limit", "start", starts, risks),
-            "bpl-5.1-mean": curves("Final mean reserve in the limit", "start", starts, means),
+            "bpl-5.1-risk": curves(
+                "Systemic risk in the limit",
+                "initial reserves",
+                "share of banks that default",
+                starts,
+                risks,
+                are_shares=True,
+            ),
+            "bpl-5.1-mean": curves(
+                "Final mean reserve in the limit",
+                "initial reserves",
+                "final reserves of the average bank",
+                starts,
+                means,
+            ),
         },
     )
 

@@ -18,17 +18,27 @@ run = partial(simulate, seed=1, progress=False, scheme="euler")
 
 
 def curves(
-    title: str, xlabel: str, x: Sequence[float], lines: Mapping[str, Iterable[SupportsFloat]]
+    title: str,
+    xlabel: str,
+    ylabel: str,
+    x: Sequence[float],
+    lines: Mapping[str, Iterable[SupportsFloat]],
+    *,
+    are_shares: bool = False,
 ) -> Drawing:
     """Each line is a list of numbers, or of estimates that get their 95% intervals."""
 
     def draw(ax: "Axes") -> None:
-        from ...plot.canvas import axes, legend
+        from ...plot import canvas, legends, marks, scales
 
-        axes(ax, title, xlabel, "")
+        canvas.axes(ax, title, xlabel, ylabel)
         for label, points in lines.items():
             errors = [1.96 * getattr(point, "stderr", 0) for point in points]
-            ax.errorbar(x, list(map(float, points)), errors, marker=".", label=label)
-        legend(ax)
+            marks.points(ax, x, list(map(float, points)), errors, label)
+        if all(isinstance(each, int) for each in x):
+            scales.whole_numbers(ax.xaxis)
+        if are_shares:
+            scales.percent(ax.yaxis)
+        legends.legend(ax)
 
     return draw

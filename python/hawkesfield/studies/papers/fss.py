@@ -124,7 +124,11 @@ def _rates() -> Finding:
             "limit": [rate] * len(banks),
         }
         plots[f"fss-{figure}"] = curves(
-            f"-log P(systemic event) / M, {name}", "banks M", banks, lines
+            f"How fast a systemic event gets rarer: {name}",
+            "number of banks",
+            "minus log probability, per bank",
+            banks,
+            lines,
         )
     notes = [
         "-log P / M. The paper's formula for P itself fails, because the mean is no martingale."

@@ -36,8 +36,16 @@ def clearing_parts() -> Iterator[Finding]:
         for figure in lines
         for name, row in lines[figure].items()
     }
+    words = {"defaults": "expected number of defaults", "loss_ratio": "loss ratio"}
     plots = {
-        f"bl-4.1-{figure}": curves(figure.replace("_", " "), "lending rate", rates, each)
+        f"bl-4.1-{figure}": curves(
+            f"{figure.replace('_', ' ').capitalize()} by lending rate, with 95% intervals",
+            "lending rate",
+            words[figure],
+            rates,
+            each,
+            are_shares=figure == "loss_ratio",
+        )
         for figure, each in lines.items()
     }
     for rate in (1, 10):
@@ -76,7 +84,14 @@ def contagion_parts() -> Iterator[Finding]:
         plots={
             "dz-path": plotter("events", simulate_events(process, 20, seed=1)),
             "dz-survival": plotter("survival", process, horizon=6),
-            "dz-compared": curves("Survival", "time", times, compared),
+            "dz-compared": curves(
+                "Survival if 10% of events cause default",
+                "time",
+                "probability of no default so far",
+                times,
+                {name.partition(",")[0]: row for name, row in compared.items()},
+                are_shares=True,
+            ),
         },
     )
 
@@ -94,7 +109,14 @@ def lending_parts() -> Iterator[Finding]:
         f"fs-{name.replace(' ', '-')}": plotter("trajectories", each) for name, each in runs.items()
     }
     plots["fs-losses"] = overlay("default_counts", runs)
-    plots["fs-tails"] = curves("Probability of at least k defaults", "k", range(5, 11), tails)
+    plots["fs-tails"] = curves(
+        "The risk of many defaults, with 95% intervals",
+        "number of banks",
+        "probability that at least this many default",
+        range(5, 11),
+        tails,
+        are_shares=True,
+    )
     yield Finding(
         ["", "P(no default)", "P(all default)", "P(systemic event)", "its published formula"],
         [

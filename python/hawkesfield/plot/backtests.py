@@ -1,0 +1,107 @@
+"""Plots of forecasts against what then happened."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..market.backtest import Backtest
+from .canvas import axes, expect
+from .legends import legend, listed
+from .marks import curve, dots, points, thinned
+from .scales import days, percent, whole_numbers
+from .styles import REFERENCE, Line, next_style
+
+# Most forecasts of a large fall are small probabilities.
+_EDGES = (0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7)
+_LINEAR_BELOW = 0.01
+_MOST_POINTS = 300
+
+
+def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+    """How many banks fell after each forecast, against how many the model expected.
+
+    Dots are what happened. The thick line is the expected number, and the thin steps are the 95%
+    quantile of the forecast. With a right model, at most about one dot in 20 lies above the steps.
+
+    Args:
+        test: From `hf.backtest`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The model's name in the legend. By default the one that the backtest has.
+
+    Examples:
+        >>> from importlib.resources import files
+        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> test = hf.backtest(prices, "gaussian", start="2020-01-01", paths=200, seed=1)
+        >>> hf.plot.backtest_counts(test).get_title()
+        'Banks that fell by 25% within 21 days'
+    """
+    counts = expect(test, Backtest, "hf.backtest").counts
+    title = f"Banks that fell by {100 * test.fall:g}% within {test.horizon:,} days"
+    ax = axes(ax, title, "day of the forecast", "number of banks")
+    origins, name = counts.index.to_numpy(), label or test.model
+    if not next_style(ax).number:
+        look: Line = {"color": "black", "marker": "o", "markersize": 3}
+        dots(ax, origins, counts["observed"], "observed", look)
+    words = f"{name}, expected"
+    style = curve(ax, origins, counts["expected"], words, most=_MOST_POINTS, look={"linewidth": 2})
+    ax.step(
+        *thinned(origins, counts["quantile_95"], _MOST_POINTS),
+        where="mid",
+        label=listed(f"{name}, 95% quantile"),
+        **(style.curve | {"linewidth": 0.7}),
+    )
+    days(ax.xaxis, origins)
+    whole_numbers(ax.yaxis)
+    return legend(ax)
+
+
+def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+    """How often a fall came, for each group of forecasts that gave it a like probability.
+
+    A right model is on the dotted diagonal. Points above it are falls that came more often than
+    forecast. Whiskers are 95% intervals over the days of the forecasts, because banks fall
+    together. Both axes are in percent, and logarithmic above 1%.
+
+    Args:
+        test: From `hf.backtest`.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The model's name in the legend. By default the one that the backtest has.
+
+    Examples:
+        >>> from importlib.resources import files
+        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> test = hf.backtest(prices, "gaussian", start="2020-01-01", paths=200, seed=1)
+        >>> hf.plot.calibration(test).get_xlabel()
+        'forecast probability of the fall'
+    """
+    chances = expect(test, Backtest, "hf.backtest").probabilities.to_numpy()
+    title = "Forecasts against outcomes, with 95% intervals"
+    ax = axes(ax, title, "forecast probability of the fall", "how often the fall came")
+    if not next_style(ax).number:
+        ax.plot([0, 1], [0, 1], label="a right model", **REFERENCE)
+    groups = np.where(np.isnan(chances), -1, np.digitize(chances, _EDGES))
+    fell = test.outcomes.to_numpy() == 1
+    forecast, share, low, high = np.array(
+        [
+            (chances[groups == group].mean(), *_share(fell, groups == group))
+            for group in np.unique(groups[groups >= 0])
+        ]
+    ).T
+    errors = np.array([share - low, high - share]).clip(0)
+    points(ax, forecast, share, errors, label or test.model)
+    for scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
+        scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
+        axis.set_ticks([0, 0.01, 0.03, 0.1, 0.3, 1])
+        percent(axis)
+    ax.set(xlim=(-0.001, 1.1), ylim=(-0.001, 1.1))
+    return legend(ax)
+
+
+def _share(fell: np.ndarray, chosen: np.ndarray) -> tuple[float, float, float]:
+    """With Wilson's interval, for as many independent cases as the spread over days is worth."""
+    hits, cases = (fell & chosen).sum(axis=1), chosen.sum(axis=1)
+    share = hits.sum() / cases.sum()
+    variance = ((hits - share * cases) ** 2).sum() / cases.sum() ** 2
+    worth = share * (1 - share) / variance if variance > 1e-20 else np.count_nonzero(cases)
+    weight = 1.96**2 / min(worth, cases.sum())
+    middle, half = share + weight / 2, np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    return share, (middle - half) / (1 + weight), (middle + half) / (1 + weight)
