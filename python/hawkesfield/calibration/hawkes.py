@@ -196,7 +196,7 @@ def fitted_hawkes(
     parameters = int(likelihood.free[:, :-1].sum() + likelihood.free[0, -1])
     parameters += (scales - 1) * int(likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1])
     doubts = doubts_of(likelihood, best, value - poisson, parameters)
-    free = [name for name, at in _COLUMNS.items() if likelihood.free[:, at].any()]
+    free = [name for name, at in COLUMNS.items() if likelihood.free[:, at].any()]
     fit = HawkesFit(
         marked(process, dict.fromkeys(free, "fitted")),
         **shaped(tables),

@@ -2,16 +2,19 @@
 
 import os
 import sys
-from collections.abc import Mapping
-from contextlib import chdir, suppress
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
 from importlib import import_module
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base.lazy import pd
 from ..studies.finding import Drawing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def as_csv(table: "pd.DataFrame") -> bytes:
@@ -28,30 +31,35 @@ def as_csv(table: "pd.DataFrame") -> bytes:
 
 
 def as_png(draw: Drawing) -> bytes:
-    return _drawn(draw, (8, 5), {}, format="png", dpi=130)
+    with _figure((8, 5)) as figure:
+        draw(figure.add_subplot())
+        figure.savefig(file := BytesIO(), format="png", dpi=130)
+    return file.getvalue()
 
 
 def as_svg(draw: Drawing) -> bytes:
     """Its text stays text, and it is small enough for that to be legible on a phone."""
-    style = {"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 10.5}
-    unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    return _drawn(draw, (6, 4), style, format="svg", dpi=130, metadata=unsigned)
+    with _figure((6, 4)) as figure:
+        from ..plot.lettering import text_left_to_viewer
+
+        with text_left_to_viewer():
+            draw(figure.add_subplot())
+            unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+            figure.savefig(file := BytesIO(), format="svg", dpi=130, metadata=unsigned)
+    return file.getvalue()
 
 
-def _drawn(
-    draw: Drawing, inches: tuple[float, float], style: Mapping[str, object], **saving: Any
-) -> bytes:
+@contextmanager
+def _figure(inches: tuple[float, float]) -> Iterator["Figure"]:
     """In Matplotlib's default style, since a user's may need LaTeX, fonts or a screen."""
     _load_matplotlib()
     from matplotlib import rc_context, rcParamsDefault
     from matplotlib.figure import Figure
 
     defaults: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
-    with rc_context(defaults | style):
-        figure, file = Figure(figsize=inches, layout="constrained"), BytesIO()
-        draw(figure.add_subplot())
-        figure.savefig(file, **saving)
-    return file.getvalue()
+    # With a salt, the names inside an SVG are the same each time.
+    with rc_context(defaults | {"svg.hashsalt": "hawkesfield"}):
+        yield Figure(figsize=inches, layout="constrained")
 
 
 def _load_matplotlib() -> None:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-PRICES, MARKET_CAP, BALANCE_SHEETS = (
-    f"synthetic-{name}" for name in ("prices", "market-cap", "balance-sheets")
-)
+from ..market.bundled import FOLDER, NAMES
+
+PRICES, MARKET_CAP, BALANCE_SHEETS = NAMES
 DESCRIPTIONS = {
     PRICES: "Daily prices of eight made-up banks, for `hawkesfield market`.",
     MARKET_CAP: "Their market values.",
@@ -13,4 +13,4 @@ DESCRIPTIONS = {
 
 
 def bundled_tables() -> dict[str, Path]:
-    return {name: Path(__file__).with_name(f"{name}.csv") for name in DESCRIPTIONS}
+    return {name: FOLDER / f"{name}.csv" for name in DESCRIPTIONS}

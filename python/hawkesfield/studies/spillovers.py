@@ -133,8 +133,9 @@ def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
     text = f"A failure would do the most harm at {named}, by the {measure} of those it topples."
     labels = [at if isinstance(at, str) else name_of(system.banks, at) for at in table.index]
     notes = [
-        f"For a failure now, each bank in turn starts in default, on {table.attrs['paths']:,} paths. The figures are "
-        "the other banks' within the horizon, less those without that failure."
+        f"For a failure now, each bank in turn starts in default, on {table.attrs['paths']:,} "
+        "paths. The figures are the other banks' within the horizon, less those without that "
+        "failure."
     ]
     if len(table) < system.bank_count:
         notes.append(f"Only {len(table):,} banks were tried; [failures] can name the candidates.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, SupportsFloat
 
 from ...reserves.system import BankSystem
 from ...runs.simulate import simulate
-from ..finding import Drawing
+from ..finding import Drawing, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,4 +41,4 @@ def curves(
             scales.percent(ax.yaxis)
         legends.legend(ax)
 
-    return draw
+    return Picture("curves", draw)
