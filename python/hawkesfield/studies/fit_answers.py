@@ -16,7 +16,7 @@ CLEAR_LEAD, LEAST_P_VALUE = 10, 0.05
 
 
 def _notes(count: int) -> str:
-    return f"; read the {counted(count, 'note')} below the parameters first." if count else "."
+    return f"; read the note{'s' * (count > 1)} below the parameters first." if count else "."
 
 
 def events_answer(fit: HawkesFit) -> Says:

@@ -92,7 +92,7 @@ def _forecast(market: Market, study: Simulation[MarketResult]) -> Says:
     return {
         "title": f"Systemic risk of {counted(count, 'bank')} on {market.date}, from share prices",
         "chance": crisis_chance(result, when, verb),
-        "contagion": contagion_share(effect, "systemic_risk", "banks that fall so far", count),
+        "contagion": contagion_share(effect, "systemic_risk", "falls", count, "Contagion between jumps"),
     }
 
 
