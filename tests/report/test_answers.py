@@ -15,7 +15,7 @@ from hawkesfield.studies.captions import CAPTIONS
 from hawkesfield.studies.words import Money, rounded
 from support import assert_agrees, uneven_system
 
-FIGURE = r"([\d,.]+)%? ± ([\d,.]+)"
+FIGURE = r"([\d,.]+)%? ± ([\d,.]*\d)"
 
 
 def figures_in(sentence):
@@ -113,7 +113,7 @@ def test_a_market_without_excitation_keeps_its_first_day():
 
 
 def test_every_plot_has_a_caption():
-    assert set(plot.__all__) <= {kind.partition(".")[0] for kind in CAPTIONS}
+    assert {*plot.__all__, "curves"} == {kind.partition(".")[0] for kind in CAPTIONS}
 
 
 @pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")

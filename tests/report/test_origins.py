@@ -61,7 +61,7 @@ def test_a_copy_of_an_example_is_one_until_its_values_are_edited(command, write)
 
 def test_files_take_the_place_of_an_examples_values(write):
     files = {
-        "banks": write("b.csv", "name,equity,total_assets,interbank_assets\nA,4,99,5\nB,9,150,5\n"),
+        "banks": write("b.csv", "name,equity,total_assets,interbank_assets\nA,4,99,5\nB,9,99,5\n"),
         "holdings": write("h.csv", "name,bonds\nA,10\nB,20\n"),
         "markets": write("m.csv", "asset,daily_volume,daily_volatility\nbonds,50,0.01\n"),
     }

@@ -64,7 +64,7 @@ def test_the_command_shows_and_keeps_what_it_read(write, command, tmp_path):
 def test_files_of_one_model_share_a_unit_and_need_names(write):
     owed = write("owed.csv", "debtor,creditor,amount (EUR bn)\nAsh,Oak,0.03\n")
     banks = BANKS.rename(columns=lambda name: name + " (EUR m)" * (name != "name"))
-    test = hf.study(write("banks.csv", banks.to_csv()), {"liabilities": owed})._model
+    test = hf.study(write("banks.csv", banks.to_csv()), {"liabilities": owed})._contents.model
     assert test.liabilities[0, 1] == 30
     nameless = write(
         "banks.csv", BANKS.assign(name=[7, 8, 9]).rename(columns={"name": "id"}).to_csv()

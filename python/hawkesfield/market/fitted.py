@@ -146,7 +146,8 @@ class MarketFit(Record):
         return (
             f"{len(self.banks):,} banks fitted from {self._panel.label(self.days[0])} to "
             f"{self.fitted_until}: sector log-likelihood {self.sector_log_likelihood:,.1f}"
-            + " on all days" * (self.fitted_rows < len(self.days))
+            + " on all days"
+            * (self.fitted_rows < len(self.days))
         )
 
     def __repr__(self) -> str:

@@ -6,7 +6,7 @@ installed fonts. A name that none of them covers is labelled by its position, wi
 """
 
 from .backtests import backtest_counts, calibration
-from .counts import default_counts
+from .counts import default_counts, default_tail
 from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
 from .market import market_intensity, market_risk
@@ -26,6 +26,7 @@ __all__ = [
     "default_counts",
     "default_fraction",
     "default_probability",
+    "default_tail",
     "events",
     "heat_map",
     "importance",

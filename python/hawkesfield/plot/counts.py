@@ -15,7 +15,7 @@ from .._base.model import Model
 from ..runs.defaults import DefaultsResult
 from .canvas import axes, expect
 from .legends import legend
-from .marks import points
+from .marks import band, points
 from .scales import logarithmic, percent, whole_numbers
 from .styles import Style, next_style
 
@@ -137,3 +137,31 @@ def _draw(ax: Axes, series: _Series, edges: Integers, places: Floats) -> None:
     errors = np.array([value - low, high - value])
     drawn = points(ax, places[possible], value, errors, series.label, series.style)
     _drawn[drawn.lines[0]] = series
+
+
+def default_tail(
+    result: DefaultsResult[Model], ax: Axes | None = None, *, label: str | None = None
+) -> Axes:
+    """The chance that at least so many banks default, on a logarithmic axis with its 95% band.
+
+    A curve that flattens to the right is a fat tail. It ends at the most defaults on any path.
+
+    Args:
+        result: From `hf.simulate` on a `BankSystem`, a `CashNetwork` or a market.
+        ax: The Matplotlib Axes to draw on. By default a new one.
+        label: The result's name in the legend, for when several share the Axes.
+
+    Examples:
+        >>> system = hf.BankSystem(10, reserves=0.5, volatility=0.5, common_noise=0.7)
+        >>> hf.plot.default_tail(hf.simulate(system, paths=200, seed=1)).get_yscale()
+        'log'
+    """
+    counts = expect(result, DefaultsResult, "hf.simulate on banks")._totals["default_counts"]
+    hits = np.trim_zeros(counts[::-1].cumsum()[::-1], "b")
+    ax = axes(ax, "How bad it can get, with 95% band", "number of banks", "")
+    ax.set_ylabel("probability that at least so many default")
+    band(ax, np.arange(float(hits.size)), from_hits(hits, result.paths), label)
+    logarithmic(ax)
+    whole_numbers(ax.xaxis)
+    percent(ax.yaxis)
+    return legend(ax)

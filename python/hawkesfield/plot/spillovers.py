@@ -60,7 +60,8 @@ def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_r
             style = {"color": colour, "hatch": hatch, "edgecolor": "white", "label": label}
             ax.barh(rows, parts[rows], 0.65, starts[rows], xerr=1.96 * errors[rows], **style)  # type: ignore[arg-type]
     for row, (start, part, error) in enumerate(zip(starts, parts, errors, strict=True)):
-        text = (percent_text if is_share(figure) else amount_text)(part, _digits(part, error))
+        known = float(f"{part:.{_digits(part, error)}g}")
+        text = (percent_text if is_share(figure) else amount_text)(known)
         end = max(start, start + part + 1.96 * error)
         ax.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center")
     ax.use_sticky_edges = False

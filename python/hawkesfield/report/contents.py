@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 
 from .._base.model import Model
 from ..studies.assumptions import Notice
-from ..studies.finding import ByBank, Finding, Topic
+from ..studies.finding import ByBank, Drawing, Finding, Topic
 from ..studies.readings import Readings
 
 UNTITLED = "A study by hawkesfield"
@@ -66,6 +66,10 @@ class Contents:
         silent = (each for each in self.tabled if not any(each is at for at in speakers))
         elsewhere = {warning for each in silent for warning in each._warnings}
         return [warning for warning in self.warnings if warning not in elsewhere]
+
+    @property
+    def drawings(self) -> dict[str, Drawing]:
+        return {name: draw for each in self.findings for name, draw in each.plots.items()}
 
     def by_bank(self) -> ByBank | None:
         parts = [each._by_bank() for each in self.findings if each._by_bank]

@@ -39,7 +39,8 @@ def as_png(draw: Drawing) -> bytes:
 
 def as_svg(draw: Drawing) -> bytes:
     """Its text stays text, and it is small enough for that to be legible on a phone."""
-    with _figure((6, 4)) as figure:
+    is_round = getattr(draw, "kind", "") == "cascade"
+    with _figure((6, 6 if is_round else 4.2)) as figure:
         from ..plot.lettering import text_left_to_viewer
 
         with text_left_to_viewer():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..studies.finding import ByBank, Column
-from ..studies.words import percent, rounded
+from ..studies.words import exact, percent, rounded
 
 # A browser takes about a second for this many rows.
 MOST_ROWS = 20_000
@@ -22,8 +22,8 @@ class Listing(NamedTuple):
     noun: str
     headers: list[str]
     rows: list[tuple[str, tuple[Cell, ...]]]
-    # The position of the column by which the rows stand, and how many there are in all.
-    sorted_by: int | None
+    # Whether the rows stand by the first column of figures, and how many there are in all.
+    is_sorted: bool
     total: int
 
 
@@ -35,18 +35,23 @@ def _cells(column: Column, order: list[int]) -> Iterator[Cell]:
             yield Cell("", "")
         elif column.style == "whole":
             yield Cell(f"{value:,.0f}", f"{value:.0f}")
+        elif column.style == "number" and column.errors is None:
+            # Enough to recognise one's own data.
+            yield Cell(exact(value, 5), f"{value:.9g}")
         else:
             show = percent if column.style == "percent" else rounded
             yield Cell(show(value, error), f"{value:.9g}")
 
 
 def listing_of(table: ByBank) -> Listing:
-    leading = next((at for at, column in enumerate(table.columns) if column.leads), None)
+    # The leading column comes first, where a phone shows it.
+    leading = next((each for each in table.columns if each.leads), None)
+    columns = sorted(table.columns, key=lambda each: each is not leading)
     order = list(range(len(table.names)))
-    if leading is not None:
-        order = np.argsort(-table.columns[leading].values, kind="stable").tolist()
+    if leading:
+        order = np.argsort(-leading.values, kind="stable").tolist()
     order = order[:MOST_ROWS]
-    cells = zip(*(_cells(column, order) for column in table.columns), strict=True)
+    cells = zip(*(_cells(column, order) for column in columns), strict=True)
     rows = [(table.names[at], row) for at, row in zip(order, cells, strict=True)]
-    headers = [column.header for column in table.columns]
-    return Listing(table.noun, headers, rows, leading, len(table.names))
+    headers = [column.header for column in columns]
+    return Listing(table.noun, headers, rows, bool(leading), len(table.names))

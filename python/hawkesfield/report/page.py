@@ -2,7 +2,6 @@
 
 import base64
 import re
-from collections.abc import Mapping
 from functools import cache
 from html import escape
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from ..studies.assumptions import assumptions, is_all_example
 from ..studies.captions import caption_of
 from ..studies.finding import Drawing
 from .contents import Contents
+from .files import as_svg
 from .listing import listing_of
 from .terminal import printable
 
@@ -55,16 +55,15 @@ def _templates() -> Environment:
     return templates
 
 
-def _figure(name: str, draw: Drawing, svg: bytes) -> Figure:
-    source = Markup(f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}")
+def _figure(name: str, draw: Drawing) -> Figure:
+    """As SVG, so that the browser's fonts draw names in any script."""
+    source = Markup(f"data:image/svg+xml;base64,{base64.b64encode(as_svg(draw)).decode()}")
     return Figure(name, caption_of(draw), source)
 
 
-def article(contents: Contents, pictures: Mapping[str, bytes]) -> str:
-    """`pictures` are SVG, so that the browser's fonts draw names in any script."""
+def article(contents: Contents) -> str:
     model, table = contents.model, contents.by_bank()
-    drawings = {name: draw for each in contents.findings for name, draw in each.plots.items()}
-    figures = {name: _figure(name, draw, pictures[name]) for name, draw in drawings.items()}
+    figures = {name: _figure(name, draw) for name, draw in contents.drawings.items()}
     leading = [figures.pop(name) for each in contents.findings for name in each._leads]
     template = _templates().get_template("report.html.jinja")
     return template.render(

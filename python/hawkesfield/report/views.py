@@ -16,7 +16,7 @@ from ..storage.atomic import replacing
 from ..storage.output_folder import OutputFolder
 from ..studies.finding import Drawing, Finding
 from .contents import Contents, Repetition
-from .files import as_csv, as_png, as_svg
+from .files import as_csv, as_png
 from .terminal import Printer
 from .unlisted import WORKBOOK, recognised_files
 
@@ -112,14 +112,13 @@ class Study:
     @property
     def plots(self) -> dict[str, Plot]:
         """By the names of their PNG files. Each takes an Axes, or makes one, and returns it."""
-        drawings = (pair for each in self._findings for pair in each.plots.items())
-        return {name: partial(_drawn, draw) for name, draw in drawings}
+        return {name: partial(_drawn, draw) for name, draw in self._contents.drawings.items()}
 
     @cached_property
     def _article(self) -> str:
         from .page import article
 
-        return article(self._contents, {name: as_svg(draw) for name, draw in self.plots.items()})
+        return article(self._contents)
 
     def _repr_html_(self) -> str:
         return self._article

@@ -63,32 +63,32 @@ def key_of(leaf: Leaf, kind: str) -> str:
     return path if rest else f"{path}.kind"
 
 
+def sources(model: Model, kind: str, values: Mapping[str, object]) -> Iterator[tuple[Leaf, str]]:
+    """Each leaf with each of the scenario's keys that it comes from."""
+    found = {key_of(leaf, kind): leaf for leaf in leaves(model)}
+    for key, leaf in found.items():
+        outer = key.rpartition(".")[0]
+        if key in values or outer in values:
+            yield leaf, key if key in values else outer
+        elif isinstance(leaf.value, Model):
+            # It was made from those keys of its section that are no arguments themselves.
+            others = (at for at in values if _is_within(at, outer) and at not in found)
+            yield from ((leaf, at) for at in others if not at.endswith(".kind"))
+
+
 def origins_in(
     model: Model, kind: str, builder: Builder, stated: Mapping[str, Origin]
 ) -> dict[str, Origin]:
     """By path in the model, less those that a column, a file or an override has replaced."""
     values, columns = dict(values_in(builder.sections)), builder.banks.keys if builder.banks else ()
-    left = {
-        key: origin
-        for key, origin in stated.items()
-        if not any(_is_within(key, at) or _is_within(at, key) for at in builder.overridden)
-    }
-    found = {key_of(leaf, kind): leaf for leaf in (leaves(model) if left else ())}
 
-    def origin_of(key: str, leaf: Leaf) -> Origin | None:
-        if ("baseline" if key == "shocks.rate" else leaf.name) in columns:
-            return None
-        if key in values:
-            return left.get(key) if leaf.is_part or _could_be(values[key], leaf.value) else None
-        section = key.rpartition(".")[0]
-        if isinstance(leaf.value, Model):
-            # It was made from those keys of its section that are no arguments themselves.
-            sources = [at for at in left if _is_within(at, section) and at not in found]
-            return min((left[at] for at in sources if not at.endswith(".kind")), default=None)
-        return left.get(section)
+    def holds(leaf: Leaf, key: str) -> bool:
+        is_column = ("baseline" if key == "shocks.rate" else leaf.name) in columns
+        is_set = any(_is_within(key, at) or _is_within(at, key) for at in builder.overridden)
+        return key in stated and not (is_column or is_set) and _could_be(values[key], leaf.value)
 
-    origins = {leaf.path: origin_of(key, leaf) for key, leaf in found.items()}
-    return {path: origin for path, origin in origins.items() if origin}
+    pairs = sources(model, kind, values) if stated else ()
+    return {leaf.path: stated[key] for leaf, key in pairs if holds(leaf, key)}
 
 
 def _is_within(key: str, outer: str) -> bool:

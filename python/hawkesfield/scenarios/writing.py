@@ -14,7 +14,7 @@ from ..reliability import Block
 from ..shocks.process import ShockProcess
 from ..storage.atomic import replacing
 from . import schema
-from .origins import digest, key_of, values_in
+from .origins import digest, key_of, sources, values_in
 from .scenario import NOT_THE_MODEL, Scenario, built
 from .schema import Values
 from .sections import sections_in
@@ -74,10 +74,8 @@ def _model_sections(model: Model, kind: str) -> Values:
 
 def _text(sections: Values, model: Model, kind: str) -> str:
     values, origins = dict(values_in(sections)), dict[str, dict[str, str]]()
-    for leaf in leaves(model):
-        key = key_of(leaf, kind)
-        key = key if key in values else key.rpartition(".")[0]
-        if leaf.origin != "given" and key in values:
+    for leaf, key in sources(model, kind, values):
+        if leaf.origin != "given":
             origins.setdefault(leaf.origin, {})[key] = digest(values[key])
     text = tomli_w.dumps({"version": schema.FORMAT_VERSION, **sections})
     if origins:

@@ -185,8 +185,9 @@ class Events(Result["ShockProcess"]):
 
     def _title(self) -> str:
         return (
-            f"{type(self.model).__name__} events of {self.bank_count:,} banks, horizon "
-            f"{self.horizon:g}, {self.paths:,} paths, seed {self.seed}"
+            f"{type(self.model).__name__} events of {self.bank_count:,} "
+            f"bank{'s' * (self.bank_count != 1)}, horizon {self.horizon:g}, {self.paths:,} paths, "
+            f"seed {self.seed}"
         )
 
     def _expected_sizes(self) -> dict[str, int]:

@@ -15,6 +15,8 @@ from ..runs.result import AnyResult
 from .words import chance, counted, joined, number, percent
 
 MOST_NAMED = 3
+# The plots behind the chance of a crisis.
+LEADING = ("default_counts", "default_tail")
 # A share of a total that is known less well than this would mislead.
 MOST_RELATIVE_ERROR = 0.2
 NO_CONTAGION = (
@@ -34,15 +36,16 @@ def crisis_size(banks: int) -> int:
 
 
 def tail_rows(
-    runs: Collection[DefaultsResult[Model]],
+    runs: Collection[DefaultsResult[Model]], is_named: bool = True
 ) -> tuple[dict[str, list[Estimate[float]]], list[str]]:
     """The chances of so many defaults in each run, and what each row means."""
     banks = count_of(next(iter(runs)).banks)
     meanings = {
-        count: f"The chance that at least {percent(count / banks)} of the banks default."
+        count: f"The chance that at least {count:,} of the {banks:,} banks default."
         for count in marked_counts(banks)
     }
-    meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
+    if is_named:
+        meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
     meanings[1] = "The chance that any bank defaults."
     rows = {f"P({at:,} or more defaults)": [each.at_least(at) for each in runs] for at in meanings}
     return rows, list(meanings.values())
@@ -52,15 +55,19 @@ def within(result: AnyResult) -> str:
     return f"Within the horizon of {counted(result.horizon, 'time unit')}"
 
 
-def crisis_chance(result: DefaultsResult[Model], when: str, verb: str = "default") -> str:
+def crisis_chance(
+    result: DefaultsResult[Model], when: str, verb: str = "default", is_named: bool = True
+) -> str:
+    """A study in which a crisis means something else does not name the event."""
     banks, first = count_of(result.banks), chance(result.at_least(1))
     if banks == 1:
         return f"{when}, the chance that the bank will {verb} is {first}."
     size = crisis_size(banks)
     who = "both banks" if banks == 2 else f"at least {size:,} of the {banks:,} banks"
+    event = f"of a crisis, in which {who} {verb}," if is_named else f"that {who} {verb}"
     return (
-        f"{when}, the chance of a crisis, in which {who} {verb}, is "
-        f"{chance(result.at_least(size))}, and the chance that any bank does is {first}."
+        f"{when}, the chance {event} is {chance(result.at_least(size))}, and the chance that any "
+        f"bank does is {first}."
     )
 
 

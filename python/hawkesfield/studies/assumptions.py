@@ -11,8 +11,9 @@ from .._base.errors import listing
 from .._base.model import Model, _brief, is_sparse
 from .._base.origins import Leaf, Origin, leaves
 from .finding import Finding
+from .words import exact
 
-MOST_SHOWN_VALUES, MOST_LETTERS = 6, 400
+MOST_SHOWN_VALUES, MOST_LETTERS, DIGITS = 6, 400, 6
 _CAN_BE_FITTED = ("lending_rate", "volatility", "common_noise", "shock")
 _HOW_TO_FIT = (
     "To fit real ones, run `hawkesfield fit panel` on the banks' reserves over time or "
@@ -60,19 +61,23 @@ def is_all_example(model: Model) -> bool:
     return any(at.origin == "example" for at in found) and not any(map(_is_data, found))
 
 
-def _shown(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.6g}"
+def _shown(leaf: Leaf) -> str:
+    value = leaf.value
     if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
         return listing(value, 3) or "none"
     if is_sparse(value):
         return f"{' by '.join(f'{size:,}' for size in value.shape)} values"
-    if isinstance(value, np.ndarray) and value.size > MOST_SHOWN_VALUES:
-        return f"{value.size:,} values from {value.min():,.6g} to {value.max():,.6g}"
-    if isinstance(value, np.ndarray):
-        return ", ".join(f"{each:.6g}" for each in value.flat)
-    text = value if isinstance(value, str) else _brief(value)
-    return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+    if not isinstance(value, np.ndarray | float):
+        text = value if isinstance(value, str) else _brief(value)
+        return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
+    values = np.ravel(value)
+    if values.size <= MOST_SHOWN_VALUES:
+        return "; ".join(exact(each, DIGITS) for each in values.tolist())
+    if leaf.name in leaf.owner._fixed and leaf.origin == "fitted":
+        # These are of several kinds, so their range says nothing.
+        return f"{values.size:,} values"
+    low, high = exact(values.min(), DIGITS), exact(values.max(), DIGITS)
+    return f"{values.size:,} values " + (f"of {low}" if low == high else f"from {low} to {high}")
 
 
 def _meaning(leaf: Leaf) -> str:
@@ -80,7 +85,10 @@ def _meaning(leaf: Leaf) -> str:
     text = inspect.getdoc(type(leaf.owner)) or ""
     entry = re.search(rf"^    {re.escape(leaf.name)}: (.*(?:\n {{8}}.*)*)", text, re.MULTILINE)
     words = " ".join(entry[1].replace("`", "").split()) if entry else ""
-    return re.split(r"(?<=\.) (?=[A-Z])", words)[0]
+    # The papers' symbol means nothing to a reader of the report.
+    words = re.sub(r"^(?:\w(?:_\w+)?|alpha|beta|delta|lambda\w*|mu|rho|sigma_i), ", "", words)
+    first = re.split(r"(?<=\.) (?=[A-Z])", words)[0]
+    return first[:1].upper() + first[1:]
 
 
 def _is_default(leaf: Leaf) -> bool:
@@ -91,7 +99,7 @@ def _is_default(leaf: Leaf) -> bool:
 
 def assumptions(model: Model) -> list[Assumption]:
     return [
-        Assumption(at.path, _shown(at.value), at.origin, _is_default(at), _meaning(at))
+        Assumption(at.path, _shown(at), at.origin, _is_default(at), _meaning(at))
         for at in leaves(model)
         if at.name != "notes"
     ]

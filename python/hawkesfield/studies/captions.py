@@ -25,6 +25,8 @@ CAPTIONS = {
     "default_fraction": "In a very large system, the chance that more than a given share of the "
     "banks default. Pick a share on the bottom axis, and read the chance of a worse outcome.",
     "default_probability": f"Each bank's chance of default, the riskiest on top. {_ORDER}",
+    "default_tail": "Pick a number of banks on the bottom axis, and read the chance that at least "
+    "so many default. The scale is logarithmic, so a curve that flattens is a fat tail.",
     "events": "One simulated path. Marks along the bottom are shocks, and the curve is the rate at "
     "which they were due. Where it leaps and fades, shocks are exciting each other.",
     "heat_map": "The figure for each pair of the two parameters. Darker cells are higher.",

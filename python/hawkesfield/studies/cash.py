@@ -7,7 +7,7 @@ from ..network.cash import CashNetwork
 from ..network.policies import compare_policies
 from ..network.results import CashResult
 from ..scenarios.scenario import Scenario
-from .answers import crisis_chance, within
+from .answers import LEADING, crisis_chance, within
 from .figures import frame, listed, plain
 from .finding import Column, Finding, Says, overlay
 from .simulation import Simulation, findings_of, riskiest_banks, saved
@@ -42,8 +42,8 @@ def _(network: CashNetwork, scenario: Scenario) -> Iterator[Finding]:
             "default_counts": lambda: frame("defaults", probability=result.default_counts),
             "cumulative_loss": lambda: frame("time", result.times, loss=result.cumulative_loss),
         },
-        plots={name: overlay(name, runs) for name in ("default_counts", "cumulative_loss")},
-        _leads=["default_counts", "cumulative_loss"],
+        plots={name: overlay(name, runs) for name in (*LEADING, "cumulative_loss")},
+        _leads=[*LEADING, "cumulative_loss"],
     )
     cash = spread(network.cash, count_of(network.banks))
     yield riskiest_banks(runs, [Column(study.money.header("cash at the start"), cash)])

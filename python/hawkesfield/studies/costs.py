@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.banks import spread
 from .._base.errors import LimitError, muted_warnings
-from .._base.estimate import Estimate, with_error
+from .._base.estimate import Estimate
 from ..reserves.indicators import FEWEST_TAIL_PATHS
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
@@ -14,7 +14,7 @@ from ..runs.options import Options
 from ..runs.runner import run
 from .figures import as_json
 from .finding import Finding
-from .words import Money, number, percent
+from .words import Money, number, percent, rounded
 
 # A run keeps who defaulted together only if it is asked to, so its first paths are drawn again.
 MOST_PATHS, FEWEST_PATHS, MOST_WORK = 20_000, 200, 1e9
@@ -74,7 +74,7 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
     sample = _with_default_sets(result, options)
     share = _mean_share(result, sample)
     mean = Estimate(total * share.value, total * share.stderr, result.paths)
-    rows, worst = [["on average", with_error(mean.value, mean.stderr)]], ""
+    rows, worst = [["on average", rounded(mean.value, mean.stderr, error_digits=2)]], ""
     figures = as_json(mean)
     if sample and (level := _tail_level(sample.paths)):
         found = sample.expected_shortfall(level, weighted=True)
@@ -82,7 +82,12 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
         if result.at_least(1).value <= 1 - level:
             # Every default is then in the tail, and the whole run knows its mean better.
             tail = Estimate(mean.value / (1 - level), mean.stderr / (1 - level), result.paths)
-        rows.append([f"over the worst {percent(1 - level)} of outcomes", str(tail)])
+        rows.append(
+            [
+                f"over the worst {percent(1 - level)} of outcomes",
+                rounded(tail.value, tail.stderr, error_digits=2),
+            ]
+        )
         worst = _worst(level, money(tail.value, tail.stderr))
         figures |= {"level": level, "expected_shortfall": as_json(tail)}
     text = (

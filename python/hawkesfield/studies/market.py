@@ -14,7 +14,7 @@ from ..market.law import without_excitation
 from ..market.model import Market, MarketResult
 from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, market_risk
 from ..scenarios.scenario import Scenario
-from .answers import contagion_share, crisis_chance, leaders, tail_rows
+from .answers import LEADING, contagion_share, crisis_chance, leaders, tail_rows
 from .figures import Either, each_as_json, frame, records
 from .finding import ByBank, Column, Finding, Says, plotter
 from .simulation import Simulation, findings_of, saved
@@ -41,15 +41,15 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
     result, resources = study.result, study.options.resources
     study.runs = {"forecast": result}
     yield saved(result)
-    rows, meanings = tail_rows([result])
+    rows, meanings = tail_rows([result], is_named=False)
     rows = {"systemic risk (share defaulting)": [result.systemic_risk], **rows}
     yield replace(
         study.headline("systemic_risk", notes=[_event(result)], says=_forecast(market, study)),
         rows=[[title, str(figure)] for title, (figure,) in rows.items()],
-        plots={"default_counts": plotter("default_counts", result)},
+        plots={name: plotter(name, result) for name in LEADING},
         _heading="The forecast",
         _meanings=[result._meanings["systemic_risk"], *meanings],
-        _leads=["default_counts"],
+        _leads=LEADING,
     )
     risk = market_risk(
         market,
@@ -91,15 +91,17 @@ def _forecast(market: Market, study: Simulation[MarketResult]) -> Says:
     when = f"Within {counted(result.steps, 'trading day')} of {market.date}"
     return {
         "title": f"Systemic risk of {counted(count, 'bank')} on {market.date}, from share prices",
-        "chance": crisis_chance(result, when, verb),
-        "contagion": contagion_share(effect, "systemic_risk", "falls", count, "Contagion between jumps"),
+        "chance": crisis_chance(result, when, verb, is_named=False),
+        "contagion": contagion_share(
+            effect, "systemic_risk", "falls", count, "Contagion between jumps"
+        ),
     }
 
 
 def _crisis(result: MarketResult, risk: MarketRisk, money: Money) -> Says:
     event = (
-        f"the sector falls by {CRISIS_FALL:.0%} or more within {CRISIS_DAYS} days, whose chance is "
-        f"{chance(risk.crisis_probability)}"
+        f"a crisis, in which the sector falls by {CRISIS_FALL:.0%} or more over {CRISIS_DAYS} days "
+        f"(a chance of {chance(risk.crisis_probability)})"
     )
     if not risk.has_money:
         losses, chances = risk.marginal_shortfall, result.default_probability
@@ -108,14 +110,14 @@ def _crisis(result: MarketResult, risk: MarketRisk, money: Money) -> Says:
         )
         likeliest = leaders(risk.banks, chances.value, lambda at: chance(chances[at]))
         return {
-            "cost": f"If {event}, the shares that lose most are {named or 'none'}; a cost in money "
+            "cost": f"In {event}, the shares that lose most are {named or 'none'}; a cost in money "
             "needs market values and balance sheets.",
             "banks": f"A fall to the default level is likeliest for {likeliest or 'none of them'}.",
         }
     total, parts = risk.total_srisk, risk.srisk
     named = leaders(risk.banks, parts.value, lambda at: money(parts.value[at], parts.stderr[at]))
     return {
-        "cost": f"If {event}, the banks would lack capital of {money(total.value, total.stderr)}"
+        "cost": f"In {event}, the banks would lack capital of {money(total.value, total.stderr)}"
         f"{money.aside}.",
         "banks": f"The largest shortfalls would be at {named}."
         if named

@@ -52,6 +52,7 @@ def _stress_test(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
         yield replace(
             riskiest_banks({heading: result}),
             _says={},
+            _leads=(),
             _by_bank=lambda: ByBank(names_of(test.banks), [chances]),
         )
 

@@ -14,7 +14,7 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
-from .answers import crisis_chance, tail_rows, within
+from .answers import LEADING, crisis_chance, tail_rows, within
 from .costs import cost_finding, size_words
 from .figures import frame, plain
 from .finding import Column, Figures, Finding, Picture, Says, overlay, plotter
@@ -57,7 +57,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
             f"In the limit, about {limit.jump_size:.0%} of the banks default at once, near time "
             f"{limit.jump_time:.3g}."
         )
-    plots = {name: overlay(name, runs) for name in ("default_counts", "mean_reserve")}
+    plots = {name: overlay(name, runs) for name in (*LEADING, "mean_reserve")}
     if is_drawn or len(result.kept_paths):
         plots["trajectories"] = Picture(
             "trajectories", lambda ax: plotter("trajectories", illustrated())(ax)
@@ -82,7 +82,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
             ),
         },
         plots=plots,
-        _leads=["default_counts"],
+        _leads=LEADING,
     )
     yield cost_finding(result, study.options, study.money)
     sizes = spread(system.size, system.bank_count)

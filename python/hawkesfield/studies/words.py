@@ -8,8 +8,6 @@ from .._base.estimate import Estimate
 from ..tables.reading import Decisions
 from ..tables.units import unit_of
 
-# Of a figure without an error.
-EXACT_DIGITS = 3
 _SCALES = {12: " trillion", 9: " billion", 6: " million", 0: ""}
 
 
@@ -31,9 +29,15 @@ def rounded(value: float, error: float = 0.0, unit: str = "", error_digits: int 
         # Rounding may leave an error far below anything that a reader cares for.
         decimals = min(_decimals(error, error_digits), _decimals(value or error, 9))
         return " ± ".join(_written(each, decimals) + unit for each in (value, error))
-    text = _written(value, _decimals(value, EXACT_DIGITS)) if value else "0"
-    text = text.rstrip("0").removesuffix(".") if "." in text and "e" not in text else text
-    return text + unit + " (with an unknown error)" * (error > 0)
+    return exact(value) + unit + " (with an unknown error)" * (error > 0)
+
+
+def exact(value: float, digits: int = 3) -> str:
+    """A figure without an error."""
+    text = (
+        _written(value, _decimals(value, digits)) if 0 < abs(value) < math.inf else f"{value + 0:g}"
+    )
+    return text.rstrip("0").removesuffix(".") if "." in text and "e" not in text else text
 
 
 def number(figure: Estimate[float], scale: float = 1.0) -> str:
