@@ -123,7 +123,7 @@ def _label_ranges(ax: Axes, edges: Integers) -> Floats:
     for name in ax.get_xticklabels():
         name.set(rotation=0, ha="center")
     ax.set_xlabel(words + f", in ranges of {step:,}" * int(step > 1))
-    return edges[:-1] + (step - 1) / 2
+    return np.asarray(edges[:-1] + (step - 1) / 2)
 
 
 def _draw(ax: Axes, series: _Series, edges: Integers, places: Floats) -> None:

@@ -96,7 +96,7 @@ def points(
 ) -> ErrorbarContainer:
     """One more series: joined markers with error bars."""
     look = (style or next_style(ax)).points
-    drawn = ax.errorbar(x, y, errors, lw=1.2, elinewidth=0.9, label=listed(label), **look)  # type: ignore[misc]
+    drawn = ax.errorbar(x, y, errors, lw=1.2, elinewidth=0.9, label=listed(label), **look)
     count_series(drawn.lines[0])
     series = [each for each in ax.containers if isinstance(each, ErrorbarContainer)]
     if sum(np.size(each.lines[0].get_xdata()) for each in series) > 6 * _MOST_ERROR_BARS:

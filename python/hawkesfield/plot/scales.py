@@ -69,7 +69,7 @@ def percent(axis: Axis) -> None:
 
 def amounts(axis: Axis) -> None:
     if axis.get_scale() == "linear":
-        axis.set_major_locator(MaxNLocator(5 if axis.axis_name == "x" else 7, steps=_STEPS))
+        axis.set_major_locator(MaxNLocator(5 if axis is axis.axes.xaxis else 7, steps=_STEPS))
     axis.set_major_formatter(_Amount())
 
 
@@ -90,6 +90,6 @@ def days(axis: Axis, values: np.ndarray) -> None:
     if values.dtype.kind in "if":
         whole_numbers(axis)
         return
-    locator = AutoDateLocator(minticks=3, maxticks=9)
+    locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
     axis.set_major_locator(locator)
-    axis.set_major_formatter(ConciseDateFormatter(locator))
+    axis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

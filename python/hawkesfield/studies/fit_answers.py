@@ -37,12 +37,14 @@ def events_answer(fit: HawkesFit) -> Says:
         "contagion": f"The gaps between events {verdict} this model, with a p-value {test}"
         + _notes(len(fit.notes)),
     }
-    if fit.triggered_share and fit.scales == 1:
+    if lead <= CLEAR_LEAD:
+        says["cost"] = f"The {fit.triggered_share:.0%} of them that seem excited may be chance."
+    elif fit.scales == 1:
         half_life = math.log(2) / float(fit.decay)
         error = half_life * float(fit.stderr["decay"]) / float(fit.decay)
         fading = f", and its effect halves in {rounded(half_life, error)} {unit}s."
         says["cost"] = says["cost"].removesuffix(".").replace("events, and", "events;") + fading
-    if np.ndim(fit.excitation) >= 2:
+    if np.ndim(fit.excitation) >= 2 and lead > CLEAR_LEAD:
         decays = np.reshape(fit.decay, (-1, 1, 1))
         caused = (np.reshape(fit.excitation, (fit.scales, -1, np.size(fit.baseline))) / decays).sum(
             (0, 1)

@@ -18,7 +18,7 @@ def _decimals(value: float, digits: int) -> int:
 
 def _written(value: float, decimals: int) -> str:
     rounded = round(value, decimals) + 0.0
-    if decimals <= 9 and abs(rounded) < 1e18:
+    if decimals <= 9 and abs(rounded) < 1e15:
         return f"{rounded:,.{max(decimals, 0)}f}"
     return f"{rounded:.{max(decimals - _decimals(rounded, 1), 0)}e}" if rounded else "0"
 
@@ -29,7 +29,7 @@ def rounded(value: float, error: float = 0.0, unit: str = "", error_digits: int 
         # Rounding may leave an error far below anything that a reader cares for.
         decimals = min(_decimals(error, error_digits), _decimals(value or error, 9))
         return " ± ".join(_written(each, decimals) + unit for each in (value, error))
-    return exact(value) + unit + " (with an unknown error)" * (error > 0)
+    return exact(value) + unit + (" (with an unknown error)" if error > 0 else "")
 
 
 def exact(value: float, digits: int = 3) -> str:
