@@ -7,8 +7,8 @@ from targets import Score, print_scores
 from timing import print_machine
 
 NAMES = (
-    "main_job workloads spillovers market scaling accuracy events network fits reliability "
-    "cluster convergence"
+    "main_job workloads spillovers market scaling accuracy events clearing cash_network fits "
+    "reliability cluster convergence"
 )
 
 

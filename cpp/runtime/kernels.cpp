@@ -1,7 +1,8 @@
 // Compiled once for each instruction set, with HAWKESFIELD_ISA naming its namespace.
 #include "runtime/kernels.hpp"
 
-#include "network/network_kernel.hpp"
+#include "network/cash_kernel.hpp"
+#include "network/clearing_kernel.hpp"
 #include "random/normals_kernel.hpp"
 #include "random/philox_kernel.hpp"
 #include "reserves/cascade_kernel.hpp"
@@ -10,24 +11,10 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {HAWKESFIELD_ISA_NAME,
-                         philox_lanes,
-                         fill_normals,
-                         fill_normals_fetching,
-                         fill_uniforms,
-                         thin_lanes,
-                         advance_for<>,
-                         close_step,
-                         close_exponential_step,
-                         settle_for,
-                         tie_chances,
-                         clear_defaulted,
-                         list_defaults,
-                         weigh_reserves,
-                         take_losses,
-                         add_row,
-                         fold_row,
-                         scale_normals,
-                         lend_mean_field};
+const Kernels kernels = {
+    clearing_kernels,       cash_kernels,  HAWKESFIELD_ISA_NAME, philox_lanes,    fill_normals,
+    fill_normals_fetching,  fill_uniforms, thin_lanes,           advance_for<>,   close_step,
+    close_exponential_step, settle_for,    tie_chances,          clear_defaulted, list_defaults,
+    weigh_reserves,         take_losses};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -3,14 +3,15 @@
 
 #include <cstddef>
 
-#include "network/rows.hpp"
+#include "network/cash_rows.hpp"
+#include "network/clearing_rows.hpp"
 #include "random/lanes.hpp"
 #include "reserves/step.hpp"
 #include "shocks/thinning_lanes.hpp"
 
 namespace hawkesfield {
 
-struct Kernels {
+struct Kernels : ClearingKernels, CashKernels {
   const char* name;
   void (*philox_lanes)(LaneGenerator& counters, std::uint64_t key);
   void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);
@@ -26,10 +27,6 @@ struct Kernels {
   std::size_t (*list_defaults)(const Step&, const std::uint8_t* alive, std::int32_t* found);
   void (*weigh_reserves)(const Step&, const float* weights, double* totals);
   void (*take_losses)(const double* reserves, double* losses, std::size_t count);
-  void (*add_row)(const double* row, double factor, std::size_t size, double* to);
-  void (*fold_row)(const RowFold&, double* row, double* passed);
-  void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);
-  void (*lend_mean_field)(CashRows&);
 };
 
 namespace portable {

@@ -1,4 +1,4 @@
-// What the network's vector kernels work on. Plain data only: the kernels include this file.
+// What the vector kernels of cash work on. Plain data only: the kernels include this file.
 #pragma once
 
 #include <cstddef>
@@ -7,18 +7,6 @@
 #include "random/lanes.hpp"
 
 namespace hawkesfield {
-
-// A debtor's shares, to be passed on through the `count` banks that defaulted before it.
-struct RowFold {
-  const double* shares;
-  const double* landings;
-  // A multiple of 8.
-  std::size_t stride;
-  const std::int32_t* fallen;
-  const double* inverse_pivots;
-  std::size_t count;
-  double recovery;
-};
 
 // The cash of a bank that has left. It sorts last.
 constexpr double gone = 1e300;
@@ -41,6 +29,11 @@ struct CashRows {
   double total[lanes];
   double pair_gaps[lanes];
   double lowest[lanes];
+};
+
+struct CashKernels {
+  void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);
+  void (*lend_mean_field)(CashRows&);
 };
 
 }  // namespace hawkesfield
