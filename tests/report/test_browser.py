@@ -106,7 +106,7 @@ def test_the_answer_comes_first_and_the_method_last(opened, study):
         parts = "h1", ".notice", ".answer", "figure", "#banks", "#assumptions", "#method"
         tops = [page.locator(part).first.bounding_box()["y"] for part in parts]
         assert tops == sorted(tops)
-        assert all(map(str.strip, page.locator("figcaption").all_text_contents()))
+        assert min(map(len, page.locator("figcaption").all_text_contents())) > 80
 
 
 @pytest.mark.parametrize("name", ["own banks", "spillovers", "stress-test", "pump-station"])

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from .. import _core
+from ..studies.answers import are_alike
 from ..studies.assumptions import assumptions, is_all_example
 from ..studies.captions import caption_of
 from ..studies.finding import Drawing
@@ -19,7 +20,7 @@ from .listing import listing_of
 from .terminal import printable
 
 # The rows that a table shows until the reader asks for all.
-FIRST_ROWS = 25
+FIRST_BANKS, FIRST_PARAMETERS = 25, 100
 # A longer scenario starts folded.
 MOST_OPEN_LINES = 60
 
@@ -72,10 +73,14 @@ def article(contents: Contents) -> str:
         leading=leading,
         figures=figures,
         listing=table and listing_of(table),
+        are_alike=bool(
+            model and table and table.noun == "bank" and are_alike(model, len(table.names))
+        ),
         assumptions=assumptions(model) if model else [],
         caveat=getattr(model, "_caveat", ""),
         repetition=contents.repetition and contents.repetition(),
-        first_rows=FIRST_ROWS,
+        first_banks=FIRST_BANKS,
+        first_parameters=FIRST_PARAMETERS,
         most_open_lines=MOST_OPEN_LINES,
         version=_core.VERSION,
         stream_version=_core.STREAM_VERSION,

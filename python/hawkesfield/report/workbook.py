@@ -8,7 +8,7 @@ from io import BytesIO
 from itertools import islice
 from typing import NamedTuple
 
-from xlsxwriter import Workbook
+from xlsxwriter import Workbook  # type: ignore[import-untyped]
 
 from .._base.checks import Frame
 from ..studies.assumptions import assumptions
