@@ -18,6 +18,17 @@ struct alignas(64) LaneGenerator {
   std::uint32_t state[4][lanes];
 };
 
+// Normals come through a pipeline, which holds two unfinished pairs. So its first pairs are none.
+constexpr std::size_t idle_pairs = 2;
+
+struct alignas(64) NormalGenerator {
+  LaneGenerator bits;
+  float whole[lanes];
+  float ratio[lanes];
+  float radius[lanes];
+  std::uint32_t angles[2][lanes];
+};
+
 // Arrays, with a value for each normal, that the CPU should fetch while it draws those normals.
 struct Lookahead {
   std::size_t first_cell;

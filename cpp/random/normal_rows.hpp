@@ -26,7 +26,8 @@ class NormalRows {
     most_pairs_ =
         (even <= most_normal_rows ? most_normal_rows / even * even : most_normal_rows) / 2;
     kernels_ = &kernels;
-    generator_ = generator;
+    generator_.bits = generator;
+    kernels.fill_normals(generator_, buffer_.data(), idle_pairs);
     expected_ = expected;
     next_ = filled_ = 0;
   }
@@ -34,7 +35,7 @@ class NormalRows {
   // At least one row and at most `wanted`.
   Rows take(std::size_t wanted, const Lookahead* ahead = nullptr) {
     if (next_ == filled_) {
-      const std::size_t pairs = std::clamp<std::size_t>((expected_ + 1) / 2, 2, most_pairs_);
+      const std::size_t pairs = std::clamp<std::size_t>((expected_ + 1) / 2, 1, most_pairs_);
       if (ahead == nullptr) {
         kernels_->fill_normals(generator_, buffer_.data(), pairs);
       } else {
@@ -51,7 +52,7 @@ class NormalRows {
 
  private:
   alignas(64) std::array<float, most_normal_rows * lanes> buffer_{};
-  LaneGenerator generator_{};
+  NormalGenerator generator_{};
   const Kernels* kernels_ = nullptr;
   std::size_t most_pairs_ = 0;
   std::size_t expected_ = 0;

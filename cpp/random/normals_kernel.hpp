@@ -38,75 +38,111 @@ class Xoshiro {
   Words a_, b_, c_, d_;
 };
 
-// -log(u) for u = (31 bits + 1/2) / 2^31, as exponent * log 2 + 2 atanh(s), in two stages.
-struct LogParts {
-  Floats whole, s;
+// Box-Muller on two words: the first gives a pair's radius, and the second its angle.
+//
+// One pair is a chain of dependent instructions that is longer than the CPU looks ahead. So a turn
+// starts one pair, finds the radius of the pair before, and finishes the one before that, and the
+// steps of the three take turns.
+//
+// - Start: -log(u) for u = (31 bits + 1/2) / 2^31 is `whole` less 2 atanh(`ratio`).
+// - Radius: a series for that atanh, and the root.
+// - Finish: cos t + sin t and cos t - sin t cover the first quadrant for |t| < pi / 4, and two bits
+//   pick the signs.
+class BoxMuller {
+ public:
+  BoxMuller(const NormalGenerator& from, std::size_t lane)
+      : bits_(from.bits, lane),
+        whole_(load<Floats>(from.whole + lane)),
+        ratio_(load<Floats>(from.ratio + lane)),
+        radius_(load<Floats>(from.radius + lane)),
+        angle_(load<Words>(from.angles[0] + lane)),
+        next_angle_(load<Words>(from.angles[1] + lane)) {}
+
+  void save(NormalGenerator& to, std::size_t lane) const {
+    bits_.save(to.bits, lane);
+    store(to.whole + lane, whole_);
+    store(to.ratio + lane, ratio_);
+    store(to.radius + lane, radius_);
+    store(to.angles[0] + lane, angle_);
+    store(to.angles[1] + lane, next_angle_);
+  }
+
+  [[gnu::always_inline]] void turn(float* first, float* second) {
+    constexpr std::uint32_t root_half = 0x3F3504F3;
+    constexpr std::uint32_t fraction = 0x7FFFFF;
+    Floats t = now(to_floats(bit_cast<Ints>(angle_ << 2)));
+    const Floats q = now(ratio_ * ratio_);
+    const Words radius_bits = now(bits_.next());
+
+    t = now(t * 0x1p-31F);
+    Floats series = now(q * 0.41298001F);
+    const Floats w = now(t * t);
+    series = now(series + 0.666521797F);
+    Floats scaled = now(to_floats(bit_cast<Ints>(radius_bits >> 1)));
+    Floats cosine = now(w * -0.000319159806F);
+    Floats sine = now(w * 0.00242710196F);
+    series = now(series * q);
+    scaled = now(scaled + 0.5F);
+    cosine = now(cosine + 0.0158503972F);
+    sine = now(sine + -0.0807139947F);
+    series = now(series + 2.00000024F);
+    const Words angle_bits = now(bits_.next());
+
+    cosine = now(cosine * w);
+    sine = now(sine * w);
+    series = now(series * ratio_);
+    // The doublings, in the place of a float's exponent, that bring it within root 2 of 2^31.
+    const Words doublings =
+        ((31U << 23) + fraction + root_half - bit_cast<Words>(scaled)) & ~fraction;
+    const Floats mantissa = now(bit_cast<Floats>(bit_cast<Words>(scaled) + doublings));
+    cosine = now(cosine + -0.308424488F);
+    sine = now(sine + 0.785394234F);
+    const Floats square = now(whole_ - series);
+    whole_ = now(to_floats(bit_cast<Ints>(doublings)));
+    cosine = now(cosine * w);
+    sine = now(sine * t);
+    const Floats radius = now(square_root(square));
+    const Floats below = now(mantissa - 0x1p31F);
+    const Floats above = now(mantissa + 0x1p31F);
+    cosine = now(cosine + 1.0F);
+    whole_ *= 0.69314718F * 0x1p-23F;
+    const Floats first_length = now(with_sign_of(angle_, radius_));
+    const Floats second_length = now(with_sign_of(angle_ + angle_, radius_));
+    ratio_ = now(below / above);
+
+    store(first, first_length * (cosine + sine));
+    store(second, second_length * (cosine - sine));
+    radius_ = radius;
+    angle_ = next_angle_;
+    next_angle_ = angle_bits;
+  }
+
+ private:
+  Xoshiro bits_;
+  Floats whole_, ratio_, radius_;
+  Words angle_, next_angle_;
 };
 
-inline LogParts split_log(Words bits) {
-  constexpr std::uint32_t root_half = 0x3F3504F3;
-  constexpr std::uint32_t fraction = 0x7FFFFF;
-  const auto scaled = bit_cast<Words>(to_floats(bit_cast<Ints>(bits >> 1)) + 0.5F);
-  // The doublings, in the place of a float's exponent, that bring it within root 2 of 2^31.
-  const Words doublings = ((31U << 23) + fraction + root_half - scaled) & ~fraction;
-  const auto mantissa = bit_cast<Floats>(scaled + doublings);
-  return {to_floats(bit_cast<Ints>(doublings)) * (0.69314718F * 0x1p-23F),
-          (mantissa - 0x1p31F) / (mantissa + 0x1p31F)};
-}
-
-inline Floats radius(const LogParts& parts) {
-  const Floats q = parts.s * parts.s;
-  return square_root(parts.whole - parts.s * (2.00000024F + q * (0.666521797F + q * 0.41298001F)));
-}
-
-// cos t + sin t and cos t - sin t cover the first quadrant for |t| < pi / 4. Two bits pick the
-// signs.
-inline void store_pair(Floats length, Words bits, float* first, float* second) {
-  const Floats t = to_floats(bit_cast<Ints>(bits << 2)) * 0x1p-31F;
-  const Floats w = t * t;
-  const Floats sine = t * (0.785394234F + w * (-0.0807139947F + w * 0.00242710196F));
-  const Floats cosine = 1.0F + w * (-0.308424488F + w * (0.0158503972F + w * -0.000319159806F));
-  store(first, with_sign_of(bits, length * (cosine + sine)));
-  store(second, with_sign_of(bits << 1, length * (cosine - sine)));
-}
-
-// Box-Muller. The division and the square root of later pairs start while an earlier pair is
-// finished, because one pair's chain of dependent instructions is longer than the CPU looks ahead.
-// Needs at least two pairs of rows.
 template <typename Meanwhile>
-void fill_normals_and(LaneGenerator& generator, float* out, std::size_t pairs,
+void fill_normals_and(NormalGenerator& generator, float* out, std::size_t pairs,
                       Meanwhile meanwhile) {
   for (std::size_t lane = 0; lane < lanes; lane += width) {
-    Xoshiro bits(generator, lane);
-    Floats length = radius(split_log(bits.next()));
-    Words angle = bits.next();
-    LogParts next_parts = split_log(bits.next());
-    Words next_angle = bits.next();
+    BoxMuller transform(generator, lane);
     float* row = out + lane;
-    for (std::size_t pair = 2; pair < pairs; ++pair, row += 2 * lanes) {
-      const LogParts last_parts = split_log(bits.next());
-      const Floats next_length = radius(next_parts);
-      store_pair(length, angle, row, row + lanes);
-      length = next_length;
-      angle = next_angle;
-      next_parts = last_parts;
-      next_angle = bits.next();
+    for (std::size_t pair = 0; pair < pairs; ++pair, row += 2 * lanes) {
+      transform.turn(row, row + lanes);
       meanwhile();
     }
-    meanwhile();
-    meanwhile();
-    store_pair(length, angle, row, row + lanes);
-    store_pair(radius(next_parts), next_angle, row + 2 * lanes, row + 3 * lanes);
-    bits.save(generator, lane);
+    transform.save(generator, lane);
   }
 }
 
-inline void fill_normals(LaneGenerator& generator, float* out, std::size_t pairs) {
+inline void fill_normals(NormalGenerator& generator, float* out, std::size_t pairs) {
   fill_normals_and(generator, out, pairs, [] {});
 }
 
 // The fetches are spread over the loop, because a burst of them would stall it.
-inline void fill_normals_fetching(LaneGenerator& generator, float* out, std::size_t pairs,
+inline void fill_normals_fetching(NormalGenerator& generator, float* out, std::size_t pairs,
                                   const Lookahead& arrays) {
   constexpr std::size_t line = 64;
   std::size_t cell = arrays.first_cell;

@@ -42,7 +42,7 @@ inline void survive_bridge(float* survival, Floats exponent) {
 inline void keep_standing(std::uint8_t* standing, std::uint8_t* above, std::size_t bytes) {
   store(above + bytes, ~Words{});
   for (std::size_t at = 0; at < bytes; at += sizeof(Words))
-    store(standing + at, load<Words>(standing + at) & load<Words>(above + at));
+    store(standing + at, load<Words>(standing + at) & in_order(load<Words>(above + at)));
 }
 
 // Between steps: clears the bit of each bank that has defaulted.

@@ -43,9 +43,11 @@ inline void weigh_reserves(const Step& step, const float* weights, double* total
       sum = sum + load_wide(step.reserve + cell) * widen(load<Floats>(weights + cell));
     store_wide(totals + lane, sum);
   }
-  const Row by_path = total_by_path(totals, step.slots);
-  for (std::size_t lane = 0; lane < lanes; lane += width)
-    store_wide(totals + lane, by_path.from(lane));
+  with_slots(step.slots, [&](auto slots) {
+    const PathTotals<decltype(slots)::value> by_path(totals);
+    for (std::size_t lane = 0; lane < lanes; lane += width)
+      store_wide(totals + lane, by_path.from(lane));
+  });
 }
 
 constexpr double log_of_two_high = 0x1.62e42feep-1;

@@ -8,12 +8,12 @@ namespace hawkesfield::HAWKESFIELD_ISA {
 
 // The mean jumps with the shocks, and otherwise moves in a straight line. That line is the one for
 // which the banks that follow it have this very mean.
-inline void close_exponential_step(const Step& shared, Moments& moments) {
-  const Step step = shared;
+template <std::size_t Slots>
+void close_exponentially(const Step& step, Moments& moments) {
   LaneState& state = *step.state;
-  const Row sums = total_by_path(state.sum, step.slots);
-  const Row jumps = total_by_path(state.jumps, step.slots);
-  const Row pulls = total_by_path(state.pulls, step.slots);
+  const PathTotals<Slots> sums(state.sum);
+  const PathTotals<Slots> jumps(state.jumps);
+  const PathTotals<Slots> pulls(state.pulls);
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     const Wide before = load_wide(state.mean + lane);
     const Wide straight = (sums.from(lane) * step.inverse_banks - before) * step.amplification;
@@ -25,6 +25,11 @@ inline void close_exponential_step(const Step& shared, Moments& moments) {
     store_wide(state.pulls + lane, Wide{});
     move_mean(step, lane, mean, mean, moments);
   }
+}
+
+inline void close_exponential_step(const Step& step, Moments& moments) {
+  with_slots(step.slots,
+             [&](auto slots) { close_exponentially<decltype(slots)::value>(step, moments); });
 }
 
 // In units of the bridge's standard deviation.

@@ -102,37 +102,48 @@ AdvanceRows advance_for(const Step& step) {
   }
 }
 
-// A row of doubles in registers.
-struct Row {
-  static constexpr std::size_t parts = lanes / half;
-  Doubles part[parts];
-
-  [[nodiscard]] Wide from(std::size_t lane) const {
-    return {part[lane / half], part[lane / half + 1]};
-  }
-};
-
-// Adds lane l ^ Distance to each lane l.
+// For the register of doubles at `lane`: the total over the lanes of each one's path. Lane l adds
+// lane l ^ 8, then that sum's partner l ^ 4 and so on, which is the same order on every CPU.
 template <std::size_t Distance>
-Row add_partners(const Row& row) {
-  Row total{};
-  for (std::size_t index = 0; index < Row::parts; ++index) {
-    const Doubles& other = row.part[index ^ (Distance / half)];
-    total.part[index] = row.part[index] + swap_lanes<Distance % half>(other);
+[[gnu::always_inline]] inline Doubles folded(const double* values, std::size_t lane) {
+  if constexpr (Distance == lanes) {
+    return load<Doubles>(values + lane);
+  } else {
+    const Doubles own = folded<2 * Distance>(values, lane);
+    if constexpr (Distance < half) {
+      return own + swap_lanes<Distance>(own);
+    } else {
+      return own + folded<2 * Distance>(values, lane ^ Distance);
+    }
   }
-  return total;
 }
 
-// Gives every lane the total over the lanes of its path, added in the same order on every CPU.
-[[gnu::always_inline]] inline Row total_by_path(const double* values, std::size_t slots) {
-  Row row{};
-  for (std::size_t index = 0; index < Row::parts; ++index)
-    row.part[index] = load<Doubles>(values + index * half);
-  if (slots <= 8) row = add_partners<8>(row);
-  if (slots <= 4) row = add_partners<4>(row);
-  if (slots <= 2) row = add_partners<2>(row);
-  if (slots <= 1) row = add_partners<1>(row);
-  return row;
+// A row of such totals. With few slots it repeats itself, and only the first part is computed.
+template <std::size_t Slots>
+class PathTotals {
+ public:
+  [[gnu::always_inline]] explicit PathTotals(const double* values) {
+#pragma GCC unroll 8
+    for (std::size_t part = 0; part < parts; ++part)
+      parts_[part] = folded<Slots>(values, part * half);
+  }
+
+  [[nodiscard]] Wide from(std::size_t lane) const {
+    return {parts_[lane / half % parts], parts_[(lane / half + 1) % parts]};
+  }
+
+ private:
+  static constexpr std::size_t parts = Slots > half ? Slots / half : 1;
+  Doubles parts_[parts];
+};
+
+// Calls close(slots) with the number of slots as a type, so that the totals stay in registers.
+template <std::size_t Slots = lanes, typename Close>
+[[gnu::always_inline]] inline void with_slots(std::size_t slots, Close close) {
+  if constexpr (Slots > 1) {
+    if (slots < Slots) return with_slots<Slots / 2>(slots, close);
+  }
+  close(std::integral_constant<std::size_t, Slots>());
 }
 
 // Takes the mean of some lanes to its new value. `bridged` is where its bridge ends.
@@ -158,6 +169,8 @@ Row add_partners(const Row& row) {
     store(step.mean.gap + lane, narrow(mean - level));
   }
   keep_bits(step.mean.standing, lane, is_less(level, mean));
+  // Later lanes repeat the paths of the first.
+  if (lane >= step.slots) return;
   const Wide moved = (mean - step.starting_mean) * load_wide(state.wanted + lane);
   store_wide(moments.sum + lane, load_wide(moments.sum + lane) + moved);
   store_wide(moments.squares + lane, load_wide(moments.squares + lane) + moved * moved);
@@ -165,15 +178,17 @@ Row add_partners(const Row& row) {
 
 // After the banks have moved and their shocks have fallen: the new mean, its barrier and its
 // moments.
-inline void close_step(const Step& shared, Moments& moments) {
-  const Step step = shared;
-  const Row sums = total_by_path(step.state->sum, step.slots);
-  const Row shocks = total_by_path(step.state->shocks, step.slots);
-  for (std::size_t lane = 0; lane < lanes; lane += width) {
-    const Wide sum = sums.from(lane);
-    move_mean(step, lane, (sum + shocks.from(lane)) * step.inverse_banks, sum * step.inverse_banks,
-              moments);
-  }
+inline void close_step(const Step& step, Moments& moments) {
+  with_slots(step.slots, [&](auto slots) {
+    const PathTotals<decltype(slots)::value> sums(step.state->sum);
+    const PathTotals<decltype(slots)::value> shocks(step.state->shocks);
+    const double share = step.inverse_banks;
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < lanes; lane += width) {
+      const Wide sum = sums.from(lane);
+      move_mean(step, lane, (sum + shocks.from(lane)) * share, sum * share, moments);
+    }
+  });
 }
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

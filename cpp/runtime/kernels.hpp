@@ -14,8 +14,8 @@ namespace hawkesfield {
 struct Kernels : ClearingKernels, CashKernels {
   const char* name;
   void (*philox_lanes)(LaneGenerator& counters, std::uint64_t key);
-  void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);
-  void (*fill_normals_fetching)(LaneGenerator&, float* out, std::size_t pairs, const Lookahead&);
+  void (*fill_normals)(NormalGenerator&, float* out, std::size_t pairs);
+  void (*fill_normals_fetching)(NormalGenerator&, float* out, std::size_t pairs, const Lookahead&);
   void (*fill_uniforms)(LaneGenerator&, float* out, std::size_t rows);
   void (*thin_lanes)(ThinningLanes&);
   AdvanceRows (*advance_for)(const Step&);

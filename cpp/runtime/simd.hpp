@@ -46,6 +46,20 @@ To bit_cast(From from) {
   return load<To>(&from);
 }
 
+// Has the value computed here, and not where it is next used. Compilers otherwise put each chain of
+// dependent instructions together, and the CPU then waits on it.
+template <typename Vector>
+[[gnu::always_inline]] inline Vector now(Vector value) {
+#ifdef __AVX512F__
+  asm volatile("" : "+v"(value));
+#elif defined(__SSE2__)
+  asm volatile("" : "+x"(value));
+#elif defined(__aarch64__)
+  asm volatile("" : "+w"(value));
+#endif
+  return value;
+}
+
 template <int By>
 Words rotate(Words words) {
   return (words << By) | (words >> (32 - By));

@@ -60,15 +60,27 @@ inline void keep_bits(std::uint8_t* array, std::size_t cell, Bits kept) {
   clear_bits(array, cell, kept ^ ((1U << width) - 1));
 }
 
-// Faster than the two above, as it need not read. A byte's cells must come in their order.
+// Faster than the two above, as it need not read. A byte's cells must come in their order, and
+// `in_order` makes the stored bits usable.
 inline void store_is_less(std::uint8_t* array, std::size_t cell, const Wide& a, const Wide& b) {
   std::uint8_t* bits = array + cell / 8;
-  if constexpr (width > 8) {
-    bits[0] = is_less(a.low, b.low);
-    bits[1] = is_less(a.high, b.high);
-  } else {
-    bits[0] = cell % 8 == 0 ? is_less(a, b) : bits[0] | is_less(a, b) << cell % 8;
-  }
+#ifdef __AVX512F__
+  bits[0] = is_less(a.low, b.low);
+  bits[1] = is_less(a.high, b.high);
+#elif defined(__AVX2__)
+  // A shuffle that keeps to each half of the register is the cheapest way to one mask.
+  bits[0] = _mm256_movemask_ps(
+      _mm256_shuffle_ps(bit_cast<Floats>(a.low < b.low), bit_cast<Floats>(a.high < b.high), 0x88));
+#else
+  bits[0] = cell % 8 == 0 ? is_less(a, b) : bits[0] | is_less(a, b) << cell % 8;
+#endif
+}
+
+inline Words in_order(Words stored) {
+  if constexpr (width != 8) return stored;
+  // Bits 2 and 3 of each byte change places with bits 4 and 5.
+  const Words differing = (stored ^ (stored >> 2)) & 0x0C0C0C0CU;
+  return stored ^ differing ^ (differing << 2);
 }
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -71,12 +71,20 @@ std::uint32_t next_word(LaneGenerator& generator, std::size_t lane) {
   return result;
 }
 
+NormalGenerator primed(const Kernels& kernels, const LaneGenerator& bits) {
+  NormalGenerator generator{};
+  generator.bits = bits;
+  std::vector<float> idle(2 * idle_pairs * lanes);
+  kernels.fill_normals(generator, idle.data(), idle_pairs);
+  return generator;
+}
+
 TEST(normals_are_box_muller_to_their_stated_precision) {
   constexpr std::size_t pairs = 20000;
   for (const Kernels* kernels : usable_kernels()) {
-    LaneGenerator fast =
+    LaneGenerator plain =
         lane_generator(*kernels, {7, 0, 1}, Purpose::bank_noise, LaneUse::independent);
-    LaneGenerator plain = fast;
+    NormalGenerator fast = primed(*kernels, plain);
     std::vector<float> normals(2 * pairs * lanes);
     kernels->fill_normals(fast, normals.data(), pairs);
     for (std::size_t index = 0; index < pairs * lanes; ++index) {
@@ -101,9 +109,9 @@ TEST(fetching_ahead_changes_no_normal) {
   const std::vector<float> floats(doubles.size());
   const Lookahead ahead{0, 1, 1, {doubles.data()}, {floats.data()}};
   for (const Kernels* kernels : usable_kernels()) {
-    LaneGenerator one =
-        lane_generator(*kernels, {7, 0, 1}, Purpose::bank_noise, LaneUse::independent);
-    LaneGenerator other = one;
+    NormalGenerator one = primed(
+        *kernels, lane_generator(*kernels, {7, 0, 1}, Purpose::bank_noise, LaneUse::independent));
+    NormalGenerator other = one;
     std::vector<float> plain(floats.size());
     std::vector<float> fetching(floats.size());
     for (const std::size_t pairs : {most_normal_rows / 2, std::size_t{2}}) {
