@@ -42,6 +42,7 @@ add_library(engine STATIC
   cpp/network/random_networks.cpp
   cpp/random/alias.cpp
   cpp/random/distribution.cpp
+  cpp/reliability/draws.cpp
   cpp/reliability/history.cpp
   cpp/reliability/plant_job.cpp
   cpp/reliability/structure.cpp

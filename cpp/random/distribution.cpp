@@ -50,6 +50,14 @@ Distribution::Distribution(std::vector<double> lefts, std::vector<double> widths
   }
 }
 
+void Distribution::fill(Stream& stream, double* values, std::size_t count) const {
+  if (family_ == Family::exponential) {
+    stream.fill_exponentials(values, count, location_, scale_);
+  } else {
+    for (std::size_t at = 0; at < count; ++at) values[at] = draw(stream);
+  }
+}
+
 double Distribution::draw_standard(Stream& stream) const {
   switch (family_) {
     case Family::constant:

@@ -34,10 +34,15 @@ class Distribution {
                const std::vector<double>& weights);
 
   [[nodiscard]] bool is_constant() const { return family_ == Family::constant; }
+  [[nodiscard]] bool is_cheap() const {
+    return is_constant() || family_ == Family::uniform || family_ == Family::exponential;
+  }
   [[nodiscard]] double location() const { return location_; }
   double draw(Stream& stream) const {
     return is_constant() ? location_ : location_ + scale_ * draw_standard(stream);
   }
+  // The same, `count` times.
+  void fill(Stream& stream, double* values, std::size_t count) const;
 
  private:
   double draw_standard(Stream& stream) const;

@@ -74,7 +74,24 @@ class Stream {
     return exponential_from(word);
   }
 
-  // The same when the first word is already drawn.
+  // `count` of them, each scaled and shifted. The state of a copy can stay in registers.
+  void fill_exponentials(double* values, std::size_t count, double location = 0, double scale = 1) {
+    Stream copy = *this;
+    for (std::size_t at = 0; at < count; ++at) {
+      const std::uint64_t word = copy.bits();
+      double x = unit(word) * ziggurat.edge[word % Ziggurat::layers];
+      if (__builtin_expect(static_cast<long>(x >= ziggurat.edge[word % Ziggurat::layers + 1]), 0) !=
+          0) {
+        *this = copy;
+        x = exponential_from(word);
+        copy = *this;
+      }
+      values[at] = location + scale * x;
+    }
+    *this = copy;
+  }
+
+  // As `exponential`, when the first word is already drawn.
   double exponential_from(std::uint64_t word) {
     for (double offset = 0;; word = bits()) {
       const std::size_t layer = word % Ziggurat::layers;

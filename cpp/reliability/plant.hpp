@@ -47,7 +47,11 @@ struct Lifetime {
 
  private:
   static double between(const std::vector<double>& xs, const std::vector<double>& ys, double x) {
-    const std::size_t right = std::upper_bound(xs.begin() + 1, xs.end(), x) - xs.begin();
+    // As std::upper_bound from the second point, without its unpredictable branches.
+    std::size_t left = 0;
+    for (std::size_t count = xs.size(); count > 1; count -= count / 2)
+      left = xs[left + count / 2] > x ? left : left + count / 2;
+    const std::size_t right = left + 1;
     if (right == xs.size()) return infinity;
     return ys[right - 1] +
            (x - xs[right - 1]) / (xs[right] - xs[right - 1]) * (ys[right] - ys[right - 1]);
@@ -67,6 +71,15 @@ struct Component {
   double maintenance_period;
   Distribution maintenance_time;
   double maintenance_cost;
+
+  [[nodiscard]] double maintenance_interval() const {
+    return std::min(maintenance_age, maintenance_period);
+  }
+  [[nodiscard]] bool is_repaired() const {
+    return !repair_time.is_constant() || repair_time.location() < infinity;
+  }
+  // Whether every restart finds it as good as new.
+  [[nodiscard]] bool renews() const { return age_reduction == 1 || !is_repaired(); }
 };
 
 struct Plant {

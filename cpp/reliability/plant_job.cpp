@@ -1,7 +1,5 @@
 #include "reliability/plant_job.hpp"
 
-#include <cmath>
-
 #include "reliability/history.hpp"
 #include "runtime/moment_sums.hpp"
 
@@ -10,16 +8,19 @@ namespace {
 
 class PlantWorker : public Worker {
  public:
-  PlantWorker(const Plant& plant, const PlantSettings& settings, Tally& tally, Pulse& pulse)
+  PlantWorker(const Plant& plant, const PlantSettings& settings, const Kernels& kernels,
+              Tally& tally, Pulse& pulse)
       : components_(plant.components.size()),
         settings_(settings),
+        steps_(static_cast<double>(settings.steps)),
         tally_(tally),
-        history_(plant, settings, pulse),
+        history_(plant, settings, kernels, pulse),
         first_failures_(tally.count_array("first_failures", settings.steps + 1)),
         stoppages_(tally.count_array("stoppages", settings.steps + 1)),
         critical_(tally.count_array("critical", 3 * components_)),
         squared_causes_(tally.count_array("squared_causes", 1)),
-        finals_(tally, "finals", 4) {}
+        finals_(tally, "finals", 4),
+        deciding_(components_) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     std::vector<std::int32_t> sequences;
@@ -28,7 +29,7 @@ class PlantWorker : public Worker {
       const Outcome& found = history_.simulate(path, path < PlantJob::sequence_paths);
       const bool has_failed = found.failures > 0;
       if (has_failed) ++first_failures_[grid_point(found.first_failure)];
-      for (std::size_t at = 0; at < found.switches.size(); ++at)
+      for (std::size_t at = 0; at < found.switch_count; ++at)
         stoppages_[grid_point(found.switches[at])] += at % 2 == 0 ? 1 : -1;
       const std::array<double, 5> figures{std::min(found.first_failure, settings_.horizon),
                                           found.failures, found.downtime, found.cost,
@@ -48,34 +49,30 @@ class PlantWorker : public Worker {
   // The first at or after this time.
   [[nodiscard]] std::size_t grid_point(double time) const {
     const double share = std::min(time / settings_.horizon * (1 - same_instant), 1.0);
-    return static_cast<std::size_t>(std::ceil(share * static_cast<double>(settings_.steps)));
+    const double point = share * steps_;
+    // std::ceil is slow on the baseline instruction set.
+    const auto below = static_cast<std::int64_t>(point);
+    return below + static_cast<std::int64_t>(static_cast<double>(below) < point);
   }
 
   // By component at the horizon: whether it alone decides the plant's state; whether it is also
   // stopped, and so a cause; and if so the number of causes.
   void count_critical() {
     Structure& structure = history_.structure();
-    const bool works = structure.works();
-    causes_.clear();
-    for (std::int32_t component = 0; component < static_cast<std::int32_t>(components_);
-         ++component) {
-      if (structure.works(component) != works) continue;
-      structure.shift(component, works ? -1 : 1);
-      const bool is_critical = structure.works() != works;
-      structure.shift(component, works ? 1 : -1);
-      critical_[component] += is_critical ? 1 : 0;
-      if (is_critical && !works) causes_.push_back(component);
-    }
-    const auto causes = static_cast<std::int64_t>(causes_.size());
+    const std::size_t count = structure.find_critical(deciding_.data());
+    const std::int64_t is_stopped = structure.works() ? 0 : 1;
+    const std::int64_t causes = is_stopped * static_cast<std::int64_t>(count);
     *squared_causes_ += causes * causes;
-    for (const std::int32_t component : causes_) {
-      ++critical_[components_ + component];
-      critical_[2 * components_ + component] += causes;
+    for (std::size_t at = 0; at < count; ++at) {
+      ++critical_[deciding_[at]];
+      critical_[components_ + deciding_[at]] += is_stopped;
+      critical_[2 * components_ + deciding_[at]] += causes;
     }
   }
 
   std::size_t components_;
   const PlantSettings& settings_;
+  double steps_;
   Tally& tally_;
   History history_;
   std::int64_t* first_failures_;
@@ -83,13 +80,13 @@ class PlantWorker : public Worker {
   std::int64_t* critical_;
   std::int64_t* squared_causes_;
   MomentSums finals_;
-  std::vector<std::int32_t> causes_;
+  std::vector<std::int32_t> deciding_;
 };
 
 }  // namespace
 
 std::unique_ptr<Worker> PlantJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<PlantWorker>(plant_, settings_, tally, pulse);
+  return std::make_unique<PlantWorker>(plant_, settings_, kernels_, tally, pulse);
 }
 
 }  // namespace hawkesfield

@@ -4,6 +4,7 @@
 
 #include "reliability/plant.hpp"
 #include "runtime/job.hpp"
+#include "runtime/kernels.hpp"
 
 namespace hawkesfield {
 
@@ -12,8 +13,8 @@ class PlantJob : public Job {
   // Failure sequences are kept for this many of the first paths, so that memory stays flat.
   static constexpr std::uint64_t sequence_paths = 20000;
 
-  PlantJob(Plant plant, const PlantSettings& settings)
-      : plant_(std::move(plant)), settings_(settings) {}
+  PlantJob(Plant plant, const PlantSettings& settings, const Kernels& kernels)
+      : plant_(std::move(plant)), settings_(settings), kernels_(kernels) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 64; }
   std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
@@ -21,6 +22,7 @@ class PlantJob : public Job {
  private:
   Plant plant_;
   PlantSettings settings_;
+  const Kernels& kernels_;
 };
 
 }  // namespace hawkesfield

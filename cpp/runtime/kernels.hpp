@@ -6,12 +6,13 @@
 #include "network/cash_rows.hpp"
 #include "network/clearing_rows.hpp"
 #include "random/lanes.hpp"
+#include "reliability/life_rows.hpp"
 #include "reserves/step.hpp"
 #include "shocks/thinning_lanes.hpp"
 
 namespace hawkesfield {
 
-struct Kernels : ClearingKernels, CashKernels {
+struct Kernels : ClearingKernels, CashKernels, LifeKernels {
   const char* name;
   void (*philox_lanes)(LaneGenerator& counters, std::uint64_t key);
   void (*fill_normals)(LaneGenerator&, float* out, std::size_t pairs);

@@ -352,6 +352,7 @@ class PlantJob(Job):
         seed: int,
         max_events: int,
         keeps_outcomes: bool,
+        instruction_set: str,
         /,
     ) -> None: ...
 

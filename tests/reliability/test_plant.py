@@ -173,6 +173,41 @@ def test_invariants(count, seed, reduction):
     assert (strict.availability.value <= loose.availability.value).all()
 
 
+def mixed_parts(count, plan=None):
+    lives = WEIBULL, stats.expon(scale=3), stats.weibull_min(0.7, 0.1, 2)
+    return [
+        Component(str(at), lives[at % 3], stats.expon(scale=0.5), repair_cost=at, maintenance=plan)
+        for at in range(count)
+    ]
+
+
+@given(
+    st.integers(1, 12), st.integers(0, 99), st.sampled_from([None, Maintenance(1, duration=0.2)])
+)
+def test_parts_that_never_fail_change_nothing(count, seed, plan):
+    """They make the plant too large for a table of its states."""
+    parts, idle = mixed_parts(count, plan), [Component(f"idle {at}", 99) for at in range(12)]
+    names = [part.name for part in parts]
+    block = parallel(k_out_of_n(1 + seed % count, *names), series(*names[::2]))
+    plants = Plant(parts, block), Plant(parts + idle, series(block, *(each.name for each in idle)))
+    small, large = (hf.simulate(plant, 9, paths=100, seed=seed, threads=1) for plant in plants)
+    assert (small.failures, small.downtime, small.cost) == (
+        large.failures,
+        large.downtime,
+        large.cost,
+    )
+    assert small.sequences().equals(large.sequences())
+    assert small.importance().equals(large.importance().loc[names])
+
+
+def test_every_instruction_set_gives_the_same_histories(monkeypatch):
+    plant = Plant(mixed_parts(5), k_out_of_n(3, *"01234"))
+    expected = run(plant, 30, paths=500)
+    for name in hf.build_info().instruction_sets:
+        monkeypatch.setenv("HAWKESFIELD_INSTRUCTION_SET", name)
+        assert run(plant, 30, paths=500) == expected
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [

@@ -10,6 +10,7 @@ from .._base import checks
 from .._base.banks import checked_banks, count_of
 from .._base.checks import Floats
 from .._base.errors import InputError, listing
+from ..runs.build import instruction_set
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
@@ -108,7 +109,7 @@ class Plant(Simulable[PlantResult]):
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         if settings.keep_paths:
             raise InputError("a Plant keeps no paths; leave keep_paths out")
-        needed = (resources.threads + 1) * (400 * len(self.names) + 32 * settings.steps)
+        needed = (resources.threads + 1) * (1000 * len(self.names) + 32 * settings.steps)
         resources.require_memory(needed, "use fewer steps or threads")
         shocks, banks = self.shocks, count_of((self.shocks.banks if self.shocks else 1) or 1)
         require_room_for_shocks(shocks, banks, settings, resources, needed, resources.threads)
@@ -123,6 +124,7 @@ class Plant(Simulable[PlantResult]):
             settings.seed,
             resources.max_events,
             "outcomes" in settings.indicators,
+            instruction_set(),
         )
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
