@@ -7,7 +7,7 @@ import numpy as np
 import hawkesfield as hf
 from floor import normals_alone
 from main_job_peers import Job, jax_paths, numba_paths, numpy_paths, on_threads
-from targets import Score, for_this_cpu, print_scores
+from targets import Score, print_scores
 from timing import Race, print_machine, print_table
 
 PATHS = 5000
@@ -56,7 +56,8 @@ def main() -> list[Score]:
     over, over_own = (partial(each.ratio, fast="hawkesfield") for each in (race, own))
     grid, continuous = (own.ratio(name, "normals alone") for name in ("hawkesfield", "continuous"))
     return [
-        Score("main job", "speed over Numba", over("Numba"), for_this_cpu(7), over_floor=grid),
+        Score("main job", "speed over Numba", over("Numba"), at_least=10, over_floor=grid),
+        Score("main job", "time over its normals alone", grid, at_most=1.25),
         Score("main job", "speed over JAX", over("JAX")),
         Score("main job", "speed over NumPy", over("NumPy")),
         Score("main job", "two threads over one", over_own("one thread"), at_least=1.8),

@@ -12,6 +12,7 @@
 
 namespace hawkesfield {
 
+// NOLINTNEXTLINE(misc-multiple-inheritance): each base is a list of functions for one subject.
 struct Kernels : ClearingKernels, CashKernels, LifeKernels {
   const char* name;
   void (*philox_lanes)(LaneGenerator& counters, std::uint64_t key);
