@@ -42,7 +42,7 @@ class Xoshiro {
 //
 // One pair is a chain of dependent instructions that is longer than the CPU looks ahead. So a turn
 // starts one pair, finds the radius of the pair before, and finishes the one before that, and the
-// steps of the three take turns.
+// steps of the three are interleaved, in the order that measured fastest.
 //
 // - Start: -log(u) for u = (31 bits + 1/2) / 2^31 is `whole` less 2 atanh(`ratio`).
 // - Radius: a series for that atanh, and the root.
@@ -71,43 +71,37 @@ class BoxMuller {
     constexpr std::uint32_t root_half = 0x3F3504F3;
     constexpr std::uint32_t fraction = 0x7FFFFF;
     Floats t = now(to_floats(bit_cast<Ints>(angle_ << 2)));
-    const Floats q = now(ratio_ * ratio_);
     const Words radius_bits = now(bits_.next());
-
     t = now(t * 0x1p-31F);
+    const Floats q = now(ratio_ * ratio_);
     Floats series = now(q * 0.41298001F);
     const Floats w = now(t * t);
-    series = now(series + 0.666521797F);
-    Floats scaled = now(to_floats(bit_cast<Ints>(radius_bits >> 1)));
     Floats cosine = now(w * -0.000319159806F);
-    Floats sine = now(w * 0.00242710196F);
-    series = now(series * q);
-    scaled = now(scaled + 0.5F);
+    series = now(series + 0.666521797F);
+    const Floats scaled = now(to_floats(bit_cast<Ints>(radius_bits >> 1)) + 0.5F);
     cosine = now(cosine + 0.0158503972F);
-    sine = now(sine + -0.0807139947F);
-    series = now(series + 2.00000024F);
-    const Words angle_bits = now(bits_.next());
-
-    cosine = now(cosine * w);
+    series = now(series * q + 2.00000024F);
+    Floats sine = now(w * 0.00242710196F + -0.0807139947F);
+    const Floats first_length = now(with_sign_of(angle_, radius_));
+    const Floats second_length = now(with_sign_of(angle_ + angle_, radius_));
     sine = now(sine * w);
     series = now(series * ratio_);
     // The doublings, in the place of a float's exponent, that bring it within root 2 of 2^31.
     const Words doublings =
         ((31U << 23) + fraction + root_half - bit_cast<Words>(scaled)) & ~fraction;
     const Floats mantissa = now(bit_cast<Floats>(bit_cast<Words>(scaled) + doublings));
-    cosine = now(cosine + -0.308424488F);
-    sine = now(sine + 0.785394234F);
     const Floats square = now(whole_ - series);
+    cosine = now(cosine * w + -0.308424488F);
+    sine = now(sine + 0.785394234F);
     whole_ = now(to_floats(bit_cast<Ints>(doublings)));
     cosine = now(cosine * w);
+    const Words angle_bits = now(bits_.next());
+    cosine = now(cosine + 1.0F);
     sine = now(sine * t);
-    const Floats radius = now(square_root(square));
     const Floats below = now(mantissa - 0x1p31F);
     const Floats above = now(mantissa + 0x1p31F);
-    cosine = now(cosine + 1.0F);
-    whole_ *= 0.69314718F * 0x1p-23F;
-    const Floats first_length = now(with_sign_of(angle_, radius_));
-    const Floats second_length = now(with_sign_of(angle_ + angle_, radius_));
+    const Floats radius = now(square_root(square));
+    whole_ = now(whole_ * (0.69314718F * 0x1p-23F));
     ratio_ = now(below / above);
 
     store(first, first_length * (cosine + sine));
