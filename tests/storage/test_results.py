@@ -127,3 +127,10 @@ def test_a_seeds_numbers_change_only_with_the_stream_version(path):
     stored = hf.load(path)
     again = hf.simulate(stored.model, **dataclasses.asdict(stored._settings))
     assert again == stored or again.stream_version > stored.stream_version
+
+
+@pytest.mark.parametrize("name", ["scenario-1-origins.toml", "result-1-origins.npz"])
+def test_stored_origins_are_still_understood(name):
+    origins = hf.study(STORED / name).summary["origins"]
+    assert (origins["shocks.decay"], origins["lending_rate"]) == ("example", "example")
+    assert (origins["equity"], origins["volatility"]) == ("given", "given")

@@ -223,7 +223,8 @@ def connected(address: str) -> Iterator["Client"]:
         yield client
     finally:
         # Dask logs tracebacks when it closes a client that is trying to reconnect.
+        before = logging.root.manager.disable
         logging.disable(logging.CRITICAL)
         with suppress(OSError):
             client.close(timeout=SAY_AFTER)
-        logging.disable(logging.NOTSET)
+        logging.disable(before)
