@@ -32,6 +32,7 @@ add_library(engine STATIC
   cpp/network/circuit.cpp
   cpp/network/clearing.cpp
   cpp/network/clearing_jobs.cpp
+  cpp/network/damage.cpp
   cpp/network/debt_rank.cpp
   cpp/network/dense_clearing.cpp
   cpp/network/elimination.cpp
@@ -39,6 +40,7 @@ add_library(engine STATIC
   cpp/network/loan_markets.cpp
   cpp/network/mean_field_market.cpp
   cpp/network/network.cpp
+  cpp/network/product_ranking.cpp
   cpp/network/random_networks.cpp
   cpp/random/alias.cpp
   cpp/random/distribution.cpp

@@ -2,6 +2,7 @@
 #include "network/cash_job.hpp"
 #include "network/clearing_jobs.hpp"
 #include "network/debt_rank.hpp"
+#include "network/product_ranking.hpp"
 #include "network/random_networks.hpp"
 #include "runtime/dispatch.hpp"
 
@@ -19,6 +20,31 @@ std::vector<Loan> to_loans(const LoanColumns& columns) {
   std::vector<Loan> loans(std::min({debtors.size(), creditors.size(), amounts.size()}));
   for (Loan& loan : loans) loan = {*from++, *to++, *amount++};
   return loans;
+}
+
+// By bank: external assets, claims, debts, payments, receipts and the round of default.
+using ClearedColumns = std::tuple<Array<double>, Array<double>, Array<double>, Array<double>,
+                                  Array<double>, Array<std::int32_t>>;
+// The banks, and what each pays.
+using FailureColumns = std::pair<Array<std::int32_t>, Array<double>>;
+
+std::vector<Standing> to_standings(const ClearedColumns& columns, Shares recovery) {
+  const auto& [external, claims, owed, payments, receipts, rounds] = columns;
+  std::vector<Standing> standings;
+  standings.reserve(external.size());
+  for (py::ssize_t at = 0; at < external.size(); ++at) {
+    standings.emplace_back(external.at(at), claims.at(at), owed.at(at), payments.at(at),
+                           receipts.at(at), rounds.at(at) > 0,
+                           Recovery{recovery.first, recovery.second});
+  }
+  return standings;
+}
+
+std::vector<Failure> to_failures(const FailureColumns& columns) {
+  const auto& [banks, payments] = columns;
+  std::vector<Failure> failures(banks.size());
+  for (py::ssize_t at = 0; at < banks.size(); ++at) failures[at] = {banks.at(at), payments.at(at)};
+  return failures;
 }
 
 py::tuple clear(const Network& network, const Array<double>& external, Shares recovery, int threads,
@@ -48,15 +74,24 @@ void bind_one_period(py::module_& module) {
       .def_property_readonly("claims", [](const Network& self) { return to_array(self.claims); })
       .def("clear", clear);
   py::class_<DamageJob, Job>(module, "DamageJob")
-      .def(py::init([](const Network& network, Shares recovery, const Array<double>& external,
-                       const Array<std::int32_t>& banks, const Array<double>& payments) {
-             std::vector<Failure> failures(banks.size());
-             for (py::ssize_t at = 0; at < banks.size(); ++at)
-               failures[at] = {banks.at(at), payments.at(at)};
+      .def(py::init([](const Network& network, Shares recovery, const ClearedColumns& cleared,
+                       const FailureColumns& failures) {
              return std::make_unique<DamageJob>(network, Recovery{recovery.first, recovery.second},
-                                                to_vector(external), std::move(failures));
+                                                to_vector(std::get<0>(cleared)),
+                                                to_standings(cleared, recovery),
+                                                to_failures(failures));
            }),
            py::keep_alive<1, 2>());
+  py::class_<ProductRankingJob, Job>(module, "ProductRankingJob")
+      .def(
+          py::init([](const Array<double>& borrowing, const Array<double>& lending, Shares recovery,
+                      const ClearedColumns& cleared, const FailureColumns& failures,
+                      const Array<double>& equity, const Array<double>& values) {
+            return std::make_unique<ProductRankingJob>(
+                ProductModel{to_vector(borrowing), to_vector(lending),
+                             to_standings(cleared, recovery), to_vector(equity), to_vector(values)},
+                to_failures(failures));
+          }));
   py::class_<DebtRankJob, Job>(module, "DebtRankJob")
       .def(py::init([](const Network& network, const Array<double>& equity,
                        const Array<double>& values, std::size_t scenarios, const LoanColumns& cells,

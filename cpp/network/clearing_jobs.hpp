@@ -1,8 +1,6 @@
 // One network under many scenarios. A job's paths are its scenarios.
 #pragma once
 
-#include <utility>
-
 #include "network/dense_clearing.hpp"
 #include "runtime/job.hpp"
 
@@ -30,26 +28,6 @@ class ClearingJob : public Job {
   const Kernels& kernels_;
   const double* external_;
   Cleared out_;
-};
-
-// For each failure, records "damage": the other banks that default, and all that they lose.
-class DamageJob : public Job {
- public:
-  DamageJob(const Network& network, Recovery recovery, std::vector<double> external,
-            std::vector<Failure> failures)
-      : network_(network),
-        recovery_(recovery),
-        external_(std::move(external)),
-        failures_(std::move(failures)) {}
-
-  [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
-
- private:
-  const Network& network_;
-  Recovery recovery_;
-  std::vector<double> external_;
-  std::vector<Failure> failures_;
 };
 
 }  // namespace hawkesfield

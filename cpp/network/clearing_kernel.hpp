@@ -2,6 +2,7 @@
 #pragma once
 
 #include "network/clearing_rows.hpp"
+#include "network/clearing_sweeps_kernel.hpp"
 #include "runtime/simd.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
@@ -41,6 +42,6 @@ inline void fold_row(const RowFold& fold, double* row, double* passed) {
   }
 }
 
-constexpr ClearingKernels clearing_kernels{add_row, fold_row};
+constexpr ClearingKernels clearing_kernels{sweep_to_clear, add_row, fold_row};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -1,5 +1,4 @@
-// A quick way through the fictitious default algorithm for a small, dense network. Each defaulted
-// bank is eliminated once, into a row that says where a unit of its deficit finally lands.
+// Two quick ways through the fictitious default algorithm for a small, dense network.
 #pragma once
 
 #include "network/clearing.hpp"
@@ -16,6 +15,25 @@ struct DenseShares {
   Aligned<double> rows;
 };
 
+// Iterates on the loans among the defaulters.
+class SweptClearing {
+ public:
+  SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
+                const Kernels& kernels, Pulse& pulse);
+
+  // False where the iteration converges so slowly that elimination is quicker.
+  bool clear(const double* external, const Cleared& out);
+
+ private:
+  const Kernels& kernels_;
+  Pulse& pulse_;
+  Aligned<double> numbers_;
+  std::vector<std::int32_t> fallen_;
+  std::vector<const double*> rows_;
+  DenseSweeps sweeps_{};
+};
+
+// Eliminates each defaulter once, into a row that says where a unit of its deficit finally lands.
 class DenseClearing {
  public:
   DenseClearing(const Network& network, const DenseShares& shares, Recovery recovery,

@@ -225,14 +225,28 @@ class Network:
         /,
     ) -> tuple[_Floats, _Floats, NDArray[np.int32]]: ...
 
+_Cleared: TypeAlias = tuple[_Floats, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32]]
+
 class DamageJob(Job):
     def __init__(
         self,
         network: Network,
         recovery: tuple[float, float],
-        external: _Floats,
-        banks: ArrayLike,
-        payments: _Floats,
+        cleared: _Cleared,
+        failures: tuple[ArrayLike, _Floats],
+        /,
+    ) -> None: ...
+
+class ProductRankingJob(Job):
+    def __init__(
+        self,
+        borrowing: _Floats,
+        lending: _Floats,
+        recovery: tuple[float, float],
+        cleared: _Cleared,
+        failures: tuple[ArrayLike, _Floats],
+        equity: _Floats,
+        values: _Floats,
         /,
     ) -> None: ...
 

@@ -45,6 +45,28 @@ TEST(the_general_and_the_dense_way_agree_and_meet_the_definition) {
   CHECK(dense_answers >= 3);
 }
 
+TEST(sweeps_agree_with_the_general_way_on_every_instruction_set) {
+  Stream stream(3, 0, Purpose::links);
+  Pulse pulse;
+  for (const std::size_t banks : {2, 7, 32, 33, 131}) {
+    Network network;
+    network.assign(random_loans(banks, banks, stream), std::vector<double>(banks, 50.0 * banks));
+    std::vector<double> external = network.owed;
+    for (double& value : external) value *= 1.3 * stream.uniform() - 0.1;
+    ClearedArrays general(banks);
+    Clearing(network, {0.9, 0.8}, pulse).clear(external.data(), general.view());
+    const DenseShares shares(network);
+    for (const Kernels* kernels : usable_kernels()) {
+      ClearedArrays swept(banks);
+      CHECK(SweptClearing(network, shares, {0.9, 0.8}, *kernels, pulse)
+                .clear(external.data(), swept.view()));
+      CHECK(swept.rounds == general.rounds);
+      for (std::size_t bank = 0; bank < banks; ++bank)
+        CHECK(std::abs(swept.payments[bank] - general.payments[bank]) < 1e-14 * network.owed[bank]);
+    }
+  }
+}
+
 TEST(cash_networks_and_random_networks_do_not_depend_on_the_threads) {
   using Kind = LendingRule::Kind;
   Stream stream(2, 0, Purpose::links);

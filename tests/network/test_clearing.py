@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import hawkesfield as hf
-from oracles.clearing import iterated, linear_programme
+from oracles.clearing import default_rounds, iterated, linear_programme
 
 FIRST = [[0, 20, 10], [5, 0, 24], [10, 0, 0]]
 SECOND = [[0, 30, 0], [5, 0, 20], [10, 0, 0]]
@@ -89,6 +89,56 @@ def test_more_assets_other_units_and_another_order(case, recovery, unit):
     )
     assert other.payments / unit == pytest.approx(found.payments[0, order], abs=1e-10)
     assert other.default_round.tolist() == found.default_round[0, order].tolist()
+
+
+def stressed(seed, banks, interbank, scenarios):
+    """A dense network that leaks, as real ones do. A few banks are left with negative assets."""
+    random = np.random.default_rng(seed)
+    liabilities = network(seed, banks, 0.8)[0]
+    claims, debts = liabilities.sum(axis=0), liabilities.sum(axis=1)
+    total = (np.maximum(claims, debts) + 0.1) / interbank
+    losses = 0.08 * random.random((scenarios, 1)) + 0.03 * random.normal(size=(scenarios, banks))
+    losses += 2 * (random.random(losses.shape) < 0.005)
+    return liabilities, total * (1 - losses) - claims, 0.95 * total - debts
+
+
+interbank_shares = st.sampled_from([0.1, 0.5, 0.9])
+
+
+@given(st.integers(0, 10**6), st.integers(2, 140), interbank_shares, recoveries)
+def test_a_batch_has_the_payments_and_rounds_of_the_definition(seed, banks, interbank, recovery):
+    liabilities, batch, outside = stressed(seed, banks, interbank, 4)
+    found = hf.clear(liabilities, batch, *recovery, outside_debts=outside)
+    for row, assets in enumerate(batch):
+        payments, receipts = iterated(liabilities, assets, recovery, outside)
+        assert found.payments[row] == pytest.approx(payments, abs=1e-13 * found.owed.max())
+        assert found.receipts[row] == pytest.approx(receipts, abs=1e-13 * found.owed.max())
+        rounds = default_rounds(liabilities, assets, recovery, outside)
+        assert found.default_round[row].tolist() == rounds.tolist()
+
+
+@pytest.mark.parametrize("margin", [-1e-9, 1e-9])
+def test_a_round_is_decided_by_the_last_digits_of_the_round_before(margin):
+    liabilities, (assets,), outside = stressed(3, 60, 0.5, 1)
+    first = hf.clear(liabilities, assets, outside_debts=outside).default_round == 1
+    alone = hf.clear(liabilities, assets + 1e3 * ~first, outside_debts=outside)
+    close, weak = np.flatnonzero(~first)[:2]
+    assets[[close, weak]] = (alone.owed - alone.receipts)[[close, weak]] + [margin, -0.01]
+    rounds = hf.clear(liabilities, assets, outside_debts=outside).default_round
+    assert rounds[[close, weak]].tolist() == [2 if margin < 0 else 3, 2]
+
+
+@pytest.mark.parametrize("banks", [3, 37, 131])
+@pytest.mark.parametrize("interbank", [0.3, 0.9])
+def test_a_scenario_has_the_same_bits_in_any_batch_on_any_cpu(monkeypatch, banks, interbank):
+    liabilities, batch, outside = stressed(1, banks, interbank, 200)
+    found = hf.clear(liabilities, batch, 0.99, outside_debts=outside, threads=1)
+    for name in hf.build_info().instruction_sets:
+        monkeypatch.setenv("HAWKESFIELD_INSTRUCTION_SET", name)
+        for rows in (slice(None, None, -1), 117):
+            other = hf.clear(liabilities, batch[rows], 0.99, outside_debts=outside)
+            for field in ("payments", "receipts", "default_round"):
+                assert np.array_equal(getattr(other, field), getattr(found, field)[rows])
 
 
 def ring(banks, amounts=1.0):

@@ -81,3 +81,29 @@ def rewired(network, periods, paths, random):
         alive &= cash >= 0
         lost, owed = lost + shortfall, owed + due
     return (~alive).sum(axis=1), lost / np.maximum(owed, 1e-300), concentration
+
+
+def default_rounds(liabilities, assets, recovery, outside):
+    """The fictitious default algorithm. Each round clears with the survivors held to pay in full."""
+    payments = owed = liabilities.sum(axis=1) + outside
+    shares, rounds = liabilities / np.maximum(owed, 1e-300)[:, None], np.zeros(len(owed), int)
+    while (falls := (assets + payments @ shares < owed * (1 - 1e-13)) & (rounds == 0)).any():
+        rounds[falls], before = rounds.max() + 1, np.inf
+        while np.abs(before - payments).max() > 1e-15 * owed.max():
+            recovered = np.clip(recovery[0] * assets + recovery[1] * payments @ shares, 0, owed)
+            before, payments = payments, np.where(rounds > 0, recovered, owed)
+    return rounds
+
+
+def damage(liabilities, assets, recovery, outside, withheld):
+    """By failing bank, the others' further losses and defaults. It is made to pay a fixed sum."""
+    owed = liabilities.sum(axis=1) + outside
+    payments, receipts = iterated(liabilities, assets, recovery, outside)
+    found = []
+    for bank, others in enumerate(~np.eye(len(owed), dtype=bool)):
+        loans = liabilities.copy()
+        loans[bank] *= (1 - withheld) * payments[bank] / max(owed[bank], 1e-300)
+        left = iterated(loans, np.where(others, assets, 2 * owed), recovery, outside)[1]
+        before, after = (assets + each < owed * (1 - 1e-13) for each in (receipts, left))
+        found.append([(receipts - left)[others].sum(), (after & ~before)[others].sum()])
+    return np.transpose(found)

@@ -7,7 +7,15 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, bank_index, bank_label, checked_banks, each_bank, position_of
+from .._base.banks import (
+    Banks,
+    bank_index,
+    bank_label,
+    checked_banks,
+    count_of,
+    each_bank,
+    position_of,
+)
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBankLike, Values
 from .._base.errors import InputError, listing, suggestion, warn
 from .._base.lazy import pd, sparse
@@ -18,6 +26,7 @@ from ..runs.runner import run_paths
 from ..runs.settings import Progress, Resources
 from .clearing import TIE, Clearing, Debts, checked_recovery
 from .loans import LoansLike
+from .totals import Product
 
 Candidates: TypeAlias = int | str | Iterable[int | str]
 
@@ -72,25 +81,66 @@ def _with_the_rest_at_zero(distress: object, banks: Banks) -> object:
     return pd.Series([given.get(name, 0) for name in names], names)
 
 
-def _each_alone(debts: Debts, banks: Integers) -> Sparse:
+def _each_alone(banks: Integers, count: int) -> Sparse:
     rows = np.ones(banks.size), banks, np.arange(banks.size + 1)
-    return sparse.csr_array(rows, shape=(banks.size, debts.count))
+    return sparse.csr_array(rows, shape=(banks.size, count))
+
+
+def _weights(size: PerBankLike | None, claims: Floats, banks: Banks) -> Floats:
+    values = claims if size is None else each_bank(size, "size", banks, checks.AMOUNT)
+    return values / (values.sum() or 1)
 
 
 def _debt_ranks(
-    debts: Debts,
+    network: _core.Network,
     equity: Floats,
+    weights: Floats,
     distress: Sparse,
-    size: PerBankLike | None,
     resources: Resources,
     iterate: bool = False,
 ) -> Floats:
-    network, values = debts.network, debts.network.claims
-    if size is not None:
-        values = each_bank(size, "size", debts.banks, checks.AMOUNT)
-    scenarios, weights = distress.shape[0], values / (values.sum() or 1)
+    scenarios = distress.shape[0]
     job = _core.DebtRankJob(network, equity, weights, scenarios, entries_of(distress), iterate)
     return run_paths(job, scenarios, resources)["debt_rank"]
+
+
+def ranked(
+    base: Clearing,
+    network: _core.Network | Product,
+    recovery: tuple[float, float],
+    *,
+    loss_given_default: float = 1.0,
+    candidates: Candidates | None = None,
+    size: PerBankLike | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Frame:
+    """The table of `rank_by_damage`, from the network's clearing without any failure."""
+    lost = checks.number(loss_given_default, "loss_given_default", checks.FRACTION)
+    count = count_of(base.banks)
+    tried = np.arange(count)
+    if candidates is not None:
+        wanted = [candidates] if isinstance(candidates, str | int) else candidates
+        tried = np.array([position_of(base.banks, bank) for bank in wanted])
+        if not tried.size:
+            raise InputError("candidates is empty; name at least one bank, or leave it out")
+    resources = checked_resources(threads=threads, progress=progress)
+    cleared = base.assets, base.claims, base.owed, base.payments, base.receipts, base.default_round
+    failures = tried, (1 - lost) * base.payments[tried]
+    equity = _equity(base.assets, base.claims, base.owed)
+    weights = _weights(size, base.claims, base.banks)
+    if isinstance(network, Product):
+        job = _core.ProductRankingJob(*network, recovery, cleared, failures, equity, weights)
+        totals = run_paths(job, tried.size, resources)
+        ranks = totals["debt_rank"]
+    else:
+        damage = _core.DamageJob(network, recovery, cleared, failures)
+        totals = run_paths(damage, tried.size, resources)
+        ranks = _debt_ranks(network, equity, weights, _each_alone(tried, count), resources)
+    defaults, losses = totals["damage"].reshape(-1, 2).T
+    columns = {"losses": losses, "defaults": defaults.astype(int), "debt_rank": ranks}
+    table = pd.DataFrame(columns, bank_index(base.banks)[tried])
+    return table.sort_values("losses", ascending=False, kind="stable")
 
 
 @checks.checked_keywords
@@ -151,12 +201,13 @@ def debt_rank(
     else:
         own = each_bank(equity, "equity", debts.banks, checks.SIGNED_AMOUNT)
     if distress is None:
-        scenarios, is_one = _each_alone(debts, np.arange(debts.count)), False
+        scenarios, is_one = _each_alone(np.arange(debts.count), debts.count), False
     else:
         whole = _with_the_rest_at_zero(distress, debts.banks)
         levels = debts.by_scenario(whole, "distress", checks.FRACTION)
         scenarios, is_one = sparse.csr_array(np.atleast_2d(levels)), levels.ndim == 1
-    ranks = _debt_ranks(debts, own, scenarios, size, resources, iterate)
+    weights = _weights(size, debts.network.claims, debts.banks)
+    ranks = _debt_ranks(debts.network, own, weights, scenarios, resources, iterate)
     if (insolvent := np.flatnonzero((own <= 0) & (debts.network.claims > 0))).size:
         names = listing([bank_label(debts.banks, bank) for bank in insolvent.tolist()])
         warn(
@@ -212,24 +263,14 @@ def rank_by_damage(
         {'A': 50.0, 'B': 25.0, 'C': 0.0}
     """
     recovery = checked_recovery(recovery_external, recovery_interbank)
-    lost = checks.number(loss_given_default, "loss_given_default", checks.FRACTION)
     debts = _one_scenario(Debts(liabilities, assets, outside_debts, banks))
-    tried = np.arange(debts.count)
-    if candidates is not None:
-        wanted = [candidates] if isinstance(candidates, str | int) else candidates
-        tried = np.array([position_of(debts.banks, bank) for bank in wanted])
-        if not tried.size:
-            raise InputError("candidates is empty; name at least one bank, or leave it out")
-    base = debts.clear(recovery, threads)
-    resources = checked_resources(threads=threads, progress=progress)
-    paid = (1 - lost) * base.payments[tried]
-    job = _core.DamageJob(debts.network, recovery, debts.assets, tried, paid)
-    defaults, losses = run_paths(job, tried.size, resources)["damage"].reshape(-1, 2).T
-    equity = _equity(debts.assets, base.claims, base.owed)
-    columns = {
-        "losses": np.maximum(losses - (base.losses.sum() - base.losses[tried]), 0),
-        "defaults": (defaults - base.defaulted.sum() + base.defaulted[tried]).astype(int),
-        "debt_rank": _debt_ranks(debts, equity, _each_alone(debts, tried), size, resources),
-    }
-    table = pd.DataFrame(columns, bank_index(debts.banks)[tried])
-    return table.sort_values("losses", ascending=False, kind="stable")
+    return ranked(
+        debts.clear(recovery, threads),
+        debts.network,
+        recovery,
+        loss_given_default=loss_given_default,
+        candidates=candidates,
+        size=size,
+        threads=threads,
+        progress=progress,
+    )

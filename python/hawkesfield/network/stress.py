@@ -20,19 +20,27 @@ from .._base.banks import (
 from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError, warn
 from .._base.lazy import pd
-from .._base.matrices import Matrix, MatrixLike, checked_matrix
+from .._base.matrices import Matrix, MatrixLike, checked_matrix, entries_of
 from .._base.model import Sparse
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from .clearing import TIE, checked_recovery, clear
+from .clearing import TIE, Clearing, checked_recovery, clear
 from .fire_sales import APART, FireSales, Sale
 from .loans import LoansLike, checked_loans
-from .ranking import RankingKeywords, rank_by_damage
+from .ranking import RankingKeywords, ranked
 from .results import NetworksResult
 from .spillovers import IN_PROPORTION, named_by
 from .stressed import StressClearing
-from .totals import UNMATCHED, Unmatched, matched, most_even, require_agreement
+from .totals import (
+    UNMATCHED,
+    Product,
+    Unmatched,
+    even_product,
+    matched,
+    most_even,
+    require_agreement,
+)
 
 BY_BANK = {
     "total_assets": checks.POSITIVE_AMOUNT,
@@ -304,7 +312,16 @@ class StressTest(Simulable[NetworksResult]):
             **options: `loss_given_default`, `candidates`, `size`, `threads` and `progress`, as for
                 `hf.rank_by_damage`.
         """
-        return rank_by_damage(**self._network, **options)
+        checks.require_keywords(options, RankingKeywords.__annotations__, "rank_by_damage")
+        return self._ranked(clear(**self._network, threads=options.get("threads")), **options)
+
+    @cached_property
+    def _product(self) -> Product | None:
+        return even_product(self._lent, self._borrowed) if self.liabilities is None else None
+
+    def _ranked(self, base: Clearing, **options: Unpack[RankingKeywords]) -> Frame:
+        network = self._product or _core.Network(entries_of(base.liabilities), self._outside)
+        return ranked(base, network, (self.recovery_external, self.recovery_interbank), **options)
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         if steps not in (None, 1):

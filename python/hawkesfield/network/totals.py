@@ -64,50 +64,73 @@ def matched(lent: Floats, borrowed: Floats, banks: Banks, unmatched: str) -> tup
     return lent, borrowed
 
 
-def most_even(lent: Floats, borrowed: Floats) -> Floats:
-    """Off the diagonal the matrix is a product (borrowed_i + d_i) (lent_j + d_j) / T.
+class Product(NamedTuple):
+    """A network in which bank i owes every other bank j `borrowing[i] * lending[j]`."""
 
-    Each d_i is what the diagonal would hold and solves a quadratic given T, so one root gives all.
-    Proportional fitting finds the same matrix, but crawls when one bank is in nearly every loan.
+    borrowing: Floats
+    lending: Floats
+
+
+def _even_shares(lent: Floats, borrowed: Floats) -> Product | None:
+    """For totals that sum to 1. None if one bank is in every loan, which is no product.
+
+    Off the diagonal the matrix is (borrowed_i + d_i) (lent_j + d_j) / T. Each d_i is what the
+    diagonal would hold and solves a quadratic given T, so one root gives all. Proportional fitting
+    finds the same matrix, but crawls when one bank is in nearly every loan.
     """
+    if (lent + borrowed).max() > 1 - 1e-13:
+        return None
+    floors = (np.sqrt(lent) + np.sqrt(borrowed)) ** 2
+    hub, products = int(np.argmax(floors)), lent * borrowed
+
+    def diagonal(scale: float) -> Floats:
+        room = scale - lent - borrowed
+        root = room + np.sqrt(np.maximum(room**2 - 4 * products, 0))
+        return np.asarray(2 * products / np.maximum(root, 1e-300))
+
+    # The hub may need the larger root of its quadratic.
+    is_larger = 1 + diagonal(floors[hub]).sum() < floors[hub]
+
+    def excess(log_ratio: float) -> float:
+        scale = floors[hub] * np.exp(log_ratio)
+        parts = diagonal(scale)
+        if is_larger:
+            return float(1 - lent[hub] - borrowed[hub] + parts.sum() - 2 * parts[hub])
+        return float(1 + parts.sum() - scale)
+
+    found = scipy.optimize.brentq(excess, 0, 80, xtol=1e-15) if excess(0) * excess(80) < 0 else 0.0
+    scale = floors[hub] * np.exp(found)
+    parts = diagonal(scale)
+    if is_larger:
+        parts[hub] = scale - lent[hub] - borrowed[hub] - parts[hub]
+    return Product(borrowed + parts, (lent + parts) / scale)
+
+
+def most_even(lent: Floats, borrowed: Floats) -> Floats:
+    """The matrix of greatest entropy, for totals that match."""
     if lent.size > MAX_DENSE_BANKS:
         raise LimitError(f"a full matrix is limited to {MAX_DENSE_BANKS:,} banks; sample networks")
     total, matrix = lent.sum(), np.zeros((lent.size, lent.size))
     if not total:
         return matrix
     lent, borrowed = lent / total, borrowed / total
-    hub = int(np.argmax(lent + borrowed))
-    if lent[hub] + borrowed[hub] > 1 - 1e-13:
-        matrix[hub], matrix[:, hub] = lent, borrowed
+    if shares := _even_shares(lent, borrowed):
+        matrix = np.outer(*shares)
     else:
-        floors = (np.sqrt(lent) + np.sqrt(borrowed)) ** 2
-        hub, products = int(np.argmax(floors)), lent * borrowed
-
-        def diagonal(scale: float) -> Floats:
-            room = scale - lent - borrowed
-            root = room + np.sqrt(np.maximum(room**2 - 4 * products, 0))
-            return np.asarray(2 * products / np.maximum(root, 1e-300))
-
-        # The hub may need the larger root of its quadratic.
-        is_larger = 1 + diagonal(floors[hub]).sum() < floors[hub]
-
-        def excess(log_ratio: float) -> float:
-            scale = floors[hub] * np.exp(log_ratio)
-            parts = diagonal(scale)
-            if is_larger:
-                return float(1 - lent[hub] - borrowed[hub] + parts.sum() - 2 * parts[hub])
-            return float(1 + parts.sum() - scale)
-
-        found = (
-            scipy.optimize.brentq(excess, 0, 80, xtol=1e-15) if excess(0) * excess(80) < 0 else 0.0
-        )
-        scale = floors[hub] * np.exp(found)
-        parts = diagonal(scale)
-        if is_larger:
-            parts[hub] = scale - lent[hub] - borrowed[hub] - parts[hub]
-        matrix = np.outer(borrowed + parts, (lent + parts) / scale)
+        hub = int(np.argmax(lent + borrowed))
+        matrix[hub], matrix[:, hub] = lent, borrowed
     np.fill_diagonal(matrix, 0)
     return np.asarray(matrix * total)
+
+
+def even_product(lent: Floats, borrowed: Floats) -> Product | None:
+    """The factors of `most_even`, unless one bank is in all or nearly all loans."""
+    total = lent.sum()
+    shares = _even_shares(lent / total, borrowed / total) if total else None
+    # Sums over the factors include the diagonal, and lose digits where that dwarfs the loans.
+    if shares is None or (shares.borrowing * shares.lending).max() > 1e4:
+        return None
+    return Product(total * shares.borrowing, shares.lending)
 
 
 @checks.checked_keywords

@@ -21,8 +21,9 @@ from .simulation import findings_of, headline, names_of, riskiest_banks, saved
 from .words import Money, counted, number, percent
 
 MOST_PRINTED_BANKS = 10
-# Each bank's failure is a clearing of its own.
-MOST_RANKED_BANKS = 2000
+# On a given network, each failure may reach every loan. These bound the banks that are tried.
+MOST_BANKS_TIMES_LOANS = 500_000_000
+FEWEST_RANKED_BANKS = 2000
 _MEANINGS = (
     "The banks that cannot pay all their debts.",
     "Those of them that default only because others do.",
@@ -203,8 +204,11 @@ def _split_losses(test: StressTest, found: StressClearing, money: Money) -> Iter
 
 
 def _ranking(test: StressTest, found: Clearing, money: Money, threads: int | None) -> Finding:
-    largest = np.argsort(-test._borrowed, kind="stable")[:MOST_RANKED_BANKS]
-    table = test.rank_by_damage(candidates=np.sort(largest).tolist(), threads=threads)
+    largest = np.argsort(-test._borrowed, kind="stable")
+    if test._product is None:
+        affordable = MOST_BANKS_TIMES_LOANS // max(found.liabilities.nnz, 1)
+        largest = largest[: max(affordable, FEWEST_RANKED_BANKS)]
+    table = test._ranked(found, candidates=np.sort(largest).tolist(), threads=threads)
     notes = [
         "For a failure, each bank in turn pays nothing. Losses and defaults are the others', and "
         "additional. DebtRank is the share of the system's value that its distress reaches."
