@@ -1,8 +1,13 @@
-"""Clearing beside HiGHS and NumPy."""
+"""Clearing beside HiGHS and NumPy, and the command's ranking beside one clearing."""
 
+import subprocess
+import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linprog
@@ -15,6 +20,7 @@ from timing import Race, print_machine, print_table
 SCENARIOS = 10_000
 HIGHS_SCENARIOS = 40
 THREADS = 2
+RANKED_BANKS = 5000
 
 
 def highs(liabilities: NDArray, assets: NDArray, outside: NDArray) -> NDArray:
@@ -68,12 +74,49 @@ def large() -> list[object]:
     return [f"{found.defaulted.sum():,}", found.default_round.max(), f"{race.seconds('ours'):.2f}"]
 
 
+def ranking(name: str, asset_loss: float, recovery: float) -> Entry:
+    """The whole command in a new process, on synthetic totals, beside a fresh model's clearing."""
+    random = np.random.default_rng(1)
+    sizes = random.lognormal(5, 1.5, RANKED_BANKS)
+    books = {
+        "total_assets": sizes,
+        "equity": sizes * random.uniform(0.03, 0.1, RANKED_BANKS),
+        "interbank_assets": sizes * random.uniform(0.05, 0.35, RANKED_BANKS),
+    }
+    options = {
+        "asset_loss": asset_loss,
+        "recovery_external": recovery,
+        "recovery_interbank": recovery,
+    }
+
+    def defaults() -> int:
+        return int(hf.StressTest(**books, **options).clear().defaulted.sum())
+
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder) / "banks.csv"
+        pd.DataFrame(books).to_csv(table, index=False)
+        flags = f"--asset-loss={asset_loss}", f"--recovery={recovery}"
+        words = [sys.executable, "-m", "hawkesfield", "clear", table, *flags]
+        command = partial(subprocess.run, words, check=True, capture_output=True, text=True)
+        race = Race({"command": command, "clearing": defaults}, rounds=3, warm=False)
+    if "largest borrowers" in race.answers["command"].stdout:
+        raise SystemExit("the command did not rank every bank")
+    ratio = race.ratio("command", "clearing")
+    seconds = [f"{race.seconds(each):.1f}" for each in ("clearing", "command")]
+    workload = f"`hawkesfield clear`, {RANKED_BANKS:,} banks, {name}"
+    score = Score(workload, "time over one clearing", ratio, at_most=10)
+    return Entry([name, f"{race.answers['clearing']:,}", *seconds], [score])
+
+
 def main() -> list[Score]:
     print_machine()
     headers = ["interbank share", "mean defaults", "seconds", "over blocked NumPy", "over HiGHS"]
     scores = print_entries(headers, [batch(0.2), batch(0.5), batch(0.8)])
     print_table(["defaults among 100,000", "rounds", "seconds"], [large()])
-    return scores
+    headers = ["stress", "defaults", "seconds to clear", "for the command, with its ranking"]
+    return scores + print_entries(
+        headers, [ranking("calm", 0.01, 1), ranking("cascade", 0.04, 0.9)]
+    )
 
 
 if __name__ == "__main__":

@@ -32,8 +32,6 @@ struct DenseSweeps {
   double recovery_external;
   double recovery_interbank;
   double tie_share;
-  // The sweeps are given up if they shrink the error by less than this factor each.
-  double slowest_rate;
   // By bank: its assets, the most receipts that it can lose, and those that it has lost.
   double* external;
   double* buffers;

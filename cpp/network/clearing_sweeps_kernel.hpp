@@ -40,6 +40,7 @@ class ScenarioSweeps {
     start(external);
     admit(1);
     // A round needs only enough digits to tell who falls next. The last needs all.
+    const double rough = 0.3 / static_cast<double>(s_.banks * s_.banks);
     bool is_exact = false;
     for (std::int32_t round = 2; count_ > 0;) {
       if (!settle(is_exact ? exact : rough)) return false;
@@ -48,11 +49,12 @@ class ScenarioSweeps {
         is_exact = true;
         continue;
       }
+      const double earlier_shock = shock_;
       const std::size_t added = admit(round);
       if (added == 0 && is_exact) break;
       round += added > 0 ? 1 : 0;
-      // After few new defaults there are seldom more.
-      is_exact = 4 * added <= count_;
+      // If defaults go with the shock before them, this one is likely to be the last.
+      is_exact = 2 * static_cast<double>(added) * shock_ <= earlier_shock;
     }
     return true;
   }
@@ -71,8 +73,7 @@ class ScenarioSweeps {
   [[nodiscard]] std::size_t work() const { return work_; }
 
  private:
-  // Changes in a sweep, as shares of a bank's debts.
-  static constexpr double rough = 3e-5;
+  // The change in a sweep, as a share of a bank's debts, that is only rounding.
   static constexpr double exact = 0x1p-51;
 
   void start(const double* external) const {
@@ -91,6 +92,7 @@ class ScenarioSweeps {
   // Adds the banks that have lost more than their buffers, and returns their number.
   std::size_t admit(std::int32_t round) {
     const std::size_t before = count_;
+    shock_ = 0;
     for (std::size_t first = 0; first < s_.stride; first += 64) {
       std::uint64_t bits = 0;
       for (std::size_t at = first; at < first + 64 && at < s_.stride; at += half) {
@@ -113,7 +115,7 @@ class ScenarioSweeps {
         owed - s_.recovery_external * s_.external[bank] - s_.recovery_interbank * s_.claims[bank];
     s_.debts[count_] = owed;
     s_.inverse_debts[count_] = owed > 0 ? 1 / owed : 0;
-    s_.shortfalls[count_] = shortfall(count_);
+    shock_ += s_.shortfalls[count_] = shortfall(count_);
     ++count_;
   }
 
@@ -143,26 +145,20 @@ class ScenarioSweeps {
 
   // Each panel sees the new shortfalls of those before it. Returns the greatest change.
   double sweep() {
-    constexpr std::size_t most = panel_banks / half < 8 ? panel_banks / half : 8;
     Doubles change{};
     for (std::size_t first = 0; first < count_; first += panel_banks) {
-      const std::size_t last = first + panel_banks < count_ ? first + panel_banks : count_;
-      double lost[panel_banks];
-      for (std::size_t from = first; from < last; from += most * half) {
-        const double* panel = panel_column(from);
-        weigh_rows<most>(
-            (last - from + half - 1) / half,
-            [&](std::size_t at) { return panel + at * panel_banks; }, s_.shortfalls, count_,
-            [&](std::size_t column, Doubles sum) { store(lost + (from - first) + column, sum); });
-      }
-      for (std::size_t at = first; at < last; at += half) {
-        const Doubles lacking = load<Doubles>(s_.deficits + at) +
-                                load<Doubles>(lost + (at - first)) * s_.recovery_interbank;
+      const double* panel = panel_column(first);
+      const auto row = [&](std::size_t at) { return panel + at * panel_banks; };
+      const auto update = [&](std::size_t column, Doubles lost) {
+        const std::size_t at = first + column;
+        const Doubles lacking = load<Doubles>(s_.deficits + at) + lost * s_.recovery_interbank;
         const Doubles next = greater(lesser(lacking, load<Doubles>(s_.debts + at)), Doubles{});
         const Doubles rise = next - load<Doubles>(s_.shortfalls + at);
         change = greater(rise * load<Doubles>(s_.inverse_debts + at), change);
         store(s_.shortfalls + at, next);
-      }
+      };
+      weigh_rows<panel_banks / half>((count_ - first + half - 1) / half, row, s_.shortfalls, count_,
+                                     update);
     }
     work_ += count_ * count_;
     double greatest = change[0];
@@ -171,13 +167,25 @@ class ScenarioSweeps {
     return greatest;
   }
 
-  bool settle(double tolerance) {
-    double allowed = 0;
-    for (double change = 0; (change = sweep()) > tolerance; allowed *= s_.slowest_rate) {
-      if (allowed == 0) allowed = 8 * (change < 1 ? change : 1);
-      if (change > allowed) return false;
+  // Whether the change would become exact sooner than by elimination, if it kept falling as over
+  // the last two sweeps. Elimination costs about as much as 12 sweeps and 0.6 for each bank.
+  [[nodiscard]] bool is_worth_sweeping(double change, double rate) const {
+    for (std::size_t pairs = 6 + 3 * s_.banks / 10; pairs > 0; pairs /= 2, rate *= rate) {
+      if (pairs % 2 == 1) change *= rate;
+      if (change <= exact) return true;
     }
-    return true;
+    return false;
+  }
+
+  bool settle(double tolerance) {
+    double earlier = 0;
+    for (std::size_t done = 0;; ++done) {
+      const double change = sweep();
+      if (change <= tolerance) return true;
+      if (done % 2 == 1) continue;
+      if (done > 0 && !is_worth_sweeping(change, change / earlier)) return false;
+      earlier = change;
+    }
   }
 
   void spread_losses() {
@@ -210,11 +218,15 @@ class ScenarioSweeps {
   const DenseSweeps s_;
   std::int32_t* rounds_;
   std::size_t count_ = 0;
+  // What the latest round's defaulters failed to pay as they fell.
+  double shock_ = 0;
   std::size_t work_ = 0;
 };
 
-inline bool sweep_to_clear(const DenseSweeps& sweeps, const double* external, double* payments,
-                           double* receipts, std::int32_t* rounds, std::size_t& work) {
+// Flattened, so that the compiler sees that no store changes a pointer.
+[[gnu::flatten]] inline bool sweep_to_clear(const DenseSweeps& sweeps, const double* external,
+                                            double* payments, double* receipts,
+                                            std::int32_t* rounds, std::size_t& work) {
   ScenarioSweeps scenario(sweeps, rounds);
   const bool is_cleared = scenario.clear(external);
   if (is_cleared) scenario.write(payments, receipts);

@@ -18,8 +18,8 @@ DenseShares::DenseShares(const Network& network) {
 SweptClearing::SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
                              const Kernels& kernels, Pulse& pulse)
     : kernels_(kernels), pulse_(pulse) {
-  if (shares.rows.empty()) return;
   const std::size_t banks = network.banks();
+  if (shares.rows.empty() || banks < 20) return;
   const std::size_t padded = (banks + panel_banks - 1) / panel_banks * panel_banks;
   numbers_.resize((9 + banks) * padded);
   fallen_.resize(padded);
@@ -27,27 +27,12 @@ SweptClearing::SweptClearing(const Network& network, const DenseShares& shares, 
   const auto array = [&](std::size_t index) { return &numbers_[index * padded]; };
   std::copy_n(network.owed.begin(), banks, array(0));
   std::copy_n(network.claims.begin(), banks, array(1));
-  // Elimination costs about as much as one sweep for every two banks.
-  const double slowest_rate = static_cast<double>(banks) / static_cast<double>(banks + 55);
-  sweeps_ = {banks,
-             shares.stride,
-             shares.rows.data(),
-             array(0),
-             array(1),
-             recovery.external,
-             recovery.interbank,
-             tie_share,
-             slowest_rate,
-             array(2),
-             array(3),
-             array(4),
-             fallen_.data(),
-             rows_.data(),
-             array(5),
-             array(6),
-             array(7),
-             array(8),
-             array(9)};
+  sweeps_ = {banks,        shares.stride,     shares.rows.data(), array(0),
+             array(1),     recovery.external, recovery.interbank, tie_share,
+
+             array(2),     array(3),          array(4),           fallen_.data(),
+             rows_.data(), array(5),          array(6),           array(7),
+             array(8),     array(9)};
 }
 
 bool SweptClearing::clear(const double* external, const Cleared& out) {

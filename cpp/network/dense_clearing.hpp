@@ -21,7 +21,7 @@ class SweptClearing {
   SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
                 const Kernels& kernels, Pulse& pulse);
 
-  // False where the iteration converges so slowly that elimination is quicker.
+  // False where elimination is quicker: the banks are few, or the iteration converges slowly.
   bool clear(const double* external, const Cleared& out);
 
  private:

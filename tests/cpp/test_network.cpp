@@ -48,7 +48,7 @@ TEST(the_general_and_the_dense_way_agree_and_meet_the_definition) {
 TEST(sweeps_agree_with_the_general_way_on_every_instruction_set) {
   Stream stream(3, 0, Purpose::links);
   Pulse pulse;
-  for (const std::size_t banks : {2, 7, 32, 33, 131}) {
+  for (const std::size_t banks : {20, 27, 32, 33, 131}) {
     Network network;
     network.assign(random_loans(banks, banks, stream), std::vector<double>(banks, 50.0 * banks));
     std::vector<double> external = network.owed;
