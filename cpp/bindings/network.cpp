@@ -59,20 +59,25 @@ py::array_t<T> output_array(std::size_t size) {
   return py::array_t<T>(size, static_cast<T*>(std::align(huge_page, bytes, start, room)), whole);
 }
 
-py::tuple clear(const Network& network, const Array<double>& external, Shares recovery, int threads,
-                const std::string& instruction_set) {
+// A copy of the assets, the payments, the receipts and the rounds. None if an asset is out of
+// range.
+py::object clear(const Network& network, const Array<double>& external, double largest,
+                 Shares recovery, int threads, const std::string& instruction_set) {
   const py::ssize_t size = external.size();
+  auto assets = output_array<double>(size);
   auto payments = output_array<double>(size);
   auto receipts = output_array<double>(size);
   auto rounds = output_array<std::int32_t>(size);
   const ClearingJob job(network, {recovery.first, recovery.second}, kernels_named(instruction_set),
-                        external.data(),
+                        {external.data(), assets.mutable_data(), largest},
                         {payments.mutable_data(), receipts.mutable_data(), rounds.mutable_data()});
-  {
+  try {
     const WithoutGil released;
     run_range(job, 0, size / network.banks(), {threads, SIZE_MAX, check_signals});
+  } catch (const std::range_error&) {
+    return py::none();
   }
-  return py::make_tuple(payments, receipts, rounds);
+  return py::make_tuple(assets, payments, receipts, rounds);
 }
 
 void bind_one_period(py::module_& module) {

@@ -1,5 +1,7 @@
 #include "network/clearing_jobs.hpp"
 
+#include <stdexcept>
+
 namespace hawkesfield {
 
 std::unique_ptr<Worker> ClearingJob::worker(Tally& /*tally*/, Pulse& pulse) const {
@@ -8,9 +10,13 @@ std::unique_ptr<Worker> ClearingJob::worker(Tally& /*tally*/, Pulse& pulse) cons
                     general = Clearing(network_, recovery_, pulse)](std::uint64_t first,
                                                                     std::uint64_t last) mutable {
     const std::size_t banks = network_.banks();
-    for (std::size_t at = first * banks; at < last * banks; at += banks) {
+    const std::size_t start = first * banks;
+    if (!kernels_.copy_within(external_.given + start, last * banks - start, external_.largest,
+                              external_.copy + start))
+      throw std::range_error("external assets are out of range");
+    for (std::size_t at = start; at < last * banks; at += banks) {
       const Cleared out{out_.payments + at, out_.receipts + at, out_.rounds + at};
-      const double* external = external_ + at;
+      const double* external = external_.copy + at;
       if (!swept.clear(external, out) && !eliminated.clear(external, out))
         general.clear(external, out);
     }

@@ -6,11 +6,19 @@
 
 namespace hawkesfield {
 
+// External assets, to be checked and copied by the threads that clear them.
+struct GivenAssets {
+  const double* given;
+  double* copy;
+  // The job throws std::range_error if one is larger than this in size, or is no number.
+  double largest;
+};
+
 // The caller owns the arrays, which have a row for each scenario.
 class ClearingJob : public Job {
  public:
   ClearingJob(const Network& network, Recovery recovery, const Kernels& kernels,
-              const double* external, Cleared out)
+              GivenAssets external, Cleared out)
       : network_(network),
         shares_(network),
         recovery_(recovery),
@@ -26,7 +34,7 @@ class ClearingJob : public Job {
   DenseShares shares_;
   Recovery recovery_;
   const Kernels& kernels_;
-  const double* external_;
+  GivenAssets external_;
   Cleared out_;
 };
 

@@ -7,6 +7,15 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
+inline bool copy_within(const double* from, std::size_t size, double largest, double* to) {
+  std::uint64_t faults = 0;
+  for (std::size_t at = 0; at < size; ++at) {
+    to[at] = from[at];
+    faults += __builtin_fabs(to[at]) <= largest ? 0 : 1;
+  }
+  return faults == 0;
+}
+
 inline void add_row(const double* row, double factor, std::size_t size, double* to) {
   for (std::size_t at = 0; at < size; at += half)
     store(to + at, load<Doubles>(to + at) + load<Doubles>(row + at) * factor);
@@ -42,6 +51,6 @@ inline void fold_row(const RowFold& fold, double* row, double* passed) {
   }
 }
 
-constexpr ClearingKernels clearing_kernels{sweep_to_clear, add_row, fold_row};
+constexpr ClearingKernels clearing_kernels{copy_within, sweep_to_clear, add_row, fold_row};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -47,6 +47,8 @@ struct DenseSweeps {
 };
 
 struct ClearingKernels {
+  // False if a value is larger than `largest` in size, or is no number.
+  bool (*copy_within)(const double* from, std::size_t size, double largest, double* to);
   // The number of multiplications, roughly, goes to `work`. False if the sweeps were given up.
   bool (*sweep_to_clear)(const DenseSweeps&, const double* external, double* payments,
                          double* receipts, std::int32_t* rounds, std::size_t& work);

@@ -16,6 +16,7 @@ template <std::size_t Most, typename Row, typename Take>
     if (vectors < Most) return weigh_rows<Most - 1>(vectors, row, weights, count, take);
   }
   Doubles sums[Most] = {};
+#pragma GCC unroll 2
   for (std::size_t at = 0; at < count; ++at) {
     const double* from = row(at);
 #pragma GCC unroll 16
@@ -43,6 +44,8 @@ class ScenarioSweeps {
     const double rough = 0.3 / static_cast<double>(s_.banks * s_.banks);
     bool is_exact = false;
     for (std::int32_t round = 2; count_ > 0;) {
+      // Each round sweeps anew, so a long cascade is better eliminated.
+      if (round > 8 && work_ > count_ * count_ * sweeps_to_eliminate()) return false;
       if (!settle(is_exact ? exact : rough)) return false;
       spread_losses();
       if (!is_exact && is_in_doubt()) {
@@ -137,6 +140,7 @@ class ScenarioSweeps {
       std::size_t columns[half];
       for (std::size_t lane = 0; lane < half; ++lane) columns[lane] = s_.fallen[first + lane];
       double* to = panel_column(first);
+#pragma GCC unroll 4
       for (std::size_t at = first + half <= known ? known : 0; at < count_; ++at)
         store(to + at * panel_banks,
               pick_columns(s_.rows[at], columns, std::make_index_sequence<half>()));
@@ -167,10 +171,12 @@ class ScenarioSweeps {
     return greatest;
   }
 
-  // Whether the change would become exact sooner than by elimination, if it kept falling as over
-  // the last two sweeps. Elimination costs about as much as 12 sweeps and 0.6 for each bank.
+  // What elimination costs, as measured.
+  [[nodiscard]] std::size_t sweeps_to_eliminate() const { return 12 + 6 * s_.banks / 10; }
+
+  // Whether sweeps beat elimination, if the change keeps falling at its `rate` for each two.
   [[nodiscard]] bool is_worth_sweeping(double change, double rate) const {
-    for (std::size_t pairs = 6 + 3 * s_.banks / 10; pairs > 0; pairs /= 2, rate *= rate) {
+    for (std::size_t pairs = sweeps_to_eliminate() / 2; pairs > 0; pairs /= 2, rate *= rate) {
       if (pairs % 2 == 1) change *= rate;
       if (change <= exact) return true;
     }

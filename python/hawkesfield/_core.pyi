@@ -219,11 +219,12 @@ class Network:
     def clear(
         self,
         external: _Floats,
+        largest: float,
         recovery: tuple[float, float],
         threads: int,
         instruction_set: str,
         /,
-    ) -> tuple[_Floats, _Floats, NDArray[np.int32]]: ...
+    ) -> tuple[_Floats, _Floats, _Floats, NDArray[np.int32]] | None: ...
 
 _Cleared: TypeAlias = tuple[_Floats, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32]]
 

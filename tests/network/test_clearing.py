@@ -141,6 +141,25 @@ def test_a_scenario_has_the_same_bits_in_any_batch_on_any_cpu(monkeypatch, banks
                 assert np.array_equal(getattr(other, field), getattr(found, field)[rows])
 
 
+def test_a_long_cascade_in_a_dense_network():
+    banks = 60
+    liabilities = np.eye(banks, k=1) + 1e-5 * (1 - np.eye(banks))
+    assets = np.append(0.25, np.full(banks - 1, 1e-3))
+    found = hf.clear(liabilities, assets)
+    assert found.default_round.tolist() == [*range(1, banks), 0]
+    assert found.payments == pytest.approx(iterated(liabilities, assets)[0], abs=1e-13)
+
+
+def test_a_large_batch_keeps_its_own_assets():
+    given = np.random.default_rng(1).uniform(0, 20, (3, 100_000)).T
+    for assets in (given, given.copy()):
+        found, before = hf.clear(FIRST, assets), assets.copy()
+        assets += 1
+        assert np.array_equal(found.assets, before)
+        assert np.array_equal(found.payments[-1], hf.clear(FIRST, before[-1]).payments)
+        assert not found.assets.flags.writeable
+
+
 def ring(banks, amounts=1.0):
     ends = np.arange(banks), (np.arange(banks) + 1) % banks
     return sparse.csr_array((np.ones(banks) * amounts, ends))
@@ -222,6 +241,9 @@ def test_threads_and_instruction_sets_change_no_bit(monkeypatch):
         (pd.DataFrame([[0, -1], [1, 0]], ["A", "B"], ["A", "B"]), 1, r"\['A', 'B'\] must be zero"),
         (pd.DataFrame([[0, 1], [1, 0]], ["A", "B"], ["A", "X"]), 1, "no value for 'B'"),
         (FIRST, [[1, 1, 1], [1, np.nan, 1]], "bank 1 in scenario 1"),
+        (FIRST, np.array([[1, 1, 1], [1, 1, np.nan]]), "bank 2 in scenario 1 must be a finite"),
+        (FIRST, np.append(np.ones(8999), -1e31).reshape(-1, 3), "bank 2 in scenario 2999"),
+        (FIRST, np.ones((0, 3)), "needs a row of 3 banks"),
         (FIRST, [1, 1], "2 values for 3 banks"),
         ([[0, 1]], 1, "shape"),
         (None, 1, "square matrix or a list of loans"),

@@ -84,7 +84,7 @@ def rewired(network, periods, paths, random):
 
 
 def default_rounds(liabilities, assets, recovery, outside):
-    """The fictitious default algorithm. Each round clears with the survivors held to pay in full."""
+    """The fictitious default algorithm. In each round, the survivors so far pay in full."""
     payments = owed = liabilities.sum(axis=1) + outside
     shares, rounds = liabilities / np.maximum(owed, 1e-300)[:, None], np.zeros(len(owed), int)
     while (falls := (assets + payments @ shares < owed * (1 - 1e-13)) & (rounds == 0)).any():

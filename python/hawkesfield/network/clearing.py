@@ -131,7 +131,11 @@ class Debts:
             liabilities, banks, **{name: one_row, "outside_debts": outside_debts}
         )
         self.count = count_of(self.banks)
-        self.assets = self.by_scenario(assets, name, checks.SIGNED_AMOUNT)
+        # Only `clear` takes a batch, and its threads check and copy a plain one as they go.
+        if _is_plain_batch(assets, self.count):
+            self.assets = assets
+        else:
+            self.assets = self.by_scenario(assets, name, checks.SIGNED_AMOUNT)
         outside = each_bank(outside_debts, "outside_debts", self.banks, checks.AMOUNT)
         self.network = _core.Network(entries_of(self.matrix), outside)
 
@@ -155,12 +159,21 @@ class Debts:
         return batch
 
     def clear(self, recovery: tuple[float, float], threads: int | None) -> Clearing:
-        network, shape = self.network, self.assets.shape
-        flat = network.clear(self.assets, recovery, run.checked_threads(threads), instruction_set())
-        outcomes: list[np.ndarray] = [checks.frozen(each.reshape(shape)) for each in flat]
-        return Clearing(
-            self.banks, self.matrix, self.assets, network.owed, network.claims, *outcomes
-        )
+        network, allowed = self.network, checks.SIGNED_AMOUNT
+        cores = run.checked_threads(threads)
+        flat = network.clear(self.assets, allowed.high, recovery, cores, instruction_set())
+        if flat is None:
+            self.by_scenario(self.assets, "assets", allowed)
+            raise InputError("assets changed while they were being cleared")
+        arrays: list[np.ndarray] = [checks.frozen(each.reshape(self.assets.shape)) for each in flat]
+        assets, *outcomes = arrays
+        return Clearing(self.banks, self.matrix, assets, network.owed, network.claims, *outcomes)
+
+
+def _is_plain_batch(value: object, count: int) -> TypeGuard[Floats]:
+    if type(value) is not np.ndarray or value.dtype != np.float64:
+        return False
+    return value.shape[1:] == (count,) and value.size > 0 and value.flags.aligned
 
 
 def _is_batch(value: object) -> TypeGuard[Sequence[object]]:
