@@ -46,7 +46,7 @@ class ScenarioSweeps {
     for (std::int32_t round = 2; count_ > 0;) {
       // Each round sweeps anew, so a long cascade is better eliminated.
       if (round > 8 && work_ > count_ * count_ * sweeps_to_eliminate()) return false;
-      if (!settle(is_exact ? exact : rough)) return false;
+      if (has_full_payer_ || !settle(is_exact ? exact : rough)) return false;
       spread_losses();
       if (!is_exact && is_in_doubt()) {
         is_exact = true;
@@ -119,6 +119,7 @@ class ScenarioSweeps {
     s_.debts[count_] = owed;
     s_.inverse_debts[count_] = owed > 0 ? 1 / owed : 0;
     shock_ += s_.shortfalls[count_] = shortfall(count_);
+    has_full_payer_ |= s_.shortfalls[count_] < s_.tie_share * owed;
     ++count_;
   }
 
@@ -226,6 +227,9 @@ class ScenarioSweeps {
   std::size_t count_ = 0;
   // What the latest round's defaulters failed to pay as they fell.
   double shock_ = 0;
+  // A recovery below 1 shrinks negative assets too, which can leave a defaulter enough to pay in
+  // full. The general way gives such a bank a round of its own when it stops doing so.
+  bool has_full_payer_ = false;
   std::size_t work_ = 0;
 };
 

@@ -21,7 +21,7 @@ class SweptClearing {
   SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
                 const Kernels& kernels, Pulse& pulse);
 
-  // False where elimination is quicker: the banks are few, or the iteration converges slowly.
+  // False where the banks are few, the iteration is slow, or a defaulter can pay in full.
   bool clear(const double* external, const Cleared& out);
 
  private:

@@ -141,6 +141,16 @@ def test_a_scenario_has_the_same_bits_in_any_batch_on_any_cpu(monkeypatch, banks
                 assert np.array_equal(getattr(other, field), getattr(found, field)[rows])
 
 
+def test_rounds_do_not_depend_on_the_way_when_a_defaulter_can_pay_in_full():
+    loans = np.zeros((200, 200))
+    loans[:30, :30] = 1e-3 * (1 - np.eye(30))
+    loans[[0, 1, 2], [1, 2, 3]] = 10, 5, 5
+    assets = np.append([0, -8, 1], np.ones(197))
+    dense, padded = (hf.clear(loans[:n, :n], assets[:n], 0.5).default_round for n in (30, 200))
+    assert dense[:3].all()
+    assert dense.tolist() == padded[:30].tolist()
+
+
 def test_a_long_cascade_in_a_dense_network():
     banks = 60
     liabilities = np.eye(banks, k=1) + 1e-5 * (1 - np.eye(banks))

@@ -71,7 +71,7 @@ def test_the_ranking_from_totals_is_that_of_their_matrix(test, withheld):
     options = {"loss_given_default": withheld, "size": 1 + base.owed}
     found = test.rank_by_damage(**options).sort_index()
     expected = hf.rank_by_damage(
-        base.liabilities, base.assets, *recovery, outside_debts=test.outside_debts, **options
+        base.liabilities, base.assets, *recovery, outside_debts=test._outside, **options
     ).sort_index()
     assert found["defaults"].tolist() == expected["defaults"].tolist()
     assert found["debt_rank"].to_numpy() == pytest.approx(expected["debt_rank"], abs=1e-12)
