@@ -47,27 +47,15 @@ std::vector<Failure> to_failures(const FailureColumns& columns) {
   return failures;
 }
 
-// A large array lies on whole huge pages. Otherwise its two ends take hundreds of page faults.
-template <typename T>
-py::array_t<T> output_array(std::size_t size) {
-  constexpr std::size_t huge_page = std::size_t{1} << 21;
-  const std::size_t bytes = size * sizeof(T);
-  if (bytes < huge_page) return py::array_t<T>(size);
-  std::size_t room = bytes + 2 * huge_page;
-  py::array_t<T> whole(room / sizeof(T));
-  void* start = whole.mutable_data();
-  return py::array_t<T>(size, static_cast<T*>(std::align(huge_page, bytes, start, room)), whole);
-}
-
 // A copy of the assets, the payments, the receipts and the rounds. None if an asset is out of
 // range.
 py::object clear(const Network& network, const Array<double>& external, double largest,
                  Shares recovery, int threads, const std::string& instruction_set) {
   const py::ssize_t size = external.size();
-  auto assets = output_array<double>(size);
-  auto payments = output_array<double>(size);
-  auto receipts = output_array<double>(size);
-  auto rounds = output_array<std::int32_t>(size);
+  py::array_t<double> assets(size);
+  py::array_t<double> payments(size);
+  py::array_t<double> receipts(size);
+  py::array_t<std::int32_t> rounds(size);
   const ClearingJob job(network, {recovery.first, recovery.second}, kernels_named(instruction_set),
                         {external.data(), assets.mutable_data(), largest},
                         {payments.mutable_data(), receipts.mutable_data(), rounds.mutable_data()});
