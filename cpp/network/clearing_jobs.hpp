@@ -1,18 +1,24 @@
 // One network under many scenarios. A job's paths are its scenarios.
 #pragma once
 
-#include <utility>
-
 #include "network/dense_clearing.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkesfield {
 
+// External assets, to be checked and copied by the threads that clear them.
+struct GivenAssets {
+  const double* given;
+  double* copy;
+  // The job throws std::range_error if one is larger than this in size, or is no number.
+  double largest;
+};
+
 // The caller owns the arrays, which have a row for each scenario.
 class ClearingJob : public Job {
  public:
   ClearingJob(const Network& network, Recovery recovery, const Kernels& kernels,
-              const double* external, Cleared out)
+              GivenAssets external, Cleared out)
       : network_(network),
         shares_(network),
         recovery_(recovery),
@@ -28,28 +34,8 @@ class ClearingJob : public Job {
   DenseShares shares_;
   Recovery recovery_;
   const Kernels& kernels_;
-  const double* external_;
+  GivenAssets external_;
   Cleared out_;
-};
-
-// For each failure, records "damage": the other banks that default, and all that they lose.
-class DamageJob : public Job {
- public:
-  DamageJob(const Network& network, Recovery recovery, std::vector<double> external,
-            std::vector<Failure> failures)
-      : network_(network),
-        recovery_(recovery),
-        external_(std::move(external)),
-        failures_(std::move(failures)) {}
-
-  [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
-
- private:
-  const Network& network_;
-  Recovery recovery_;
-  std::vector<double> external_;
-  std::vector<Failure> failures_;
 };
 
 }  // namespace hawkesfield
