@@ -3,7 +3,6 @@
 #include "network/market.hpp"
 #include "random/normal_rows.hpp"
 #include "runtime/aligned.hpp"
-#include "runtime/errors.hpp"
 #include "runtime/moment_sums.hpp"
 
 namespace hawkesfield {
@@ -28,6 +27,7 @@ class CashWorker : public Worker {
         shocks_(model.shocks, settings.horizon, settings.periods, pulse),
         books_(model.banks()),
         deviations_(model.volatilities),
+        cells_(model.banks(), kernels),
         cash_(model.banks() * lanes),
         income_(cash_.size()),
         next_(cash_.size()),
@@ -66,11 +66,14 @@ class CashWorker : public Worker {
   void start(std::uint64_t first, std::size_t count) {
     const std::size_t banks = model_.banks();
     paths_.assign(count, {});
+    unaided_ = model_.assistance.budget > 0 ? 0 : (LaneSet{1} << count) - 1;
     kept_ = first < settings_.keep_paths
                 ? std::min<std::size_t>(settings_.keep_paths - first, count)
                 : 0;
-    for (std::size_t bank = 0; bank < banks; ++bank)
-      std::fill_n(&cash_[bank * lanes], lanes, model_.cash[bank]);
+    for (std::size_t bank = 0; bank < banks; ++bank) {
+      for (std::size_t lane = 0; lane < lanes; ++lane)
+        cash_[cells_(bank, lane)] = model_.cash[bank];
+    }
     largest_ = cash_;
     const BlockPaths block{settings_.seed, first, lanes};
     normals_.restart(kernels_,
@@ -84,19 +87,25 @@ class CashWorker : public Worker {
   void advance(std::size_t period) {
     for (std::size_t bank = 0; bank < model_.banks();) {
       const NormalRows::Rows rows = normals_.take(model_.banks() - bank);
-      kernels_.scale_normals(rows.values, &deviations_[bank], rows.count, &income_[bank * lanes]);
+      kernels_.scale_normals(rows.values, &deviations_[bank], rows.count, model_.banks(),
+                             &income_[cells_(bank, 0)]);
       bank += rows.count;
     }
-    for (const auto [cell, elapsed, amount] : shocks_.in_step(period)) {
+    for (const auto [hit, elapsed, amount] : shocks_.in_step(period)) {
+      const std::size_t cell = cells_(hit / lanes, hit % lanes);
       income_[cell] += amount;
       largest_[cell] = std::max(largest_[cell], std::abs(amount));
     }
-    const QuietDebts debts = market_->open(cash_.data(), income_.data(), next_.data());
+    const CashPeriod now{cash_.data(), income_.data(), largest_.data(), next_.data(), by_bank_};
+    const LaneSet settled = market_->open(now, unaided_, outcomes_);
     double lost = 0;
     double squares = 0;
     for (std::size_t lane = 0; lane < paths_.size(); ++lane) {
+      if ((settled >> lane & 1) == 0) settle_by_books(lane, period);
       Path& path = paths_[lane];
-      path.owed += debts[lane] >= 0 ? debts[lane] : settle_period(lane, period);
+      path.owed += outcomes_.owed[lane];
+      path.lost += outcomes_.shortfall[lane];
+      path.defaults += outcomes_.defaults[lane];
       lost += path.lost;
       squares += path.lost * path.lost;
     }
@@ -106,43 +115,39 @@ class CashWorker : public Worker {
     pulse_.spend(model_.banks());
   }
 
-  // Returns all that was owed.
-  double settle_period(std::size_t lane, std::size_t period) {
+  void settle_by_books(std::size_t lane, std::size_t period) {
     Path& path = paths_[lane];
-    market_->lend(cash_.data(), lane, books_);
+    market_->lend(cash_.data(), cells_, lane, books_);
     if (is_rewired()) concentration_.add(period, market_->concentration());
     double owed = 0;
     for (const std::int32_t bank : books_.alive) {
       const double held = books_.cash[bank] + books_.borrowed[bank] - books_.lent[bank];
-      books_.external[bank] = (1 + model_.interest_rate) * held + income_[bank * lanes + lane];
-      books_.turnover[bank] = std::max(largest_[bank * lanes + lane], books_.cash[bank]);
+      books_.external[bank] = (1 + model_.interest_rate) * held + income_[cells_(bank, lane)];
+      books_.turnover[bank] = std::max(largest_[cells_(bank, lane)], books_.cash[bank]);
       owed += books_.owed[bank];
     }
     market_->clear(books_);
     const double budget = model_.assistance.budget - path.spent;
     if (budget > 0 && !books_.defaulted.empty())
       path.spent += assist(model_, budget, *market_, books_, pulse_);
+    if (path.spent >= model_.assistance.budget) unaided_ |= LaneSet{1} << lane;
     for (const std::int32_t bank : books_.alive) {
-      if (books_.equity[bank] > most_cash) {
-        throw LimitError(
-            "a bank's cash grew past 1e28; interest rates are for one period, so "
-            "lower them, or use a larger unit of money");
-      }
-      next_[bank * lanes + lane] = std::max(0.0, books_.equity[bank]);
+      check_growth(books_.equity[bank]);
+      next_[cells_(bank, lane)] = std::max(0.0, books_.equity[bank]);
     }
     for (const std::int32_t bank : books_.defaulted) {
-      cash_[bank * lanes + lane] = next_[bank * lanes + lane] = gone;
+      cash_[cells_(bank, lane)] = next_[cells_(bank, lane)] = gone;
       ++by_bank_[bank];
     }
-    path.defaults += books_.defaulted.size();
-    path.lost += books_.shortfall;
-    return owed;
+    outcomes_.owed[lane] = owed;
+    outcomes_.shortfall[lane] = books_.shortfall;
+    outcomes_.defaults[lane] = books_.defaulted.size();
   }
 
   void keep_cash() {
     for (std::size_t lane = 0; lane < kept_; ++lane) {
       for (std::size_t bank = 0; bank < model_.banks(); ++bank) {
-        const double cash = cash_[bank * lanes + lane];
+        const double cash = cash_[cells_(bank, lane)];
         paths_[lane].kept.push_back(cash < gone ? cash : -1);
       }
     }
@@ -174,13 +179,16 @@ class CashWorker : public Worker {
   ShockSchedule shocks_;
   Books books_;
   std::vector<double> deviations_;
-  // By bank and lane.
+  CashCells cells_;
   Aligned<double> cash_;
   Aligned<double> income_;
   Aligned<double> next_;
   // Of the initial cash and the shocks so far.
   Aligned<double> largest_;
   std::vector<Path> paths_;
+  // The paths that have no budget for assistance, or have spent it.
+  LaneSet unaided_ = 0;
+  CashOutcomes outcomes_{};
   std::size_t kept_ = 0;
   std::int64_t* counts_;
   std::int64_t* by_bank_;

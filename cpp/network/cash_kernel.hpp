@@ -1,85 +1,90 @@
 // The cash network's vector code. Only runtime/kernels.cpp includes this file.
 #pragma once
 
+#include "network/cash_clearing_kernel.hpp"
 #include "network/cash_rows.hpp"
-#include "runtime/simd.hpp"
+#include "network/cash_sort_kernel.hpp"
+#include "runtime/simd_masks.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
 inline void scale_normals(const float* normals, const double* scales, std::size_t rows,
-                          double* to) {
+                          std::size_t banks, double* to) {
   for (std::size_t row = 0; row < rows; ++row) {
-    for (std::size_t at = row * lanes; at < (row + 1) * lanes; at += width)
-      store_wide(to + at, widen(load<Floats>(normals + at)) * scales[row]);
-  }
-}
-
-inline void exchange(double* low, double* high) {
-  for (std::size_t at = 0; at < key_lanes; at += half) {
-    const auto a = load<Doubles>(low + at);
-    const auto b = load<Doubles>(high + at);
-    store(low + at, lesser(a, b));
-    store(high + at, greater(a, b));
-  }
-}
-
-// Batcher's merge exchange (Knuth, 5.2.2 M). Its comparisons do not depend on the data, so all
-// lanes make them together.
-inline void sort_lanes(double* keys, std::size_t count) {
-  std::size_t top = 1;
-  while (2 * top < count) top *= 2;
-  for (std::size_t p = top; p > 0; p /= 2) {
-    for (std::size_t q = top, offset = 0, gap = p;; gap = q - p, q /= 2, offset = p) {
-      // The positions whose bit p is `offset`, counted without that bit.
-      for (std::size_t at = offset; at + gap < count; at = (((at | p) + 1) & ~p) | offset)
-        exchange(keys + at * key_lanes, keys + (at + gap) * key_lanes);
-      if (q == p) break;
+    const double scale = scales[row];
+    for (std::size_t lane = 0; lane < lanes; lane += width) {
+      const Wide noise = widen(load<Floats>(normals + row * lanes + lane)) * scale;
+      store_row(to + lane * banks, row, noise.low);
+      store_row(to + (lane + half) * banks, row, noise.high);
     }
   }
 }
 
-// For the lanes of one register, whose sorted keys start at `keys`.
-inline void carry_cash(CashRows& rows, std::size_t lane, const double* keys) {
+// This and the next two work on the group of lanes that starts at `lane`.
+inline void sort_cash(CashRows& rows, std::size_t lane) {
+  const std::size_t banks = rows.banks;
+  const std::uint64_t cash_mask = ~rows.position_mask;
+  const double* cash = rows.period.cash + lane * banks;
+  double* keys = rows.keys + lane * banks;
+  Longs position{};
+  for (std::size_t at = 0; at < banks * half; at += half, position += 1)
+    store(keys + at, (load<Longs>(cash + at) & cash_mask) | position);
+  sort_rows(keys, banks);
+}
+
+inline void sum_sorted_cash(CashRows& rows, std::size_t lane) {
   const Doubles zero{};
+  const std::uint64_t cash_mask = ~rows.position_mask;
+  const double* keys = rows.keys + lane * rows.banks;
+  const double* end = keys + rows.banks * half;
   Doubles alive{};
   Doubles total{};
   Doubles gaps{};
-  for (std::size_t rank = 0; rank < rows.banks; ++rank) {
-    const auto cash = bit_cast<Doubles>(load<Longs>(keys + rank * key_lanes) & ~rows.position_mask);
+  // No slot needs a mask before the first bank that has left.
+  for (; keys < end && is_less(zero + gone / 2, load<Doubles>(keys)) == 0; keys += half) {
+    const auto cash = bit_cast<Doubles>(load<Longs>(keys) & cash_mask);
+    gaps += alive * cash - total;
+    total += cash;
+    alive += 1;
+  }
+  for (; keys < end; keys += half) {
+    const auto cash = bit_cast<Doubles>(load<Longs>(keys) & cash_mask);
     const auto is_alive = cash < gone / 2;
     gaps += is_alive ? alive * cash - total : zero;
     total += is_alive ? cash : zero;
     alive += is_alive ? zero + 1 : zero;
   }
-  Doubles lowest{};
-  for (std::size_t at = lane; at < rows.banks * lanes; at += lanes) {
-    const auto cash = load<Doubles>(rows.cash + at);
-    const Doubles held = cash < gone ? cash : zero;
-    const Doubles carried =
-        held * rows.growth + (total - alive * held) * rows.carry + load<Doubles>(rows.income + at);
-    const Doubles next = cash < gone ? carried : cash;
-    store(rows.next + at, next);
-    lowest = lesser(next, lowest);
-  }
+  store(rows.alive + lane, alive);
   store(rows.total + lane, total);
   store(rows.pair_gaps + lane, gaps);
+}
+
+inline void carry_cash(CashRows& rows, std::size_t lane) {
+  const CashPeriod period = rows.period;
+  const double growth = rows.growth;
+  const double carry = rows.carry;
+  const auto total = load<Doubles>(rows.total + lane);
+  const auto alive = load<Doubles>(rows.alive + lane);
+  Doubles lowest{};
+  for (std::size_t at = lane * rows.banks, end = at + half * rows.banks; at < end; at += half) {
+    const auto cash = load<Doubles>(period.cash + at);
+    const Doubles carried =
+        cash * growth + (total - alive * cash) * carry + load<Doubles>(period.income + at);
+    const Doubles next = cash < gone ? carried : cash;
+    store(period.next + at, next);
+    lowest = lesser(next, lowest);
+  }
   store(rows.lowest + lane, lowest);
 }
 
 inline void lend_mean_field(CashRows& rows) {
-  for (std::size_t first = 0; first < lanes; first += key_lanes) {
-    double* keys = rows.keys + first * rows.banks;
-    for (std::size_t bank = 0; bank < rows.banks; ++bank) {
-      for (std::size_t at = 0; at < key_lanes; at += half) {
-        const auto bits = load<Longs>(rows.cash + bank * lanes + first + at);
-        store(keys + bank * key_lanes + at, (bits & ~rows.position_mask) | bank);
-      }
-    }
-    sort_lanes(keys, rows.banks);
-    for (std::size_t at = 0; at < key_lanes; at += half) carry_cash(rows, first + at, keys + at);
+  for (std::size_t lane = 0; lane < lanes; lane += half) {
+    sort_cash(rows, lane);
+    sum_sorted_cash(rows, lane);
+    carry_cash(rows, lane);
   }
 }
 
-constexpr CashKernels cash_kernels{scale_normals, lend_mean_field};
+constexpr CashKernels cash_kernels{scale_normals, lend_mean_field, clear_mean_field, half};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

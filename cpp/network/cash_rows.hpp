@@ -10,30 +10,61 @@ namespace hawkesfield {
 
 // The cash of a bank that has left. It sorts last.
 constexpr double gone = 1e300;
-constexpr std::size_t key_lanes = 8;
 
-// One period of mean-field lending at one loan rate, as if nobody defaulted. Arrays run over banks
-// and then lanes, except for the keys, which keep each half of the lanes together for the cache.
-struct CashRows {
-  std::size_t banks;
+// One period of a block of paths. The lanes come in groups that fill a register. An array runs over
+// groups, then banks and then the slots of the register, so that one group's work fits the cache.
+struct CashPeriod {
   const double* cash;
   const double* income;
+  // Of the initial cash and the shocks so far.
+  const double* largest;
   double* next;
+  // By bank alone.
+  std::int64_t* defaults;
+};
+
+// What a period brought, by lane.
+struct CashOutcomes {
+  double owed[lanes];
+  double shortfall[lanes];
+  std::size_t defaults[lanes];
+};
+
+// Mean-field lending in one period.
+struct CashRows {
+  std::size_t banks;
+  CashPeriod period;
   // Comes back sorted: the cash, with the bank's position in the bits of `position_mask`.
   double* keys;
   std::uint64_t position_mask;
+  // Room for three registers, and for one index for each slot, for each bank.
+  double* scratch;
+  std::uint32_t* cells;
+  double pair_rate;
+  const double* loan_rates;
+  bool has_one_rate;
   double growth;
+  double recovery;
+  double tie_share;
   // What a bank earns for each unit by which another bank's cash exceeds its own.
   double carry;
   // These come back by lane.
+  double alive[lanes];
   double total[lanes];
   double pair_gaps[lanes];
   double lowest[lanes];
 };
 
 struct CashKernels {
-  void (*scale_normals)(const float* normals, const double* scales, std::size_t rows, double* to);
+  void (*scale_normals)(const float* normals, const double* scales, std::size_t rows,
+                        std::size_t banks, double* to);
+  // Sorts the cash, and fills in `next` as if nobody defaulted and all paid the first loan rate.
   void (*lend_mean_field)(CashRows&);
+  // Then clears the listed lanes in full, without assistance. Returns the highest equity.
+  double (*clear_mean_field)(const CashRows&, const std::size_t* listed, std::size_t count,
+                             CashOutcomes&);
+  // The doubles in a register.
+  std::size_t slots;
 };
 
 }  // namespace hawkesfield

@@ -17,10 +17,10 @@ class ListedMarket : public Market {
         clearing_(network_, {1 - model.default_cost, 1 - model.default_cost}, pulse),
         out_(model.banks()) {}
 
-  void lend(const double* cash, std::size_t lane, Books& books) final {
+  void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) final {
     books.alive.clear();
     for (std::size_t bank = 0; bank < model_.banks(); ++bank) {
-      books.cash[bank] = cash[bank * lanes + lane];
+      books.cash[bank] = cash[cells(bank, lane)];
       if (books.cash[bank] < gone) books.alive.push_back(static_cast<std::int32_t>(bank));
     }
     for (auto* column :

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "network/cash_model.hpp"
+#include "runtime/errors.hpp"
 #include "runtime/kernels.hpp"
 
 namespace hawkesfield {
@@ -37,21 +38,38 @@ struct Books {
   double shortfall = 0;
 };
 
-// For each lane whose period needed no books, all that was owed in it. Otherwise negative.
-using QuietDebts = std::array<double, lanes>;
+// Where a bank's value for one lane stands in the arrays of a CashPeriod.
+class CashCells {
+ public:
+  CashCells(std::size_t banks, const Kernels& kernels) : slots_(kernels.slots) {
+    for (std::size_t lane = 0; lane < lanes; ++lane)
+      firsts_[lane] = lane / slots_ * slots_ * banks + lane % slots_;
+  }
+
+  std::size_t operator()(std::size_t bank, std::size_t lane) const {
+    return firsts_[lane] + bank * slots_;
+  }
+
+ private:
+  std::size_t slots_;
+  std::array<std::size_t, lanes> firsts_{};
+};
+
+// One bit for each lane.
+using LaneSet = std::uint32_t;
 
 class Market {
  public:
   virtual ~Market() = default;
   virtual void start(std::uint64_t /*seed*/, std::uint64_t /*first_path*/) {}
-  // Comes first in a period. It fills in `next` for the lanes that it finds quiet.
-  virtual QuietDebts open(const double* /*cash*/, const double* /*income*/, double* /*next*/) {
-    QuietDebts none{};
-    none.fill(-1);
-    return none;
+  // Comes first in a period. It settles the lanes that need no books, with their `next` and their
+  // outcomes, and returns them. It books defaults only in the lanes of `unaided`.
+  virtual LaneSet open(const CashPeriod& /*period*/, LaneSet /*unaided*/,
+                       CashOutcomes& /*outcomes*/) {
+    return 0;
   }
-  // Fills in the books up to `links`. `cash` runs over banks and then lanes.
-  virtual void lend(const double* cash, std::size_t lane, Books& books) = 0;
+  // Fills in the books up to `links`.
+  virtual void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) = 0;
   // Fills in the rest from `external`, for the last loans. It may be called again.
   virtual void clear(Books& books) = 0;
   // The Herfindahl index of the links into each bank, after the last loans.
@@ -67,5 +85,13 @@ double assist(const CashModel& model, double budget, Market& market, Books& book
 
 // Far below `gone`, and low enough for exact sums of squares.
 constexpr double most_cash = 1e28;
+
+inline void check_growth(double cash) {
+  if (cash > most_cash) {
+    throw LimitError(
+        "a bank's cash grew past 1e28; interest rates are for one period, so "
+        "lower them, or use a larger unit of money");
+  }
+}
 
 }  // namespace hawkesfield

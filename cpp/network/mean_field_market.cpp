@@ -13,49 +13,60 @@ class MeanFieldMarket : public Market {
   MeanFieldMarket(const CashModel& model, const Kernels& kernels)
       : model_(model),
         kernels_(kernels),
-        pair_rate_(model.lending.rate / static_cast<double>(model.banks())),
-        has_one_rate_(std::equal(model.loan_rates.begin() + 1, model.loan_rates.end(),
-                                 model.loan_rates.begin())),
         keys_(model.banks() * lanes),
+        scratch_(model.banks() * 3 * kernels.slots),
+        ranked_cells_(model.banks() * kernels.slots),
         gaps_(model.banks()) {
+    const std::vector<double>& rates = model.loan_rates;
     rows_.banks = model.banks();
     rows_.keys = keys_.data();
     while (rows_.position_mask < model.banks() - 1)
       rows_.position_mask = 2 * rows_.position_mask + 1;
+    rows_.scratch = scratch_.data();
+    rows_.cells = ranked_cells_.data();
+    rows_.pair_rate = model.lending.rate / static_cast<double>(model.banks());
+    rows_.loan_rates = rates.data();
+    rows_.has_one_rate = std::equal(rates.begin() + 1, rates.end(), rates.begin());
     rows_.growth = 1 + model.interest_rate;
-    rows_.carry = (model.interest_rate - model.loan_rates[0]) * pair_rate_;
+    rows_.recovery = 1 - model.default_cost;
+    rows_.tie_share = tie_share;
+    rows_.carry = (model.interest_rate - rates[0]) * rows_.pair_rate;
   }
 
-  QuietDebts open(const double* cash, const double* income, double* next) override {
-    rows_.cash = cash;
-    rows_.income = income;
-    rows_.next = next;
+  LaneSet open(const CashPeriod& period, LaneSet unaided, CashOutcomes& outcomes) override {
+    rows_.period = period;
     kernels_.lend_mean_field(rows_);
-    QuietDebts debts{};
-    const double due = (1 + model_.loan_rates[0]) * pair_rate_;
+    const double due = (1 + model_.loan_rates[0]) * rows_.pair_rate;
+    LaneSet quiet = 0;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const bool is_quiet =
-          has_one_rate_ && rows_.lowest[lane] >= 0 && rows_.total[lane] < most_cash;
-      debts[lane] = is_quiet ? due * std::max(rows_.pair_gaps[lane], 0.0) : -1;
+      if (rows_.has_one_rate && rows_.lowest[lane] >= 0 && rows_.total[lane] < most_cash)
+        quiet |= LaneSet{1} << lane;
+      outcomes.owed[lane] = due * std::max(rows_.pair_gaps[lane], 0.0);
+      outcomes.shortfall[lane] = 0;
+      outcomes.defaults[lane] = 0;
     }
-    return debts;
+    std::array<std::size_t, lanes> listed;
+    std::size_t count = 0;
+    for (LaneSet left = unaided & ~quiet; left != 0; left &= left - 1)
+      listed[count++] = __builtin_ctz(left);
+    if (count > 0) check_growth(kernels_.clear_mean_field(rows_, listed.data(), count, outcomes));
+    return quiet | unaided;
   }
 
-  void lend(const double* cash, std::size_t lane, Books& books) override {
+  void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) override {
     const std::size_t banks = model_.banks();
-    const double* keys = &keys_[lane / key_lanes * key_lanes * banks + lane % key_lanes];
     books.alive.resize(banks);
     std::size_t count = 0;
     double below = 0;
     double lent = 0;
-    for (double poorer = 0; count < banks && keys[count * key_lanes] < gone / 2;
+    for (double poorer = 0; count < banks && keys_[cells(count, lane)] < gone / 2;
          ++count, ++poorer) {
       std::uint64_t bits = 0;
-      std::memcpy(&bits, &keys[count * key_lanes], sizeof bits);
+      std::memcpy(&bits, &keys_[cells(count, lane)], sizeof bits);
       const std::size_t bank = bits & rows_.position_mask;
-      const double own = books.cash[bank] = cash[bank * lanes + lane];
+      const double own = books.cash[bank] = cash[cells(bank, lane)];
       // The keys lack the last bits, so two banks that all but tie can stand the wrong way round.
-      gaps_[count] = pair_rate_ * std::max(own - below, 0.0);
+      gaps_[count] = rows_.pair_rate * std::max(own - below, 0.0);
       below = own;
       books.lent[bank] = lent += poorer * gaps_[count];
       books.alive[count] = static_cast<std::int32_t>(bank);
@@ -96,10 +107,10 @@ class MeanFieldMarket : public Market {
  private:
   const CashModel& model_;
   const Kernels& kernels_;
-  double pair_rate_;
-  bool has_one_rate_;
   CashRows rows_{};
   Aligned<double> keys_;
+  Aligned<double> scratch_;
+  Aligned<std::uint32_t> ranked_cells_;
   // By rank: the loan from a bank to the next poorer one.
   std::vector<double> gaps_;
 };

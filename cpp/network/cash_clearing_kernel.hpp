@@ -1,0 +1,179 @@
+// Clears mean-field loans for any few lanes at once, one in each slot of a register. It makes the
+// sums of the books in mean_field_market.cpp, in the same order, so both give the same bits. Only
+// runtime/kernels.cpp includes this file.
+//
+// A bank that has left has NaN for its cash and equity, which `greater` and `lesser` pass over.
+#pragma once
+
+#include "network/cash_rows.hpp"
+#include "runtime/simd_masks.hpp"
+
+namespace hawkesfield::HAWKESFIELD_ISA {
+
+template <typename Index, std::size_t... Slot>
+Doubles gather(const double* from, const Index* cells, std::index_sequence<Slot...> /*unused*/) {
+  return Doubles{from[cells[Slot]]...};
+}
+template <typename Index>
+Doubles gather(const double* from, const Index* cells) {
+  return gather(from, cells, std::make_index_sequence<half>());
+}
+
+class LaneClearing {
+ public:
+  // Takes the first lanes of the list. Spare slots repeat the last one.
+  LaneClearing(const CashRows& rows, const std::size_t* listed, std::size_t count)
+      : rows_(rows), listed_(listed), count_(count < half ? count : half) {
+    for (std::size_t slot = 0; slot < half; ++slot) {
+      const std::size_t lane = listed[slot < count ? slot : count - 1];
+      firsts_[slot] = lane / half * half * rows.banks + lane % half;
+      alive_[slot] = rows.alive[lane];
+      const auto alive = static_cast<std::size_t>(rows.alive[lane]);
+      if (alive > ranks_) ranks_ = alive;
+    }
+  }
+
+  // Up the ranks. Each leaves its cash, its loan to the next poorer bank, and all that it lends.
+  void lend() const {
+    const double* keys = rows_.keys;
+    const double* cash = rows_.period.cash;
+    const std::uint64_t position_mask = rows_.position_mask;
+    const double pair_rate = rows_.pair_rate;
+    std::uint32_t* cells = rows_.cells;
+    Doubles below{};
+    Doubles poorer{};
+    Doubles lent{};
+    for (double *row = rows_.scratch, *end = row + ranks_ * step; row < end; row += step) {
+      std::size_t found[half];
+      for (std::size_t slot = 0; slot < half; ++slot) {
+        const std::size_t bank = load<std::uint64_t>(keys + firsts_[slot]) & position_mask;
+        cells[slot] = found[slot] = firsts_[slot] + bank * half;
+      }
+      const Doubles held = gather(cash, found);
+      const auto own = bit_cast<Doubles>(bit_cast<Longs>(held) | bit_cast<Longs>(held >= gone));
+      const Doubles gap = pair_rate * greater(own - below, Doubles{});
+      lent += poorer * gap;
+      store(row, own);
+      store(row + half, gap);
+      store(row + 2 * half, lent);
+      below = own;
+      poorer += 1;
+      keys += half;
+      cells += half;
+    }
+  }
+
+  // Down the ranks. External assets take the place of the cash, and borrowing that of lending.
+  void borrow() const {
+    const double* income = rows_.period.income;
+    const double growth = rows_.growth;
+    const std::uint32_t* cells = rows_.cells + ranks_ * half;
+    Doubles richer = alive_ - static_cast<double>(ranks_);
+    Doubles borrowed{};
+    for (double *first = rows_.scratch, *row = first + ranks_ * step; row > first;) {
+      row -= step;
+      cells -= half;
+      const Doubles held = load<Doubles>(row) + borrowed - load<Doubles>(row + 2 * half);
+      store(row, growth * held + gather(income, cells));
+      store(row + 2 * half, borrowed);
+      richer += 1;
+      borrowed += richer * load<Doubles>(row + half);
+    }
+  }
+
+  // Up the ranks again. Returns the highest equity.
+  template <bool HasOneRate>
+  Doubles repay(CashOutcomes& outcomes) const {
+    const Doubles zero{};
+    double* next = rows_.period.next;
+    const std::uint32_t* cells = rows_.cells;
+    Doubles due = zero + (1 + rows_.loan_rates[0]);
+    Doubles receipts{};
+    Doubles repaid{};
+    Doubles all_owed{};
+    Doubles shortfall{};
+    Doubles highest{};
+    for (const double *row = rows_.scratch, *end = row + ranks_ * step; row < end; row += step) {
+      if constexpr (!HasOneRate) {
+        std::size_t banks[half];
+        for (std::size_t slot = 0; slot < half; ++slot) banks[slot] = bank_in(cells, slot);
+        due = 1 + gather(rows_.loan_rates, banks);
+      }
+      const auto external = load<Doubles>(row);
+      const auto borrowed = load<Doubles>(row + 2 * half);
+      const Doubles owed = due * borrowed;
+      all_owed += owed;
+      receipts += repaid * load<Doubles>(row + half);
+      const Doubles equity = external + receipts - owed;
+      highest = greater(equity, highest);
+      Doubles left = lesser(equity, zero + gone);
+      if (__builtin_expect(is_less(equity, zero) == 0, 1)) {
+        repaid += due;
+      } else {
+        const Doubles floor = -margin(cells, external, receipts, owed);
+        const Doubles payment = rows_.recovery * greater(zero, external + receipts);
+        shortfall += equity < floor ? owed - payment : zero;
+        repaid += equity < floor ? (payment > 0 ? payment / borrowed : zero) : due;
+        left = equity < floor ? zero + gone : greater(left, zero);
+        count_defaults(cells, is_less(equity, floor), outcomes);
+      }
+      for (std::size_t slot = 0; slot < half; ++slot) next[cells[slot]] = left[slot];
+      cells += half;
+    }
+    for (std::size_t slot = 0; slot < count_; ++slot) {
+      outcomes.owed[listed_[slot]] = all_owed[slot];
+      outcomes.shortfall[listed_[slot]] = shortfall[slot];
+    }
+    return highest;
+  }
+
+ private:
+  // The doubles that one rank takes in the scratch.
+  static constexpr std::size_t step = 3 * half;
+
+  [[nodiscard]] std::size_t bank_in(const std::uint32_t* cells, std::size_t slot) const {
+    return (cells[slot] - firsts_[slot]) / half;
+  }
+
+  // As tie_margin.
+  [[nodiscard]] Doubles margin(const std::uint32_t* cells, Doubles external, Doubles receipts,
+                               Doubles owed) const {
+    const Doubles turnover =
+        greater(gather(rows_.period.largest, cells), gather(rows_.period.cash, cells));
+    const Doubles size = greater(external, -external);
+    return rows_.tie_share * greater(greater(size, receipts), greater(owed, turnover));
+  }
+
+  void count_defaults(const std::uint32_t* cells, Bits fallen, CashOutcomes& outcomes) const {
+    for (std::size_t slot = 0; slot < count_; ++slot) {
+      rows_.period.defaults[bank_in(cells, slot)] += fallen >> slot & 1;
+      outcomes.defaults[listed_[slot]] += fallen >> slot & 1;
+    }
+  }
+
+  const CashRows& rows_;
+  const std::size_t* listed_;
+  std::size_t count_;
+  // Each slot's cell of the first bank.
+  std::size_t firsts_[half]{};
+  Doubles alive_{};
+  // Past these, the banks of all slots have left.
+  std::size_t ranks_ = 0;
+};
+
+inline double clear_mean_field(const CashRows& rows, const std::size_t* listed, std::size_t count,
+                               CashOutcomes& outcomes) {
+  double most = 0;
+  for (std::size_t first = 0; first < count; first += half) {
+    const LaneClearing clearing(rows, listed + first, count - first);
+    clearing.lend();
+    clearing.borrow();
+    const Doubles highest =
+        rows.has_one_rate ? clearing.repay<true>(outcomes) : clearing.repay<false>(outcomes);
+    for (std::size_t slot = 0; slot < half; ++slot)
+      most = highest[slot] > most ? highest[slot] : most;
+  }
+  return most;
+}
+
+}  // namespace hawkesfield::HAWKESFIELD_ISA
