@@ -10,13 +10,17 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-template <typename Index, std::size_t... Slot>
-Doubles gather(const double* from, const Index* cells, std::index_sequence<Slot...> /*unused*/) {
-  return Doubles{from[cells[Slot]]...};
+// One index for each slot.
+struct Places {
+  std::size_t at[half];
+};
+
+template <std::size_t... Slot>
+Doubles gather(const double* from, const Places& places, std::index_sequence<Slot...> /*unused*/) {
+  return Doubles{from[places.at[Slot]]...};
 }
-template <typename Index>
-Doubles gather(const double* from, const Index* cells) {
-  return gather(from, cells, std::make_index_sequence<half>());
+inline Doubles gather(const double* from, const Places& places) {
+  return gather(from, places, std::make_index_sequence<half>());
 }
 
 class LaneClearing {
@@ -27,6 +31,7 @@ class LaneClearing {
     for (std::size_t slot = 0; slot < half; ++slot) {
       const std::size_t lane = listed[slot < count ? slot : count - 1];
       firsts_[slot] = lane / half * half * rows.banks + lane % half;
+      ranked_[slot] = rows.ranked + firsts_[slot];
       alive_[slot] = rows.alive[lane];
       const auto alive = static_cast<std::size_t>(rows.alive[lane]);
       if (alive > ranks_) ranks_ = alive;
@@ -35,21 +40,14 @@ class LaneClearing {
 
   // Up the ranks. Each leaves its cash, its loan to the next poorer bank, and all that it lends.
   void lend() const {
-    const double* keys = rows_.keys;
     const double* cash = rows_.period.cash;
-    const std::uint64_t position_mask = rows_.position_mask;
     const double pair_rate = rows_.pair_rate;
-    std::uint32_t* cells = rows_.cells;
+    double* row = rows_.scratch;
     Doubles below{};
     Doubles poorer{};
     Doubles lent{};
-    for (double *row = rows_.scratch, *end = row + ranks_ * step; row < end; row += step) {
-      std::size_t found[half];
-      for (std::size_t slot = 0; slot < half; ++slot) {
-        const std::size_t bank = load<std::uint64_t>(keys + firsts_[slot]) & position_mask;
-        cells[slot] = found[slot] = firsts_[slot] + bank * half;
-      }
-      const Doubles held = gather(cash, found);
+    for (std::size_t rank = 0; rank < ranks_; ++rank, row += step) {
+      const Doubles held = gather(cash, cells_of(rank));
       const auto own = bit_cast<Doubles>(bit_cast<Longs>(held) | bit_cast<Longs>(held >= gone));
       const Doubles gap = pair_rate * greater(own - below, Doubles{});
       lent += poorer * gap;
@@ -58,8 +56,6 @@ class LaneClearing {
       store(row + 2 * half, lent);
       below = own;
       poorer += 1;
-      keys += half;
-      cells += half;
     }
   }
 
@@ -67,14 +63,13 @@ class LaneClearing {
   void borrow() const {
     const double* income = rows_.period.income;
     const double growth = rows_.growth;
-    const std::uint32_t* cells = rows_.cells + ranks_ * half;
+    double* row = rows_.scratch + ranks_ * step;
     Doubles richer = alive_ - static_cast<double>(ranks_);
     Doubles borrowed{};
-    for (double *first = rows_.scratch, *row = first + ranks_ * step; row > first;) {
+    for (std::size_t rank = ranks_; rank-- > 0;) {
       row -= step;
-      cells -= half;
       const Doubles held = load<Doubles>(row) + borrowed - load<Doubles>(row + 2 * half);
-      store(row, growth * held + gather(income, cells));
+      store(row, growth * held + gather(income, cells_of(rank)));
       store(row + 2 * half, borrowed);
       richer += 1;
       borrowed += richer * load<Doubles>(row + half);
@@ -86,19 +81,16 @@ class LaneClearing {
   Doubles repay(CashOutcomes& outcomes) const {
     const Doubles zero{};
     double* next = rows_.period.next;
-    const std::uint32_t* cells = rows_.cells;
+    const double* row = rows_.scratch;
     Doubles due = zero + (1 + rows_.loan_rates[0]);
     Doubles receipts{};
     Doubles repaid{};
     Doubles all_owed{};
     Doubles shortfall{};
     Doubles highest{};
-    for (const double *row = rows_.scratch, *end = row + ranks_ * step; row < end; row += step) {
-      if constexpr (!HasOneRate) {
-        std::size_t banks[half];
-        for (std::size_t slot = 0; slot < half; ++slot) banks[slot] = bank_in(cells, slot);
-        due = 1 + gather(rows_.loan_rates, banks);
-      }
+    for (std::size_t rank = 0; rank < ranks_; ++rank, row += step) {
+      const Places cells = cells_of(rank);
+      if constexpr (!HasOneRate) due = 1 + gather(rows_.loan_rates, banks_in(cells));
       const auto external = load<Doubles>(row);
       const auto borrowed = load<Doubles>(row + 2 * half);
       const Doubles owed = due * borrowed;
@@ -117,8 +109,7 @@ class LaneClearing {
         left = equity < floor ? zero + gone : greater(left, zero);
         count_defaults(cells, is_less(equity, floor), outcomes);
       }
-      for (std::size_t slot = 0; slot < half; ++slot) next[cells[slot]] = left[slot];
-      cells += half;
+      for (std::size_t slot = 0; slot < half; ++slot) next[cells.at[slot]] = left[slot];
     }
     for (std::size_t slot = 0; slot < count_; ++slot) {
       outcomes.owed[listed_[slot]] = all_owed[slot];
@@ -131,12 +122,21 @@ class LaneClearing {
   // The doubles that one rank takes in the scratch.
   static constexpr std::size_t step = 3 * half;
 
-  [[nodiscard]] std::size_t bank_in(const std::uint32_t* cells, std::size_t slot) const {
-    return (cells[slot] - firsts_[slot]) / half;
+  [[nodiscard]] Places cells_of(std::size_t rank) const {
+    Places cells{};
+    for (std::size_t slot = 0; slot < half; ++slot) cells.at[slot] = ranked_[slot][rank * half];
+    return cells;
+  }
+
+  [[nodiscard]] Places banks_in(const Places& cells) const {
+    Places banks{};
+    for (std::size_t slot = 0; slot < half; ++slot)
+      banks.at[slot] = (cells.at[slot] - firsts_[slot]) / half;
+    return banks;
   }
 
   // As tie_margin.
-  [[nodiscard]] Doubles margin(const std::uint32_t* cells, Doubles external, Doubles receipts,
+  [[nodiscard]] Doubles margin(const Places& cells, Doubles external, Doubles receipts,
                                Doubles owed) const {
     const Doubles turnover =
         greater(gather(rows_.period.largest, cells), gather(rows_.period.cash, cells));
@@ -144,9 +144,11 @@ class LaneClearing {
     return rows_.tie_share * greater(greater(size, receipts), greater(owed, turnover));
   }
 
-  void count_defaults(const std::uint32_t* cells, Bits fallen, CashOutcomes& outcomes) const {
-    for (std::size_t slot = 0; slot < count_; ++slot) {
-      rows_.period.defaults[bank_in(cells, slot)] += fallen >> slot & 1;
+  void count_defaults(const Places& cells, Bits fallen, CashOutcomes& outcomes) const {
+    const Places banks = banks_in(cells);
+    for (std::size_t slot = 0; slot < half; ++slot) {
+      if (slot >= count_) break;
+      rows_.period.defaults[banks.at[slot]] += fallen >> slot & 1;
       outcomes.defaults[listed_[slot]] += fallen >> slot & 1;
     }
   }
@@ -156,6 +158,7 @@ class LaneClearing {
   std::size_t count_;
   // Each slot's cell of the first bank.
   std::size_t firsts_[half]{};
+  const std::uint32_t* ranked_[half]{};
   Doubles alive_{};
   // Past these, the banks of all slots have left.
   std::size_t ranks_ = 0;

@@ -34,12 +34,12 @@ struct CashOutcomes {
 struct CashRows {
   std::size_t banks;
   CashPeriod period;
-  // Comes back sorted: the cash, with the bank's position in the bits of `position_mask`.
-  double* keys;
+  // Comes back with the cells of each lane's banks, poorest first, laid out as the period's arrays.
+  std::uint32_t* ranked;
+  // Cash is sorted, and summed, without these last bits. The bank's position stands there.
   std::uint64_t position_mask;
-  // Room for three registers, and for one index for each slot, for each bank.
+  // Room for three registers for each bank.
   double* scratch;
-  std::uint32_t* cells;
   double pair_rate;
   const double* loan_rates;
   bool has_one_rate;

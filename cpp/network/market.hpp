@@ -41,17 +41,20 @@ struct Books {
 // Where a bank's value for one lane stands in the arrays of a CashPeriod.
 class CashCells {
  public:
-  CashCells(std::size_t banks, const Kernels& kernels) : slots_(kernels.slots) {
+  CashCells(std::size_t banks, const Kernels& kernels) : shift_(__builtin_ctzll(kernels.slots)) {
     for (std::size_t lane = 0; lane < lanes; ++lane)
-      firsts_[lane] = lane / slots_ * slots_ * banks + lane % slots_;
+      firsts_[lane] = lane / kernels.slots * kernels.slots * banks + lane % kernels.slots;
   }
 
   std::size_t operator()(std::size_t bank, std::size_t lane) const {
-    return firsts_[lane] + bank * slots_;
+    return firsts_[lane] + (bank << shift_);
+  }
+  [[nodiscard]] std::size_t bank(std::size_t cell, std::size_t lane) const {
+    return (cell - firsts_[lane]) >> shift_;
   }
 
  private:
-  std::size_t slots_;
+  std::size_t shift_;
   std::array<std::size_t, lanes> firsts_{};
 };
 

@@ -1,7 +1,5 @@
 // Poorer banks borrow from richer ones, so no debt runs in a circle. One pass up the sorted cash
 // clears the period exactly, and running sums take the place of a matrix.
-#include <cstring>
-
 #include "network/market.hpp"
 #include "runtime/aligned.hpp"
 
@@ -13,17 +11,15 @@ class MeanFieldMarket : public Market {
   MeanFieldMarket(const CashModel& model, const Kernels& kernels)
       : model_(model),
         kernels_(kernels),
-        keys_(model.banks() * lanes),
+        ranked_(model.banks() * lanes),
         scratch_(model.banks() * 3 * kernels.slots),
-        ranked_cells_(model.banks() * kernels.slots),
         gaps_(model.banks()) {
     const std::vector<double>& rates = model.loan_rates;
     rows_.banks = model.banks();
-    rows_.keys = keys_.data();
+    rows_.ranked = ranked_.data();
     while (rows_.position_mask < model.banks() - 1)
       rows_.position_mask = 2 * rows_.position_mask + 1;
     rows_.scratch = scratch_.data();
-    rows_.cells = ranked_cells_.data();
     rows_.pair_rate = model.lending.rate / static_cast<double>(model.banks());
     rows_.loan_rates = rates.data();
     rows_.has_one_rate = std::equal(rates.begin() + 1, rates.end(), rates.begin());
@@ -54,24 +50,20 @@ class MeanFieldMarket : public Market {
   }
 
   void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) override {
-    const std::size_t banks = model_.banks();
-    books.alive.resize(banks);
+    books.alive.resize(static_cast<std::size_t>(rows_.alive[lane]));
     std::size_t count = 0;
     double below = 0;
     double lent = 0;
-    for (double poorer = 0; count < banks && keys_[cells(count, lane)] < gone / 2;
-         ++count, ++poorer) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &keys_[cells(count, lane)], sizeof bits);
-      const std::size_t bank = bits & rows_.position_mask;
-      const double own = books.cash[bank] = cash[cells(bank, lane)];
+    for (double poorer = 0; count < books.alive.size(); ++count, ++poorer) {
+      const std::size_t cell = ranked_[cells(count, lane)];
+      const std::size_t bank = cells.bank(cell, lane);
+      const double own = books.cash[bank] = cash[cell];
       // The keys lack the last bits, so two banks that all but tie can stand the wrong way round.
       gaps_[count] = rows_.pair_rate * std::max(own - below, 0.0);
       below = own;
       books.lent[bank] = lent += poorer * gaps_[count];
       books.alive[count] = static_cast<std::int32_t>(bank);
     }
-    books.alive.resize(count);
     double borrowed = 0;
     for (double richer = 1; count-- > 0; ++richer) {
       const std::int32_t bank = books.alive[count];
@@ -108,9 +100,8 @@ class MeanFieldMarket : public Market {
   const CashModel& model_;
   const Kernels& kernels_;
   CashRows rows_{};
-  Aligned<double> keys_;
+  Aligned<std::uint32_t> ranked_;
   Aligned<double> scratch_;
-  Aligned<std::uint32_t> ranked_cells_;
   // By rank: the loan from a bank to the next poorer one.
   std::vector<double> gaps_;
 };
