@@ -53,6 +53,11 @@ struct CashRows {
   double total[lanes];
   double pair_gaps[lanes];
   double lowest[lanes];
+  // These carry over from period to period. They change the speed of ranking, never the ranks.
+  double medians[lanes];
+  // How often in a row short keys have failed, and for how many more periods they rest.
+  std::size_t failures[lanes];
+  std::size_t rests[lanes];
 };
 
 struct CashKernels {

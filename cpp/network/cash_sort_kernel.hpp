@@ -18,10 +18,13 @@ constexpr std::size_t most_layers = 4;
 // The rows that the fastest cache holds.
 constexpr std::size_t run_rows = 32768 / sizeof(Doubles);
 
-inline Doubles load_row(const double* keys, std::size_t row) {
-  return load<Doubles>(keys + row * half);
+// A row holds Doubles or Ints.
+template <typename Row>
+Row load_row(const double* keys, std::size_t row) {
+  return load<Row>(keys + row * half);
 }
-inline void store_row(double* keys, std::size_t row, Doubles values) {
+template <typename Row>
+void store_row(double* keys, std::size_t row, Row values) {
   store(keys + row * half, values);
 }
 
@@ -35,6 +38,12 @@ inline double* opaque(double* pointer) {
 inline void order(Doubles& low, Doubles& high) {
   const Doubles least = lesser(low, high);
   high = greater(low, high);
+  low = least;
+}
+
+inline void order(Ints& low, Ints& high) {
+  const Ints least = low < high ? low : high;
+  high = low < high ? high : low;
   low = least;
 }
 
@@ -63,7 +72,7 @@ struct Comparisons {
 };
 
 // Takes the chains from `first` on while they have `Rows` rows. Returns the first that has fewer.
-template <std::size_t Rows, std::size_t FirstRound>
+template <typename Row, std::size_t Rows, std::size_t FirstRound>
 std::size_t order_held(double* keys, std::size_t rows, std::size_t p, std::size_t stride,
                        std::size_t first) {
   static constexpr Comparisons plan(Rows, FirstRound);
@@ -71,10 +80,10 @@ std::size_t order_held(double* keys, std::size_t rows, std::size_t p, std::size_
   const std::size_t end = rows < last ? 0 : (rows - last < stride ? rows - last : stride);
   for (; first < end; first = next_even(first, p)) {
     double* const starts[] = {opaque(keys + first * half), opaque(keys + (first + p) * half)};
-    Doubles held[Rows];
+    Row held[Rows];
 #pragma GCC unroll 16
     for (std::size_t link = 0; link < Rows; ++link)
-      held[link] = load_row(starts[link % 2], link / 2 * stride);
+      held[link] = load_row<Row>(starts[link % 2], link / 2 * stride);
 #pragma GCC unroll 64
     for (std::size_t at = 0; at < plan.count; ++at) order(held[plan.low[at]], held[plan.high[at]]);
 #pragma GCC unroll 16
@@ -85,26 +94,27 @@ std::size_t order_held(double* keys, std::size_t rows, std::size_t p, std::size_
 }
 
 // For chains of at most `longest` rows, which the registers hold whole.
-template <std::size_t FirstRound, std::size_t... Index>
+template <typename Row, std::size_t FirstRound, std::size_t... Index>
 void order_short_chains(double* keys, std::size_t rows, std::size_t p, std::size_t stride,
                         std::size_t longest, std::index_sequence<Index...> /*unused*/) {
-  static constexpr decltype(&order_held<2, 1>) by_length[] = {order_held<Index + 2, FirstRound>...};
+  static constexpr decltype(&order_held<Row, 2, 1>) by_length[] = {
+      order_held<Row, Index + 2, FirstRound>...};
   for (std::size_t first = 0; first < stride && longest > 1; --longest)
     first = by_length[longest - 2](keys, rows, p, stride, first);
 }
 
 // The layers q = ..., 2 stride, stride. A window of even rows slides along each chain, which
 // must be long enough to fill it.
-template <std::size_t Layers>
+template <typename Row, std::size_t Layers>
 void order_long_chains(double* keys, std::size_t rows, std::size_t p, std::size_t stride) {
   constexpr std::size_t reach = std::size_t{1} << (Layers - 1);
   const double* end = keys + (rows - reach * stride) * half;
   for (std::size_t first = 0; first < stride; first = next_even(first, p)) {
     double* even = opaque(keys + first * half);
-    Doubles ahead[reach + 1]{};
+    Row ahead[reach + 1]{};
     // The window is shorter at the end of the chain.
     const auto slide = [&](std::size_t window) {
-      Doubles odd = load_row(even, p);
+      Row odd = load_row<Row>(even, p);
 #pragma GCC unroll 4
       for (std::size_t layer = 0; layer < Layers; ++layer) {
         if (reach >> layer <= window) order(odd, ahead[reach >> layer]);
@@ -116,9 +126,10 @@ void order_long_chains(double* keys, std::size_t rows, std::size_t p, std::size_
       for (std::size_t step = 1; step < reach; ++step) ahead[step] = ahead[step + 1];
     };
 #pragma GCC unroll 8
-    for (std::size_t step = 1; step < reach; ++step) ahead[step] = load_row(even, step * stride);
+    for (std::size_t step = 1; step < reach; ++step)
+      ahead[step] = load_row<Row>(even, step * stride);
     while (even < end) {
-      ahead[reach] = load_row(even, reach * stride);
+      ahead[reach] = load_row<Row>(even, reach * stride);
       slide(reach);
     }
 #pragma GCC unroll 8
@@ -126,18 +137,20 @@ void order_long_chains(double* keys, std::size_t rows, std::size_t p, std::size_
   }
 }
 
-inline void sort_run(double* keys, std::size_t rows) {
+template <typename Row>
+void sort_run(double* keys, std::size_t rows) {
   constexpr auto lengths = std::make_index_sequence<most_held_rows - 1>();
-  constexpr decltype(&order_long_chains<1>) by_layers[most_layers] = {
-      order_long_chains<1>, order_long_chains<2>, order_long_chains<3>, order_long_chains<4>};
+  constexpr decltype(&order_long_chains<Row, 1>) by_layers[most_layers] = {
+      order_long_chains<Row, 1>, order_long_chains<Row, 2>, order_long_chains<Row, 3>,
+      order_long_chains<Row, 4>};
   std::size_t top = 1;
   std::size_t longest = rows;
   for (; longest > most_held_rows; top *= 2) longest -= longest / 2;
   // All rounds down to `top` in one pass.
-  order_short_chains<most_held_rows / 2>(keys, rows, top, 2 * top, longest, lengths);
+  order_short_chains<Row, most_held_rows / 2>(keys, rows, top, 2 * top, longest, lengths);
   for (std::size_t p = top / 2, layers = 1; p > 0; p /= 2, ++layers) {
     // The round down to the layer q = 2 top, and then its other layers in passes of like size.
-    order_short_chains<1>(keys, rows, p, 2 * top, longest + longest % 2, lengths);
+    order_short_chains<Row, 1>(keys, rows, p, 2 * top, longest + longest % 2, lengths);
     for (std::size_t left = layers; left > 0;) {
       const std::size_t now = left <= most_layers ? left : left / 2;
       left -= now;
@@ -146,9 +159,10 @@ inline void sort_run(double* keys, std::size_t rows) {
   }
 }
 
-inline void order_rows(double* keys, std::size_t low, std::size_t high) {
-  Doubles a = load_row(keys, low);
-  Doubles b = load_row(keys, high);
+template <typename Row>
+void order_rows(double* keys, std::size_t low, std::size_t high) {
+  Row a = load_row<Row>(keys, low);
+  Row b = load_row<Row>(keys, high);
   order(a, b);
   store_row(keys, low, a);
   store_row(keys, high, b);
@@ -156,29 +170,32 @@ inline void order_rows(double* keys, std::size_t low, std::size_t high) {
 
 // The bitonic merge of the first `span` rows with the rest. It makes more comparisons than a round
 // above, but it reads memory in order, and finishes one run before it starts the next.
-inline void merge_runs(double* keys, std::size_t rows, std::size_t span) {
-  for (std::size_t high = span; high < rows; ++high) order_rows(keys, 2 * span - 1 - high, high);
+template <typename Row>
+void merge_runs(double* keys, std::size_t rows, std::size_t span) {
+  for (std::size_t high = span; high < rows; ++high)
+    order_rows<Row>(keys, 2 * span - 1 - high, high);
   for (std::size_t run = 0; run < rows; run += run_rows) {
     for (std::size_t gap = span / 2; gap > 0; gap /= 2) {
       if ((run & (2 * gap - 1)) != 0) continue;
       const std::size_t end = run + (gap < run_rows ? run_rows : 2 * gap);
       const std::size_t stop = end < rows ? end : rows;
       for (std::size_t high = run + gap; high < stop; high = (high + 1) | gap)
-        order_rows(keys, high - gap, high);
+        order_rows<Row>(keys, high - gap, high);
     }
   }
 }
 
 // No key may be NaN.
-inline void sort_rows(double* keys, std::size_t rows) {
+template <typename Row>
+void sort_rows(double* keys, std::size_t rows) {
   const auto up_to = [rows](std::size_t first, std::size_t most) {
     return rows - first < most ? rows - first : most;
   };
   for (std::size_t first = 0; first < rows; first += run_rows)
-    sort_run(keys + first * half, up_to(first, run_rows));
+    sort_run<Row>(keys + first * half, up_to(first, run_rows));
   for (std::size_t span = run_rows; span < rows; span *= 2) {
     for (std::size_t first = 0; first + span < rows; first += 2 * span)
-      merge_runs(keys + first * half, up_to(first, 2 * span), span);
+      merge_runs<Row>(keys + first * half, up_to(first, 2 * span), span);
   }
 }
 

@@ -1,4 +1,4 @@
-add_executable(core_tests main.cpp test_network.cpp test_random.cpp test_reliability.cpp
+add_executable(core_tests main.cpp test_cash.cpp test_network.cpp test_random.cpp test_reliability.cpp
                           test_reserves.cpp test_runtime.cpp
                           test_shocks.cpp)
 target_link_libraries(core_tests PRIVATE engine)

@@ -147,13 +147,41 @@ def test_threads_and_instruction_sets_change_no_bit(banks, monkeypatch):
         assert hf.simulate(network, steps=20, paths=150, seed=1) == found
 
 
+@pytest.mark.parametrize("banks", [3, 45, 300])
+@pytest.mark.parametrize("has_one_rate", [True, False])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"volatility": 3, "default_cost": 1},
+        {"interest_rate": 0.02, "lending": hf.MeanFieldLending(300)},
+        # Three shocks take all the cash, up to rounding, and a fourth is a default.
+        {"cash": 0.3, "volatility": 0, "shock_size": -0.1, "shock_marks": None},
+    ],
+)
+def test_paths_clear_together_as_they_do_alone(banks, has_one_rate, changes):
+    rates = 0 if has_one_rate else np.linspace(-0.001, 0.001, banks)
+    network = paper_network(10, 1).replace(banks=banks).replace(loan_rate=rates, **changes)
+    # A path with a budget clears alone, and this one is too small to rescue anybody.
+    together, alone = (
+        hf.simulate(network.replace(assistance=aid), steps=25, paths=37, seed=1, keep_paths=37)
+        for aid in (None, hf.Assistance(1e-25))
+    )
+    assert together.defaults.value > 0
+    assert np.array_equal(together.kept_cash.filled(-1), alone.kept_cash.filled(-1))
+    assert np.array_equal(together.default_counts, alone.default_counts)
+    for name in ("default_probability", "cumulative_loss", "loss_ratio"):
+        assert np.array_equal(getattr(together, name).value, getattr(alone, name).value)
+
+
 def test_bad_input():
     with pytest.raises(hf.InputError, match="raise the network's loan_rate"):
         hf.CashNetwork(3, lending=hf.FitnessLending(1, 1, 0.3, 0.01))
     with pytest.raises(hf.InputError, match="unknown banks 'X'"):
         hf.CashNetwork(["A", "B"], lending=hf.FixedLending([("A", "X", 1)]))
-    with pytest.raises(hf.LimitError, match="interest rates are for one period"):
-        hf.simulate(hf.CashNetwork(3, interest_rate=5), paths=1)
+    for aid in (None, hf.Assistance(1)):
+        with pytest.raises(hf.LimitError, match="interest rates are for one period"):
+            hf.simulate(hf.CashNetwork(3, interest_rate=5, assistance=aid), paths=1)
 
 
 def test_the_scenario_and_its_files(command, tmp_path):
