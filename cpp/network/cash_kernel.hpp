@@ -21,14 +21,14 @@ inline void scale_normals(const float* normals, const double* scales, std::size_
 }
 
 // For the group of lanes that starts at `lane`.
-inline void carry_cash(CashRows& rows, std::size_t lane) {
+[[gnu::always_inline]] inline void carry_cash(CashRows& rows, std::size_t lane, std::size_t banks) {
   const CashPeriod period = rows.period;
   const double growth = rows.growth;
   const double carry = rows.carry;
   const auto total = load<Doubles>(rows.total + lane);
   const auto alive = load<Doubles>(rows.alive + lane);
   Doubles lowest{};
-  for (std::size_t at = lane * rows.banks, end = at + half * rows.banks; at < end; at += half) {
+  for (std::size_t at = lane * banks; at < (lane + half) * banks; at += half) {
     const auto cash = load<Doubles>(period.cash + at);
     const Doubles carried =
         cash * growth + (total - alive * cash) * carry + load<Doubles>(period.income + at);
@@ -39,11 +39,38 @@ inline void carry_cash(CashRows& rows, std::size_t lane) {
   store(rows.lowest + lane, lowest);
 }
 
+// With so few banks, loops and calls would cost as much as the work. A fixed count removes them.
+template <std::size_t Banks>
+[[gnu::flatten]] void lend_among(CashRows& rows) {
+  for (std::size_t lane = 0; lane < lanes; lane += half) {
+    rank_by_full_keys(rows, lane, Banks, [](double* keys) {
+      order_held<Doubles, Banks, most_held_rows / 2>(keys, Banks, 1, 2, 0);
+    });
+  }
+  for (std::size_t lane = 0; lane < lanes; lane += half) carry_cash(rows, lane, Banks);
+}
+
+template <std::size_t... Index>
+void lend_among_few(CashRows& rows, std::index_sequence<Index...> /*unused*/) {
+  static constexpr decltype(&lend_among<1>) by_count[] = {lend_among<Index + 1>...};
+  by_count[rows.banks - 1](rows);
+}
+
 inline void lend_mean_field(CashRows& rows) {
+  const std::size_t banks = rows.banks;
+  if (banks <= most_held_rows) {
+    lend_among_few(rows, std::make_index_sequence<most_held_rows>());
+    return;
+  }
   for (std::size_t lane = 0; lane < lanes; lane += width) {
-    rank_cash(rows, lane);
-    carry_cash(rows, lane);
-    carry_cash(rows, lane + half);
+    if (short_keys_fit(banks)) {
+      rank_two_groups(rows, lane);
+    } else {
+      rank_by_full_keys(rows, lane);
+      rank_by_full_keys(rows, lane + half);
+    }
+    carry_cash(rows, lane, banks);
+    carry_cash(rows, lane + half, banks);
   }
 }
 

@@ -21,11 +21,11 @@ constexpr std::size_t most_for_short_keys = 1024;
 // For the group of lanes that starts at `lane`. `cash_at` is called for each rank, and gives the
 // cash without its last bits.
 template <typename CashAt>
-void sum_ranked_cash(CashRows& rows, std::size_t lane, CashAt cash_at) {
+[[gnu::always_inline]] inline void sum_ranked_cash(CashRows& rows, std::size_t lane,
+                                                   std::size_t banks, CashAt cash_at) {
   const Doubles zero{};
-  const std::size_t banks = rows.banks;
-  // No slot needs a mask before the first bank that has left.
-  std::size_t full = banks;
+  // No slot needs a mask before the first bank that has left. Among a few, the search costs more.
+  std::size_t full = banks > most_held_rows ? banks : 0;
   while (full > 0 && is_less(zero + gone / 2, cash_at(full - 1)) != 0) --full;
   Doubles alive{};
   Doubles total{};
@@ -48,10 +48,19 @@ void sum_ranked_cash(CashRows& rows, std::size_t lane, CashAt cash_at) {
   store(rows.pair_gaps + lane, gaps);
 }
 
+using Cells = std::uint32_t __attribute__((vector_size(4 * half)));
+
+// Compilers translate the plain conversion poorly.
+template <std::size_t... Slot>
+Cells low_words(Longs longs, std::index_sequence<Slot...> /*unused*/) {
+  const auto words = bit_cast<Words>(longs);
+  return bit_cast<Cells>(Words{words[2 * Slot % width]...});
+}
+
 // For one group of lanes.
-inline void rank_by_full_keys(CashRows& rows, std::size_t lane) {
-  using Cells = std::uint32_t __attribute__((vector_size(4 * half)));
-  const std::size_t banks = rows.banks;
+template <typename Sort>
+[[gnu::always_inline]] inline void rank_by_full_keys(CashRows& rows, std::size_t lane,
+                                                     std::size_t banks, Sort sort) {
   const std::uint64_t mask = rows.position_mask;
   const double* cash = rows.period.cash + lane * banks;
   std::uint32_t* ranked = rows.ranked + lane * banks;
@@ -59,14 +68,21 @@ inline void rank_by_full_keys(CashRows& rows, std::size_t lane) {
   Longs position{};
   for (std::size_t bank = 0; bank < banks; ++bank, position += 1)
     store_row(keys, bank, (load_row<Longs>(cash, bank) & ~mask) | position);
-  sort_rows<Doubles>(keys, banks);
-  Cells firsts{};
-  for (std::size_t slot = 0; slot < half; ++slot) firsts[slot] = lane * banks + slot;
-  sum_ranked_cash(rows, lane, [&](std::size_t rank) {
+  sort(keys);
+  Cells slots{};
+  for (std::uint32_t slot = 0; slot < half; ++slot) slots[slot] = slot;
+  const Cells firsts = slots + static_cast<std::uint32_t>(lane * banks);
+  sum_ranked_cash(rows, lane, banks, [=](std::size_t rank) {
     const auto key = load_row<Longs>(keys, rank);
-    store(ranked + rank * half, firsts + __builtin_convertvector((key & mask) * half, Cells));
+    store(ranked + rank * half,
+          firsts + low_words((key & mask) * half, std::make_index_sequence<width>()));
     return bit_cast<Doubles>(key & ~mask);
   });
+}
+
+inline void rank_by_full_keys(CashRows& rows, std::size_t lane) {
+  const std::size_t banks = rows.banks;
+  rank_by_full_keys(rows, lane, banks, [banks](double* keys) { sort_rows<Doubles>(keys, banks); });
 }
 
 // A short key is the distance from the last median as a float, which is finest where most banks
@@ -141,7 +157,7 @@ inline bool rank_by_short_keys(CashRows& rows, std::size_t lane) {
   const std::uint64_t mask = rows.position_mask;
   for (std::size_t group = lane; group < lane + width; group += half) {
     const std::uint32_t* ranked = rows.ranked + group * rows.banks;
-    sum_ranked_cash(rows, group, [&](std::size_t rank) {
+    sum_ranked_cash(rows, group, rows.banks, [=](std::size_t rank) {
       Places cells{};
       for (std::size_t slot = 0; slot < half; ++slot) cells.at[slot] = ranked[rank * half + slot];
       return bit_cast<Doubles>(bit_cast<Longs>(gather(cash, cells)) & ~mask);
@@ -161,20 +177,22 @@ inline void note_medians(CashRows& rows, std::size_t first) {
 }
 
 // Where many banks tie period after period, short keys are tried ever more rarely.
-inline void rank_cash(CashRows& rows, std::size_t lane) {
-  const bool fits =
-      has_short_keys && rows.banks >= fewest_for_short_keys && rows.banks <= most_for_short_keys;
+inline void rank_two_groups(CashRows& rows, std::size_t lane) {
   bool is_ranked = false;
-  if (fits && rows.rests[lane] > 0) {
+  if (rows.rests[lane] > 0) {
     --rows.rests[lane];
-  } else if (fits) {
+  } else {
     is_ranked = rank_by_short_keys(rows, lane);
     rows.rests[lane] = is_ranked ? 0 : rows.failures[lane];
     rows.failures[lane] = is_ranked ? 0 : rows.failures[lane] + 1;
   }
   for (std::size_t group = lane; group < lane + width && !is_ranked; group += half)
     rank_by_full_keys(rows, group);
-  if (fits) note_medians(rows, lane);
+  note_medians(rows, lane);
+}
+
+constexpr bool short_keys_fit(std::size_t banks) {
+  return has_short_keys && banks >= fewest_for_short_keys && banks <= most_for_short_keys;
 }
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

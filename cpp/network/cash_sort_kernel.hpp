@@ -35,6 +35,8 @@ inline double* opaque(double* pointer) {
   return pointer;
 }
 
+static_assert(run_rows <= most_held_rows << 2 * most_layers, "a round has two long passes at most");
+
 inline void order(Doubles& low, Doubles& high) {
   const Doubles least = lesser(low, high);
   high = greater(low, high);
@@ -77,8 +79,7 @@ std::size_t order_held(double* keys, std::size_t rows, std::size_t p, std::size_
                        std::size_t first) {
   static constexpr Comparisons plan(Rows, FirstRound);
   const std::size_t last = (Rows - 1) / 2 * stride + (Rows - 1) % 2 * p;
-  const std::size_t end = rows < last ? 0 : (rows - last < stride ? rows - last : stride);
-  for (; first < end; first = next_even(first, p)) {
+  for (; first < stride && first + last < rows; first = next_even(first, p)) {
     double* const starts[] = {opaque(keys + first * half), opaque(keys + (first + p) * half)};
     Row held[Rows];
 #pragma GCC unroll 16
