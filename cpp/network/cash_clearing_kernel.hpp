@@ -34,7 +34,7 @@ class LaneClearing {
       ranked_[slot] = rows.ranked + firsts_[slot];
       alive_[slot] = rows.alive[lane];
       const auto alive = static_cast<std::size_t>(rows.alive[lane]);
-      if (alive > ranks_) ranks_ = alive;
+      ranks_ = alive > ranks_ ? alive : ranks_;
     }
   }
 
@@ -105,7 +105,8 @@ class LaneClearing {
         const Doubles floor = -margin(cells, external, receipts, owed);
         const Doubles payment = rows_.recovery * greater(zero, external + receipts);
         shortfall += equity < floor ? owed - payment : zero;
-        repaid += equity < floor ? (payment > 0 ? payment / borrowed : zero) : due;
+        const Doubles share = payment > 0 ? payment / borrowed : zero;
+        repaid += equity < floor ? share : due;
         left = equity < floor ? zero + gone : greater(left, zero);
         count_defaults(cells, is_less(equity, floor), outcomes);
       }

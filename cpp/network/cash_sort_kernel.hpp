@@ -31,7 +31,7 @@ void store_row(double* keys, std::size_t row, Row values) {
 // Hides how a pointer came about. The compiler would otherwise work out each row's address afresh,
 // which costs as much as the comparisons.
 inline double* opaque(double* pointer) {
-  asm("" : "+r"(pointer));
+  asm("" : "+r"(pointer));  // NOLINT(portability-no-assembler)
   return pointer;
 }
 
