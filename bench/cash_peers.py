@@ -3,13 +3,11 @@
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from main_job_peers import Job, next_shock
 
 RECOVERY = 0.8
 MATRIX, PAIRS, SORTED = range(3)
-_BLAS = ThreadpoolController().select(user_api="blas")
 compiled = numba.njit(nogil=True, fastmath=True, error_model="numpy")
 
 

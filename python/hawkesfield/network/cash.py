@@ -118,7 +118,7 @@ class CashNetwork(ShockedBanks[CashResult]):
     def _job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, periods, threads = self.bank_count, settings.steps, resources.threads
         loans = self.lending.liabilities.nnz if isinstance(self.lending, FixedLending) else 0
-        needed = (threads + 1) * (800 * count + 500 * periods + 64 * loans)
+        needed = (threads + 1) * (900 * count + 500 * periods + 64 * loans)
         needed += 24 * settings.keep_paths * (periods + 1) * count
         resources.require_memory(needed, "use fewer banks, periods, threads or kept paths")
         require_room_for_shocks(self.shocks, count, settings, resources, needed, 16 * threads)
