@@ -50,6 +50,7 @@ To bit_cast(From from) {
 // dependent instructions together, and the CPU then waits on it.
 template <typename Vector>
 [[gnu::always_inline]] inline Vector now(Vector value) {
+  // NOLINTBEGIN(portability-no-assembler): it holds no instruction
 #ifdef __AVX512F__
   asm volatile("" : "+v"(value));
 #elif defined(__SSE2__)
@@ -57,6 +58,7 @@ template <typename Vector>
 #elif defined(__aarch64__)
   asm volatile("" : "+w"(value));
 #endif
+  // NOLINTEND(portability-no-assembler)
   return value;
 }
 
