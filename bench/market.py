@@ -59,7 +59,7 @@ def main() -> list[Score]:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return [
         Score("fit of 20 banks", "speed over arch", race.ratio("arch", "ours"), at_least=1),
-        Score("fit of 200 banks", "time over that of 20", sizes.ratio("200", "20")),
+        Score("fit of 200 banks", "time over that of 20", sizes.ratio("200", "20"), at_most=10),
         Score("fit of 200 banks", "GiB for the whole process", peak),
         backtests(prices),
     ]

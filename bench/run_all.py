@@ -1,4 +1,4 @@
-"""Every benchmark in turn, and then every target. It takes about ten minutes."""
+"""Every benchmark in turn, and then every target. It takes about twenty minutes."""
 
 import importlib
 from concurrent.futures import ProcessPoolExecutor
@@ -8,7 +8,7 @@ from timing import print_machine
 
 NAMES = (
     "main_job workloads spillovers market scaling accuracy events clearing cash_network fits "
-    "reliability cluster convergence"
+    "reliability files cluster convergence"
 )
 
 
