@@ -97,9 +97,9 @@ add_kernels(portable)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" HAWKESFIELD_X86)
 if(HAWKESFIELD_X86)
-  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx2 -mavx2)
   # GCC 12 warns about the undefined values that its own AVX-512 headers use on purpose.
-  add_kernels(avx512 -mavx512f -mavx512dq -mfma
+  add_kernels(avx512 -mavx512f -mavx512dq
               $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
   target_compile_definitions(engine PRIVATE HAWKESFIELD_X86_KERNELS)
 endif()

@@ -10,8 +10,7 @@ std::vector<const Kernels*> usable_kernels() {
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
     usable.push_back(&avx512::kernels);
   }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    usable.push_back(&avx2::kernels);
+  if (__builtin_cpu_supports("avx2")) usable.push_back(&avx2::kernels);
 #endif
   usable.push_back(&portable::kernels);
   return usable;
