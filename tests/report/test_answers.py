@@ -52,6 +52,16 @@ def test_money_takes_the_unit_of_the_table():
     assert Money.of([{"unit": None}])(0.25) == "0.25"
 
 
+def test_a_weight_is_not_taken_for_money():
+    banks = pd.DataFrame({"name": ["A", "B"], "equity (EUR m)": 3, "total_assets (EUR m)": 100})
+    plain, weighted = (
+        hf.study("balance-sheets", banks=each, paths=200).answer[1]
+        for each in (banks, banks.assign(size=[1, 2]))
+    )
+    assert "EUR" in plain
+    assert "EUR" not in weighted
+
+
 def test_the_answer_is_that_of_independent_banks():
     sizes, starts = np.array([900.0, 300, 100, 50, 20]), np.array([0.9, 0.5, 0.7, 0.3, 1.2])
     chances = 2 * stats.norm.cdf(-starts / 0.5)

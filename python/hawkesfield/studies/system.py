@@ -84,10 +84,13 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         plots=plots,
         _leads=LEADING,
     )
-    yield cost_finding(result, study.options, study.money)
+    # A size beside a balance sheet is a weight, in no unit that the tables state.
+    is_weight = size_words(system) == "size" and system.total_assets is not None
+    money = Money() if is_weight else study.money
+    yield cost_finding(result, study.options, money)
     sizes = spread(system.size, system.bank_count)
-    yield riskiest_banks(runs, _given_columns(system, study.money), sizes)
-    yield from spillover_findings(result, scenario, study.money)
+    yield riskiest_banks(runs, _given_columns(system, money), sizes)
+    yield from spillover_findings(result, scenario, money)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
 
