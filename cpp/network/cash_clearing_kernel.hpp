@@ -15,13 +15,7 @@ struct Places {
   std::size_t at[half];
 };
 
-template <std::size_t... Slot>
-Doubles gather(const double* from, const Places& places, std::index_sequence<Slot...> /*unused*/) {
-  return Doubles{from[places.at[Slot]]...};
-}
-inline Doubles gather(const double* from, const Places& places) {
-  return gather(from, places, std::make_index_sequence<half>());
-}
+inline Doubles gather(const double* from, const Places& places) { return gather(from, places.at); }
 
 class LaneClearing {
  public:

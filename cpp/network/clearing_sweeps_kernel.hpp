@@ -27,12 +27,6 @@ template <std::size_t Most, typename Row, typename Take>
   for (std::size_t one = 0; one < Most; ++one) take(one * half, sums[one]);
 }
 
-template <std::size_t... Lane>
-Doubles pick_columns(const double* row, const std::size_t* columns,
-                     std::index_sequence<Lane...> /*unused*/) {
-  return Doubles{row[columns[Lane]]...};
-}
-
 class ScenarioSweeps {
  public:
   ScenarioSweeps(const DenseSweeps& sweeps, std::int32_t* rounds) : s_(sweeps), rounds_(rounds) {}
@@ -143,8 +137,7 @@ class ScenarioSweeps {
       double* to = panel_column(first);
 #pragma GCC unroll 4
       for (std::size_t at = first + half <= known ? known : 0; at < count_; ++at)
-        store(to + at * panel_banks,
-              pick_columns(s_.rows[at], columns, std::make_index_sequence<half>()));
+        store(to + at * panel_banks, gather(s_.rows[at], columns));
     }
   }
 

@@ -162,6 +162,16 @@ inline Longs low_product(Longs x, std::uint32_t factor) {
 #endif
 }
 
+// One entry for each element of a register.
+template <std::size_t... Slot>
+Doubles gather(const double* from, const std::size_t* places,
+               std::index_sequence<Slot...> /*unused*/) {
+  return Doubles{from[places[Slot]]...};
+}
+inline Doubles gather(const double* from, const std::size_t* places) {
+  return gather(from, places, std::make_index_sequence<half>());
+}
+
 // Element i of the result is element i ^ Distance.
 template <std::size_t Distance, std::size_t... Index>
 Doubles swap_lanes(Doubles x, std::index_sequence<Index...> /*unused*/) {
