@@ -28,8 +28,7 @@ def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None
         label: The model's name in the legend. By default the one that the backtest has.
 
     Examples:
-        >>> from importlib.resources import files
-        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> prices = "synthetic-prices"
         >>> test = hf.backtest(prices, "gaussian", start="2020-01-01", paths=200, seed=1)
         >>> hf.plot.backtest_counts(test).get_title()
         'Banks that fell by 25% within 21 days'
@@ -67,8 +66,7 @@ def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = N
         label: The model's name in the legend. By default the one that the backtest has.
 
     Examples:
-        >>> from importlib.resources import files
-        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> prices = "synthetic-prices"
         >>> test = hf.backtest(prices, "gaussian", start="2020-01-01", paths=200, seed=1)
         >>> hf.plot.calibration(test).get_xlabel()
         'forecast probability of the fall'

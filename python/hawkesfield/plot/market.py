@@ -44,8 +44,7 @@ def market_intensity(
         until: The last day to draw. By default the last day of the prices.
 
     Examples:
-        >>> from importlib.resources import files
-        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> prices = "synthetic-prices"
         >>> fit = hf.fit_market(prices, until="2016-12-30")
         >>> hf.plot.market_intensity(fit, banks=["Synthetic Alder"]).get_ylabel()
         'expected jumps on the next day'
@@ -102,8 +101,7 @@ def market_risk(
         most_banks: How many banks get a bar.
 
     Examples:
-        >>> from importlib.resources import files
-        >>> prices = files("hawkesfield.scenarios") / "synthetic-prices.csv"
+        >>> prices = "synthetic-prices"
         >>> market = hf.fit_market(prices, until="2016-12-30").at("2016-12-30")
         >>> risk = hf.market_risk(market, paths=2000, seed=1, crisis_fall=0.1)
         >>> hf.plot.market_risk(risk).get_title()
