@@ -103,6 +103,17 @@ def test_a_run_without_a_default_claims_no_more_than_a_bound():
     assert answer[3].startswith("Too few")
 
 
+def test_importance_sampling_answers_where_a_plain_run_sees_no_crisis():
+    common, rare = (
+        hf.study(hf.BankSystem(10, start, 0, 0.5), {"tail": {}}, paths=40_000, steps=10, seed=1)
+        for start in (0.8, 2.0)
+    )
+    assert "at least 2 of the 10 banks" in common.answer[0]
+    assert "too rare for a plain run" in rare.answer[0]
+    value, error = map(float, re.search(r"is (\S+)% ± (\S+)%", rare.answer[0]).groups())
+    assert abs(value - 200 * stats.norm.cdf(-4 * 10**0.5)) < 4 * error < value / 2
+
+
 def test_a_stress_test_counts_its_cascade():
     chain = hf.StressTest(list("ABC"), liabilities=np.diag([10.0, 10], 1), assets=[4.0, 1, 0])
     chance, cost, _, contagion = hf.study(chain).answer

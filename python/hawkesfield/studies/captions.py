@@ -61,7 +61,8 @@ CAPTIONS = {
     "system_fit": "Each pale line is a bank's observed reserve, and the thick line is their mean. "
     "Triangles are the moves that the fit took for shocks.",
     "systemic_risk_over_time": "The share of the banks expected to have defaulted so far. The "
-    "curve is steep where defaults come fastest.",
+    "curve is steep where defaults come fastest. A band is the simulation's 95% interval, which is "
+    "wide until it has seen a default.",
     "tail_dependence": "How often one bank ends among its worst outcomes when the other does. "
     "Independent banks follow the diagonal. A curve that stays high on the left is shared risk.",
     "tornado": "What 10% more (solid) and 10% less (hatched) of each parameter would do. The "
