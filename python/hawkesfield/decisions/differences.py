@@ -35,6 +35,13 @@ class Difference(NamedTuple):
     rounding: Floats
     is_spent: np.ndarray
 
+    @classmethod
+    def from_slope(cls, step: float, slope: Estimate[Floats]) -> "Difference":
+        """For a slope that was not set against a longer step, and so shows no gap."""
+        zeros = np.zeros_like(slope.value)
+        gap = Estimate(zeros, zeros, slope.paths)
+        return cls(step, slope, gap, zeros, zeros, zeros, zeros.astype(bool))
+
     def disagrees(self, share: float, errors: float = 3.0) -> np.ndarray:
         """By more than this share of the slope, and more standard errors than chance explains."""
         allowed = np.maximum(share * np.abs(self.slope.value), errors * self.gap.stderr)

@@ -1,9 +1,10 @@
 """Derivatives of a system's figures by its parameters."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Generic, Unpack
+from typing import Any, Generic, Unpack, overload
 
 from .._base import checks
+from .._base.checks import Floats
 from .._base.errors import InputError, muted_warnings, warn
 from .._base.estimate import Estimate
 from .._base.lazy import pd
@@ -36,10 +37,30 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         -0.88 ± 0.13
     """
 
-    def __init__(self, base: Found, found: dict[str, Difference], share: float) -> None:
+    @overload
+    def __init__(self, base: Found, found: dict[str, Difference], share: float) -> None: ...
+    @overload
+    def __init__(
+        self, base: Found, steps: Mapping[str, float], derivatives: Estimate[Floats]
+    ) -> None: ...
+    def __init__(self, base: Found, *given: Any, **named: Any) -> None:
         self.base = base
+        if "derivatives" in named or any(isinstance(each, Estimate) for each in given):
+            self._set_derivatives(*given, **named)
+        else:
+            self._set_differences(*given, **named)
+
+    def _set_differences(self, found: dict[str, Difference], share: float) -> None:
         self._found = found
         self._share = share
+
+    def _set_derivatives(self, steps: Mapping[str, float], derivatives: Estimate[Floats]) -> None:
+        """`derivatives` has a row for each parameter of `steps`, and a column for each figure."""
+        found = {
+            name: Difference.from_slope(step, derivatives[row, :])
+            for row, (name, step) in enumerate(steps.items())
+        }
+        self._set_differences(found, USUAL_SHARE)
 
     @property
     def _model(self) -> Simulable[Found]:

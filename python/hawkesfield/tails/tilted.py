@@ -1,6 +1,7 @@
 """A system under a change of measure, and the estimate that its weighted paths give."""
 
 import math
+from typing import Any, overload
 
 from .. import _core
 from .._base.checks import Floats, Integers
@@ -46,20 +47,42 @@ class TailEstimate(Estimate[float]):
         (-13, True, True)
     """
 
+    log_value: float
+    relative_stderr: float
+    trusted: bool
     # About the share of the estimate that its heaviest path carries.
     _heaviest = 0.0
 
-    def __init__(self, totals: Totals, settings: Settings, tilted: "TiltedSystem") -> None:
-        log_unit = tilted.log_unit or 0.0
+    @overload
+    def __init__(self, totals: Totals, settings: Settings, tilted: "TiltedSystem") -> None: ...
+    @overload
+    def __init__(
+        self, totals: Totals, log_unit: float, settings: Settings, defaults: int | None
+    ) -> None: ...
+    def __init__(self, totals: Totals, *given: Any, **named: Any) -> None:
+        is_mixture = len(given) + len(named) == 2
+        (self._read_mixture if is_mixture else self._read_weights)(totals, *given, **named)
+
+    def _read_mixture(self, totals: Totals, settings: Settings, tilted: "TiltedSystem") -> None:
+        self._read_weights(totals, tilted.log_unit or 0.0, settings, tilted.defaults or None)
+        self.routes = {route.name: route.share for route in tilted.routes}
+        for log_floor, reason in tilted.floors:
+            if self.log_value + min(4 * self.relative_stderr, 1) < log_floor:
+                self._doubt = reason.format(f"10^{log_floor / _LOG_10:.1f}")
+        self.trusted = not self._doubt
+
+    def _read_weights(
+        self, totals: Totals, log_unit: float, settings: Settings, defaults: int | None
+    ) -> None:
         total, squares, fourths = totals["weight_powers"].tolist()
         scaled = from_moments(total, squares, settings.paths)
         self.hits = int(totals["hits"][0])
         self.log_value = log_unit + math.log(scaled.value) if squares else -math.inf
         # Where all weights agree, another path could still have missed the event.
         spread = max(scaled.stderr, scaled.value / settings.paths)
-        self.relative_stderr: float = spread / scaled.value if squares else math.inf
+        self.relative_stderr = spread / scaled.value if squares else math.inf
         self.effective_sample_size: float = total**2 / squares if squares else 0.0
-        self.routes = {route.name: route.share for route in tilted.routes}
+        self.routes = {}
         self._heaviest = fourths**0.25 / total if squares else 0.0
         is_steady = fourths <= MOST_VARIANCE_OF_VARIANCE * squares**2
         self._doubt = ""
@@ -68,11 +91,8 @@ class TailEstimate(Estimate[float]):
                 f"a few paths carry it (effective sample size {self.effective_sample_size:,.0f}), "
                 "and it may be far too low; use more paths, and compare seeds"
             )
-        for log_floor, reason in tilted.floors:
-            if self.log_value + min(4 * self.relative_stderr, 1) < log_floor:
-                self._doubt = reason.format(f"10^{log_floor / _LOG_10:.1f}")
-        self.trusted: bool = not self._doubt
-        self.defaults = tilted.defaults or None
+        self.trusted = not self._doubt
+        self.defaults = defaults
         self.horizon, self.steps, self.seed = settings.horizon, settings.steps, settings.seed
         self.monitoring, self.scheme = settings.monitoring, settings.scheme
         self.stream_version = _core.STREAM_VERSION
