@@ -78,7 +78,8 @@ def test_a_closed_pipe_leaves_the_earlier_run(command, tmp_path, monkeypatch):
     with pytest.raises(BrokenPipeError):
         command(*EVENTS, "--out", tmp_path)
     assert held(tmp_path) == before
-    assert len(list(tmp_path.iterdir())) == len(before)
+    (kept,) = (path for path in tmp_path.iterdir() if path.is_dir())
+    assert hf.load(kept / "result.npz").paths == 5
 
 
 @pytest.mark.parametrize("failing", range(1, 9))

@@ -1,9 +1,9 @@
 """The commands and their options."""
 
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -207,8 +207,22 @@ def main() -> None:
     try:
         app(prog_name="hawkesfield")
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2)
-    except MemoryError:
-        print("error: the machine ran out of memory; make the run smaller", file=sys.stderr)
-        sys.exit(1)
+        _stop(str(error), error, 2)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        _stop(f"cannot use {error.filename or 'a file or the output'}: {error.strerror}", error, 2)
+    except MemoryError as error:
+        _stop("the machine ran out of memory; make the run smaller", error, 1)
+
+
+def _stop(message: str, error: Exception, status: int) -> NoReturn:
+    for line in (f"error: {message}", *getattr(error, "__notes__", ())):
+        print(printable(line), file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python would try again as it exits, and then change the status.
+        with suppress(OSError):
+            sys.stdout.close()
+    sys.exit(status)

@@ -1,9 +1,10 @@
 """Print a study as it comes, and write its folder."""
 
 import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import hawkesfield as hf
@@ -11,6 +12,8 @@ import hawkesfield as hf
 from .._base.errors import InputError, collected_warnings
 from ..report.terminal import Printer, printable
 from ..report.unlisted import recognised_files
+from ..report.views import WRITING
+from ..runs.progress import phase, phase_hidden
 from ..storage.output_folder import OutputFolder
 
 
@@ -18,36 +21,93 @@ class Output:
     def __init__(self, out: OutputFolder | None, as_json: bool) -> None:
         self._out, self._as_json = out, as_json
         self._printer, self._warned = Printer(sys.stdout), set[str]()
+        # Findings whose files, such as a result or a fit, are not yet on the disk.
+        self._unwritten: list[hf.Finding] = []
 
     def warn(self, message: Warning | str, *_: object, **__: object) -> None:
         """Each warning once, without Python's file and line."""
         if str(message) not in self._warned:
             self._warned.add(str(message))
-            print(f"warning: {printable(str(message))}", file=sys.stderr)
+            with phase_hidden():
+                print(f"warning: {printable(str(message))}", file=sys.stderr)
 
     def add(self, finding: "hf.Finding") -> None:
-        if self._out is not None:
-            finding._write_files(self._out.draft)
+        if self._out is not None and finding.files:
+            self._unwritten.append(finding)
+            # The figures are still worth printing, and `finish` tries again.
+            with suppress(InputError), phase(WRITING):
+                self._write_files(self._out.draft)
         if not self._as_json:
             self._printer.show(finding)
 
     def finish(self, study: "hf.Study") -> None:
         # Printed first, so that a folder that fills up does not cost the figures.
+        self._print(study)
+        if self._out is not None:
+            self._write(study, self._out)
+            self._publish(self._out)
+            if not self._as_json:
+                print(f"\nThe files are in {self._out.folder}; start with report.html", flush=True)
+
+    def rescue(self, part: "hf.Study | None") -> str:
+        """Keep what a study had finished when it stopped, and say where. It replaces no run."""
+        out = self._out
+        if part is not None:
+            with suppress(OSError):
+                self._print(part)
+        if out is None or out.is_published or out.kept:
+            return ""
+        with suppress(InputError):
+            if part is not None:
+                self._write(part, out)
+                if not out.holds_run():
+                    self._publish(out)
+                    return f"The study is unfinished. What it found until then is in {out.folder}"
+        with suppress(InputError):
+            self._write_files(out.draft)
+        places = [out.keep_draft("unfinished")] if any(out.draft.iterdir()) else []
+        if self._unwritten and (elsewhere := self._write_elsewhere()):
+            places.append(elsewhere)
+        if places:
+            return f"What was finished is kept in {' and in '.join(map(str, places))}"
+        return "There was no room to keep the result" * bool(self._unwritten)
+
+    def _print(self, study: "hf.Study") -> None:
         if self._as_json:
-            print(study.to_json(), flush=True)
+            print(study.to_json())
         else:
             self._printer.conclude(study.answer)
-        if self._out is not None:
-            study._write_views(self._out.draft)
-            # A file that the command was given, such as a fit's scenario, must outlive its run.
-            self._out.publish(inputs=(word.split("=", 1)[-1] for word in sys.argv[1:]))
-            if not self._as_json:
-                print(f"\nThe files are in {self._out.folder}; start with report.html")
+        sys.stdout.flush()
+
+    def _write_files(self, folder: Path) -> None:
+        while self._unwritten:
+            self._unwritten[0]._write_files(folder)
+            del self._unwritten[0]
+
+    def _write(self, study: "hf.Study", out: OutputFolder) -> None:
+        with phase(WRITING):
+            self._write_files(out.draft)
+            study._write_views(out.draft)
+
+    def _publish(self, out: OutputFolder) -> None:
+        # A file that the command was given, such as a fit's scenario, must outlive its run.
+        out.publish(inputs=(word.split("=", 1)[-1] for word in sys.argv[1:]))
+
+    def _write_elsewhere(self) -> Path | None:
+        """Among the temporary files, which may be on another disk."""
+        with suppress(OSError):
+            folder = Path(tempfile.mkdtemp(prefix="hawkesfield-"))
+            with suppress(InputError):
+                self._write_files(folder)
+            if any(folder.iterdir()):
+                return folder
+            folder.rmdir()
+        return None
 
 
 @contextmanager
 def present(out: Path | None, as_json: bool) -> Iterator[Output]:
-    """An error late in a study is raised only after its earlier parts are printed and written."""
+    """Whatever stops a study is raised only after its finished parts are printed and kept."""
     with (
         nullcontext() if out is None else OutputFolder(out, recognised_files) as folder,
         warnings.catch_warnings(action="always", category=UserWarning),
@@ -57,7 +117,11 @@ def present(out: Path | None, as_json: bool) -> Iterator[Output]:
         warnings.showwarning = output.warn
         try:
             yield output
-        except InputError as error:
-            if isinstance(error.study, hf.Study):
-                output.finish(error.study)
+        except BaseException as error:
+            part = error.study if isinstance(error, InputError) else None
+            if note := output.rescue(part if isinstance(part, hf.Study) else None):
+                # Typer ends these two without a word.
+                if isinstance(error, KeyboardInterrupt | BrokenPipeError):
+                    print(printable(note), file=sys.stderr)
+                error.add_note(note)
             raise

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
 from importlib import import_module
@@ -15,6 +16,9 @@ from ..studies.finding import Drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Matplotlib's settings, and the filters of warnings, are shared by all threads.
+_drawing = threading.RLock()
 
 
 def as_csv(table: "pd.DataFrame") -> bytes:
@@ -53,14 +57,15 @@ def as_svg(draw: Drawing) -> bytes:
 @contextmanager
 def _figure(inches: tuple[float, float]) -> Iterator["Figure"]:
     """In Matplotlib's default style, since a user's may need LaTeX, fonts or a screen."""
-    _load_matplotlib()
-    from matplotlib import rc_context, rcParamsDefault
-    from matplotlib.figure import Figure
+    with _drawing:
+        _load_matplotlib()
+        from matplotlib import rc_context, rcParamsDefault
+        from matplotlib.figure import Figure
 
-    defaults: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
-    # With a salt, the names inside an SVG are the same each time.
-    with rc_context(defaults | {"svg.hashsalt": "hawkesfield"}):
-        yield Figure(figsize=inches, layout="constrained")
+        defaults: Any = {key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"}
+        # With a salt, the names inside an SVG are the same each time.
+        with rc_context(defaults | {"svg.hashsalt": "hawkesfield"}):
+            yield Figure(figsize=inches, layout="constrained")
 
 
 def _load_matplotlib() -> None:

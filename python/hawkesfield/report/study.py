@@ -16,8 +16,9 @@ from .._base.model import Model
 from ..market.fit import MarketFit
 from ..runs.loading import load
 from ..runs.options import RunKeywords, takes
+from ..runs.progress import phase
 from ..runs.result import AnyResult, Result
-from ..runs.settings import checked_seed
+from ..runs.settings import Progress, checked_seed
 from ..runs.simulable import Simulable
 from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
@@ -26,7 +27,7 @@ from ..studies.assumptions import Notice, notice
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
 from ..studies.market_fit import MarketStudy
-from ..studies.readings import read
+from ..studies.readings import Readings, read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
 from ..tables.sources import TABLE_SUFFIXES
@@ -97,7 +98,8 @@ def study(
             settings["checkpoint"] = stack.enter_context(held)
         scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
         again = partial(repetition.of_scenario, scenario)
-        return _conducted(_findings(scenario), scenario.model, warned, on_finding, again)
+        progress = scenario.settings.get("progress")
+        return _conducted(_findings(scenario), scenario.model, warned, on_finding, again, progress)
 
 
 @checks.checked_keywords
@@ -151,19 +153,34 @@ def _conducted(
     warned: list[str],
     watch: Watcher | None,
     again: Callable[[Sequence[Finding]], Repetition],
+    progress: Progress = None,
 ) -> Study:
+    if not (watch is None or callable(watch)):
+        raise InputError(f"on_finding must be a function, not {checks.shown(watch)}")
     found: list[Finding] = []
     # Earlier warnings are of the input, and so concern every figure.
     placed = len(warned)
     try:
-        for finding in findings:
+        for finding in _with_progress(findings, progress):
             if finding.rows or finding._by_bank:
                 finding, placed = replace(finding, _warnings=warned[placed:]), len(warned)
             found.append(finding)
             if watch:
                 watch(finding)
     except InputError as error:
-        has_figures = any(not isinstance(each, Notice) for each in found)
+        has_figures = any(not isinstance(each, Notice | Readings) for each in found)
+        warned = [*warned, f"this study is unfinished, because of an error: {error}"]
         error.study = Study(found, model, warned, partial(again, found)) if has_figures else None
         raise
     return Study(found, model, warned, partial(again, found))
+
+
+def _with_progress(findings: Iterable[Finding], progress: Progress) -> Iterator[Finding]:
+    """So that no part of any study is a silent wait."""
+    remaining = iter(findings)
+    while True:
+        with phase("Computing the next figures", progress):
+            finding = next(remaining, None)
+        if finding is None:
+            return
+        yield finding

@@ -12,7 +12,8 @@ from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model
 from .._base.origins import leaves
-from ..storage.atomic import replacing
+from ..runs.progress import phase
+from ..storage.atomic import replacing, write_errors_named
 from ..storage.output_folder import OutputFolder
 from ..studies.finding import Drawing, Finding
 from .contents import Contents, Repetition
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUMMARY_FORMAT_VERSION = 1
+WRITING = "Writing the files"
 
 
 class Plot(Protocol):
@@ -144,7 +146,7 @@ class Study:
         Args:
             folder: It is made if it does not exist.
         """
-        with OutputFolder(checked_path(folder), recognised_files) as output:
+        with OutputFolder(checked_path(folder), recognised_files) as output, phase(WRITING):
             for finding in self._findings:
                 finding._write_files(output.draft)
             self._write_views(output.draft)
@@ -160,7 +162,8 @@ class Study:
         write("summary.json", self.to_json(indent=1).encode())
         for name, table in self.tables.items():
             write(f"{name}.csv", as_csv(table))
-        write(WORKBOOK, as_workbook(self._contents, self.tables))
+        with write_errors_named(folder / WORKBOOK):
+            write(WORKBOOK, as_workbook(self._contents, self.tables, folder))
         for name, draw in self.plots.items():
             write(f"{name}.png", as_png(draw))
         write("report.html", self.to_html().encode())

@@ -4,11 +4,15 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
+from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
 from .._base.checks import Frame
 from ..studies.assumptions import assumptions
@@ -97,7 +101,24 @@ def _write(book: Workbook, name: str, sheet: Sheet) -> None:
     page.autofilter(0, 0, min(sheet.length, sheet.room), min(len(sheet.headers), MOST_COLUMNS) - 1)
 
 
-def as_workbook(contents: Contents, tables: Mapping[str, Frame]) -> bytes:
+@contextmanager
+def _workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
+    """XlsxWriter keeps its rows in files, which it neither closes nor removes after an error."""
+    with TemporaryDirectory(dir=scratch) as folder:
+        book = Workbook(file, {"constant_memory": True, "tmpdir": folder})
+        try:
+            yield book
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for part in book.worksheets():
+                with suppress(OSError):
+                    part.row_data_fh.close()
+
+
+def as_workbook(contents: Contents, tables: Mapping[str, Frame], scratch: Path) -> bytes:
+    """It needs room in the folder `scratch` meanwhile."""
     sheets, file = list(_sheets(contents, tables)), BytesIO()
     lines = [contents.title, *contents.notices, *contents.answer]
     lines += [f"Warning: {warning}" for warning in contents.warnings]
@@ -106,7 +127,7 @@ def as_workbook(contents: Contents, tables: Mapping[str, Frame]) -> bytes:
         for each in sheets
         if each.length > each.room or len(each.headers) > MOST_COLUMNS
     ]
-    with Workbook(file, {"constant_memory": True}) as book:
+    with _workbook(file, scratch) as book:
         # A fixed date, so that a run gives the same bytes each time.
         book.set_properties({"author": AUTHOR, "created": datetime.datetime(2000, 1, 1)})
         first, wrapped = book.add_worksheet("answer"), book.add_format({"text_wrap": True})

@@ -11,10 +11,18 @@ from .._base.errors import InputError
 
 
 @contextmanager
+def write_errors_named(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     partial = path.parent / f".{os.urandom(6).hex()}.partial"
-    try:
+    with write_errors_named(path):
         file = partial.open("xb")
         try:
             with file:
@@ -24,8 +32,6 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def require_writable_folder(folder: Path) -> None:

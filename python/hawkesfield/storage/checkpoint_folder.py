@@ -23,6 +23,14 @@ class CheckpointFolder:
         self.is_fresh = True
 
     def __enter__(self) -> Self:
+        try:
+            return self._acquire()
+        except OSError as error:
+            raise InputError(
+                f"cannot write to the folder {self.folder}: {error.strerror}"
+            ) from None
+
+    def _acquire(self) -> Self:
         self.folder.mkdir(parents=True, exist_ok=True)
         # A lock made of a file's presence would outlive a killed run, and block its resumption.
         if not self._lock.is_locked and not can_lock_files(self.folder):

@@ -7,7 +7,7 @@ import shutil
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -20,6 +20,8 @@ MANIFEST_FORMAT_VERSION = 1
 # It leaves first and arrives last, so a folder that has it has a whole run.
 SEAL = "summary.json"
 _DRAFT_PREFIX = ".hawkesfield-draft-"
+# Within a draft: where the earlier run waits until the new one is in place.
+_ASIDE = "earlier"
 
 
 class OutputFolder:
@@ -32,6 +34,9 @@ class OutputFolder:
     def __init__(self, folder: Path, recognise: Callable[[Path], Iterable[Path]]) -> None:
         self.folder, self._recognise = folder, recognise
         self.draft = folder / f"{_DRAFT_PREFIX}{os.urandom(6).hex()}"
+        self.is_published = False
+        # Where the draft's files are, if they were kept beside the folder's run.
+        self.kept: Path | None = None
 
     def __enter__(self) -> Self:
         require_writable_folder(self.folder)
@@ -39,15 +44,38 @@ class OutputFolder:
             for abandoned in self.folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 12}"):
                 with locked(abandoned, wait=False) as is_free:
                     if is_free:
+                        _mend_exchange(abandoned)
                         shutil.rmtree(abandoned, ignore_errors=True)
             self.draft.mkdir()
-            stack.callback(shutil.rmtree, self.draft, ignore_errors=True)
+            stack.callback(self._discard)
             stack.enter_context(locked(self.draft))
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
+
+    def _discard(self) -> None:
+        if self.kept is None and (self.is_published or not _files_aside(self.draft)):
+            shutil.rmtree(self.draft, ignore_errors=True)
+
+    def holds_run(self) -> bool:
+        with self._worded(), locked(self.folder):
+            return bool(self._earlier())
+
+    def keep_draft(self, prefix: str) -> Path:
+        """Make it a folder of its own, which no run clears. That needs no room on the disk."""
+        if self.kept is None:
+            self.kept = self.draft
+            # One that still holds earlier files waits for the next run, which puts them back.
+            if not _files_aside(self.draft):
+                shutil.rmtree(self.draft / _ASIDE, ignore_errors=True)
+                name = self.draft.name.replace(_DRAFT_PREFIX, f"{prefix}-")
+                with suppress(OSError, InputError):
+                    self.kept = self.draft.rename(self.folder / name)
+                    (self.kept / MANIFEST).unlink(missing_ok=True)
+                    _write_manifest(self.kept, _digests(self.kept.iterdir()))
+        return self.kept
 
     def publish(self, inputs: Iterable[str] = ()) -> None:
         """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
@@ -66,7 +94,7 @@ class OutputFolder:
             _write_manifest(self.draft, old)
             (self.draft / MANIFEST).replace(self.folder / MANIFEST)
             _write_manifest(self.draft, {name: old[name] for name in read} | new)
-            (aside := self.draft / "earlier").mkdir()
+            (aside := self.draft / _ASIDE).mkdir()
             out = sorted(leaving, key=lambda name: name != SEAL)
             shutil.copy(self.folder / MANIFEST, aside)
             moves = [(self.folder / name, aside / name) for name in out]
@@ -75,9 +103,16 @@ class OutputFolder:
             with _uninterrupted():
                 try:
                     _move_all(moves)
-                except OSError:
-                    (aside / MANIFEST).replace(self.folder / MANIFEST)
+                except BaseException as error:
+                    if not _files_aside(self.draft):
+                        (aside / MANIFEST).replace(self.folder / MANIFEST)
+                    elif isinstance(error, OSError):
+                        raise InputError(
+                            f"cannot write to the folder {self.folder}: {error.strerror}. Files of "
+                            f"the earlier run are in {aside}, until the next run mends the folder"
+                        ) from None
                     raise
+                self.is_published = True
         for name in sorted(edited):
             warn(f"{self.folder / name} is from an earlier run, and stays because it was edited")
 
@@ -92,12 +127,10 @@ class OutputFolder:
 
     def _refusal(self, name: str) -> InputError:
         """The run is not lost: its draft becomes a folder of its own."""
-        _write_manifest(self.draft, _digests(self.draft.iterdir()))
-        kept = self.draft.rename(self.folder / self.draft.name.replace(_DRAFT_PREFIX, "run-"))
         return InputError(
             f"cannot write {self.folder / name}: that name is taken by something that hawkesfield "
             f"is not known to have written; move it, or choose another folder. This run's files "
-            f"are in {kept}"
+            f"are in {self.keep_draft('run')}"
         )
 
     @contextmanager
@@ -125,11 +158,35 @@ def _write_manifest(folder: Path, digests: dict[str, str]) -> None:
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    with ExitStack() as undo:
+    done = []
+    try:
         for source, target in moves:
             source.replace(target)
-            undo.callback(target.replace, source)
-        undo.pop_all()
+            done.append((source, target))
+    except BaseException:
+        # It stops at its own first failure, so that files of two runs never stand together.
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
+
+
+def _files_aside(draft: Path) -> list[Path]:
+    return [path for path in (draft / _ASIDE).glob("*") if path.name != MANIFEST]
+
+
+def _mend_exchange(draft: Path) -> None:
+    """After an exchange that stopped halfway, make the folder's run whole again."""
+    folder = draft.parent
+    if (folder / SEAL).exists() or not (draft / _ASIDE).is_dir():
+        return
+    # The new manifest is the first to arrive, and so says which run the folder's files are of.
+    if (draft / MANIFEST).exists():
+        files = sorted((draft / _ASIDE).iterdir())
+    else:
+        files = [path for path in draft.iterdir() if path.is_file()]
+    for path in sorted(files, key=lambda path: path.name == SEAL):
+        if path.name == MANIFEST or not os.path.lexists(folder / path.name):
+            path.replace(folder / path.name)
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """A banking system beside the same system without contagion, and beside its limit."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
 from .._base.banks import spread
-from .._base.errors import HawkesfieldWarning, InputError, warn
+from .._base.errors import InputError, muted_warnings, warn
 from ..limit.field import MeanField, is_random
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
@@ -99,7 +98,7 @@ def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
     """A path does not depend on the others, so the first can be drawn again on its own."""
     result = study.result
     alone = study.options.aside(paths=1, keep_paths=1, indicators=(), flocking_distance=None)
-    with warnings.catch_warnings(action="ignore", category=HawkesfieldWarning):
+    with muted_warnings():
         first = run(result.model, alone)._totals
     kept = {name: values for name, values in first.items() if name.startswith("kept_")}
     return SystemResult(
