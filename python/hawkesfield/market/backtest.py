@@ -11,11 +11,12 @@ from .._base.checks import Floats, Frame, Integers
 from .._base.clock import Moment
 from .._base.errors import InputError, warn
 from .._base.lazy import pd
+from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.progress import reporter_for
-from ..runs.settings import Progress, Seed, checked_paths, checked_seed, checked_threads
+from ..runs.settings import Progress, Resources, Seed, checked_paths, checked_seed
 from ..tables.readers import Options
 from .fitted import USUAL_FALL
-from .forecasters import Forecast, OwnForecaster, Task, forecaster_for
+from .forecasters import Forecast, OwnForecaster, Task, forecast_bytes, forecaster_for
 from .model import SHARE
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import filled
@@ -170,17 +171,18 @@ def backtested(
     model: "str | OwnForecaster",
     start: Moment | None,
     usual: Task,
-    threads: int,
-    progress: Progress,
+    resources: Resources,
 ) -> Backtest:
     prices, horizon = filled(panel.prices)[0], usual.horizon
     takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
     origins, years = _origins(panel, takes_part, start, horizon), _years(panel)
-    forecaster = forecaster_for(model, panel, threads)
+    forecaster = forecaster_for(model, panel, resources)
+    most_banks = int(takes_part[origins].sum(axis=1).max())
+    resources.require_memory(forecast_bytes(model, usual, most_banks), "use fewer paths or banks")
     scores: list[list[float]] = []
     counts = []
     chances, outcomes = np.full((2, origins.size, len(panel.banks)), np.nan)
-    with reporter_for(progress, origins.size * usual.paths) as report:
+    with reporter_for(resources.progress, origins.size * usual.paths) as report:
         for _, group in groupby(origins.tolist(), years.__getitem__):
             of_year = list(group)
             forecaster.refit(of_year[0] + 1, of_year[-1] + 1)
@@ -228,6 +230,7 @@ def backtest(
     returns: bool = False,
     threads: int | None = None,
     progress: Progress = None,
+    max_memory: int = DEFAULT_MAX_MEMORY,
     **options: Unpack[Options],
 ) -> Backtest:
     """Forecast every `horizon` rows which banks will fall, refitting each year on the past alone.
@@ -251,6 +254,7 @@ def backtest(
         threads: The number of threads. By default all that the process may use.
         progress: True for a bar, False for none, or a function of (done, total). By default a bar
             in a terminal or a notebook.
+        max_memory: The most bytes that a forecast may need. One that needs more is refused.
         **options: How to read the table, as listed under `read_banks`.
 
     Returns:
@@ -262,5 +266,6 @@ def backtest(
         0.12 ± 0.05
     """
     task = checked_task(horizon, fall, paths, seed)
+    resources = checked_resources(threads=threads, progress=progress, max_memory=max_memory)
     panel = checked_panel(prices, index, returns, options)
-    return backtested(panel, model, start, task, checked_threads(threads), progress)
+    return backtested(panel, model, start, task, resources)

@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.checks import Floats, Frame
 from .._base.errors import InputError, muted_warnings
 from .._base.lazy import pd, scipy
+from ..runs.settings import Resources
 from ..runs.simulate import simulate
 from .estimation import Estimated, estimated
 from .fit import fit_of
@@ -54,15 +55,15 @@ class Forecaster(Protocol):
 
 
 class Jumps:
-    def __init__(self, panel: Panel, jumps: str, threads: int) -> None:
-        self._panel, self._jumps, self._threads = panel, jumps, threads
+    def __init__(self, panel: Panel, jumps: str, resources: Resources) -> None:
+        self._panel, self._jumps, self._resources = panel, jumps, resources
         self._found: tuple[Estimated, Estimated] | None = None
         self._fit: MarketFit | None = None
         self.converged = True
 
     def refit(self, rows: int, until: int) -> None:
         past = returns_of(self._panel.head(rows))
-        self._found = estimated(past, LAWS[self._jumps], self._threads, self._found)
+        self._found = estimated(past, LAWS[self._jumps], self._resources.threads, self._found)
         # The filter only looks back, so one pass serves all forecasts until the next fit.
         self._fit = fit_of(self._panel.head(until), self._jumps, self._found, rows)
         self.converged &= self._fit.converged
@@ -76,7 +77,8 @@ class Jumps:
                 task.horizon,
                 paths=task.paths,
                 seed=task.seed,
-                threads=self._threads,
+                threads=self._resources.threads,
+                max_memory=self._resources.max_memory,
                 indicators=["final_reserves"],
                 progress=False,
             )
@@ -103,11 +105,13 @@ class Gaussian:
     def forecast(self, task: Task) -> Forecast:
         recent = _log_returns(self._panel, task.rows)[-GAUSSIAN_DAYS:, task.chosen]
         values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(np.nan_to_num(recent), rowvar=False)))
-        normals = np.random.default_rng(task.seed).standard_normal(
-            (task.horizon, task.paths, values.size)
-        )
-        paths = (normals @ (vectors * np.sqrt(values.clip(0))).T).cumsum(axis=0)
-        return Forecast.of(paths.min(axis=0), paths[-1], task)
+        loadings, random = (vectors * np.sqrt(values.clip(0))).T, np.random.default_rng(task.seed)
+        level = np.zeros((task.paths, values.size))
+        lowest = np.full_like(level, np.inf)
+        for _ in range(task.horizon):
+            level += random.standard_normal(level.shape) @ loadings
+            np.minimum(lowest, level, out=lowest)
+        return Forecast.of(lowest, level, task)
 
 
 class Garch:
@@ -184,10 +188,20 @@ class Own:
         return Forecast.of(paths.min(axis=1), paths[:, -1], task)
 
 
-def forecaster_for(model: "str | OwnForecaster", panel: Panel, threads: int) -> Forecaster:
+def forecast_bytes(model: "str | OwnForecaster", task: Task, banks: int) -> int:
+    """At the peak of one forecast and its scoring, rounded up."""
+    needed = 80 * task.paths * banks
+    if callable(model):
+        # Whole paths, and their checked copy.
+        return needed + 18 * task.horizon * task.paths * banks
+    # The covariance matrix, and the room to find its eigenvectors.
+    return needed + 48 * banks**2 * (model == "gaussian")
+
+
+def forecaster_for(model: "str | OwnForecaster", panel: Panel, resources: Resources) -> Forecaster:
     if callable(model):
         return Own(panel, model)
     name = checks.choice(model, "model", [*LAWS, "garch", "gaussian"])
     if name in LAWS:
-        return Jumps(panel, name, threads)
+        return Jumps(panel, name, resources)
     return Garch(panel) if name == "garch" else Gaussian(panel)

@@ -9,7 +9,7 @@ from .._base.estimate import with_error
 from .._base.lazy import pd
 from ..market.backtest import Backtest, backtested, checked_task
 from ..market.panel import Panel
-from ..runs.settings import checked_threads
+from ..runs.options import checked_resources
 from .figures import plain
 from .finding import Figures, Finding, overlay
 
@@ -38,11 +38,12 @@ def backtest_findings(
         )
     paths = settings.get("paths") or USUAL_PATHS
     task = checked_task(settings["horizon"], fall, paths, settings["seed"])
-    threads, progress = checked_threads(settings.get("threads")), settings.get("progress")
+    limits = {
+        key: settings[key] for key in ("threads", "progress", "max_memory") if key in settings
+    }
+    resources = checked_resources(**limits)
     try:
-        tests = [
-            backtested(panel, name, None, task, threads, progress) for name in (model, baseline)
-        ]
+        tests = [backtested(panel, name, None, task, resources) for name in (model, baseline)]
     except InputError as error:
         raise type(error)(f"the backtest: {error}") from None
     first, last = (panel.label(panel.day_of(at, "origin")) for at in tests[0].counts.index[[0, -1]])
