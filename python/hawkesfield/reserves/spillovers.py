@@ -79,6 +79,17 @@ def _exposures(system: "BankSystem") -> Iterator[tuple[str, Floats]]:
             yield "holdings", channel.holdings.sum(axis=1)
 
 
+def _doubts_of_units(system: "BankSystem") -> Iterator[str]:
+    for name, amounts in _exposures(system):
+        assert system.total_assets is not None
+        sizes = spread(system.total_assets, system.bank_count)
+        for bank in np.flatnonzero(amounts > 1.001 * sizes)[:1].tolist():
+            yield (
+                f"bank {bank_label(system.banks, bank)} has {name} of {amounts[bank]:.6g}, "
+                f"above its total assets of {sizes[bank]:.6g}; check their units"
+            )
+
+
 def engine_spillovers(system: "BankSystem") -> _core.Spillovers | None:
     if not has_consequences(system):
         return None
@@ -91,8 +102,11 @@ def engine_spillovers(system: "BankSystem") -> _core.Spillovers | None:
     last = vars(owner).get("_engine")
     if last is None or last[0] != key:
         # It holds the other channels, so that their identities stay theirs.
-        last = key, _described(system), system._channels[1:]
+        last = key, _described(system), system._channels[1:], list(_doubts_of_units(system))
         owner._derive(_engine=last)
+    # Each time, because the first description may have been for a pilot, which is muted.
+    for doubt in last[3]:
+        warn(doubt)
     engine: _core.Spillovers = last[1]
     return engine
 
@@ -104,12 +118,6 @@ def _described(system: "BankSystem") -> _core.Spillovers:
     softness: list[float] = []
     if system.total_assets is not None and system.minimum_leverage is not None:
         sizes = spread(system.total_assets, system.bank_count)
-        for name, amounts in _exposures(system):
-            for bank in np.flatnonzero(amounts > 1.001 * sizes)[:1].tolist():
-                warn(
-                    f"bank {bank_label(system.banks, bank)} has {name} of {amounts[bank]:.6g}, "
-                    f"above its total assets of {sizes[bank]:.6g}; check their units"
-                )
         floors = sizes * system.minimum_leverage
         loans = [
             at._loans * at.loss_given_default for at in channels if isinstance(at, CounterpartyLoss)
