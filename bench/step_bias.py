@@ -3,7 +3,7 @@
 from scipy import stats
 
 import hawkesfield as hf
-from hawkesfield.reserves.tolerance import Pilot
+from hawkesfield.reserves.pilot import Pilot
 from hawkesfield.runs.options import Options
 from timing import print_machine, print_table
 

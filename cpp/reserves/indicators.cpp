@@ -50,6 +50,22 @@ class Scores : public Observer {
   Tally& tally_;
 };
 
+// For the bias of the steps: the number of banks that a spillover itself took to their level.
+class CascadeSizes : public Observer {
+ public:
+  CascadeSizes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    std::vector<std::int32_t> sizes(block.paths());
+    for (std::size_t slot = 0; slot < sizes.size(); ++slot)
+      sizes[slot] = static_cast<std::int32_t>(block.cascade().victims(slot));
+    tally_.record("cascade_sizes", block.first_path(), std::move(sizes));
+  }
+
+ private:
+  Tally& tally_;
+};
+
 // One bit for each bank on each path.
 class DefaultSets : public Observer {
  public:
@@ -151,6 +167,8 @@ void add_indicators(const EulerPlan& plan, Tally& tally,
   const auto wants = [&](const char* name) { return plan.settings.indicators.count(name) > 0; };
   if (wants("outcomes")) observers.push_back(std::make_unique<Outcomes>(plan, tally));
   if (wants("scores")) observers.push_back(std::make_unique<Scores>(plan, tally));
+  if (wants("cascade_sizes") && plan.model.spillovers)
+    observers.push_back(std::make_unique<CascadeSizes>(plan, tally));
   if (wants("losses")) observers.push_back(std::make_unique<DefaultSets>(plan, tally));
   if (wants("joint_defaults")) observers.push_back(std::make_unique<JointDefaults>(plan, tally));
   if (wants("default_times")) observers.push_back(std::make_unique<DefaultTimes>(plan, tally));

@@ -81,6 +81,7 @@ def test_the_answer_is_that_of_independent_banks():
     assert contagion.startswith("None of this is contagion")
 
 
+@pytest.mark.filterwarnings("ignore:steps=.* leaves a bias")
 @pytest.mark.parametrize("spillovers", [[], [hf.SharedLoss(0.5)]])
 def test_the_share_of_contagion_has_an_honest_error(spillovers):
     shocks = hf.MeanFieldHawkes(1, 1.5, 2)

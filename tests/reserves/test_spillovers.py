@@ -206,6 +206,7 @@ def test_neither_the_order_of_banks_nor_the_unit_matters(seed, order, unit):
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.filterwarnings("ignore:steps=.* leaves a bias")
 def test_the_bits_are_the_same_everywhere(way, monkeypatch, tmp_path, eager):
     system = lively(after_default="leaves", count=23)
     run = {"steps": 20, "paths": 3003, "seed": 1, "indicators": ["default_times"], **way}

@@ -103,4 +103,7 @@ def compare(
     are_named = isinstance(first, tuple) and isinstance(second, tuple)
     if are_named and first != second and set(first or ()) == set(second or ()):
         warn("the models list their banks in different orders, so they share less noise")
-    return compare_checked(a, b, checked)
+    comparison = compare_checked(a, b, checked)
+    for result in (comparison.a, comparison.b):
+        result._check_step_bias(checked)
+    return comparison

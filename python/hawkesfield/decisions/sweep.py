@@ -85,6 +85,7 @@ def sweep(
     def row(point: Point) -> dict[str, object]:
         # In the caller's context, where a study collects the warnings.
         result = caller.copy().run(run, point[1], quiet)
+        caller.copy().run(result._check_step_bias, quiet)
         figures = {**dict(zip(grid, point[0], strict=True)), "paths": result.paths}
         for name, figure in result._headline().items():
             figures |= {name: figure.value, f"{name}_stderr": figure.stderr}

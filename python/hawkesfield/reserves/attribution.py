@@ -22,6 +22,7 @@ from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
 from ..shocks.mean_field import Poisson
 from .losses import Losses
 from .spillovers import channel_names
+from .step_bias import check_bias_of_risk
 from .system import BankSystem, checked_system
 
 MOST_CANDIDATES = 2000
@@ -159,6 +160,7 @@ def by_channel(
     rows = [(own, other, NONE) for own, other in zip(places, [NONE, *places], strict=False)]
     systems = tuple(each for each, is_idle in zip(stages, idle, strict=True) if not is_idle)
     found = run(Contrasts(systems, (*rows, (places[-1], NONE, NONE))), checked)
+    check_bias_of_risk(system, checked, found[-1][0])
     table = _table(found, {"systemic_risk": 1, "failed_size": _total_size(system)}, checked)
     table.attrs["total"] = table.iloc[-1].to_dict()
     table.attrs["note"] = (

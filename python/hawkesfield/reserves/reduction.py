@@ -18,7 +18,9 @@ from ..runs.runner import run
 from ..runs.settings import Resources, Scheme, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
+from .pilot import Pilot
 from .spillovers import has_consequences
+from .step_bias import check_bias_of_risk
 from .system import BankSystem, checked_system
 from .tolerance import tuned
 
@@ -85,9 +87,12 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
     def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
         return self.system._steps_for(scheme, horizon, steps)
 
+    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
+        return self.system._refine_steps(settings, resources)
+
     def _tuned(
         self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, Estimate[float]]:
+    ) -> tuple[Settings, Pilot]:
         def variance_with(pilot: Settings) -> float:
             with muted_warnings():
                 found = run(self.with_controls(pilot), Options(pilot, resources))
@@ -161,4 +166,6 @@ def systemic_risk(
     chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))
     plain = ReducedSystem(checked_system(system), chosen, ())
     checked = Options.checked([plain], horizon, **options)
-    return run(plain.with_controls(checked.settings), checked)
+    risk = run(plain.with_controls(checked.settings), checked)
+    check_bias_of_risk(system, checked, risk)
+    return risk

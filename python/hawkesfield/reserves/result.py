@@ -1,20 +1,23 @@
 """What a simulation of a banking system found."""
 
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._base.banks import average, spread
-from .._base.checks import Floats
+from .._base.checks import Floats, frozen
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.unseen import largest_draw
+from ..runs.options import Options
 from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring, Scheme
 from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
 from .factor import FactorPaths
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
+from .pilot import FIGURES
+from .step_bias import measure_biases, warn_if_biased
 
 
 class SystemResult(Indicators, ThroughTime):
@@ -39,6 +42,7 @@ class SystemResult(Indicators, ThroughTime):
     """
 
     _arrays = (*Indicators._arrays, "mean_reserve")
+    _notes = frozenset({"step_biases"})
     _meanings: ClassVar = {
         **Indicators._meanings,
         "systemic_event": "The chance that the banks' mean reserve falls to their mean default "
@@ -71,9 +75,55 @@ class SystemResult(Indicators, ThroughTime):
         return Estimate(value, stderr, int(paths))
 
     @property
+    def step_biases(self) -> dict[str, Estimate[Any]]:
+        """With a `tolerance` or spillovers: the bias that the steps leave in each figure.
+
+        It is measured as `step_bias` is, and is empty where the run measured none. The keys are
+        "systemic_risk", "systemic_event", "final_mean_reserve", "cascade_defaults" and "at_least",
+        whose entry k is for `at_least(k)`. A figure with a bias beyond its standard error warns.
+        """
+        if "step_biases" not in self._totals:
+            return {}
+        paths, kept = int(self._totals["step_biases"][0]), self._totals["step_biases"][1:]
+        values, stderrs = np.insert(kept.reshape(2, -1), len(FIGURES), 0.0, axis=1)
+        biases = Estimate(values, stderrs, paths)
+        named = {name: biases[at] for at, name in enumerate(FIGURES)}
+        if self.step_bias is not None:
+            named["systemic_risk"] = self.step_bias
+        return {**named, "at_least": biases[len(FIGURES) :]}
+
+    def _check_step_bias(self, options: Options) -> None:
+        if (bias := options.step_bias) is not None:
+            self._totals["step_bias"] = frozen(np.array([bias.value, bias.stderr, bias.paths]))
+        if (biases := measure_biases(self.model, options, self.paths)) is not None:
+            parts = [biases.paths], biases.value, biases.stderr
+            self._totals["step_biases"] = frozen(np.concatenate(parts))
+            # The other figures warn when they are read. A tolerance has bounded this one's bias.
+            if options.tolerance is None:
+                self._checked_for_bias("systemic_risk", self.systemic_risk)
+
+    def _checked_for_bias(self, name: str, figure: Estimate[float]) -> Estimate[float]:
+        if biases := self.step_biases:
+            warn_if_biased(self.model, self._settings, name, figure, biases[name])
+        return figure
+
+    def at_least(self, defaults: int) -> Estimate[float]:
+        """The probability that at least this many banks default.
+
+        Args:
+            defaults: A number of banks, from 0 to all of them.
+        """
+        chance, count = super().at_least(defaults), int(defaults)
+        if biases := self.step_biases:
+            name = f"the chance of {count:,} or more defaults"
+            warn_if_biased(self.model, self._settings, name, chance, biases["at_least"][count])
+        return chance
+
+    @property
     def systemic_event(self) -> Estimate[float]:
         """The probability that the mean reserve reaches the mean default level."""
-        return from_hits(self._totals["systemic_events"][0], self.paths)
+        chance = from_hits(self._totals["systemic_events"][0], self.paths)
+        return self._checked_for_bias("systemic_event", chance)
 
     @property
     def cascade_defaults(self) -> Estimate[float]:
@@ -84,7 +134,8 @@ class SystemResult(Indicators, ThroughTime):
         """
         if not self.model._channels:
             return Estimate(0.0, 0.0, self.paths)
-        return mean_share(self._totals["cascade_counts"])
+        share = mean_share(self._totals["cascade_counts"])
+        return self._checked_for_bias("cascade_defaults", share)
 
     @cached_property
     def _rare_moves(self) -> Floats:
@@ -112,7 +163,9 @@ class SystemResult(Indicators, ThroughTime):
         if (shocks := self.model.shocks) and np.any(self.model.shock_size):
             warn_without_variance([self.model._marks, *jump_laws(shocks)], "the mean reserve")
         mean = from_moments(moves, squares, self.paths)._allowing(self._rare_moves)
-        return mean._shifted(average(self.model.reserves))
+        mean = mean._shifted(average(self.model.reserves))
+        self._checked_for_bias("final_mean_reserve", mean[-1])
+        return mean
 
     @property
     def distance_to_default(self) -> Estimate[Floats]:
@@ -152,6 +205,9 @@ class SystemResult(Indicators, ThroughTime):
         }
         if self.model._channels:
             sizes |= {"cascade_counts": banks + 1, "first_move": 1}
+        if "step_biases" in self._totals:
+            # The pilot's paths, then the biases and their errors.
+            sizes["step_biases"] = 1 + 2 * (len(FIGURES) + banks)
         if kept:
             shocks = int(np.sum(self._totals.get("kept_shock_counts", 0)))
             sizes |= {

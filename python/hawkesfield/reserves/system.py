@@ -19,7 +19,6 @@ from .._base.banks import (
 )
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError
-from .._base.estimate import Estimate
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
 from ..network.spillovers import Spillover, named_by
@@ -31,8 +30,10 @@ from . import euler
 from .factor import Factor, checked_factor
 from .indicators import indicator_sizes
 from .parameters import SystemParameters
+from .pilot import Pilot
 from .result import SystemResult
 from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
+from .step_bias import steps_for_spillovers
 from .steps import steps_for
 from .tolerance import tuned
 
@@ -120,8 +121,8 @@ class BankSystem(ShockedBanks[SystemResult]):
     _columns = BY_BANK
     _caveat = (
         "Lending pulls each bank towards the mean reserve. A default costs the others only what "
-        "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals; a "
-        "tolerance measures and bounds it."
+        "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals. It "
+        "is measured under spillovers or a tolerance. A tolerance bounds it in the systemic risk."
     )
     _schemes = ("euler", "exponential")
     _indicators = tuple(indicator_sizes(1, 1, 1))
@@ -286,9 +287,12 @@ class BankSystem(ShockedBanks[SystemResult]):
     def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
         return steps_for(self, scheme, horizon, steps)
 
+    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
+        return steps_for_spillovers(self, settings, resources)
+
     def _tuned(
         self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, Estimate[float]]:
+    ) -> tuple[Settings, Pilot]:
         return tuned(self, settings, resources, tolerance)
 
     def _bytes_per_path(self, settings: Settings) -> int:

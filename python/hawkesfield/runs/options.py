@@ -16,7 +16,7 @@ from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
 from .container import memory_limit
 from .settings import Monitoring, Progress, Resources, Scheme, Seed, Settings
-from .simulable import Simulable, checked_model
+from .simulable import BiasPilot, Simulable, checked_model
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -109,6 +109,8 @@ class Options:
     targets: Targets = ()
     # What the pilot of a tolerance measured.
     step_bias: Estimate[float] | None = None
+    pilot: BiasPilot | None = None
+    tolerance: float | None = None
 
     @classmethod
     def checked(
@@ -143,6 +145,9 @@ class Options:
         if tolerance is None:
             steps = max(model._steps_for(scheme, horizon, steps) for model in models)
         settings = replace(settings, scheme=scheme, steps=steps or 1)
+        if tolerance is None and given["steps"] is None:
+            steps = max(model._refine_steps(settings, resources.for_pilot()) for model in models)
+            settings = settings if steps == settings.steps else replace(settings, steps=steps)
         if is_capped and given["paths"] is None:
             each = models[0]._bytes_per_path(settings)
             if paths * each > resources.max_memory:
@@ -156,10 +161,13 @@ class Options:
         tolerance = checks.number(tolerance, "tolerance", checks.POSITIVE)
         if self.targets:
             raise InputError("give tolerance or target_stderr, but not both")
-        tuned = [model._tuned(self.settings, self.resources.alone(), tolerance) for model in models]
+        resources = self.resources.for_pilot()
+        tuned = [model._tuned(self.settings, resources, tolerance) for model in models]
         settings = self.settings.first(max(each.paths for each, _ in tuned))
         settings = replace(settings, steps=max(each.steps for each, _ in tuned))
-        return replace(self, settings=settings, step_bias=None if tuned[1:] else tuned[0][1])
+        pilot = None if tuned[1:] else tuned[0][1]
+        bias = pilot.bias if pilot else None
+        return replace(self, settings=settings, step_bias=bias, pilot=pilot, tolerance=tolerance)
 
     def changed(self, **settings: Any) -> Self:
         return replace(self, settings=replace(self.settings, **settings))

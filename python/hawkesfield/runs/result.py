@@ -9,6 +9,7 @@ from typing_extensions import TypeVar
 
 from .. import _core
 from .._base.checks import Floats, frozen
+from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
@@ -16,6 +17,7 @@ from .._base.model import Model, Stored
 from .._base.origins import marks_of
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
+from .options import Options
 from .settings import Settings
 from .tally import Totals
 
@@ -29,6 +31,8 @@ class Result(Stored, Generic[Simulated]):
     _meanings: ClassVar[Mapping[str, str]] = {}
     # For a study's summary: the attributes that are estimates of arrays.
     _arrays: ClassVar[tuple[str, ...]] = ()
+    # Kept among the totals, but not from the run's own paths, so equal runs may differ in them.
+    _notes: ClassVar[frozenset[str]] = frozenset()
 
     def __init__(
         self,
@@ -74,9 +78,8 @@ class Result(Stored, Generic[Simulated]):
         """Releases with one stream version give the same numbers for a seed."""
         return self._stream_version
 
-    def _note_step_bias(self, bias: Estimate[float] | None) -> None:
-        if bias is not None:
-            self._totals["step_bias"] = frozen(np.array([bias.value, bias.stderr, bias.paths]))
+    def _check_step_bias(self, options: Options) -> None:
+        """After the run: keep what is known of the bias of its steps, and warn if it matters."""
 
     def _headline(self) -> dict[str, Estimate[float]]:
         raise NotImplementedError
@@ -117,8 +120,10 @@ class Result(Stored, Generic[Simulated]):
             "origins": marks_of(self.model),
         }
         # For readers with nothing but NumPy. Loading works from the totals.
-        for name, figure in self._headline().items():
-            arrays[name] = np.array([figure.value, figure.stderr])
+        # A warning that is raised as an error must not keep the run from being saved.
+        with muted_warnings():
+            for name, figure in self._headline().items():
+                arrays[name] = np.array([figure.value, figure.stderr])
         write_archive(checked_path(path), RESULT_FORMAT, header, arrays)
 
     def __repr__(self) -> str:
@@ -135,8 +140,8 @@ class Result(Stored, Generic[Simulated]):
         return (
             type(other) is type(self)
             and (self._model, self._settings) == (other._model, other._settings)
-            and self._totals.keys() == other._totals.keys()
-            and all(np.array_equal(self._totals[key], other._totals[key]) for key in self._totals)
+            and (keys := self._totals.keys() - self._notes) == other._totals.keys() - self._notes
+            and all(np.array_equal(self._totals[key], other._totals[key]) for key in keys)
         )
 
 

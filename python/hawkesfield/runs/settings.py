@@ -72,6 +72,10 @@ class Resources:
         """For a short run on the side, which needs no bar, no cluster and no checkpoint."""
         return replace(self, progress=False, client=None, checkpoint=None)
 
+    def for_pilot(self) -> Self:
+        """A pilot may be long, so it shows progress. It runs here, and is not saved."""
+        return replace(self, client=None, checkpoint=None)
+
     def require_memory(self, needed: float, remedy: str) -> None:
         if needed > self.max_memory == memory_limit():
             raise LimitError(

@@ -1,7 +1,7 @@
 """The base of every model that runs over paths."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Generic, Self, TypeVar
+from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 from .. import _core
 from .._base.checks import Floats, shown
@@ -13,6 +13,13 @@ from .settings import Monitoring, Resources, Scheme, Settings
 from .tally import Job, Totals
 
 Outcome = TypeVar("Outcome", covariant=True)
+
+
+class BiasPilot(Protocol):
+    """The trial run that chose the steps for a tolerance."""
+
+    @property
+    def bias(self) -> Estimate[float]: ...
 
 
 class Simulable(Model, Generic[Outcome]):
@@ -50,10 +57,14 @@ class Simulable(Model, Generic[Outcome]):
         """The same, for a model with several schemes."""
         return self._steps(horizon, steps)
 
+    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
+        """The automatic steps, or more where a trial run shows that these are too few."""
+        return settings.steps
+
     def _tuned(
         self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, Estimate[float]]:
-        """Settings that meet a tolerance, and their bias. The given paths are the most allowed."""
+    ) -> tuple[Settings, BiasPilot]:
+        """Settings that meet a tolerance, and their pilot. The given paths are the most allowed."""
         raise InputError("tolerance is for a BankSystem; give target_stderr or paths")
 
     def _bytes_per_path(self, settings: Settings) -> int:

@@ -23,8 +23,9 @@ def simulate(
 
     Other Parameters:
         steps (int | None): The number of equal steps in time. For a `BankSystem`, None picks enough
-            for its fastest time scale, and at least 100; with `tolerance` it is the fewest. A
-            `CashNetwork` or `Plant` has 100 by default. Leave it out for other models.
+            for its fastest time scale and its spillovers, and at least 100; with `tolerance` it is
+            the fewest. A `CashNetwork` or `Plant` has 100 by default. Leave it out for other
+            models.
         paths (int | None): The number of paths, by default 10,000. The standard errors fall as one
             over its square root. With `target_stderr` or `tolerance` it is the cap, by default 100
             million or what fits in `max_memory`.
@@ -35,7 +36,7 @@ def simulate(
         threads (int | None): None uses all that OpenMP offers. The numbers do not depend on it.
         progress (bool | Callable | None): None shows a bar for long runs in terminals and
             notebooks. True and False force it on and off. A function is called with the paths done
-            and all paths.
+            and all paths, and also for each stage of a pilot.
         keep_paths (int): Keep this many of the first paths in full, by default none. It is not for
             a `Plant` or a shock process.
         indicators (Iterable[str]): For a `BankSystem` or `Market`, further tallies to keep:
@@ -73,5 +74,5 @@ def simulate(
     checked = Options.checked([model], horizon, **options)
     result = run(model, checked)
     if isinstance(result, Result):
-        result._note_step_bias(checked.step_bias)
+        result._check_step_bias(checked)
     return result

@@ -62,7 +62,7 @@ class Simulation(Generic[Found]):
             calm = model.replace(shocks=shocks.without_contagion())
             self._effect = compare_checked(model, calm, self.options)
         self.result = self._effect.a if self._effect else run(model, self.options)
-        self.result._note_step_bias(self.options.step_bias)
+        self.result._check_step_bias(self.options)
         self.runs = {shocks._heading if shocks else "no shocks": self.result}
         self.runs |= {Poisson._heading: self._effect.b} if self._effect else {}
 

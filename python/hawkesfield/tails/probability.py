@@ -41,7 +41,7 @@ def tail_probability(
     """
     from .search import best_mixture
 
-    checked = Options.checked([checked_system(system)], horizon, **options)
+    system = checked_system(system)
     if defaults is not None:
         defaults = checks.whole(defaults, "defaults", 1, system.bank_count)
     if defaults == 1:
@@ -52,6 +52,7 @@ def tail_probability(
         "importance sampling does not know which defaults start a cascade, and could miss them "
         "without a sign. So but for defaults=1 it",
     )
+    checked = Options.checked([system], horizon, **options)
     estimate = run(best_mixture(system, checked, defaults or 0), checked)
     if not estimate.hits:
         warn("no tilted path reached the event, so nothing is known of it; it may be impossible")

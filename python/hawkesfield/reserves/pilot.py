@@ -1,0 +1,145 @@
+"""Paths that are run twice on the same noise, with n steps and n / 2, to measure their bias."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.banks import largest
+from .._base.checks import Floats, Integers
+from .._base.errors import muted_warnings
+from .._base.estimate import Estimate
+from ..runs.progress import phase
+from ..runs.settings import Resources, Settings
+from ..runs.tally import SHORT_RANGE_PATHS, Job, Tally
+from .factor import FactorPaths
+
+if TYPE_CHECKING:
+    from .system import BankSystem
+
+# An array by figure has these, and then the chances of at least 1, 2, ... defaults.
+FIGURES = ("systemic_risk", "systemic_event", "final_mean_reserve", "cascade_defaults")
+PILOT_SEEDS = 11
+# With a rate times the coarse step above this, two levels may agree and both be wrong.
+COARSEST_PULL = 0.5
+# Between two reports of progress: about this many bank-steps, but a batch for each of many threads.
+RANGE_WORK, FEWEST_BATCHES = 10**8, 64
+
+
+def bias_order(system: "BankSystem", settings: Settings) -> float:
+    """The bias is taken to be C h^order. Under shocks, Euler's may fall as the root of the step."""
+    return 0.5 if system.shocks and settings.scheme == "euler" else 1.0
+
+
+def fewest_pilot_steps(system: "BankSystem", settings: Settings) -> int:
+    """An even number, no lower than the settings', at which the bias falls steadily."""
+    factor, horizon = system.factor, settings.horizon
+    rate = max(largest(system.lending_rate), getattr(factor, "rate", 0.0))
+    coarse = max(2, settings.steps / 2, rate * horizon / COARSEST_PULL)
+    if isinstance(factor, FactorPaths):
+        # Steps that skip its corners would agree with each other, and miss its dips.
+        coarse = max(coarse, factor.paths.shape[1] - 1)
+    if system.shocks and settings.scheme == "euler":
+        # Euler's bias from shocks falls steadily only once a bank's shocks have a step each.
+        coarse = max(coarse, 2 * largest(system.shocks.mean_count(horizon, system.bank_count)))
+    return 2 * math.ceil(min(coarse, 1e18) - 1e-9)
+
+
+def _power_sums(values: Floats, powers: int) -> list[Floats]:
+    terms = [values]
+    for _ in range(powers - 1):
+        terms.append(terms[-1] * values)
+    return [each.sum(axis=1) for each in terms]
+
+
+class Pilot:
+    """Sums over paths that are run with the settings' steps, which are even, and half as many."""
+
+    def __init__(self, system: "BankSystem", settings: Settings, resources: Resources) -> None:
+        records = ("scores", "outcomes", *(["cascade_sizes"] if system._channels else []))
+        fine = replace(settings.plain(), indicators=records)
+        coarse = replace(fine, steps=fine.steps // 2, indicators=(*records, "merged"))
+        with muted_warnings():
+            self._jobs = [system._job(each, resources) for each in (fine, coarse)]
+        self._resources, self._banks = resources, system.bank_count
+        self._order = bias_order(system, settings)
+        self.steps, self.paths = settings.steps, 0
+        # Four powers of the default fraction and of its difference.
+        self._risk_sums = np.zeros((4, 2))
+        # Two powers, by FIGURES, of the fine values and of the differences.
+        self._sums = np.zeros((2, 2, len(FIGURES)))
+        # Paths by their number of defaults: in the fine run, the coarse one, and the lower of both.
+        self._counts = np.zeros((3, self._banks + 1), np.int64)
+
+    def extend(self, paths: float) -> None:
+        batch = self._jobs[0].batch_paths
+        last = math.ceil(paths / batch) * batch
+        if last <= self.paths:
+            return
+        # The ranges fix the order of the sums, so they must not depend on the threads.
+        most = min(RANGE_WORK // (self._banks * self.steps), SHORT_RANGE_PATHS)
+        length = batch * max(most // batch, FEWEST_BATCHES)
+        progress = self._resources.progress
+        with phase(f"Measuring the bias of {self.steps:,} steps", progress):
+            while self.paths < last:
+                self._add_paths(min(self.paths + length, last))
+                if callable(progress):
+                    progress(self.paths, last)
+
+    def _run(self, job: Job, last: int) -> tuple[Integers, Floats]:
+        """By path: the number of defaults, and the FIGURES."""
+        limits = self._resources.threads, self._resources.max_memory
+        records = Tally.of_range(job, self.paths, last, *limits).joined_records()
+        defaults, systemic, mean = records["outcomes"].reshape(-1, 3).T
+        cascades = records.get("cascade_sizes", np.zeros(mean.size)) / self._banks
+        chances = records["scores"].reshape(-1, 4)[:, 1]
+        return defaults.astype(np.int64), np.array([chances, systemic, mean, cascades])
+
+    def _add_paths(self, last: int) -> None:
+        (defaults, fine), (coarse_defaults, coarse) = (self._run(job, last) for job in self._jobs)
+        differences = coarse - fine
+        self._risk_sums += _power_sums(np.array([defaults / self._banks, differences[0]]), 4)
+        self._sums += [_power_sums(each, 2) for each in (fine, differences)]
+        by_path = defaults, coarse_defaults, np.minimum(defaults, coarse_defaults)
+        self._counts += [np.bincount(each, minlength=self._banks + 1) for each in by_path]
+        self.paths = last
+
+    def _risk_variances(self) -> Floats:
+        """Of the default fraction and of the difference, each one standard error high."""
+        mean, second, third, fourth = self._risk_sums / self.paths
+        variance = np.maximum(second - mean**2, 0)
+        central = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
+        return np.asarray(variance + np.sqrt(np.maximum(central - variance**2, 0) / self.paths))
+
+    def _bias_per_difference(self, steps: int) -> float:
+        return float((self.steps / steps) ** self._order / (2**self._order - 1))
+
+    @property
+    def variance(self) -> float:
+        return float(self._risk_variances()[0])
+
+    @property
+    def bias(self) -> Estimate[float]:
+        """Of the systemic risk, with the pilot's own steps."""
+        scale = self._bias_per_difference(self.steps)
+        stderr = math.sqrt(self._risk_variances()[1] / self.paths)
+        mean = float(self._risk_sums[0, 1]) / self.paths
+        return Estimate(scale * mean, scale * stderr, self.paths)
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        """Means and variances by figure, with rows for the fine run and for the difference."""
+        fine, coarse, both = np.cumsum(self._counts[:, :0:-1], axis=1)[:, ::-1]
+        of_counts = [[fine, fine], [coarse - fine, coarse + fine - 2 * both]]
+        moments = np.concatenate([self._sums, of_counts], axis=2) / self.paths
+        return moments[:, 0], np.maximum(moments[:, 1] - moments[:, 0] ** 2, 0)
+
+    def stderrs(self, paths: int) -> Floats:
+        """By figure: the standard error that a run of this many paths would have."""
+        return np.asarray(np.sqrt(self._moments()[1][0] / paths) + 1 / paths / self._banks)
+
+    def biases(self, steps: int) -> Estimate[Floats]:
+        """By figure: the bias of a run with these steps."""
+        means, variances = self._moments()
+        scale = self._bias_per_difference(steps)
+        return Estimate(scale * means[1], scale * np.sqrt(variances[1] / self.paths), self.paths)

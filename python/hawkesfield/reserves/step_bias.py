@@ -1,0 +1,154 @@
+"""Keep the bias of the steps within each figure's error, or warn that it is not.
+
+Losses wait for the end of a step, so with spillovers the bias is in proportion to the step. A pilot
+on a quarter of the steps sees four times the bias at a quarter of the cost, and is scaled down.
+"""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._base.banks import largest
+from .._base.checks import Floats
+from .._base.errors import LimitError, warn
+from .._base.estimate import Estimate
+from ..runs.options import DEFAULT_PATHS, Options
+from ..runs.settings import MAX_STEPS, Resources, Settings
+from .pilot import COARSEST_PULL, FIGURES, PILOT_SEEDS, Pilot, bias_order, fewest_pilot_steps
+from .spillovers import has_consequences
+
+if TYPE_CHECKING:
+    from .system import BankSystem
+
+COARSENING = 4
+# Up to the chance of any default. Among those of every number, some would stand out by luck.
+HEADLINE = slice(len(FIGURES) + 1)
+# Automatic steps aim at a bias of this share of a default run's standard error. They grow by at
+# most this factor, and to at most this many bank-steps for a path.
+AIMED_BIAS, MOST_GROWTH, MOST_PATH_WORK = 0.5, 16, 2 * 10**6
+# The paths and the bank-steps of the pilot that chooses them.
+CHOICE_PATHS, CHOICE_WORK = 10_000, 10**7
+# Shares of a run's paths: for a first look on fewer steps, for a measurement on its own steps, and
+# the most for one that is in doubt.
+SCREENING_SHARE, MEASURING_SHARE, SETTLING_SHARE = 1 / 16, 1 / 4, 2
+# Bank-steps: below the first a pilot may have as many paths as its run, and it stops at the second.
+FREE_WORK, MOST_WORK = 10**6, 2 * 10**9
+FEWEST_PATHS = 32
+# In its own standard errors: a bias that is worth a closer look, and one that is beyond doubt.
+SUSPECT, CERTAIN = 2.0, 3.5
+# The engine draws its noise in single precision.
+ROUNDING = 1e-6
+
+
+def _coarse_steps(system: "BankSystem", settings: Settings) -> int:
+    return fewest_pilot_steps(system, replace(settings, steps=settings.steps // COARSENING))
+
+
+def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Resources) -> int:
+    """The settings' steps, doubled as often as the spillovers need and the cost allows.
+
+    Neither the seed nor the paths of the run enter, so a longer run extends a shorter one.
+    """
+    steps, banks = settings.steps, system.bank_count
+    most = min(MOST_GROWTH * steps, MOST_PATH_WORK // banks, MAX_STEPS)
+    if not system._channels or settings.monitoring == "grid" or most < 2 * steps:
+        return steps
+    coarse = min(_coarse_steps(system, settings), steps + steps % 2)
+    paths = min(max(CHOICE_WORK // (banks * coarse), FEWEST_PATHS), CHOICE_PATHS)
+    fixed = replace(settings, steps=coarse, paths=paths, seed=0).apart(PILOT_SEEDS)
+    try:
+        pilot = Pilot(system, fixed, resources)
+        pilot.extend(paths)
+    except LimitError:
+        # The run may be within its limits all the same, and if not it says so in its own terms.
+        return steps
+    aim = AIMED_BIAS * pilot.stderrs(DEFAULT_PATHS)[HEADLINE]
+    while 2 * steps <= most:
+        biases = pilot.biases(steps)[HEADLINE]
+        if np.all(np.abs(biases.value) <= np.maximum(aim, SUSPECT * biases.stderr)):
+            break
+        steps *= 2
+    return steps
+
+
+def _extend(pilot: Pilot, banks: int, run_paths: int, share: float) -> None:
+    work = banks * pilot.steps
+    paths = max(share * run_paths, min(run_paths, FREE_WORK / work))
+    pilot.extend(max(min(paths, MOST_WORK / work), FEWEST_PATHS))
+
+
+def _is_undecided(pilot: Pilot, steps: int, run_paths: int) -> bool:
+    """Whether a headline figure seems to have a bias beyond its error, but not beyond doubt."""
+    biases, errors = pilot.biases(steps)[HEADLINE], pilot.stderrs(run_paths)[HEADLINE]
+    sizes, doubts = np.abs(biases.value), biases.stderr
+    return bool(np.any((sizes > np.maximum(errors, doubts)) & (sizes <= CERTAIN * doubts)))
+
+
+def _pilot_of_run(system: "BankSystem", options: Options, paths: int) -> Pilot:
+    settings, banks = options.settings.first(paths).apart(PILOT_SEEDS), system.bank_count
+    steps, resources = settings.steps, options.resources.for_pilot()
+    if isinstance(options.pilot, Pilot):
+        pilot = options.pilot
+    else:
+        if (coarse := _coarse_steps(system, settings)) <= steps / 2:
+            pilot = Pilot(system, replace(settings, steps=coarse), resources)
+            _extend(pilot, banks, paths, SCREENING_SHARE)
+            biases = pilot.biases(steps)
+            harmless = np.maximum(pilot.stderrs(paths), SUSPECT * biases.stderr)
+            if np.all(np.abs(biases.value) <= harmless):
+                return pilot
+        pilot = Pilot(system, replace(settings, steps=steps + steps % 2), resources)
+    _extend(pilot, banks, paths, MEASURING_SHARE)
+    most = min(SETTLING_SHARE * paths, MOST_WORK / (banks * pilot.steps))
+    while pilot.paths < most and _is_undecided(pilot, steps, paths):
+        pilot.extend(min(2 * pilot.paths, most))
+    return pilot
+
+
+def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estimate[Floats] | None:
+    """By figure, for a finished run of this many paths with a tolerance or with spillovers."""
+    settings = options.settings
+    if options.tolerance is None:
+        if settings.monitoring == "grid" or paths < FEWEST_PATHS or not has_consequences(system):
+            return None
+        pull = largest(system.lending_rate) * settings.horizon / settings.steps
+        # Such steps have had their warning, and half as many could be unstable.
+        if settings.scheme == "euler" and pull > COARSEST_PULL:
+            return None
+    try:
+        return _pilot_of_run(system, options, paths).biases(settings.steps)
+    except LimitError as error:
+        # The run is finished, and must not be lost.
+        warn(f"the bias of the steps is not known, because its pilot met a limit: {error}")
+        return None
+
+
+def warn_if_biased(
+    system: "BankSystem",
+    settings: Settings,
+    name: str,
+    figure: Estimate[float],
+    bias: Estimate[float],
+) -> None:
+    size, error = abs(bias.value), max(figure.stderr, ROUNDING * abs(figure.value))
+    if not size > max(CERTAIN * bias.stderr, error + bias.stderr):
+        return
+    excess = size / (error or ROUNDING) / AIMED_BIAS
+    needed = settings.steps * excess ** (1 / bias_order(system, settings))
+    unit = 10 ** math.floor(math.log10(needed))
+    needed = math.ceil(needed / unit) * unit
+    remedy = f"use steps={needed} or more" if needed <= MAX_STEPS else "more steps lessen it"
+    warn(
+        f"steps={settings.steps} leaves a bias: {name} may be too "
+        f"{'high' if bias.value > 0 else 'low'} by about {size:.2g}, and its standard error is "
+        f"{figure.stderr:.2g}; {remedy}"
+    )
+
+
+def check_bias_of_risk(system: "BankSystem", options: Options, risk: Estimate[float]) -> None:
+    """For a run that gives no result of its own. A tolerance has bounded this bias already."""
+    biases = None if options.tolerance else measure_biases(system, options, risk.paths)
+    if biases is not None:
+        warn_if_biased(system, options.settings, "systemic_risk", risk, biases[0])
