@@ -42,10 +42,10 @@ void bind_market(py::module_& module) {
       .def(py::init([](const Array<double>& sector, const Array<double>& own,
                        const Array<double>& beliefs, const Array<double>& scales,
                        const Array<double>& loadings, const Array<double>& trends, double power,
-                       double most, double kept) {
+                       double most, double kept, bool independent_jumps) {
         return MarketModel(series_law(sector), series_law(own), to_vector(beliefs),
                            to_vector(scales), to_vector(loadings), to_vector(trends),
-                           {power, most, kept});
+                           {power, most, kept}, independent_jumps);
       }));
   module.def("market_job", [](std::shared_ptr<MarketModel> market, std::shared_ptr<BankModel> model,
                               const EulerSettings& settings, const std::string& instruction_set) {

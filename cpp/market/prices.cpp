@@ -18,13 +18,15 @@ double variance_of(const Belief<double>& belief) {
 MarketModel::MarketModel(const SeriesLaw& of_sector, const SeriesLaw& of_banks,
                          const std::vector<double>& belief_rows,
                          std::vector<double> scale_by_series, std::vector<double> loading_by_bank,
-                         std::vector<double> trend_by_series, Gearing by_trend)
+                         std::vector<double> trend_by_series, Gearing by_trend,
+                         bool has_independent_jumps)
     : sector(of_sector),
       own(of_banks),
       scales(std::move(scale_by_series)),
       loadings(std::move(loading_by_bank)),
       trends(std::move(trend_by_series)),
-      gearing(by_trend) {
+      gearing(by_trend),
+      independent_jumps(has_independent_jumps) {
   if (scales.size() != banks() + 1 || belief_rows.size() != 5 * scales.size() ||
       trends.size() != scales.size())
     throw std::invalid_argument("a market needs a scale and a belief for the sector and each bank");
@@ -112,7 +114,8 @@ double PricePaths::draw_day(const Steps& steps, State& state) {
     left -= chance;
     ++count;
   }
-  state.weight = squares * steps.per_weight;
+  // A jump's weight has the mean 1, so the intensity is what a day's jumps weigh on average.
+  state.weight = model_.independent_jumps ? intensity : squares * steps.per_weight;
   double move = law[SeriesLaw::drift] +
                 law[SeriesLaw::volatility] *
                     portable_exp(law[SeriesLaw::volatility_growth] * level) * normal();

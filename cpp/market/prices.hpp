@@ -27,7 +27,7 @@ struct MarketModel {
   MarketModel(const SeriesLaw& of_sector, const SeriesLaw& of_banks,
               const std::vector<double>& belief_rows, std::vector<double> scale_by_series,
               std::vector<double> loading_by_bank, std::vector<double> trend_by_series,
-              Gearing by_trend);
+              Gearing by_trend, bool has_independent_jumps = false);
 
   [[nodiscard]] std::size_t banks() const { return loadings.size(); }
 
@@ -41,6 +41,8 @@ struct MarketModel {
   std::vector<double> loadings;
   std::vector<double> trends;
   Gearing gearing;
+  // Whether an intensity follows its mean path, whatever jumps come.
+  bool independent_jumps;
 };
 
 // One thread's scratch space. The sector does not depend on the banks, so it is drawn first.

@@ -44,6 +44,7 @@ from .shocks.contagion import DynamicContagion
 from .shocks.events import Events
 from .shocks.fading import ExponentialSum, PowerLaw
 from .shocks.hawkes import Hawkes
+from .shocks.matched import MatchedPoisson
 from .shocks.mean_field import MeanFieldHawkes, Poisson
 from .shocks.process import ShockProcess
 from .shocks.sampling import simulate_events
@@ -140,6 +141,7 @@ __all__ = [
     "MarketFit",
     "MarketResult",
     "MarketRisk",
+    "MatchedPoisson",
     "MeanFieldHawkes",
     "MeanFieldLending",
     "MeanReserveFit",

@@ -392,6 +392,7 @@ class MarketModel:
         power: float,
         most: float,
         kept: float,
+        independent_jumps: bool,
     ) -> None: ...
 
 def market_job(

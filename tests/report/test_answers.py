@@ -10,10 +10,9 @@ from scipy import stats
 
 import hawkesfield as hf
 from hawkesfield import plot
-from hawkesfield.market import law
 from hawkesfield.studies.captions import CAPTIONS
 from hawkesfield.studies.words import Money, rounded
-from support import assert_agrees, uneven_system
+from support import uneven_system
 
 FIGURE = r"([\d,.]+)%? ± ([\d,.]*\d)"
 
@@ -121,17 +120,6 @@ def test_a_stress_test_counts_its_cascade():
     assert "2 of the 3 banks default" in chance
     assert "left 11 short" in cost
     assert "1 of the 2 defaults (50%)" in contagion
-
-
-def test_a_market_without_excitation_keeps_its_first_day():
-    market = hf.fit_market("synthetic-prices").at(fall=0.02)
-    laws = {key: law.without_excitation(getattr(market, key)) for key in ("sector_law", "bank_law")}
-    day, month = (
-        hf.compare(market, market.replace(**laws), days, paths=20_000, seed=1) for days in (1, 21)
-    )
-    assert day.systemic_risk.value == 0 < day.a.systemic_risk.value
-    assert_agrees(day.b.mean_reserve[-1], day.a.mean_reserve[-1].value, cap=1e-3, unlike=0.1)
-    assert month.systemic_risk.value > 4 * month.systemic_risk.stderr
 
 
 def test_every_plot_has_a_caption():

@@ -45,11 +45,11 @@ def market(
     ] = False,
     fall: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="The fall that is a default. By default 0.25."),
+        typer.Option(metavar="SHARE", help="The fall in price to forecast. By default 0.25."),
     ] = None,
     minimum_leverage: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="Or default at this market value over assets."),
+        typer.Option(metavar="SHARE", help="Or a fall to this market value over assets."),
     ] = None,
     horizon: Annotated[
         int | None, typer.Option(metavar="DAYS", help="Trading days ahead. By default 21.")

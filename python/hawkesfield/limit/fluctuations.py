@@ -20,7 +20,7 @@ from .._base.errors import InputError
 from .._base.model import Continuous
 from .._base.tabulation import Atoms
 from ..reserves.spillovers import require_no_consequences
-from ..reserves.system import BankSystem, checked_system
+from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
 from ..shocks.mean_field import MeanFieldHawkes
 from .field import MeanField, is_random
@@ -222,7 +222,7 @@ def fluctuations(
         >>> round(found.systemic_risk, 3), round(found.systemic_risk_variance, 2)
         (0.279, 0.25)
     """
-    field = MeanField(checked_system(system), checked_horizon(horizon))
+    field = MeanField(system_until(system, horizon), checked_horizon(horizon))
     require_no_consequences(system, "fluctuations")
     if is_random(system):
         raise InputError(

@@ -11,7 +11,7 @@ from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
 from ..reserves.spillovers import has_consequences, require_no_consequences
-from ..reserves.system import BankSystem, checked_system
+from ..reserves.system import BankSystem, system_until
 from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
 from ..runs.settings import Progress, Scheme, Seed, checked_horizon
 from .coupled import Coupled, extrapolated
@@ -176,7 +176,7 @@ def mean_field_limit(
         >>> round(hf.mean_field_limit(system).systemic_risk, 3)
         0.291
     """
-    system, horizon = checked_system(system), checked_horizon(horizon)
+    system, horizon = system_until(system, horizon), checked_horizon(horizon)
     jumps = checks.choice(jumps, "jumps", tuple(JUMPS))
     machine: RunKeywords = {"threads": threads, "progress": progress, "max_memory": max_memory}
     checked_resources(**machine)

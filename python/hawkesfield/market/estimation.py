@@ -28,6 +28,19 @@ class Estimated(NamedTuple):
     converged: bool
 
 
+class Uncertainty(NamedTuple):
+    """The normal law of the coordinates without the firm prior, and each parameter's error."""
+
+    centre: Floats
+    covariance: Floats
+    stderr: Floats
+
+    def draw(self, random: np.random.Generator) -> Floats:
+        return np.asarray(
+            random.multivariate_normal(self.centre, self.covariance, method="cholesky")
+        )
+
+
 class Likelihood:
     """The peers' jumps are held as the filter last found them, which lets the banks run apart."""
 
@@ -101,24 +114,31 @@ class Likelihood:
         found = scipy.optimize.minimize(loss, 0 * start, jac=True, method="BFGS", options=options)  # type: ignore[call-overload]
         return np.asarray(start + distance * (units @ found.x))
 
-    def stderr(self, free: Floats) -> Floats:
-        """That of a fit without the firm prior, widened by how far the prior pulled from it."""
+    def by_day(self, free: Floats) -> Floats:
+        """The log-likelihood of each day's moves."""
+        self.refresh(free)
+        return np.asarray(self._scores(free)[..., 0].sum(axis=0))
+
+    def uncertainty(self, free: Floats) -> Uncertainty:
+        """The errors of a fit without the firm prior, widened by how far the prior pulled."""
         loose = copy(self)
         loose._deviation = LOOSE
         found = loose.maximum(free)
+        covariance = loose._sandwich(found.coordinates)
+        slopes = self.coordinates.law(found.coordinates)[1]
+        spread = np.sqrt(np.einsum("pi,ij,pj->p", slopes, covariance, slopes))
         pull = self.coordinates.law(free)[0] - found.law
-        return np.hypot(loose._sandwich(found.coordinates), pull)
+        return Uncertainty(found.coordinates, covariance, np.hypot(spread, pull))
 
     def _sandwich(self, free: Floats) -> Floats:
-        """The standard errors, which hold even where the model does not."""
+        """The coordinates' covariance, which holds even where the model does not."""
         self.refresh(free)
         meat, here = self.information(free, by_day=True), self.loss(free)[1]
         units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
         bread = np.array([self.loss(free + 0.1 * unit)[1] - here for unit in units.T]) @ units / 0.1
         values, vectors = np.linalg.eigh((bread + bread.T) / 2)
         inverse = units @ (vectors / np.maximum(values, 0.05)) @ vectors.T @ units.T
-        spread = self.coordinates.law(free)[1] @ inverse
-        return np.asarray(np.sqrt(np.einsum("pi,ij,pj->p", spread, meat, spread)))
+        return np.asarray(inverse @ meat @ inverse)
 
 
 def sector_moves(returns: Returns) -> _core.Moves:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Unpack, cast
+from typing import NamedTuple, Unpack, cast
 
 import numpy as np
 
@@ -21,8 +21,9 @@ from ..storage.codec import Arrays, encode
 from ..tables.readers import Options
 from ..tables.reading import Decisions
 from .books import PUBLICATION_DAYS, Books, Dated
-from .estimation import beliefs_of, likelihoods
-from .law import ALONE, NAMES, POISSON, SPANS, intensities
+from .contagion import excitation_p_value
+from .estimation import Uncertainty, beliefs_of, likelihoods
+from .law import ALONE, NAMES, POISSON, SPANS, Coordinates, intensities
 from .model import SHARE, Market
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import GONE, Returns, filled, returns_of, warn_of_splits
@@ -121,22 +122,36 @@ class MarketFit(Record):
         return np.asarray((last > 0) & (np.arange(len(last))[:, None] - lasts < GONE))
 
     @cached_property
-    def _stderr(self) -> Floats:
-        returns, fixed = returns_of(self._panel.head(self.fitted_rows)), LAWS[self.jumps]
+    def _fitted_returns(self) -> Returns:
+        is_whole = self.fitted_rows == len(self.days)
+        return self._returns if is_whole else returns_of(self._panel.head(self.fitted_rows))
+
+    @cached_property
+    def _uncertainty(self) -> list[Uncertainty]:
+        """Of the sector's parameters, and of the banks'."""
         both = (
-            likelihoods(returns, fixed, checked_threads(None), law)
+            likelihoods(self._fitted_returns, LAWS[self.jumps], checked_threads(None), law)
             for law in (None, self.sector_law)
         )
-        return np.array(
-            [each.stderr(free) for each, free in zip(both, self.coordinates, strict=True)]
-        )
+        return [each.uncertainty(free) for each, free in zip(both, self.coordinates, strict=True)]
+
+    @cached_property
+    def excitation_p_value(self) -> float:
+        """Of a test against the same model without excitation. Below 0.01 the prices show some.
+
+        The fitted shares of excitation cannot say this: where prices show none, they stay near
+        their prior.
+        """
+        if self.jumps == "poisson":
+            return 1.0
+        return excitation_p_value(self._fitted_returns, self.coordinates, checked_threads(None))
 
     def summary(self) -> Frame:
         """Each parameter with its standard error. Moves are in units of their series' scale."""
         fixed, rows = LAWS[self.jumps], {}
         parts = ("sector", self.sector_law, {**fixed, **ALONE}), ("banks", self.bank_law, fixed)
-        for (owner, law, held), errors in zip(parts, self._stderr, strict=True):
-            for name, value, error in zip(NAMES, law.tolist(), errors.tolist(), strict=True):
+        for (owner, law, held), known in zip(parts, self._uncertainty, strict=True):
+            for name, value, error in zip(NAMES, law.tolist(), known.stderr.tolist(), strict=True):
                 if name not in held:
                     rows[f"{owner}.{name}"] = value, error, SPANS[name].meaning
         table = pd.DataFrame(rows.values(), list(rows), ["value", "stderr", "meaning"])
@@ -226,15 +241,15 @@ class MarketFit(Record):
 
         Args:
             date: The day, a date or a number as in the prices. By default the last.
-            fall: A bank defaults once its price closes this share lower, above 0 and below 1. By
-                default 0.25.
+            fall: The event to forecast is that a bank's price closes this share lower, above 0 and
+                below 1. By default 0.25.
             market_cap: Market values, in units of money: a table or file with a row for each day
                 and a column for each bank, one value by name, or the bundled
                 "synthetic-market-cap".
             balance_sheets: In the same money: a table or file with the columns date, name,
                 total_assets and equity, or the bundled "synthetic-balance-sheets". It needs
                 `market_cap`.
-            minimum_leverage: In place of `fall`: a bank defaults once its market value is this
+            minimum_leverage: In place of `fall`: the event is that its market value falls to this
                 share of that value plus its debt. It needs `balance_sheets`.
             publication_days: The calendar days after its date from which a balance sheet counts.
 
@@ -316,7 +331,7 @@ class MarketFit(Record):
             )
         banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
         caps, debt = books.on(panel, day, banks) if books else (None, None)
-        return Market(
+        market = Market(
             banks,
             panel.label(day),
             checks.frozen(_levels(len(banks), fall, leverage, caps, debt)),
@@ -330,6 +345,27 @@ class MarketFit(Record):
             debt,
             self._notes(rows),
         )
+        market._derive(_source=Source(self, series, seen))
+        return market
+
+
+class Source(NamedTuple):
+    """The fit of a `Market`, which of its series that has, and how many days of moves."""
+
+    fit: MarketFit
+    series: np.ndarray
+    days: int
+
+    def draw_market(self, market: Market, random: np.random.Generator) -> Market:
+        """Under a draw of the parameters, with the state that they give."""
+        fixed = LAWS[self.fit.jumps]
+        spans = Coordinates({**fixed, **ALONE}), Coordinates(fixed)
+        sector, own = (
+            span.law(known.draw(random))[0]
+            for span, known in zip(spans, self.fit._uncertainty, strict=True)
+        )
+        beliefs = beliefs_of(self.fit._returns, sector, own)[0][self.series, self.days - 1]
+        return market.replace(sector_law=sector, bank_law=own, beliefs=beliefs)
 
 
 def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:

@@ -71,15 +71,3 @@ def intensities(law: Floats, beliefs: Floats) -> Floats:
     return np.asarray(
         law[INTENSITY] * (1 - law[FAST] - law[SLOW]) + beliefs[..., 0] + beliefs[..., 1]
     )
-
-
-def without_excitation(law: Floats) -> Floats:
-    """Its jumps excite no more, and what earlier ones excited still fades as it would.
-
-    The mean intensity falls to the baseline, and the sizes that are stated at it follow.
-    """
-    calm, kept = dict(zip(NAMES, law.tolist(), strict=True)), 1 - law[FAST] - law[SLOW]
-    calm["size"] *= kept ** (calm["growth"] / 2)
-    calm["volatility"] *= kept ** (calm["volatility_growth"] / 2)
-    calm |= {"intensity": calm["intensity"] * kept, "fast_share": 0.0, "slow_share": 0.0}
-    return np.array(list(calm.values()))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .returns import GEARING, MOST_GEARING, TREND_HALF_LIFE
 
+if TYPE_CHECKING:
+    from .fitted import Source
+
 MAX_DAYS = 100_000
 # Of a fall, a leverage or a capital ratio.
 SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
@@ -30,6 +33,7 @@ class MarketResult(SystemResult):
     """What `simulate` found for a `Market`. It has all that a `SystemResult` has.
 
     Its reserves are the logs of prices over those of the first day, and its times are trading days.
+    What its names call a default is a fall of the share price, which need not be a failure.
     The errors are those of the simulation, and not those of the model.
 
     Attributes:
@@ -47,8 +51,11 @@ class MarketResult(SystemResult):
     """
 
     _stored_as = "MarketResult"
+    _event = "fall"
     _meanings: ClassVar = {
         **SystemResult._meanings,
+        "systemic_risk": "The share of the banks whose price is expected to fall that far.",
+        "any_default": "The chance that at least one bank's price falls that far.",
         "systemic_event": "The chance that the banks' mean log price falls to their mean level.",
         "final_mean_reserve": "The banks' expected mean log return.",
     }
@@ -76,7 +83,7 @@ class Market(Simulable[MarketResult], Record):
     Attributes:
         banks: The names of those that trade on the day.
         date: The day, as text.
-        default_level: By bank, the log return at which it defaults.
+        default_level: By bank, the log return that counts as its fall.
         sector_law: The sector's parameters, which `MarketFit.summary` names and explains.
         bank_law: Those that all banks share.
         beliefs: What the filter knows of the excitation: the sector's, and then each bank's.
@@ -86,6 +93,7 @@ class Market(Simulable[MarketResult], Record):
         market_cap: By bank, in units of money, or None if it was not given.
         debt: By bank, total assets less equity as last published, or None likewise.
         notes: What to know before using its figures. They also warn in each run.
+        independent_jumps: True if it comes from `without_clustering`.
 
     Examples:
         >>> fit = hf.fit_market("synthetic-prices", until="2017-01-31")
@@ -106,10 +114,12 @@ class Market(Simulable[MarketResult], Record):
     market_cap: Floats | None = None
     debt: Floats | None = None
     notes: tuple[str, ...] = ()
+    independent_jumps: bool | None = None
 
     _indicators = BankSystem._indicators
     _probabilities = BankSystem._probabilities
     _figures = BankSystem._figures
+    _split_indicator = BankSystem._split_indicator
     _monitoring = "grid"
     _fitted = ("sector_law", "bank_law", "beliefs", "scales", "loadings", "trends")
     _fixed = ("sector_law", "bank_law", "beliefs", "trends", "market_cap", "debt")
@@ -117,6 +127,8 @@ class Market(Simulable[MarketResult], Record):
         "Prices follow the fitted jumps and their excitation, which already hold the contagion "
         "that markets have seen. The errors are those of the simulation, and not of the model."
     )
+    # Only `MarketFit.at` sets it, so a market that was changed or stored has none.
+    _source = cast("Source | None", None)
     # As a BankSystem has them, for its results.
     reserves, shocks, factor, _channels = 0.0, None, None, ()
 
@@ -132,6 +144,13 @@ class Market(Simulable[MarketResult], Record):
             return 1.0
         return self.market_cap if self.debt is None else self.market_cap + self.debt
 
+    def without_clustering(self) -> "Market":
+        """The same banks with as many jumps and the same everyday volatility, but no excitation.
+
+        Each intensity follows the path that it is expected to take, whatever jumps come.
+        """
+        return self.replace(independent_jumps=True)
+
     @cached_property
     def _engine(self) -> _core.MarketModel:
         return _core.MarketModel(
@@ -144,6 +163,7 @@ class Market(Simulable[MarketResult], Record):
             GEARING,
             MOST_GEARING,
             0.5 ** (1 / TREND_HALF_LIFE),
+            bool(self.independent_jumps),
         )
 
     @cached_property
@@ -184,6 +204,10 @@ class Market(Simulable[MarketResult], Record):
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
         return self._system._figures_by_path(outcomes)
+
+    def _split_figures(self, records: Totals) -> Floats:
+        """The share of the banks that fall, and whether many do."""
+        return self._system._split_figures(records)[:2]
 
     def _result(self, settings: Settings, totals: Totals) -> MarketResult:
         return MarketResult(cast(BankSystem, self), settings, totals)

@@ -9,6 +9,7 @@ from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.laws import RandomQuantity
 from ..runs.build import instruction_set
+from ..runs.defaults import crisis_size
 from ..runs.settings import Resources, Settings
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks, require_room_for_shocks
@@ -140,6 +141,11 @@ class CashNetwork(ShockedBanks[CashResult]):
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
         return outcomes.reshape(-1, 4).T
+
+    def _split_figures(self, records: Totals) -> Floats:
+        """The defaults, and whether they make a crisis."""
+        defaults = self._figures_by_path(records["outcomes"])[0]
+        return np.array([defaults, defaults >= crisis_size(self.bank_count)])
 
     def _result(self, settings: Settings, totals: Totals) -> CashResult:
         return CashResult(self, settings, totals)

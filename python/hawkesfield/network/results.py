@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _MEANINGS = {
     **DefaultsResult._meanings,
-    "contagious_defaults": "Those of them that default only because others do.",
+    "contagious_defaults": "Those of them that default only because others do, or in a fire sale.",
     "loss_ratio": "The expected share of all interbank debts that is not repaid.",
     "loss": "The expected amount of interbank debts that is not repaid.",
     "loss_quantile_95": "One network in twenty has a greater loss than this.",
@@ -180,8 +180,10 @@ class NetworksResult(DefaultsResult["StressTest"]):
 
     @property
     def contagious_defaults(self) -> Estimate[float]:
-        """The expected number of banks that default only because others do."""
-        return self._mean(1, count_of(self.banks), count_of(self.banks))
+        """The expected number of banks that default only because others do, or in a fire sale."""
+        # Those that the sale brings down default in the first round, on every network.
+        count, of_sales = count_of(self.banks), int(np.count_nonzero(self.model._felled_by_sales))
+        return self._mean(1, count, count - of_sales)._shifted(of_sales)
 
     @property
     def losses(self) -> Floats:

@@ -122,6 +122,7 @@ class StressTest(Simulable[NetworksResult]):
     # The least and the greatest.
     _sales: tuple[Sale, Sale] | None
     # The banks whose loss is exactly their equity.
+    _felled_by_sales: NDArray[np.bool_]
     _is_tied: NDArray[np.bool_]
     _columns = BY_BANK
     _caveat = "All debts fall due at once, and rank equally."
@@ -238,9 +239,12 @@ class StressTest(Simulable[NetworksResult]):
         outside = (outside + borrowed - inside[1]).clip(0)
         # Rounding is of the size of the balance sheet before the loss, which clearing never sees.
         left_over = after + inside[0] - inside[1] - outside
-        is_tied = np.abs(left_over) <= TIE * (np.abs(external) + lent)
+        rounding = TIE * (np.abs(external) + lent)
+        is_tied = np.abs(left_over) <= rounding
         self._derive(
             _is_tied=is_tied,
+            _felled_by_sales=(left_over < -rounding)
+            & (left_over + self._fire_sale_losses >= -rounding),
             _lent=inside[0],
             _borrowed=inside[1],
             _external=after - left_over * is_tied,
@@ -303,6 +307,7 @@ class StressTest(Simulable[NetworksResult]):
                 greatest.price_falls, assets, name="price_fall", copy=True
             ),
             _is_split=self.credit_loss is not None or self.fire_sales is not None,
+            _felled_by_sales=self._felled_by_sales,
         )
 
     def rank_by_damage(self, **options: Unpack[RankingKeywords]) -> Frame:

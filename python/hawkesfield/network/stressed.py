@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._base.checks import Floats, Frame
 from .._base.lazy import pd
 from .clearing import Clearing
@@ -38,6 +41,13 @@ class StressClearing(Clearing):
     price_falls: "pd.Series[float]"
     greatest_price_falls: "pd.Series[float]"
     _is_split: bool
+    # The banks that could pay in full but for the fire sale, if all others did.
+    _felled_by_sales: NDArray[np.bool_] | bool = False
+
+    @property
+    def contagious(self) -> NDArray[np.bool_]:
+        """Whether each bank defaults only because others do, or because of the fire sale."""
+        return super().contagious | (self.defaulted & self._felled_by_sales)
 
     def summary(self) -> Frame:
         """A row for each bank. With `credit_loss` or `fire_sales` it also has their parts."""

@@ -63,11 +63,11 @@ def default_counts(
         ['alone', 'lending']
     """
     chances = expect(result, DefaultsResult, "hf.simulate on banks").default_counts
-    ax = axes(ax, "How many banks default, with 95% intervals", "", "probability")
+    ax = axes(ax, f"How many banks {result._event}, with 95% intervals", "", "probability")
     newest = _Series(chances, label, next_style(ax))
     series = [*_taken_off(ax), newest]
     edges = _edges([each.chances.value for each in series])
-    places = _label_ranges(ax, edges)
+    places = _label_ranges(ax, edges, result._event)
     if log:
         logarithmic(ax)
     for each in series:
@@ -108,9 +108,9 @@ def _edges(chances: list[Floats]) -> Integers:
     return edges
 
 
-def _label_ranges(ax: Axes, edges: Integers) -> Floats:
+def _label_ranges(ax: Axes, edges: Integers, event: str) -> Floats:
     """Words the axis, and returns the place of each range on it."""
-    words, step = "number of banks that default", edges[1] - edges[0]
+    words, step = f"number of banks that {event}", edges[1] - edges[0]
     if step == 1 and (np.diff(edges) > 1).any():
         names = [
             f"{low:,}" + f"\N{EN DASH}{end - 1:,}" * (end - low > 1)
@@ -159,7 +159,7 @@ def default_tail(
     counts = expect(result, DefaultsResult, "hf.simulate on banks")._totals["default_counts"]
     hits = np.trim_zeros(counts[::-1].cumsum()[::-1], "b")
     ax = axes(ax, "How bad it can get, with 95% band", "number of banks", "")
-    ax.set_ylabel("probability that at least so many default")
+    ax.set_ylabel(f"probability that at least so many {result._event}")
     band(ax, np.arange(float(hits.size)), from_hits(hits, result.paths), label)
     logarithmic(ax)
     whole_numbers(ax.xaxis)

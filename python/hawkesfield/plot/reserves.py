@@ -109,7 +109,8 @@ def default_probability(
     value, (low, high) = estimate.value, estimate.interval()
     worst = np.argsort(-value, kind="stable")[: checks.whole(most_banks, "most_banks", 1, 1000)]
     which = f", {worst.size:,} highest of {value.size:,}" if worst.size < value.size else " by bank"
-    ax = axes(ax, f"Default probability{which}", "probability of default, with 95% interval", "")
+    title = f"{result._event.capitalize()} probability{which}"
+    ax = axes(ax, title, f"probability of {result._event}, with 95% interval", "")
     names = [name_of(result.banks, bank) for bank in worst.tolist()]
     errors = np.array([value - low, high - value])[:, worst]
     ranking(ax, names, by_position(worst), value[worst], errors)

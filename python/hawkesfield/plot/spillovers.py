@@ -19,11 +19,11 @@ _NOT_CONTAGION = ("own noise", "shocks")
 
 
 def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_risk") -> Axes:
-    """What each channel of loss adds to a figure, as the channels are switched on in turn.
+    """What each channel of loss adds to a figure.
 
     Each bar starts where those above it end, and the last is the total. Hatched bars are contagion
-    between banks. Whiskers are 95% intervals. Channels strengthen each other, so another order
-    would split the total differently.
+    between banks. Whiskers are 95% intervals. Channels strengthen each other, so only the Shapley
+    split does not depend on their order.
 
     Args:
         table: From `hf.by_channel`.
@@ -42,9 +42,10 @@ def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_r
             f"this plot needs the table of hf.by_channel, not a {type(table).__name__}"
         )
     figure = checks.choice(figure, "figure", list(_FIGURES))
+    is_shapley = table.attrs.get("method") == "shapley"
     ax = axes(
         ax,
-        "What each channel adds, in this order",
+        "What each channel adds, " + ("by the Shapley split" if is_shapley else "in this order"),
         f"{figure_words(figure)}, with 95% interval",
         "",
     )

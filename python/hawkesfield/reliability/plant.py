@@ -130,5 +130,8 @@ class Plant(Simulable[PlantResult]):
     def _figures_by_path(self, outcomes: Floats) -> Floats:
         return np.asarray(outcomes.reshape(-1, 5).T[[3, 2, 1, 0, 4]])
 
+    def _split_figures(self, records: Totals) -> Floats:
+        return self._figures_by_path(records["outcomes"])[[self._figures.index("failures")]]
+
     def _result(self, settings: Settings, totals: Totals) -> PlantResult:
         return PlantResult(self, settings, totals)

@@ -1,25 +1,26 @@
 """Where defaults come from: each channel's part, and what each bank's failure would add."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 
-from .. import _core
+from .._base import checks
 from .._base.banks import bank_index, position_of, spread
 from .._base.checks import Floats, Frame
 from .._base.errors import InputError, LimitError, muted_warnings
-from .._base.estimate import Estimate, from_moments
+from .._base.estimate import Estimate
 from .._base.lazy import pd
 from .._base.record import Record
-from .._base.unseen import Unseen, faded
+from ..network.spillovers import Spillover
+from ..runs.coupled import CoupledJob, difference_tally, mean_differences
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.runner import run
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
-from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
-from ..shocks.mean_field import Poisson
+from ..runs.tally import Job, Pieces, Tally, Totals
+from ..shocks.shapley import Variant, difference, run_contrasts, shapley_contrasts
 from .losses import Losses
 from .spillovers import channel_names
 from .step_bias import check_bias_of_risk
@@ -27,6 +28,13 @@ from .system import BankSystem, checked_system
 
 MOST_CANDIDATES = 2000
 NONE = -1
+
+Method: TypeAlias = Literal["sequential", "shapley"]
+_NOTES: dict[Method, str] = {
+    "sequential": "Each row is what its channel adds to those above it, so the order matters.",
+    "shapley": "Excitation and each spillover get their mean addition over all orders (the Shapley "
+    "split), on top of the own noise and the shocks.",
+}
 
 
 class Contrasts(Simulable[Estimate[Floats]], Record):
@@ -39,79 +47,74 @@ class Contrasts(Simulable[Estimate[Floats]], Record):
     rows: tuple[tuple[int, int, int], ...]
 
     def _job(self, settings: Settings, resources: Resources) -> Job:
-        return _ContrastJob(self, replace(settings.plain(), indicators=("losses",)), resources)
-
-    def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
-        sums, paths = totals["differences"].reshape(-1, 2, 2), settings.paths
-        differing = totals["differing"].reshape(-1, 2).astype(float)
-        # Systems that have seldom differed could still differ on the next path.
-        could = np.array([[first != second] for first, second, _ in self.rows])
-        unseen = Unseen(could / paths + 0 * differing, faded(could / paths, differing))
-        found: Estimate[Floats] = from_moments(sums[..., 0], sums[..., 1], paths)._with(unseen)
-        return found
-
-
-class _ContrastJob:
-    def __init__(self, contrasts: Contrasts, settings: Settings, resources: Resources) -> None:
-        first, *others = contrasts.systems
-        self._rows, self._count = contrasts.rows, first.bank_count
-        self._sizes = np.ones(self._count), spread(first.size, self._count)
+        first, *others = self.systems
         # A short range at a time is all that is kept.
-        self._jobs = [first._job(settings.first(1), resources)]
+        short = replace(settings.plain().first(1), indicators=("losses",))
+        jobs = [first._job(short, resources)]
         with muted_warnings():
-            self._jobs += [each._job(settings.first(1), resources) for each in others]
-        self.batch_paths = int(np.lcm.reduce([job.batch_paths for job in self._jobs]))
+            jobs += [each._job(short, resources) for each in others]
+        return CoupledJob(jobs, self._tally)
+
+    def _tally(self, found: list[Pieces]) -> Tally:
+        sets = [records["default_sets"] for *_, records in found]
+        gaps = np.array(
+            [
+                self._shares(sets[own], bank)
+                - (0 if other == NONE else self._shares(sets[other], bank))
+                for own, other, bank in self.rows
+            ]
+        )
+        return difference_tally(gaps, np.count_nonzero(gaps, axis=2))
 
     def _shares(self, sets: np.ndarray, ignored: int) -> Floats:
+        count, size = self.systems[0].bank_count, self.systems[0].size
         if ignored != NONE:
-            sets = sets.view(np.uint32).reshape(-1, (self._count + 31) // 32).copy()
+            sets = sets.view(np.uint32).reshape(-1, (count + 31) // 32).copy()
             sets[:, ignored // 32] &= ~np.uint32(1 << ignored % 32)
-        return np.array(
-            [Losses(sets.view(np.int32).ravel(), sizes).by_path for sizes in self._sizes]
-        )
+        flat = sets.view(np.int32).ravel()
+        return np.array([Losses(flat, spread(sizes, count)).by_path for sizes in (1.0, size)])
 
-    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces:
-        tally = Tally()
-        for ends in short_ranges(self, first, last, threads):
-            sets = [job.run(*ends, threads, record_bytes)[2]["default_sets"] for job in self._jobs]
-            gaps = np.array(
-                [
-                    self._shares(sets[own], bank)
-                    - (0 if other == NONE else self._shares(sets[other], bank))
-                    for own, other, bank in self._rows
-                ]
-            )
-            sums = _core.exact_sums(
-                np.stack([gaps, gaps * gaps], axis=2).reshape(-1, gaps.shape[-1])
-            )
-            tally.merge(
-                Tally({"differing": np.count_nonzero(gaps, axis=2).ravel()}, {"differences": sums})
-            )
-        return tally.counts, tally.sums, {}
+    def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
+        could_differ = np.array([first != second for first, second, _ in self.rows], float)
+        return mean_differences(totals, settings.paths, could_differ)
 
 
-def _stages(system: BankSystem) -> Iterator[tuple[str, BankSystem]]:
-    bare, shocks = system.replace(spillovers=()), system.shocks
-    yield "own noise", bare.replace(shocks=None)
-    if shocks:
-        is_excited = not isinstance(shocks, Poisson)
-        yield "shocks", bare.replace(shocks=shocks.without_contagion()) if is_excited else bare
-        yield from [("excitation", bare)] * is_excited
-    for at, name in enumerate(channel_names(system.spillovers), 1):
-        yield name.replace("_", " "), system.replace(spillovers=system.spillovers[:at])
+def _named_spillovers(system: BankSystem) -> dict[str, Spillover]:
+    names = (name.replace("_", " ") for name in channel_names(system.spillovers))
+    return dict(zip(names, system.spillovers, strict=True))
 
 
-def _table(found: Estimate[Floats], figures: dict[str, float], options: Options) -> Frame:
+def _channels(system: BankSystem) -> list[str]:
+    shocks = system.shocks
+    of_shocks = (
+        ["shocks", *["excitation"] * (shocks.without_contagion() != shocks)] if shocks else []
+    )
+    return ["own noise", *of_shocks, *_named_spillovers(system)]
+
+
+def _stages(system: BankSystem) -> list[BankSystem]:
+    """With the channels up to each one."""
+    bare, count = system.replace(spillovers=()), len(system.spillovers)
+    calm = system.shocks and system.shocks.without_contagion()
+    first = [bare.replace(shocks=None), bare.replace(shocks=calm), bare]
+    later = [system.replace(spillovers=system.spillovers[: at + 1]) for at in range(count)]
+    return [*first[: len(_channels(system)) - count], *later]
+
+
+def _table(found: Sequence[Estimate[Floats]], scales: dict[str, float], options: Options) -> Frame:
+    """A row for each estimate, whose entries are the figures of `scales`."""
+    values, errors = np.array([[each.value, each.stderr] for each in found]).transpose(1, 2, 0)
     columns: dict[str, Floats] = {}
-    for at, (name, scale) in enumerate(figures.items()):
-        columns |= {name: scale * found.value[:, at], f"{name}_stderr": scale * found.stderr[:, at]}
+    for at, (name, scale) in enumerate(scales.items()):
+        columns |= {name: scale * values[at], f"{name}_stderr": scale * errors[at]}
     table = pd.DataFrame(columns)
-    table.attrs = {
-        "seed": options.settings.seed,
-        "paths": found.paths,
-        "steps": options.settings.steps,
-    }
+    settings = options.settings
+    table.attrs = {"seed": settings.seed, "paths": settings.paths, "steps": settings.steps}
     return table
+
+
+def _rows_of(found: Estimate[Floats]) -> list[Estimate[Floats]]:
+    return [found[row, :] for row in range(len(found))]
 
 
 def _total_size(system: BankSystem) -> float:
@@ -120,17 +123,23 @@ def _total_size(system: BankSystem) -> float:
 
 @takes(SamplingKeywords, paths=DEFAULT_PATHS)
 def by_channel(
-    system: BankSystem, horizon: float = 1.0, **options: Unpack[SamplingKeywords]
+    system: BankSystem,
+    horizon: float = 1.0,
+    *,
+    method: Method = "sequential",
+    **options: Unpack[SamplingKeywords],
 ) -> Frame:
     """How much of the systemic risk each channel adds, on common random numbers.
 
-    The channels are added one at a time: the banks' own noise with any that they share, shocks at
-    the baseline rate, their excitation, and then each spillover. The rows sum to the system's
-    figures, and depend on that order.
+    The channels are the banks' own noise with any that they share, the shocks that no other shock
+    excited, their excitation, and each spillover. The rows sum to the system's figures.
 
     Args:
         system: The banks, with their shocks and spillovers.
         horizon: T, in units of time.
+        method: "sequential" adds the channels one at a time, so the rows depend on their order.
+            "shapley" gives excitation and each spillover its mean addition over all orders. That
+            takes 2^n runs for n of them, and is what reports show.
         **options: The keywords of `simulate`, except `keep_paths`, `indicators`,
             `flocking_distance`, `target_stderr` and `tolerance`.
 
@@ -150,8 +159,16 @@ def by_channel(
         shocks              0.173                 0.005
         excitation          0.068                 0.004
     """
+    method = checks.choice(method, "method", list(_NOTES))
     checked = Options.checked([checked_system(system)], horizon, **options)
-    names, stages = zip(*_stages(system), strict=True)
+    split = shapley_split if method == "shapley" else _sequential_split
+    parts = split(system, checked)
+    check_bias_of_risk(system, checked, parts["total"][0])
+    return channel_table(parts, system, checked, method)
+
+
+def _sequential_split(system: BankSystem, options: Options) -> dict[str, Estimate[Floats]]:
+    names, stages = _channels(system), _stages(system)
     # A spillover of zero adds exactly nothing.
     idle = [False] * (len(names) - len(system.spillovers)) + [
         at._is_idle for at in system.spillovers
@@ -159,13 +176,35 @@ def by_channel(
     places = (np.cumsum(np.logical_not(idle)) - 1).tolist()
     rows = [(own, other, NONE) for own, other in zip(places, [NONE, *places], strict=False)]
     systems = tuple(each for each, is_idle in zip(stages, idle, strict=True) if not is_idle)
-    found = run(Contrasts(systems, (*rows, (places[-1], NONE, NONE))), checked)
-    check_bias_of_risk(system, checked, found[-1][0])
-    table = _table(found, {"systemic_risk": 1, "failed_size": _total_size(system)}, checked)
-    table.attrs["total"] = table.iloc[-1].to_dict()
-    table.attrs["note"] = (
-        "Each row is what its channel adds to those above it, so the order matters."
-    )
+    found = run(Contrasts(systems, (*rows, (places[-1], NONE, NONE))), options)
+    return dict(zip((*names, "total"), _rows_of(found), strict=True))
+
+
+def shapley_split(
+    system: BankSystem, options: Options, splits_excitation: bool = False
+) -> dict[str, Estimate[Floats]]:
+    """The contrasts of `shapley_contrasts` and each channel's, by figure of the system's split."""
+    named = _named_spillovers(system)
+    active = [name for name, each in named.items() if not each._is_idle]
+    contrasts = shapley_contrasts(system.shocks, active, splits_excitation)
+    contrasts["own noise"] = {(None, ()): 1}
+    contrasts["shocks"] = difference(contrasts["base"], contrasts["own noise"])
+    contrasts |= {name: {} for name in _channels(system) if name not in contrasts}
+
+    def system_of(variant: Variant) -> BankSystem:
+        return system.replace(shocks=variant[0], spillovers=[named[name] for name in variant[1]])
+
+    return run_contrasts(contrasts, system_of, options)
+
+
+def channel_table(
+    parts: Mapping[str, Estimate[Floats]], system: BankSystem, options: Options, method: Method
+) -> Frame:
+    """The parts have the share by number first, and that by size last."""
+    names = _channels(system)
+    found = [parts[name][[0, -1]] for name in (*names, "total")]
+    table = _table(found, {"systemic_risk": 1, "failed_size": _total_size(system)}, options)
+    table.attrs |= {"total": table.iloc[-1].to_dict(), "method": method, "note": _NOTES[method]}
     return table[:-1].set_axis(pd.Index(names, name="channel"))
 
 
@@ -230,7 +269,7 @@ def rank_by_failure(
         Contrasts(systems, tuple((at, 0, bank) for at, bank in enumerate(banks, 1))), checked
     )
     scales = {"further_defaults": system.bank_count, "further_failed_size": _total_size(system)}
-    table = _table(found, scales, checked).set_axis(bank_index(system.banks)[banks])
+    table = _table(_rows_of(found), scales, checked).set_axis(bank_index(system.banks)[banks])
     return table.sort_values(
         ["further_failed_size", "further_defaults"], ascending=False, kind="stable"
     )

@@ -1,6 +1,7 @@
 """The defaulted share of a system, path by path, and each bank's part in its tail."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,10 @@ class Losses:
         everything = np.arange(len(self._bits))
         units = np.concatenate([flags @ self._units for _, flags in self._flags(everything)])
         self.by_path: Floats = units / self._total
-        self.sample = Sample(self.by_path)
+
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample(self.by_path)
 
     def _flags(self, paths: Integers) -> Iterator[tuple[Integers, Floats]]:
         """Who defaulted on these paths, a few megabytes at a time."""

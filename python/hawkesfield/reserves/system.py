@@ -16,19 +16,23 @@ from .._base.banks import (
     per_banks,
     required_banks,
     selected,
+    spread,
 )
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError
 from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
 from ..network.spillovers import Spillover, named_by
-from ..runs.settings import Resources, Scheme, Settings
+from ..runs.defaults import crisis_size
+from ..runs.settings import Resources, Scheme, Settings, checked_horizon
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks
+from ..shocks.matched import MatchedPoisson
 from ..shocks.process import ShockProcess
 from . import euler
 from .factor import Factor, checked_factor
 from .indicators import indicator_sizes
+from .losses import Losses
 from .parameters import SystemParameters
 from .pilot import Pilot
 from .result import SystemResult
@@ -126,6 +130,7 @@ class BankSystem(ShockedBanks[SystemResult]):
     )
     _schemes = ("euler", "exponential")
     _indicators = tuple(indicator_sizes(1, 1, 1))
+    _split_indicator = "losses"
     _probabilities = ("systemic_risk", "systemic_event", "any_default")
     _figures = (*_probabilities, "final_mean_reserve")
 
@@ -306,12 +311,29 @@ class BankSystem(ShockedBanks[SystemResult]):
         defaults, systemic, mean = outcomes.reshape(-1, 3).T
         return np.array([defaults / self.bank_count, systemic, defaults > 0, mean])
 
+    def _split_figures(self, records: Totals) -> Floats:
+        """The share of the banks that default, whether that is a crisis, and that by size."""
+        count = self.bank_count
+        by_number, by_size = (
+            Losses(records["default_sets"], spread(sizes, count)).by_path
+            for sizes in (1.0, self.size)
+        )
+        return np.array([by_number, np.rint(by_number * count) >= crisis_size(count), by_size])
+
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:
     return checks.instance(system, name, BankSystem, "an hf.BankSystem")
+
+
+def system_until(system: object, horizon: float) -> BankSystem:
+    """For a method that reads the shocks' rates, which a `MatchedPoisson` has only to a horizon."""
+    system = checked_system(system)
+    if isinstance(system.shocks, MatchedPoisson):
+        return system.replace(shocks=system.shocks.until(checked_horizon(horizon)))
+    return system
 
 
 def _starting_reserves(values: dict[str, PerBank | None]) -> PerBank:

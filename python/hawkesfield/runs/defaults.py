@@ -11,9 +11,21 @@ from .._base.lazy import pd
 from .result import Result, Simulated
 
 
+def marked_counts(banks: int) -> list[int]:
+    """One bank, a fifth of them and half of them."""
+    return sorted({1, *(max(round(banks * share), 1) for share in (0.2, 0.5))})
+
+
+def crisis_size(banks: int) -> int:
+    """A fifth of the banks, or half of them where a fifth would be a single one."""
+    return next((count for count in marked_counts(banks) if count > 1), banks)
+
+
 class DefaultsResult(Result[Simulated]):
     """Banks on one path are dependent, so every standard error comes from the spread of paths."""
 
+    # What it counts, as a noun and as a verb.
+    _event: ClassVar[str] = "default"
     _arrays: ClassVar[tuple[str, ...]] = ("default_counts", "default_probability")
     _meanings: ClassVar[Mapping[str, str]] = {
         "systemic_risk": "The share of the banks that is expected to default.",

@@ -1,15 +1,17 @@
 """A run as a value that can be sent to a worker, or named in a checkpoint."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .. import _core
 from .._base.checks import Floats
+from .coupled import CoupledJob, contrast_tally
 from .options import Targets
 from .settings import Resources, Settings
 from .simulable import Simulable
-from .tally import Job, Pieces, Tally, Totals, short_ranges
+from .tally import Job, Pieces, Tally, Totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,21 @@ class Plan:
     def job(self, resources: Resources) -> Job:
         if self.contrasts is None:
             return self.runs[0][0]._job(self.runs[0][1], resources)
-        return _PairedJob(self, self.contrasts, resources)
+        jobs = [
+            model._job(replace(run, indicators=(*run.indicators, "outcomes")), resources)
+            for model, run in self.runs
+        ]
+        return CoupledJob(jobs, partial(self._paired_tally, self.contrasts))
+
+    def _paired_tally(self, contrasts: Floats, found: list[Pieces]) -> Tally:
+        """Each model's own tally under "0/", "1/" and so on, and that of the differences."""
+        tally, figures = Tally(), []
+        for index, ((model, _), pieces) in enumerate(zip(self.runs, found, strict=True)):
+            figures.append(model._figures_by_path(pieces[2].pop("outcomes")))
+            renamed = ({f"{index}/{key}": part[key] for key in part} for part in pieces)
+            tally.merge(Tally.of(*renamed))
+        tally.merge(contrast_tally(contrasts, figures))
+        return tally
 
     def share(self, index: int, totals: Totals, paths: int) -> tuple[Settings, Totals]:
         """What makes one model's result, over the first `paths` paths."""
@@ -53,37 +69,3 @@ class Plan:
             least[np.count_nonzero(self.contrasts, axis=1) > 2] = 0
             tally.counts["differing"] = np.rint(least).astype(np.int64).ravel()
         return tally
-
-
-class _PairedJob:
-    """Its tally has each model's own under "0/", "1/" and so on, and the "differences".
-
-    "differing" counts the paths on which the models of a contrast did not all agree.
-    """
-
-    def __init__(self, plan: Plan, contrasts: Floats, resources: Resources) -> None:
-        self._contrasts = contrasts
-        self._jobs = [
-            (model, model._job(replace(run, indicators=(*run.indicators, "outcomes")), resources))
-            for model, run in plan.runs
-        ]
-        self.batch_paths = int(np.lcm.reduce([job.batch_paths for _, job in self._jobs]))
-
-    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces:
-        tally = Tally()
-        for ends in short_ranges(self, first, last, threads):
-            figures = []
-            for index, (model, job) in enumerate(self._jobs):
-                pieces = job.run(*ends, threads, max(record_bytes - tally.record_bytes, 0))
-                figures.append(model._figures_by_path(pieces[2].pop("outcomes")))
-                renamed = ({f"{index}/{key}": part[key] for key in part} for part in pieces)
-                tally.merge(Tally.of(*renamed))
-            rows = [
-                sum(row[at] * figures[at] for at in row.nonzero()[0]) for row in self._contrasts
-            ]
-            terms = np.stack([rows, np.square(rows)], axis=2)
-            sums = _core.exact_sums(terms.reshape(-1, terms.shape[-1]))
-            spans = [np.ptp([figures[at] for at in row.nonzero()[0]], 0) for row in self._contrasts]
-            differing = np.count_nonzero(spans, axis=2).ravel()
-            tally.merge(Tally({"differing": differing}, {"differences": sums}))
-        return tally.counts, tally.sums, tally.joined_records()

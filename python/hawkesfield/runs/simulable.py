@@ -34,6 +34,8 @@ class Simulable(Model, Generic[Outcome]):
     # The figures that it can compare path by path, and those of them that are probabilities.
     _figures: ClassVar[tuple[str, ...]] = ()
     _probabilities: ClassVar[tuple[str, ...]] = ()
+    # The indicator whose records `_split_figures` reads.
+    _split_indicator: ClassVar[str] = "outcomes"
     # By stream version: the earlier ones under which a seed gave this model the same numbers.
     _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3, 2)}
     # What a report must say about its assumptions.
@@ -48,6 +50,10 @@ class Simulable(Model, Generic[Outcome]):
     def _figures_by_path(self, outcomes: Floats) -> Floats:
         """By figure and path, from the record that the indicator "outcomes" asks for."""
         raise NotImplementedError
+
+    def _split_figures(self, records: Totals) -> Floats:
+        """By figure and path, what a split into channels explains: the main figure comes first."""
+        return self._figures_by_path(records["outcomes"])[:1]
 
     def _steps(self, horizon: float, steps: int | None) -> int:
         """Pick the number of steps, or vet the one that was given."""

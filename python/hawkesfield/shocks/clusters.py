@@ -24,7 +24,7 @@ def events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> t
 
 
 def _events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> tuple[float, float]:
-    firsts = process.without_contagion()._expected_events(count, horizon, 0)
+    firsts = process._baseline_events(count, horizon)
     events = process._expected_events(count, horizon, SMALL_CLUSTER * firsts)
     if not events:
         return 0.0, 0.0

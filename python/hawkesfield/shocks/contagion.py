@@ -88,9 +88,16 @@ class DynamicContagion(ShockProcess):
         external = external if rate else Law(0.0, "external_jump")
         self._derive(_laws=transforms.Dynamics(self.decay, rate, external, own))
 
-    def without_contagion(self) -> Poisson:
-        """The Poisson process at the baseline, with neither external jumps nor its own."""
+    def without_contagion(self) -> "Poisson | DynamicContagion":
+        """With no jump at a bank's own events. External jumps and the initial intensity stay."""
+        if self._laws.rate or np.any(self.initial_intensity != self.baseline):
+            return self.replace(self_jump=0.0)
         return Poisson(self.baseline, banks=self.banks)
+
+    @property
+    def has_excitation(self) -> bool:
+        """Whether a bank's own events can raise its intensity."""
+        return bool(self._laws.own.high)
 
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
         decay, rate, external, own = self._laws
@@ -110,6 +117,9 @@ class DynamicContagion(ShockProcess):
         parts = transforms.moments(laws, np.array([horizon]), 1)[0, 1]
         events = _combined(parts, average(self.baseline), average(self.initial_intensity))
         return count * (float(events[0]) + rate * horizon)
+
+    def _baseline_events(self, count: int, horizon: float) -> float:
+        return Poisson(self.baseline, banks=self.banks)._expected_events(count, horizon, 0)
 
     def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
         traces = np.arange(count + 1), np.ones(count), np.full(count, self.decay), np.arange(count)

@@ -26,6 +26,14 @@ class LinearProcess(ShockProcess):
     def _terms(self) -> list[Term]:
         return []
 
+    @property
+    def has_excitation(self) -> bool:
+        """Whether a shock can raise any bank's intensity."""
+        return bool(self._terms)
+
+    def _kinks(self) -> Floats:
+        return self._periods.starts
+
     def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
         terms = [piece for term in self._terms for piece in term.engine(horizon)]
         return _core.hawkes_process(count, self._periods.for_engine(), terms)

@@ -46,6 +46,10 @@ class Poisson(LinearProcess):
         """This process itself, which has no contagion."""
         return self
 
+    def without_clustering(self) -> "Poisson":
+        """This process itself, whose shocks are independent."""
+        return self
+
 
 class ExcitedProcess(LinearProcess):
     """A Poisson process at the baseline, plus what its events excite."""

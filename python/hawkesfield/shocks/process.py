@@ -27,7 +27,8 @@ class Means(NamedTuple):
 class ShockProcess(Simulable[Events]):
     """Random times at which banks are hit.
 
-    This is the base of `Poisson`, `MeanFieldHawkes`, `Hawkes` and `DynamicContagion`.
+    This is the base of `Poisson`, `MeanFieldHawkes`, `Hawkes`, `DynamicContagion` and
+    `MatchedPoisson`.
 
     Attributes:
         banks: Their names or their number. None for a process that suits any number of banks.
@@ -65,12 +66,37 @@ class ShockProcess(Simulable[Events]):
         return 0
 
     def without_contagion(self) -> "ShockProcess":
-        """The Poisson process with this one's baseline: the yardstick for contagion."""
+        """These shocks, but none excites another. Outside news and the baseline's path stay.
+
+        The gap to them is all that excitation does: it adds shocks, and it bunches them.
+        """
         raise NotImplementedError
+
+    def without_clustering(self) -> "ShockProcess":
+        """Independent Poisson shocks, with each bank's same mean intensity at each time.
+
+        The gap to them is what the dependence between shocks does, and not their number.
+        """
+        from .matched import MatchedPoisson
+
+        return MatchedPoisson(self)
+
+    @property
+    def has_excitation(self) -> bool:
+        """Whether a shock can raise any bank's intensity."""
+        return False
+
+    def _kinks(self) -> Floats:
+        """The times from which the mean intensity may change fast."""
+        return np.zeros(1)
 
     def _expected_events(self, count: int, horizon: float, enough: float) -> float:
         """On one path. An upper bound will do if it is at most `enough`."""
         return float(self._means(np.array([horizon])).events.mean()) * count
+
+    def _baseline_events(self, count: int, horizon: float) -> float:
+        """Those of them that the baseline rate alone brings."""
+        return self.without_contagion()._expected_events(count, horizon, 0)
 
     def _require_few_events(self, count: int, horizon: float, most: int, enough: float) -> float:
         expected = self._expected_events(count, horizon, min(most, enough))

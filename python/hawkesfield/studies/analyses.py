@@ -12,12 +12,12 @@ from ..limit.fluctuations import Fluctuations
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reliability import Optimum
-from ..runs.defaults import DefaultsResult
+from ..runs.defaults import DefaultsResult, crisis_size
 from ..runs.result import AnyResult
 from ..scenarios.scenario import Scenario
 from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
-from .answers import crisis_size, within
+from .answers import within
 from .figures import as_json, each_as_json, plain
 from .finding import Finding, Says, plotter
 from .words import percent

@@ -1,6 +1,7 @@
 """The sentences that studies of defaulting banks share."""
 
 from collections.abc import Callable, Collection
+from statistics import NormalDist
 
 import numpy as np
 
@@ -9,45 +10,33 @@ from .._base.checks import Floats
 from .._base.estimate import Estimate
 from .._base.model import Model, is_sparse
 from .._base.origins import leaves
-from ..decisions.comparison import Comparison
-from ..runs.defaults import DefaultsResult
+from ..runs.defaults import DefaultsResult, crisis_size, marked_counts
 from ..runs.result import AnyResult
-from .words import chance, counted, joined, number, percent
+from .words import chance, counted, joined, percent
 
 MOST_NAMED = 3
+# The chance of ranking banks that do not differ.
+FALSE_RANKINGS = 0.003
 # The plots behind the chance of a crisis.
 LEADING = ("default_counts", "default_tail")
 # A share of a total that is known less well than this would mislead.
 MOST_RELATIVE_ERROR = 0.2
-NO_CONTAGION = (
-    "None of this is contagion: in this model a shock excites no other, and a default is not "
-    "passed on."
-)
-
-
-def marked_counts(banks: int) -> list[int]:
-    """One bank, a fifth of them and half of them."""
-    return sorted({1, *(max(round(banks * share), 1) for share in (0.2, 0.5))})
-
-
-def crisis_size(banks: int) -> int:
-    """A fifth of the banks, or half of them where a fifth would be a single one."""
-    return next((count for count in marked_counts(banks) if count > 1), banks)
 
 
 def tail_rows(
     runs: Collection[DefaultsResult[Model]], is_named: bool = True
 ) -> tuple[dict[str, list[Estimate[float]]], list[str]]:
     """The chances of so many defaults in each run, and what each row means."""
-    banks = count_of(next(iter(runs)).banks)
+    first = next(iter(runs))
+    banks, event = count_of(first.banks), first._event
     meanings = {
-        count: f"The chance that at least {count:,} of the {banks:,} banks default."
+        count: f"The chance that at least {count:,} of the {banks:,} banks {event}."
         for count in marked_counts(banks)
     }
     if is_named:
         meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
-    meanings[1] = "The chance that any bank defaults."
-    rows = {f"P({at:,} or more defaults)": [each.at_least(at) for each in runs] for at in meanings}
+    meanings[1] = f"The chance that any bank {event}s."
+    rows = {f"P({at:,} or more {event}s)": [each.at_least(at) for each in runs] for at in meanings}
     return rows, list(meanings.values())
 
 
@@ -84,6 +73,13 @@ def are_alike(model: Model, count: int) -> bool:
     return not any(differs(leaf.value) for leaf in leaves(model))
 
 
+def differ_clearly(values: Floats, errors: Floats | float = 0.0) -> bool:
+    """Whether a ranking of these figures is more than noise, by Bonferroni's bound over pairs."""
+    margin = -NormalDist().inv_cdf(FALSE_RANKINGS / values.size**2) * np.sqrt(2) * errors
+    rounding = 1e-9 * np.nanmax(np.abs(values))
+    return bool(np.nanmax(values - margin / 2) > np.nanmin(values + margin / 2) + rounding)
+
+
 def leaders(banks: Banks, values: Floats, shown: Callable[[int], str]) -> str:
     """The banks with the largest positive values, each with its figure. Empty if there is none."""
     order = np.argsort(-values, kind="stable")[:MOST_NAMED].tolist()
@@ -104,7 +100,13 @@ def likeliest_banks(result: DefaultsResult[Model], sizes: Floats | None = None) 
     if not named:
         return f"No bank defaulted on any of the {result.paths:,} paths, so none can be ranked."
     text = f"Default is likeliest for {named}"
-    if sizes is not None and np.ptp(sizes) > 0:
+    if not differ_clearly(chances.value, chances.stderr):
+        text = f"These {result.paths:,} paths show no bank to be likelier to default than another"
+    if (
+        sizes is not None
+        and np.ptp(sizes)
+        and differ_clearly(sizes * chances.value, sizes * chances.stderr)
+    ):
         heaviest = name_of(banks, int(np.argmax(sizes * chances.value)))
         text += f"; weighed by size, {heaviest} matters most"
     return f"{text}."
@@ -117,26 +119,3 @@ def share_of(part: float, part_error: float, whole: Estimate[float], covariance:
     share = part / whole.value
     variance = part_error**2 - 2 * share * covariance + (share * whole.stderr) ** 2
     return percent(share, max(variance, 0) ** 0.5 / whole.value)
-
-
-def contagion_share(
-    effect: Comparison[AnyResult],
-    figure: str,
-    what: str,
-    scale: float = 1.0,
-    cause: str = "Contagion",
-) -> str:
-    """`what` is what the figure counts, once it is multiplied by `scale`."""
-    whole, calm = effect.a._figure(figure), effect.b._figure(figure)
-    added = effect.differences[figure]
-    covariance = (whole._spread**2 + added._spread**2 - calm._spread**2) / 2
-    share = share_of(added.value, added.stderr, whole, covariance)
-    without = (
-        f"if no shock excited another, {number(calm, scale)} would be expected in place "
-        f"of {number(whole, scale)}"
-    )
-    if not share:
-        return f"Too few {what} were seen to say what share of them is contagion: {without}."
-    if added.value < -2 * added.stderr:
-        return f"{cause} does not add to the {what} here, but lowers them: {without}."
-    return f"{cause} accounts for {share} of the {what}: {without}."

@@ -20,11 +20,17 @@ CAPTIONS = {
     "curves": "One line for each case in the legend, to set beside the paper's figure. Simulated "
     "points have whiskers for their 95% intervals.",
     "default_counts": "How likely each number of defaults is. Weight on the right means that banks "
-    "fail together. Where Poisson shocks are drawn too, they show the same banks without contagion "
-    "between shocks.",
+    "fail together. Where a second series is drawn, it shows the same banks if no shock excited "
+    "another.",
+    "default_counts.falls": "How likely each number of falls in share prices is. Weight on the "
+    "right means that banks fall together.",
     "default_fraction": "In a very large system, the chance that more than a given share of the "
     "banks default. Pick a share on the bottom axis, and read the chance of a worse outcome.",
     "default_probability": f"Each bank's chance of default, the riskiest on top. {_ORDER}",
+    "default_probability.falls": "Each bank's chance that its share price falls that far, the "
+    f"highest on top. It is not the chance of a default. {_ORDER}",
+    "default_tail.falls": "Pick a number of banks on the bottom axis, and read the chance that the "
+    "share prices of at least so many fall. On this logarithmic scale, a flat curve is a fat tail.",
     "default_tail": "Pick a number of banks on the bottom axis, and read the chance that at least "
     "so many default. The scale is logarithmic, so a curve that flattens is a fat tail.",
     "events": "One simulated path. Marks along the bottom are shocks, and the curve is the rate at "

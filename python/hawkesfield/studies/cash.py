@@ -8,6 +8,7 @@ from ..network.policies import compare_policies
 from ..network.results import CashResult
 from ..scenarios.scenario import Scenario
 from .answers import LEADING, crisis_chance, within
+from .contagion import Counted, excitation_finding
 from .figures import frame, listed, plain
 from .finding import Column, Finding, Says, overlay
 from .simulation import Simulation, findings_of, riskiest_banks, saved
@@ -17,16 +18,12 @@ from .words import counted, number, percent
 def _answer(study: Simulation[CashResult]) -> Says:
     result, money = study.result, study.money
     loss, ratio = result.loss, result.loss_ratio
-    has_excitation = len(study.runs) > 1
     return {
         "title": f"Defaults in a lending network of {counted(count_of(result.banks), 'bank')}",
         "chance": crisis_chance(result, within(result)),
         "cost": f"The expected number of defaults is {number(result.defaults)}, and they leave "
         f"debts of {money(loss.value, loss.stderr)}{money.aside} unpaid, or "
         f"{percent(ratio.value, ratio.stderr)} of what the banks owe each other.",
-        "contagion": study.contagion("defaults", "defaults", cause="Contagion between shocks")
-        if has_excitation
-        else "No shock excites another here, so contagion runs only through those unpaid debts.",
     }
 
 
@@ -46,7 +43,14 @@ def _(network: CashNetwork, scenario: Scenario) -> Iterator[Finding]:
         _leads=[*LEADING, "cumulative_loss"],
     )
     cash = spread(network.cash, count_of(network.banks))
-    yield riskiest_banks(runs, [Column(study.money.header("cash at the start"), cash)])
+    yield riskiest_banks(
+        runs, [Column(study.money.header("cash at the start"), cash)], calm=study.calm
+    )
+    yield excitation_finding(
+        study,
+        Counted("defaults", "defaults", cause="Contagion between shocks"),
+        "No shock excites another here, so contagion runs only through those unpaid debts.",
+    )
     if network.assistance:
         budget, buffer = network.assistance.budget, network.assistance.buffer
         settings = {**scenario.settings, "seed": result.seed, "keep_paths": 0}

@@ -1,4 +1,4 @@
-"""What the defaults of a banking system would cost: on average, and in its worst outcomes."""
+"""How large the banks that default are: on average, and in its worst outcomes."""
 
 from contextlib import suppress
 
@@ -93,15 +93,16 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
     text = (
         f"The combined {words} of the banks that default {'is' if words == 'size' else 'are'} "
         f"{money(mean.value, mean.stderr)} on average{money.aside}, or "
-        f"{percent(share.value, share.stderr)} of the system's{worst}."
+        f"{percent(share.value, share.stderr)} of the system's{worst}. That is how large they "
+        "are, and not what anyone loses."
     )
     if not mean.value:
-        text = f"No path had a default, so none of the system's {words} of {money(total)} was lost."
+        text = f"No bank defaulted on any path, out of the system's {words} of {money(total)}."
     return Finding(
         [money.header(f"{words} of the banks that default"), ""],
         rows,
         ["This is the whole size of those banks, and not the loss to their creditors."],
         figures=lambda: {"failed_size": figures},
         _says={"cost": text},
-        _heading="What it would cost",
+        _heading=f"The {words} of the banks that default",
     )

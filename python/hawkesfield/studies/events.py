@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from .._base.banks import bank_index
 from .._base.errors import InputError
+from .._base.estimate import Estimate
 from .._base.quantiles import Sample
 from ..scenarios.scenario import Scenario
 from ..shocks.events import Events
-from ..shocks.mean_field import Poisson
 from ..shocks.process import ShockProcess
-from .answers import are_alike, leaders, share_of, within
+from .answers import differ_clearly, leaders, share_of, within
 from .figures import frame
 from .finding import ByBank, Column, Finding, Says, Topic, plotter
 from .simulation import figures_of, findings_of, names_of, saved
@@ -19,26 +19,33 @@ from .words import chance, counted, number, rounded
 BUSIEST, FEWEST_BUSY_PATHS = 0.01, 20
 
 
+def _contagion(events: Events, mean: Estimate[float]) -> str:
+    if not events.model.has_excitation:
+        return "None is contagion: no shock excites another."
+    try:
+        counts = events.model.without_contagion().mean_count(events.horizon, events._banks)
+    except InputError:
+        return "The shocks have no finite mean, so no share of them can be called contagion."
+    calm = float(counts.sum())
+    share = share_of(mean.value - calm, mean.stderr, mean, mean.stderr**2)
+    text = f"If no shock excited another, {rounded(calm)} would be expected"
+    return f"{text}, so {share} come from excitation." if share else f"{text}."
+
+
 def _answer(events: Events) -> Says:
-    process, headline, counts = events.model, events._headline(), events.mean_count
+    headline, counts = events._headline(), events.mean_count
     mean, busiest = headline["events"], ""
     if BUSIEST * events.paths >= FEWEST_BUSY_PATHS:
         tail = Sample(events.total_counts.astype(float)).tail_mean(1 - BUSIEST)
         busiest = f", rising to {number(tail)} over the busiest 1% of paths"
-    calm = float(process.without_contagion().mean_count(events.horizon, events._banks).sum())
-    share = share_of(mean.value - calm, mean.stderr, mean, mean.stderr**2)
-    contagion = f"The baseline rate alone would bring {rounded(calm)} shocks"
-    contagion += f", so {share} come from excitation." if share else "."
     says: dict[Topic, str] = {
         "title": f"Shocks to {counted(events.bank_count, 'bank')}",
         "chance": f"{within(events)}, the chance of a shock is {chance(headline['any_event'])}.",
         "cost": f"The number of shocks is {number(mean)} on average{busiest}.",
-        "contagion": "None is contagion: no shock excites another."
-        if isinstance(process, Poisson)
-        else contagion,
+        "contagion": _contagion(events, mean),
     }
     named = leaders(events._banks, counts.value, lambda at: number(counts[at]))
-    if named and events.bank_count > 1 and not are_alike(process, events.bank_count):
+    if named and differ_clearly(counts.value, counts.stderr):
         says["banks"] = f"The most shocks are expected at {named}."
     return says
 

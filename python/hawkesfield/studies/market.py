@@ -6,17 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from .._base.errors import muted_warnings
-from .._base.estimate import Estimate
+from .._base.estimate import Estimate, with_error
 from .._base.lazy import pd
-from ..decisions.comparison import compare_checked
-from ..market.law import without_excitation
+from ..market.contagion import DRAWS, SIGNIFICANCE, clustering_effect
+from ..market.law import FAST, SLOW
 from ..market.model import Market, MarketResult
 from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, market_risk
+from ..runs.defaults import crisis_size
 from ..scenarios.scenario import Scenario
-from .answers import LEADING, contagion_share, crisis_chance, leaders, tail_rows
+from .answers import LEADING, crisis_chance, differ_clearly, leaders, tail_rows
+from .contagion import HEADING, change
 from .figures import Either, each_as_json, frame, records
-from .finding import ByBank, Column, Finding, Says, plotter
+from .finding import ByBank, Column, Finding, Picture, Says, plotter
 from .simulation import Simulation, findings_of, saved
 from .words import Money, chance, counted, percent, rounded
 
@@ -25,7 +26,7 @@ MOST_PRINTED_BANKS = 30
 # The ranking holds its paths in memory, so it takes fewer than a long run.
 MOST_CRISES, MOST_CRISIS_RETURNS = 200_000, 10_000_000
 _HEADERS = {
-    "default_probability": "P(default)",
+    "default_probability": "P(fall)",
     "marginal_shortfall": "marginal shortfall",
     "delta_covar": "Delta CoVaR",
     "srisk": "SRISK",
@@ -42,15 +43,16 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
     study.runs = {"forecast": result}
     yield saved(result)
     rows, meanings = tail_rows([result], is_named=False)
-    rows = {"systemic risk (share defaulting)": [result.systemic_risk], **rows}
+    rows = {"systemic risk (share that falls)": [result.systemic_risk], **rows}
     yield replace(
         study.headline("systemic_risk", notes=[_event(result)], says=_forecast(market, study)),
         rows=[[title, str(figure)] for title, (figure,) in rows.items()],
-        plots={name: plotter(name, result) for name in LEADING},
+        plots={name: _of_falls(name, result) for name in LEADING},
         _heading="The forecast",
         _meanings=[result._meanings["systemic_risk"], *meanings],
         _leads=LEADING,
     )
+    yield _contagion(market, study)
     risk = market_risk(
         market,
         paths=max(
@@ -64,26 +66,20 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
     yield from study.analyses()
 
 
+def _of_falls(name: str, result: MarketResult) -> Picture:
+    return Picture(f"{name}.falls", plotter(name, result))
+
+
 def _event(result: MarketResult) -> str:
     falls = -100 * np.expm1(np.asarray(result.model.default_level))
+    event = "market value drops to its minimum leverage; the ranking has the fall that this takes"
     if np.ptp(falls) == 0:
-        return (
-            f"A bank defaults once its price closes {falls[0]:.4g}% or more below the first day's."
-        )
-    return (
-        "A bank defaults once its market value falls to its minimum leverage. The fall that this "
-        "takes is in the ranking."
-    )
+        event = f"price closes {falls[0]:.4g}% or more below the first day's"
+    return f"A bank falls once its {event}. That need not be its default."
 
 
 def _forecast(market: Market, study: Simulation[MarketResult]) -> Says:
     result, count = study.result, market.bank_count
-    laws = {key: without_excitation(getattr(market, key)) for key in ("sector_law", "bank_law")}
-    aside = study.options.aside(
-        **vars(result._settings.plain().first(min(result.paths, USUAL_PATHS)))
-    )
-    with muted_warnings():
-        effect = compare_checked(market, market.replace(**laws), aside)
     falls = -np.expm1(market.default_level)
     verb = "fall to their minimum leverage"
     if np.ptp(falls) == 0:
@@ -92,10 +88,68 @@ def _forecast(market: Market, study: Simulation[MarketResult]) -> Says:
     return {
         "title": f"Systemic risk of {counted(count, 'bank')} on {market.date}, from share prices",
         "chance": crisis_chance(result, when, verb, is_named=False),
-        "contagion": contagion_share(
-            effect, "systemic_risk", "falls", count, "Contagion between jumps"
-        ),
     }
+
+
+def _contagion(market: Market, study: Simulation[MarketResult]) -> Finding:
+    result, source, count = study.result, market._source, market.bank_count
+    if market.independent_jumps or not (market.sector_law[[FAST, SLOW]].any()):
+        return Finding(
+            _says={"contagion": "None of this is contagion: here no jump excites another."}
+        )
+    if source is None:
+        text = "Without its fit, one cannot tell whether this market's prices show contagion."
+        return Finding(_says={"contagion": text})
+    p_value = source.fit.excitation_p_value
+    test = "a test against the same model without excitation has a p-value " + (
+        "below 0.001" if p_value < 0.001 else f"of {p_value:.2g}"
+    )
+    if p_value >= SIGNIFICANCE:
+        text = (
+            f"The prices give no evidence of contagion between jumps: {test}, so the fitted "
+            "excitation is mostly the prior's."
+        )
+        return Finding(figures=lambda: {"excitation_p_value": p_value}, _says={"contagion": text})
+    aside = study.options.aside(
+        **vars(result._settings.plain().first(min(result.paths, USUAL_PATHS)))
+    )
+    found = clustering_effect(market, source, aside)
+    added = Estimate(found.added.value, found.error, found.added.paths)
+    many = f"the chance that at least {crisis_size(count):,} banks fall"
+    effects = [change(added[0], "the expected number of falls", count, "", "s")]
+    effects += [change(added[1], many, 100, " points", "s")] * (count > 1)
+    text = (
+        f"The prices show that jumps excite further jumps: {test}. Against as many independent "
+        f"jumps, at the same everyday volatility, this contagion {' and '.join(effects)}, with the "
+        "parameters' error in the ±."
+    )
+    table = pd.DataFrame(
+        {
+            "added": added.value,
+            "stderr": added.stderr,
+            "simulation_stderr": found.added.stderr,
+            "parameter_stderr": found.parameter_error,
+        },
+        pd.Index(["systemic_risk", "many_falls"], name="figure"),
+    )
+    labels = "share that falls", f"P({crisis_size(count):,} or more falls)"
+    return Finding(
+        ["", "contagion adds", "error of the simulation", "of the parameters"],
+        [
+            [label, with_error(value, error), f"{own:.2g}", f"{fitted:.2g}"]
+            for label, (value, error, own, fitted) in zip(labels, table.to_numpy(), strict=True)
+        ],
+        [
+            "This is the forecast less one in which each intensity follows its expected path, "
+            f"whatever jumps come. The parameters' error is from {DRAWS} draws of them.",
+            "Prices cannot tell excitation from other causes of turbulent spells, such as a run of "
+            "bad news.",
+        ],
+        figures=lambda: {"excitation_p_value": p_value, "contagion_split": records(table)},
+        tables={"contagion_split": lambda: table},
+        _says={"contagion": text},
+        _heading=HEADING,
+    )
 
 
 def _crisis(result: MarketResult, risk: MarketRisk, money: Money) -> Says:
@@ -109,10 +163,14 @@ def _crisis(result: MarketResult, risk: MarketRisk, money: Money) -> Says:
             risk.banks, losses.value, lambda at: percent(losses.value[at], losses.stderr[at])
         )
         likeliest = leaders(risk.banks, chances.value, lambda at: chance(chances[at]))
+        lost = f"the shares that lose most are {named or 'none'}"
+        if not differ_clearly(losses.value, losses.stderr):
+            lost = f"each share loses about {percent(float(losses.value.mean()))}"
         return {
-            "cost": f"In {event}, the shares that lose most are {named or 'none'}; a cost in money "
-            "needs market values and balance sheets.",
-            "banks": f"A fall to the default level is likeliest for {likeliest or 'none of them'}.",
+            "cost": f"In {event}, {lost}; a cost in money needs market values and balance sheets.",
+            "banks": f"Such a fall is likeliest for {likeliest}."
+            if differ_clearly(chances.value, chances.stderr)
+            else "These paths show no bank to be likelier to fall than another.",
         }
     total, parts = risk.total_srisk, risk.srisk
     named = leaders(risk.banks, parts.value, lambda at: money(parts.value[at], parts.stderr[at]))
@@ -162,13 +220,13 @@ def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
         notes.append("SRISK needs the banks' market values and balance sheets.")
     if len(table) > MOST_PRINTED_BANKS:
         notes.append(f"All {len(table):,} banks are in --json and --out.")
-    columns = [Column("fall to default", falls, style="percent")] * are_unequal
+    columns = [Column("fall needed", falls, style="percent")] * are_unequal
     for name, each in by_bank.items():
         header = money.header("SRISK") if name == "srisk" else _HEADERS[name]
         style: Literal["number", "percent"] = "number" if name == "srisk" else "percent"
         columns.append(Column(header, each.value, each.stderr, style, leads=name == key))
     return Finding(
-        ["bank", *["fall to default"] * are_unequal, *map(_HEADERS.__getitem__, by_bank)],
+        ["bank", *["fall needed"] * are_unequal, *map(_HEADERS.__getitem__, by_bank)],
         rows,
         notes,
         f"The banks on {risk.date}, ranked by {_HEADERS[key]}",
@@ -178,7 +236,7 @@ def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
             "default_counts": lambda: frame("defaults", probability=result.default_counts),
         },
         {
-            "default_probability": plotter("default_probability", result),
+            "default_probability": _of_falls("default_probability", result),
             **{name: plotter("market_risk", risk, figure=name) for name in names},
         },
         _says=_crisis(result, risk, money),

@@ -7,7 +7,8 @@ from functools import partial
 from .._base.checks import Frame
 from ..reliability import Plant, PlantResult
 from ..scenarios.scenario import Scenario
-from .answers import leaders, within
+from .answers import differ_clearly, leaders, within
+from .contagion import Counted, excitation_finding
 from .figures import each_as_json, frame, listed, plain
 from .finding import ByBank, Column, Finding, Says, overlay, plotter
 from .simulation import Simulation, findings_of, saved
@@ -23,7 +24,6 @@ def _answer(study: Simulation[PlantResult]) -> Says:
         f"{chance(result.censored)}.",
         "cost": f"It is expected to fail {number(result.failures)} times and to stand still for "
         f"{number(result.downtime)} time units{cost}.",
-        "contagion": study.contagion("failures", "failures"),
     }
 
 
@@ -36,6 +36,8 @@ def _importance(table: Frame) -> Finding:
     ]
     named = leaders(names, figures[0], lambda at: percent(*figures[:2, at]))
     text = f"The plant depends most on {named}, by the chance that it alone decides if it works."
+    if len(names) > 1 and not differ_clearly(*figures[:2]):
+        text = "These paths show no component to matter more than another."
     return replace(
         listed("importance", table, ["importance", *measures], ""),
         notes=[
@@ -60,6 +62,10 @@ def _(plant: Plant, scenario: Scenario) -> Iterator[Finding]:
         tables={key: partial(frame, "time", result.times, **{key: curves[key]}) for key in curves},
         plots={name: overlay(name, study.runs) for name in curves},
         _leads=list(curves),
+    )
+    nothing = "None of this is contagion between shocks: in this model a shock excites no other."
+    yield excitation_finding(
+        study, Counted("failures", "failures", cause="Contagion between shocks"), nothing
     )
     headers = ["first failure, through", "probability"]
     yield listed("sequences", result.sequences(100), headers, "How the plant first fails")

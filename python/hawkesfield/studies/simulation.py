@@ -18,8 +18,7 @@ from ..runs.result import AnyResult, Found
 from ..runs.runner import run
 from ..runs.simulable import Simulable
 from ..scenarios.scenario import Scenario
-from ..shocks.mean_field import Poisson
-from .answers import NO_CONTAGION, are_alike, contagion_share, likeliest_banks
+from .answers import are_alike, likeliest_banks
 from .figures import columns, each_as_json
 from .finding import ByBank, Column, Figures, Finding, Says, Topic, plotter
 from .words import Money, chance, number
@@ -35,7 +34,7 @@ def findings_of(model: Simulable[AnyResult], scenario: Scenario) -> Iterator[Fin
     yield study.headline(next(iter(model._figures), ""), says=_any_answer(study.result))
     of_banks = {name: each for name, each in study.runs.items() if isinstance(each, DefaultsResult)}
     if of_banks:
-        yield riskiest_banks(of_banks)
+        yield riskiest_banks(of_banks, calm=study.calm)
     yield from study.analyses()
 
 
@@ -51,39 +50,43 @@ def _any_answer(result: AnyResult) -> Says:
 
 
 class Simulation(Generic[Found]):
-    """A run, beside the same one with Poisson shocks if its shocks are contagious."""
+    """A run, beside the same one without excitation if its shocks can have any.
+
+    Attributes:
+        excitation: The run less that other one.
+        runs: By heading, those that are shown. With spillovers, the gap between the two would be
+            a second figure for excitation beside its Shapley share, so the other is left out.
+    """
 
     def __init__(self, model: Simulable[Found], scenario: Scenario) -> None:
         self._scenario, self.options = scenario, Options.checked([model], **scenario.settings)
         self.money = Money.of(scenario.readings)
-        self._effect: Comparison[Found] | None = None
+        self.excitation: Comparison[Found] | None = None
         shocks = getattr(model, "shocks", None)
-        if shocks and not isinstance(shocks, Poisson) and model._figures:
-            calm = model.replace(shocks=shocks.without_contagion())
-            self._effect = compare_checked(model, calm, self.options)
-        self.result = self._effect.a if self._effect else run(model, self.options)
+        calm = shocks and shocks.without_contagion()
+        if calm != shocks and model._figures:
+            self.excitation = compare_checked(model, model.replace(shocks=calm), self.options)
+        self.result = self.excitation.a if self.excitation else run(model, self.options)
         self.result._check_step_bias(self.options)
         self.runs = {shocks._heading if shocks else "no shocks": self.result}
-        self.runs |= {Poisson._heading: self._effect.b} if self._effect else {}
+        if calm and self.excitation and not getattr(model, "spillovers", ()):
+            heading = calm._heading if calm._heading not in self.runs else "no excitation"
+            self.runs[heading] = self.excitation.b
 
-    def contagion(
-        self, figure: str, what: str, scale: float = 1.0, cause: str = "Contagion"
-    ) -> str:
-        """The sentence on how much of this figure comes from excitation."""
-        if not self._effect:
-            return NO_CONTAGION
-        return contagion_share(self._effect, figure, what, scale, cause)
+    @property
+    def calm(self) -> Found | None:
+        return self.excitation.b if self.excitation else None
 
     def headline(
         self, figure: str, words: str = "", notes: Sequence[str] = (), says: Says | None = None
     ) -> Finding:
         """Its note says what contagion adds to this figure."""
-        found, effect = headline(self.runs), self._effect
-        if effect:
-            cause = "Excitation" if getattr(self.result.model, "spillovers", ()) else "Contagion"
+        found, effect = headline(self.runs, calm=self.calm), self.excitation
+        if effect and len(self.runs) > 1:
+            words = words or figure.replace("_", " ")
             notes = [
-                f"Poisson shocks come at the baseline rate, with the same noise. {cause} adds "
-                f"{effect.differences[figure]} to the {words or figure.replace('_', ' ')}.",
+                "In the second column no shock excites another, and all else is the same. "
+                f"Contagion adds {effect.differences[figure]} to the {words}.",
                 *notes,
             ]
 
@@ -115,18 +118,16 @@ def figures_of(result: AnyResult) -> Figures:
     return each_as_json(result._headline() | arrays)
 
 
-def beside_poisson(
-    runs: Mapping[str, object], table: "pd.DataFrame", figure: str
-) -> "pd.DataFrame":
+def beside_poisson(calm: object | None, table: "pd.DataFrame", figure: str) -> "pd.DataFrame":
     name = "probability" if figure == "default_counts" else figure
-    for poisson in list(runs.values())[1:]:
-        table = table.assign(**columns(getattr(poisson, figure), name, "poisson_"))
-    return table
+    return table.assign(**columns(getattr(calm, figure), name, "poisson_")) if calm else table
 
 
-def headline(runs: Mapping[str, AnyResult], key: str | None = None) -> Finding:
+def headline(
+    runs: Mapping[str, AnyResult], key: str | None = None, calm: AnyResult | None = None
+) -> Finding:
     """`runs` are by heading. In JSON the first stands at the top, or else under `key`."""
-    result, *others = runs.values()
+    result = next(iter(runs.values()))
     headlines = [each._headline() for each in runs.values()]
 
     def figures() -> Figures:
@@ -136,7 +137,7 @@ def headline(runs: Mapping[str, AnyResult], key: str | None = None) -> Finding:
 
     def summary() -> "pd.DataFrame":
         table = result.summary().rename_axis("figure")
-        return table.join(others[0].summary().add_prefix("poisson_")) if others else table
+        return table.join(calm.summary().add_prefix("poisson_")) if calm else table
 
     rows = [
         [name.replace("_", " "), *(str(each[name]) for each in headlines)] for name in headlines[0]
@@ -162,6 +163,7 @@ def riskiest_banks(
     runs: Mapping[str, DefaultsResult[Model]],
     given: Sequence[Column] = (),
     sizes: Floats | None = None,
+    calm: object | None = None,
 ) -> Finding:
     """`given` are further columns for the page."""
     result, rows, name = next(iter(runs.values())), [], "default_probability"
@@ -187,7 +189,7 @@ def riskiest_banks(
     return Finding(
         ["most likely to default", *runs],
         rows,
-        tables={name: lambda: beside_poisson(runs, result.by_bank(), name)},
+        tables={name: lambda: beside_poisson(calm, result.by_bank(), name)},
         plots={name: plotter(name, result)},
         _says={"banks": likeliest_banks(result, sizes)},
         _leads=[] if are_alike(result.model, count_of(result.banks)) else [name],

@@ -1,4 +1,4 @@
-"""How much is contagion, and which bank's failure would cost the most."""
+"""What spillovers do themselves, and which bank's failure would cost the most."""
 
 from collections.abc import Iterator
 
@@ -6,30 +6,23 @@ import numpy as np
 
 from .._base.banks import name_of, spread
 from .._base.checks import Frame
-from .._base.estimate import Estimate, with_error
+from .._base.estimate import with_error
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
-from .answers import NO_CONTAGION, leaders, share_of
+from .answers import are_alike, differ_clearly, leaders
 from .costs import size_words
 from .figures import as_json, for_every_bank, records
-from .finding import ByBank, Column, Finding, plotter
+from .finding import ByBank, Column, Finding
 from .simulation import names_of
-from .words import Money, joined, number, rounded
+from .words import Money, rounded
 
 MOST_PRINTED_BANKS = 10
 # Unasked: the largest banks to try, and about the most bank-steps for all their runs.
 MOST_TRIED_BANKS, MOST_WORK = 60, 4e9
 
 
-def spillover_findings(result: SystemResult, scenario: Scenario, money: Money) -> Iterator[Finding]:
-    """They come unasked with spillovers, and otherwise with their sections."""
-    system, asked = result.model, scenario.analyses
-    same = {
-        "seed": result.seed,
-        "steps": result.steps,
-        "scheme": result.scheme,
-        "paths": result.paths,
-    }
+def cascade_findings(result: SystemResult) -> Iterator[Finding]:
+    system = result.model
     if system.spillovers:
         share = result.cascade_defaults
         yield Finding(
@@ -40,15 +33,16 @@ def spillover_findings(result: SystemResult, scenario: Scenario, money: Money) -
             figures=lambda: {"cascade_defaults": as_json(share), "assumptions": system.assumptions},
             _heading="Spillovers",
         )
-    if system.spillovers or "channels" in asked:
-        yield _channels(
-            scenario.analyse("channels", **same | dict(asked.get("channels", {}))), result, money
-        )
+
+
+def failure_findings(result: SystemResult, scenario: Scenario, money: Money) -> Iterator[Finding]:
+    """They come unasked with spillovers, and otherwise with their section."""
+    system, asked = result.model, scenario.analyses
+    same = {"seed": result.seed, "steps": result.steps, "scheme": result.scheme}
     sizes = spread(system.size, system.bank_count)
-    are_alike = not any(isinstance(each, np.ndarray) for each in system._arguments.values())
     if (
         "failures" in asked
-        or (system.spillovers and not are_alike)
+        or (system.spillovers and not are_alike(system, system.bank_count))
         or any(at._needs_balance_sheets for at in system.spillovers)
     ):
         largest = np.sort(np.argsort(-sizes, kind="stable")[:MOST_TRIED_BANKS]).tolist()
@@ -72,52 +66,6 @@ def _rows(table: Frame, labels: list[str], columns: int) -> list[list[str]]:
         [label, with_error(*row[:2]), rounded(row[2], row[3], error_digits=2)][: 1 + columns]
         for label, row in zip(labels, figures, strict=False)
     ]
-
-
-def _contagion(table: Frame, result: SystemResult) -> str:
-    """The errors of the channels are added, which holds however they depend on each other."""
-    parts = table.drop(index=["own noise", "shocks"], errors="ignore")
-    if parts.empty:
-        return NO_CONTAGION
-    count, total = result.model.bank_count, table.attrs["total"]
-    whole = Estimate(total["systemic_risk"], total["systemic_risk_stderr"], table.attrs["paths"])
-    values, errors = parts["systemic_risk"], parts["systemic_risk_stderr"]
-    # The other rows give the same share. Near 100% they give it better.
-    error = table["systemic_risk_stderr"].drop(index=parts.index).sum()
-    share = share_of(values.sum(), errors.sum(), whole)
-    if error < errors.sum():
-        share = share_of(values.sum(), np.hypot(error, whole.stderr), whole, whole.stderr**2)
-    if not share:
-        return "Too few defaults were seen to say what share of them is contagion."
-    added = (
-        f"{rounded(count * values[name], count * errors[name])} through "
-        f"{'shocks that excite others' if name == 'excitation' else name}"
-        for name in parts.index
-    )
-    defaults = number(whole, count)
-    return f"Contagion accounts for {share} of the {defaults} expected defaults: {joined(added)}."
-
-
-def _channels(table: Frame, result: SystemResult, money: Money) -> Finding:
-    headers = ["share defaulting", *_size_header(result, money)]
-    whole = table.copy()
-    whole.loc["total"] = table.attrs["total"]
-    return Finding(
-        ["added by", *headers],
-        _rows(whole, list(whole.index), len(headers)),
-        [table.attrs["note"]],
-        figures=lambda: {"channels": records(whole)},
-        tables={"channels": lambda: whole},
-        plots={"channels": plotter("waterfall", table)}
-        | (
-            {"channels_by_size": plotter("waterfall", table, figure="failed_size")}
-            if headers[1:]
-            else {}
-        ),
-        _says={"contagion": _contagion(table, result)},
-        _heading="How much is contagion",
-        _leads=["channels"],
-    )
 
 
 def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
@@ -145,6 +93,6 @@ def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
         notes,
         figures=lambda: {"failures": records(table)},
         tables={"failures": lambda: table},
-        _says={"banks": text} if named else {},
+        _says={"banks": text} if named and differ_clearly(values, errors) else {},
         _by_bank=lambda: ByBank(names_of(system.banks), columns),
     )

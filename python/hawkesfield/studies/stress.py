@@ -14,19 +14,19 @@ from ..network.spillovers import MOST_EVEN
 from ..network.stress import StressTest
 from ..network.stressed import StressClearing
 from ..scenarios.scenario import Scenario, asks_for_paths
-from .answers import leaders
+from .answers import differ_clearly, leaders
 from .figures import for_every_bank
 from .finding import ByBank, Column, Finding, Says, plotter
 from .simulation import findings_of, headline, names_of, riskiest_banks, saved
-from .words import Money, counted, number, percent
+from .words import Money, counted, joined, number, percent
 
-MOST_PRINTED_BANKS = 10
+MOST_PRINTED_BANKS, MOST_NAMED_BANKS = 10, 8
 # On a given network, each failure may reach every loan. These bound the banks that are tried.
 MOST_BANKS_TIMES_LOANS = 500_000_000
 FEWEST_RANKED_BANKS = 2000
 _MEANINGS = (
     "The banks that cannot pay all their debts.",
-    "Those of them that default only because others do.",
+    "Those of them that default only because others do, or because of the fire sale.",
     "The waves of defaults. The first comes even if all other banks pay.",
     "What the banks lose on their loans to each other.",
     "All that is not paid, to banks and to outsiders.",
@@ -63,7 +63,9 @@ def _defaults(
 ) -> str:
     count, failed = count_of(test.banks), int(found.defaulted.sum())
     who = f"{failed:,} of the {count:,} banks default{'s' * (failed == 1)}"
-    if not failed:
+    if failed:
+        who += f" ({_named(test, found.defaulted, found)})"
+    else:
         who = f"none of the {count:,} banks defaults"
     lost = test._credit.sum()
     cause = f"If the banks lose {money(lost)}{money.aside}" if lost else "Before any loss"
@@ -75,20 +77,41 @@ def _defaults(
     )
 
 
-def _answer(test: StressTest, found: StressClearing, money: Money) -> Says:
+def _named(test: StressTest, chosen: np.ndarray, found: Clearing) -> str:
+    """Those with the largest shortfall first."""
+    banks = np.flatnonzero(chosen)[np.argsort(-found.shortfall[chosen], kind="stable")].tolist()
+    names = [name_of(test.banks, bank) for bank in banks[:MOST_NAMED_BANKS]]
+    return joined([*names, *[f"{len(banks) - len(names):,} more"] * (len(banks) > len(names))])
+
+
+def _contagion(test: StressTest, found: StressClearing) -> str:
     failed, contagious = int(found.defaulted.sum()), int(found.contagious.sum())
+    if not failed:
+        sales = "; the fire sale brings no bank down" * bool(found.fire_sale_losses.any())
+        return f"With no default, there is no contagion through loans{sales}."
+    spared = "if all others paid" + " and no price fell" * bool(test.fire_sales)
+    if not contagious:
+        return f"No default is contagion: each would come even {spared}."
+    by_sales = found.contagious & (found.default_round == 1)
+    causes = {
+        "the fire sale brings down": by_sales,
+        "unpaid loans bring down": found.contagious & ~by_sales,
+    }
+    felled = "; ".join(
+        f"{cause} {_named(test, banks, found)}" for cause, banks in causes.items() if banks.any()
+    )
+    return (
+        f"Contagion accounts for {contagious:,} of the {counted(failed, 'default')} "
+        f"({percent(contagious / failed)}): {felled}. Such a bank would survive {spared}."
+    )
+
+
+def _answer(test: StressTest, found: StressClearing, money: Money) -> Says:
     cost = "Every debt is paid in full"
-    contagion = "With no default, there is no contagion through loans."
-    if failed:
+    if found.defaulted.any():
         cost = (
             f"Their creditors are left {money(found.shortfall.sum())} short, of which "
             f"{money(found.losses.sum())} falls on the other banks"
-        )
-        contagion = (
-            f"Contagion accounts for {contagious:,} of the {counted(failed, 'default')}"
-            f" ({percent(contagious / failed)}): such a bank would survive if the others paid it."
-            if contagious
-            else "No default is contagion through loans: each would come even if all others paid."
         )
     if test.fire_sales:
         cost += f", and fire sales cost the banks {money(found.fire_sale_losses.sum())}"
@@ -96,7 +119,7 @@ def _answer(test: StressTest, found: StressClearing, money: Money) -> Says:
         "title": f"Stress test of {counted(count_of(test.banks), 'bank')}",
         "chance": _defaults(test, found, money),
         "cost": f"{cost}.",
-        "contagion": contagion,
+        "contagion": _contagion(test, found),
     }
 
 
@@ -229,6 +252,8 @@ def _ranking(test: StressTest, found: Clearing, money: Money, threads: int | Non
     ]
     named = leaders(test.banks, np.nan_to_num(figures[0]), lambda at: money(figures[0, at]))
     text = f"A failure would do the most harm at {named}, by what the other banks would lose."
+    if not differ_clearly(figures[0]):
+        text = f"Any one of these failures would cost the others {money(np.nanmax(figures[0]))}."
 
     def label(bank: int | str) -> str:
         return bank if isinstance(bank, str) else name_of(test.banks, bank)

@@ -14,12 +14,13 @@ from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
 from .answers import LEADING, crisis_chance, tail_rows, within
+from .contagion import system_finding
 from .costs import cost_finding, size_words
 from .figures import frame, plain
 from .finding import Column, Figures, Finding, Picture, Says, overlay, plotter
 from .indicators import indicator_findings
 from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
-from .spillovers import spillover_findings
+from .spillovers import cascade_findings, failure_findings
 from .words import Money, counted
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
@@ -65,7 +66,6 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
     says: Says = {
         "title": f"Systemic risk of {counted(system.bank_count, 'bank')}",
         "chance": crisis_chance(result, within(result)),
-        "contagion": study.contagion("systemic_risk", "defaults", system.bank_count),
     }
     rows, meanings = _rows(study, limit)
     found = study.headline("systemic_risk", notes=notes, says=says)
@@ -74,10 +74,12 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         figures=lambda: {"times": plain(result.times), "limit": _limit_figures(limit)},
         tables={
             "default_counts": lambda: beside_poisson(
-                runs, frame("defaults", probability=result.default_counts), "default_counts"
+                study.calm, frame("defaults", probability=result.default_counts), "default_counts"
             ),
             "mean_reserve": lambda: beside_poisson(
-                runs, frame("time", result.times, mean_reserve=result.mean_reserve), "mean_reserve"
+                study.calm,
+                frame("time", result.times, mean_reserve=result.mean_reserve),
+                "mean_reserve",
             ),
         },
         plots=plots,
@@ -88,8 +90,10 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
     money = Money() if is_weight else study.money
     yield cost_finding(result, study.options, money)
     sizes = spread(system.size, system.bank_count)
-    yield riskiest_banks(runs, _given_columns(system, money), sizes)
-    yield from spillover_findings(result, scenario, money)
+    yield riskiest_banks(runs, _given_columns(system, money), sizes, study.calm)
+    yield from cascade_findings(result)
+    yield system_finding(study, scenario.analyses.get("channels"), money)
+    yield from failure_findings(result, scenario, money)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
 

@@ -13,7 +13,7 @@ from .._base.banks import average
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
 from ..reserves.spillovers import require_no_consequences
-from ..reserves.system import BankSystem, checked_system
+from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
 
 STIFF_GROUPS = 300
@@ -89,7 +89,7 @@ def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviation
         >>> print(f"{hf.large_deviations(system).probability:.3g}")
         2.56e-12
     """
-    system, horizon = checked_system(system), checked_horizon(horizon)
+    system, horizon = system_until(system, horizon), checked_horizon(horizon)
     require_no_consequences(system, "large_deviations")
     if (system.shocks and np.any(system.shock_size)) or system.factor:
         raise InputError(

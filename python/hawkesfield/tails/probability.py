@@ -5,7 +5,7 @@ from typing import Unpack
 from .._base import checks
 from .._base.errors import warn
 from ..reserves.spillovers import require_no_consequences
-from ..reserves.system import BankSystem, checked_system
+from ..reserves.system import BankSystem, system_until
 from ..runs.options import Options, SamplingKeywords, takes
 from ..runs.runner import run
 from .tilted import TailEstimate as TailEstimate  # Pickles name it here.
@@ -41,7 +41,7 @@ def tail_probability(
     """
     from .search import best_mixture
 
-    system = checked_system(system)
+    system = system_until(system, horizon)
     if defaults is not None:
         defaults = checks.whole(defaults, "defaults", 1, system.bank_count)
     if defaults == 1:

@@ -1,0 +1,117 @@
+"""Whether prices show excitation, and what it adds to a forecast, with the parameters' error."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.estimate import Estimate
+from .._base.lazy import scipy
+from ..runs.options import Options
+from ..runs.runner import run
+from ..shocks.shapley import WeightedRuns
+from .estimation import estimated, likelihoods
+from .law import ALONE, POISSON, Coordinates
+from .model import Market
+from .returns import Returns
+
+if TYPE_CHECKING:
+    from .fitted import Source
+
+# Of the test: below this the prices count as showing excitation.
+SIGNIFICANCE = 0.01
+# The memories of its two fading means: about that of the excitation, and much longer.
+RECENT_DAYS, USUAL_DAYS = 7, 100
+# The parameters are drawn this often, and each draw gets this share of the paths.
+DRAWS, SHARE_OF_PATHS, FEWEST_PATHS = 24, 1 / 8, 200
+# The market, the same without clustering, and their difference.
+_CONTRASTS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, -1.0]])
+
+
+def excitation_p_value(returns: Returns, fitted: tuple[Floats, ...], threads: int) -> float:
+    """The larger of two tests' p-values, so that both must agree.
+
+    The further parameters can also fit better for reasons other than excitation, as on normal
+    moves, so a gain in likelihood alone proves nothing.
+    """
+    return max(_likelihood_p_value(returns, fitted, threads), _persistence_p_value(returns))
+
+
+def _persistence_p_value(returns: Returns) -> float:
+    """Whether large moves follow large moves, by ranks, which needs no law for the moves.
+
+    On independent days, a rank times anything earlier is a martingale difference. That is how far
+    the recent ranks stood above the usual ones, so that a slow drift of volatility counts little.
+    """
+    sizes = np.abs(returns.moves)
+    ranks = scipy.stats.rankdata(sizes, axis=0, nan_policy="omit")
+    ranks = np.nan_to_num(ranks / (np.isfinite(sizes).sum(axis=0) + 1) - 0.5)
+    recent, usual = (
+        scipy.signal.lfilter([0, 1 / days], [1, 1 / days - 1], ranks, axis=0)
+        for days in (RECENT_DAYS, USUAL_DAYS)
+    )
+    by_day = (ranks * (recent - usual)).sum(axis=1)
+    return float(scipy.special.ndtr(-by_day.sum() / math.sqrt(max(by_day @ by_day, 1e-300))))
+
+
+def _likelihood_p_value(returns: Returns, fitted: tuple[Floats, ...], threads: int) -> float:
+    """Vuong's one-sided test against the same model without excitation, fitted to the same days.
+
+    z = (sum of d - k) / sqrt(long-run variance of that sum), where d is a day's gain in
+    log-likelihood and k the number of further parameters. Days are the unit, because banks move
+    together, and the variance is Newey and West's, because days do.
+    """
+
+    def by_day(fixed: dict[str, float], free: tuple[Floats, ...]) -> Floats:
+        law = Coordinates(fixed | ALONE).law(free[0])[0]
+        parts = likelihoods(returns, fixed, threads), likelihoods(returns, fixed, threads, law)
+        return parts[0].by_day(free[0]) + parts[1].by_day(free[1])
+
+    null = tuple(each.coordinates for each in estimated(returns, POISSON, threads))
+    gains = by_day({}, fitted) - by_day(POISSON, null)
+    further = sum(each.size for each in fitted) - sum(each.size for each in null)
+    centred, lags = gains - gains.mean(), int(gains.size ** (1 / 3))
+    variance = centred @ centred + 2 * sum(
+        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+    )
+    return float(scipy.special.ndtr((further - gains.sum()) / math.sqrt(max(variance, 1e-300))))
+
+
+class Clustering(NamedTuple):
+    """By figure: the share of the banks that fall, and the chance that many do.
+
+    Attributes:
+        forecast: The market's own, with the simulation's error.
+        independent: The same with independent jumps.
+        added: Their difference.
+        parameter_error: Of `added`: its root mean square change over draws of the parameters.
+    """
+
+    forecast: Estimate[Floats]
+    independent: Estimate[Floats]
+    added: Estimate[Floats]
+    parameter_error: Floats
+
+    @property
+    def error(self) -> Floats:
+        """Of `added`, from both the simulation and the parameters."""
+        return np.hypot(self.added.stderr, self.parameter_error)
+
+
+def clustering_effect(market: Market, source: "Source", options: Options) -> Clustering:
+    def paired(model: Market, given: Options) -> Estimate[Floats]:
+        return run(WeightedRuns((model, model.without_clustering()), _CONTRASTS), given)
+
+    settings, found = options.settings, paired(market, options)
+    few = settings.first(max(round(settings.paths * SHARE_OF_PATHS), FEWEST_PATHS))
+    random = np.random.default_rng(settings.seed)
+    markets = (source.draw_market(market, random) for _ in range(DRAWS))
+    draws = [
+        paired(each, Options(few.apart(number), options.resources))[2, :]
+        for number, each in enumerate(markets, 1)
+    ]
+    # What the simulations' own noise adds to the squares is taken out.
+    added = found[2, :]
+    squares = np.mean([(each.value - added.value) ** 2 - each.stderr**2 for each in draws], axis=0)
+    return Clustering(found[0, :], found[1, :], added, np.sqrt((squares - added.stderr**2).clip(0)))

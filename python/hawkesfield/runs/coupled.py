@@ -1,0 +1,58 @@
+"""Several jobs on common random numbers, and sums of what differs between them path by path."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .. import _core
+from .._base.checks import Floats, Integers
+from .._base.estimate import Estimate, from_moments
+from .._base.unseen import Unseen, faded
+from .tally import Job, Pieces, Tally, Totals, short_ranges
+
+
+class CoupledJob:
+    """`measure` turns what the jobs found on a short range of paths into the tally that is kept."""
+
+    def __init__(self, jobs: Sequence[Job], measure: Callable[[list[Pieces]], Tally]) -> None:
+        self._jobs, self._measure = jobs, measure
+        self.batch_paths = int(np.lcm.reduce([job.batch_paths for job in jobs]))
+
+    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces:
+        tally = Tally()
+        for ends in short_ranges(self, first, last, threads):
+            room = max(record_bytes - tally.record_bytes, 0)
+            tally.merge(self._measure([job.run(*ends, threads, room) for job in self._jobs]))
+        return tally.counts, tally.sums, tally.joined_records()
+
+
+def difference_tally(differences: Floats, differing: Integers) -> Tally:
+    """By contrast, figure and path; and the paths on which the runs of each did not all agree."""
+    terms = np.stack([differences, differences * differences], axis=2)
+    sums = _core.exact_sums(terms.reshape(-1, terms.shape[-1]))
+    return Tally({"differing": differing.ravel()}, {"differences": sums})
+
+
+def contrast_tally(contrasts: Floats, figures: Sequence[Floats]) -> Tally:
+    """A contrast weights the runs, whose `figures` are by figure and path."""
+    used = [row.nonzero()[0] for row in contrasts]
+    nothing = np.zeros_like(figures[0])
+    differences = [
+        sum((row[at] * figures[at] for at in runs), nothing)
+        for row, runs in zip(contrasts, used, strict=True)
+    ]
+    spans = [
+        np.ptp([figures[at] for at in runs], axis=0) if len(runs) > 1 else difference
+        for runs, difference in zip(used, differences, strict=True)
+    ]
+    return difference_tally(np.array(differences), np.count_nonzero(spans, axis=2))
+
+
+def mean_differences(totals: Totals, paths: int, reach: Floats) -> Estimate[Floats]:
+    """By contrast and figure. `reach` is how far each contrast could move on one path."""
+    sums = totals["differences"].reshape(len(reach), -1, 2)
+    differing = totals["differing"].reshape(len(reach), -1).astype(float)
+    # Runs that have seldom differed could still differ on the next path.
+    weight = reach[:, None] / paths + 0 * differing
+    found: Estimate[Floats] = from_moments(sums[..., 0], sums[..., 1], paths)
+    return found._with(Unseen(weight, faded(weight, differing)))
