@@ -14,9 +14,29 @@ from hawkesfield.runs import container
 from support import uneven_system
 
 HOLDINGS = np.random.default_rng(2).integers(0, 50, (90, 25))
+
+
+def version_1(cpu, memory="memory"):
+    return {
+        f"{cpu}/cpu.cfs_quota_us": "250000",
+        f"{cpu}/cpu.cfs_period_us": "100000",
+        f"{memory}/memory.limit_in_bytes": "1000000",
+    }
+
+
+def version_2(group):
+    return {f"{group}/cpu.max": "250000 100000", f"{group}/memory.max": "1000000"}
+
+
+def mount(top, folder, kind, options="rw"):
+    return f"37 36 0:33 {top} HERE/{folder} rw,relatime shared:9 - {kind} {kind} {options}\n"
+
+
+# Each is a quota of 2.5 CPUs and a million bytes: the membership, the mounts and the files.
 LIMITS = {
     "version 2": (
         "0::/jobs/7",
+        "",
         {
             "jobs/cpu.max": "250000 100000",
             "jobs/7/cpu.max": "max 100000",
@@ -24,25 +44,52 @@ LIMITS = {
             "memory.max": "max",
         },
     ),
-    "version 1": (
-        "4:cpu,cpuacct:/docker/7\n3:memory:/docker/7",
-        {
-            "cpu,cpuacct/cpu.cfs_quota_us": "250000",
-            "cpu,cpuacct/cpu.cfs_period_us": "100000",
-            "memory/memory.limit_in_bytes": "1000000",
-        },
+    **{
+        f"{listed} in {folder}": (
+            f"4:{listed}:/docker/7\n3:memory:/docker/7\n2:cpuset:/",
+            "",
+            version_1(folder) | {"cpuset/cpu.max": "100000 100000"},
+        )
+        for listed in ("cpu,cpuacct", "cpuacct,cpu")
+        for folder in ("cpu,cpuacct", "cpuacct,cpu", "cpu")
+    },
+    **{
+        f"a group named {name!a}": (f"0::/{name}", "", version_2(name))
+        for name in ("night run", " run ", "a:b", "a\tb\rc", r"app\x2d1.scope", "Zürich")
+    },
+    "version 1 with a space": (
+        "4:cpu:/night run\n3:memory:/night run",
+        "",
+        version_1("cpu/night run", "memory/night run"),
+    ),
+    "version 2 mounted elsewhere": (
+        "0::/job",
+        mount("/", r"all\040groups", "cgroup2"),
+        version_2("all groups/job"),
+    ),
+    "version 1 mounted elsewhere": (
+        "4:cpuacct,cpu:/job\n3:memory:/job",
+        mount("/", "a", "cgroup", "rw,cpu,cpuacct") + mount("/", "b", "cgroup", "rw,memory"),
+        version_1("a/job", "b/job"),
+    ),
+    "a group below the container's, beside another container's": (
+        "0::/my pod/job",
+        mount(r"/my\040pod", "own", "cgroup2") + mount("/my", "other", "cgroup2"),
+        version_2("own/job") | {"other/cpu.max": "100000 100000"},
     ),
 }
 
 
 @pytest.fixture(params=LIMITS)
 def _limited(request, tmp_path, monkeypatch):
-    membership, files = LIMITS[request.param]
-    for name, text in {"membership": membership, **files}.items():
+    membership, mounts, files = LIMITS[request.param]
+    mounts = mounts.replace("HERE", str(tmp_path).replace(" ", r"\040"))
+    for name, text in {"membership": membership, "mounts": mounts, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     monkeypatch.setattr(container, "GROUPS", tmp_path)
     monkeypatch.setattr(container, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(container, "MOUNTS", tmp_path / "mounts")
     monkeypatch.setattr(_core, "default_threads", lambda: 64)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     container.cpu_quota.cache_clear(), container.memory_limit.cache_clear()
