@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.tables import sources
+from hawkesfield.tables import sizes
 from tables.forms import workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
@@ -206,7 +206,7 @@ def test_limits_hold_after_unpacking(tmp_path, monkeypatch, pack):
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("banks.csv", data)
     assert hf.read_banks(path).to_dict() == BANKS
-    monkeypatch.setattr(sources, "MAX_TABLE_BYTES", 4000)
+    monkeypatch.setattr(sizes, "MAX_TABLE_BYTES", 4000)
     with pytest.raises(hf.LimitError, match="unpacks to more"):
         hf.read_banks(path)
     path.write_bytes(path.read_bytes()[:30])

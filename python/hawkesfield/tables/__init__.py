@@ -2,7 +2,7 @@
 
 A table goes through these steps, each of which records what it decides in a `Reading`:
 
-    sources       a file, unpacked, as sheets (delimited, workbooks); or a DataFrame (frames)
+    sources       a file, unpacked, as sheets (delimited, workbooks) or a frame (parquet, frames)
     headers       a sheet as columns, without its titles and footnotes
     names         what each column means, and its unit
     opening       the one sheet that holds the table

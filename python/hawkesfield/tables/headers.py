@@ -25,6 +25,7 @@ from .cells import (
 from .names import Names, as_unit
 from .options import TableOptions
 from .reading import Reading
+from .sizes import require_grid
 from .units import Unit, split_unit
 
 SEARCHED_ROWS = 100
@@ -80,6 +81,8 @@ def columns_of(sheet: Sheet, options: TableOptions, names: Names, reading: Readi
     if width * len(body) > MAX_CELLS:
         raise InputError(f"{path} has over {MAX_CELLS:,} cells, empty ones included")
     if lengths != {width}:
+        if 2 * sum(map(len, body)) < width * len(body):
+            require_grid(path, len(body), width, 8)
         body = [(*row, *[""] * (width - len(row))) for row in body]
     numbers = np.array(lines[end:last])
     columns = [

@@ -6,6 +6,7 @@ from .._base.errors import InputError
 from .._base.lazy import pd
 from .cells import Column, objects
 from .names import as_unit
+from .sizes import require_grid
 from .table import Table
 
 
@@ -38,6 +39,7 @@ def pivot(table: Table, names: Column, items: Column, values: Column, remedy: st
     """A row for each name, and a column for each item."""
     rows, labels = pd.factorize(objects(table.text(names)))
     kinds, headers = pd.factorize(objects(table.text(items)))
+    require_grid(table.path, len(labels), len(headers), 24)
     for row in np.flatnonzero(pd.Index(rows * len(headers) + kinds).duplicated())[:1]:
         if table.names.key_of(headers[kinds[row]]):
             raise InputError(

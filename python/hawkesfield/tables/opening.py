@@ -14,7 +14,8 @@ from .headers import columns_of, title_unit
 from .names import Names
 from .options import TableOptions
 from .reading import Reading
-from .sources import MAX_TABLE_BYTES, contents
+from .sizes import MAX_TABLE_BYTES
+from .sources import contents
 from .table import Table
 
 TableSource: TypeAlias = "PathLike | Frame | ForeignTable"

@@ -10,15 +10,15 @@ from typing import IO, Any
 from zipfile import ZipFile
 
 from .._base.checks import Frame
-from .._base.errors import InputError, LimitError, suggestion
+from .._base.errors import InputError, suggestion
+from . import sizes
 from .cells import Sheet
 from .delimited import text_sheet
 from .names import Names
 from .options import TableOptions
+from .parquet import parquet_frame
 from .workbooks import unless_damaged, workbook_sheets
 
-MAX_TABLE_BYTES = 512 * 2**20
-MAX_PARQUET_CELLS = 100_000_000
 MAX_NESTING = 3
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
@@ -39,14 +39,14 @@ def contents(
     for start, (kind, opened) in _PACKINGS.items():
         if data.startswith(start):
             with unless_damaged(path, f"{kind} file"):
-                data = opened(io.BytesIO(data)).read(MAX_TABLE_BYTES + 1)
-            _require_size(path, len(data))
+                data = opened(io.BytesIO(data)).read(sizes.MAX_TABLE_BYTES + 1)
+            sizes.require_unpacked(path, len(data))
             return contents(path, data, options, names, sheet, depth + 1)
     if data.startswith(b"PK\3\4"):
         with unless_damaged(path, "zip archive or workbook"):
             archive = ZipFile(io.BytesIO(data))
             # A member never yields more than the size that it declares.
-            _require_size(path, sum(part.file_size for part in archive.infolist()))
+            sizes.require_unpacked(path, sum(part.file_size for part in archive.infolist()))
             for part, kind in (("xl/workbook.xml", "xlsx"), ("content.xml", "ods")):
                 if part in archive.namelist():
                     return workbook_sheets(path, data, kind, sheet)
@@ -59,13 +59,8 @@ def contents(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return workbook_sheets(path, data, "xls", sheet)
     if data.startswith(b"PAR1") and b"\0" in data:
-        return _parquet(path, data)
+        return parquet_frame(path, data)
     return [text_sheet(path, data, options, names)]
-
-
-def _require_size(path: str, size: int) -> None:
-    if size > MAX_TABLE_BYTES:
-        raise LimitError(f"{path} unpacks to more than the limit of {MAX_TABLE_BYTES // 2**20} MiB")
 
 
 def _member(path: str, archive: ZipFile, options: TableOptions, wanted: str | None) -> str:
@@ -84,20 +79,3 @@ def _member(path: str, archive: ZipFile, options: TableOptions, wanted: str | No
     if wanted is not None or not tables:
         raise InputError(f"{path} has no file {wanted or 'in it'!r}; {suggestion(wanted, files)}")
     raise InputError(f"{path} holds several files; {options.advice('sheet', *tables[:4])}")
-
-
-def _parquet(path: str, data: bytes) -> Frame:
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError(
-            f"{path} is a Parquet file, which needs pyarrow; install hawkesfield[parquet]"
-        ) from None
-    with unless_damaged(path, "Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(data))
-        about = file.metadata
-        if about.num_rows * about.num_columns > MAX_PARQUET_CELLS:
-            raise LimitError(f"{path} has more than the limit of {MAX_PARQUET_CELLS:,} cells")
-        groups = range(about.num_row_groups)
-        _require_size(path, sum(about.row_group(at).total_byte_size for at in groups))
-        return file.read().to_pandas()

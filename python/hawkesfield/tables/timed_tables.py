@@ -17,6 +17,7 @@ from .names import squashed
 from .numerals import is_numeral
 from .opening import TableSource, opened
 from .options import TableOptions
+from .sizes import require_grid
 from .table import Table
 from .times import TIME_COLUMNS, Times, has_times, holds_dates
 
@@ -153,6 +154,8 @@ def read_series(
     for row in np.flatnonzero(index.duplicated())[:1]:
         raise InputError(f"{table.place(int(row), found.column)} repeats a time; give each once")
     if banks:
+        periods, series = map(len, index.levels)
+        require_grid(table.path, periods, series, 8)
         return _without_totals(table, pd.Series(numbers[is_open, 0], index).unstack(), wanted[1:])
     names = checked_banks(
         [_series_name(each, columns) for each in columns], f"the first row of {table.path}"

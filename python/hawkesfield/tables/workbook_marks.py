@@ -8,6 +8,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -21,6 +22,7 @@ _PREFIX = rb"(?:\w+:)?"
 _CELL = re.compile(rb"<%sc\b([^>]*?)(?<!/)>(.*?)</%sc>" % (_PREFIX, _PREFIX), re.DOTALL)
 _FILLED = re.compile(rb'<%sc\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>' % _PREFIX)
 _FORMULA = re.compile(rb"<%sf[ >/]" % _PREFIX)
+_SHARED = re.compile(rb"""\bt=["']s["'][^>]*(?<!/)>\s*<%sv>(\d+)""" % _PREFIX)
 _VALUE = re.compile(rb"<%sv>([^<]+)" % _PREFIX)
 
 
@@ -30,6 +32,8 @@ class Marks:
 
     # Of the rectangle that a reader would have to hold.
     cells: int = 0
+    # Of its texts. The file may hold one for many cells, but a reader copies it into each.
+    letters: int = 0
     unreadable: dict[tuple[int, int], Unreadable] = field(default_factory=dict)
     percent: list[tuple[int, int]] = field(default_factory=list)
 
@@ -50,7 +54,24 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
-def xlsx_marks(archive: ZipFile, name: str) -> Marks:
+def xlsx_marks(archive: ZipFile, names: list[str]) -> Iterator[tuple[str, Marks]]:
+    lengths = _shared_lengths(archive)
+    return ((name, _xlsx_sheet_marks(archive, name, lengths)) for name in names)
+
+
+def _shared_lengths(archive: ZipFile) -> dict[int, int]:
+    """Of the texts that the cells refer to by number."""
+    lengths: dict[int, int] = {}
+    for part in (name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"):
+        with archive.open(part) as texts:
+            for _, element in ElementTree.iterparse(texts):
+                if element.tag.rpartition("}")[2] == "si":
+                    lengths[len(lengths)] = sum(map(len, element.itertext()))
+                    element.clear()
+    return lengths
+
+
+def _xlsx_sheet_marks(archive: ZipFile, name: str, lengths: dict[int, int]) -> Marks:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     link = next(
@@ -61,6 +82,7 @@ def xlsx_marks(archive: ZipFile, name: str) -> Marks:
     filled = _FILLED.findall(text) or [(b"A", b"1")]
     width = max(map(_column_number, {letters for letters, _ in filled})) + 1
     marks = Marks(width * max(map(int, {row for _, row in filled})))
+    marks.letters = sum(lengths.get(int(found[1]), 0) for found in _SHARED.finditer(text))
     styles = set(_percent_styles(archive))
     # Programs that cannot calculate store 0, and ask for a calculation on opening.
     is_stale = any(at.get("fullCalcOnLoad") in ("1", "true") for at in book.iterfind("{*}calcPr"))
@@ -93,23 +115,25 @@ def _percent_styles(archive: ZipFile) -> Iterator[int]:
                 yield number
 
 
-def ods_marks(archive: ZipFile, most_cells: int) -> dict[str, Marks]:
-    content, found = ElementTree.fromstring(archive.read("content.xml")), {}
+def ods_marks(archive: ZipFile, most_cells: int) -> Iterator[tuple[str, Marks]]:
+    content = ElementTree.fromstring(archive.read("content.xml"))
     for table in content.iterfind(".//{*}spreadsheet/{*}table"):
-        marks = found[_attributes(table)["name"]] = Marks()
-        width = 0
+        marks, width = Marks(), 0
         for rows, columns, cell in _ods_cells(table):
             width = max(width, columns.stop)
             marks.cells = rows.stop * width
             if marks.cells > most_cells:
                 break
             keys, text = _attributes(cell), "".join(cell.itertext()).strip()
-            places = [(row, column) for row in rows for column in columns]
+            spaces = sum(int(_attributes(run).get("c", 1)) for run in cell.iterfind(".//{*}s"))
+            letters = max(len(text) + spaces, len(keys.get("string-value", "")))
+            marks.letters += letters * len(rows) * len(columns)
+            places = product(rows, columns)
             if "formula" in keys and (text.startswith(("#", "Err:")) or "value-type" not in keys):
                 marks.unreadable |= dict.fromkeys(places, _error(text) if text else UNCALCULATED)
             elif keys.get("value-type") == "percentage":
                 marks.percent += places
-    return found
+        yield _attributes(table)["name"], marks
 
 
 def _ods_cells(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementTree.Element]]:
@@ -127,16 +151,16 @@ def _ods_cells(table: ElementTree.Element) -> Iterator[tuple[range, range, Eleme
                 yield rows, columns, cell
 
 
-def xls_marks(data: bytes) -> dict[str, Marks]:
+def xls_marks(data: bytes) -> Iterator[tuple[str, Marks]]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
-    found = {}
     for sheet in book.sheets():
-        marks = found[sheet.name] = Marks(sheet.nrows * sheet.ncols)
+        marks = Marks(sheet.nrows * sheet.ncols)
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
+                marks.letters += len(cell.value) if isinstance(cell.value, str) else 0
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     marks.unreadable[row, column] = _error(
                         xlrd.error_text_from_code[int(cell.value)]
@@ -145,4 +169,4 @@ def xls_marks(data: bytes) -> dict[str, Marks]:
                     marks.unreadable[row, column] = UNCALCULATED
                 elif _is_percent(codes[cell.xf_index or 0]):
                     marks.percent.append((row, column))
-    return found
+        yield sheet.name, marks

@@ -7,7 +7,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from .._base.errors import InputError, LimitError, suggestion
-from . import workbook_marks
+from . import sizes, workbook_marks
 from .cells import Percent, Row, Sheet
 from .workbook_marks import Marks
 
@@ -32,35 +32,41 @@ def workbook_sheets(path: str, data: bytes, kind: str, wanted: str | None) -> li
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with unless_damaged(path, f"{kind} workbook"):
-        archive, marks = None if kind == "xls" else ZipFile(io.BytesIO(data)), {}
+        archive = None if kind == "xls" else ZipFile(io.BytesIO(data))
+        marks: dict[str, Marks] = {}
         # Calamine lays out all sheets of these two on opening, so their size is checked first.
         if archive is None:
-            marks = workbook_marks.xls_marks(data)
+            _add_within_limits(path, marks, workbook_marks.xls_marks(data))
         elif kind == "ods":
-            marks = workbook_marks.ods_marks(archive, MAX_WORKBOOK_CELLS)
-        _require_size(path, marks)
+            _add_within_limits(path, marks, workbook_marks.ods_marks(archive, MAX_WORKBOOK_CELLS))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         listed = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in listed]
         if wanted is not None and wanted not in names:
             raise InputError(f"{path} has no sheet {wanted!r}; {suggestion(wanted, names)}")
         visible = [each.name for each in listed if each.visible == SheetVisibleEnum.Visible]
-        sheets = []
-        for name in visible if wanted is None else [wanted]:
-            if archive and kind == "xlsx":
-                marks[name] = workbook_marks.xlsx_marks(archive, name)
-                _require_size(path, {name: marks[name]})
+        chosen, sheets = visible if wanted is None else [wanted], []
+        if archive and kind == "xlsx":
+            _add_within_limits(path, marks, workbook_marks.xlsx_marks(archive, chosen))
+        for name in chosen:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             sheets.append(Sheet(*_marked(rows, marks[name]), f"{kind} workbook", name))
         return sheets
 
 
-def _require_size(path: str, marks: dict[str, Marks]) -> None:
-    for name in (name for name in marks if marks[name].cells > MAX_WORKBOOK_CELLS):
-        raise LimitError(
-            f"the sheet {name!r} of {path} spans over {MAX_WORKBOOK_CELLS:,} cells; delete stray "
-            "cells far from the table, or save it as CSV"
-        )
+def _add_within_limits(
+    path: str, marks: dict[str, Marks], sheets: Iterator[tuple[str, Marks]]
+) -> None:
+    size = 0
+    for name, found in sheets:
+        if found.cells > MAX_WORKBOOK_CELLS:
+            raise LimitError(
+                f"the sheet {name!r} of {path} spans over {MAX_WORKBOOK_CELLS:,} cells; delete "
+                "stray cells far from the table, or save it as CSV"
+            )
+        size += 8 * found.cells + found.letters
+        sizes.require_unpacked(path, size)
+        marks[name] = found
 
 
 def _marked(rows: list[list[Any]], marks: Marks) -> tuple[list[Row], list[int]]:
