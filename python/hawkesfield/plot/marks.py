@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.container import ErrorbarContainer
 from numpy.typing import ArrayLike
 
@@ -118,7 +119,7 @@ def ranking(
         values,
         xerr=errors,
         error_kw={"lw": 1},
-        facecolor=(style.colour, 0.65),
+        facecolor=to_rgba(style.colour, 0.65),
         hatch=style.hatch,
         rasterized=rows.size > _MOST_MARKERS,
     )

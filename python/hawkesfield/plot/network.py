@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.markers import MarkerStyle
 
 from .._base import checks
@@ -170,7 +171,7 @@ def network_losses(
         50,
         range=(max(losses.min() - margin, 0), losses.max() + margin),
         histtype="stepfilled",
-        facecolor=(style.colour, 0.45),
+        facecolor=to_rgba(style.colour, 0.45),
         edgecolor=style.colour,
         hatch=style.hatch,
         label=listed(label),
