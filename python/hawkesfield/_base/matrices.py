@@ -11,7 +11,7 @@ from .banks import Banks, bank_label, count_of, order_of
 from .checks import Floats, Frame, NumberRows
 from .errors import InputError
 from .lazy import sparse
-from .model import AnySparse, Sparse, as_labelled, is_frame, is_sparse
+from .model import AnySparse, Model, Sparse, as_labelled, is_frame, is_sparse
 
 Matrix = TypeAliasType("Matrix", "Floats | Sparse")
 MatrixLike = TypeAliasType("MatrixLike", "NumberRows | AnySparse")
@@ -19,6 +19,17 @@ MatrixLike = TypeAliasType("MatrixLike", "NumberRows | AnySparse")
 
 def dense(matrix: "Floats | AnySparse") -> Floats:
     return matrix.toarray() if is_sparse(matrix) else matrix
+
+
+def stored_entries(value: object) -> int:
+    """Those other than zero, in a matrix or in all the matrices of a model."""
+    if isinstance(value, Model):
+        value = tuple(value._arguments.values())
+    if isinstance(value, tuple):
+        return sum(stored_entries(each) for each in value if not isinstance(each, str))
+    if is_sparse(value):
+        return int(value.nnz)
+    return int(np.count_nonzero(value)) if isinstance(value, np.ndarray) and value.ndim > 1 else 0
 
 
 def frozen_sparse(matrix: Sparse) -> Sparse:

@@ -14,16 +14,29 @@ from .._base.errors import InputError, listing, suggestion
 from .._base.files import PathLike
 from .._base.lazy import sparse
 from .._base.matrices import entries_of
-from .._base.model import Model, Sparse, as_frame
+from .._base.model import Model, Sparse, as_frame, is_sparse
 from ..tables.readers import read_liabilities
 from .loans import LoansLike, checked_loans, is_loan_list
-from .totals import UNMATCHED, Reconstruction, Unmatched, matched, most_even, require_agreement
+from .totals import (
+    UNMATCHED,
+    Reconstruction,
+    Unmatched,
+    matched,
+    matrix_entries,
+    most_even,
+    require_agreement,
+)
 
 IN_PROPORTION = "No interbank liabilities were given. They are taken in proportion to total assets."
 MOST_EVEN = (
     "No bilateral loans were given. The network is the one of greatest entropy, which tends to "
     "understate contagion."
 )
+
+
+def stakes_bytes(entries: int, rows: int, columns: int) -> int:
+    """Its sparse copies, and dense ones if the engine may want it whole."""
+    return 48 * entries + 16 * min(rows * columns, 4 * entries) + 100 * (rows + columns)
 
 
 class Spillover(Model):
@@ -56,6 +69,11 @@ class Spillover(Model):
     @property
     def _is_idle(self) -> bool:
         raise NotImplementedError
+
+    def _engine_bytes(self) -> int:
+        """The most that describing it to the engine takes."""
+        matrices = (each for each in self._arguments.values() if is_sparse(each))
+        return sum(stakes_bytes(matrix.nnz, *matrix.shape) for matrix in matrices)
 
     def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
         """With a row for each of these banks, whose total assets are `sizes`, in their order."""
@@ -209,6 +227,14 @@ class CounterpartyLoss(Spillover):
         has_loans = self.interbank_assets if self.liabilities is None else self.liabilities.nnz
         return not (self.loss_given_default and np.any(has_loans))
 
+    def _engine_bytes(self) -> int:
+        if self.liabilities is not None:
+            return super()._engine_bytes()
+        lent, borrowed = self._matched_totals()
+        return 8 * matrix_entries(lent.size) + stakes_bytes(
+            int(np.count_nonzero(lent) * np.count_nonzero(borrowed)), lent.size, lent.size
+        )
+
     def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
         placed = self
         if self.banks is None:
@@ -234,7 +260,10 @@ class CounterpartyLoss(Spillover):
         return placed
 
     def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
-        loans = self._loans[order][:, order]
+        given = self.liabilities
+        loans = (
+            most_even(*self._matched_totals(), order) if given is None else given[order][:, order]
+        )
         return type(self)(loans, self.loss_given_default, banks=checked_banks(banks))
 
     def _matched_totals(self) -> tuple[Floats, Floats]:

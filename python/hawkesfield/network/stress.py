@@ -22,6 +22,7 @@ from .._base.errors import InputError, MissingError, warn
 from .._base.lazy import pd
 from .._base.matrices import Matrix, MatrixLike, checked_matrix, entries_of
 from .._base.model import Sparse
+from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
@@ -38,6 +39,7 @@ from .totals import (
     Unmatched,
     even_product,
     matched,
+    matrix_entries,
     most_even,
     require_agreement,
 )
@@ -292,8 +294,23 @@ class StressTest(Simulable[NetworksResult]):
             "banks": self.banks,
         }
 
-    def clear(self) -> StressClearing:
-        """Clear after the losses, on the given network or else that of greatest entropy."""
+    def _require_room_to_clear(self, max_memory: int) -> None:
+        count = count_of(self.banks)
+        if self.liabilities is None:
+            pairs = int(np.count_nonzero(self._lent) * np.count_nonzero(self._borrowed))
+            needed = 16 * matrix_entries(count) + 69 * pairs
+        else:
+            needed = 80 * self.liabilities.nnz
+        resources = checked_resources(max_memory=max_memory)
+        resources.require_memory(needed + 1000 * count, "use fewer banks or loans")
+
+    def clear(self, *, max_memory: int = DEFAULT_MAX_MEMORY) -> StressClearing:
+        """Clear after the losses, on the given network or else that of greatest entropy.
+
+        Args:
+            max_memory: The most bytes that it may need.
+        """
+        self._require_room_to_clear(max_memory)
         self._note_equilibria()
         assets = self.fire_sales._asset_index() if self.fire_sales else pd.Index([], name="asset")
         least, greatest = self._sales or [Sale(0 * self._credit, np.zeros(0))] * 2
@@ -310,14 +327,19 @@ class StressTest(Simulable[NetworksResult]):
             _felled_by_sales=self._felled_by_sales,
         )
 
-    def rank_by_damage(self, **options: Unpack[RankingKeywords]) -> Frame:
+    def rank_by_damage(
+        self, *, max_memory: int = DEFAULT_MAX_MEMORY, **options: Unpack[RankingKeywords]
+    ) -> Frame:
         """`hf.rank_by_damage` after the losses, on the same network as `clear`.
 
         Args:
+            max_memory: The most bytes that it may need.
             **options: `loss_given_default`, `candidates`, `size`, `threads` and `progress`, as for
                 `hf.rank_by_damage`.
         """
-        checks.require_keywords(options, RankingKeywords.__annotations__, "rank_by_damage")
+        known = [*RankingKeywords.__annotations__, "max_memory"]
+        checks.require_keywords(options, known, "rank_by_damage")
+        self._require_room_to_clear(max_memory)
         return self._ranked(clear(**self._network, threads=options.get("threads")), **options)
 
     @cached_property

@@ -6,9 +6,10 @@ import numpy as np
 
 from .._base import checks
 from .._base.banks import Banks, bank_index, bank_label, each_bank, inferred_banks
-from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
+from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.lazy import pd, scipy
+from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 
 MAX_DENSE_BANKS = 10_000
 # Of the total. Published totals are rounded.
@@ -106,21 +107,28 @@ def _even_shares(lent: Floats, borrowed: Floats) -> Product | None:
     return Product(borrowed + parts, (lent + parts) / scale)
 
 
-def most_even(lent: Floats, borrowed: Floats) -> Floats:
-    """The matrix of greatest entropy, for totals that match."""
-    if lent.size > MAX_DENSE_BANKS:
+def matrix_entries(count: int) -> int:
+    """Of the full matrix of so many banks."""
+    if count > MAX_DENSE_BANKS:
         raise LimitError(f"a full matrix is limited to {MAX_DENSE_BANKS:,} banks; sample networks")
-    total, matrix = lent.sum(), np.zeros((lent.size, lent.size))
-    if not total:
-        return matrix
+    return count**2
+
+
+def most_even(lent: Floats, borrowed: Floats, among: Integers | None = None) -> Floats:
+    """The matrix of greatest entropy, for totals that match, or its part `among` some banks."""
+    kept = np.arange(lent.size) if among is None else among
+    matrix_entries(kept.size)
+    if not (total := lent.sum()):
+        return np.zeros((kept.size, kept.size))
     lent, borrowed = lent / total, borrowed / total
     if shares := _even_shares(lent, borrowed):
-        matrix = np.outer(*shares)
+        matrix = np.outer(shares.borrowing[kept], shares.lending[kept])
     else:
-        hub = int(np.argmax(lent + borrowed))
-        matrix[hub], matrix[:, hub] = lent, borrowed
+        matrix, is_hub = np.zeros((kept.size, kept.size)), kept == np.argmax(lent + borrowed)
+        matrix[is_hub], matrix[:, is_hub] = lent[kept], borrowed[kept, None]
     np.fill_diagonal(matrix, 0)
-    return np.asarray(matrix * total)
+    matrix *= total
+    return matrix
 
 
 def even_product(lent: Floats, borrowed: Floats) -> Product | None:
@@ -140,6 +148,7 @@ def max_entropy_network(
     *,
     unmatched: Unmatched = "error",
     banks: BanksLike | None = None,
+    max_memory: int = DEFAULT_MAX_MEMORY,
 ) -> Reconstruction:
     """The matrix of greatest entropy with these interbank totals and no self-loans.
 
@@ -152,12 +161,13 @@ def max_entropy_network(
             outsiders: a surplus of lending or borrowing pro rata, and then what one bank has beyond
             all the others.
         banks: The names and their order, or a count, where the other arguments do not give them.
+        max_memory: The most bytes that it may need.
 
     Returns:
         The matrix, and what was booked outside.
 
     Raises:
-        LimitError: For more than 10,000 banks.
+        LimitError: For more than 10,000 banks, or more than `max_memory`.
 
     Examples:
         >>> found = hf.max_entropy_network([20, 10, 10], [10, 15, 15])
@@ -170,10 +180,12 @@ def max_entropy_network(
         raise InputError("give the totals by bank, or give banks")
     lent, borrowed = (each_bank(value, name, known, checks.AMOUNT) for name, value in given.items())
     inside = matched(lent, borrowed, known, unmatched)
+    needed = 8 * matrix_entries(lent.size) + 400 * lent.size
+    checked_resources(max_memory=max_memory).require_memory(needed, "use fewer banks")
     matrix: Floats | Frame = most_even(*inside)
     if isinstance(known, tuple):
         index = bank_index(known)
-        matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"))
+        matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"), copy=False)
     return Reconstruction(matrix, (borrowed - inside[1]).clip(0), (lent - inside[0]).clip(0))
 
 

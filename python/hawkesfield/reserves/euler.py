@@ -87,6 +87,8 @@ def _require_room(system: "BankSystem", settings: Settings, resources: Resources
         + threads * ((120 if system._channels else 48) * count + 480 * steps)
     )
     resources.require_memory(needed, "use fewer banks, steps or threads")
+    needed += sum(channel._engine_bytes() for channel in system._channels)
+    resources.require_memory(needed, "use fewer banks, loans or holdings")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")
     needed += indicator_bytes(system, settings, settings.paths, threads)

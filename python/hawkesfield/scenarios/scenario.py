@@ -17,6 +17,7 @@ from ..decisions.sweep import grid_of
 from ..market.fit import MarketFit
 from ..network.stress import StressTest
 from ..runs.loading import load
+from ..runs.options import DEFAULT_MAX_MEMORY
 from ..runs.result import AnyResult, Result
 from ..runs.simulable import Simulable
 from ..runs.simulate import simulate
@@ -73,7 +74,7 @@ class Scenario:
         if isinstance(self.model, ShockProcess):
             return simulate_events(self.model, **settings)
         if isinstance(self.model, StressTest) and not asks_for_paths(settings):
-            return self.model.clear()
+            return self.model.clear(max_memory=settings.get("max_memory", DEFAULT_MAX_MEMORY))
         return simulate(self.model, **settings)
 
     def analyse(self, name: str, **changes: object) -> Any:

@@ -65,6 +65,8 @@ def require_room_for_shocks(
 ) -> None:
     if not process:
         return
+    other_bytes += process._engine_bytes()
+    resources.require_memory(other_bytes, "use fewer banks or a sparser excitation")
     held = min(paths_at_once, settings.paths)
     per_event = 72 * held + 40 * settings.keep_paths
     per_event += min(resources.threads, held) * process._bytes_per_event(settings.horizon)

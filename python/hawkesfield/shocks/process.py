@@ -9,6 +9,7 @@ from .._base import checks
 from .._base.banks import Banks, checked_banks, count_of, order_for, selected
 from .._base.checks import BanksLike, Floats, Integers, NumberRows, Numbers, Values
 from .._base.errors import InputError, LimitError
+from .._base.matrices import stored_entries
 from .._base.model import Composite
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
@@ -60,6 +61,10 @@ class ShockProcess(Simulable[Events]):
     def _means(self, times: Floats) -> Means:
         """Infinite where the process has exploded."""
         raise NotImplementedError
+
+    def _engine_bytes(self) -> int:
+        """The most that describing its matrices to the engine takes."""
+        return 96 * stored_entries(self)
 
     def _bytes_per_event(self, horizon: float) -> int:
         """The sampler's own memory."""
@@ -120,6 +125,8 @@ class ShockProcess(Simulable[Events]):
         # Bytes. Records exist twice while their pieces are joined.
         needed = 16 * paths + 48 * count
         resources.require_memory(needed, "use fewer paths")
+        needed += self._engine_bytes()
+        resources.require_memory(needed, "use fewer banks or a sparser excitation")
         per_event = paths * (64 if self._has_random_jumps else 24)
         per_event += min(resources.threads, paths) * self._bytes_per_event(horizon)
         enough, most = (resources.max_memory - needed) / per_event, resources.max_events

@@ -13,6 +13,7 @@ from ..network.results import NetworksResult
 from ..network.spillovers import MOST_EVEN
 from ..network.stress import StressTest
 from ..network.stressed import StressClearing
+from ..runs.options import DEFAULT_MAX_MEMORY
 from ..scenarios.scenario import Scenario, asks_for_paths
 from .answers import differ_clearly, leaders
 from .figures import for_every_bank
@@ -35,7 +36,8 @@ _MEANINGS = (
 
 @findings_of.register
 def _stress_test(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
-    found, money = test.clear(), Money.of(scenario.readings)
+    found = test.clear(max_memory=scenario.settings.get("max_memory", DEFAULT_MAX_MEMORY))
+    money = Money.of(scenario.readings)
     yield replace(_cleared(test, found), _says=_answer(test, found, money))
     yield Finding(_by_bank=lambda: _outcomes(test, found, money))
     yield from _split_losses(test, found, money)
