@@ -1,8 +1,9 @@
 """What each bank loses in a crisis, the capital that it then lacks, and its part in the tail."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Unpack
 
 import numpy as np
 
@@ -11,16 +12,17 @@ from .._base.checks import Floats, Frame
 from .._base.errors import InputError, LimitError, warn
 from .._base.estimate import Estimate, from_variance
 from .._base.lazy import pd
-from ..runs.progress import reporter_for
-from ..runs.settings import Progress, Seed, checked_seed, checked_threads
+from ..runs.options import Options, ResourceKeywords, checked_resources, resumable_seed, takes
+from ..runs.progress import Reporter, reporter_for
+from ..runs.runner import run
+from ..runs.settings import Seed, Settings
+from .crises import BLOCK, ConditionalReturns, DrawnReturns
 from .model import SHARE, Market
 
 CRISIS_DAYS, CRISIS_FALL, CAPITAL_RATIO, QUANTILE = 22, 0.1, 0.08, 0.05
 # Delta CoVaR rests on one path in 400, so it gets more of them.
 PLAIN_PER_CRISIS, SECTIONS = 5, 20
-FEWEST_PATHS, MOST_RETURNS, CHUNK = 1000, 250_000_000, 1024
-# Of the sector's paths, in the search for crises.
-MOST_TRIES, TRIES_A_PATH = 30_000_000, 5000
+FEWEST_PATHS, MOST_RETURNS = 1000, 250_000_000
 # An error bar cannot be trusted if one path holds more than this share of the variance.
 MOST_OF_ONE_PATH = 0.5
 
@@ -93,25 +95,9 @@ class MarketRisk:
         )
 
 
-def _draw(
-    market: Market,
-    event: tuple[int, float],
-    seed: int,
-    paths: range,
-    threads: int,
-    advance: Callable[[int], None],
-) -> tuple[Floats, int]:
-    """Simple returns of the sector and the banks on paths that end at the level, and the tries."""
-    job, rows, tries = market._returns_job(event[0], seed, event[1], TRIES_A_PATH), [], 0
-    for first in paths[::CHUNK]:
-        last = min(first + CHUNK, paths.stop)
-        counts, _, records = job.run(first, last, threads, 2**40)
-        rows.append(np.expm1(records["returns"].reshape(-1, market.bank_count + 1)))
-        tries += int(counts["tries"][0])
-        advance(last)
-        if tries >= MOST_TRIES:
-            break
-    return np.concatenate(rows), tries
+def _draw(model: ConditionalReturns, options: Options, advance: Reporter | None) -> DrawnReturns:
+    progress = advance is not None and (lambda done, _: advance(done))
+    return run(model, replace(options, resources=replace(options.resources, progress=progress)))
 
 
 def _delta_covar(returns: Floats) -> Floats:
@@ -153,7 +139,7 @@ def _warn_of_heavy_paths(returns: Floats, banks: tuple[str, ...]) -> None:
         )
 
 
-@checks.checked_keywords
+@takes(ResourceKeywords)
 def market_risk(
     market: Market,
     *,
@@ -163,7 +149,7 @@ def market_risk(
     crisis_fall: float = CRISIS_FALL,
     capital_ratio: float = CAPITAL_RATIO,
     threads: int | None = None,
-    progress: Progress = None,
+    **options: Unpack[ResourceKeywords],
 ) -> MarketRisk:
     """Simulate crises for the SRISK, marginal shortfall and Delta CoVaR of each bank.
 
@@ -177,8 +163,8 @@ def market_risk(
             0 and below 1.
         capital_ratio: The share of its assets that a bank must hold as equity, above 0 and below 1.
         threads: The number of threads. By default all that the process may use.
-        progress: True for a bar, False for none, or a function of (done, total). By default a bar
-            in a terminal or a notebook.
+        **options: `progress`, `max_events`, `max_memory`, `checkpoint` and `client`, as for
+            `simulate`.
 
     Returns:
         The figures by bank, each with its standard error.
@@ -199,24 +185,24 @@ def market_risk(
     if plain * market.bank_count > MOST_RETURNS:
         most = MOST_RETURNS // (PLAIN_PER_CRISIS * market.bank_count)
         raise LimitError(f"for {market.bank_count:,} banks, paths must be at most {most:,}")
-    seed, threads = checked_seed(seed), checked_threads(threads)
+    resources = checked_resources(threads=threads, **options)
+    seed = resumable_seed(seed, resources.checkpoint)
+    asked = Options(Settings(days, days, paths, seed, "grid"), resources)
     market._warn()
-    with reporter_for(progress, paths + plain) as report:
-
-        def advance(done: int) -> None:
-            if report:
-                report(min(done, paths + plain))
-
-        crises, tries = _draw(market, (days, level), seed, range(paths), threads, advance)
+    with (
+        resources.checkpoint or nullcontext(),
+        reporter_for(resources.progress, paths + plain) as report,
+    ):
+        crises, tries = _draw(ConditionalReturns(market, level), asked, report)
         if len(crises) < 100:
             raise InputError(
                 f"a fall by {crisis_fall:.0%} came {len(crises)} times in {tries:,} tries on "
                 f"{market.date}; give a smaller crisis_fall or a longer horizon"
             )
         # Other streams than those of the crises.
-        skipped = math.ceil(paths / CHUNK) * CHUNK
-        later = range(skipped, skipped + plain)
-        usual = _draw(market, (days, math.inf), seed, later, threads, advance)[0]
+        later = ConditionalReturns(market, first_path=math.ceil(paths / BLOCK) * BLOCK)
+        advance = report and (lambda done: report(paths + done))
+        usual = _draw(later, asked.changed(paths=plain), advance).returns
     own, chance = crises[:, 1:], len(crises) / tries
     _warn_of_heavy_paths(own, market.banks)
     return MarketRisk(

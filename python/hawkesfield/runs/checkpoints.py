@@ -1,20 +1,24 @@
 """A run in progress as a file, which is named after all that fixes its numbers."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from time import perf_counter
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._base.errors import InputError, warn
+from .._base.model import Model
+from .._base.origins import marked, marks_of
 from ..storage.archive import CHECKPOINT_FORMAT, Archive, arrays_under, opened, write_archive
 from ..storage.checkpoint_folder import CheckpointFolder
-from ..storage.codec import Arrays, encode
+from ..storage.codec import Arrays, decode, encode, stored_class
+from ..storage.stages import digest_of, unreadable
+from .options import Options
 from .plan import Plan
 from .settings import Settings
 from .tally import Tally
@@ -24,6 +28,10 @@ SAVE_SECONDS = 2.0
 MOST_SAVING = 0.05
 FIRST_WITH_SCHEMES = 4
 SCALED_HOLDINGS = ".excitation.left.data"
+# By how much, relatively or absolutely, two processors may differ in what they derive from a fit.
+ROUNDING, ROUNDING_NEAR_ZERO = 1e-9, 1e-12
+
+Searched = TypeVar("Searched", bound=Model)
 
 
 def _as_stored(settings: Settings, stream_version: int) -> dict[str, object]:
@@ -50,10 +58,7 @@ class Checkpoint:
             "contrasts": encode(plan.contrasts, self._arrays, "contrasts"),
             "targets": plan.targets,
         }
-        digest = hashlib.sha256(json.dumps(self._run, sort_keys=True).encode())
-        for _, array in sorted(self._arrays.items()):
-            digest.update(str(array.shape).encode() + array.astype("<f8").tobytes())
-        self._digest = digest.hexdigest()
+        self._digest = digest_of(self._run, self._arrays)
         self.path = folder / f"checkpoint-{self._digest[:16]}.npz"
         self._due = perf_counter() + SAVE_SECONDS / 4
 
@@ -64,7 +69,7 @@ class Checkpoint:
         """
         if not any(name.endswith(SCALED_HOLDINGS) for name in self._arrays):
             return False
-        run = json.loads(json.dumps(self._run))
+        run = _as_read(self._run)
         for path in sorted(self.path.parent.glob("checkpoint-*.npz")):
             # A damaged file is reported by the run that it belongs to.
             with suppress(InputError), opened(path) as (header, archive):
@@ -75,6 +80,25 @@ class Checkpoint:
                     return True
         return False
 
+    def models_but_for_rounding(self, held: CheckpointFolder) -> tuple[Any, ...] | None:
+        """Those of a saved run that differs from this one only in the last bits of a fit."""
+        run = _as_read(self._run)
+        fitted = set(_fitted_arrays(run["models"]))
+        if not fitted or self.path.exists():
+            return None
+
+        def is_close(name: str, theirs: np.ndarray) -> bool:
+            ours, bounds = self._arrays[name], (ROUNDING, ROUNDING_NEAR_ZERO)
+            if name not in fitted or ours.shape != theirs.shape:
+                return np.array_equal(ours, theirs)
+            return np.allclose(ours, theirs, *bounds)
+
+        for path in (path for path, header in held.earlier_runs.items() if header == run):
+            with suppress(InputError), opened(path) as (header, archive):
+                if all(is_close(name, archive[name]) for name in self._arrays):
+                    return tuple(decode(header["models"], archive))
+        return None
+
     def read(self) -> tuple[Tally, int, int]:
         """The tally so far, its paths, and the paths that the run was heading for."""
         try:
@@ -83,9 +107,7 @@ class Checkpoint:
                     raise ValueError("it belongs to another run")
                 return tally_in(archive), header["done"], header["goal"]
         except InputError as error:
-            raise InputError(
-                f"{error}; it was left as it is, so move it away to start again"
-            ) from None
+            raise unreadable(error) from None
 
     def save(self, tally: Tally, done: int, goal: int) -> None:
         started = perf_counter()
@@ -97,6 +119,59 @@ class Checkpoint:
         arrays = {f"{kind}.{name}": part[name] for kind, part in kinds.items() for name in part}
         write_archive(self.path, CHECKPOINT_FORMAT, header, self._arrays | arrays)
         self._due = perf_counter() + max(SAVE_SECONDS, (perf_counter() - started) / MOST_SAVING)
+
+
+def _as_read(value: object) -> Any:
+    return json.loads(json.dumps(value))
+
+
+def _fitted_arrays(encoded: object) -> Iterator[str]:
+    if isinstance(encoded, list):
+        for each in encoded:
+            yield from _fitted_arrays(each)
+    elif isinstance(encoded, dict) and "model" in encoded:
+        fitted = stored_class(encoded["model"], Model)._fitted
+        for name, each in encoded["arguments"].items():
+            if name in fitted and isinstance(each, dict) and "array" in each:
+                yield each["array"]
+            yield from _fitted_arrays(each)
+
+
+def plan_as_saved(plan: Plan, held: CheckpointFolder | None) -> Plan:
+    """With the models that its checkpoint began with, so that all its paths are of one job."""
+    if held is None:
+        return plan
+    models = Checkpoint(held.folder, plan, _core.STREAM_VERSION).models_but_for_rounding(held)
+    if models is None:
+        return plan
+    pairs = zip(models, plan.runs, strict=True)
+    runs = tuple((marked(saved, marks_of(own)), settings) for saved, (own, settings) in pairs)
+    return replace(plan, runs=runs)
+
+
+def saved_model(kind: type[Searched], options: Options, **given: object) -> Searched | None:
+    """The model of a saved run with these arguments, whose other arguments came from a search.
+
+    Another processor rounds differently, and its search would end elsewhere.
+    """
+    if (held := options.resources.checkpoint) is None:
+        return None
+    arrays: Arrays = {}
+    wanted = _as_read({key: encode(given[key], arrays, f"model0.{key}") for key in given})
+    run = _as_read([_core.STREAM_VERSION, [asdict(options.settings)]])
+    for path, header in held.earlier_runs.items():
+        if [header["stream_version"], header["settings"]] != run:
+            continue
+        with suppress(InputError), opened(path) as (_, archive):
+            (model,) = header["models"]
+            if (
+                model["model"] == kind._stored_as
+                and all(model["arguments"].get(key) == wanted[key] for key in wanted)
+                and all(np.array_equal(array, archive[name]) for name, array in arrays.items())
+            ):
+                found: Searched = decode(model, archive)
+                return found.replace(**given)
+    return None
 
 
 def tally_in(archive: Archive) -> Tally:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypedDict, Unpack
 
+import numpy as np
+
 from .._base import checks
 from .._base.checks import Parameters, Returned
 from .._base.errors import InputError
@@ -121,7 +123,7 @@ class Options:
         models = list(map(checked_model, models))
         given, resources = DEFAULTS | given, checked_resources(**given)
         targets, horizon = _targets(given["target_stderr"]), limits.checked_horizon(horizon)
-        paths, steps, seed = given["paths"], given["steps"], limits.checked_seed(given["seed"])
+        paths, steps = given["paths"], given["steps"]
         tolerance = given["tolerance"]
         is_capped = bool(targets) or tolerance is not None
         if paths is None:
@@ -129,8 +131,7 @@ class Options:
         paths = limits.checked_paths(paths)
         if steps is not None:
             steps = checks.whole(steps, "steps", 1, limits.MAX_STEPS)
-        if given["seed"] is None and resources.checkpoint:
-            seed = resources.checkpoint.kept_seed(seed)
+        seed = resumable_seed(given["seed"], resources.checkpoint)
         ways: tuple[Monitoring, ...] = ("continuous", "grid")
         settings = Settings(
             horizon,
@@ -175,6 +176,31 @@ class Options:
     def aside(self, **settings: Any) -> Self:
         """For a short run on the side, on this machine."""
         return type(self)(replace(self.settings, **settings), self.resources.alone())
+
+
+def require_valid(horizon: float | None = None, **given: Unpack[RunKeywords]) -> None:
+    """Refuse what no model could run. It comes before the work that makes or precedes a model."""
+    given = DEFAULTS | given
+    checked_resources(**(given | {"checkpoint": None}))
+    _targets(given["target_stderr"])
+    checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS)
+    if horizon is not None:
+        limits.checked_horizon(horizon)
+    if given["paths"] is not None:
+        limits.checked_paths(given["paths"])
+    if given["steps"] is not None:
+        checks.whole(given["steps"], "steps", 1, limits.MAX_STEPS)
+    if given["tolerance"] is not None:
+        checks.number(given["tolerance"], "tolerance", checks.POSITIVE)
+    # A generator would advance.
+    if not isinstance(given["seed"], np.random.Generator | np.random.BitGenerator):
+        limits.checked_seed(given["seed"])
+
+
+def resumable_seed(seed: "Seed | None", checkpoint: CheckpointFolder | None) -> int:
+    """Without a seed, the one that the folder kept."""
+    checked = limits.checked_seed(seed)
+    return checkpoint.kept_seed(checked) if seed is None and checkpoint else checked
 
 
 def checked_resources(**given: Unpack[RunKeywords]) -> Resources:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from functools import partial
 from time import perf_counter
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from .._base import checks
 from .._base.errors import muted_warnings, warn
-from .checkpoints import resumed
+from .checkpoints import plan_as_saved, resumed
 from .options import Options
 from .plan import Plan
 from .progress import reporter_for
@@ -58,13 +58,17 @@ def run_paths(job: Job, paths: int, resources: Resources) -> Totals:
 
 def run(model: Simulable[Outcome], options: Options) -> Outcome:
     plan = Plan(((model, options.settings),), targets=options.targets)
-    return model._result(*plan.share(0, *run_plan(plan, options.resources)))
+    plan = plan_as_saved(plan, options.resources.checkpoint)
+    saved = cast(Simulable[Outcome], plan.runs[0][0])
+    return saved._result(*plan.share(0, *run_plan(plan, options.resources)))
 
 
 def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
     """The totals, and the number of paths behind them."""
-    job = plan.job(resources)
-    if resources.client is None and resources.checkpoint is None and not plan.targets:
+    plan = plan_as_saved(plan, resources.checkpoint)
+    model, job = plan.runs[0][0], plan.job(resources)
+    is_plain = resources.client is None and resources.checkpoint is None and not plan.targets
+    if is_plain and not model._may_stop_early:
         return run_paths(job, plan.paths, resources), plan.paths
 
     def whole_batches(paths: float) -> int:
@@ -79,7 +83,7 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
         chunks = partial(cluster_chunks, plan, job.batch_paths, resources)
     tally, done, goal = Tally(), 0, whole_batches(FIRST_STAGE) if plan.targets else plan.paths
     with ExitStack() as stack:
-        store = None
+        store, are_targets_new = None, any(name for name, _ in plan.targets)
         if resources.checkpoint is not None:
             held = stack.enter_context(resources.checkpoint)
             store, tally, done, goal = resumed(held, plan, goal)
@@ -89,10 +93,18 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
                 closing(chunks(tally, done, goal)) as ends,
             ):
                 for done in ends:
+                    is_enough = model._stops_early(tally, done)
+                    goal = done if is_enough else goal
                     if store:
                         store.save(tally, done, goal)
                     if report:
                         report(done)
+                    if are_targets_new:
+                        # A misspelt figure should not wait for the end of the first stage.
+                        _excess(plan, tally.totals(), done)
+                        are_targets_new = False
+                    if is_enough:
+                        break
             totals = tally.totals()
             excess = _excess(plan, totals, done) if plan.targets else 0
             if excess <= 1 or done == plan.paths:

@@ -10,7 +10,7 @@ from .._base.estimate import Estimate
 from .._base.model import Model
 from .._base.parameters import Parameters
 from .settings import Monitoring, Resources, Scheme, Settings
-from .tally import Job, Totals
+from .tally import Job, Tally, Totals
 
 Outcome = TypeVar("Outcome", covariant=True)
 
@@ -38,6 +38,8 @@ class Simulable(Model, Generic[Outcome]):
     _split_indicator: ClassVar[str] = "outcomes"
     # By stream version: the earlier ones under which a seed gave this model the same numbers.
     _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3, 2)}
+    # Whether its run needs short chunks even unwatched, for `_stops_early`.
+    _may_stop_early: ClassVar[bool] = False
     # What a report must say about its assumptions.
     _caveat: ClassVar[str] = ""
 
@@ -80,6 +82,10 @@ class Simulable(Model, Generic[Outcome]):
     def _job(self, settings: Settings, resources: Resources) -> Job:
         """Check the run against the limits, and build what simulates a range of paths."""
         raise NotImplementedError
+
+    def _stops_early(self, tally: Tally, done: int) -> bool:
+        """Whether the first `done` paths are all that the result will use."""
+        return False
 
     def _result(self, settings: Settings, totals: Totals) -> Outcome:
         raise NotImplementedError

@@ -1,13 +1,17 @@
 """A folder of runs in progress."""
 
 from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
-from .archive import opened
+from .archive import Header, opened
 from .atomic import replacing, require_writable_folder
 from .locks import can_lock_files
+
+_RUN_KEYS = "stream_version", "models", "settings", "contrasts", "targets"
 
 
 class CheckpointFolder:
@@ -61,6 +65,16 @@ class CheckpointFolder:
         if not (text.isdigit() and len(text) <= 20):
             raise InputError(f"{path} is damaged; give the seed, which each checkpoint records")
         return int(text)
+
+    @cached_property
+    def earlier_runs(self) -> dict[Path, Header]:
+        """The checkpoints that were there when this was first asked for."""
+        headers = {}
+        for path in sorted(self.folder.glob("checkpoint-*.npz")):
+            # A damaged file is reported by the run that it belongs to.
+            with suppress(InputError), opened(path) as (header, _):
+                headers[path] = {key: header[key] for key in _RUN_KEYS}
+        return headers
 
     def predates_schemes(self, horizon: float, seed: int) -> bool:
         """Whether it holds such a run from when every run was Euler's."""

@@ -61,6 +61,9 @@ def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
         seed=result.seed,
         threads=resources.threads,
         progress=resources.progress,
+        max_memory=resources.max_memory,
+        checkpoint=resources.checkpoint,
+        client=resources.client,
     )
     yield _ranking(result, risk, study.money)
     yield from study.analyses()

@@ -6,9 +6,12 @@ from .._base import checks
 from .._base.errors import warn
 from ..reserves.spillovers import require_no_consequences
 from ..reserves.system import BankSystem, system_until
+from ..runs.checkpoints import saved_model
 from ..runs.options import Options, SamplingKeywords, takes
+from ..runs.progress import phase
 from ..runs.runner import run
 from .tilted import TailEstimate as TailEstimate  # Pickles name it here.
+from .tilted import TiltedSystem
 
 
 @takes(SamplingKeywords, paths=20_000)
@@ -53,7 +56,10 @@ def tail_probability(
         "without a sign. So but for defaults=1 it",
     )
     checked = Options.checked([system], horizon, **options)
-    estimate = run(best_mixture(system, checked, defaults or 0), checked)
+    with phase("Searching for the routes to the tail", checked.resources.progress):
+        saved = saved_model(TiltedSystem, checked, system=system, defaults=defaults or 0)
+        tilted = saved or best_mixture(system, checked, defaults or 0)
+    estimate = run(tilted, checked)
     if not estimate.hits:
         warn("no tilted path reached the event, so nothing is known of it; it may be impossible")
     elif not estimate.trusted:
