@@ -197,7 +197,9 @@ def _split(
         return drift / checks.number(baseline, "baseline", checks.POSITIVE), float(baseline)
     if size is None:
         return None, None
-    if checks.number(size, "shock_size") == 0 or size * drift < 0:
+    if checks.number(size, "shock_size") == 0:
+        raise InputError("shock_size must not be zero; give it the sign of the series' drift")
+    if size * drift < 0:
         side = "below" if drift < 0 else "above"
         raise InputError(f"the series has the drift {drift:.4g}, so shock_size must be {side} zero")
     return float(size), drift / size
@@ -242,6 +244,8 @@ def fit_mean_reserve(
         )
     elapsed, order, given = series_times(times, len(series), unit)
     series, length = series.reshape(len(series), -1).mean(axis=1)[order], float(elapsed[-1])
+    # All but the sign can be refused before the search.
+    _split(0.0, shock_size, baseline)
     best = _best(elapsed / length, series - series.mean())
     shape = elapsed / length + best.excitation * _curve(best.gap, elapsed / length)
     is_line = best.excitation < 1e-5

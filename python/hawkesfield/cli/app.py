@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import nullcontext, suppress
-from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -14,15 +13,19 @@ from .._base.errors import InputError
 from ..report.terminal import printable
 from ..runs.build import build_info
 from ..runs.cluster import connected
+from ..runs.options import require_valid
+from ..runs.progress import READING, phase
 from . import fit, market
 from .options import (
     AsJson,
     Changes,
+    Checkpoint,
     Columns,
     Holdings,
     Liabilities,
     Markets,
     Out,
+    Scheduler,
     Seed,
     Table,
     Threads,
@@ -86,18 +89,17 @@ def run(
     table: Table = None,
     out: Out = None,
     as_json: AsJson = False,
-    checkpoint: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Save progress here, and resume from it.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
     files = {"banks": banks, "liabilities": liabilities, "holdings": holdings, "markets": markets}
     overrides = overrides_of(changes, **files, paths=paths, seed=seed, threads=threads)
     with present(out, as_json) as output:
-        loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))
+        with phase(READING):
+            loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))
+        # Before the wait for a scheduler.
+        require_valid(**loaded.settings)
         with nullcontext() if scheduler is None else connected(scheduler) as client:
             output.finish(
                 hf.study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
@@ -138,6 +140,7 @@ def clear(
     table: Table = None,
     out: Out = None,
     as_json: AsJson = False,
+    checkpoint: Checkpoint = None,
 ) -> None:
     """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
     from ..scenarios.scenario import load_stress_test
@@ -158,7 +161,9 @@ def clear(
     )
     overrides |= table_overrides(columns, table)
     with present(out, as_json) as output:
-        output.finish(hf.study(load_stress_test(source, overrides), on_finding=output.add))
+        with phase(READING):
+            loaded = load_stress_test(source, overrides)
+        output.finish(hf.study(loaded, checkpoint=checkpoint, on_finding=output.add))
 
 
 @app.command()

@@ -6,6 +6,7 @@ import typer
 
 import hawkesfield as hf
 
+from ..runs.progress import FITTING, READING, phase
 from ..tables.options import ON_COMMAND
 from .options import AsJson, Columns, Out, Table, assignment, table_options, value_of
 from .output import present
@@ -55,7 +56,10 @@ def events(
     fixed = {key: value_of(text) for key, text in map(assignment, fix or [])}
     keywords = {"start": reading["start"], "horizon": reading["end"], "unit": unit, "model": model}
     with present(out, as_json) as output:
-        fit = hf.fit_hawkes(hf.read_events(file, **reading), fixed=fixed, **keywords)
+        with phase(READING):
+            times = hf.read_events(file, **reading)
+        with phase(FITTING):
+            fit = hf.fit_hawkes(times, fixed=fixed, **keywords)
         output.finish(hf.study(fit, on_finding=output.add))
 
 
@@ -75,10 +79,12 @@ def mean_reserve(
 ) -> None:
     """Fit the limit's mean reserve to a series, or to the average of several."""
     with present(out, as_json) as output:
-        rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
-        fit = hf.fit_mean_reserve(
-            rows.index, rows, unit=unit, shock_size=shock_size, baseline=baseline
-        )
+        with phase(READING):
+            rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+        with phase(FITTING):
+            fit = hf.fit_mean_reserve(
+                rows.index, rows, unit=unit, shock_size=shock_size, baseline=baseline
+            )
         output.finish(hf.study(fit, on_finding=output.add))
 
 
@@ -97,6 +103,8 @@ def panel(
 ) -> None:
     """Fit lending, noise and shocks to many banks' reserves over time."""
     with present(out, as_json) as output:
-        rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
-        fit = hf.fit_system(rows.index, rows, unit=unit, default_level=default_level)
+        with phase(READING):
+            rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+        with phase(FITTING):
+            fit = hf.fit_system(rows.index, rows, unit=unit, default_level=default_level)
         output.finish(hf.study(fit, on_finding=output.add))

@@ -1,8 +1,6 @@
 """The market command."""
 
-import re
-import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,10 +9,28 @@ import typer
 import hawkesfield as hf
 
 from .._base.errors import InputError, warn
-from ..market.books import PUBLICATION_DAYS, Books
+from ..market.fit import fit_panel
+from ..market.panel import checked_panel
+from ..runs.cluster import connected
+from ..runs.options import checked_resources
+from ..runs.progress import FITTING, READING, phase
+from ..storage.checkpoint_folder import CheckpointFolder
 from ..tables.options import ON_COMMAND
-from .options import AsJson, Columns, Out, Seed, Table, Threads, table_options, value_of
+from .options import (
+    AsJson,
+    Checkpoint,
+    Columns,
+    Out,
+    Scheduler,
+    Seed,
+    Table,
+    Threads,
+    table_options,
+    value_of,
+)
 from .output import present
+
+JUMPS = "hawkes"
 
 
 def market(
@@ -61,22 +77,18 @@ def market(
     table: Table = None,
     out: Out = None,
     as_json: AsJson = False,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit real banks' share prices, forecast their falls, and rank them by systemic risk."""
+    from ..studies.market_fit import MarketQuestion
+
     reading: Any = {"spelling": ON_COMMAND, **table_options(columns, table)}
     day = None if date is None else value_of(date)
     run: Any = {"paths": paths and value_of(paths), "seed": seed, "threads": threads}
-    with present(out, as_json) as output:
+    run |= {} if horizon is None else {"horizon": horizon}
+    with present(out, as_json) as output, ExitStack() as stack:
         source, market_cap, balance_sheets = _located(prices, market_cap, balance_sheets)
-        # A book that cannot be read should not cost a fit.
-        Books(market_cap, balance_sheets, PUBLICATION_DAYS, reading)
-        with _status("Fitting the prices"):
-            if source.lower().endswith(".npz"):
-                fit = _saved(source, index is not None or returns)
-            else:
-                fit = _fitted(source, index, returns=returns, until=day, threads=threads, **reading)
-            # Its standard errors take a while, and are kept.
-            fit.summary()
         asked = {
             "date": day,
             "fall": fall,
@@ -86,7 +98,25 @@ def market(
             "tables": reading,
             "backtest": backtest,
         }
-        output.finish(hf.study(fit, asked, horizon=horizon, on_finding=output.add, **run))
+        if checkpoint is not None:
+            run["checkpoint"] = stack.enter_context(CheckpointFolder(checkpoint))
+        fit = None
+        # Whatever can be refused without the fit should not cost one.
+        with phase(READING):
+            question = MarketQuestion(asked, run)
+            if source.lower().endswith(".npz"):
+                fit = _saved(source, index is not None or returns)
+            else:
+                panel = checked_panel(source, index, returns, reading)
+                rows = panel.rows_until(day, "--date")
+                question.require_answer(panel, rows, JUMPS)
+        if scheduler is not None:
+            run["client"] = stack.enter_context(connected(scheduler))
+        if fit is None:
+            resources = checked_resources(threads=threads, checkpoint=run.get("checkpoint"))
+            with phase(FITTING):
+                fit = fit_panel(panel, rows, JUMPS, resources)
+        output.finish(hf.study(fit, asked, on_finding=output.add, **run))
 
 
 def _located(prices: str, *books: str | None) -> tuple[Any, ...]:
@@ -102,24 +132,9 @@ def _located(prices: str, *books: str | None) -> tuple[Any, ...]:
     return tuple(name and bundled.get(name, name) for name in (prices, *books))
 
 
-def _fitted(path: str, index: str | None, **options: Any) -> hf.MarketFit:
-    try:
-        return hf.fit_market(path, index, **options)
-    except InputError as error:
-        raise type(error)(re.sub(r"^until\b", "--date", str(error))) from None
-
-
 def _saved(path: str, is_reread: bool) -> hf.MarketFit:
     if not isinstance(fit := hf.load(path), hf.MarketFit):
         raise InputError(f"{path} is no fit of share prices; `hawkesfield run` repeats a result")
     if is_reread:
         raise InputError("a saved fit has its prices already; leave out --index and --returns")
     return fit
-
-
-def _status(words: str) -> AbstractContextManager[object]:
-    if not sys.stderr.isatty():
-        return nullcontext()
-    from rich.console import Console
-
-    return Console(stderr=True).status(words)

@@ -20,6 +20,10 @@ Out = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads to use.")]
+Checkpoint = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Save progress here, and resume from it.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Liabilities = Annotated[
     str | None, typer.Option(metavar="FILE", help="Who owes whom: a matrix or a list of loans.")
 ]

@@ -17,6 +17,7 @@ from .steps import USUAL_SHARE, WIDEST_GAP, Pilot
 # A gap of fewer standard errors may be chance, and does not warn.
 WARNING_ERRORS = 3.5
 MOST_REPEATS = 3
+RELATIVE_STEP = checks.Range(1e-4, 0.5, "from 0.0001 to 0.5")
 
 
 class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
@@ -176,9 +177,7 @@ def sensitivities(
         0.960 ± 0.060
     """
     checked = Options.checked([system], horizon, **options)
-    share = checks.number(
-        relative_step, "relative_step", checks.Range(1e-4, 0.5, "from 0.0001 to 0.5")
-    )
+    share = checks.number(relative_step, "relative_step", RELATIVE_STEP)
     offered = system._parameters()
     known = offered.names()
     if parameters is None:

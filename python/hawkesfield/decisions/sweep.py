@@ -80,24 +80,31 @@ def sweep(
     points = grid_of(checked_model(model), grid)
     options = Options.checked([each for _, each in points], horizon, **settings)
     shared, resources, caller = options.settings, options.resources, copy_context()
-    quiet = replace(options, resources=resources.quiet())
+    by_point = quiet = replace(options, resources=resources.quiet())
 
     def row(point: Point) -> dict[str, object]:
         # In the caller's context, where a study collects the warnings.
-        result = caller.copy().run(run, point[1], quiet)
+        result = caller.copy().run(run, point[1], by_point)
         caller.copy().run(result._check_step_bias, quiet)
         figures = {**dict(zip(grid, point[0], strict=True)), "paths": result.paths}
         for name, figure in result._headline().items():
             figures |= {name: figure.value, f"{name}_stderr": figure.stderr}
         return figures
 
-    rows = []
+    rows: list[dict[str, object]] = []
     # Several points at once keep a cluster busy while one of them finishes.
     pool = ThreadPoolExecutor(MOST_POINTS_AT_ONCE)
     with (
         resources.checkpoint or nullcontext(),
         reporter_for(resources.progress, len(points) * shared.paths) as report,
     ):
+        if report and not resources.client:
+            # One point may be long.
+            def within_point(done: int, goal: int) -> None:
+                if done < goal:
+                    report(len(rows) * shared.paths + done)
+
+            by_point = replace(options, resources=replace(resources, progress=within_point))
         try:
             for found in (pool.map if resources.client else map)(row, points):
                 rows.append(found)

@@ -166,6 +166,22 @@ def _years(panel: Panel) -> Integers:
     return np.arange(panel.days.size) // ROWS_A_YEAR
 
 
+def checked_schedule(
+    panel: Panel,
+    model: "str | OwnForecaster",
+    start: Moment | None,
+    usual: Task,
+    resources: Resources,
+) -> tuple[np.ndarray, Integers]:
+    """Which bank takes part on which row, and the rows of the forecasts."""
+    prices = filled(panel.prices)[0]
+    takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
+    origins = _origins(panel, takes_part, start, usual.horizon)
+    most_banks = int(takes_part[origins].sum(axis=1).max())
+    resources.require_memory(forecast_bytes(model, usual, most_banks), "use fewer paths or banks")
+    return takes_part, origins
+
+
 def backtested(
     panel: Panel,
     model: "str | OwnForecaster",
@@ -173,12 +189,9 @@ def backtested(
     usual: Task,
     resources: Resources,
 ) -> Backtest:
-    prices, horizon = filled(panel.prices)[0], usual.horizon
-    takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
-    origins, years = _origins(panel, takes_part, start, horizon), _years(panel)
+    prices, horizon, years = filled(panel.prices)[0], usual.horizon, _years(panel)
+    takes_part, origins = checked_schedule(panel, model, start, usual, resources)
     forecaster = forecaster_for(model, panel, resources)
-    most_banks = int(takes_part[origins].sum(axis=1).max())
-    resources.require_memory(forecast_bytes(model, usual, most_banks), "use fewer paths or banks")
     scores: list[list[float]] = []
     counts = []
     chances, outcomes = np.full((2, origins.size, len(panel.banks)), np.nan)

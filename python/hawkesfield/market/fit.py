@@ -1,5 +1,6 @@
 """Fit the model of real banks to their share prices."""
 
+from contextlib import nullcontext
 from typing import Unpack
 
 import numpy as np
@@ -7,14 +8,18 @@ import numpy as np
 from .._base import checks
 from .._base.clock import Moment
 from .._base.errors import listing, warn
-from ..runs.settings import checked_threads
+from .._base.files import PathLike
+from ..runs.options import checked_resources
+from ..runs.settings import Resources
+from ..storage.checkpoint_folder import CheckpointFolder
+from ..storage.stages import Stage
 from ..tables.readers import Options
 from .estimation import Estimated, estimated
 from .fitted import FEWEST_MOVES, LAWS
 from .fitted import USUAL_FALL as USUAL_FALL
 from .fitted import MarketFit as MarketFit  # Pickles name it here.
 from .panel import IndexLike, Panel, Prices, checked_panel
-from .returns import require_own_moves, returns_of, warn_of_splits
+from .returns import Returns, require_own_moves, returns_of, warn_of_splits
 
 FEWEST_DAYS, ENOUGH_DAYS = 100, 500
 
@@ -39,6 +44,34 @@ def fit_of(
     return fit
 
 
+def resumable_estimates(
+    panel: Panel,
+    past: Returns,
+    jumps: str,
+    resources: Resources,
+    start: tuple[Estimated, Estimated] | None = None,
+) -> tuple[Estimated, Estimated]:
+    """On all of the panel, whose returns are `past`. A checkpoint keeps them.
+
+    Another processor's search would end elsewhere, and the runs that follow could not resume.
+    """
+    if resources.checkpoint is None:
+        return estimated(past, LAWS[jumps], resources.threads, start)
+    inputs = {"days": panel.days, "prices": panel.prices, "index": panel.market_index}
+    origin = start and tuple(each.coordinates for each in start)
+    stage = Stage(
+        resources.checkpoint, "fit", MarketFit, inputs | {"jumps": jumps, "start": origin}
+    )
+    if (kept := stage.read()) is not None:
+        return (
+            Estimated(kept.sector_law, kept.coordinates[0], kept.converged),
+            Estimated(kept.bank_law, kept.coordinates[1], kept.converged),
+        )
+    found = estimated(past, LAWS[jumps], resources.threads, start)
+    stage.save(fit_of(panel, jumps, found, len(panel.days)))
+    return found
+
+
 def fit_market(
     prices: Prices,
     index: "IndexLike | None" = None,
@@ -47,6 +80,7 @@ def fit_market(
     until: Moment | None = None,
     jumps: str = "hawkes",
     threads: int | None = None,
+    checkpoint: PathLike | CheckpointFolder | None = None,
     **options: Unpack[Options],
 ) -> MarketFit:
     """Fit self-exciting jumps to banks' daily share prices, by penalised likelihood.
@@ -62,6 +96,7 @@ def fit_market(
             only move the state.
         jumps: "hawkes", or "poisson" to leave the excitation out, for comparison.
         threads: The number of threads. By default all that the process may use.
+        checkpoint: A folder that keeps the finished fit, and gives it again for the same prices.
         **options: How to read the table, as listed under `read_banks`.
 
     Returns:
@@ -73,9 +108,15 @@ def fit_market(
         >>> str(jumps.idxmax().date())  # the most excited day
         '2016-11-24'
     """
-    fixed, threads = LAWS[checks.choice(jumps, "jumps", list(LAWS))], checked_threads(threads)
-    panel = checked_panel(prices, index, returns, options)
-    rows = panel.rows_until(until, "until")
+    jumps = checks.choice(jumps, "jumps", list(LAWS))
+    resources = checked_resources(threads=threads, checkpoint=checkpoint)
+    with resources.checkpoint or nullcontext():
+        panel = checked_panel(prices, index, returns, options)
+        return fit_panel(panel, panel.rows_until(until, "until"), jumps, resources)
+
+
+def fit_panel(panel: Panel, rows: int, jumps: str, resources: Resources) -> MarketFit:
+    """The parameters learn from the first `rows`."""
     past = returns_of(panel.head(rows))
     require_own_moves(panel, past, FEWEST_DAYS)
     if len(past.moves) < ENOUGH_DAYS:
@@ -92,7 +133,7 @@ def fit_market(
             f"these banks have fewer than {FEWEST_MOVES} returns, "
             f"and get no forecast until they do: {listing(idle)}"
         )
-    fit = fit_of(panel, jumps, estimated(past, fixed, threads), rows)
+    fit = fit_of(panel, jumps, resumable_estimates(panel.head(rows), past, jumps, resources), rows)
     if rows == len(panel.days):
         fit._derive(_returns=past)
     warn_of_splits(panel, fit._returns)

@@ -312,6 +312,17 @@ class MarketFit(Record):
         )
         return (late,) * (rows < self.fitted_rows)
 
+    def _trading_at(self, rows: int, chosen: np.ndarray | None = None) -> tuple[int, np.ndarray]:
+        """The days of returns until then, and the banks that get a forecast."""
+        seen = int(np.searchsorted(self._returns.rows, rows))
+        if chosen is None:
+            has_history = np.isfinite(self._returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
+            chosen = self._is_trading[rows - 1] & has_history
+        if not chosen.any() or not seen:
+            day = self._panel.label(self.days[rows - 1])
+            raise InputError(f"no bank has a price and {FEWEST_MOVES} days of returns on {day}")
+        return seen, chosen
+
     def _at(
         self,
         rows: int,
@@ -321,14 +332,7 @@ class MarketFit(Record):
         chosen: np.ndarray | None = None,
     ) -> Market:
         panel, returns, day = self._panel, self._returns, float(self.days[rows - 1])
-        seen = int(np.searchsorted(returns.rows, rows))
-        if chosen is None:
-            has_history = np.isfinite(returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
-            chosen = self._is_trading[rows - 1] & has_history
-        if not chosen.any() or not seen:
-            raise InputError(
-                f"no bank has a price and {FEWEST_MOVES} days of returns on {panel.label(day)}"
-            )
+        seen, chosen = self._trading_at(rows, chosen)
         banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
         caps, debt = books.on(panel, day, banks) if books else (None, None)
         market = Market(
@@ -366,6 +370,15 @@ class Source(NamedTuple):
         )
         beliefs = beliefs_of(self.fit._returns, sector, own)[0][self.series, self.days - 1]
         return market.replace(sector_law=sector, bank_law=own, beliefs=beliefs)
+
+
+def require_books_and_levels(
+    panel: Panel, rows: int, books: Books, fall: float | None, leverage: float | None
+) -> None:
+    """What `MarketFit.at` would refuse, found without a fit."""
+    bare = MarketFit(panel.banks, panel.days, panel.is_dated, panel.prices, panel.market_index)
+    banks = tuple(np.array(panel.banks)[bare._trading_at(rows)[1]].tolist())
+    _levels(len(banks), fall, leverage, *books.on(panel, float(panel.days[rows - 1]), banks))
 
 
 def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:

@@ -11,8 +11,8 @@ from .._base.errors import InputError, muted_warnings
 from .._base.lazy import pd, scipy
 from ..runs.settings import Resources
 from ..runs.simulate import simulate
-from .estimation import Estimated, estimated
-from .fit import fit_of
+from .estimation import Estimated
+from .fit import fit_of, resumable_estimates
 from .fitted import LAWS, MarketFit
 from .panel import Panel
 from .returns import filled, returns_of, trading_rows
@@ -62,8 +62,10 @@ class Jumps:
         self.converged = True
 
     def refit(self, rows: int, until: int) -> None:
-        past = returns_of(self._panel.head(rows))
-        self._found = estimated(past, LAWS[self._jumps], self._resources.threads, self._found)
+        known = self._panel.head(rows)
+        self._found = resumable_estimates(
+            known, returns_of(known), self._jumps, self._resources, self._found
+        )
         # The filter only looks back, so one pass serves all forecasts until the next fit.
         self._fit = fit_of(self._panel.head(until), self._jumps, self._found, rows)
         self.converged &= self._fit.converged

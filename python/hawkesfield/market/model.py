@@ -29,6 +29,16 @@ MAX_DAYS = 100_000
 SHARE = checks.Range(1e-9, 1 - 1e-9, "above 0 and below 1 (write 0.25 for 25%)")
 
 
+def checked_days(horizon: float, steps: int | None) -> int:
+    if horizon != math.floor(horizon) or horizon > MAX_DAYS:
+        raise InputError(
+            f"horizon must be a whole number of trading days up to {MAX_DAYS:,}, but is {horizon:g}"
+        )
+    if steps not in (None, horizon):
+        raise InputError("a market takes one step a day; leave steps out")
+    return int(horizon)
+
+
 class MarketResult(SystemResult):
     """What `simulate` found for a `Market`. It has all that a `SystemResult` has.
 
@@ -172,14 +182,7 @@ class Market(Simulable[MarketResult], Record):
         return BankSystem(self.banks, 0.0, default_level=self.default_level)
 
     def _steps(self, horizon: float, steps: int | None) -> int:
-        if horizon != math.floor(horizon) or horizon > MAX_DAYS:
-            raise InputError(
-                f"horizon must be a whole number of trading days up to {MAX_DAYS:,}, "
-                f"but is {horizon:g}"
-            )
-        if steps not in (None, horizon):
-            raise InputError("a market takes one step a day; leave steps out")
-        return int(horizon)
+        return checked_days(horizon, steps)
 
     def _warn(self) -> None:
         for note in self.notes:

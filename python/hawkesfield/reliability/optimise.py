@@ -18,6 +18,7 @@ from .result import PlantResult
 
 # An interval is sought within this factor of the given one.
 REACH = 16
+OBJECTIVES = "cost", "downtime"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def optimise_maintenance(
         >>> round(best.intervals["pump"], -1)
         40.0
     """
-    figure = checks.choice(objective, "objective", ("cost", "downtime"))
+    figure = checks.choice(objective, "objective", OBJECTIVES)
     parts = plant.components if isinstance(plant, Plant) else ()
     plans = {part.name: part.maintenance for part in parts if part.maintenance}
     if not plans:

@@ -15,8 +15,8 @@ from .._base.lazy import pd
 from .._base.model import Model
 from ..market.fit import MarketFit
 from ..runs.loading import load
-from ..runs.options import RunKeywords, takes
-from ..runs.progress import phase
+from ..runs.options import RunKeywords, require_offered, require_valid, takes
+from ..runs.progress import READING, phase
 from ..runs.result import AnyResult, Result
 from ..runs.settings import Progress, checked_seed
 from ..runs.simulable import Simulable
@@ -26,7 +26,7 @@ from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.assumptions import Notice, notice
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
-from ..studies.market_fit import MarketStudy
+from ..studies.market_fit import MarketQuestion, MarketStudy
 from ..studies.readings import Readings, read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
@@ -34,6 +34,8 @@ from ..tables.sources import TABLE_SUFFIXES
 from . import repetition
 from .contents import Repetition
 from .views import Study
+
+COMPUTING = "Computing the next figures"
 
 Watcher: TypeAlias = Callable[[Finding], object]
 
@@ -75,31 +77,47 @@ def study(
     if options.get("seed") is not None:
         # A generator must give all of the study's runs one seed.
         settings["seed"] = checked_seed(options["seed"])
+    if isinstance(indicators := options.get("indicators"), Iterator):
+        # Both the checks and the runs read them.
+        settings["indicators"] = list(indicators)
+    _require_watcher(on_finding)
+    require_valid(horizon, **options)
+    progress = options.get("progress")
     with collected_warnings() as warned, ExitStack() as stack:
+
+        def hold(folder: PathLike | CheckpointFolder | None) -> None:
+            # One lock for all of the study's runs.
+            if folder is not None:
+                held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
+                settings["checkpoint"] = stack.enter_context(held)
+
         if isinstance(source, str | os.PathLike) and checked_path(source).suffix == ".npz":
             stored = load(source)
             source = stored if isinstance(stored, MarketFit) else source
         if isinstance(source, MarketFit):
-            planned = MarketStudy(source, changes, settings)
-            found = planned.findings()
-            return _conducted(found, planned.market, warned, on_finding, repetition.of_market)
+            hold(options.get("checkpoint"))
+            with phase(READING, progress):
+                planned = MarketStudy(source, MarketQuestion(changes, settings))
+            found, again = planned.findings(), repetition.of_market
+            return _conducted(found, planned.market, warned, on_finding, again, progress)
         if isinstance(source, Fit):
             for key in changes | settings:
                 raise InputError(f"the study of a fit takes no {key}; leave it out")
-            finding, lead = fit_finding(source)
-            again = partial(repetition.of_fit, lead)
+            with phase(COMPUTING):
+                finding, lead = fit_finding(source)
             parts = [*read(source._readings), finding]
-            return _conducted(parts, lead.model, warned, on_finding, again)
-        scenario = _scenario(source, changes)
-        folder = options.get("checkpoint", scenario.settings.get("checkpoint"))
-        if folder is not None:
-            # One lock for all of the study's runs.
-            held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
-            settings["checkpoint"] = stack.enter_context(held)
+            return _conducted(
+                parts, lead.model, warned, on_finding, partial(repetition.of_fit, lead)
+            )
+        with phase(READING, progress):
+            scenario = _scenario(source, changes)
+        require_valid(**{**scenario.settings, **settings})
+        hold(options.get("checkpoint", scenario.settings.get("checkpoint")))
         scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
-        again = partial(repetition.of_scenario, scenario)
+        require_offered(type(scenario.model), scenario.settings)
+        repeat = partial(repetition.of_scenario, scenario)
         progress = scenario.settings.get("progress")
-        return _conducted(_findings(scenario), scenario.model, warned, on_finding, again, progress)
+        return _conducted(_findings(scenario), scenario.model, warned, on_finding, repeat, progress)
 
 
 @checks.checked_keywords
@@ -120,9 +138,15 @@ def reproduce(
     """
     from ..studies.papers import paper_findings
 
+    _require_watcher(on_finding)
     with collected_warnings() as warned:
         again = partial(repetition.of_papers, str(paper or "all").lower())
         return _conducted(paper_findings(paper or "all", prices), None, warned, on_finding, again)
+
+
+def _require_watcher(watch: object) -> None:
+    if not (watch is None or callable(watch)):
+        raise InputError(f"on_finding must be a function, not {checks.shown(watch)}")
 
 
 def _scenario(source: object, overrides: Overrides) -> Scenario:
@@ -155,8 +179,6 @@ def _conducted(
     again: Callable[[Sequence[Finding]], Repetition],
     progress: Progress = None,
 ) -> Study:
-    if not (watch is None or callable(watch)):
-        raise InputError(f"on_finding must be a function, not {checks.shown(watch)}")
     found: list[Finding] = []
     # Earlier warnings are of the input, and so concern every figure.
     placed = len(warned)
@@ -179,7 +201,7 @@ def _with_progress(findings: Iterable[Finding], progress: Progress) -> Iterator[
     """So that no part of any study is a silent wait."""
     remaining = iter(findings)
     while True:
-        with phase("Computing the next figures", progress):
+        with phase(COMPUTING, progress):
             finding = next(remaining, None)
         if finding is None:
             return

@@ -101,6 +101,13 @@ def _write(book: Workbook, name: str, sheet: Sheet) -> None:
     page.autofilter(0, 0, min(sheet.length, sheet.room), min(len(sheet.headers), MOST_COLUMNS) - 1)
 
 
+class _OpenBuffer(BytesIO):
+    """After an error XlsxWriter's archive is left to the collector, and still writes here."""
+
+    def close(self) -> None:
+        pass
+
+
 @contextmanager
 def _workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
     """XlsxWriter keeps its rows in files, which it neither closes nor removes after an error."""
@@ -119,7 +126,7 @@ def _workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
 
 def as_workbook(contents: Contents, tables: Mapping[str, Frame], scratch: Path) -> bytes:
     """It needs room in the folder `scratch` meanwhile."""
-    sheets, file = list(_sheets(contents, tables)), BytesIO()
+    sheets, file = list(_sheets(contents, tables)), _OpenBuffer()
     lines = [contents.title, *contents.notices, *contents.answer]
     lines += [f"Warning: {warning}" for warning in contents.warnings]
     lines += [

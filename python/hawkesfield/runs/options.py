@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypedDict, Unpack, get_args
 
 import numpy as np
 
@@ -182,7 +182,8 @@ def require_valid(horizon: float | None = None, **given: Unpack[RunKeywords]) ->
     """Refuse what no model could run. It comes before the work that makes or precedes a model."""
     given = DEFAULTS | given
     checked_resources(**(given | {"checkpoint": None}))
-    _targets(given["target_stderr"])
+    if _targets(given["target_stderr"]) and given["tolerance"] is not None:
+        raise InputError("give tolerance or target_stderr, but not both")
     checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS)
     if horizon is not None:
         limits.checked_horizon(horizon)
@@ -195,6 +196,16 @@ def require_valid(horizon: float | None = None, **given: Unpack[RunKeywords]) ->
     # A generator would advance.
     if not isinstance(given["seed"], np.random.Generator | np.random.BitGenerator):
         limits.checked_seed(given["seed"])
+
+
+def require_offered(kind: type[Simulable[object]], given: Mapping[str, Any]) -> None:
+    """Refuse the choices that this kind of model does not have, likewise."""
+    given = {**DEFAULTS, **given}
+    _indicators(kind._indicators, given["indicators"], given["flocking_distance"])
+    if not kind._monitoring:
+        checks.choice(given["monitoring"], "monitoring", get_args(Monitoring))
+    if given["scheme"] is not None:
+        checks.choice(given["scheme"], "scheme", kind._schemes)
 
 
 def resumable_seed(seed: "Seed | None", checkpoint: CheckpointFolder | None) -> int:

@@ -18,6 +18,7 @@ Reporter: TypeAlias = Callable[[int], object]
 
 QUIET_SECONDS = 1.0
 TICK_SECONDS = 0.25
+READING, FITTING = "Reading the input", "Fitting the model"
 
 # That of the outermost phase. It is None where that phase shows nothing.
 _clock: ContextVar["_Clock | None"] = ContextVar("clock")

@@ -8,11 +8,13 @@ from .._base import checks
 from .._base.banks import position_of
 from .._base.errors import InputError
 from ..decisions.comparison import compare
-from ..decisions.sensitivity import sensitivities
+from ..decisions.sensitivity import RELATIVE_STEP, sensitivities
+from ..decisions.steps import USUAL_SHARE
 from ..decisions.sweep import sweep
 from ..reliability import optimise_maintenance
+from ..reliability.optimise import OBJECTIVES
 from ..reserves.attribution import by_channel, rank_by_failure
-from ..runs.settings import checked_paths
+from ..runs.options import require_valid
 from ..tails.probability import tail_probability
 from . import schema
 from .schema import Values
@@ -30,7 +32,9 @@ def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
     }
     for name, given in analyses.items():
         try:
-            checked_paths(given.get("paths", 1))
+            require_valid(paths=given.get("paths"), steps=given.get("steps"))
+            checks.number(given.get("relative_step", USUAL_SHARE), "relative_step", RELATIVE_STEP)
+            checks.choice(given.get("objective", OBJECTIVES[0]), "objective", OBJECTIVES)
             if "defaults" in given:
                 checks.whole(given["defaults"], "defaults", 1, model.bank_count)
             checks.number(given.get("level", 0.5), "level", checks.OPEN_FRACTION)

@@ -69,7 +69,7 @@ class CheckpointFolder:
     @cached_property
     def earlier_runs(self) -> dict[Path, Header]:
         """The checkpoints that were there when this was first asked for."""
-        headers = {}
+        headers: dict[Path, Header] = {}
         for path in sorted(self.folder.glob("checkpoint-*.npz")):
             # A damaged file is reported by the run that it belongs to.
             with suppress(InputError), opened(path) as (header, _):

@@ -13,6 +13,7 @@ from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reliability import Optimum
 from ..runs.defaults import DefaultsResult, crisis_size
+from ..runs.progress import phase
 from ..runs.result import AnyResult
 from ..scenarios.scenario import Scenario
 from ..tails.large_deviations import LargeDeviations
@@ -30,11 +31,12 @@ def analysis_findings(
 ) -> Iterator[Finding]:
     """`solved` holds those that the headline needed already."""
     for name in filter(_FINDINGS.__contains__, scenario.analyses):
+        heading, finding_of = _FINDINGS[name]
         try:
-            found = solved.get(name) or scenario.analyse(name, seed=result.seed)
+            with phase(f"Computing [{name}]", scenario.settings.get("progress")):
+                found = solved.get(name) or scenario.analyse(name, seed=result.seed)
         except InputError as error:
             raise type(error)(f"[{name}]: {error}") from None
-        heading, finding_of = _FINDINGS[name]
         says = _rare_chance(found, result) if isinstance(found, TailEstimate) else {}
         yield dataclasses.replace(finding_of(found), _heading=heading, _says=says)
 

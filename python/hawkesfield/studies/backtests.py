@@ -1,15 +1,19 @@
 """A model's past forecasts, beside those of a baseline."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
 from .._base.errors import InputError, warn
 from .._base.estimate import with_error
 from .._base.lazy import pd
-from ..market.backtest import Backtest, backtested, checked_task
+from ..market.backtest import Backtest, backtested, checked_schedule, checked_task
+from ..market.forecasters import Task
 from ..market.panel import Panel
 from ..runs.options import checked_resources
+from ..runs.progress import phase
+from ..runs.settings import Resources
 from .figures import plain
 from .finding import Figures, Finding, overlay
 
@@ -27,25 +31,44 @@ _SCORES = {
 }
 
 
+@contextmanager
+def _named_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"the backtest: {error}") from None
+
+
+def checked_backtest(
+    panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
+) -> tuple[Task, Resources]:
+    """All that can refuse it before its first fit."""
+    keys = "threads", "progress", "max_memory", "checkpoint"
+    resources = checked_resources(**{key: settings[key] for key in keys if key in settings})
+    with _named_errors():
+        paths = settings.get("paths") or USUAL_PATHS
+        task = checked_task(settings["horizon"], fall, paths, settings["seed"])
+        for name in (model, _baseline()):
+            checked_schedule(panel, name, None, task, resources)
+    return task, resources
+
+
+def _baseline() -> str:
+    return "garch" if find_spec("arch") else "gaussian"
+
+
 def backtest_findings(
     panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
 ) -> Iterator[Finding]:
-    baseline = "garch" if find_spec("arch") else "gaussian"
+    baseline = _baseline()
     if baseline != "garch":
         warn(
             "GARCH needs the package arch, so the backtest's baseline is the weaker Gaussian "
             "model; install hawkesfield[garch]"
         )
-    paths = settings.get("paths") or USUAL_PATHS
-    task = checked_task(settings["horizon"], fall, paths, settings["seed"])
-    limits = {
-        key: settings[key] for key in ("threads", "progress", "max_memory") if key in settings
-    }
-    resources = checked_resources(**limits)
-    try:
+    task, resources = checked_backtest(panel, model, fall, settings)
+    with _named_errors(), phase("Backtesting", resources.progress):
         tests = [backtested(panel, name, None, task, resources) for name in (model, baseline)]
-    except InputError as error:
-        raise type(error)(f"the backtest: {error}") from None
     first, last = (panel.label(panel.day_of(at, "origin")) for at in tests[0].counts.index[[0, -1]])
     yield _finding(*tests, first=first, last=last)
 

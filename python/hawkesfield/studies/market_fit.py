@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._base.errors import InputError, suggestion
+from .._base.errors import InputError, muted_warnings, suggestion
 from .._base.estimate import with_error
 from ..market.books import PUBLICATION_DAYS, Books
 from ..market.fit import USUAL_FALL, MarketFit
-from ..runs.settings import checked_seed
+from ..market.fitted import require_books_and_levels
+from ..market.model import Market, checked_days
+from ..market.panel import Panel
+from ..runs.options import require_offered, require_valid, resumable_seed
+from ..runs.progress import phase
 from ..scenarios.scenario import Scenario
-from .backtests import backtest_findings
+from .backtests import backtest_findings, checked_backtest
 from .figures import plain, records
 from .finding import Finding, plotter
 from .market import USUAL_HORIZON
@@ -31,44 +35,64 @@ KEYS = (
 )
 
 
-class MarketStudy:
-    """It looks at no price after its day, which is by default the last that was fitted."""
+class MarketQuestion:
+    """What is asked of a market. It is checked against the prices alone, so before any fit."""
 
-    def __init__(
-        self, fit: MarketFit, asked: Mapping[str, Any], settings: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, asked: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
         for key in (key for key in asked if key not in KEYS):
             raise InputError(
                 f"the study of a market's fit has no key {key!r}; {suggestion(key, KEYS)}"
             )
-        date, self._fall = asked.get("date"), asked.get("fall")
-        self._fit = fit
-        self._rows = fit.fitted_rows if date is None else fit._panel.rows_until(date)
+        self.settings = {"horizon": USUAL_HORIZON, **settings}
+        require_valid(**self.settings)
+        require_offered(Market, settings)
+        checked_days(self.settings["horizon"], settings.get("steps"))
         # One seed for the forecast and for the backtest.
-        self._settings = {**settings, "seed": checked_seed(settings.get("seed"))}
-        self._is_tested = asked.get("backtest", False)
-        checks.instance(self._is_tested, "backtest", bool, "True or False")
-        self._books = Books(
+        self.settings["seed"] = resumable_seed(settings.get("seed"), settings.get("checkpoint"))
+        self.date, self.fall = asked.get("date"), asked.get("fall")
+        self.leverage, self.is_tested = asked.get("minimum_leverage"), asked.get("backtest", False)
+        checks.instance(self.is_tested, "backtest", bool, "True or False")
+        self.books = Books(
             asked.get("market_cap"),
             asked.get("balance_sheets"),
             asked.get("publication_days", PUBLICATION_DAYS),
             asked.get("tables"),
         )
-        self.market = fit._at(self._rows, self._books, self._fall, asked.get("minimum_leverage"))
+
+    @property
+    def tested_fall(self) -> float:
+        return USUAL_FALL if self.fall is None else self.fall
+
+    def require_answer(self, panel: Panel, rows: int, jumps: str) -> None:
+        with muted_warnings():
+            require_books_and_levels(panel, rows, self.books, self.fall, self.leverage)
+        if self.is_tested:
+            checked_backtest(panel.head(rows), jumps, self.tested_fall, self.settings)
+
+
+class MarketStudy:
+    """It looks at no price after its day, which is by default the last that was fitted."""
+
+    def __init__(self, fit: MarketFit, asked: MarketQuestion) -> None:
+        self._fit, self._asked = fit, asked
+        self._rows = fit.fitted_rows if asked.date is None else fit._panel.rows_until(asked.date)
+        asked.require_answer(fit._panel, self._rows, fit.jumps)
+        self.market = fit._at(self._rows, asked.books, asked.fall, asked.leverage)
 
     def findings(self) -> Iterator[Finding]:
-        readings = (*self._fit._readings, *self._books.readings)
+        asked = self._asked
+        readings = (*self._fit._readings, *asked.books.readings)
         yield from read(readings)
         yield Finding(files={"fit.npz": self._fit.save})
-        yield self._parameters()
+        with phase("Finding the fit's standard errors", asked.settings.get("progress")):
+            parameters = self._parameters()
+        yield parameters
         yield from findings_of(
-            self.market, Scenario(self.market, self._settings, readings=readings)
+            self.market, Scenario(self.market, asked.settings, readings=readings)
         )
-        if self._is_tested:
-            fall = USUAL_FALL if self._fall is None else self._fall
-            settings = {"horizon": USUAL_HORIZON, **self._settings}
+        if asked.is_tested:
             panel = self._fit._panel.head(self._rows)
-            yield from backtest_findings(panel, self._fit.jumps, fall, settings)
+            yield from backtest_findings(panel, self._fit.jumps, asked.tested_fall, asked.settings)
 
     def _parameters(self) -> Finding:
         fit, table = self._fit, self._fit.summary()

@@ -44,11 +44,13 @@ _LARGE = BankSystem(300, 0.5, 0.5, 0.5, shock_size=-0.2)
 
 
 def parts(prices: PathLike | None) -> Iterator[Finding]:
+    # First, so that a file that cannot be read costs no run.
+    index = _index(prices)
     yield _ten_banks()
     yield _dependence()
     yield from map(_table, _TABLES)
     yield _limits()
-    yield _index(prices)
+    yield index
 
 
 def _ten_banks() -> Finding:
