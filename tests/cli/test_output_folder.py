@@ -31,7 +31,9 @@ def publish(folder, **files):
 def test_a_run_replaces_all_of_the_earlier_one(command, tmp_path, has_manifest):
     hf.study("ten-banks", {"risk.level": 0.8}, paths=200, seed=1).write(tmp_path)
     if not has_manifest:
-        (tmp_path / MANIFEST).unlink()
+        # Releases without a manifest wrote neither of these.
+        for name in (MANIFEST, "contagion_split.csv"):
+            (tmp_path / name).unlink()
     mine = {"notes.csv": b"a,b\r\n", "sweep.csv": b"a,b\r\n", "fit.png": b"", "fit.npz": b"x"}
     mine["copy.png"] = (tmp_path / "default_counts.png").read_bytes()
     for name, data in mine.items():

@@ -123,7 +123,7 @@ def test_known_parameters_are_recovered_within_their_errors():
         for truth, given_law in (SECTOR, None), (OWN, SECTOR):
             likelihood = likelihoods(returns, {}, 2, given_law)
             found, is_free = likelihood.maximum(None), likelihood.coordinates.is_free
-            stderr = likelihood.stderr(found.coordinates)
+            stderr = likelihood.uncertainty(found.coordinates).stderr
             assert found.converged
             assert stderr[NAMES.index("volatility")] < 0.15
             misses += list((found.law - truth)[is_free] / stderr[is_free])
