@@ -238,3 +238,9 @@ def test_every_real_file(data):
     }
     for name, (read, options, shape) in shapes.items():
         assert read(data / f"{name}.csv", **options).shape == shape
+
+
+def test_a_bare_matrix_with_one_loan_in_its_first_row_may_have_a_footnote(write):
+    path = write("loans.csv", ";7;\n16;;110\n61;690;\n\nSource: synthetic\n")
+    found = hf.read_liabilities(path, banks=[*"ABC"])
+    assert found.to_numpy().tolist() == [[0, 7, 0], [16, 0, 110], [61, 690, 0]]

@@ -242,7 +242,11 @@ def _require_width(body: list[Row], lines: list[int], width: int, path: str, mar
 def _before_footnotes(sheet: Sheet, first: int) -> int:
     """Those are lone texts at the end: after an empty row, or starting like a note."""
     rows, lines, end = sheet.rows, sheet.lines, len(sheet.rows)
-    if end - first < 2 or max(map(width_of, rows[max(first - 1, 0) : first + 1])) < 2:
+    if end - first < 2:
+        return end
+    # A bare matrix may leave all but one cell of its first row empty.
+    is_bare = first == 0 and all(cell == "" or is_value(cell) for cell in rows[0])
+    if max(map(width_of, rows[max(first - 1, 0) : first + 1 + is_bare])) < 2:
         return end
     is_spaced = lines[first + 1] > lines[first] + 1 and width_of(rows[first + 1]) > 1
     for at in range(end - 1, first, -1):
