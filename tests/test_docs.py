@@ -6,7 +6,6 @@ import re
 import shlex
 import shutil
 import sys
-import warnings
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -46,12 +45,9 @@ def with_local_cluster(words):
         return
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with (
-        warnings.catch_warnings(action="ignore"),
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, processes=False, **local
-        ) as cluster,
-    ):
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=False, **local
+    ) as cluster:
         at = words.index("--scheduler") + 1
         yield [*words[:at], cluster.scheduler_address, *words[at + 1 :]]
 

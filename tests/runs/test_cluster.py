@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import warnings
 
 import pytest
 
@@ -8,7 +9,13 @@ import hawkesfield as hf
 from support import MONTE_CARLO
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def with_doubts(function, **options):
+    """So few paths may leave a tail in doubt, which a cluster must say too. Others are errors."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "do not trust this tail", hf.HawkesfieldWarning)
+        return function(paths=1500, seed=1, **options), [str(each.message) for each in caught]
 
 
 def test_a_cluster_gives_one_machines_bits(command, tmp_path):
@@ -17,16 +24,20 @@ def test_a_cluster_gives_one_machines_bits(command, tmp_path):
         "n_workers": 2,
         "threads_per_worker": 1,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
     }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        # The workers are other processes, which pytest's filter does not reach.
+        for category in hf.HawkesfieldWarning, RuntimeWarning:
+            client.run(warnings.simplefilter, "error", category)
+
         for name in ("fire-sales", "cash-network", "pump-station", "stress-test"):
             scenario = hf.load_scenario(name, {"paths": 1500})
             assert scenario.run(client=client, checkpoint=tmp_path / name) == scenario.run()
 
         for name, function in MONTE_CARLO.items():
             before = len(client.get_task_stream())
-            assert function(paths=1500, seed=1, client=client) == function(paths=1500, seed=1), name
+            assert with_doubts(function, client=client) == with_doubts(function), name
             assert len(client.get_task_stream()) > before, name
 
         arguments = "run", "ten-banks", "--paths", 3000, "--json"

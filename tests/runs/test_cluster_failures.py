@@ -13,7 +13,6 @@ import hawkesfield as hf
 from hawkesfield.runs import cluster as runs
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.filterwarnings("ignore")
 
 LOCAL = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
 
