@@ -44,7 +44,7 @@ def opened(browser, tmp_path):
         (path := tmp_path / "report.html").write_text(html, "utf-8")
         page, faults = browser.new_page(viewport={"width": width, "height": 800}, **options), []
         page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda event: faults.append(event))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: faults.append(request.url))
         page.goto(path.as_uri())

@@ -126,4 +126,17 @@ def workbook(path, kind, sheets, hidden=()):
             cells.to_excel(book, sheet_name=name, header=False, index=False)
         for name in hidden:
             book.sheets[name].sheet_state = "hidden"
+        if kind == "ods":
+            _mend_values(book.book)
     return path
+
+
+def _mend_values(document):
+    """Before 2.2, pandas writes texts under the attribute that is meant for numbers."""
+    from odf.table import TableCell
+
+    for cell in document.getElementsByType(TableCell):
+        kind, value = cell.getAttribute("valuetype"), cell.getAttribute("value")
+        if kind in ("string", "boolean") and value is not None:
+            cell.removeAttribute("value")
+            cell.setAttribute(f"{kind}value", value)

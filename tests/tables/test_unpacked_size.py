@@ -3,12 +3,12 @@
 import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 import xlsxwriter
 
 import hawkesfield as hf
 from hawkesfield.tables import sizes
+from tables.forms import workbook
 
 pa = pytest.importorskip("pyarrow")
 parquet = pytest.importorskip("pyarrow.parquet")
@@ -50,8 +50,8 @@ def ods_with(text):
 
     def write(path):
         pytest.importorskip("odf")
-        plain = path.with_name("plain.ods")
-        pd.DataFrame({"name": NAMES, "equity": 1}).to_excel(plain, engine="odf", index=False)
+        rows = [["name", "equity"], *([name, 1] for name in NAMES)]
+        plain = workbook(path.with_name("plain.ods"), "ods", {"Banks": rows})
         notes = (
             f'<table:table table:name="Notes"><table:table-row table:number-rows-repeated="{ROWS}">'
             f'<table:table-cell office:value-type="string"><text:p>{text}</text:p>'
