@@ -98,7 +98,7 @@ REFUSED_LATER = {
     "run ten-banks --set run.target_stderr.systemic_rsk=0.1": None,
     "run ten-banks --paths 50 --set fluctuations={} --set common_noise=0.5": "result.npz",
     "run spillovers --paths 5 --set run.steps=4 --set tail.defaults=3": "result.npz",
-    "clear stress-test --networks 9 --set run.max_memory=1": "clearing.csv",
+    "clear stress-test --networks 9 --set run.target_stderr.x=1": "clearing.csv",
     "fit mean-reserve panel.csv --shock-size 1": None,
 }
 LONG_WORK = [
