@@ -49,6 +49,14 @@ def test_every_function_resumes_to_the_same_bits(function, tmp_path, eager):
     assert resumed == function(**run)
 
 
+@pytest.mark.filterwarnings("ignore:steps=100 leaves a bias")
+def test_a_run_with_spillovers_goes_on_with_the_steps_that_it_began_with(tmp_path):
+    system = hf.BankSystem(100, 0.5, 0, 0.5, spillovers=[hf.SharedLoss(0.8)])
+    assert hf.simulate(system, paths=16, seed=1).steps > 100
+    begun = hf.simulate(system, steps=100, paths=16, seed=1, checkpoint=tmp_path)
+    assert hf.simulate(system, paths=16, seed=1, checkpoint=tmp_path) == begun
+
+
 def test_a_stored_study_that_kept_a_trajectory_resumes(tmp_path):
     stored = Path(__file__).parent.parent / "stored" / "checkpoint-1-study.npz"
     with np.load(stored) as archive:

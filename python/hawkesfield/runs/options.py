@@ -146,7 +146,12 @@ class Options:
         if tolerance is None:
             steps = max(model._steps_for(scheme, horizon, steps) for model in models)
         settings = replace(settings, scheme=scheme, steps=steps or 1)
-        if tolerance is None and given["steps"] is None:
+        held = resources.checkpoint
+        # Earlier releases did not refine the steps, and their runs must go on as they began.
+        has_begun = held and held.holds(
+            models[0], horizon=horizon, steps=steps, paths=paths, seed=seed
+        )
+        if tolerance is None and given["steps"] is None and not has_begun:
             steps = max(model._refine_steps(settings, resources.for_pilot()) for model in models)
             settings = settings if steps == settings.steps else replace(settings, steps=steps)
         if is_capped and given["paths"] is None:

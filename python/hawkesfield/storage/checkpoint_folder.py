@@ -9,6 +9,7 @@ from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
 from .archive import Header, opened
 from .atomic import replacing, require_writable_folder
+from .codec import decode
 from .locks import can_lock_files
 
 _RUN_KEYS = "stream_version", "models", "settings", "contrasts", "targets"
@@ -75,6 +76,15 @@ class CheckpointFolder:
             with suppress(InputError), opened(path) as (header, _):
                 headers[path] = {key: header[key] for key in _RUN_KEYS}
         return headers
+
+    def holds(self, model: object, **settings: object) -> bool:
+        """Whether it has a run of this model with these of its settings."""
+        for path, header in self.earlier_runs.items():
+            if header["settings"][0].items() >= settings.items():
+                with suppress(InputError), opened(path) as (_, archive):
+                    if decode(header["models"][0], archive) == model:
+                        return True
+        return False
 
     def predates_schemes(self, horizon: float, seed: int) -> bool:
         """Whether it holds such a run from when every run was Euler's."""
