@@ -7,14 +7,15 @@ Richardson's extrapolation removes the first order.
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
 from .._base.checks import Floats
-from .._base.errors import LimitError
+from .._base.errors import InputError, LimitError, warn
 from ..network.spillovers import SharedLoss
+from .cascade import Banks, after_cascade, least_fall, spared_losses
+from .deterministic import Trajectories
 from .field import MeanField
 from .lattice import JumpOperator, Lattice
 from .one_bank import Jumps, OneBank
@@ -27,31 +28,16 @@ FEWEST_NODES, MOST_NODES = 100, 1500
 LEAST_JUMP, STEADY = 2e-3, 0.75
 
 
-class Start(NamedTuple):
-    """After the cascade at time 0, for each row of the types' table."""
-
-    distances: Floats
-    is_alive: np.ndarray
-
-
-def _after_first_cascade(field: MeanField, impact: float) -> Start:
-    types = field.types
-    distances = types.starts - types.default_level[types.of_bank]
-    ordered = np.sort(distances)
-    # The first bank that the defaults of all before it leave standing ends the cascade.
-    stands = ordered > impact * np.arange(ordered.size) / ordered.size * (1 + 1e-12)
-    fallen = int(stands.argmax()) if stands.any() else ordered.size
-    shifted = distances - impact * fallen / ordered.size
-    is_alive = (
-        distances >= ordered[fallen] if fallen < ordered.size else np.zeros(ordered.size, bool)
-    )
-    return Start(np.where(is_alive, shifted, np.minimum(distances, 0)), is_alive)
-
-
 class March:
-    """One grid, solved forwards. A row of masses is a type's survivors, as shares of all banks."""
+    """One grid, solved forwards. A row of masses is a type's survivors, as shares of all banks.
 
-    def __init__(self, limit: "Coupled", fineness: int) -> None:
+    It averages over the phases of a cascade's rounds, unless it takes the `worst_phase`.
+    """
+
+    def __init__(self, limit: "Coupled", fineness: int, *, worst_phase: bool = False) -> None:
+        self.fineness, self._worst_phase = fineness, worst_phase
+        # How much lower the worst phases would have left the mean reserve.
+        self.phase_spread = 0.0
         field, types = limit.field, limit.field.types
         self._limit, self._types = limit, types
         self.lattice = Lattice(limit.top / (limit.nodes * fineness), limit.nodes * fineness)
@@ -108,10 +94,9 @@ class March:
                 + self._drifts[step]
             )
             if self._limit.impact:
-                self._falls[step] = self._fall(masses.sum(axis=0), alive)
-                before, masses = masses @ nodes, self._lowered(masses, step, is_forward=True)
-                # A bank that the cascade fells stops at its level.
-                means -= (before - masses @ nodes) / types.share
+                self._falls[step], losses = self._cascade(masses, alive)
+                masses = self._lowered(masses, step, is_forward=True)
+                means -= losses / types.share
             self.defaulted[step + 1], self.mean[step + 1] = 1 - masses.sum(), types.share @ means
         return masses
 
@@ -149,15 +134,18 @@ class March:
                 )
         return values
 
-    def _fall(self, masses: Floats, alive: float) -> float:
-        """In nodes: the least fall whose defaults, with the step's, cause no more than itself."""
-        per_node = self.lattice.spacing / self._limit.impact
-        fresh = max(alive - masses.sum(), 0)
-        excess = fresh + np.append(0, masses.cumsum()) - per_node * np.arange(masses.size + 1)
-        if not (ends := excess < 0).any():
-            return float(masses.size)
-        last = int(ends.argmax()) - 1
-        return last + float(excess[last] / (excess[last] - excess[last + 1]))
+    def _cascade(self, masses: Floats, alive: float) -> tuple[float, Floats]:
+        """The survivors' fall in nodes, and by type what it takes from the mean of all banks."""
+        spacing = self.lattice.spacing
+        fresh, per_node = max(alive - masses.sum(), 0), spacing / self._limit.impact
+        fall = least_fall(masses.sum(axis=0), fresh, per_node)
+        losses = fall * masses.sum(axis=1)
+        if fall > 1 and fall * per_node > LEAST_JUMP:
+            spared = spared_losses(masses, fresh, per_node, fall)
+            worst, usual = spared[spared.sum(axis=1).argmin()], spared.mean(axis=0)
+            self.phase_spread += spacing * float((usual - worst).sum())
+            losses -= worst if self._worst_phase else usual
+        return fall, spacing * losses
 
     def _lowered(self, values: Floats, step: int, *, is_forward: bool) -> Floats:
         whole, part = divmod(self._falls[step], 1)
@@ -186,10 +174,18 @@ class Coupled:
         self.field = field
         self.impact = sum(at.impact for at in field.system._channels if isinstance(at, SharedLoss))
         self.banks = [OneBank(field, kind, jumps) for kind in range(field.types.count)]
-        self.start = _after_first_cascade(field, self.impact)
+        types = field.types
+        given = types.starts - types.default_level[types.of_bank]
+        self.start = after_cascade(Banks(given, np.ones(given.size, bool)), given <= 0, self.impact)
+        self._first_jump = float(np.mean(~self.start.is_alive & (given > 0)))
+        self._is_deterministic = not any(bank.volatility or bank.jump for bank in self.banks)
         distances = self.start.distances[self.start.is_alive]
         # Losses only lower the banks, but the mean of the survivors is above that of all.
         highest = max(*(bank.reach(+1) for bank in self.banks), 1.1 * distances.max(initial=0), 0)
+        if field.system._leaves and distances.size and types.lending_rate.any():
+            # The banks that start in default do not hold that mean down.
+            pool = (self.start.distances + types.default_level[types.of_bank])[self.start.is_alive]
+            highest += max(float(pool.mean() - types.starts.mean()), 0)
         self.top = (highest or 1.0) * (1.3 if field.system._leaves else 1)
         width = min((bank.width for bank in self.banks if bank.width), default=0.0)
         nearest = float(np.median(distances)) if distances.size else self.top
@@ -201,6 +197,8 @@ class Coupled:
         pull = float(field.types.lending_rate.max()) * field.horizon
         events = max(float(bank.survey.intensity.max()) for bank in self.banks) * field.horizon
         self.steps = math.ceil(150 + 20 * pull + 5 * events)
+        if self._is_deterministic:
+            self.nodes = min(given.size // len(self.banks), FEWEST_NODES)
         while self._work(4) > MAX_WORK and self.nodes > FEWEST_NODES:
             self.nodes, self.steps = (
                 int(0.8 * self.nodes),
@@ -215,32 +213,74 @@ class Coupled:
     def _work(self, fineness: int) -> float:
         return fineness * self.steps * (fineness * self.nodes * len(self.banks) + 4000)
 
+    def _solution(self, fineness: int) -> March | Trajectories:
+        if self._is_deterministic:
+            return Trajectories(self.field, self.start, self.impact, 4 * self.steps * fineness)
+        return March(self, fineness)
+
     @cached_property
-    def marches(self) -> list[March]:
+    def marches(self) -> list[March | Trajectories]:
         """The last three, each twice as fine as the one before."""
-        marches, fineness = [March(self, fineness) for fineness in (1, 2, 4)], 8
-        while self._work(fineness) <= MAX_WORK / 2:
+        marches, fineness = [self._solution(fineness) for fineness in (1, 2, 4)], 8
+        while self._work(fineness) <= MAX_WORK / 2 and not self._is_deterministic:
             if extrapolated([each.defaulted[-1:] for each in marches])[1].max() <= TOLERANCE:
                 break
             marches, fineness = [*marches[1:], March(self, fineness)], 2 * fineness
         return marches
 
-    def curve(self, name: str, times: Floats) -> tuple[Floats, Floats]:
-        return extrapolated([np.interp(times, at.times, getattr(at, name)) for at in self.marches])
+    def finest_grid(self) -> March:
+        if not isinstance(finest := self.marches[-1], March):
+            raise InputError("a density needs volatility or shocks; add them, or simulate")
+        return finest
+
+    def mean_reserve(self, times: Floats) -> Floats:
+        return extrapolated([np.interp(times, at.times, at.mean) for at in self.marches])[0]
+
+    def default_curve(self, times: Floats) -> tuple[Floats, Floats]:
+        """The share that has defaulted by each time, and its error."""
+        curves = [np.interp(times, at.times, at.defaulted) for at in self.marches]
+        risk, errors = extrapolated(curves)
+        coarse, finest = self.marches[0], self.marches[-1]
+        feels_mean = self.field.types.lending_rate.any() and not self.field.system._leaves
+        if feels_mean and isinstance(coarse, March) and coarse.phase_spread > TOLERANCE * self.top:
+            worst = March(self, coarse.fineness, worst_phase=True)
+            errors += np.abs(np.interp(times, worst.times, worst.defaulted) - curves[0])
+        if size := self._later_jump()[1]:
+            # Grids that all jump on one side of a time agree there, however wrongly.
+            moments = [at.times[np.diff(at.defaulted).argmax() + 1] for at in self.marches]
+            doubt = abs(moments[2] - moments[0]) + np.diff(finest.times).max()
+            is_near = (np.abs(times - moments[2]) <= doubt) & (times > 0)
+            errors = np.where(is_near, np.maximum(errors, size), errors)
+        return risk, errors
+
+    def _later_jump(self) -> tuple[float | None, float]:
+        """The time and size of the largest after the start."""
+        coarse, fine = (np.diff(each.defaulted) for each in self.marches[1:])
+        if fine.max() > max(LEAST_JUMP, STEADY * coarse.max()):
+            return float(self.marches[-1].times[fine.argmax() + 1]), float(fine.max())
+        return None, 0.0
 
     def largest_jump(self) -> tuple[float | None, float]:
         """Its time and size."""
-        coarse, fine = (np.diff(each.defaulted) for each in self.marches[1:])
-        first = (
-            1
-            - self.start.is_alive.mean()
-            - (
-                self.field.types.starts <= self.field.types.default_level[self.field.types.of_bank]
-            ).mean()
-        )
-        if fine.max() > max(LEAST_JUMP, STEADY * coarse.max(), first) and self.impact:
-            return float(self.marches[-1].times[fine.argmax() + 1]), float(fine.max())
-        return (0.0, float(first)) if first > 1e-12 else (None, 0.0)
+        time, size = self._later_jump()
+        if size > self._first_jump and self.impact:
+            return time, size
+        return (0.0, self._first_jump) if self._first_jump else (None, 0.0)
+
+    def warn_if_smeared(self) -> None:
+        """All grids may agree on a jump that only their own smearing of the banks sets off."""
+        finest = self.marches[-1]
+        if not isinstance(finest, March) or not self._later_jump()[1]:
+            return
+        for bank in self.banks:
+            way = float(bank.distances.max())
+            if way > 0 and bank.width**2 < way * (finest.lattice.spacing + way / finest.times.size):
+                warn(
+                    "the limit is approximate: its defaults jump, and a volatility of "
+                    f"{bank.volatility:g} is too little for its grid to say when or whether they "
+                    "do. Its numerical error leaves that out; check it by simulation"
+                )
+                return
 
 
 def extrapolated(results: list[Floats]) -> tuple[Floats, Floats]:

@@ -136,14 +136,14 @@ class MeanField:
         """Averaged over the banks."""
         return np.asarray(self._shared.at(times)[:, 0] + self.excited(times)[0])
 
-    def _shock_totals(self, times: Floats) -> Floats:
+    def shock_totals(self, times: Floats) -> Floats:
         """The expected sum of a bank's shocks so far, by time and type."""
         events = self.types.baseline.integral(times) + self.excited(times)[1][:, None]
         return np.asarray(events * (self.types.shock_size * self.mean_mark))
 
     def mean_reserve(self, times: Floats) -> Floats:
         """m(t). With one lending rate loans cancel, and this is the closed form Q1."""
-        mean = average(self.system.reserves) + self._shock_totals(times) @ self.types.share
+        mean = average(self.system.reserves) + self.shock_totals(times) @ self.types.share
         if np.ptp(self.types.lending_rate) > 0:
             mean = mean + self.types.share @ self._net_borrowing(times)
         return np.asarray(mean)
@@ -156,13 +156,11 @@ class MeanField:
 
         def change(time: float, borrowed: Floats) -> Floats:
             flow: Floats = pull @ (
-                types.mean_start + self._shock_totals(np.array([time]))[0] + borrowed
+                types.mean_start + self.shock_totals(np.array([time]))[0] + borrowed
             )
             return flow
 
-        scale = (
-            np.ptp(types.mean_start) + np.abs(self._shock_totals(np.array([self.horizon]))).max()
-        )
+        scale = np.ptp(types.mean_start) + np.abs(self.shock_totals(np.array([self.horizon]))).max()
         borrowed, knots, pieces = np.zeros(types.count), [0.0], []
         for span in self.spans:
             solution = scipy.integrate.solve_ivp(

@@ -101,7 +101,7 @@ class Limit:
         if has_consequences(self.model):
             if not surviving:
                 raise InputError("where defaults have consequences, only surviving=True is offered")
-            march = Coupled(field, self.jumps).marches[-1]
+            march = Coupled(field, self.jumps).finest_grid()
             nodes = np.append(0, march.lattice.nodes)
             rows = zip(field.types.default_level, march.masses / march.lattice.spacing, strict=True)
             each = (
@@ -193,7 +193,8 @@ def mean_field_limit(
     )
     if has_consequences(system):
         solver = Coupled(field, jumps)
-        (risk, errors), mean = solver.curve("defaulted", times), solver.curve("mean", times)[0]
+        (risk, errors), mean = solver.default_curve(times), solver.mean_reserve(times)
+        solver.warn_if_smeared()
         # From the end, because the value at the horizon is the most accurate.
         risk, jump = np.minimum.accumulate(risk.clip(0)[::-1])[::-1], solver.largest_jump()
     else:

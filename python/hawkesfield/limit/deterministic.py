@@ -1,0 +1,50 @@
+"""The coupled limit without noise or jumps, where each bank follows one curve.
+
+A grid would smear the banks, and the edge of the smear would set off cascades that never happen.
+"""
+
+import numpy as np
+from scipy.special import exprel
+
+from .._base.checks import Floats
+from .cascade import Banks, after_cascade
+from .field import MeanField
+
+
+class Trajectories:
+    """Heun's method for the pull of lending, with a cascade at the end of each step."""
+
+    def __init__(self, field: MeanField, start: Banks, impact: float, steps: int) -> None:
+        types, kinds = field.types, field.types.of_bank
+        self.times = np.linspace(0, field.horizon, steps + 1)
+        self.defaulted, self.mean = np.zeros((2, steps + 1))
+        levels, pull = types.default_level[kinds], types.lending_rate * field.horizon / steps
+        drifts = np.diff(field.shock_totals(self.times), axis=0) * exprel(-pull)
+        closed, leaves = -np.expm1(-pull)[kinds], field.system.after_default == "leaves"
+
+        def gaps(distances: Floats, is_alive: np.ndarray) -> Floats:
+            """From each bank's level to the mean that pulls."""
+            reserves = distances + levels
+            pool = reserves[is_alive] if leaves and is_alive.any() else reserves
+            return np.asarray(pool.mean() - levels)
+
+        banks = start
+        for step in range(steps + 1):
+            before, is_alive = banks
+            self.defaulted[step], self.mean[step] = 1 - is_alive.mean(), (before + levels).mean()
+            if step == steps:
+                break
+            early = gaps(before, is_alive)
+            after = before + closed * (early - before) + drifts[step, kinds]
+            after += closed * (gaps(after, is_alive) - early) / 2
+            banks = Banks(after, is_alive)
+            if (crosses := is_alive & (after <= 0)).any():
+                # Those that would cross later in the step take the loss of the first.
+                moments = np.full(after.size, np.inf)
+                moments[crosses] = before[crosses] / (before - after)[crosses]
+                banks = after_cascade(banks, moments <= moments.min() + 1e-10, impact)
+        self._is_alive = banks.is_alive
+
+    def survival(self) -> Floats:
+        """To the horizon, for each row of the types' table."""
+        return self._is_alive.astype(np.float64)
