@@ -6,6 +6,7 @@
 //   direct:    how much the draw moves the final mean reserve;
 //   contagion: for a shock, how many more it causes;
 //   guide:     how much it helps a bank that has not yet defaulted to do so.
+// The factor causes no shocks. Its second feature replaces its first once the route has turned.
 #pragma once
 
 #include <algorithm>
@@ -115,6 +116,9 @@ struct Route {
   // By bank, for injected shocks. Unless `each` is 0, a bank gets that many triggers and no more.
   std::vector<double> appeal;
   std::size_t each = 0;
+  // Unless it is 0, the route turns once this many of the banks that a rise of the factor hurts
+  // have defaulted. Below 0, it counts those that a fall hurts.
+  std::int64_t turn = 0;
 };
 
 struct Mixture {

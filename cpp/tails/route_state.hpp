@@ -30,6 +30,7 @@ class RouteState {
 
   [[nodiscard]] const Route& route() const { return route_; }
   [[nodiscard]] bool tilts_shocks() const { return tilts_; }
+  [[nodiscard]] bool has_turned() const { return has_turned_; }
   [[nodiscard]] double boost() const { return span_.boost; }
   [[nodiscard]] double typical() const { return typical_; }
   [[nodiscard]] const std::vector<Pulled>& pulled() const { return pulled_; }
@@ -50,6 +51,11 @@ class RouteState {
   // What happened.
   void see_shock(const ShockFilter::Proposal& shock, const Features& values, std::size_t bin);
   void see_arrival();
+  // So far, among the banks that a rise of the factor hurts, and among those that a fall does.
+  void see_defaults(std::int64_t by_rise, std::int64_t by_fall) {
+    has_turned_ =
+        route_.turn > 0 ? by_rise >= route_.turn : route_.turn < 0 && by_fall >= -route_.turn;
+  }
   void see_bin(Draw law, std::size_t bin);
 
   double log_ratio = 0;
@@ -65,6 +71,7 @@ class RouteState {
   double horizon_;
   std::size_t stage_ = 0;
   bool tilts_ = false;
+  bool has_turned_ = false;
   double typical_ = 1;
   ShockFilter::Span span_{};
   // The part of the arrivals' rate that a trigger adds.

@@ -78,14 +78,21 @@ void TiltedPath::look() {
     return;
   }
   std::size_t defaults = 0;
+  std::int64_t by_rise = 0;
+  std::int64_t by_fall = 0;
   for (std::size_t bank = 0; bank < closest_.size(); ++bank) {
     const bool defaulted = block_.defaulted(bank, 0);
     const double distance = defaulted ? 0 : block_.reserve(bank, 0) - model_.default_levels[bank];
     closest_[bank] = std::min(closest_[bank], distance);
     defaults += static_cast<std::size_t>(defaulted);
+    if (defaulted && bank < model_.factor_loadings.size()) {
+      by_rise += static_cast<std::int64_t>(model_.factor_loadings[bank] < 0);
+      by_fall += static_cast<std::int64_t>(model_.factor_loadings[bank] > 0);
+    }
   }
   hit_ = defaults >= plan_.defaults;
   for (RouteState& state : routes_) {
+    state.see_defaults(by_rise, by_fall);
     const Guide& guide = state.route().guide;
     const std::size_t row = guide_row(guide);
     for (std::size_t bank = 0; bank < state.slopes.size(); ++bank) {
@@ -157,7 +164,9 @@ void TiltedPath::shift_row(Channel channel, const Effects& effects, float* norma
   if (hit_) return;
   const auto features_at = [&](const RouteState& state) {
     const std::vector<double>& slopes = state.slopes;
-    return Features{1, 0, std::inner_product(slopes.begin(), slopes.end(), effects.begin(), 0.0)};
+    const double turned = channel == factor_noise && state.has_turned() ? 1 : 0;
+    return Features{1 - turned, turned,
+                    std::inner_product(slopes.begin(), slopes.end(), effects.begin(), 0.0)};
   };
   const Features values = features_at(*own_);
   if (learns_) learn(channel, values, normals[0], 1);

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import hawkesfield as hf
+from differential.methods.two_sided_tails import at_least
 from hawkesfield._base.laws import Law
 from hawkesfield.tails import starts
 from hawkesfield.tails.bins import bins_of
@@ -104,6 +105,42 @@ def test_a_factor_that_hurts_in_both_directions():
     factor = hf.BrownianFactor(0.2)
     system = hf.BankSystem(2, 1.0, volatility=0.05, factor=factor, factor_loading=[1, -1])
     assert_tail(system, 2 * crossing(1, np.hypot(0.2, 0.05)), 1, steps=50)
+
+
+@pytest.mark.parametrize(
+    ("rises", "falls", "defaults"),
+    [([1.6], [1.8], 2), ([1.5], [1.5, 4.5], 2), ([0.6, 1.4], [2.2, 3.8], 3)],
+    ids=["both ways", "or one way further", "two ways to split"],
+)
+def test_a_factor_that_must_turn(rises, falls, defaults):
+    loadings = [-1] * len(rises) + [1] * len(falls)
+    system = hf.BankSystem(
+        len(loadings), rises + falls, factor=hf.BrownianFactor(1.0), factor_loading=loadings
+    )
+    assert_tail(system, at_least(defaults, rises, falls), defaults, steps=100)
+
+
+def test_a_reverting_factor_that_must_turn_among_banks_that_lend():
+    factor = hf.OrnsteinUhlenbeckFactor(2, 0, 1)
+    system = hf.BankSystem(4, 0.9, 1, 0.1, factor=factor, factor_loading=[1, -1] * 2)
+    plain = hf.simulate(system, steps=30, paths=1_000_000, seed=2).at_least(3)
+    found = assert_tail(system, Measured(plain.value, plain.stderr), 3, steps=30)
+    assert any("and then" in name for name in found.routes)
+
+
+def test_the_one_supplied_path_that_goes_both_ways():
+    """Many others go further, but only one way."""
+    paths = np.outer(np.linspace(-3, 3, 20_000), [0, 1, 1])
+    paths[0] = 0, 1.1, -1.1
+    system = hf.BankSystem(2, 1.0, 0, 0.01, factor=hf.FactorPaths(paths), factor_loading=[1, -1])
+    assert_tail(system, 1 / len(paths), 2)
+
+
+def test_a_supplied_crash_that_needs_no_help_from_the_noise():
+    paths = np.zeros((20_000, 3))
+    paths[0, 1] = -1.1
+    system = hf.BankSystem(2, 1.0, volatility=0.01, factor=hf.FactorPaths(paths))
+    assert_tail(system, 1 / len(paths), 2)
 
 
 def test_one_bad_path_of_a_supplied_factor():

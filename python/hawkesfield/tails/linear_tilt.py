@@ -107,9 +107,10 @@ class LinearTilts:
     def _untilted(self) -> LinearTilt:
         nothing = np.zeros(self._stages)
         exposure = nothing + self._classes.events @ self._classes.members / self._stages
-        lesson = Lesson(
-            nothing, nothing, nothing + average(self._system.reserves), nothing, nothing, exposure
-        )
+        mean = nothing + average(self._system.reserves)
+        # The factor's own course may be all that the event needs.
+        mean += np.cumsum(self._loading * self._factor_drift) / self._system.bank_count
+        lesson = Lesson(nothing, nothing, mean, nothing, self._factor_drift, exposure)
         return LinearTilt(
             np.zeros((self._stages, 4, 3)), np.ones_like(self._influence), lesson, 0.0
         )

@@ -52,6 +52,8 @@ class Problem:
             levels = system.factor._on_grid(settings.horizon, settings.steps)
             moves, rows = levels - levels[:, :1], np.arange(len(levels))
             furthest = moves[rows, np.abs(moves).argmax(axis=1)]
+            if self.is_two_sided:
+                furthest = np.sign(furthest) * self._harm(moves.min(axis=1), moves.max(axis=1))
             self.rows = binned(
                 Cells(furthest, 0 * furthest, np.ones(rows.size)), rows.astype(float)
             )
@@ -66,6 +68,25 @@ class Problem:
     @property
     def has_shocks(self) -> bool:
         return bool((self.immigrants.any() or self.arrivals) and self.sizes.any())
+
+    @property
+    def is_two_sided(self) -> bool:
+        """Whether the event may take some defaults from a rise of the factor, some from a fall."""
+        loadings = np.asarray(self.system.factor_loading)
+        has_both = bool(self.system.factor) and loadings.min() < 0 < loadings.max()
+        return bool(has_both and self.defaults > 1)
+
+    def _harm(self, lows: Floats, highs: Floats) -> Floats:
+        """By path of the factor: the share of their way to default that the nearest banks go."""
+        loadings = spread(self.system.factor_loading, self.system.bank_count)
+        shares = loadings / self.classes.distances.clip(1e-12)
+
+        def harm(low: float, high: float) -> float:
+            gone = np.maximum(-low * shares, -high * shares).clip(max=1)
+            # Squares, as in the logarithm of the chance that noise does the rest.
+            return float(1 - np.mean((1 - np.sort(gone)[-self.defaults :]) ** 2))
+
+        return np.array([*map(harm, lows, highs)])
 
     @property
     def factor_variance(self) -> float:

@@ -39,3 +39,4 @@ class Route(Record):
     each: int = 0
     share: float = 1.0
     log_credit: float = 0.0
+    turn: int = 0

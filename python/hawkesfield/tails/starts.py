@@ -18,6 +18,7 @@ from .linear_tilt import LinearTilt, LinearTilts
 from .problem import Problem
 from .route import ARRIVAL, EXTERNAL_JUMP, FACTOR_ROW, MARK, OWN_JUMP, Route, Trigger
 from .tilt import Lesson
+from .turns import likely_turns
 
 # With fewer expected, the first of something is itself a rare event.
 RARE = 1.0
@@ -57,6 +58,8 @@ class Starts:
             yield self._cheapest("the noise", self._usual, tilts_shocks=False)
         if has_shocks:
             yield from self._clusters()
+        if self._problem.is_two_sided and self._usual.factor_deviation:
+            yield from self._factor_turns()
 
     def from_nothing(self) -> Start:
         """For where the approximations behind the others are far off, as under explosive shocks."""
@@ -145,6 +148,15 @@ class Starts:
                 ]
                 found = self._with_guide(options, self._has_usual_shocks)
                 yield self._start(name, found, self._has_usual_shocks)._replace(direction=sign)
+
+    def _factor_turns(self) -> Iterator[Start]:
+        for sign, name in ((-1, "a fall and then a rise"), (1, "a rise and then a fall")):
+            for defaults, shifts in likely_turns(self._problem, sign):
+                found = self._usual.unmoved()
+                found.weights[:, tilt.FACTOR, [tilt.DIRECT, tilt.TURNED]] = shifts * [sign, -sign]
+                yield self._start(
+                    f"{name} of the factor", found, self._has_usual_shocks, turn=sign * defaults
+                )
 
     def _worst_rows(self, name: str, factor: FactorPaths, sign: int) -> Start:
         rows = self._problem.rows

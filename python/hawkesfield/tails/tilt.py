@@ -10,6 +10,8 @@ from ..runs.tally import Totals
 
 OWN, COMMON, FACTOR, SHOCKS = range(4)
 DIRECT, CONTAGION, GUIDE = range(3)
+# The factor's second feature, which replaces the first once its route has turned.
+TURNED = CONTAGION
 # The weights of the first two features are piecewise linear in time; the guide's is constant.
 KNOTS = (0.0, 0.5, 0.85, 1.0)
 PARAMETERS = 2 * len(KNOTS) + 1
