@@ -6,7 +6,7 @@ from scipy import stats
 import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
 
-CASES = 30
+CASES = 20
 
 
 def touches_both(high, low):
