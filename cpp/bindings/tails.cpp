@@ -48,7 +48,7 @@ Route make_route(const py::handle& given, const std::array<BinnedLaw, laws>& tab
   route.pace = doubles(given, "pace");
   route.appeal = doubles(given, "appeal");
   route.each = given.attr("each").cast<std::size_t>();
-  route.turn = given.attr("turn").cast<std::int64_t>();
+  if (!given.attr("turn").is_none()) route.turn = given.attr("turn").cast<std::int64_t>();
   return route;
 }
 

@@ -39,4 +39,5 @@ class Route(Record):
     each: int = 0
     share: float = 1.0
     log_credit: float = 0.0
-    turn: int = 0
+    # None is not stored, so a route that does not turn matches its earlier checkpoints.
+    turn: int | None = None
