@@ -45,7 +45,8 @@ from .shocks.events import Events
 from .shocks.fading import ExponentialSum, PowerLaw
 from .shocks.hawkes import Hawkes
 from .shocks.matched import MatchedPoisson
-from .shocks.mean_field import MeanFieldHawkes, Poisson
+from .shocks.mean_field import MeanFieldHawkes
+from .shocks.poisson import Poisson
 from .shocks.process import ShockProcess
 from .shocks.sampling import simulate_events
 from .tables.readers import (

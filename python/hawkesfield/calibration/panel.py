@@ -19,7 +19,7 @@ from .._base.lazy import pd
 from .._base.model import as_frame, is_frame
 from .._base.origins import leaves, marked
 from ..reserves.system import BankSystem
-from ..shocks.mean_field import Poisson
+from ..shocks.poisson import Poisson
 from ..tables.reading import Decisions, readings_of
 from .findings import StandardErrors, described
 from .hawkes import HawkesFit, fitted_hawkes

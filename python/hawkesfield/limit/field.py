@@ -12,7 +12,8 @@ from .._base.errors import InputError, LimitError
 from .._base.lazy import scipy
 from ..reserves.system import BankSystem
 from ..shocks.baseline import Periods, Piecewise
-from ..shocks.mean_field import MeanFieldHawkes, Poisson
+from ..shocks.mean_field import MeanFieldHawkes
+from ..shocks.poisson import Poisson
 
 MAX_TYPES = 1000
 

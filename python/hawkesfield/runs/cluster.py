@@ -19,9 +19,8 @@ from typing import TYPE_CHECKING, Any
 from .. import _core
 from .._base.errors import InputError
 from .plan import Plan
-from .runner import MOST_BATCHES, room_for_records
 from .settings import Resources
-from .tally import Job, Tally
+from .tally import MOST_BATCHES, Job, Tally
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -185,7 +184,7 @@ def cluster_chunks(
                     # Smaller towards the end, so that the workers finish together.
                     share = math.ceil((last - sent) / batch_paths / threads / 2)
                     end = min(sent + min(batches, max(share, batches // 8)) * batch_paths, last)
-                    room = room_for_records(tally, resources)
+                    room = tally.room_for_records(resources.max_memory)
                     task = client.submit(simulate, key, run, sent, end, room, key=f"{key}-{sent}")
                     pending.append((task, sent, sent := end))
                 piece, seconds = cluster.result(pending[0][0])

@@ -16,21 +16,14 @@ from .progress import reporter_for
 from .result import Result
 from .settings import Resources
 from .simulable import Outcome, Simulable
-from .tally import Job, Tally, Totals
+from .tally import MOST_BATCHES, Job, Tally, Totals
 
 CHUNK_SECONDS = 0.2
-# A limb of an exact sum takes one term for each batch, and holds 2^30 of them.
-MOST_BATCHES = 2**28
 # A run with a target first looks at its errors here, and then grows by at most this factor.
 FIRST_STAGE, MOST_GROWTH = 2000, 10
 
 # It adds to the tally, in the order of the paths, and yields how far that has come.
 Chunks: TypeAlias = Callable[[Tally, int, int], Generator[int, None, None]]
-
-
-def room_for_records(tally: Tally, resources: Resources) -> int:
-    # Half, because joining the pieces of a record copies them.
-    return max(resources.max_memory // 2 - tally.record_bytes, 0)
 
 
 def _local_chunks(
@@ -40,7 +33,8 @@ def _local_chunks(
     batches = 4 * threads if is_watched else MOST_BATCHES
     while done < last:
         started, end = perf_counter(), min(done + batches * job.batch_paths, last)
-        tally.merge(Tally.of_range(job, done, end, threads, room_for_records(tally, resources)))
+        room = tally.room_for_records(resources.max_memory)
+        tally.merge(Tally.of_range(job, done, end, threads, room))
         growth = min(CHUNK_SECONDS / max(perf_counter() - started, 1e-6), 16)
         batches = min(threads * max(round(batches * growth / threads), 1), MOST_BATCHES)
         yield (done := end)

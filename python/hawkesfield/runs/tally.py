@@ -14,6 +14,8 @@ Totals: TypeAlias = dict[str, np.ndarray]
 # Counts, sums and records.
 Pieces: TypeAlias = tuple[dict[str, Integers], dict[str, Integers], Totals]
 SHORT_RANGE_PATHS = 16_384
+# A limb of an exact sum takes one term for each batch, and holds 2^30 of them.
+MOST_BATCHES = 2**28
 
 
 class Job(Protocol):
@@ -51,6 +53,10 @@ class Tally:
             return cls.of(*job.run(first, last, threads, room))
         except _core.LimitError as error:
             raise LimitError(str(error)) from None
+
+    def room_for_records(self, max_memory: int) -> int:
+        # Half, because joining the pieces of a record copies them.
+        return max(max_memory // 2 - self.record_bytes, 0)
 
     def merge(self, later: "Tally") -> None:
         for totals, more in ((self.counts, later.counts), (self.sums, later.sums)):

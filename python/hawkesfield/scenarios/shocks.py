@@ -7,7 +7,8 @@ from ..shocks.baseline import Piecewise
 from ..shocks.contagion import DynamicContagion
 from ..shocks.fading import ExponentialSum, PowerLaw
 from ..shocks.hawkes import Hawkes
-from ..shocks.mean_field import MeanFieldHawkes, Poisson
+from ..shocks.mean_field import MeanFieldHawkes
+from ..shocks.poisson import Poisson
 from ..shocks.process import ShockProcess
 from ..tables.matrix_table import read_matrix
 from . import schema

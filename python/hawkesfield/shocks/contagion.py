@@ -14,7 +14,8 @@ from .._base.laws import Law, RandomQuantity
 from .._base.model import Distribution
 from . import contagion_transforms as transforms
 from .jumps import Jumps, followed
-from .mean_field import Poisson
+from .matched import MatchedPoisson
+from .poisson import Poisson
 from .process import Means, ShockProcess, require_finite, with_bank_axis
 
 
@@ -93,6 +94,10 @@ class DynamicContagion(ShockProcess):
         if self._laws.rate or np.any(self.initial_intensity != self.baseline):
             return self.replace(self_jump=0.0)
         return Poisson(self.baseline, banks=self.banks)
+
+    def without_clustering(self) -> MatchedPoisson:
+        """Independent Poisson shocks, with each bank's same mean intensity at each time."""
+        return MatchedPoisson(self)
 
     @property
     def has_excitation(self) -> bool:

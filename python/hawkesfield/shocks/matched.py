@@ -7,7 +7,7 @@ from .._base import checks
 from .._base.checks import BanksLike, Floats
 from .baseline import Piecewise
 from .jumps import Jumps
-from .mean_field import Poisson
+from .poisson import Poisson
 from .process import Means, ShockProcess, checked_process, require_finite
 
 # The share of a bank's expected shocks that a step function may have early or late.

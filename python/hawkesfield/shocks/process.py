@@ -82,9 +82,7 @@ class ShockProcess(Simulable[Events]):
 
         The gap to them is what the dependence between shocks does, and not their number.
         """
-        from .matched import MatchedPoisson
-
-        return MatchedPoisson(self)
+        raise NotImplementedError
 
     @property
     def has_excitation(self) -> bool:

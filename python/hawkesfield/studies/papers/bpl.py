@@ -9,7 +9,8 @@ from ...calibration.mean_reserve import fit_mean_reserve
 from ...limit.one_bank import Jumps
 from ...limit.solve import mean_field_limit
 from ...reserves.system import BankSystem
-from ...shocks.mean_field import MeanFieldHawkes, Poisson
+from ...shocks.mean_field import MeanFieldHawkes
+from ...shocks.poisson import Poisson
 from ...tables.readers import read_series
 from ..finding import Finding, overlay, plotter
 from .common import NO_NUMBERS, TEN_BANKS, curves, run
