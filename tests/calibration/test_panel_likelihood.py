@@ -36,8 +36,8 @@ def test_the_likelihood_and_its_slopes_are_those_of_a_plain_integral(banks):
         )
         plain = special.logsumexp(logs.sum(axis=1)) + np.log(0.04)
         assert peak.posterior.log_likelihood[period] == pytest.approx(plain, abs=1e-3)
-    heights = [evaluated(transition, at + step, shape).height for step in 1e-6 * np.eye(5)]
-    slopes = (np.array(heights) - peak.height) / 1e-6
+    heights = [evaluated(transition, at + step, shape).log_likelihood for step in 1e-6 * np.eye(5)]
+    slopes = (np.array(heights) - peak.log_likelihood) / 1e-6
     assert peak.scores.sum(axis=0) == pytest.approx(slopes, rel=1e-3, abs=1e-3)
 
 

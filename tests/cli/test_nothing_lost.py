@@ -106,7 +106,7 @@ LONG_WORK = [
     "hawkesfield.market.fit.estimated",
     "hawkesfield.market.fitted.likelihoods",
     "hawkesfield.network.stress.StressTest.clear",
-    "hawkesfield.calibration.hawkes._one_scale",
+    "hawkesfield.calibration.hawkes.find_maximum",
     "hawkesfield.calibration.mean_reserve._best",
     "hawkesfield.calibration.panel._Fitting",
 ]

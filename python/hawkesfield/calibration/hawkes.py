@@ -26,9 +26,9 @@ from .hawkes_fit import COLUMNS
 from .hawkes_fit import HawkesFit as HawkesFit  # Pickles name both here.
 from .hawkes_fit import RescalingTest as RescalingTest
 from .hawkes_notes import doubts_of, remarks_on
+from .hawkes_search import MAX_SCALES, TOLERANCE, find_maximum
 from .histories import Histories, Observed, checked_histories
-from .likelihood import TOLERANCE, Likelihood
-from .scale_search import MAX_SCALES, Scales, ScaleSearch
+from .likelihood import ExponentialLikelihood
 
 MAX_MATRIX_BANKS = 200
 
@@ -168,15 +168,11 @@ def fitted_hawkes(
         raise InputError("mask allows no excitation, so there are no scales; leave scales out")
     if np.isnan(held[0, -1]) and not held[:, 1:-1].any():
         held[:, -1] = initial_decay or 1 / fitted.horizons.max()
-    likelihood = Likelihood(fitted, held)
-    if not np.isfinite(
-        likelihood.at(np.where(np.isnan(held), 1 / fitted.horizons.max(), held)).value
-    ):
+    likelihood = ExponentialLikelihood(fitted, held)
+    trial = np.where(np.isnan(held), 1 / fitted.horizons.max(), held)
+    if not np.isfinite(likelihood.log_likelihood(trial[:, :-1], trial[0, -1:]).log_likelihood):
         raise InputError("the fixed values make an observed event impossible; free its baseline")
-    if scales > 1:
-        best = ScaleSearch(fitted, likelihood, held).best(scales, decays)
-    else:
-        best = _one_scale(likelihood, initial_decay)
+    best = find_maximum(likelihood, scales, decays, initial_decay)
     tables, counts, events = best.tables, likelihood.counts, fitted.times.size
 
     def shaped(source: Floats) -> dict[str, Any]:
@@ -193,8 +189,8 @@ def fitted_hawkes(
     process = _process(is_matrix, seen.banks, **shaped(tables))
     value = best.value - events * np.log(sharing)
     poisson = float(xlogy(counts, counts / fitted.horizons.sum() / sharing).sum() - events)
-    parameters = int(likelihood.free[:, :-1].sum() + likelihood.free[0, -1])
-    parameters += (scales - 1) * int(likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1])
+    by_scale = likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1]
+    parameters = int(likelihood.free[:, 0].sum() + scales * by_scale)
     doubts = doubts_of(likelihood, best, value - poisson, parameters)
     free = [name for name, at in COLUMNS.items() if likelihood.free[:, at].any()]
     fit = HawkesFit(
@@ -214,13 +210,6 @@ def fitted_hawkes(
         _table=tables,
     )
     return fit, doubts
-
-
-def _one_scale(likelihood: Likelihood, initial_decay: float | None) -> Scales:
-    best = likelihood.maximum(initial_decay)
-    errors, gain = likelihood.errors(best)
-    untriggered = float(best.table[:, 0] @ best.scores[:, 0])
-    return Scales(best.table[None], errors[None], best.value, untriggered, gain, np.inf, True)
 
 
 def _process(

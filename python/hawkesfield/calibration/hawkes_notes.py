@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._base.checks import Floats
-from .likelihood import TOLERANCE, Likelihood
-from .scale_search import Scales
+from .hawkes_search import TOLERANCE, Maximum
+from .likelihood import Likelihood
 
 # In log-likelihood, and as the decay's relative error.
 CLEAR_LEAD, VAGUE = 6, 0.3
@@ -16,7 +16,7 @@ def _chance(likelihood: Likelihood) -> float:
     return float(entries / 2 + np.sqrt(entries) + CLEAR_LEAD)
 
 
-def doubts_of(likelihood: Likelihood, best: Scales, lead: float, parameters: int) -> list[str]:
+def doubts_of(likelihood: Likelihood, best: Maximum, lead: float, parameters: int) -> list[str]:
     doubts = []
     if not best.are_distinct or best.lead < _chance(likelihood):
         doubts.append(
@@ -35,7 +35,7 @@ def _doubts(
 ) -> list[str]:
     """The errors take the likelihood to be a parabola. `lead` is its lead over Poisson's."""
     is_excited, free = bool(table[:, 1:-1].any()), likelihood.free
-    is_bound = is_excited and likelihood.is_decay_at_bound(table)
+    is_bound = is_excited and bool(likelihood.is_decay_at_bound(table[0, -1]))
     chance = _chance(likelihood)
     is_vague = errors[0, -1] > VAGUE * table[0, -1] or (free[:, :-1].all() and lead < chance)
     findings = {

@@ -1,182 +1,223 @@
-"""The Hawkes log-likelihood, its maximum, and the standard errors there.
+"""The Hawkes log-likelihood, with one exponential and with a sum of several.
 
-Parameters are a table with a row for each bank: its baseline, its row of the excitation, and last
-the decay, which all rows share. In `fixed`, NaN marks an entry that is free.
+Weights have a row for each bank: its baseline, and then its row of the excitation at each scale.
+The intensity is linear in them. A table has one scale's weights, and its decay as a last column.
 """
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from numpy.typing import NDArray
 
 from .._base.checks import Floats
+from ..estimation.covariance import BlockInformation
 from .histories import Histories
-
-SCANNED_EVENTS = 15_000
-# What one more Newton step may promise, in log-likelihood.
-TOLERANCE = 1e-5
 
 
 class Point(NamedTuple):
-    table: Floats
-    value: float
-    # The gradient is their difference: that of the logarithms less that of the compensator.
+    weights: Floats
+    decays: Floats
+    log_likelihood: float
+    # The derivatives by the weights: of the logarithms, and by column of the compensator.
     scores: Floats
     exposures: Floats
-    # By bank: minus the second derivatives by its row. Empty unless asked for.
-    information: Floats
+    by_decay: Floats
+
+    @property
+    def gradient(self) -> Floats:
+        """By the flat weights, and then by the decays."""
+        return np.append(self.scores - self.exposures, self.by_decay)
 
 
-class Likelihood:
+def sum_by_scale(values: Floats) -> Floats:
+    """Over each scale's columns, of values shaped like the weights."""
+    return np.asarray(values[:, 1:].reshape(len(values), -1, len(values)).sum(axis=(0, 2)))
+
+
+class Likelihood(ABC):
+    """What the search needs of a likelihood. In the table `fixed`, NaN marks a free entry."""
+
+    em_rounds: ClassVar[int]
+    search_options: ClassVar[Mapping[str, float]]
+
     def __init__(self, histories: Histories, fixed: Floats) -> None:
-        self._histories, self._engine = histories, histories.engine()
-        self._fixed, self.free = fixed, np.isnan(fixed)
+        self.histories, self._engine = histories, histories.engine()
+        self.fixed, self.free = fixed, np.isnan(fixed)
         self._time = float(histories.horizons.sum())
         self.counts = np.bincount(histories.owners, minlength=histories.bank_count)
-        gaps = histories.gaps()
-        longest = float(histories.horizons.max())
-        shortest = float(np.min(gaps, where=gaps > 0, initial=longest))
-        self.shortest_gap = shortest
+        gaps, longest = histories.gaps(), float(histories.horizons.max())
+        self.shortest_gap = float(np.min(gaps, where=gaps > 0, initial=longest))
         self.tied = int(np.count_nonzero(np.append(gaps == 0, False) | np.append(False, gaps == 0)))
         # Beyond these a jump never fades, or is gone before any next event.
-        self.decay_range = max(1e-3 / longest, 1e-15), min(20 / shortest, 1e15)
-        self.least_baseline = 1e-10 / self._time
+        self.decay_bounds = max(1e-3 / longest, 1e-15), min(20 / self.shortest_gap, 1e15)
 
-    def at(self, table: Floats, with_information: bool = False) -> Point:
-        count, excitation = len(table), table[:, 1:-1]
-        logs, scores, curvatures, integrals = self._engine.terms(
-            table[:, 0], excitation, table[0, -1], with_information
-        )
-        level, slope, bend = integrals.reshape(3, count)
-        exposures = np.empty_like(table)
-        exposures[:, 0], exposures[:, 1:-1], exposures[:, -1] = (
-            self._time,
-            level,
-            excitation @ slope,
-        )
-        information = -curvatures.reshape(-1, count + 2, count + 2)
-        if with_information:
-            information[:, -1, 1:-1] += slope
-            information[:, -1, -1] += excitation @ bend
-            information += np.tril(information, -1).transpose(0, 2, 1)
-        value = logs - float((table * exposures)[:, :-1].sum())
-        return Point(table, value, scores.reshape(table.shape), exposures, information)
+    @abstractmethod
+    def log_likelihood(self, weights: Floats, decays: Floats) -> Point: ...
 
-    def rough(self, decay: float) -> Point:
-        """A few rounds of expectation-maximisation at one decay."""
-        table = np.empty(self.free.shape)
-        table[:, 0] = np.maximum(self.counts / self._time / 2, self.least_baseline)
-        lasting = max(decay, 1 / self._histories.horizons.max())
-        table[:, 1:-1], table[:, -1] = lasting / 2 * self.counts[:, None] / self.counts.sum(), decay
-        for _ in range(6):
-            point = self.at(np.where(self.free, table, self._fixed))
-            table = point.table.copy()
-            table[:, :-1] *= point.scores[:, :-1] / np.maximum(point.exposures[:, :-1], 1e-100)
-            table[:, 0] = np.maximum(table[:, 0], self.least_baseline)
+    @abstractmethod
+    def information(self, point: Point) -> BlockInformation:
+        """The banks' rows share only the decays."""
+
+    @abstractmethod
+    def curvatures(self, point: Point) -> tuple[Floats, Floats]:
+        """Roughly: by each weight, and by each log(decay) at a constant excitation / decay."""
+
+    @abstractmethod
+    def _first_weights(self, decays: Floats) -> Floats: ...
+
+    def constraints(self, scales: int) -> tuple[Floats, Floats]:
+        """The fixed weights, and by column their lower bounds. They have no upper ones."""
+        fixed = np.concatenate([self.fixed[:, :1], *[self.fixed[:, 1:-1]] * scales], axis=1)
+        lows = np.zeros(fixed.shape[1])
+        lows[0] = 1e-10 / self._time
+        return fixed, lows
+
+    def is_decay_at_bound(self, decays: Floats) -> NDArray[np.bool_]:
+        low, high = self.decay_bounds
+        return np.asarray(self.free[0, -1] & ((decays <= 1.001 * low) | (decays >= high / 1.001)))
+
+    def starting_values(self, decays: Floats) -> Point:
+        """Some rounds of expectation-maximisation at these decays."""
+        fixed, lows = self.constraints(decays.size)
+        weights, free = self._first_weights(decays), np.isnan(fixed)
+        for _ in range(self.em_rounds):
+            weights = np.where(free, np.maximum(weights, lows), fixed)
+            point = self.log_likelihood(weights, decays)
+            weights = weights * (point.scores / np.maximum(point.exposures, 1e-100))
         return point
 
-    def _starts(self, decay: float | None) -> list[Floats]:
-        """The likelihood can have several peaks in the decay, so a scan comes first."""
-        head = self._histories.head(max(SCANNED_EVENTS, 50 * self.free.size))
-        scout = self if head is self._histories else Likelihood(head, self._fixed)
-        if decay is not None or not self.free[0, -1]:
-            return [scout.rough(float(np.clip(decay or 1, *self.decay_range))).table]
-        low = 1 / head.horizons.max()
-        high = max(
-            min(1000 * head.times.size / head.horizons.sum(), scout.decay_range[1] / 10), low
+
+class ExponentialLikelihood(Likelihood):
+    """One scale. The engine gives all derivatives in one pass, and keeps nothing by event."""
+
+    em_rounds = 6
+    search_options: ClassVar = {"gtol": 1e-6, "ftol": 1e-12, "maxiter": 500, "maxcor": 20}
+
+    def log_likelihood(self, weights: Floats, decays: Floats) -> Point:
+        excitation = weights[:, 1:]
+        logs, scores, _, integrals = self._engine.terms(weights[:, 0], excitation, decays[0], False)
+        banks = len(weights)
+        scores, slope = scores.reshape(banks, -1), integrals[banks : 2 * banks]
+        exposures = np.concatenate(([self._time], integrals[:banks]))
+        by_decay = (scores[:, -1] - excitation @ slope).sum(keepdims=True)
+        value = logs - float((weights @ exposures).sum())
+        return Point(weights, decays, value, scores[:, :-1], exposures, by_decay)
+
+    def information(self, point: Point) -> BlockInformation:
+        baselines, excitation = point.weights[:, 0], point.weights[:, 1:]
+        _, _, curvatures, integrals = self._engine.terms(
+            baselines, excitation, point.decays[0], True
         )
-        points = [
-            scout.rough(each) for each in np.geomspace(low, high, 2 + int(np.log(high / low)))
+        _, slope, bend = integrals.reshape(3, -1)
+        rows = -curvatures.reshape(-1, slope.size + 2, slope.size + 2)
+        rows[:, -1, 1:-1] += slope
+        rows[:, -1, -1] += excitation @ bend
+        rows += np.tril(rows, -1).transpose(0, 2, 1)
+        return BlockInformation(
+            rows[:, :-1, :-1], rows[:, :-1, -1:], rows[:, -1:, -1:].sum(0), 1e-12
+        )
+
+    def curvatures(self, point: Point) -> tuple[Floats, Floats]:
+        blocks, cross, shared, _ = self.information(point)
+        along, decay = np.where(self.free[:, :-1], point.weights, 0), point.decays
+        along[:, 0] = 0
+        total = np.einsum("ik,ikl,il->", along, blocks, along) + decay**2 * shared[0]
+        total += 2 * decay * (along * cross[..., 0]).sum()
+        return np.einsum("ikk->ik", blocks), np.maximum(np.abs(total), 1)
+
+    def _first_weights(self, decays: Floats) -> Floats:
+        """Half of the events are triggered."""
+        lasting = max(decays[0], 1 / self.histories.horizons.max())
+        jumps = np.full(self.counts.size, lasting / self.counts.sum())
+        return np.outer(self.counts / 2, np.append(1 / self._time, jumps))
+
+
+class _Design(NamedTuple):
+    """What the weights multiply: by bank at its events, and integrated over the observation."""
+
+    decays: Floats
+    levels: list[Floats]
+    exposures: Floats
+    # Their derivatives by the decay of each column.
+    level_slopes: list[Floats]
+    exposure_slopes: Floats
+
+
+class ExponentialSumLikelihood(Likelihood):
+    """Any number of scales, which all follow the excitation of `fixed`."""
+
+    em_rounds = 20
+    search_options: ClassVar = {"gtol": 1e-5, "ftol": 1e-11, "maxiter": 300, "maxcor": 20}
+
+    def __init__(self, histories: Histories, fixed: Floats) -> None:
+        super().__init__(histories, fixed)
+        self._own = [np.flatnonzero(histories.owners == bank) for bank in range(len(fixed))]
+        sizes = np.diff(histories.ends, prepend=0)
+        self._remaining = np.repeat(histories.horizons, sizes) - histories.times
+        self._last: _Design | None = None
+
+    def _design(self, decays: Floats) -> _Design:
+        if self._last is not None and self._last.decays.tobytes() == decays.tobytes():
+            return self._last
+        owners, left, banks = self.histories.owners, self._remaining, self.counts.size
+        levels, slopes = [np.ones((left.size, 1))], [np.zeros((left.size, 1))]
+        exposures, bends = [np.array([self._time])], [np.zeros(1)]
+        for decay in decays:
+            sums = self._engine.faded_sums(self._engine, decay).reshape(-1, 2, banks)
+            levels.append(sums[:, 0])
+            slopes.append(-sums[:, 1])
+            lost = -np.expm1(-decay * left)
+            exposures.append(np.bincount(owners, lost, banks) / decay)
+            aged = np.bincount(owners, left * (1 - lost), banks)
+            bends.append((aged - exposures[-1]) / decay)
+        level, slope = np.hstack(levels), np.hstack(slopes)
+        self._last = _Design(
+            decays,
+            [level[own] for own in self._own],
+            # A bank without events excites nothing, and its exposure is a divisor.
+            np.maximum(np.concatenate(exposures), 1e-100),
+            [slope[own] for own in self._own],
+            np.concatenate(bends),
+        )
+        return self._last
+
+    def log_likelihood(self, weights: Floats, decays: Floats) -> Point:
+        design = self._design(decays)
+        value = -float(weights.sum(axis=0) @ design.exposures)
+        scores, slopes = np.empty_like(weights), np.empty_like(weights)
+        for bank, row in enumerate(weights):
+            intensity = np.maximum(design.levels[bank] @ row, 1e-100)
+            value += np.log(intensity).sum()
+            inverse = 1 / intensity
+            scores[bank] = inverse @ design.levels[bank]
+            slopes[bank] = inverse @ design.level_slopes[bank]
+        by_decay = sum_by_scale(weights * (slopes - design.exposure_slopes))
+        return Point(weights, decays, value, scores, design.exposures, by_decay)
+
+    def _blocks(self, point: Point) -> Floats:
+        pairs = zip(self._design(point.decays).levels, point.weights, strict=True)
+        shares = (level / np.maximum(level @ row, 1e-100)[:, None] for level, row in pairs)
+        return np.array([share.T @ share for share in shares])
+
+    def information(self, point: Point) -> BlockInformation:
+        """The decays' rows are differences of gradients, and so are less precise."""
+        blocks, (weights, decays, *_) = self._blocks(point), point
+        changes = [
+            self.log_likelihood(weights, decays - step).gradient
+            - self.log_likelihood(weights, decays + step).gradient
+            for step in np.diag(1e-4 * decays)
         ]
-        values = np.array([-np.inf, *(point.value for point in points), -np.inf])
-        peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
-        best = sorted(peaks, key=lambda peak: -points[peak].value)[:3]
-        return [points[peak].table for peak in best if points[peak].value > values.max() - 20]
+        cross, shared = np.split(np.transpose(changes) / (2e-4 * decays), [weights.size])
+        cross = cross.reshape(*weights.shape, -1)
+        return BlockInformation(blocks, cross, (shared + shared.T) / 2, 1e-7)
 
-    def maximum(self, decay: float | None) -> Point:
-        peaks = [self._climbed(start) for start in self._starts(decay)]
-        best = max(peaks, key=lambda point: point.value)
-        # The climb is scaled for where it starts, so a long one gains from a fresh start.
-        for _ in range(4):
-            if self.errors(best)[1] < TOLERANCE / 100:
-                break
-            best = self._climbed(best.table)
-        return best
+    def curvatures(self, point: Point) -> tuple[Floats, Floats]:
+        triggered = sum_by_scale(point.weights * point.exposures)
+        return np.einsum("ikk->ik", self._blocks(point)), 1 + triggered / 10
 
-    def _climbed(self, start: Floats) -> Point:
-        """L-BFGS-B on log(decay) and excitation / decay, which are far less correlated, each in
-        units of about its standard error."""
-        free, first = self.free[:, :-1], self.at(start, with_information=True)
-        moves_decay, old_decay = bool(self.free[0, -1]), float(start[0, -1])
-        follows = self.free.copy()
-        follows[:, 0], follows[:, -1] = False, True
-        along = np.where(follows, start, 0)
-        curvatures = np.einsum("ikk->ik", first.information)[:, :-1][free]
-        floors = first.exposures[:, :-1][free] ** 2 / self.counts.sum() / 100
-        units = 1 / np.sqrt(np.maximum(np.maximum(curvatures, floors), 1e-200))
-        decay_unit = max(abs(np.einsum("ik,ikl,il->", along, first.information, along)), 1) ** -0.5
-
-        def table_at(x: Floats) -> Floats:
-            table = start.copy()
-            table[:, :-1][free] = x[:-1] * units
-            return np.where(follows, table * np.exp(x[-1] * decay_unit), table)
-
-        def loss(x: Floats) -> tuple[float, Floats]:
-            point = self.at(table_at(x))
-            if not np.isfinite(point.value):
-                return 1e100, 0 * x
-            gradient = point.scores - point.exposures
-            stretched = np.where(follows, gradient * np.exp(x[-1] * decay_unit), gradient)
-            by_decay = (gradient * point.table)[follows].sum() * decay_unit
-            return first.value - point.value, -np.append(stretched[:, :-1][free] * units, by_decay)
-
-        lows = np.where(follows, 0, self.least_baseline)[:, :-1][free] / units
-        reach = np.log(np.divide(self.decay_range, old_decay)) / decay_unit * moves_decay
-        found = minimize(
-            loss,
-            np.append(start[:, :-1][free] / units, 0),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[*((low, None) for low in lows), (reach[0], reach[1])],
-            options={"gtol": 1e-6, "ftol": 1e-12, "maxiter": 500, "maxcor": 20},
-        )
-        return self.at(table_at(found.x), with_information=True)
-
-    def is_decay_at_bound(self, table: Floats) -> bool:
-        low, high = self.decay_range
-        return bool(self.free[0, -1] and not 1.001 * low < table[0, -1] < high / 1.001)
-
-    def errors(self, point: Point) -> tuple[Floats, float]:
-        """Standard errors from the observed information, and what a Newton step would gain.
-
-        Rows share only the decay, so each is inverted alone. An entry at its bound is left out of
-        that, and gets the error that its own curvature and slope give.
-        """
-        table, gradient = point.table, point.scores - point.exposures
-        lows = np.zeros(table.shape[1] - 1)
-        lows[0] = 1.001 * self.least_baseline
-        curvatures = np.einsum("ikk->ik", point.information)[:, :-1]
-        is_held = (table[:, :-1] <= lows) & (gradient[:, :-1] <= 0)
-        inside = self.free[:, :-1] & ~is_held & (curvatures > 1e-200)
-        with np.errstate(divide="ignore", over="ignore"):
-            variances = 1 / (curvatures + gradient[:, :-1] ** 2)
-        pulls, gain = np.zeros_like(variances), 0.0
-        decay_information, decay_slope = point.information[:, -1, -1].sum(), gradient[:, -1].sum()
-        for bank, (block, own) in enumerate(zip(point.information, inside, strict=True)):
-            at = np.flatnonzero(own)
-            scales = np.outer(*[np.sqrt(curvatures[bank, at])] * 2)
-            inverse = (
-                np.linalg.inv(block[np.ix_(at, at)] / scales + 1e-12 * np.eye(at.size)) / scales
-            )
-            variances[bank, at], pulls[bank, at] = inverse.diagonal(), inverse @ block[-1, at]
-            gain += gradient[bank, at] @ inverse @ gradient[bank, at] / 2
-            decay_information -= pulls[bank, at] @ block[-1, at]
-            decay_slope -= pulls[bank, at] @ gradient[bank, at]
-        decay_variance = np.inf
-        if self.free[0, -1] and table[:, 1:-1].any() and not self.is_decay_at_bound(table):
-            if decay_information > 0:
-                decay_variance = 1 / decay_information
-                variances += pulls**2 * decay_variance
-            gain += decay_slope**2 / decay_information / 2 if decay_information > 0 else np.inf
-        variances = np.column_stack([variances, np.full(len(table), decay_variance)])
-        return np.sqrt(np.where(self.free, np.abs(variances), 0)), gain
+    def _first_weights(self, decays: Floats) -> Floats:
+        """Equal shares of the events."""
+        exposures = self._design(decays).exposures
+        return np.where(exposures > 1e-100, self.counts[:, None] / exposures / exposures.size, 0)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import exprel
 
 from .._base.checks import Floats
+from ..estimation.covariance import hessian_from_differences
 from .panel_search import Peak, evaluated, units_of
 from .transition import Transition
 
@@ -33,8 +34,9 @@ class Errors:
         units, figures = units_of(peak), self._figures(peak)
         near = [evaluated(transition, peak.at + step, peak.shape) for step in np.diag(units / 20)]
         slopes = 20 * np.array([self._figures(each) - figures for each in near])
-        bends = 20 * units * np.array([(peak.scores - each.scores).sum(axis=0) for each in near])
-        scores, information = peak.scores * units, (bends + bends.T) / 2
+        changes = np.array([(peak.scores - each.scores).sum(axis=0) for each in near])
+        information = hessian_from_differences(changes, np.diag(units), 1 / 20)
+        scores = peak.scores * units
         # At a bound the likelihood need not bend downwards.
         if np.linalg.eigvalsh(information)[0] < 1e-6:
             information = scores.T @ scores + 1e-9 * np.eye(units.size)

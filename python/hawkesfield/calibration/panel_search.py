@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import exprel
 
 from .._base.checks import Floats
+from ..estimation.optimize import maximize
 from .transition import Law, Posterior, Transition
 
 # In a typical period. Beyond them nothing is left of its start, and shocks add up to noise.
@@ -27,7 +27,7 @@ class Peak(NamedTuple):
     scores: Floats
 
     @property
-    def height(self) -> float:
+    def log_likelihood(self) -> float:
         return float(self.posterior.log_likelihood.sum())
 
 
@@ -61,37 +61,21 @@ def units_of(peak: Peak) -> Floats:
     return np.asarray(1 / np.sqrt((peak.scores**2).sum(axis=0) + 1))
 
 
-def _climbed_once(transition: Transition, start: Floats, evaluations: int) -> tuple[Peak, float]:
-    shape = transition.shape(law_at(start))
-    first = best = evaluated(transition, start, shape)
-    units, (lows, highs) = units_of(first), _bounds(start.size)
+def _local_maximum(transition: Transition, start: Floats, rounds: int) -> Peak:
+    """Each round is scaled for where it starts, so a long search gains from several."""
 
-    def loss(x: Floats) -> tuple[float, Floats]:
-        nonlocal best
-        at = np.clip(start + x * units, lows, highs)
-        peak = evaluated(transition, at, shape) if x.any() else first
-        best = peak if peak.height > best.height else best
-        return first.height - peak.height, -peak.scores.sum(axis=0) * units
+    def evaluate(at: Floats) -> tuple[Peak, Floats]:
+        peak = evaluated(transition, at, shape)
+        return peak, peak.scores.sum(axis=0)
 
-    bounds = list(zip((lows - start) / units, (highs - start) / units, strict=True))
-    minimize(
-        loss,
-        0 * start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"gtol": 0.01, "ftol": 1e-9, "maxfun": evaluations},
-    )
-    return best, best.height - first.height
-
-
-def _climbed(transition: Transition, start: Floats, rounds: int) -> Peak:
-    """Each round is scaled for where it starts, so a long climb gains from several."""
-    at = np.clip(start, *_bounds(start.size))
+    bounds, options = _bounds(start.size), {"gtol": 0.01, "ftol": 1e-9, "maxfun": 15}
+    start = np.clip(start, *bounds)
     for _ in range(rounds):
-        peak, gain = _climbed_once(transition, at, 15)
-        at = peak.at
-        if gain < 0.01:
+        shape = transition.shape(law_at(start))
+        first = evaluate(start)
+        peak = maximize(evaluate, start, first, bounds, units_of(first[0]), options)
+        start = peak.at
+        if peak.log_likelihood - first[0].log_likelihood < 0.01:
             break
     return peak
 
@@ -123,12 +107,14 @@ def _shocked_starts(transition: Transition, calm: Law) -> list[Floats]:
 
 
 def best_peak(transition: Transition) -> Peak:
-    calm = _climbed(transition, _calm_start(transition), 6)
-    peaks = [_climbed(transition, start, 1) for start in _shocked_starts(transition, calm.law)]
-    best = max(peaks, key=lambda peak: peak.height)
-    if best.height > calm.height + CLEAR_SHOCKS / 2:
-        best = _climbed(transition, best.at, 8)
-    return best if best.height > calm.height + CLEAR_SHOCKS else calm
+    calm = _local_maximum(transition, _calm_start(transition), 6)
+    peaks = [
+        _local_maximum(transition, start, 1) for start in _shocked_starts(transition, calm.law)
+    ]
+    best = max(peaks, key=lambda peak: peak.log_likelihood)
+    if best.log_likelihood > calm.log_likelihood + CLEAR_SHOCKS / 2:
+        best = _local_maximum(transition, best.at, 8)
+    return best if best.log_likelihood > calm.log_likelihood + CLEAR_SHOCKS else calm
 
 
 def has_spread(transition: Transition, peak: Peak) -> bool:
@@ -137,4 +123,4 @@ def has_spread(transition: Transition, peak: Peak) -> bool:
     # The other coordinates could make up for some of the loss.
     slope, scores = alike.scores.sum(axis=0)[:4], alike.scores[:, :4]
     regained = slope @ np.linalg.lstsq(scores.T @ scores, slope, rcond=None)[0] / 2
-    return bool(peak.height - alike.height - regained > CLEAR_SPREAD)
+    return bool(peak.log_likelihood - alike.log_likelihood - regained > CLEAR_SPREAD)

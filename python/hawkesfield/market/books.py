@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Frame
-from .._base.clock import moments
 from .._base.errors import InputError, listing, warn
 from .._base.lazy import pd
 from .._base.model import as_frame, is_frame, is_labelled
@@ -40,9 +39,7 @@ class Figures:
             table = sheets[[column]].T
         else:
             table = by_day(source, options, column)
-            self._days, self._is_dated = days_of(
-                moments(table.index.to_numpy(), f"the times of {name}")
-            )
+            self._days, self._is_dated = days_of(table.index.to_numpy(), f"the times of {name}")
         self._table = table.set_axis(list(map(str, table.columns)), axis=1)
         self.readings: tuple[Decisions, ...] = readings_of(table)
 

@@ -11,7 +11,7 @@ from .._base.lazy import scipy
 from ..runs.options import Options
 from ..runs.runner import run
 from ..shocks.shapley import WeightedRuns
-from .estimation import estimated, likelihoods
+from .estimation import likelihoods
 from .law import ALONE, POISSON, Coordinates
 from .model import Market
 from .returns import Returns
@@ -29,13 +29,15 @@ DRAWS, SHARE_OF_PATHS, FEWEST_PATHS = 24, 1 / 8, 200
 _CONTRASTS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, -1.0]])
 
 
-def excitation_p_value(returns: Returns, fitted: tuple[Floats, ...], threads: int) -> float:
+def excitation_p_value(
+    returns: Returns, fitted: tuple[Floats, ...], null: tuple[Floats, ...], threads: int
+) -> float:
     """The larger of two tests' p-values, so that both must agree.
 
     The further parameters can also fit better for reasons other than excitation, as on normal
     moves, so a gain in likelihood alone proves nothing.
     """
-    return max(_likelihood_p_value(returns, fitted, threads), _persistence_p_value(returns))
+    return max(_likelihood_p_value(returns, fitted, null, threads), _persistence_p_value(returns))
 
 
 def _persistence_p_value(returns: Returns) -> float:
@@ -55,7 +57,9 @@ def _persistence_p_value(returns: Returns) -> float:
     return float(scipy.special.ndtr(-by_day.sum() / math.sqrt(max(by_day @ by_day, 1e-300))))
 
 
-def _likelihood_p_value(returns: Returns, fitted: tuple[Floats, ...], threads: int) -> float:
+def _likelihood_p_value(
+    returns: Returns, fitted: tuple[Floats, ...], null: tuple[Floats, ...], threads: int
+) -> float:
     """Vuong's one-sided test against the same model without excitation, fitted to the same days.
 
     z = (sum of d - k) / sqrt(long-run variance of that sum), where d is a day's gain in
@@ -68,7 +72,6 @@ def _likelihood_p_value(returns: Returns, fitted: tuple[Floats, ...], threads: i
         parts = likelihoods(returns, fixed, threads), likelihoods(returns, fixed, threads, law)
         return parts[0].by_day(free[0]) + parts[1].by_day(free[1])
 
-    null = tuple(each.coordinates for each in estimated(returns, POISSON, threads))
     gains = by_day({}, fitted) - by_day(POISSON, null)
     further = sum(each.size for each in fitted) - sum(each.size for each in null)
     centred, lags = gains - gains.mean(), int(gains.size ** (1 / 3))

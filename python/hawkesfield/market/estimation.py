@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._base.checks import Floats
 from .._base.lazy import scipy
+from ..estimation.covariance import sandwich_covariance, standard_directions
 from .law import ALONE, NAMES, Coordinates
 from .returns import Returns
 
@@ -87,8 +88,7 @@ class Likelihood:
         free = self.coordinates.start if start is None else start
         for _ in range(rounds):
             self.refresh(free)
-            # In these units every direction has about one standard error.
-            units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
+            units = standard_directions(self.information(free))
             slopes = units.T @ self.loss(free)[1]
             if converged := slopes @ slopes / 2 < TOLERANCE:
                 break
@@ -131,14 +131,10 @@ class Likelihood:
         return Uncertainty(found.coordinates, covariance, np.hypot(spread, pull))
 
     def _sandwich(self, free: Floats) -> Floats:
-        """The coordinates' covariance, which holds even where the model does not."""
         self.refresh(free)
-        meat, here = self.information(free, by_day=True), self.loss(free)[1]
-        units = np.linalg.inv(np.linalg.cholesky(self.information(free))).T
-        bread = np.array([self.loss(free + 0.1 * unit)[1] - here for unit in units.T]) @ units / 0.1
-        values, vectors = np.linalg.eigh((bread + bread.T) / 2)
-        inverse = units @ (vectors / np.maximum(values, 0.05)) @ vectors.T @ units.T
-        return np.asarray(inverse @ meat @ inverse)
+        meat = self.information(free, by_day=True)
+        units = standard_directions(self.information(free))
+        return sandwich_covariance(lambda at: self.loss(at)[1], free, units, meat)
 
 
 def sector_moves(returns: Returns) -> _core.Moves:

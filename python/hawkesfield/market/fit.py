@@ -72,6 +72,13 @@ def resumable_estimates(
     return found
 
 
+def resume_null_fit(fit: MarketFit, resources: Resources) -> None:
+    """Lets a checkpoint keep the fit without excitation, which `excitation_p_value` needs."""
+    if resources.checkpoint is not None:
+        panel, past = fit._panel.head(fit.fitted_rows), fit._fitted_returns
+        fit._derive(_null_estimates=resumable_estimates(panel, past, "poisson", resources))
+
+
 def fit_market(
     prices: Prices,
     index: "IndexLike | None" = None,

@@ -16,17 +16,16 @@ from .._base.lazy import pd
 from .._base.record import Record
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Seed, checked_seed, checked_threads
-from ..storage.archive import FIT_FORMAT, write_archive
-from ..storage.codec import Arrays, encode
+from ..storage.archive import write_fit
 from ..tables.readers import Options
 from ..tables.reading import Decisions
 from .books import PUBLICATION_DAYS, Books, Dated
 from .contagion import excitation_p_value
-from .estimation import Uncertainty, beliefs_of, likelihoods
+from .estimation import Estimated, Uncertainty, beliefs_of, estimated, likelihoods
 from .law import ALONE, NAMES, POISSON, SPANS, Coordinates, intensities
 from .model import SHARE, Market
 from .panel import IndexLike, Panel, Prices, checked_panel
-from .returns import GONE, Returns, filled, returns_of, warn_of_splits
+from .returns import Returns, is_trading, returns_of, warn_of_splits
 from .risk import market_risk
 
 # A bank with fewer moves has too rough a scale and loading.
@@ -118,8 +117,7 @@ class MarketFit(Record):
 
     @cached_property
     def _is_trading(self) -> np.ndarray:
-        last, lasts = filled(self.prices)
-        return np.asarray((last > 0) & (np.arange(len(last))[:, None] - lasts < GONE))
+        return is_trading(self.prices)
 
     @cached_property
     def _fitted_returns(self) -> Returns:
@@ -136,6 +134,11 @@ class MarketFit(Record):
         return [each.uncertainty(free) for each, free in zip(both, self.coordinates, strict=True)]
 
     @cached_property
+    def _null_estimates(self) -> tuple[Estimated, Estimated]:
+        """Of the same model without excitation."""
+        return estimated(self._fitted_returns, POISSON, checked_threads(None))
+
+    @cached_property
     def excitation_p_value(self) -> float:
         """Of a test against the same model without excitation. Below 0.01 the prices show some.
 
@@ -144,7 +147,10 @@ class MarketFit(Record):
         """
         if self.jumps == "poisson":
             return 1.0
-        return excitation_p_value(self._fitted_returns, self.coordinates, checked_threads(None))
+        null = tuple(each.coordinates for each in self._null_estimates)
+        return excitation_p_value(
+            self._fitted_returns, self.coordinates, null, checked_threads(None)
+        )
 
     def summary(self) -> Frame:
         """Each parameter with its standard error. Moves are in units of their series' scale."""
@@ -174,9 +180,7 @@ class MarketFit(Record):
         Args:
             path: The file. One that exists is replaced.
         """
-        arrays: Arrays = {}
-        header = {"version": _core.VERSION, "model": encode(self, arrays, "model")}
-        write_archive(checked_path(path), FIT_FORMAT, header, arrays)
+        write_fit(checked_path(path), self)
 
     def update(
         self,

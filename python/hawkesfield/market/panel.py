@@ -52,7 +52,7 @@ class Panel(NamedTuple):
         return str(np.datetime64(int(day), "D")) if self.is_dated else f"{day:.10g}"
 
     def day_of(self, moment: Moment, name: str) -> float:
-        days, is_dated = days_of(moments(getattr(moment, "date", lambda: moment)(), name))
+        days, is_dated = days_of(getattr(moment, "date", lambda: moment)(), name)
         if is_dated != self.is_dated or days.ndim:
             raise InputError(
                 f"{name} must be one {'date' if self.is_dated else 'number'}, as in the prices"
@@ -70,8 +70,8 @@ class Panel(NamedTuple):
         return int(np.searchsorted(self.days, day, "right"))
 
 
-def days_of(times: np.ndarray) -> tuple[Floats, bool]:
-    is_dated = are_dates(times)
+def days_of(given: Any, name: str) -> tuple[Floats, bool]:
+    is_dated = are_dates(times := moments(given, name))
     return (times.astype("datetime64[D]") if is_dated else times).astype(np.float64), is_dated
 
 
@@ -137,7 +137,7 @@ def checked_panel(
         table = table.drop(columns=indices)
     if table.size > MAX_PRICES or not table.size:
         raise LimitError(f"the prices must hold from 1 to {MAX_PRICES:,} values")
-    days, is_dated = days_of(moments(table.index.to_numpy(), "the times of the prices"))
+    days, is_dated = days_of(table.index.to_numpy(), "the times of the prices")
     panel = Panel(
         days,
         is_dated,
@@ -162,7 +162,7 @@ def _with_index(panel: Panel, table: Frame) -> Panel:
         raise InputError(
             f"the index must be one series, but has the columns {listing(list(table))}"
         )
-    days, is_dated = days_of(moments(table.index.to_numpy(), "the times of the index"))
+    days, is_dated = days_of(table.index.to_numpy(), "the times of the index")
     given = pd.Series(table.to_numpy(np.float64)[:, 0], days)
     levels = given[~given.index.duplicated()].reindex(panel.days).to_numpy()
     if is_dated != panel.is_dated or np.isnan(levels).mean() > 0.2:

@@ -47,10 +47,15 @@ def filled(prices: Floats) -> tuple[Floats, Integers]:
     return np.where(lasts < 0, np.nan, np.take_along_axis(prices, lasts, axis=0)), lasts
 
 
+def is_trading(prices: Floats) -> np.ndarray:
+    """By row and bank: whether it is listed, and has neither failed nor gone."""
+    last, lasts = filled(prices)
+    return np.asarray((last > 0) & (np.arange(len(prices))[:, None] - lasts < GONE))
+
+
 def trading_rows(prices: Floats) -> Integers:
     """The first row, and those that are no holidays."""
-    last, lasts = filled(prices)
-    is_live = ((last > 0) & (np.arange(len(prices))[:, None] - lasts < GONE))[:-1]
+    last, is_live = filled(prices)[0], is_trading(prices)[:-1]
     moving = (is_live & (last[1:] != last[:-1])).sum(axis=1)
     is_open = (moving > MOST_MOVING_ON_A_HOLIDAY * is_live.sum(axis=1)) | ~is_live.any(axis=1)
     return np.append(0, 1 + np.flatnonzero(is_open))

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _core
 from .._base.errors import InputError
 from .atomic import replacing
-from .codec import Arrays, UnknownClassError
+from .codec import Arrays, UnknownClassError, encode
 
 RESULT_FORMAT = "hawkesfield-result"
 CHECKPOINT_FORMAT = "hawkesfield-checkpoint"
@@ -44,6 +44,12 @@ def write_archive(path: Path, kind: str, header: Header, arrays: Header) -> None
     text = json.dumps({"format": kind, "format_version": FORMAT_VERSION, **header}, allow_nan=False)
     with replacing(path) as file:
         np.savez(file, header=np.array(text), **arrays)
+
+
+def write_fit(path: Path, fit: object, **more: object) -> None:
+    arrays: Arrays = {}
+    header = {"version": _core.VERSION, "model": encode(fit, arrays, "model"), **more}
+    write_archive(path, FIT_FORMAT, header, arrays)
 
 
 def arrays_under(archive: Archive, prefix: str) -> Arrays:

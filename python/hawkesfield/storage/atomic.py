@@ -11,11 +11,11 @@ from .._base.errors import InputError
 
 
 @contextmanager
-def write_errors_named(path: Path) -> Iterator[None]:
+def write_errors_named(target: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Self
 from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
 from .archive import Header, opened
-from .atomic import replacing, require_writable_folder
+from .atomic import replacing, require_writable_folder, write_errors_named
 from .codec import decode
 from .locks import can_lock_files
 
@@ -28,12 +28,8 @@ class CheckpointFolder:
         self.is_fresh = True
 
     def __enter__(self) -> Self:
-        try:
+        with write_errors_named(f"to the folder {self.folder}"):
             return self._acquire()
-        except OSError as error:
-            raise InputError(
-                f"cannot write to the folder {self.folder}: {error.strerror}"
-            ) from None
 
     def _acquire(self) -> Self:
         self.folder.mkdir(parents=True, exist_ok=True)

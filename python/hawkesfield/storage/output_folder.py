@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError, warn
-from .atomic import replacing, require_writable_folder
+from .atomic import replacing, require_writable_folder, write_errors_named
 from .locks import locked
 
 MANIFEST = ".hawkesfield.json"
@@ -34,13 +34,13 @@ class OutputFolder:
     def __init__(self, folder: Path, recognise: Callable[[Path], Iterable[Path]]) -> None:
         self.folder, self._recognise = folder, recognise
         self.draft = folder / f"{_DRAFT_PREFIX}{os.urandom(6).hex()}"
-        self.is_published = False
+        self.is_published, self._target = False, f"to the folder {folder}"
         # Where the draft's files are, if they were kept beside the folder's run.
         self.kept: Path | None = None
 
     def __enter__(self) -> Self:
         require_writable_folder(self.folder)
-        with self._worded(), ExitStack() as stack, locked(self.folder):
+        with write_errors_named(self._target), ExitStack() as stack, locked(self.folder):
             for abandoned in self.folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 12}"):
                 with locked(abandoned, wait=False) as is_free:
                     if is_free:
@@ -60,7 +60,7 @@ class OutputFolder:
             shutil.rmtree(self.draft, ignore_errors=True)
 
     def holds_run(self) -> bool:
-        with self._worded(), locked(self.folder):
+        with write_errors_named(self._target), locked(self.folder):
             return bool(self._earlier())
 
     def keep_draft(self, prefix: str) -> Path:
@@ -79,7 +79,7 @@ class OutputFolder:
 
     def publish(self, inputs: Iterable[str] = ()) -> None:
         """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
-        with self._worded(), locked(self.folder):
+        with write_errors_named(self._target), locked(self.folder):
             new, old = _digests(self.draft.iterdir()), self._earlier()
             for name in sorted(new.keys() - old.keys()):
                 if os.path.lexists(self.folder / name):
@@ -132,15 +132,6 @@ class OutputFolder:
             f"is not known to have written; move it, or choose another folder. This run's files "
             f"are in {self.keep_draft('run')}"
         )
-
-    @contextmanager
-    def _worded(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(
-                f"cannot write to the folder {self.folder}: {error.strerror}"
-            ) from None
 
 
 def _digests(paths: Iterable[Path]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from .. import _core
 from .._base.errors import InputError
 from .._base.model import Model
-from .archive import FIT_FORMAT, Header, opened, write_archive
+from .archive import Header, opened, write_fit
 from .checkpoint_folder import CheckpointFolder
 from .codec import Arrays, decode, encode
 
@@ -50,6 +50,4 @@ class Stage(Generic[Kept]):
             raise unreadable(error) from None
 
     def save(self, kept: Kept) -> None:
-        arrays: Arrays = {}
-        header = {"version": _core.VERSION, "model": encode(kept, arrays, "model")}
-        write_archive(self._path, FIT_FORMAT, {**header, "digest": self._digest}, arrays)
+        write_fit(self._path, kept, digest=self._digest)

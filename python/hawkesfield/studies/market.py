@@ -9,6 +9,7 @@ import numpy as np
 from .._base.estimate import Estimate, with_error
 from .._base.lazy import pd
 from ..market.contagion import DRAWS, SIGNIFICANCE, clustering_effect
+from ..market.fit import resume_null_fit
 from ..market.law import FAST, SLOW
 from ..market.model import Market, MarketResult
 from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, market_risk
@@ -103,6 +104,7 @@ def _contagion(market: Market, study: Simulation[MarketResult]) -> Finding:
     if source is None:
         text = "Without its fit, one cannot tell whether this market's prices show contagion."
         return Finding(_says={"contagion": text})
+    resume_null_fit(source.fit, study.options.resources)
     p_value = source.fit.excitation_p_value
     test = "a test against the same model without excitation has a p-value " + (
         "below 0.001" if p_value < 0.001 else f"of {p_value:.2g}"

@@ -1,0 +1,1 @@
+"""Maximum likelihood for any model: the optimiser, and the covariance at its maximum."""
