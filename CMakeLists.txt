@@ -50,6 +50,7 @@ add_library(engine STATIC
   cpp/reliability/structure.cpp
   cpp/reserves/block.cpp
   cpp/reserves/cascade.cpp
+  cpp/reserves/channels.cpp
   cpp/reserves/euler_job.cpp
   cpp/reserves/factor.cpp
   cpp/reserves/flocking.cpp
@@ -57,6 +58,7 @@ add_library(engine STATIC
   cpp/reserves/layout.cpp
   cpp/reserves/observers.cpp
   cpp/reserves/pool.cpp
+  cpp/reserves/spillover.cpp
   cpp/reserves/timed_shocks.cpp
   cpp/runtime/dispatch.cpp
   cpp/runtime/exact_sum.cpp

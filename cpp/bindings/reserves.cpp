@@ -1,8 +1,31 @@
 #include "bindings/common.hpp"
+#include "reserves/channels.hpp"
 #include "reserves/euler_job.hpp"
 #include "runtime/dispatch.hpp"
 
 namespace hawkesfield {
+namespace {
+
+template <typename Kind>
+auto spillover_class(py::module_& module, const char* name) {
+  return py::class_<Kind, Spillover, std::shared_ptr<Kind>>(module, name);
+}
+
+void bind_spillovers(py::module_& module) {
+  py::class_<ExposureMatrix>(module, "ExposureMatrix")
+      .def(py::init([](std::size_t columns, const Array<std::int64_t>& starts,
+                       const Array<std::int32_t>& ends, const Array<double>& amounts) {
+             return ExposureMatrix{columns, to_vector(starts), to_vector(ends), to_vector(amounts)};
+           }),
+           "columns"_a, "starts"_a, "ends"_a, "amounts"_a);
+  py::class_<Spillover, std::shared_ptr<Spillover>>(module, "Spillover").doc() = "A channel";
+  spillover_class<SharedLoss>(module, "SharedLoss").def(py::init<double, std::size_t>());
+  spillover_class<CounterpartyLoss>(module, "CounterpartyLoss").def(py::init<ExposureMatrix>());
+  spillover_class<FireSales>(module, "FireSales")
+      .def(py::init<ExposureMatrix, ExposureMatrix, std::vector<double>>());
+}
+
+}  // namespace
 
 void bind_reserves(py::module_& module) {
   py::class_<Factor>(module, "Factor")
@@ -18,23 +41,16 @@ void bind_reserves(py::module_& module) {
              return Factor{Factor::Kind::supplied, 0, 0, 0, 0, to_vector(levels)};
            }),
            "levels"_a);
-  py::class_<Stakes>(module, "Stakes")
-      .def(py::init<>())
-      .def(py::init([](std::size_t columns, const Array<std::int64_t>& starts,
-                       const Array<std::int32_t>& ends, const Array<double>& amounts) {
-             return Stakes{columns, to_vector(starts), to_vector(ends), to_vector(amounts)};
-           }),
-           "columns"_a, "starts"_a, "ends"_a, "amounts"_a);
-  py::class_<Spillovers, std::shared_ptr<Spillovers>>(module, "Spillovers")
-      .def(py::init<bool, double, Stakes, Stakes, Stakes, std::vector<double>>(), "leaves"_a,
-           "shared_loss"_a, "claims"_a, "holdings"_a, "holders"_a, "softness"_a);
+  bind_spillovers(module);
+  py::class_<ReserveTerm, std::shared_ptr<ReserveTerm>>(module, "ReserveTerm").doc() = "A term";
   py::class_<BankModel, std::shared_ptr<BankModel>>(module, "BankModel")
       .def(py::init([](std::size_t banks, const Array<double>& reserves,
                        const Array<double>& lending_rates, const Array<double>& volatilities,
                        const Array<double>& default_levels, double common_noise,
                        const MarkedShocks& shocks, const Factor& factor,
                        const Array<double>& factor_loadings,
-                       std::shared_ptr<Spillovers> spillovers) {
+                       const std::vector<std::shared_ptr<Spillover>>& spillovers,
+                       const std::vector<std::shared_ptr<ReserveTerm>>& terms, bool leaves) {
              return BankModel{by_bank(reserves, banks),
                               by_bank(lending_rates, banks),
                               by_bank(volatilities, banks),
@@ -43,16 +59,25 @@ void bind_reserves(py::module_& module) {
                               shocks,
                               factor,
                               by_bank(factor_loadings, banks),
-                              std::move(spillovers)};
+                              {spillovers.begin(), spillovers.end()},
+                              {terms.begin(), terms.end()},
+                              leaves};
            }),
            "banks"_a, "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a,
-           "common_noise"_a, "shocks"_a, "factor"_a, "factor_loadings"_a,
-           "spillovers"_a = py::none());
+           "common_noise"_a, "shocks"_a, "factor"_a, "factor_loadings"_a, "spillovers"_a, "terms"_a,
+           "leaves"_a);
+  py::enum_<Scheme>(module, "Scheme")
+      .value("euler", Scheme::euler)
+      .value("exponential", Scheme::exponential);
+  py::enum_<Noise>(module, "Noise")
+      .value("plain", Noise::plain)
+      .value("antithetic", Noise::antithetic)
+      .value("coarsened", Noise::coarsened);
   py::class_<EulerSettings>(module, "EulerSettings")
       .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
-                    double, bool>(),
+                    double, Scheme, Noise>(),
            "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
-           "flocking_distance"_a, "exponential"_a = false);
+           "flocking_distance"_a, "scheme"_a, "noise"_a);
   py::class_<EulerJob, Job>(module, "EulerJob")
       .def(py::init([](std::shared_ptr<BankModel> model, const EulerSettings& settings,
                        const std::string& instruction_set) {

@@ -6,20 +6,6 @@
 namespace hawkesfield {
 namespace {
 
-bool has_shape(const Stakes& links, std::size_t rows, std::size_t columns) {
-  return links.empty() || (links.rows() == rows && links.columns == columns);
-}
-
-void require_shape(const Spillovers& spillovers, std::size_t banks) {
-  const std::size_t assets = spillovers.softness.size();
-  if (!has_shape(spillovers.claims, banks, banks) ||
-      !has_shape(spillovers.holdings, banks, assets) ||
-      !has_shape(spillovers.holders, assets, banks) ||
-      spillovers.holdings.ends.empty() != spillovers.holders.empty()) {
-    throw std::invalid_argument("spillovers need a row for every bank and asset");
-  }
-}
-
 std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system,
                                          const EulerSettings& settings) {
   const BankModel& model = *system;
@@ -31,7 +17,11 @@ std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system
       (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
     throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
   }
-  if (model.spillovers) require_shape(*model.spillovers, banks);
+  const auto fits = [&](const auto& part) { return part && part->fits(banks); };
+  if (!std::all_of(model.spillovers.begin(), model.spillovers.end(), fits) ||
+      !std::all_of(model.terms.begin(), model.terms.end(), fits)) {
+    throw std::invalid_argument("each spillover and term must be for the system's banks");
+  }
   return system;
 }
 
@@ -69,7 +59,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
     : plan_(plan),
       pulse_(pulse),
       reserve_(plan.layout.rows * lanes),
-      merged_(plan.settings.indicators.count("merged") > 0 ? reserve_.size() + 2 * lanes : 0),
+      shifts_(plan.model.has_shifts() ? reserve_.size() : 0),
+      merged_(plan.settings.noise == Noise::coarsened ? reserve_.size() + 2 * lanes : 0),
       standing_((reserve_.size() + 63) / 64),
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
@@ -77,7 +68,7 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
       factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps),
       timed_(plan.model, plan.settings, plan.layout, plan.kernels) {
   const Layout& layout = plan.layout;
-  if (plan.model.spillovers) {
+  if (plan.model.leaves || !plan.model.spillovers.empty()) {
     cascade_ = std::make_unique<Cascade>(plan.model, plan.settings, layout, plan.kernels, pulse);
     pool_ = cascade_->pool();
   }
@@ -89,11 +80,12 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.inverse_banks = 1 / static_cast<double>(plan.model.banks());
   step_.starting_mean = layout.mean.start[0];
   step_.reserve = reserve_.data();
+  step_.shift = data_or_null(shifts_);
   step_.pull = layout.pull.data();
   step_.own_noise = layout.own_noise.data();
   step_.common_noise = data_or_null(layout.common_noise);
   step_.loading = data_or_null(layout.loading);
-  step_.exponential = plan.settings.exponential;
+  step_.exponential = plan.settings.is_exponential();
   step_.follow = data_or_null(layout.follow);
   step_.amplification = 1 / (1 - layout.mean_follow);
   step_.inverse_strength = layout.inverse_strength;
@@ -107,6 +99,7 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   ahead_ = arrays_by_cell(step_);
   advance_rows_ = plan.kernels.advance_for(step_);
   settle_rows_ = plan.kernels.settle_for(step_);
+  for (const auto& term : plan.model.terms) terms_.push_back(term->state(*this));
 }
 
 void Block::start(std::uint64_t first_path, std::size_t paths) {
@@ -144,10 +137,31 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
   // The mean is otherwise looked at only after each step.
   if (step_.starting_mean <= layout.mean.level[0]) std::fill_n(step_.mean.standing, lanes / 8, 0);
   shocks_.draw(kernels, block, paths);
-  if (!cascade_) return;
+  if (cascade_) cascade_->start(*this);
+  for (const auto& term : terms_) term->start(*this);
   Moments unused{};
-  cascade_->start(paths);
-  cascade_->spread(step_, banks_, mean_, unused);
+  between_steps(unused);
+}
+
+void Block::between_steps(Moments& moments) {
+  moments_ = &moments;
+  if (cascade_) cascade_->spread(*this);
+  for (const auto& term : terms_) term->between_steps(*this);
+  moments_ = nullptr;
+}
+
+// The moments already hold the mean as the step left it, and are corrected.
+void Block::move_mean(std::size_t slot, double change_of_sum) {
+  const double before = state_.mean[slot] - step_.starting_mean;
+  const double now = state_.mean[slot] + change_of_sum * step_.inverse_banks;
+  const double after = now - step_.starting_mean;
+  moments_->sum[slot] += after - before;
+  moments_->squares[slot] += after * after - before * before;
+  for (std::size_t lane = slot; lane < lanes; lane += step_.slots) {
+    state_.mean[lane] = now;
+    if (step_.continuous) mean_.jump_to(lane, now);
+    if (now <= step_.mean.level[lane]) step_.mean.standing[lane / 8] &= ~(1U << lane % 8);
+  }
 }
 
 void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
@@ -160,6 +174,10 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
   }
   if (!layout.loading.empty()) advance_factor(step, steering);
   if (step_.exponential && hits.first != hits.last) timed_.open(step_, hits);
+  if (!shifts_.empty()) {
+    std::fill(shifts_.begin(), shifts_.end(), 0);
+    for (const auto& term : terms_) term->add_shifts(*this, shifts_.data());
+  }
   move_banks(steering);
   if (step_.exponential) {
     settle(step, hits, moments);
@@ -167,7 +185,7 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     apply_shocks(hits);
     plan_.kernels.close_step(step_, moments);
   }
-  if (cascade_) cascade_->spread(step_, banks_, mean_, moments);
+  between_steps(moments);
   pulse_.spend(layout.rows + (hits.end() - hits.begin()));
 }
 

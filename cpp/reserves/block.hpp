@@ -42,6 +42,14 @@ class Block {
   void advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
                Steering* steering = nullptr);
 
+  // For spillovers and terms, between steps: a reserve has jumped, or the sum of a path's has.
+  void note_jump(std::size_t cell) {
+    if (step_.continuous) banks_.jump_to(cell, reserve_[cell]);
+  }
+  void move_mean(std::size_t slot, double change_of_sum);
+
+  [[nodiscard]] const EulerPlan& plan() const { return plan_; }
+  [[nodiscard]] const Step& step() const { return step_; }
   [[nodiscard]] std::uint64_t first_path() const { return first_path_; }
   [[nodiscard]] std::size_t paths() const { return paths_; }
   [[nodiscard]] const ShockSchedule& shocks() const { return shocks_; }
@@ -89,6 +97,7 @@ class Block {
   const std::vector<std::uint64_t>& standing() const;
   float* merged(NormalRows& source, std::size_t first_row, std::size_t rows);
   float* shared_row(NormalRows& source, std::size_t place);
+  void between_steps(Moments& moments);
   void move_banks(Steering* steering);
   void advance_factor(std::size_t step, Steering* steering);
   void apply_shocks(ShockSchedule::Hits hits);
@@ -102,6 +111,7 @@ class Block {
   const EulerPlan& plan_;
   Pulse& pulse_;
   Aligned<double> reserve_;
+  Aligned<double> shifts_;
   // For the coarse run of a coupled pair: the merged normals of the banks, and two shared rows.
   Aligned<float> merged_;
   mutable std::vector<std::uint64_t> standing_;
@@ -112,6 +122,9 @@ class Block {
   TimedShocks timed_;
   std::unique_ptr<Cascade> cascade_;
   Pool* pool_ = nullptr;
+  std::vector<std::unique_ptr<TermState>> terms_;
+  // Of the step that has just ended.
+  Moments* moments_ = nullptr;
   Step step_{};
   Lookahead ahead_{};
   AdvanceRows advance_rows_ = nullptr;

@@ -28,7 +28,7 @@ Flocking::Flocking(const EulerPlan& plan, Tally& tally)
     const double own = sigma * sigma * (1 - 2 / count) + of_mean;
     const double apart = sigma - mean_volatility;
     const double stretch =
-        plan.settings.exponential ? Pull(model.lending_rates[bank] * dt).bridge_variance() : 1;
+        plan.settings.is_exponential() ? Pull(model.lending_rates[bank] * dt).bridge_variance() : 1;
     variances_.push_back(stretch * dt * ((1 - shared) * own + shared * apart * apart));
     const double loading =
         model.factor_loadings.empty() ? 0 : model.factor_loadings[bank] - mean_loading;
@@ -60,7 +60,8 @@ void Flocking::remove_shocks(const Block& block, std::size_t step) {
   std::array<double, lanes> of_mean{};
   const double dt = plan_.settings.horizon / static_cast<double>(plan_.settings.steps);
   for (const ShockSchedule::Hit& hit : block.shocks().in_step(step)) {
-    const double rest = plan_.settings.exponential ? dt * std::max(1.0F - hit.elapsed, 0.0F) : 0;
+    const double rest =
+        plan_.settings.is_exponential() ? dt * std::max(1.0F - hit.elapsed, 0.0F) : 0;
     const double left =
         hit.amount * Pull(plan_.model.lending_rates[hit.cell / slots_] * rest).kept();
     moved_[hit.cell] -= left;

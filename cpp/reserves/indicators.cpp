@@ -7,7 +7,7 @@
 namespace hawkesfield {
 namespace {
 
-// For pairing the paths of two runs.
+// For pairing the paths of two runs. A row is an `Outcomes` of records.py.
 class Outcomes : public Observer {
  public:
   Outcomes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
@@ -26,7 +26,7 @@ class Outcomes : public Observer {
   Tally& tally_;
 };
 
-// For variance reduction: the defaulted share, its conditional mean, and two controls.
+// For variance reduction. A row is a `Scores` of records.py.
 class Scores : public Observer {
  public:
   Scores(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
@@ -167,7 +167,7 @@ void add_indicators(const EulerPlan& plan, Tally& tally,
   const auto wants = [&](const char* name) { return plan.settings.indicators.count(name) > 0; };
   if (wants("outcomes")) observers.push_back(std::make_unique<Outcomes>(plan, tally));
   if (wants("scores")) observers.push_back(std::make_unique<Scores>(plan, tally));
-  if (wants("cascade_sizes") && plan.model.spillovers)
+  if (wants("cascade_sizes") && !plan.model.spillovers.empty())
     observers.push_back(std::make_unique<CascadeSizes>(plan, tally));
   if (wants("losses")) observers.push_back(std::make_unique<DefaultSets>(plan, tally));
   if (wants("joint_defaults")) observers.push_back(std::make_unique<JointDefaults>(plan, tally));

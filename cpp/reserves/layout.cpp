@@ -103,12 +103,12 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   const std::vector<double> levels = levels_for(model);
   const bool one_level = rows > 1 && settings.condenses && are_equal(levels);
   alike = one_level && are_equal(model.lending_rates) && are_equal(model.volatilities) &&
-          are_equal(model.factor_loadings);
+          are_equal(model.factor_loadings) && !model.has_shifts();
   if (one_level) banks.level_mask = lanes - 1;
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const double rho = model.common_noise;
   const std::vector<double>& sigma = model.volatilities;
-  const double sign = settings.indicators.count("mirrored") > 0 ? -1 : 1;
+  const double sign = settings.noise_sign();
   const auto noise = [&](double variance_share) {
     return [&sigma, root = sign * std::sqrt(variance_share * dt)](std::size_t bank) {
       return static_cast<float>(sigma[bank] * root);
@@ -125,9 +125,9 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
       variance_rate_of_mean(model) + std::abs(average(loadings)) * model.factor.volatility;
   mean.level.assign(lanes, level_for(average(model.default_levels), mean.start[0], shared_noise));
   if (!loadings.empty()) spread(loading, [&](std::size_t bank) { return loadings[bank]; });
-  if (settings.exponential) solve_pull(model, settings);
+  if (settings.is_exponential()) solve_pull(model, settings);
   if (!settings.continuous) return;
-  if (settings.exponential) shape_bridges(model, dt);
+  if (settings.is_exponential()) shape_bridges(model, dt);
 
   const bool varies = model.factor.kind == Factor::Kind::square_root;
   const double of_factor = varies ? 0 : model.factor.volatility * model.factor.volatility * dt;
@@ -137,7 +137,7 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
   const double mean_squared = average(loadings) * average(loadings);
   spread(banks.sharpness, [&](std::size_t bank) {
     const double variance = sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor;
-    if (!settings.exponential) return sharpness_for(variance);
+    if (!settings.is_exponential()) return sharpness_for(variance);
     const double stretch = Pull(model.lending_rates[bank] * dt).bridge_variance() - 1;
     return sharpness_for(variance + stretch * pulled_variance_rate(model, bank) * dt);
   });

@@ -1,6 +1,7 @@
 // A banking system and how to simulate it. Python has checked the values.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <numeric>
 #include <set>
@@ -8,7 +9,8 @@
 #include <vector>
 
 #include "reserves/factor.hpp"
-#include "reserves/spillovers.hpp"
+#include "reserves/spillover.hpp"
+#include "reserves/term.hpp"
 #include "shocks/schedule.hpp"
 
 namespace hawkesfield {
@@ -24,24 +26,38 @@ struct BankModel {
   Factor factor;
   // Empty without a factor.
   std::vector<double> factor_loadings;
-  // Null if a default has no consequence.
-  std::shared_ptr<const Spillovers> spillovers{};  // NOLINT(readability-redundant-member-init)
+  // In the order in which they act.
+  std::vector<std::shared_ptr<const Spillover>> spillovers;
+  std::vector<std::shared_ptr<const ReserveTerm>> terms;
+  // Whether a bank in default drops out of the mean that pulls the others.
+  bool leaves = false;
 
   [[nodiscard]] std::size_t banks() const { return reserves.size(); }
+  [[nodiscard]] bool has_shifts() const {
+    return std::any_of(terms.begin(), terms.end(), [](auto& term) { return term->has_shifts(); });
+  }
 };
 
+enum class Scheme : std::uint8_t { euler, exponential };
+
+// The banks' noise beside that of a plain run with the same seed: the same, its negative, or that
+// of a run with twice the steps, two steps at a time.
+enum class Noise : std::uint8_t { plain, antithetic, coarsened };
+
 struct EulerSettings {
+  [[nodiscard]] bool is_exponential() const { return scheme == Scheme::exponential; }
+  [[nodiscard]] double noise_sign() const { return noise == Noise::antithetic ? -1 : 1; }
+
   double horizon = 1;
   std::size_t steps = 1;
   bool continuous = true;
   std::uint64_t seed = 0;
   std::uint64_t keep_paths = 0;
-  // See indicators.cpp; "mirrored" also negates the banks' noise, and "merged" takes it from a run
-  // with twice the steps. A distance of 0 means no flocking.
+  // See indicators.cpp. A distance of 0 means no flocking.
   std::set<std::string> indicators{};  // NOLINT(readability-redundant-member-init): GCC wants it
   double flocking_distance = 0;
-  // The exponential scheme in place of Euler's.
-  bool exponential = false;
+  Scheme scheme = Scheme::euler;
+  Noise noise = Noise::plain;
   // These two change how a block is laid out; see Layout.
   std::size_t most_slots = lanes;
   bool condenses = true;

@@ -116,8 +116,7 @@ class KeptPaths : public Observer {
 std::vector<std::unique_ptr<Observer>> observers_for(const EulerPlan& plan, Tally& tally) {
   std::vector<std::unique_ptr<Observer>> observers;
   observers.push_back(std::make_unique<Defaults>(plan, tally));
-  if (plan.model.spillovers && plan.model.spillovers->has_losses())
-    observers.push_back(std::make_unique<Cascades>(plan, tally));
+  if (!plan.model.spillovers.empty()) observers.push_back(std::make_unique<Cascades>(plan, tally));
   if (plan.settings.keep_paths > 0) observers.push_back(std::make_unique<KeptPaths>(plan, tally));
   add_indicators(plan, tally, observers);
   return observers;

@@ -72,6 +72,8 @@ struct Step {
   // By cell: the share of its way to the mean that it goes, and the step's standard deviations.
   const double* pull;
   const float* own_noise;
+  // By cell: how far further terms move it. Null without any.
+  const double* shift;
   // By cell, and one row. Null without common noise.
   const float* common_noise;
   const float* common_normals;

@@ -9,15 +9,16 @@ namespace hawkesfield::HAWKESFIELD_ISA {
 
 // The parameters of a register's worth of cells.
 struct CellParameters {
-  Wide pull, level, loading;
+  Wide pull, level, loading, shift;
   Floats own_noise, common_noise, sharpness;
 };
 
-template <bool Continuous, bool Common, bool Factor>
+template <bool Continuous, bool Common, bool Factor, bool Shifted>
 [[gnu::always_inline]] inline CellParameters parameters_at(const Step& step, std::size_t cell) {
   return {load_wide(step.pull + cell),
           load_wide(step.banks.level + (cell & step.banks.level_mask)),
           Factor ? load_wide(step.loading + cell) : Wide{},
+          Shifted ? load_wide(step.shift + cell) : Wide{},
           load<Floats>(step.own_noise + cell),
           Common ? load<Floats>(step.common_noise + cell) : Floats{},
           Continuous ? load<Floats>(step.banks.sharpness + cell) : Floats{}};
@@ -38,7 +39,7 @@ template <bool Alike, typename Parameters, typename Move>
   }
 }
 
-template <bool Continuous, bool Grid, bool Common, bool Factor, bool Alike>
+template <bool Continuous, bool Grid, bool Common, bool Factor, bool Shifted, bool Alike>
 void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, float* normals) {
   const Step step = shared;  // A copy, so that stores cannot seem to change its pointers.
   // Offsets count from the first row's first cell.
@@ -61,6 +62,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
       const Wide before = load_wide(step.reserve + cell);
       Wide after = before + given.pull * (mean - before) + widen(noise);
       if constexpr (Factor) after = after + given.loading * increment;
+      if constexpr (Shifted) after = after + given.shift;
       store_wide(step.reserve + cell, after);
       sum = sum + after;
       if constexpr (Continuous) {
@@ -75,7 +77,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
       }
     };
     const auto parameters = [&](std::size_t row) __attribute__((always_inline)) {
-      return parameters_at<Continuous, Common, Factor>(step, row * lanes + lane);
+      return parameters_at<Continuous, Common, Factor, Shifted>(step, row * lanes + lane);
     };
     for_each_row<Alike>(step, first_row, rows, parameters, move);
     store_wide(step.state->sum + lane, sum);
@@ -91,12 +93,13 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
 // Picks the version of `advance_rows` for a run, one flag at a time.
 template <bool... Flags>
 AdvanceRows advance_for(const Step& step) {
-  if constexpr (sizeof...(Flags) == 3) {
+  if constexpr (sizeof...(Flags) == 4) {
     if (!step.continuous) return advance_rows<false, true, Flags...>;
     return step.exponential ? advance_rows<false, false, Flags...>
                             : advance_rows<true, false, Flags...>;
   } else {
-    const bool flags[] = {step.common_noise != nullptr, step.loading != nullptr, step.alike};
+    const bool flags[] = {step.common_noise != nullptr, step.loading != nullptr,
+                          step.shift != nullptr, step.alike};
     return flags[sizeof...(Flags)] ? advance_for<Flags..., true>(step)
                                    : advance_for<Flags..., false>(step);
   }

@@ -19,7 +19,12 @@ std::uint64_t split_mix(std::uint64_t& state) {
 
 double time_of(const ShockSchedule::Hit& hit) { return std::clamp<double>(hit.elapsed, 0, 1); }
 
-// The chance that a bridge between two positive gaps stays positive. See bent_share for `bow`.
+// The chance that a bridge with the variance v stays positive between the gaps a and b:
+//
+//   1 - exp(-2 a b / v * max(1 + bow / sqrt(v) * R(z), 1 / 4)),   z = (a + b) / sqrt(v)
+//
+// R(z) = (1 + 0.56 z) / (0.8 + z (1 + 0.56 z)) stands for Mills' ratio, as in bent_share. `rise`
+// and `below` are its two parts times sqrt(v) and v, which saves a division.
 double stays_above(double from, double to, double variance, double bow) {
   if (from * to >= 2 * harmless_exponent * variance) return 1;
   const double rise = std::sqrt(variance) + 0.56 * (from + to);
@@ -39,7 +44,7 @@ TimedShocks::TimedShocks(const BankModel& model, const EulerSettings& settings,
       continuous_(settings.continuous),
       dt_(settings.horizon / static_cast<double>(settings.steps)),
       inverse_banks_(1 / static_cast<double>(model.banks())),
-      sign_(settings.indicators.count("mirrored") > 0 ? -1 : 1),
+      sign_(settings.noise_sign()),
       mean_strength_(average(model.lending_rates) * dt_),
       mean_variance_(variance_rate_of_mean(model) * dt_),
       mean_loading_(average(model.factor_loadings)),
@@ -139,6 +144,16 @@ void TimedShocks::draw_shared_bridges(std::size_t index) {
 }
 
 // Draws the reserve at each of its shocks, given both ends of the step, and bridges the pieces.
+//
+// The offset Y from the mean is an Ornstein-Uhlenbeck process. Over the stretches before and after
+// a shock it keeps the shares k1 and k2, and gains the variances v1 (`early`) and v2 (`late`) per
+// unit of its pulled variance rate. Given Y0 at the last shock and Y1 at the step's end, it is
+// normal at this shock, with
+//
+//   mean = (k1 v2 Y0 + k2 v1 Y1) / (v2 + k2^2 v1),   variance = v1 v2 / (v2 + k2^2 v1).
+//
+// Y1 is `last_offset`, which leaves out the shocks still to come. The noise that lending does not
+// pull adds a Brownian bridge's t1 t2 / (t1 + t2), for stretches of the lengths t1 and t2.
 double TimedShocks::chance_on(const Struck& struck, const Course& course, double mean_end,
                               Stream stream) const {
   double mean = course.chain == 0 ? targets_[struck.cell & (layout_.slots - 1)] : struck.start;

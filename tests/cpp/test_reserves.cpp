@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "check.hpp"
+#include "reserves/channels.hpp"
 #include "reserves/euler_job.hpp"
 #include "runtime/dispatch.hpp"
 #include "shocks/hawkes.hpp"
@@ -22,25 +23,22 @@ BankModel independent_banks(std::size_t banks) {
 }
 
 // Each bank is owed by the one before it, and holds the one asset.
-std::shared_ptr<Spillovers> chain_of(std::size_t banks) {
-  auto spillovers = std::make_shared<Spillovers>();
-  spillovers->leaves = true;
-  spillovers->shared_loss = 0.2;
-  spillovers->softness = {0.01};
-  spillovers->claims.columns = spillovers->holders.columns = banks;
-  spillovers->holdings.columns = 1;
-  spillovers->claims.starts = spillovers->holdings.starts = {0};
+std::vector<std::shared_ptr<const Spillover>> chain_of(std::size_t banks) {
+  ExposureMatrix claims{banks, {0}, {}, {}};
+  ExposureMatrix holdings{1, {0}, {}, {}};
   for (std::size_t bank = 1; bank <= banks; ++bank) {
-    for (Stakes* stakes : {&spillovers->claims, &spillovers->holdings}) {
-      stakes->starts.push_back(static_cast<std::int64_t>(bank));
-      stakes->ends.push_back(static_cast<std::int32_t>(bank % stakes->columns));
-      stakes->amounts.push_back(0.5);
+    for (ExposureMatrix* matrix : {&claims, &holdings}) {
+      matrix->starts.push_back(static_cast<std::int64_t>(bank));
+      matrix->ends.push_back(static_cast<std::int32_t>(bank % matrix->columns));
+      matrix->amounts.push_back(0.5);
     }
   }
-  spillovers->holders.amounts.assign((banks + 7) / 8 * 8, 0);
-  std::fill_n(spillovers->holders.amounts.begin(), banks, 1);
-  spillovers->holders.starts = {0, static_cast<std::int64_t>(spillovers->holders.amounts.size())};
-  return spillovers;
+  std::vector<double> held((banks + 7) / 8 * 8);
+  std::fill_n(held.begin(), banks, 1);
+  const ExposureMatrix holders{banks, {0, static_cast<std::int64_t>(held.size())}, {}, held};
+  return {std::make_shared<CounterpartyLoss>(claims),
+          std::make_shared<FireSales>(holdings, holders, std::vector{0.01}),
+          std::make_shared<SharedLoss>(0.2, banks)};
 }
 
 BankModel shocked_banks(std::size_t banks) {
@@ -65,7 +63,7 @@ TEST(threads_and_instruction_sets_change_no_bit) {
   for (const std::size_t banks : {1, 7, 40, 41, 97, 161, 333, 1700}) {
     for (const int variant : {0, 1, 2, 3}) {
       EulerSettings settings{1, 11, variant % 2 == 1, 5, 3};
-      settings.exponential = variant > 1;
+      settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
       std::vector<Tally> tallies;
       for (const Kernels* kernels : usable_kernels()) {
         const EulerJob job(shared(shocked_banks(banks)), settings, *kernels);
@@ -95,12 +93,52 @@ TEST(cascades_change_no_bit_with_the_instruction_set) {
     for (const int variant : {0, 1, 2, 3}) {
       BankModel model = shocked_banks(banks);
       model.spillovers = chain_of(banks);
+      model.leaves = true;
       EulerSettings settings{1, 6, variant % 2 == 1, 5, 2};
-      settings.exponential = variant > 1;
+      settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
       Tally first = run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
       CHECK(banks == 1 || first.counts["cascade_counts"][0] < 19);
       for (const Kernels* kernels : usable_kernels())
         CHECK(are_equal(first, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
+    }
+  }
+}
+
+// Every bank but the last falls by 1 / 4 in each step.
+struct Decline : ReserveTerm, TermState {
+  [[nodiscard]] bool fits(std::size_t /*banks*/) const override { return true; }
+  [[nodiscard]] bool has_shifts() const override { return true; }
+  [[nodiscard]] std::unique_ptr<TermState> state(const Block& /*block*/) const override {
+    return std::make_unique<Decline>();
+  }
+  void add_shifts(const Block& block, double* shifts) override {
+    std::fill_n(shifts, (block.plan().model.banks() - 1) * block.step().slots, -0.25);
+  }
+};
+
+// The first default takes everyone else with it.
+struct Panic : Spillover {
+  [[nodiscard]] bool fits(std::size_t /*banks*/) const override { return true; }
+  [[nodiscard]] std::unique_ptr<SpilloverState> state(std::size_t /*slots*/) const override {
+    return stateless_channel([](Round& round) { round.shared_loss = 1; });
+  }
+};
+
+TEST(a_further_term_and_channel_act_under_both_schemes) {
+  for (const std::size_t banks : {3, 100}) {
+    for (const int variant : {0, 1, 2, 3}) {
+      BankModel model = independent_banks(banks);
+      model.volatilities.assign(banks, 0);
+      model.terms = {std::make_shared<Decline>()};
+      const auto paths_with = [&](std::size_t steps, std::size_t defaults) {
+        EulerSettings settings{1, steps, variant % 2 == 1, 5};
+        settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
+        const EulerJob job(shared(model), settings, portable::kernels);
+        return run_range(job, 0, 5, {}).counts["default_counts"][defaults];
+      };
+      CHECK(paths_with(2, 0) == 5 && paths_with(3, banks - 1) == 5);
+      model.spillovers = {std::make_shared<Panic>()};
+      CHECK(paths_with(2, 0) == 5 && paths_with(3, banks) == 5);
     }
   }
 }
