@@ -11,6 +11,7 @@ import hawkesfield as hf
 from hawkesfield import _core
 from hawkesfield._base import checks
 from hawkesfield._base.estimate import from_hits
+from hawkesfield.reserves.euler import engine_settings
 from hawkesfield.runs.build import instruction_set
 from hawkesfield.runs.result import Result
 from hawkesfield.runs.simulable import Simulable
@@ -46,10 +47,8 @@ class Fund(Simulable):
 
     def _job(self, settings, resources):
         nothing = _core.MarkedShocks(), _core.Factor(), np.zeros(0)
-        model = _core.BankModel(1, self.capital, 0.0, self.swing, 0.0, 0.0, *nothing)
-        run = _core.EulerSettings(
-            settings.horizon, settings.steps, True, settings.seed, 0, set(settings.indicators), 0.0
-        )
+        model = _core.BankModel(1, self.capital, 0.0, self.swing, 0.0, 0.0, *nothing, [], [], False)
+        run = engine_settings(settings, _core.Noise.plain)
         return _core.EulerJob(model, run, instruction_set())
 
     def _figures_by_path(self, outcomes):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import TypeAlias, overload
+from typing import ClassVar, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -113,24 +113,25 @@ class Factor:
         self, square_root: bool, start: float, inflow: float, rate: float, volatility: float
     ) -> None: ...
 
-class Stakes:
-    @overload
-    def __init__(self) -> None: ...
-    @overload
+class ExposureMatrix:
     def __init__(
         self, columns: int, starts: np.ndarray, ends: np.ndarray, amounts: _Floats
     ) -> None: ...
 
-class Spillovers:
+class Spillover: ...
+
+class SharedLoss(Spillover):
+    def __init__(self, impact: float, banks: int, /) -> None: ...
+
+class CounterpartyLoss(Spillover):
+    def __init__(self, claims: ExposureMatrix, /) -> None: ...
+
+class FireSales(Spillover):
     def __init__(
-        self,
-        leaves: bool,
-        shared_loss: float,
-        claims: Stakes,
-        holdings: Stakes,
-        holders: Stakes,
-        softness: list[float],
+        self, holdings: ExposureMatrix, holders: ExposureMatrix, price_impact: list[float], /
     ) -> None: ...
+
+class ReserveTerm: ...
 
 class BankModel:
     def __init__(
@@ -144,8 +145,19 @@ class BankModel:
         shocks: MarkedShocks,
         factor: Factor,
         factor_loadings: _Floats | float,
-        spillovers: Spillovers | None = None,
+        spillovers: list[Spillover],
+        terms: list[ReserveTerm],
+        leaves: bool,
     ) -> None: ...
+
+class Scheme:
+    euler: ClassVar[Scheme]
+    exponential: ClassVar[Scheme]
+
+class Noise:
+    plain: ClassVar[Noise]
+    antithetic: ClassVar[Noise]
+    coarsened: ClassVar[Noise]
 
 class EulerSettings:
     def __init__(
@@ -157,7 +169,8 @@ class EulerSettings:
         keep_paths: int,
         indicators: set[str],
         flocking_distance: float,
-        exponential: bool = False,
+        scheme: Scheme,
+        noise: Noise,
     ) -> None: ...
 
 class EulerJob(Job):

@@ -311,7 +311,7 @@ HELD = pd.DataFrame({"name": ["A", "B"], "asset": ["x", "y"], "amount": [5.0, 3.
         (lambda: hf.CounterpartyLoss([("A", "B", 1)], 60), "write 0.6 for 60%"),
         (lambda: hf.tail_probability(two_banks(), defaults=2), "does not know which defaults"),
         (lambda: hf.mean_field_limit(two_banks()), "only SharedLoss has a limit"),
-        (lambda: hf.large_deviations(two_banks()), "does not allow for spillovers"),
+        (lambda: hf.large_deviations(two_banks()), "does not allow for CounterpartyLoss"),
         (lambda: hf.fluctuations(hf.BankSystem(5, 1, 1, 1, after_default="leaves")), "leaves"),
     ],
 )

@@ -56,6 +56,8 @@ class Model(Stored):
     _fitted: ClassVar[tuple[str, ...]] = ()
     # Whether, as another model's argument, it counts as one value and not as a part with its own.
     _is_one_value: ClassVar[bool] = False
+    # The arguments that every method reads. Any other is a feature. Empty stands for all.
+    basic_arguments: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -69,6 +71,10 @@ class Model(Stored):
 
     def _derive(self, **values: object) -> None:
         self.__dict__.update(values)
+
+    def features(self) -> list[str]:
+        """The names of all that it uses and that a method may not allow for."""
+        return []
 
     def replace(self, **changes: object) -> Self:
         """A validated copy with some arguments changed.

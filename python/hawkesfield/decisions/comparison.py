@@ -10,6 +10,7 @@ from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
 from .._base.lazy import pd
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .paired import run_paired
@@ -62,11 +63,11 @@ class Comparison(Generic[Found]):
 
 
 def compare_checked(
-    a: Simulable[Found], b: Simulable[Found], options: Options
+    a: Simulable[Found], b: Simulable[Found], options: Options, finished: int = 0
 ) -> Comparison[Found]:
-    """Only `a` keeps paths and indicators."""
+    """Only `a` keeps paths and indicators. `finished` is as for `run_paired`."""
     runs = (a, options.settings), (b, options.settings.plain())
-    (first, second), differences, _ = run_paired(runs, np.array([[1.0, -1.0]]), options)
+    (first, second), differences, _ = run_paired(runs, np.array([[1.0, -1.0]]), options, finished)
     by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
     return Comparison(first, second, by_name)
 
@@ -96,14 +97,11 @@ def compare(
         >>> print(hf.compare(system, calm, paths=1000, seed=1).systemic_risk)
         0.0676 ± 0.0038
     """
-    checked = Options.checked([a, b], horizon, **options)
+    checked = plan_run([a, b], horizon, **options)
     if type(a) is not type(b):
         raise InputError(f"a is a {type(a).__name__} and b a {type(b).__name__}; give two alike")
     first, second = (getattr(model, "banks", None) for model in (a, b))
     are_named = isinstance(first, tuple) and isinstance(second, tuple)
     if are_named and first != second and set(first or ()) == set(second or ()):
         warn("the models list their banks in different orders, so they share less noise")
-    comparison = compare_checked(a, b, checked)
-    for result in (comparison.a, comparison.b):
-        result._check_step_bias(checked)
-    return comparison
+    return compare_checked(a, b, checked, finished=2)

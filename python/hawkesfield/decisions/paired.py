@@ -7,8 +7,9 @@ import numpy as np
 
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
-from .._base.estimate import Estimate, from_moments
-from .._base.unseen import Unseen, faded
+from .._base.estimate import Estimate
+from .._base.unseen import Unseen
+from ..runs.coupled import mean_differences
 from ..runs.options import Options
 from ..runs.plan import Plan
 from ..runs.result import AnyResult, Found
@@ -26,27 +27,27 @@ class Paired(NamedTuple, Generic[Found]):
 
 
 def run_paired(
-    runs: Sequence[tuple[Simulable[Found], Settings]], contrasts: Floats, options: Options
+    runs: Sequence[tuple[Simulable[Found], Settings]],
+    contrasts: Floats,
+    options: Options,
+    finished: int = 0,
 ) -> Paired[Found]:
-    """A contrast is a weighted sum of the runs."""
+    """A contrast is a weighted sum of the runs. The first `finished` results are for the user."""
     model = runs[0][0]
     if not model._figures:
         raise InputError(f"a {type(model).__name__} cannot be compared path by path")
     plan = Plan(tuple(runs), contrasts, options.targets)
     totals, paths = run_plan(plan, options.resources)
-    results = [each._result(*plan.share(at, totals, paths)) for at, (each, _) in enumerate(runs)]
-    sums = totals["differences"].reshape(len(contrasts), -1, 2)
-    differing = totals["differing"].reshape(len(contrasts), -1)
-    # Runs that have seldom differed could still differ on the next path.
-    by_run = np.array(
-        [[_one_path(each, model, name) for name in model._figures] for each in results]
-    )
+    shares = [(each, plan.share(at, totals, paths)) for at, (each, _) in enumerate(runs)]
+    results = [each.finish_run(*share, options) for each, share in shares[:finished]]
+    results += [each._result(*share) for each, share in shares[finished:]]
+    by_run = [[_one_path(each, model, name) for name in model._figures] for each in results]
     weight, floor = (
         np.array([(np.abs(row)[:, None] * part).max(axis=0) for row in contrasts])
-        for part in by_run.transpose(2, 0, 1)
+        for part in np.transpose(by_run, (2, 0, 1))
     )
-    unseen = Unseen(weight, np.maximum(floor, faded(weight, differing.astype(float))))
-    return Paired(results, from_moments(sums[..., 0], sums[..., 1], paths)._with(unseen), differing)
+    differing = totals["differing"].reshape(len(contrasts), -1)
+    return Paired(results, mean_differences(totals, paths, weight, floor), differing)
 
 
 def _one_path(result: AnyResult, model: Simulable[object], name: str) -> tuple[float, float]:

@@ -8,7 +8,8 @@ from .._base.checks import Floats
 from .._base.errors import InputError, muted_warnings, warn
 from .._base.estimate import Estimate
 from .._base.lazy import pd
-from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.options import DEFAULT_PATHS, SamplingKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .differences import Difference, differences
@@ -176,7 +177,7 @@ def sensitivities(
         >>> print(slopes["volatility"])
         0.960 ± 0.060
     """
-    checked = Options.checked([system], horizon, **options)
+    checked = plan_run([system], horizon, **options)
     share = checks.number(relative_step, "relative_step", RELATIVE_STEP)
     offered = system._parameters()
     known = offered.names()

@@ -99,9 +99,9 @@ class Pilot:
     def _suits_the_grid(self, name: str, step: float) -> bool:
         """A higher rate may need more steps in time than the run has."""
         horizon, steps = self._options.settings.horizon, self._options.settings.steps
-        most = 2 * max(steps, self._model._steps(horizon, None))
+        most = 2 * max(steps, self._model._steps(horizon, None, "euler"))
         around = neighbours(self._model, name, step)[1].values()
-        return all(each._steps(horizon, None) <= most for each in around)
+        return all(each._steps(horizon, None, "euler") <= most for each in around)
 
     def _grown(self, name: str, first: Difference) -> Difference:
         """The longest straight step, up to one with enough response. Without any, the first."""

@@ -12,7 +12,8 @@ from typing import TypeAlias, Unpack
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._base.lazy import pd
-from ..runs.options import Options, RunKeywords, takes
+from ..runs.options import RunKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.progress import reporter_for
 from ..runs.result import AnyResult
 from ..runs.runner import run
@@ -78,14 +79,13 @@ def sweep(
         1             2          0.220                 0.008
     """
     points = grid_of(checked_model(model), grid)
-    options = Options.checked([each for _, each in points], horizon, **settings)
+    options = plan_run([each for _, each in points], horizon, **settings)
     shared, resources, caller = options.settings, options.resources, copy_context()
-    by_point = quiet = replace(options, resources=resources.quiet())
+    by_point = replace(options, resources=resources.quiet())
 
     def row(point: Point) -> dict[str, object]:
         # In the caller's context, where a study collects the warnings.
-        result = caller.copy().run(run, point[1], by_point)
-        caller.copy().run(result._check_step_bias, quiet)
+        result = caller.copy().run(run, point[1], by_point, finish=True)
         figures = {**dict(zip(grid, point[0], strict=True)), "paths": result.paths}
         for name, figure in result._headline().items():
             figures |= {name: figure.value, f"{name}_stderr": figure.stderr}
@@ -104,7 +104,8 @@ def sweep(
                 if done < goal:
                     report(len(rows) * shared.paths + done)
 
-            by_point = replace(options, resources=replace(resources, progress=within_point))
+            watched = replace(resources, progress=within_point, is_part=True)
+            by_point = replace(options, resources=watched)
         try:
             for found in (pool.map if resources.client else map)(row, points):
                 rows.append(found)

@@ -10,7 +10,7 @@ from .. import _core
 from .._base.checks import Floats
 from .._base.tabulation import Atoms
 from ..runs.runner import run_paths
-from ..runs.settings import Resources, Scheme
+from ..runs.settings import Resources, SchemeName
 from .field import MeanField, Types
 from .one_bank import Jumps, OneBank
 
@@ -47,7 +47,7 @@ class _Step(NamedTuple):
     early: Floats
 
     @classmethod
-    def of(cls, scheme: Scheme, types: Types, length: float) -> "_Step":
+    def of(cls, scheme: SchemeName, types: Types, length: float) -> "_Step":
         pull = types.lending_rate * length
         if scheme == "euler":
             none, whole = np.zeros_like(pull), np.ones_like(pull)
@@ -75,7 +75,7 @@ def _in_turns(jump: Atoms) -> tuple[Floats, Floats]:
 
 
 class Conditional:
-    def __init__(self, field: MeanField, common: CommonPaths, scheme: Scheme = "euler") -> None:
+    def __init__(self, field: MeanField, common: CommonPaths, scheme: SchemeName = "euler") -> None:
         system, types = field.system, field.types
         self._field = field
         self._noise = np.diff(common.noise) * abs(system.common_noise)

@@ -9,7 +9,9 @@ import numpy as np
 from .._base.banks import average
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
+from .._base.features import Support
 from .._base.lazy import scipy
+from ..reserves.features import FACTORS, LEAVES, MEAN_FIELD_SHOCKS, NOISE
 from ..reserves.system import BankSystem
 from ..shocks.baseline import Periods, Piecewise
 from ..shocks.mean_field import MeanFieldHawkes
@@ -18,27 +20,17 @@ from ..shocks.poisson import Poisson
 MAX_TYPES = 1000
 
 
-def why_no_limit(system: BankSystem) -> str | None:
-    """The reason that a system is outside the theory, if it is."""
-    shocks = system.shocks
-    for channel in (each for each in system._channels if each._needs_balance_sheets):
-        return (
-            f"a {type(channel).__name__} ties particular banks together, however many there are; "
-            "of the spillovers only SharedLoss has a limit, so simulate"
-        )
-    if shocks is not None and not isinstance(shocks, Poisson | MeanFieldHawkes):
-        return (
-            f"under {type(shocks).__name__} shocks each bank's intensity stays random however many "
-            "banks there are; use Poisson or MeanFieldHawkes shocks, or simulate"
-        )
-    if isinstance(shocks, MeanFieldHawkes) and shocks.self_excitation:
-        return (
-            "with self_excitation each bank's intensity stays random however many banks there "
-            "are; set it to 0, or simulate"
-        )
-    if shocks is not None and not np.isfinite(system._marks.mean):
-        return "shock_marks has no finite mean, so the mean reserve has no limit; simulate"
-    return None
+_TIES = "it ties particular banks together, and of the spillovers only SharedLoss has a limit"
+_STAYS_RANDOM = "each bank's intensity stays random however many banks there are"
+LIMIT = Support(
+    "the mean-field limit",
+    NOISE | FACTORS | MEAN_FIELD_SHOCKS | {"SharedLoss", LEAVES},
+    reasons=dict.fromkeys(("CounterpartyLoss", "FireSales"), _TIES)
+    | dict.fromkeys(("Hawkes", "DynamicContagion", "self_excitation"), _STAYS_RANDOM),
+)
+RANDOM_LIMIT = Support(
+    "the limit under common noise or a factor", NOISE | FACTORS | MEAN_FIELD_SHOCKS
+)
 
 
 def is_random(system: BankSystem) -> bool:
@@ -82,9 +74,12 @@ class Types:
 
 class MeanField:
     def __init__(self, system: BankSystem, horizon: float) -> None:
-        if reason := why_no_limit(system):
-            raise InputError(f"this system has no mean-field limit: {reason}")
+        LIMIT.require(system)
         shocks = system.shocks
+        if shocks and not np.isfinite(system._marks.mean):
+            raise InputError(
+                "shock_marks has no finite mean, so the mean reserve has no limit; simulate"
+            )
         periods = (
             shocks._periods if isinstance(shocks, Poisson | MeanFieldHawkes) else Periods.of(0.0)
         )

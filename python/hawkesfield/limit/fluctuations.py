@@ -17,18 +17,29 @@ from .._base import checks
 from .._base.banks import MAX_BANKS
 from .._base.checks import Floats
 from .._base.errors import InputError
+from .._base.features import Support
 from .._base.model import Continuous
 from .._base.tabulation import Atoms
-from ..reserves.spillovers import require_no_consequences
+from ..reserves.features import FACTORS, MEAN_FIELD_SHOCKS, NOISE
 from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
 from ..shocks.mean_field import MeanFieldHawkes
-from .field import MeanField, is_random
+from .field import MeanField
 from .grid import Grid
 from .lattice import JumpOperator
 from .one_bank import OneBank
 from .profiles import required_resolution, unstopped
 from .survival import LEAST_ERROR, extrapolated, warn_if_rough
+
+FLUCTUATIONS = Support(
+    "fluctuations",
+    MEAN_FIELD_SHOCKS,
+    reasons=dict.fromkeys(
+        NOISE | FACTORS,
+        "the spread does not shrink as banks are added, and hf.mean_field_limit gives its "
+        "distribution",
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,12 +234,7 @@ def fluctuations(
         (0.279, 0.25)
     """
     field = MeanField(system_until(system, horizon), checked_horizon(horizon))
-    require_no_consequences(system, "fluctuations")
-    if is_random(system):
-        raise InputError(
-            "with common noise or a factor the spread does not shrink as banks are added; "
-            "hf.mean_field_limit gives its distribution"
-        )
+    FLUCTUATIONS.require(system)
     if field.types.count > 1 or np.ptp(field.types.starts) > 0:
         raise InputError("fluctuations needs identical banks; give each parameter as one number")
     if function is not None and not callable(function):

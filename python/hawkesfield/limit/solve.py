@@ -10,12 +10,12 @@ from .._base.checks import Floats, Frame, Numbers
 from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.euler import warn_of_initial_defaults
-from ..reserves.spillovers import has_consequences, require_no_consequences
 from ..reserves.system import BankSystem, system_until
-from ..runs.options import DEFAULT_MAX_MEMORY, Options, RunKeywords, checked_resources
-from ..runs.settings import Progress, Scheme, Seed, checked_horizon
+from ..runs.options import DEFAULT_MAX_MEMORY, RunKeywords, checked_resources
+from ..runs.planning import plan_run
+from ..runs.settings import Progress, SchemeName, Seed, checked_horizon
 from .coupled import Coupled, extrapolated
-from .field import MeanField, is_random
+from .field import RANDOM_LIMIT, MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
 from .random_limit import RandomLimit, random_limit
@@ -65,7 +65,7 @@ class Limit:
     @cached_property
     def _default_probability(self) -> Floats:
         field = MeanField(self.model, self.horizon)
-        if has_consequences(self.model):
+        if self.model.has_feedback:
             survival = extrapolated([at.survival() for at in Coupled(field, self.jumps).marches])[0]
             return np.broadcast_to(np.clip(1 - survival, 0, 1), self.model.bank_count)
         chances = np.empty(field.types.of_bank.size)
@@ -98,7 +98,7 @@ class Limit:
         field = MeanField(
             self.model, self.horizon if time is None else checks.number(time, "time", within)
         )
-        if has_consequences(self.model):
+        if self.model.has_feedback:
             if not surviving:
                 raise InputError("where defaults have consequences, only surviving=True is offered")
             march = Coupled(field, self.jumps).finest_grid()
@@ -146,7 +146,7 @@ def mean_field_limit(
     threads: int | None = None,
     progress: Progress = None,
     max_memory: int = DEFAULT_MAX_MEMORY,
-    scheme: Scheme | None = None,
+    scheme: SchemeName | None = None,
 ) -> Limit | RandomLimit:
     """Solve for a system's limit as its banks are multiplied in the same proportions.
 
@@ -183,15 +183,15 @@ def mean_field_limit(
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
     if is_random(system):
-        require_no_consequences(system, "the limit under common noise or a factor")
+        RANDOM_LIMIT.require(system)
         machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
-        options = Options.checked([system], horizon, **machine)
+        options = plan_run([system], horizon, **machine)
         steps = options.settings.steps
         return random_limit(field, jumps, options.changed(steps=steps + steps % 2))
     times = np.linspace(
         0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
     )
-    if has_consequences(system):
+    if system.has_feedback:
         solver = Coupled(field, jumps)
         (risk, errors), mean = solver.default_curve(times), solver.mean_reserve(times)
         solver.warn_if_smeared()

@@ -16,7 +16,7 @@ from ..reserves import euler
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.build import instruction_set
-from ..runs.settings import Resources, Settings
+from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .returns import GEARING, MOST_GEARING, TREND_HALF_LIFE
@@ -181,7 +181,7 @@ class Market(Simulable[MarketResult], Record):
         """One that stands still but for the prices' moves."""
         return BankSystem(self.banks, 0.0, default_level=self.default_level)
 
-    def _steps(self, horizon: float, steps: int | None) -> int:
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         return checked_days(horizon, steps)
 
     def _warn(self) -> None:

@@ -1,5 +1,7 @@
 """Banks that lend, are shocked and clear, period after period."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import _core
@@ -10,6 +12,7 @@ from .._base.errors import InputError, LimitError
 from .._base.laws import RandomQuantity
 from ..runs.build import instruction_set
 from ..runs.defaults import crisis_size
+from ..runs.records import read_record
 from ..runs.settings import Resources, Settings
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks, require_room_for_shocks
@@ -28,6 +31,15 @@ BY_BANK = {
     "shock_size": checks.ANY,
     "size": checks.AMOUNT,
 }
+
+
+class CashOutcomes(NamedTuple):
+    """By path, as cash_job.cpp records them."""
+
+    defaults: Floats
+    loss_ratio: Floats
+    loss: Floats
+    assistance_cost: Floats
 
 
 class CashNetwork(ShockedBanks[CashResult]):
@@ -73,7 +85,7 @@ class CashNetwork(ShockedBanks[CashResult]):
     size: PerBank | None
     _columns = BY_BANK
     _caveat = "Loans last one period, and a defaulted bank leaves."
-    _figures = ("defaults", "loss_ratio", "loss", "assistance_cost")
+    _figures = CashOutcomes._fields
 
     def __init__(
         self,
@@ -140,11 +152,11 @@ class CashNetwork(ShockedBanks[CashResult]):
         )
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
-        return outcomes.reshape(-1, 4).T
+        return np.array(read_record(CashOutcomes, outcomes))
 
     def _split_figures(self, records: Totals) -> Floats:
         """The defaults, and whether they make a crisis."""
-        defaults = self._figures_by_path(records["outcomes"])[0]
+        defaults = read_record(CashOutcomes, records["outcomes"]).defaults
         return np.array([defaults, defaults >= crisis_size(self.bank_count)])
 
     def _result(self, settings: Settings, totals: Totals) -> CashResult:

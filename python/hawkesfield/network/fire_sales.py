@@ -1,11 +1,12 @@
 """Sales that lower prices, and so the value of everyone's holdings."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.banks import Banks, bank_label, checked_banks, count_of, spread
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
@@ -16,6 +17,7 @@ from .._base.matrices import MatrixLike, entries_of, frozen_sparse
 from .._base.model import Sparse, as_frame, is_frame, is_labelled
 from ..shocks.holdings import labelled_holdings
 from ..tables.readers import read_holdings, read_markets
+from .exposures import loss_exposures, sparse_exposures
 from .spillovers import Spillover
 
 MOST_ROUNDS = 200_000
@@ -108,6 +110,17 @@ class FireSales(Spillover):
             assets=names,
         )
         self._derive(_is_list=is_list)
+
+    @classmethod
+    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+        held = sparse.csr_array(sparse.hstack([each.holdings for each in channels], format="csr"))
+        impact = np.concatenate([each._softness for each in channels]).tolist()
+        return _core.FireSales(
+            sparse_exposures(held), loss_exposures(held.T.tocsr(), units), impact
+        )
+
+    def exposures(self) -> dict[str, Floats]:
+        return {"holdings": self.holdings.sum(axis=1)}
 
     @property
     def _softness(self) -> Floats:

@@ -10,7 +10,8 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.lazy import pd
 from ..decisions.paired import run_paired
-from ..runs.options import Options, RunKeywords, takes
+from ..runs.options import RunKeywords, takes
+from ..runs.planning import plan_run
 from .assistance import POLICIES, Assistance, Policy
 from .cash import CashNetwork
 
@@ -53,7 +54,7 @@ def compare_policies(
     if not names:
         raise InputError(f"policies is empty; choose from {', '.join(POLICIES)}")
     helps = [None, *(Assistance(budget, name, buffer) for name in names)]
-    options = Options.checked([network], horizon, **settings)
+    options = plan_run([network], horizon, **settings)
     contrasts = np.column_stack([np.ones(len(names)), -np.eye(len(names))])
     runs = [(network.replace(assistance=each), options.settings) for each in helps]
     avoided, columns = run_paired(runs, contrasts, options).contrasts, {}

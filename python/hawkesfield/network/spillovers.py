@@ -1,12 +1,13 @@
 """The channels through which a default costs the other banks."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.banks import Banks, checked_banks, count_of, inferred_banks, per_bank, spread
 from .._base.checks import BanksLike, Floats, Integers, PerBank, PerBankLike
@@ -16,6 +17,7 @@ from .._base.lazy import sparse
 from .._base.matrices import entries_of
 from .._base.model import Model, Sparse, as_frame, is_sparse
 from ..tables.readers import read_liabilities
+from .exposures import exposure_bytes, loss_exposures
 from .loans import LoansLike, checked_loans, is_loan_list
 from .totals import (
     UNMATCHED,
@@ -32,11 +34,6 @@ MOST_EVEN = (
     "No bilateral loans were given. The network is the one of greatest entropy, which tends to "
     "understate contagion."
 )
-
-
-def stakes_bytes(entries: int, rows: int, columns: int) -> int:
-    """Its sparse copies, and dense ones if the engine may want it whole."""
-    return 48 * entries + 16 * min(rows * columns, 4 * entries) + 100 * (rows + columns)
 
 
 class Spillover(Model):
@@ -66,14 +63,26 @@ class Spillover(Model):
     # A list of loans or holdings may leave banks out, and puts the others in no order.
     _is_list = False
 
+    @classmethod
+    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+        """One C++ channel for all of a system's that have this class.
+
+        The engine counts each bank's losses in its entry of `units`, an amount of money.
+        """
+        raise NotImplementedError
+
+    def exposures(self) -> dict[str, Floats]:
+        """By what they are called: amounts by bank that are part of its total assets."""
+        return {}
+
     @property
     def _is_idle(self) -> bool:
-        raise NotImplementedError
+        return False
 
     def _engine_bytes(self) -> int:
         """The most that describing it to the engine takes."""
         matrices = (each for each in self._arguments.values() if is_sparse(each))
-        return sum(stakes_bytes(matrix.nnz, *matrix.shape) for matrix in matrices)
+        return sum(exposure_bytes(matrix.nnz, *matrix.shape) for matrix in matrices)
 
     def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
         """With a row for each of these banks, whose total assets are `sizes`, in their order."""
@@ -130,6 +139,10 @@ class SharedLoss(Spillover):
 
     def __init__(self, impact: float) -> None:
         self._keep(impact=checks.number(impact, "impact", checks.NON_NEGATIVE))
+
+    @classmethod
+    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+        return _core.SharedLoss(sum(each.impact for each in channels), units.size)
 
     @property
     def _is_idle(self) -> bool:
@@ -222,6 +235,14 @@ class CounterpartyLoss(Spillover):
             more = [IN_PROPORTION] * (self.interbank_liabilities is None)
             self._derive(assumptions=(MOST_EVEN, *more))
 
+    @classmethod
+    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+        first, *others = (each._loans * each.loss_given_default for each in channels)
+        return _core.CounterpartyLoss(loss_exposures(sum(others, first), units))
+
+    def exposures(self) -> dict[str, Floats]:
+        return {"interbank claims": self._loans.sum(axis=0)}
+
     @property
     def _is_idle(self) -> bool:
         has_loans = self.interbank_assets if self.liabilities is None else self.liabilities.nnz
@@ -231,7 +252,7 @@ class CounterpartyLoss(Spillover):
         if self.liabilities is not None:
             return super()._engine_bytes()
         lent, borrowed = self._matched_totals()
-        return 8 * matrix_entries(lent.size) + stakes_bytes(
+        return 8 * matrix_entries(lent.size) + exposure_bytes(
             int(np.count_nonzero(lent) * np.count_nonzero(borrowed)), lent.size, lent.size
         )
 

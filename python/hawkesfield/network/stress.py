@@ -23,7 +23,7 @@ from .._base.lazy import pd
 from .._base.matrices import Matrix, MatrixLike, checked_matrix, entries_of
 from .._base.model import Sparse
 from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
-from ..runs.settings import Resources, Settings
+from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .clearing import TIE, Clearing, checked_recovery, clear
@@ -350,7 +350,7 @@ class StressTest(Simulable[NetworksResult]):
         network = self._product or _core.Network(entries_of(base.liabilities), self._outside)
         return ranked(base, network, (self.recovery_external, self.recovery_interbank), **options)
 
-    def _steps(self, horizon: float, steps: int | None) -> int:
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         if steps not in (None, 1):
             raise InputError("a StressTest has one period; leave steps out, or use a CashNetwork")
         return 1

@@ -11,7 +11,8 @@ from .._base.errors import InputError
 from .._base.estimate import Estimate
 from .._base.lazy import scipy
 from ..decisions.comparison import Comparison, compare_checked
-from ..runs.options import Options, RunKeywords, takes
+from ..runs.options import RunKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.runner import run
 from .plant import Plant
 from .result import PlantResult
@@ -83,7 +84,7 @@ def optimise_maintenance(
     plans = {part.name: part.maintenance for part in parts if part.maintenance}
     if not plans:
         raise InputError("plant must be a Plant in which some component has a maintenance")
-    options = Options.checked([plant], horizon, **settings)
+    options = plan_run([plant], horizon, **settings)
     if options.targets:
         raise InputError(
             "the search needs the same paths throughout; give paths, not target_stderr"

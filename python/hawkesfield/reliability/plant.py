@@ -1,7 +1,7 @@
 """A system of components."""
 
 from collections.abc import Iterable, Mapping
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .._base.banks import checked_banks, count_of
 from .._base.checks import Floats
 from .._base.errors import InputError, listing
 from ..runs.build import instruction_set
+from ..runs.records import read_record
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
@@ -20,6 +21,16 @@ from .components import Component, Lifetimes
 from .parameters import PlantParameters
 from .result import PlantResult
 from .structure import Block, series
+
+
+class PlantOutcomes(NamedTuple):
+    """By path, as plant_job.cpp records them."""
+
+    time_to_failure: Floats
+    failures: Floats
+    downtime: Floats
+    cost: Floats
+    final_reliability: Floats
 
 
 class Plant(Simulable[PlantResult]):
@@ -128,10 +139,11 @@ class Plant(Simulable[PlantResult]):
         )
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
-        return np.asarray(outcomes.reshape(-1, 5).T[[3, 2, 1, 0, 4]])
+        found = read_record(PlantOutcomes, outcomes)
+        return np.array([getattr(found, name) for name in self._figures])
 
     def _split_figures(self, records: Totals) -> Floats:
-        return self._figures_by_path(records["outcomes"])[[self._figures.index("failures")]]
+        return read_record(PlantOutcomes, records["outcomes"]).failures[None]
 
     def _result(self, settings: Settings, totals: Totals) -> PlantResult:
         return PlantResult(self, settings, totals)

@@ -16,6 +16,7 @@ from .._base.record import Record
 from ..network.spillovers import Spillover
 from ..runs.coupled import CoupledJob, difference_tally, mean_differences
 from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.runner import run
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
@@ -76,7 +77,7 @@ class Contrasts(Simulable[Estimate[Floats]], Record):
 
     def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
         could_differ = np.array([first != second for first, second, _ in self.rows], float)
-        return mean_differences(totals, settings.paths, could_differ)
+        return mean_differences(totals, settings.paths, could_differ / settings.paths)
 
 
 def _named_spillovers(system: BankSystem) -> dict[str, Spillover]:
@@ -160,7 +161,7 @@ def by_channel(
         excitation          0.068                 0.004
     """
     method = checks.choice(method, "method", list(_NOTES))
-    checked = Options.checked([checked_system(system)], horizon, **options)
+    checked = plan_run([checked_system(system)], horizon, **options)
     split = shapley_split if method == "shapley" else _sequential_split
     parts = split(system, checked)
     check_bias_of_risk(system, checked, parts["total"][0])
@@ -254,7 +255,7 @@ def rank_by_failure(
         South              0.12                     0.01
         North              0.03                     0.01
     """
-    checked = Options.checked([checked_system(system)], horizon, **options)
+    checked = plan_run([checked_system(system)], horizon, **options)
     given = [candidates] if isinstance(candidates, str | int) else candidates
     given = range(min(system.bank_count, MOST_CANDIDATES + 1)) if given is None else given
     banks = list(dict.fromkeys(position_of(system.banks, each) for each in given))

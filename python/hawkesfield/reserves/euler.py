@@ -13,6 +13,7 @@ from ..runs.settings import Resources, Settings
 from ..shocks.marked import require_room_for_shocks
 from .factor import FactorPaths
 from .indicators import indicator_sizes
+from .schemes import SCHEMES
 from .spillovers import engine_spillovers
 
 if TYPE_CHECKING:
@@ -36,7 +37,10 @@ def warn_of_initial_defaults(system: "BankSystem") -> None:
 
 
 def prepared(
-    system: "BankSystem", settings: Settings, resources: Resources
+    system: "BankSystem",
+    settings: Settings,
+    resources: Resources,
+    noise: _core.Noise = _core.Noise.plain,
 ) -> tuple[_core.BankModel, _core.EulerSettings, str]:
     # Describing a small system costs more than a short run, so it keeps its last description.
     limits = resources.threads, resources.max_events, resources.max_memory
@@ -47,7 +51,7 @@ def prepared(
         if system.bank_count <= MOST_REMEMBERED_BANKS and not system.factor:
             system._derive(_described=last)
     warn_of_initial_defaults(system)
-    return last[1], engine_settings(settings), instruction_set()
+    return last[1], engine_settings(settings, noise), instruction_set()
 
 
 def _described(system: "BankSystem", settings: Settings, resources: Resources) -> _core.BankModel:
@@ -59,11 +63,12 @@ def _described(system: "BankSystem", settings: Settings, resources: Resources) -
     if system.factor:
         factor = system.factor._engine(settings.horizon, settings.steps)
         loadings = system.factor_loading
-    parts = shocks, factor, loadings, engine_spillovers(system)
+    terms = [term.to_engine(system, settings) for term in system.terms]
+    parts = shocks, factor, loadings, engine_spillovers(system), terms, system._leaves
     return _core.BankModel(count, *by_bank, system.common_noise, *parts)
 
 
-def engine_settings(settings: Settings) -> _core.EulerSettings:
+def engine_settings(settings: Settings, noise: _core.Noise) -> _core.EulerSettings:
     return _core.EulerSettings(
         settings.horizon,
         settings.steps,
@@ -72,7 +77,8 @@ def engine_settings(settings: Settings) -> _core.EulerSettings:
         settings.keep_paths,
         set(settings.indicators),
         settings.flocking_distance or 0.0,
-        settings.scheme == "exponential",
+        SCHEMES[settings.scheme].engine,
+        noise,
     )
 
 

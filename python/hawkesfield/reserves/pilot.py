@@ -2,18 +2,24 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base.banks import largest
-from .._base.checks import Floats, Integers
+from .._base.checks import Floats
 from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
+from .._core import Noise
+from ..runs.coupled import CoupledJob
 from ..runs.progress import phase
+from ..runs.records import read_record
 from ..runs.settings import Resources, Settings
-from ..runs.tally import SHORT_RANGE_PATHS, Job, Tally
+from ..runs.tally import SHORT_RANGE_PATHS, Pieces, Tally
 from .factor import FactorPaths
+from .records import Outcomes, Scores
+from .schemes import SCHEMES
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -28,8 +34,8 @@ RANGE_WORK, FEWEST_BATCHES = 10**8, 64
 
 
 def bias_order(system: "BankSystem", settings: Settings) -> float:
-    """The bias is taken to be C h^order. Under shocks, Euler's may fall as the root of the step."""
-    return 0.5 if system.shocks and settings.scheme == "euler" else 1.0
+    """The bias is taken to be C h^order."""
+    return SCHEMES[settings.scheme].weak_order(system)
 
 
 def fewest_pilot_steps(system: "BankSystem", settings: Settings) -> int:
@@ -40,9 +46,7 @@ def fewest_pilot_steps(system: "BankSystem", settings: Settings) -> int:
     if isinstance(factor, FactorPaths):
         # Steps that skip its corners would agree with each other, and miss its dips.
         coarse = max(coarse, factor.paths.shape[1] - 1)
-    if system.shocks and settings.scheme == "euler":
-        # Euler's bias from shocks falls steadily only once a bank's shocks have a step each.
-        coarse = max(coarse, 2 * largest(system.shocks.mean_count(horizon, system.bank_count)))
+    coarse = max(coarse, SCHEMES[settings.scheme].steps_for_order(system, horizon))
     return 2 * math.ceil(min(coarse, 1e18) - 1e-9)
 
 
@@ -53,15 +57,27 @@ def _power_sums(values: Floats, powers: int) -> list[Floats]:
     return [each.sum(axis=1) for each in terms]
 
 
+def _figures_of_both(banks: int, found: list[Pieces]) -> Tally:
+    """By path and run: the number of defaults, and the FIGURES."""
+    runs = []
+    for *_, records in found:
+        defaults, systemic_event, mean = read_record(Outcomes, records["outcomes"])
+        risk = read_record(Scores, records["scores"]).conditional_share
+        cascades = records.get("cascade_sizes", np.zeros(mean.size)) / banks
+        runs.append([defaults, risk, systemic_event, mean, cascades])
+    return Tally.of({}, {}, {"figures": np.transpose(runs, (2, 0, 1))})
+
+
 class Pilot:
     """Sums over paths that are run with the settings' steps, which are even, and half as many."""
 
     def __init__(self, system: "BankSystem", settings: Settings, resources: Resources) -> None:
         records = ("scores", "outcomes", *(["cascade_sizes"] if system._channels else []))
         fine = replace(settings.plain(), indicators=records)
-        coarse = replace(fine, steps=fine.steps // 2, indicators=(*records, "merged"))
+        coarse = replace(fine, steps=fine.steps // 2)
         with muted_warnings():
-            self._jobs = [system._job(each, resources) for each in (fine, coarse)]
+            jobs = system._job(fine, resources), system._job(coarse, resources, Noise.coarsened)
+        self._job = CoupledJob(jobs, partial(_figures_of_both, system.bank_count))
         self._resources, self._banks = resources, system.bank_count
         self._order = bias_order(system, settings)
         self.steps, self.paths = settings.steps, 0
@@ -73,7 +89,7 @@ class Pilot:
         self._counts = np.zeros((3, self._banks + 1), np.int64)
 
     def extend(self, paths: float) -> None:
-        batch = self._jobs[0].batch_paths
+        batch = self._job.batch_paths
         last = math.ceil(paths / batch) * batch
         if last <= self.paths:
             return
@@ -87,17 +103,11 @@ class Pilot:
                 if callable(progress):
                     progress(self.paths, last)
 
-    def _run(self, job: Job, last: int) -> tuple[Integers, Floats]:
-        """By path: the number of defaults, and the FIGURES."""
-        limits = self._resources.threads, self._resources.max_memory
-        records = Tally.of_range(job, self.paths, last, *limits).joined_records()
-        defaults, systemic, mean = records["outcomes"].reshape(-1, 3).T
-        cascades = records.get("cascade_sizes", np.zeros(mean.size)) / self._banks
-        chances = records["scores"].reshape(-1, 4)[:, 1]
-        return defaults.astype(np.int64), np.array([chances, systemic, mean, cascades])
-
     def _add_paths(self, last: int) -> None:
-        (defaults, fine), (coarse_defaults, coarse) = (self._run(job, last) for job in self._jobs)
+        limits = self._resources.threads, self._resources.max_memory
+        (rows,) = Tally.of_range(self._job, self.paths, last, *limits).joined_records().values()
+        both = np.ascontiguousarray(rows.transpose(1, 2, 0))
+        (defaults, coarse_defaults), (fine, coarse) = both[:, 0].astype(np.int64), both[:, 1:]
         differences = coarse - fine
         self._risk_sums += _power_sums(np.array([defaults / self._banks, differences[0]]), 4)
         self._sums += [_power_sums(each, 2) for each in (fine, differences)]

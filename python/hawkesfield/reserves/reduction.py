@@ -11,15 +11,19 @@ from .._base import checks
 from .._base.banks import average
 from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
+from .._base.features import Support
 from .._base.record import Record
 from .._base.unseen import Unseen, faded
+from ..runs.coupled import CoupledJob
 from ..runs.options import AccuracyKeywords, Options, takes
+from ..runs.planning import plan_run
+from ..runs.records import read_record
 from ..runs.runner import run
-from ..runs.settings import Resources, Scheme, Settings
-from ..runs.simulable import Simulable
-from ..runs.tally import Job, Pieces, Tally, Totals, short_ranges
-from .pilot import Pilot
-from .spillovers import has_consequences
+from ..runs.settings import Resources, SchemeName, Settings
+from ..runs.simulable import Simulable, StepPlan
+from ..runs.tally import Job, Pieces, Tally, Totals
+from .features import FACTORS, LEAVES, LOSS_SPILLOVERS, NOISE, SHOCKS
+from .records import Scores
 from .step_bias import check_bias_of_risk
 from .system import BankSystem, checked_system
 from .tolerance import tuned
@@ -31,33 +35,22 @@ FEWEST_FOR_CONTROLS = 100
 PILOT_MARGIN = 1.15
 
 
-class _ScoreJob:
-    """It sums the products of 1, a path's defaulted share, and the controls less their means."""
-
-    def __init__(self, jobs: list[Job], score: int, controls: dict[int, float]) -> None:
-        self._jobs, self._columns = jobs, [score, *controls]
-        self._means = np.array([0, *controls.values()])
-        self.batch_paths = jobs[0].batch_paths
-
-    def run(self, first: int, last: int, threads: int, record_bytes: int) -> Pieces:
-        tally = Tally()
-        for ends in short_ranges(self, first, last, threads):
-            scores = [job.run(*ends, threads, record_bytes)[2]["scores"] for job in self._jobs]
-            values = np.mean(scores, axis=0).reshape(-1, 4)[:, self._columns] - self._means
-            rows = np.vstack([np.ones(len(values)), values.T])
-            products = (rows[:, None] * rows).reshape(-1, len(values))
-            tally.merge(Tally(sums={"products": _core.exact_sums(products)}))
-        return tally.counts, tally.sums, {}
+# Lending leaves the mean reserve alone, and the shocks move it by a known amount.
+MEAN_RESERVE_CONTROL = Support("the control variate of the mean reserve", NOISE | SHOCKS)
+# Nothing adds to the shocks that were drawn ahead, whose mean number is known.
+SHOCK_COUNT_CONTROL = Support(
+    "the control variate of the shocks", NOISE | SHOCKS | FACTORS | LOSS_SPILLOVERS | {LEAVES}
+)
 
 
 def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
-    """By column of the engine's scores: the final mean reserve, and the number of shocks."""
+    """Of the control variates that the system has, by their place among the `Scores`."""
     means, moved = {}, 0.0
     if system.shocks:
         counts = system.shocks.mean_count(settings.horizon, system.bank_count)
-        if counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
+        if SHOCK_COUNT_CONTROL.lacks(system) or counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
             return {}
-        means[3] = float(counts.sum())
+        means["shocks"] = float(counts.sum())
         has_variance = np.isfinite(system._marks.mean_square)
         moved = (
             float(np.mean(counts * system.shock_size)) * system._marks.mean
@@ -65,10 +58,10 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
             else np.nan
         )
     # Lending leaves the mean alone only if all banks lend at one rate.
-    is_linear = np.ptp(system.lending_rate) == 0 and not has_consequences(system)
-    if is_linear and not system.factor and np.isfinite(moved):
-        means[2] = average(system.reserves) + moved
-    return means
+    is_linear = not MEAN_RESERVE_CONTROL.lacks(system) and np.ptp(system.lending_rate) == 0
+    if is_linear and np.isfinite(moved):
+        means["final_mean_reserve"] = average(system.reserves) + moved
+    return {Scores._fields.index(name): mean for name, mean in means.items()}
 
 
 class ReducedSystem(Simulable[Estimate[float]], Record):
@@ -84,29 +77,41 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         controls = _known_means(self.system, settings) if has_controls else {}
         return ReducedSystem(self.system, self.methods, tuple(controls.items()))
 
-    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
-        return self.system._steps_for(scheme, horizon, steps)
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+        return self.system._steps(horizon, steps, scheme)
 
-    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
-        return self.system._refine_steps(settings, resources)
-
-    def _tuned(
-        self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, Pilot]:
+    def plan_steps(
+        self, settings: Settings, resources: Resources, tolerance: float | None
+    ) -> StepPlan:
         def variance_with(pilot: Settings) -> float:
             with muted_warnings():
                 found = run(self.with_controls(pilot), Options(pilot, resources))
                 return PILOT_MARGIN * found.stderr**2 * pilot.paths
 
+        if tolerance is None:
+            return self.system.plan_steps(settings, resources, None)
         return tuned(self.system, settings, resources, tolerance, variance_with)
 
     def _job(self, settings: Settings, resources: Resources) -> Job:
-        sides = [("scores",), ("scores", "mirrored")][: 1 + ("antithetic" in self.methods)]
-        jobs: list[Job] = [
-            self.system._job(dataclasses.replace(settings, indicators=side), resources)
-            for side in sides
-        ]
-        return _ScoreJob(jobs, int("conditional" in self.methods), dict(self.controls))
+        scored = dataclasses.replace(settings, indicators=("scores",))
+        noises = [_core.Noise.plain, *[_core.Noise.antithetic] * ("antithetic" in self.methods)]
+        return CoupledJob(
+            [self.system._job(scored, resources, at) for at in noises], self._products
+        )
+
+    def _products(self, found: list[Pieces]) -> Tally:
+        """Sum the products of 1, a path's defaulted share, and the controls less their means."""
+        scores = read_record(Scores, np.mean([records["scores"] for *_, records in found], axis=0))
+        share = scores.conditional_share if "conditional" in self.methods else scores.default_share
+        controls = (scores[place] - mean for place, mean in self.controls)
+        rows = np.array([np.ones(share.size), share, *controls])
+        products = (rows[:, None] * rows).reshape(-1, share.size)
+        return Tally(sums={"products": _core.exact_sums(products)})
+
+    def finish_run(self, settings: Settings, totals: Totals, options: Options) -> Estimate[float]:
+        risk = self._result(settings, totals)
+        check_bias_of_risk(self.system, options, risk)
+        return risk
 
     def _result(self, settings: Settings, totals: Totals) -> Estimate[float]:
         count = settings.paths
@@ -165,7 +170,5 @@ def systemic_risk(
     names = [methods] if isinstance(methods, str) else methods
     chosen = tuple(sorted({checks.choice(name, "a method", METHODS) for name in names}))
     plain = ReducedSystem(checked_system(system), chosen, ())
-    checked = Options.checked([plain], horizon, **options)
-    risk = run(plain.with_controls(checked.settings), checked)
-    check_bias_of_risk(system, checked, risk)
-    return risk
+    checked = plan_run([plain], horizon, **options)
+    return run(plain.with_controls(checked.settings), checked, finish=True)

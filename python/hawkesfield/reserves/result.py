@@ -6,18 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base.banks import average, spread
-from .._base.checks import Floats, frozen
+from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.unseen import largest_draw
-from ..runs.options import Options
 from ..runs.result import ThroughTime
-from ..runs.settings import Monitoring, Scheme
+from ..runs.settings import Monitoring, SchemeName
 from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
 from .factor import FactorPaths
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
 from .pilot import FIGURES
-from .step_bias import measure_biases, warn_if_biased
+from .step_bias import warn_if_biased
 
 
 class SystemResult(Indicators, ThroughTime):
@@ -57,7 +56,7 @@ class SystemResult(Indicators, ThroughTime):
         return self._settings.monitoring
 
     @property
-    def scheme(self) -> Scheme:
+    def scheme(self) -> SchemeName:
         """How a step was taken: "exponential" or "euler"."""
         return self._settings.scheme
 
@@ -91,16 +90,6 @@ class SystemResult(Indicators, ThroughTime):
         if self.step_bias is not None:
             named["systemic_risk"] = self.step_bias
         return {**named, "at_least": biases[len(FIGURES) :]}
-
-    def _check_step_bias(self, options: Options) -> None:
-        if (bias := options.step_bias) is not None:
-            self._totals["step_bias"] = frozen(np.array([bias.value, bias.stderr, bias.paths]))
-        if (biases := measure_biases(self.model, options, self.paths)) is not None:
-            parts = [biases.paths], biases.value, biases.stderr
-            self._totals["step_biases"] = frozen(np.concatenate(parts))
-            # The other figures warn when they are read. A tolerance has bounded this one's bias.
-            if options.tolerance is None:
-                self._checked_for_bias("systemic_risk", self.systemic_risk)
 
     def _checked_for_bias(self, name: str, figure: Estimate[float]) -> Estimate[float]:
         if biases := self.step_biases:
@@ -206,7 +195,6 @@ class SystemResult(Indicators, ThroughTime):
         if self.model._channels:
             sizes |= {"cascade_counts": banks + 1, "first_move": 1}
         if "step_biases" in self._totals:
-            # The pilot's paths, then the biases and their errors.
             sizes["step_biases"] = 1 + 2 * (len(FIGURES) + banks)
         if kept:
             shocks = int(np.sum(self._totals.get("kept_shock_counts", 0)))

@@ -16,8 +16,9 @@ from .._base.errors import LimitError, warn
 from .._base.estimate import Estimate
 from ..runs.options import DEFAULT_PATHS, Options
 from ..runs.settings import MAX_STEPS, Resources, Settings
-from .pilot import COARSEST_PULL, FIGURES, PILOT_SEEDS, Pilot, bias_order, fewest_pilot_steps
-from .spillovers import has_consequences
+from ..runs.tally import Totals
+from .pilot import FIGURES, PILOT_SEEDS, Pilot, bias_order, fewest_pilot_steps
+from .schemes import SCHEMES
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -111,11 +112,11 @@ def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estima
     """By figure, for a finished run of this many paths with a tolerance or with spillovers."""
     settings = options.settings
     if options.tolerance is None:
-        if settings.monitoring == "grid" or paths < FEWEST_PATHS or not has_consequences(system):
+        if settings.monitoring == "grid" or paths < FEWEST_PATHS or not system.has_feedback:
             return None
         pull = largest(system.lending_rate) * settings.horizon / settings.steps
         # Such steps have had their warning, and half as many could be unstable.
-        if settings.scheme == "euler" and pull > COARSEST_PULL:
+        if 4 * pull > SCHEMES[settings.scheme].unstable_pull:
             return None
     try:
         return _pilot_of_run(system, options, paths).biases(settings.steps)
@@ -123,6 +124,17 @@ def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estima
         # The run is finished, and must not be lost.
         warn(f"the bias of the steps is not known, because its pilot met a limit: {error}")
         return None
+
+
+def bias_totals(system: "BankSystem", options: Options, paths: int) -> Totals:
+    """As a result keeps them: the pilot's paths, then the biases and their errors."""
+    totals = {}
+    if options.pilot:
+        bias = options.pilot.bias
+        totals["step_bias"] = np.array([bias.value, bias.stderr, bias.paths])
+    if (biases := measure_biases(system, options, paths)) is not None:
+        totals["step_biases"] = np.concatenate([[biases.paths], biases.value, biases.stderr])
+    return totals
 
 
 def warn_if_biased(

@@ -1,6 +1,7 @@
 """The model of a banking system."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -24,21 +25,26 @@ from .._base.laws import RandomQuantity
 from .._base.parameters import Parameters
 from ..network.spillovers import Spillover, named_by
 from ..runs.defaults import crisis_size
-from ..runs.settings import Resources, Scheme, Settings, checked_horizon
+from ..runs.options import Options
+from ..runs.records import read_record
+from ..runs.settings import Resources, SchemeName, Settings, checked_horizon
+from ..runs.simulable import StepPlan
 from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks
 from ..shocks.matched import MatchedPoisson
 from ..shocks.process import ShockProcess
 from . import euler
 from .factor import Factor, checked_factor
+from .features import system_features
 from .indicators import indicator_sizes
 from .losses import Losses
 from .parameters import SystemParameters
-from .pilot import Pilot
+from .records import Outcomes
 from .result import SystemResult
+from .schemes import SCHEMES
 from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
-from .step_bias import steps_for_spillovers
-from .steps import steps_for
+from .step_bias import bias_totals, steps_for_spillovers, warn_if_biased
+from .terms import Term
 from .tolerance import tuned
 
 BY_BANK = {
@@ -128,7 +134,11 @@ class BankSystem(ShockedBanks[SystemResult]):
         "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals. It "
         "is measured under spillovers or a tolerance. A tolerance bounds it in the systemic risk."
     )
-    _schemes = ("euler", "exponential")
+    basic_arguments = frozenset(
+        {*BY_BANK, "banks", "common_noise", "shocks", "shock_marks", "factor"}
+        | {"after_default", "spillovers"}
+    )
+    _schemes = tuple(SCHEMES)
     _indicators = tuple(indicator_sizes(1, 1, 1))
     _split_indicator = "losses"
     _probabilities = ("systemic_risk", "systemic_event", "any_default")
@@ -214,6 +224,18 @@ class BankSystem(ShockedBanks[SystemResult]):
         return self.after_default == "leaves" and bool(np.any(self.lending_rate))
 
     @property
+    def has_feedback(self) -> bool:
+        """Whether a default changes what happens to the other banks."""
+        return bool(self._channels) or self._leaves
+
+    @property
+    def terms(self) -> list[Term]:
+        return [each for each in self._arguments.values() if isinstance(each, Term)]
+
+    def features(self) -> list[str]:
+        return list(dict.fromkeys(system_features(self)))
+
+    @property
     def assumptions(self) -> tuple[str, ...]:
         """What the spillovers assume for want of data, in sentences."""
         return tuple(sentence for each in self.spillovers for sentence in each.assumptions)
@@ -286,30 +308,28 @@ class BankSystem(ShockedBanks[SystemResult]):
     def _parameters(self) -> Parameters[Self]:
         return SystemParameters(self)
 
-    def _steps(self, horizon: float, steps: int | None) -> int:
-        return steps_for(self, "euler", horizon, steps)
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+        return SCHEMES[scheme].choose_steps(self, horizon, steps)
 
-    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
-        return steps_for(self, scheme, horizon, steps)
-
-    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
-        return steps_for_spillovers(self, settings, resources)
-
-    def _tuned(
-        self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, Pilot]:
-        return tuned(self, settings, resources, tolerance)
+    def plan_steps(
+        self, settings: Settings, resources: Resources, tolerance: float | None
+    ) -> StepPlan:
+        if tolerance is not None:
+            return tuned(self, settings, resources, tolerance)
+        return StepPlan(replace(settings, steps=steps_for_spillovers(self, settings, resources)))
 
     def _bytes_per_path(self, settings: Settings) -> int:
         one, none = (euler.indicator_bytes(self, settings, paths, 1) for paths in (1, 0))
         return one - none
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
-        return _core.EulerJob(*euler.prepared(self, settings, resources))
+    def _job(
+        self, settings: Settings, resources: Resources, noise: _core.Noise = _core.Noise.plain
+    ) -> _core.Job:
+        return _core.EulerJob(*euler.prepared(self, settings, resources, noise))
 
     def _figures_by_path(self, outcomes: Floats) -> Floats:
-        defaults, systemic, mean = outcomes.reshape(-1, 3).T
-        return np.array([defaults / self.bank_count, systemic, defaults > 0, mean])
+        defaults, systemic_event, mean = read_record(Outcomes, outcomes)
+        return np.array([defaults / self.bank_count, systemic_event, defaults > 0, mean])
 
     def _split_figures(self, records: Totals) -> Floats:
         """The share of the banks that default, whether that is a crisis, and that by size."""
@@ -322,6 +342,14 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     def _result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
+
+    def finish_run(self, settings: Settings, totals: Totals, options: Options) -> SystemResult:
+        result = self._result(settings, totals | bias_totals(self, options, settings.paths))
+        # The other figures warn when they are read. A tolerance has bounded this one's bias.
+        if options.tolerance is None and (biases := result.step_biases):
+            name = "systemic_risk"
+            warn_if_biased(self, settings, name, result.systemic_risk, biases[name])
+        return result
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._base.errors import InputError, LimitError
 from ..runs.settings import MAX_STEPS, Resources, Settings
+from ..runs.simulable import StepPlan
 from .pilot import PILOT_SEEDS, Pilot, fewest_pilot_steps
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def tuned(
     resources: Resources,
     tolerance: float,
     variance_with: Callable[[Settings], float] | None = None,
-) -> tuple[Settings, Pilot]:
+) -> StepPlan:
     """`variance_with` gives the variance for one path of another estimator than the plain mean."""
     if settings.monitoring == "grid":
         raise InputError(
@@ -86,4 +87,4 @@ def tuned(
     unit = 10 ** (math.floor(math.log10(paths)) - 1)
     paths = math.ceil(paths / unit) * unit
     _require_affordable(steps, paths, settings, tolerance)
-    return replace(settings.first(paths), steps=steps), pilot
+    return StepPlan(replace(settings.first(paths), steps=steps), pilot)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .. import _core
-from .._base.checks import Floats, Integers
+from .._base.checks import Floats, Integers, Values
 from .._base.estimate import Estimate, from_moments
 from .._base.unseen import Unseen, faded
 from .tally import Job, Pieces, Tally, Totals, short_ranges
@@ -48,11 +48,13 @@ def contrast_tally(contrasts: Floats, figures: Sequence[Floats]) -> Tally:
     return difference_tally(np.array(differences), np.count_nonzero(spans, axis=2))
 
 
-def mean_differences(totals: Totals, paths: int, reach: Floats) -> Estimate[Floats]:
-    """By contrast and figure. `reach` is how far each contrast could move on one path."""
-    sums = totals["differences"].reshape(len(reach), -1, 2)
-    differing = totals["differing"].reshape(len(reach), -1).astype(float)
+def mean_differences(
+    totals: Totals, paths: int, weight: Floats, floor: Values = 0.0
+) -> Estimate[Floats]:
+    """By contrast and figure. One path could move each by `weight`, and `floor` of that is sure."""
+    sums = totals["differences"].reshape(len(weight), -1, 2)
+    differing = totals["differing"].reshape(len(weight), -1).astype(float)
     # Runs that have seldom differed could still differ on the next path.
-    weight = reach[:, None] / paths + 0 * differing
+    weight = weight.reshape(len(weight), -1) + 0 * differing
     found: Estimate[Floats] = from_moments(sums[..., 0], sums[..., 1], paths)
-    return found._with(Unseen(weight, faded(weight, differing)))
+    return found._with(Unseen(weight, np.maximum(floor, faded(weight, differing))))

@@ -11,13 +11,12 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Parameters, Returned
 from .._base.errors import InputError
-from .._base.estimate import Estimate
 from .._base.files import PathLike
 from .._base.model import is_instance
 from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
 from .container import memory_limit
-from .settings import Monitoring, Progress, Resources, Scheme, Seed, Settings
+from .settings import Monitoring, Progress, Resources, SchemeName, Seed, Settings
 from .simulable import BiasPilot, Simulable, checked_model
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ class SamplingKeywords(ResourceKeywords, total=False):
     paths: int | None
     seed: "Seed | None"
     monitoring: Monitoring
-    scheme: Scheme | None
+    scheme: SchemeName | None
     threads: int | None
 
 
@@ -109,71 +108,43 @@ class Options:
     settings: Settings
     resources: Resources
     targets: Targets = ()
-    # What the pilot of a tolerance measured.
-    step_bias: Estimate[float] | None = None
-    pilot: BiasPilot | None = None
     tolerance: float | None = None
+    # The pilot that chose the steps for the tolerance.
+    pilot: BiasPilot | None = None
 
     @classmethod
     def checked(
         cls, models: Sequence[Simulable[object]], horizon: float = 1.0, **given: Unpack[RunKeywords]
     ) -> Self:
-        """For models of one kind on the same paths, with steps that suit them all."""
+        """It simulates nothing. `plan_run` goes on from here."""
         checks.require_keywords(given, DEFAULTS, "a run")
         models = list(map(checked_model, models))
+        require_valid(horizon, **given)
         given, resources = DEFAULTS | given, checked_resources(**given)
-        targets, horizon = _targets(given["target_stderr"]), limits.checked_horizon(horizon)
-        paths, steps = given["paths"], given["steps"]
-        tolerance = given["tolerance"]
+        model, targets, tolerance = models[0], _targets(given["target_stderr"]), given["tolerance"]
         is_capped = bool(targets) or tolerance is not None
-        if paths is None:
-            paths = DEFAULT_CAP if is_capped else DEFAULT_PATHS
-        paths = limits.checked_paths(paths)
-        if steps is not None:
-            steps = checks.whole(steps, "steps", 1, limits.MAX_STEPS)
-        seed = resumable_seed(given["seed"], resources.checkpoint)
-        ways: tuple[Monitoring, ...] = ("continuous", "grid")
+        paths = int(given["paths"] or (DEFAULT_CAP if is_capped else DEFAULT_PATHS))
+        steps = given["steps"] and int(given["steps"])
         settings = Settings(
-            horizon,
+            limits.checked_horizon(horizon),
             steps or 1,
             paths,
-            seed,
-            models[0]._monitoring or checks.choice(given["monitoring"], "monitoring", ways),
-            min(checks.whole(given["keep_paths"], "keep_paths", 0, limits.MAX_PATHS), paths),
-            *_indicators(models[0]._indicators, given["indicators"], given["flocking_distance"]),
+            resumable_seed(given["seed"], resources.checkpoint),
+            model._monitoring
+            or checks.choice(given["monitoring"], "monitoring", get_args(Monitoring)),
+            min(int(given["keep_paths"]), paths),
+            *_indicators(model._indicators, given["indicators"], given["flocking_distance"]),
         )
-        scheme = _scheme(models[0], given["scheme"], settings, resources)
+        scheme = _scheme(model, given["scheme"], settings, resources)
         if tolerance is None:
-            steps = max(model._steps_for(scheme, horizon, steps) for model in models)
+            steps = max(each._steps(settings.horizon, steps, scheme) for each in models)
         settings = replace(settings, scheme=scheme, steps=steps or 1)
-        held = resources.checkpoint
-        # Earlier releases did not refine the steps, and their runs must go on as they began.
-        has_begun = held and held.holds(
-            models[0], horizon=horizon, steps=steps, paths=paths, seed=seed
-        )
-        if tolerance is None and given["steps"] is None and not has_begun:
-            steps = max(model._refine_steps(settings, resources.for_pilot()) for model in models)
-            settings = settings if steps == settings.steps else replace(settings, steps=steps)
         if is_capped and given["paths"] is None:
-            each = models[0]._bytes_per_path(settings)
+            each = model._bytes_per_path(settings)
             if paths * each > resources.max_memory:
                 # Half leaves room for what does not grow with the paths.
                 settings = settings.first(max(resources.max_memory // 2 // each, 1))
-        options = cls(settings, resources, targets)
-        return options if tolerance is None else options.within(models, tolerance)
-
-    def within(self, models: Sequence[Simulable[object]], tolerance: float) -> Self:
-        """With the steps and paths that all these models need for a root mean square error."""
-        tolerance = checks.number(tolerance, "tolerance", checks.POSITIVE)
-        if self.targets:
-            raise InputError("give tolerance or target_stderr, but not both")
-        resources = self.resources.for_pilot()
-        tuned = [model._tuned(self.settings, resources, tolerance) for model in models]
-        settings = self.settings.first(max(each.paths for each, _ in tuned))
-        settings = replace(settings, steps=max(each.steps for each, _ in tuned))
-        pilot = None if tuned[1:] else tuned[0][1]
-        bias = pilot.bias if pilot else None
-        return replace(self, settings=settings, step_bias=bias, pilot=pilot, tolerance=tolerance)
+        return cls(settings, resources, targets, tolerance and float(tolerance))
 
     def changed(self, **settings: Any) -> Self:
         return replace(self, settings=replace(self.settings, **settings))
@@ -244,8 +215,8 @@ def checked_resources(**given: Unpack[RunKeywords]) -> Resources:
 
 
 def _scheme(
-    model: Simulable[object], given: Scheme | None, settings: Settings, resources: Resources
-) -> Scheme:
+    model: Simulable[object], given: SchemeName | None, settings: Settings, resources: Resources
+) -> SchemeName:
     if given is not None:
         return checks.choice(given, "scheme", model._schemes)
     folder = resources.checkpoint

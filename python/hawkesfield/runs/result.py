@@ -17,7 +17,6 @@ from .._base.model import Model, Stored
 from .._base.origins import marks_of
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
-from .options import Options
 from .settings import Settings
 from .tally import Totals
 
@@ -77,9 +76,6 @@ class Result(Stored, Generic[Simulated]):
     def stream_version(self) -> int:
         """Releases with one stream version give the same numbers for a seed."""
         return self._stream_version
-
-    def _check_step_bias(self, options: Options) -> None:
-        """After the run: keep what is known of the bias of its steps, and warn if it matters."""
 
     def _headline(self) -> dict[str, Estimate[float]]:
         raise NotImplementedError

@@ -50,11 +50,13 @@ def run_paths(job: Job, paths: int, resources: Resources) -> Totals:
     return tally.totals()
 
 
-def run(model: Simulable[Outcome], options: Options) -> Outcome:
+def run(model: Simulable[Outcome], options: Options, *, finish: bool = False) -> Outcome:
+    """`finish` is for a result that the user gets, and may cost a pilot."""
     plan = Plan(((model, options.settings),), targets=options.targets)
     plan = plan_as_saved(plan, options.resources.checkpoint)
     saved = cast(Simulable[Outcome], plan.runs[0][0])
-    return saved._result(*plan.share(0, *run_plan(plan, options.resources)))
+    found = plan.share(0, *run_plan(plan, options.resources))
+    return saved.finish_run(*found, options) if finish else saved._result(*found)
 
 
 def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:

@@ -22,7 +22,7 @@ MAX_STEPS = 10**7
 MAX_THREADS = 1024
 
 Monitoring: TypeAlias = Literal["continuous", "grid"]
-Scheme: TypeAlias = Literal["euler", "exponential"]
+SchemeName: TypeAlias = Literal["euler", "exponential"]
 Seed: TypeAlias = "int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence"
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
@@ -40,7 +40,7 @@ class Settings:
     indicators: tuple[str, ...] = ()
     flocking_distance: float | None = None
     # Files from before stream version 4 name none, and are Euler's.
-    scheme: Scheme = "euler"
+    scheme: SchemeName = "euler"
 
     def first(self, paths: int) -> Self:
         return replace(self, paths=paths, keep_paths=min(self.keep_paths, paths))
@@ -64,6 +64,8 @@ class Resources:
     max_memory: int
     client: "Client | None" = None
     checkpoint: CheckpointFolder | None = None
+    # Whether `progress` counts this run's paths among those of others, and so none of a pilot.
+    is_part: bool = False
 
     def quiet(self) -> Self:
         return replace(self, progress=False)
@@ -74,7 +76,7 @@ class Resources:
 
     def for_pilot(self) -> Self:
         """A pilot may be long, so it shows progress. It runs here, and is not saved."""
-        return replace(self, client=None, checkpoint=None)
+        return self.alone() if self.is_part else replace(self, client=None, checkpoint=None)
 
     def require_memory(self, needed: float, remedy: str) -> None:
         if needed > self.max_memory == memory_limit():

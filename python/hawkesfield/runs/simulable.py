@@ -1,7 +1,7 @@
 """The base of every model that runs over paths."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from .. import _core
 from .._base.checks import Floats, shown
@@ -9,8 +9,11 @@ from .._base.errors import InputError
 from .._base.estimate import Estimate
 from .._base.model import Model
 from .._base.parameters import Parameters
-from .settings import Monitoring, Resources, Scheme, Settings
+from .settings import Monitoring, Resources, SchemeName, Settings
 from .tally import Job, Tally, Totals
+
+if TYPE_CHECKING:
+    from .options import Options
 
 Outcome = TypeVar("Outcome", covariant=True)
 
@@ -22,13 +25,18 @@ class BiasPilot(Protocol):
     def bias(self) -> Estimate[float]: ...
 
 
+class StepPlan(NamedTuple):
+    settings: Settings
+    pilot: BiasPilot | None = None
+
+
 class Simulable(Model, Generic[Outcome]):
     """What a model gives the runner, the decisions and the studies."""
 
     # The optional tallies that it offers.
     _indicators: ClassVar[tuple[str, ...]] = ()
     # The schemes that it offers. The last is the default for continuous monitoring.
-    _schemes: ClassVar[tuple[Scheme, ...]] = ("euler",)
+    _schemes: ClassVar[tuple[SchemeName, ...]] = ("euler",)
     # The only monitoring that it has, if it has no choice.
     _monitoring: ClassVar[Monitoring | None] = None
     # The figures that it can compare path by path, and those of them that are probabilities.
@@ -57,23 +65,17 @@ class Simulable(Model, Generic[Outcome]):
         """By figure and path, what a split into channels explains: the main figure comes first."""
         return self._figures_by_path(records["outcomes"])[:1]
 
-    def _steps(self, horizon: float, steps: int | None) -> int:
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         """Pick the number of steps, or vet the one that was given."""
         return steps or 100
 
-    def _steps_for(self, scheme: Scheme, horizon: float, steps: int | None) -> int:
-        """The same, for a model with several schemes."""
-        return self._steps(horizon, steps)
-
-    def _refine_steps(self, settings: Settings, resources: Resources) -> int:
-        """The automatic steps, or more where a trial run shows that these are too few."""
-        return settings.steps
-
-    def _tuned(
-        self, settings: Settings, resources: Resources, tolerance: float
-    ) -> tuple[Settings, BiasPilot]:
-        """Settings that meet a tolerance, and their pilot. The given paths are the most allowed."""
-        raise InputError("tolerance is for a BankSystem; give target_stderr or paths")
+    def plan_steps(
+        self, settings: Settings, resources: Resources, tolerance: float | None
+    ) -> StepPlan:
+        """Refine automatic steps by a pilot. Under a tolerance, the given paths are the cap."""
+        if tolerance is not None:
+            raise InputError("tolerance is for a BankSystem; give target_stderr or paths")
+        return StepPlan(settings)
 
     def _bytes_per_path(self, settings: Settings) -> int:
         """The memory that grows with the paths."""
@@ -89,6 +91,10 @@ class Simulable(Model, Generic[Outcome]):
 
     def _result(self, settings: Settings, totals: Totals) -> Outcome:
         raise NotImplementedError
+
+    def finish_run(self, settings: Settings, totals: Totals, options: "Options") -> Outcome:
+        """The result that a user gets, with what is known of the bias of its steps."""
+        return self._result(settings, totals)
 
 
 def checked_model(model: Simulable[Outcome]) -> Simulable[Outcome]:

@@ -2,8 +2,8 @@
 
 from typing import Unpack
 
-from .options import Options, RunKeywords, takes
-from .result import Result
+from .options import RunKeywords, takes
+from .planning import plan_run
 from .runner import run
 from .simulable import Outcome, Simulable
 
@@ -71,8 +71,4 @@ def simulate(
         >>> print(result.systemic_risk)
         0.2869 ± 0.0050
     """
-    checked = Options.checked([model], horizon, **options)
-    result = run(model, checked)
-    if isinstance(result, Result):
-        result._check_step_bias(checked)
-    return result
+    return run(model, plan_run([model], horizon, **options), finish=True)

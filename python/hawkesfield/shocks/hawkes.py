@@ -55,6 +55,7 @@ class Hawkes(ExcitedProcess):
     decay: float | Matrix | Fading
     banks: Banks
     _by_bank = ("baseline", "excitation", "decay")
+    basic_arguments = frozenset({*_by_bank, "banks"})
 
     def __init__(
         self,

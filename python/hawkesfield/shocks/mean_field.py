@@ -59,6 +59,7 @@ class MeanFieldHawkes(ExcitedProcess):
     decay: float | Fading
     self_excitation: float
     _by_bank = ("baseline",)
+    basic_arguments = frozenset({"baseline", "excitation", "decay", "banks"})
 
     def __init__(
         self,

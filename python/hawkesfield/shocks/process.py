@@ -11,7 +11,7 @@ from .._base.checks import BanksLike, Floats, Integers, NumberRows, Numbers, Val
 from .._base.errors import InputError, LimitError
 from .._base.matrices import stored_entries
 from .._base.model import Composite
-from ..runs.settings import Resources, Settings
+from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .events import Events
@@ -111,7 +111,7 @@ class ShockProcess(Simulable[Events]):
             )
         return expected
 
-    def _steps(self, horizon: float, steps: int | None) -> int:
+    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         if steps is not None:
             raise InputError("shocks alone have no steps; leave them out")
         return 0

@@ -50,7 +50,8 @@ class WeightedRuns(Simulable[Estimate[Floats]], Record):
         )
 
     def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
-        return mean_differences(totals, settings.paths, np.abs(self.weights).max(axis=1))
+        reach = np.abs(self.weights).max(axis=1)
+        return mean_differences(totals, settings.paths, reach / settings.paths)
 
 
 def shapley_contrasts(

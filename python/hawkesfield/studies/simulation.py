@@ -13,7 +13,7 @@ from .._base.lazy import pd
 from .._base.model import Model
 from ..decisions.comparison import Comparison, compare_checked
 from ..runs.defaults import DefaultsResult
-from ..runs.options import Options
+from ..runs.planning import plan_run
 from ..runs.result import AnyResult, Found
 from ..runs.runner import run
 from ..runs.simulable import Simulable
@@ -59,15 +59,16 @@ class Simulation(Generic[Found]):
     """
 
     def __init__(self, model: Simulable[Found], scenario: Scenario) -> None:
-        self._scenario, self.options = scenario, Options.checked([model], **scenario.settings)
+        self._scenario, self.options = scenario, plan_run([model], **scenario.settings)
         self.money = Money.of(scenario.readings)
         self.excitation: Comparison[Found] | None = None
         shocks = getattr(model, "shocks", None)
         calm = shocks and shocks.without_contagion()
         if calm != shocks and model._figures:
-            self.excitation = compare_checked(model, model.replace(shocks=calm), self.options)
-        self.result = self.excitation.a if self.excitation else run(model, self.options)
-        self.result._check_step_bias(self.options)
+            self.excitation = compare_checked(model, model.replace(shocks=calm), self.options, 1)
+        self.result = (
+            self.excitation.a if self.excitation else run(model, self.options, finish=True)
+        )
         self.runs = {shocks._heading if shocks else "no shocks": self.result}
         if calm and self.excitation and not getattr(model, "spillovers", ()):
             heading = calm._heading if calm._heading not in self.runs else "no excitation"
@@ -90,7 +91,7 @@ class Simulation(Generic[Found]):
                 *notes,
             ]
 
-        if (bias := self.options.step_bias) is not None:
+        if (bias := self.options.pilot and self.options.pilot.bias) is not None:
             notes = [*notes, f"A pilot put the bias of the steps in the systemic risk at {bias}."]
 
         def figures() -> Figures:

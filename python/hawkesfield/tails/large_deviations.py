@@ -11,13 +11,15 @@ from scipy.special import log_ndtr
 from .._base import checks
 from .._base.banks import average
 from .._base.checks import Floats
-from .._base.errors import InputError, LimitError
-from ..reserves.spillovers import require_no_consequences
+from .._base.errors import LimitError
+from .._base.features import Support
+from ..reserves.features import NOISE
 from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
 
 STIFF_GROUPS = 300
 MAX_WORK = 1e9
+LARGE_DEVIATIONS = Support("large_deviations", NOISE, "use hf.tail_probability")
 
 
 @dataclass(frozen=True)
@@ -90,12 +92,7 @@ def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviation
         2.56e-12
     """
     system, horizon = system_until(system, horizon), checked_horizon(horizon)
-    require_no_consequences(system, "large_deviations")
-    if (system.shocks and np.any(system.shock_size)) or system.factor:
-        raise InputError(
-            "large_deviations is for systems without shocks and without a factor; remove them with "
-            ".replace, or use hf.tail_probability"
-        )
+    LARGE_DEVIATIONS.require(system if np.any(system.shock_size) else system.replace(shocks=None))
     groups = _Groups(system)
     variances, means = _mean_over_time(system, groups, horizon)
     distances = means - average(system.default_level)

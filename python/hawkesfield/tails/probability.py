@@ -4,14 +4,34 @@ from typing import Unpack
 
 from .._base import checks
 from .._base.errors import warn
-from ..reserves.spillovers import require_no_consequences
+from .._base.features import Support
+from ..reserves.features import FACTORS, LEAVES, LOSS_SPILLOVERS, NOISE, SHOCKS
 from ..reserves.system import BankSystem, system_until
 from ..runs.checkpoints import saved_model
-from ..runs.options import Options, SamplingKeywords, takes
+from ..runs.options import SamplingKeywords, takes
+from ..runs.planning import plan_run
 from ..runs.progress import phase
 from ..runs.runner import run
 from .tilted import TailEstimate as TailEstimate  # Pickles name it here.
 from .tilted import TiltedSystem
+
+TAILS = Support(
+    "importance sampling",
+    NOISE | FACTORS | SHOCKS,
+    reasons=dict.fromkeys(
+        LOSS_SPILLOVERS | {LEAVES},
+        "but for defaults=1, it does not know which defaults start a cascade, and could miss them "
+        "without a sign",
+    ),
+)
+
+
+def system_to_tilt(system: BankSystem, defaults: int | None) -> BankSystem:
+    if defaults == 1:
+        # Nothing spills over before the first default.
+        system = system.replace(after_default="stays", spillovers=())
+    TAILS.require(system)
+    return system
 
 
 @takes(SamplingKeywords, paths=20_000)
@@ -47,15 +67,8 @@ def tail_probability(
     system = system_until(system, horizon)
     if defaults is not None:
         defaults = checks.whole(defaults, "defaults", 1, system.bank_count)
-    if defaults == 1:
-        # Nothing spills over before the first default.
-        system = system.replace(after_default="stays", spillovers=())
-    require_no_consequences(
-        system,
-        "importance sampling does not know which defaults start a cascade, and could miss them "
-        "without a sign. So but for defaults=1 it",
-    )
-    checked = Options.checked([system], horizon, **options)
+    system = system_to_tilt(system, defaults)
+    checked = plan_run([system], horizon, **options)
     with phase("Searching for the routes to the tail", checked.resources.progress):
         saved = saved_model(TiltedSystem, checked, system=system, defaults=defaults or 0)
         tilted = saved or best_mixture(system, checked, defaults or 0)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._base.checks import Floats
+from ..runs.records import read_record
 from ..runs.tally import Totals
 
 OWN, COMMON, FACTOR, SHOCKS = range(4)
@@ -54,12 +55,21 @@ def _effective_size(log_weights: Floats) -> float:
     return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))
 
 
+class PilotOutcomes(NamedTuple):
+    """By path, as tail_job.cpp records them."""
+
+    hit: Floats
+    shortfall: Floats
+    log_weight: Floats
+    idle: Floats
+
+
 class Pilot:
     """Paths belong to other routes if the last kind of trigger never came, or if the factor went
     furthest against the `direction`."""
 
     def __init__(self, totals: Totals, stages: int, needed_triggers: int, direction: int) -> None:
-        hit, shortfall, log_weights, idle = totals["outcomes"].reshape(-1, 4).T
+        hit, shortfall, log_weights, idle = read_record(PilotOutcomes, totals["outcomes"])
         self._statistics = totals["statistics"].reshape(hit.size, stages, -1)
         # As DrawStatistics, and by trigger as Pulled.
         self.draws: Floats = totals["draws"].reshape(hit.size, -1)
