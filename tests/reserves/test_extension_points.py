@@ -8,7 +8,7 @@ from hawkesfield import _core
 from hawkesfield._base.record import Record
 from hawkesfield.reserves.terms import Term
 
-RUN = {"paths": 2000, "steps": 20, "seed": 1}
+RUN = {"paths": 2000, "steps": 20, "seed": 1, "monitoring": "grid"}
 BANKS = hf.BankSystem(20, 1.0, 0.5, 0.7, shocks=hf.Poisson(1.0), shock_size=-0.1)
 
 

@@ -3,6 +3,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import hawkesfield as hf
 from hawkesfield._base.errors import muted_warnings
@@ -111,3 +112,20 @@ def test_the_pilot_of_a_tolerance_reports_progress_before_the_run():
     assert calls[0][1] < result.paths
     assert (result.paths, result.paths) in calls
     assert all(0 < done <= total for done, total in calls)
+
+
+# The second bank rises at 2 a unit of time, so the first one's default fells it only before 0.01.
+EARLY_WINDOW = hf.BankSystem(
+    3, [0.02, 0.02, 6], [0, 1, 0], [1, 0, 0], spillovers=[hf.SharedLoss(0.12)]
+)
+
+
+def test_a_tolerance_sees_a_spillover_that_bites_only_at_first():
+    exact = (2 * stats.norm.cdf(-0.02) + 2 * stats.norm.cdf(-0.2)) / 3
+    found = hf.simulate(EARLY_WINDOW, tolerance=0.01, seed=1).systemic_risk
+    assert abs(found.value - exact) < 0.03 < abs(found.value - 1 / 3)
+
+
+def test_steps_that_miss_it_as_half_as_many_do_warn():
+    with pytest.warns(hf.HawkesfieldWarning, match="systemic_risk may be too low by about 0.2"):
+        hf.simulate(EARLY_WINDOW, steps=10, paths=4000, seed=1)

@@ -58,14 +58,24 @@ def _described(system: "BankSystem", settings: Settings, resources: Resources) -
     _require_room(system, settings, resources)
     count = system.bank_count
     shocks = system._engine_shocks(settings, resources)
-    by_bank = system.reserves, system.lending_rate, system.volatility, system.default_level
     factor, loadings = _NO_FACTOR
     if system.factor:
         factor = system.factor._engine(settings.horizon, settings.steps)
         loadings = system.factor_loading
-    terms = [term.to_engine(system, settings) for term in system.terms]
-    parts = shocks, factor, loadings, engine_spillovers(system), terms, system._leaves
-    return _core.BankModel(count, *by_bank, system.common_noise, *parts)
+    return _core.BankModel(
+        count,
+        system.reserves,
+        system.lending_rate,
+        system.volatility,
+        system.default_level,
+        system.common_noise,
+        shocks,
+        factor,
+        loadings,
+        engine_spillovers(system),
+        [term.to_engine(system, settings) for term in system.terms],
+        system._leaves,
+    )
 
 
 def engine_settings(settings: Settings, noise: _core.Noise) -> _core.EulerSettings:

@@ -148,8 +148,11 @@ class Pilot:
         """By figure: the standard error that a run of this many paths would have."""
         return np.asarray(np.sqrt(self._moments()[1][0] / paths) + 1 / paths / self._banks)
 
+    def differences(self, scale: float = 1.0) -> Estimate[Floats]:
+        """By figure: the coarse run's less the fine one's."""
+        means, variances = self._moments()
+        return Estimate(scale * means[1], scale * np.sqrt(variances[1] / self.paths), self.paths)
+
     def biases(self, steps: int) -> Estimate[Floats]:
         """By figure: the bias of a run with these steps."""
-        means, variances = self._moments()
-        scale = self._bias_per_difference(steps)
-        return Estimate(scale * means[1], scale * np.sqrt(variances[1] / self.paths), self.paths)
+        return self.differences(self._bias_per_difference(steps))

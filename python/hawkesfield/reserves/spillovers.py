@@ -69,7 +69,7 @@ def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
     key = *map(id, channels), units.tobytes(), np.asarray(system.total_assets, float).tobytes()
     last = vars(channels[0]).get("_description")
     if last is None or last[0] != key:
-        kinds = sorted(dict.fromkeys(map(type, channels)), key=attrgetter("_key"))
+        kinds = sorted(dict.fromkeys(type(each) for each in channels), key=attrgetter("_key"))
         engine = [
             kind.to_engine([each for each in channels if type(each) is kind], units)
             for kind in kinds

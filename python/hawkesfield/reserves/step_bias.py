@@ -108,6 +108,32 @@ def _pilot_of_run(system: "BankSystem", options: Options, paths: int) -> Pilot:
     return pilot
 
 
+def _with_finer_levels(
+    biases: Estimate[Floats], system: "BankSystem", options: Options, paths: int
+) -> Estimate[Floats]:
+    """Few steps and half as many can both miss the moments in which a loss would fell a bank.
+
+    So sum the differences between the levels up to the usual steps, each on half the paths of the
+    one before. Where that shows a larger bias beyond doubt, it stands.
+    """
+    settings = options.settings.first(paths)
+    usual = system._steps(settings.horizon, None, settings.scheme) if system._channels else 0
+    value = variance = np.zeros_like(biases.value)
+    steps = settings.steps
+    while 2 * steps <= usual:
+        steps *= 2
+        level = replace(settings, steps=steps).apart(PILOT_SEEDS + steps)
+        pilot = Pilot(system, level, options.resources.for_pilot())
+        _extend(pilot, system.bank_count, paths, MEASURING_SHARE * settings.steps / steps)
+        gap = pilot.differences()
+        value, variance = value + gap.value, variance + gap.stderr**2
+    is_missed = np.abs(value) - np.abs(biases.value) > CERTAIN * np.sqrt(
+        variance + biases.stderr**2
+    )
+    stderr = np.where(is_missed, np.sqrt(variance), biases.stderr)
+    return Estimate(np.where(is_missed, value, biases.value), stderr, biases.paths)
+
+
 def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estimate[Floats] | None:
     """By figure, for a finished run of this many paths with a tolerance or with spillovers."""
     settings = options.settings
@@ -119,7 +145,8 @@ def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estima
         if 4 * pull > SCHEMES[settings.scheme].unstable_pull:
             return None
     try:
-        return _pilot_of_run(system, options, paths).biases(settings.steps)
+        biases = _pilot_of_run(system, options, paths).biases(settings.steps)
+        return _with_finer_levels(biases, system, options, paths)
     except LimitError as error:
         # The run is finished, and must not be lost.
         warn(f"the bias of the steps is not known, because its pilot met a limit: {error}")

@@ -50,6 +50,10 @@ def tuned(
     surprise = 1 if are_tied else 1 / system.bank_count
     # Whatever is worth a tolerance should show in the pilot.
     fewest = max(FEWEST_PATHS, 2 * surprise / tolerance)
+    if system._channels:
+        # Long steps can all miss the moments in which a loss would fell a bank, and so agree.
+        usual = system._steps(settings.horizon, None, settings.scheme)
+        settings = replace(settings, steps=max(settings.steps, usual))
     steps = fewest_pilot_steps(system, settings)
     pilot_settings = settings.apart(PILOT_SEEDS)
     _require_affordable(steps, fewest, settings, tolerance)

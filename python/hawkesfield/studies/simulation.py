@@ -91,7 +91,7 @@ class Simulation(Generic[Found]):
                 *notes,
             ]
 
-        if (bias := self.options.pilot and self.options.pilot.bias) is not None:
+        if (bias := getattr(self.result, "step_bias", None)) is not None:
             notes = [*notes, f"A pilot put the bias of the steps in the systemic risk at {bias}."]
 
         def figures() -> Figures:
