@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import hawkesfield as hf
+from hawkesfield.storage.archive import opened
 from support import MONTE_CARLO, interrupt
 
 MODELS = {
@@ -116,17 +117,26 @@ def test_the_command_survives_real_kills(command, tmp_path):
         "--checkpoint",
         tmp_path,
     ]
+
+    def saved_paths():
+        """On a busy machine the study may have gone on to its next run."""
+        done = 0
+        for path in tmp_path.glob("checkpoint-*.npz"):
+            with opened(path) as (header, _):
+                done += header["done"]
+        return done
+
     done = 0
     for stop in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT):
         with subprocess.Popen(line, stdout=subprocess.DEVNULL) as process:
             while process.poll() is None:
                 time.sleep(0.02)
-                if any(tmp_path.glob("checkpoint-*")) and hf.load(saved(tmp_path)).paths > done:
+                if saved_paths() > done:
                     break
             if stop == signal.SIGKILL:
                 assert "another run is using" in command(*arguments, "--checkpoint", tmp_path)[2]
             process.send_signal(stop)
-        done = hf.load(saved(tmp_path)).paths
+        done = saved_paths()
         assert done < 250_000 or stop != signal.SIGKILL
     assert json.loads(command(*arguments, "--checkpoint", tmp_path)[1]) == json.loads(
         command(*arguments)[1]
