@@ -83,6 +83,7 @@ class Conditional:
         steps = self._noise.shape[1]
         self.times, self._length = np.linspace(0, field.horizon, steps + 1), field.horizon / steps
         self._step = step = _Step.of(scheme, types, self._length)
+        self._events = field.step_coefficients(self.times).events
         middles = (common.factor[:, 1:] + common.factor[:, :-1]) / 2
         rates = system.factor._variance_rates(middles) if system.factor else 0.0
         self._factor_variance = np.broadcast_to(rates, middles.shape) * self._length
@@ -116,9 +117,7 @@ class Conditional:
     def _job(self, bank: OneBank, fineness: int) -> _core.Job:
         field, types, kind = self._field, self._field.types, bank.kind
         kept, followed, noise, bridge, early = (float(each[kind]) for each in self._step)
-        events = np.diff(
-            types.baseline.integral(self.times)[:, kind] + field.excited(self.times)[1]
-        )
+        events = self._events[:, kind]
         mean = field.mean_reserve(self.times) + self.shared
         common = self._by_noise[kind] * self._noise + self._by_factor[kind] * self._factor
         shifts = (1 - kept) * (mean[:, :-1] - bank.barrier) + followed * np.diff(mean) + common

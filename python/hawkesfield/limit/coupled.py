@@ -9,16 +9,17 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError, warn
+from .._base.tabulation import Atoms
 from ..network.spillovers import SharedLoss
 from .cascade import Banks, after_cascade, least_fall, spared_losses
 from .deterministic import Trajectories
 from .field import MeanField
-from .lattice import JumpOperator, Lattice
+from .lattice import JumpOperator, Lattice, implicit_step
 from .one_bank import Jumps, OneBank
+from .richardson import Refined, extrapolate, refine
 
 TOLERANCE = 3e-5
 # In nodes times steps, for the finest grid: a few seconds.
@@ -40,45 +41,33 @@ class March:
         self.phase_spread = 0.0
         field, types = limit.field, limit.field.types
         self._limit, self._types = limit, types
-        self.lattice = Lattice(limit.top / (limit.nodes * fineness), limit.nodes * fineness)
+        size = limit.nodes * fineness
+        self.lattice = Lattice(limit.top / size, size, degree=1)
         # Short steps at first, where banks that start near their level default quickly.
         shares = np.linspace(0, 1, limit.steps * fineness + 1)
         self.times = (
             field.horizon * shares**2 * (2 - shares) if limit.is_abrupt else field.horizon * shares
         )
-        self._events = np.diff(
-            types.baseline.integral(self.times) + field.excited(self.times)[1][:, None], axis=0
-        )
-        self._jumps = [
-            at.jump and JumpOperator(self.lattice, at.jump, cubic=False) for at in limit.banks
-        ]
-        self._drifts = self._events * types.shock_size * field.mean_mark
+        self._steps = field.step_coefficients(self.times)
+        self._jumps = [at.jump and JumpOperator(self.lattice, at.jump) for at in limit.banks]
         self._as_drift = np.array([each is None for each in self._jumps])
         # By step: the mean that pulled, and the distance by which the survivors fell.
         self._targets, self._falls = np.zeros((2, self.times.size - 1))
         self.defaulted, self.mean = np.zeros((2, self.times.size))
-        self.masses = self._run(self._deposited())
+        self.masses = self._run()
 
-    def _nodes_of(self, distances: Floats) -> tuple[np.ndarray, Floats]:
-        positions = np.clip(distances / self.lattice.spacing, 0, self.lattice.size - 1e-9)
-        return positions.astype(int), positions % 1
-
-    def _deposited(self) -> Floats:
-        distances, is_alive = self._limit.start
-        masses = np.zeros((self._types.count, self.lattice.size + 1))
-        below, above = self._nodes_of(distances[is_alive])
-        for nodes, weights in ((below, 1 - above), (below + 1, above)):
-            np.add.at(masses, (self._types.of_bank[is_alive], nodes), weights / distances.size)
-        return masses[:, 1:]
-
-    def _run(self, masses: Floats) -> Floats:
+    def _run(self) -> Floats:
         types, nodes, start = self._types, self.lattice.nodes, self._limit.start
+        masses, shares = np.zeros((types.count, nodes.size)), start.is_alive / start.is_alive.size
+        for kind, row in enumerate(masses):
+            members = types.of_bank == kind
+            row[:] = self.lattice.deposit(Atoms(start.distances[members], shares[members]))
         means = (
             np.bincount(types.of_bank, start.distances) / np.bincount(types.of_bank)
             + types.default_level
         )
         self.defaulted[0], self.mean[0] = 1 - start.is_alive.mean(), types.share @ means
-        for step, length in enumerate(np.diff(self.times).tolist()):
+        for step, (pull, _, _, shock_drift) in enumerate(zip(*self._steps, strict=True)):
             alive, target = 1 - self.defaulted[step], self.mean[step]
             if self._limit.field.system._leaves and alive > 1e-9:
                 target = (
@@ -88,11 +77,7 @@ class March:
             masses = self._shocked(
                 self._diffused(masses, step, is_forward=True), step, is_forward=True
             )
-            means = (
-                means
-                - np.expm1(-types.lending_rate * length) * (target - means)
-                + self._drifts[step]
-            )
+            means = means - np.expm1(-pull) * (target - means) + shock_drift
             if self._limit.impact:
                 self._falls[step], losses = self._cascade(masses, alive)
                 masses = self._lowered(masses, step, is_forward=True)
@@ -102,36 +87,18 @@ class March:
 
     def _diffused(self, values: Floats, step: int, *, is_forward: bool) -> Floats:
         """Implicitly. Where the drift outweighs the noise, the differences lean upwind."""
-        types, spacing = self._types, self.lattice.spacing
-        length = self.times[step + 1] - self.times[step]
-        rates = (types.lending_rate * length)[:, None]
-        push = (
-            rates[:, 0] * (self._targets[step] - types.default_level)
-            + self._as_drift * self._drifts[step]
-        )
-        drift = (push[:, None] - rates * self.lattice.nodes) / (2 * spacing)
-        noise = np.maximum(
-            (types.volatility**2 * length / (2 * spacing**2))[:, None], np.abs(drift)
-        )
-        up, down = noise + drift, noise - drift
-        up[:, -1] = 0
-        diagonal = 1 + up + down
-        down[:, 0] = 0
-        bands = -up.ravel()[:-1], -down.ravel()[1:]
-        lower, upper = bands if is_forward else bands[::-1]
-        return np.asarray(
-            dgtsv(lower, diagonal.ravel(), upper, values.ravel())[3].reshape(values.shape)
-        )
+        pull, variance, _, shock_drift = (each[step] for each in self._steps)
+        spacing, gap = self.lattice.spacing, self._targets[step] - self._types.default_level
+        push = pull * gap + self._as_drift * shock_drift
+        drift = (push[:, None] - pull[:, None] * self.lattice.nodes) / (2 * spacing)
+        diffusion = np.maximum(variance[:, None] / (2 * spacing**2), np.abs(drift))
+        return implicit_step(values, 1.0, diffusion, drift, is_forward=is_forward)
 
     def _shocked(self, values: Floats, step: int, *, is_forward: bool) -> Floats:
-        for row, jump, events in zip(values, self._jumps, self._events[step], strict=True):
+        for row, jump, events in zip(values, self._jumps, self._steps.events[step], strict=True):
             for _ in range(parts := math.ceil(4 * events) if jump else 0):
                 assert jump is not None
-                row += (
-                    events
-                    / parts
-                    * ((jump.forward(row) if is_forward else jump.backward(row)) - row)
-                )
+                row += events / parts * jump.change(row, is_forward=is_forward)
         return values
 
     def _cascade(self, masses: Floats, alive: float) -> tuple[float, Floats]:
@@ -163,10 +130,10 @@ class March:
                 self._lowered(values, step, is_forward=False), step, is_forward=False
             )
             values = self._diffused(values, step, is_forward=False)
-        values, kinds = np.pad(values, ((0, 0), (1, 0))), self._types.of_bank
-        below, above = self._nodes_of(self._limit.start.distances)
-        chances = (1 - above) * values[kinds, below] + above * values[kinds, below + 1]
-        return np.asarray(chances * self._limit.start.is_alive)
+        (distances, is_alive), kinds = self._limit.start, self._types.of_bank
+        nodes, weights = self.lattice.stencil(distances / self.lattice.spacing, is_bounded=True)
+        chances = (np.pad(values, ((0, 0), (1, 0)))[kinds, nodes] * weights).sum(axis=0)
+        return np.asarray(chances * is_alive)
 
 
 class Coupled:
@@ -195,7 +162,7 @@ class Coupled:
         )
         self.is_abrupt = nearest < width / 2
         pull = float(field.types.lending_rate.max()) * field.horizon
-        events = max(float(bank.survey.intensity.max()) for bank in self.banks) * field.horizon
+        events = max(float(bank.survey[-1].max()) for bank in self.banks) * field.horizon
         self.steps = math.ceil(150 + 20 * pull + 5 * events)
         if self._is_deterministic:
             self.nodes = min(given.size // len(self.banks), FEWEST_NODES)
@@ -221,12 +188,17 @@ class Coupled:
     @cached_property
     def marches(self) -> list[March | Trajectories]:
         """The last three, each twice as fine as the one before."""
-        marches, fineness = [self._solution(fineness) for fineness in (1, 2, 4)], 8
-        while self._work(fineness) <= MAX_WORK / 2 and not self._is_deterministic:
-            if extrapolated([each.defaulted[-1:] for each in marches])[1].max() <= TOLERANCE:
-                break
-            marches, fineness = [*marches[1:], March(self, fineness)], 2 * fineness
-        return marches
+
+        def needs_finer(marches: list[March | Trajectories], fineness: int) -> bool:
+            error = _extrapolate([each.defaulted[-1:] for each in marches]).errors[0]
+            is_affordable = self._work(fineness) <= MAX_WORK / 2
+            return bool(error > TOLERANCE) and is_affordable and not self._is_deterministic
+
+        return refine(self._solution, needs_finer)
+
+    def survival(self) -> Floats:
+        """To the horizon, for each row of the types' table."""
+        return _extrapolate([each.survival() for each in self.marches]).values
 
     def finest_grid(self) -> March:
         if not isinstance(finest := self.marches[-1], March):
@@ -234,12 +206,12 @@ class Coupled:
         return finest
 
     def mean_reserve(self, times: Floats) -> Floats:
-        return extrapolated([np.interp(times, at.times, at.mean) for at in self.marches])[0]
+        return _extrapolate([np.interp(times, at.times, at.mean) for at in self.marches])[0]
 
     def default_curve(self, times: Floats) -> tuple[Floats, Floats]:
         """The share that has defaulted by each time, and its error."""
         curves = [np.interp(times, at.times, at.defaulted) for at in self.marches]
-        risk, errors = extrapolated(curves)
+        risk, errors = _extrapolate(curves)
         coarse, finest = self.marches[0], self.marches[-1]
         feels_mean = self.field.types.lending_rate.any() and not self.field.system._leaves
         if feels_mean and isinstance(coarse, March) and coarse.phase_spread > TOLERANCE * self.top:
@@ -283,12 +255,6 @@ class Coupled:
                 return
 
 
-def extrapolated(results: list[Floats]) -> tuple[Floats, Floats]:
-    """With errors. Near a jump the changes do not halve, and there the finest result stands."""
-    coarse, middle, fine = results
-    early, late = middle - coarse, fine - middle
-    is_regular = np.abs(2 * late - early) <= 0.5 * np.abs(early)
-    error = np.where(
-        is_regular, np.abs(2 * late - early), np.maximum(2 * np.abs(late), np.abs(early))
-    )
-    return np.where(is_regular, fine + late, fine), error + 1e-7
+def _extrapolate(results: list[Floats]) -> Refined:
+    values, errors = extrapolate(results, order=1, may_jump=True)
+    return Refined(values, errors + 1e-7)

@@ -18,9 +18,9 @@ class Trajectories:
         types, kinds = field.types, field.types.of_bank
         self.times = np.linspace(0, field.horizon, steps + 1)
         self.defaulted, self.mean = np.zeros((2, steps + 1))
-        levels, pull = types.default_level[kinds], types.lending_rate * field.horizon / steps
-        drifts = np.diff(field.shock_totals(self.times), axis=0) * exprel(-pull)
-        closed, leaves = -np.expm1(-pull)[kinds], field.system.after_default == "leaves"
+        pull, _, _, shock_drift = field.step_coefficients(self.times)
+        drifts, gap_shares = shock_drift * exprel(-pull), -np.expm1(-pull)
+        levels, leaves = types.default_level[kinds], field.system.after_default == "leaves"
 
         def gaps(distances: Floats, is_alive: np.ndarray) -> Floats:
             """From each bank's level to the mean that pulls."""
@@ -34,7 +34,7 @@ class Trajectories:
             self.defaulted[step], self.mean[step] = 1 - is_alive.mean(), (before + levels).mean()
             if step == steps:
                 break
-            early = gaps(before, is_alive)
+            early, closed = gaps(before, is_alive), gap_shares[step, kinds]
             after = before + closed * (early - before) + drifts[step, kinds]
             after += closed * (gaps(after, is_alive) - early) / 2
             banks = Banks(after, is_alive)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,6 +71,22 @@ class Types:
         self.share: Floats = members / len(table)
         self.mean_start: Floats = np.bincount(self.of_bank, self.starts) / members
 
+    def rate_and_volatility(self, times: Floats) -> tuple[Floats, Floats]:
+        """The lending rate and the volatility in force from each time, by time and type."""
+        shape = times.size, self.count
+        return np.broadcast_to(self.lending_rate, shape), np.broadcast_to(self.volatility, shape)
+
+
+class StepCoefficients(NamedTuple):
+    """Integrals over each step, by step and type."""
+
+    # Of the lending rate, and of the squared volatility.
+    pull: Floats
+    variance: Floats
+    # The expected number of shocks, and their expected sum.
+    events: Floats
+    shock_drift: Floats
+
 
 class MeanField:
     def __init__(self, system: BankSystem, horizon: float) -> None:
@@ -89,9 +105,7 @@ class MeanField:
         self.mean_mark = system._marks.mean if shocks else 0.0
         self._shared = Periods(periods.starts, periods.rates.mean(axis=1, keepdims=True))
         # The stretches of time within which everything is smooth.
-        self.spans: list[tuple[float, float]] = list(
-            pairwise([*periods.starts[periods.starts < horizon].tolist(), horizon])
-        )
+        self.spans = periods.spans(horizon)
 
     @cached_property
     def excited(self) -> Callable[[Floats], Floats]:
@@ -132,10 +146,18 @@ class MeanField:
         """Averaged over the banks."""
         return np.asarray(self._shared.at(times)[:, 0] + self.excited(times)[0])
 
+    def _events(self, times: Floats) -> Floats:
+        return np.asarray(self.types.baseline.integral(times) + self.excited(times)[1][:, None])
+
     def shock_totals(self, times: Floats) -> Floats:
         """The expected sum of a bank's shocks so far, by time and type."""
-        events = self.types.baseline.integral(times) + self.excited(times)[1][:, None]
-        return np.asarray(events * (self.types.shock_size * self.mean_mark))
+        return np.asarray(self._events(times) * (self.types.shock_size * self.mean_mark))
+
+    def step_coefficients(self, times: Floats) -> StepCoefficients:
+        rate, volatility = self.types.rate_and_volatility(times[:-1])
+        lengths, events = np.diff(times)[:, None], np.diff(self._events(times), axis=0)
+        drift = events * self.types.shock_size * self.mean_mark
+        return StepCoefficients(rate * lengths, volatility**2 * lengths, events, drift)
 
     def mean_reserve(self, times: Floats) -> Floats:
         """m(t). With one lending rate loans cancel, and this is the closed form Q1."""

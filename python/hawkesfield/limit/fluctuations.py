@@ -29,7 +29,7 @@ from .grid import Grid
 from .lattice import JumpOperator
 from .one_bank import OneBank
 from .profiles import required_resolution, unstopped
-from .survival import LEAST_ERROR, extrapolated, warn_if_rough
+from .survival import LEAST_ERROR, measure_on_grids, warn_if_rough
 
 FLUCTUATIONS = Support(
     "fluctuations",
@@ -151,7 +151,7 @@ class _Feedback:
                 [masses[-1] @ squares - mean**2 + self._through_others(grid, masses, final), mean]
             )
 
-        found = extrapolated(bank, required_resolution(bank, "fluctuations"), measure, 1e-4)
+        found = measure_on_grids(bank, required_resolution(bank, "fluctuations"), measure)
         (variance, mean), errors = found.values, found.errors + LEAST_ERROR
         # A variance needs fewer digits than a mean, and next to nothing needs none.
         name = "the default fraction" if function is None else "the function"
@@ -170,7 +170,7 @@ class _Feedback:
                 masses[index] @ np.gradient(np.append(0, values), grid.lattice.spacing)[1:]
             )
             if grid.jump and sized:
-                change[index] = masses[index] @ (grid.jump.backward(values) - values)
+                change[index] = masses[index] @ grid.jump.change(values, is_forward=False)
                 sized_change[index] = masses[index] @ (
                     sized.backward(values) - self.mean_jump * values
                 )

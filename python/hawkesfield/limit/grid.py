@@ -6,14 +6,14 @@ extrapolation then removes.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 
 from .._base.checks import Floats
-from .lattice import JumpOperator, Lattice
+from .lattice import JumpOperator, Lattice, implicit_step
 from .one_bank import OneBank, Stretch
 
 
@@ -52,7 +52,7 @@ def coarsest_resolution(bank: OneBank) -> Resolution | None:
 class Grid:
     def __init__(self, bank: OneBank, coarsest: Resolution, fineness: int) -> None:
         self.bank = bank
-        self.lattice = Lattice(coarsest.spacing / fineness, coarsest.nodes * fineness)
+        self.lattice = Lattice(coarsest.spacing / fineness, coarsest.nodes * fineness, degree=3)
         self.stretches = bank.stretches(coarsest.steps, fineness)
         self.jump = None if bank.jump is None else JumpOperator(self.lattice, bank.jump)
 
@@ -72,30 +72,30 @@ class Grid:
         """By node, the expectation of `final` for survivors, at each of `times` from the last."""
         values = final
         for stretch in reversed(self.stretches):
-            reverse = Stretch(-stretch.times[::-1], stretch.push[::-1], stretch.intensity[::-1])
-            for values in self._march(values, reverse, is_forward=False):  # noqa: B020
+            for values in self._march(values, stretch, is_forward=False):  # noqa: B020
                 yield values
+
+    def survival(self) -> Floats:
+        """To the horizon, by the node at which a bank starts."""
+        return deque(self.backward(np.ones(self.lattice.size)), maxlen=1)[0]
 
     def _march(self, values: Floats, stretch: Stretch, *, is_forward: bool) -> Iterator[Floats]:
         spacing = self.lattice.spacing
-        diffusion = self.bank.volatility**2 / (2 * spacing**2)
-        pull = self.bank.rate * self.lattice.nodes / (2 * spacing)
+        diffusion = stretch.volatility**2 / (2 * spacing**2)
+        pull = stretch.rate * self.lattice.nodes / (2 * spacing)
         previous, previous_step = values, math.inf
         yield values
-        columns = np.diff(stretch.times), stretch.push[1:], stretch.intensity[1:]
+        times, pushes, intensities = (each if is_forward else each[::-1] for each in stretch[:3])
+        columns = np.abs(np.diff(times)), pushes[1:], intensities[1:]
         for step, push, intensity in zip(*(column.tolist() for column in columns), strict=True):
             ratio = step / previous_step
             change = values - previous
             known = ((1 + 2 * ratio) * values + ratio * ratio * change) / ((1 + ratio) * step)
             if self.jump is not None:
-                guess = values + ratio * change
-                jumped = self.jump.forward(guess) if is_forward else self.jump.backward(guess)
-                known += intensity * (jumped - guess)
-            drift = push / (2 * spacing) - pull
-            up, down = -diffusion - drift[:-1], drift[1:] - diffusion
-            diagonal = np.full(values.size, (1 + 2 * ratio) / ((1 + ratio) * step) + 2 * diffusion)
-            diagonal[-1] -= diffusion + drift[-1]
-            lower, upper = (up, down) if is_forward else (down, up)
+                known += intensity * self.jump.change(
+                    values + ratio * change, is_forward=is_forward
+                )
+            weight, drift = (1 + 2 * ratio) / ((1 + ratio) * step), push / (2 * spacing) - pull
             previous, previous_step = values, step
-            values = dgtsv(lower, diagonal, upper, known, True, True, True, True)[3]
+            values = implicit_step(known, weight, diffusion, drift, is_forward=is_forward)
             yield values

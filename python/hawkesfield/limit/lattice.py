@@ -1,42 +1,65 @@
-"""Jumps and interpolation on the nodes z = h, 2h, ..., nh. A bank at 0 or below has defaulted."""
+"""Operators on the nodes z = h, 2h, ..., nh. A bank at 0 or below has defaulted."""
 
 import numpy as np
 from scipy import fft
+from scipy.linalg.lapack import dgtsv
 
-from .._base.checks import Floats, Integers
+from .._base.checks import Floats, Integers, Values
 from .._base.tabulation import Atoms
 
 
-def cubic_stencil(positions: Floats, first: Floats) -> tuple[Integers, Floats]:
-    """Four nodes from `first` up, with Lagrange's weights, for positions in units of h."""
-    x = positions - first
-    weights = [
-        -(x - 1) * (x - 2) * (x - 3) / 6,
-        x * (x - 2) * (x - 3) / 2,
-        -x * (x - 1) * (x - 3) / 2,
-        x * (x - 1) * (x - 2) / 6,
+def implicit_step(
+    known: Floats, weight: float, diffusion: Values, drift: Floats, *, is_forward: bool
+) -> Floats:
+    """Solve (weight - A) x = known in each row, with the transpose of A for masses (forwards).
+
+    (A x)_j = (diffusion + drift)_j (x_j+1 - x_j) + (diffusion - drift)_j (x_j-1 - x_j). The barrier
+    absorbs, and the top node reflects. It overwrites `known`.
+    """
+    up, down = -diffusion - drift, drift - diffusion
+    diagonal = np.full(drift.shape, weight + 2 * diffusion)
+    diagonal.T[-1] += up.T[-1]
+    # The rows stand end to end in one system, so nothing may pass between them.
+    up.T[-1] = down.T[0] = 0
+    bands = up.ravel()[:-1], down.ravel()[1:]
+    lower, upper = bands if is_forward else bands[::-1]
+    solution: Floats = dgtsv(lower, diagonal.ravel(), upper, known.ravel(), True, True, True, True)[
+        3
     ]
-    return first.astype(np.int64) + np.arange(4)[:, None], np.array(weights)
+    return solution.reshape(known.shape)
 
 
 class Lattice:
-    def __init__(self, spacing: float, size: int) -> None:
-        self.spacing = spacing
-        self.size = size
+    """It interpolates with polynomials of `degree` 3, or of 1, which keeps masses positive."""
+
+    def __init__(self, spacing: float, size: int, degree: int) -> None:
+        self.spacing, self.size, self._degree = spacing, size, degree
         self.nodes: Floats = spacing * np.arange(1.0, size + 1)
 
-    def _stencil(self, distances: Floats) -> tuple[Integers, Floats]:
-        # One-sided next to the barrier, where survival has a kink.
-        positions = np.clip(distances / self.spacing, 0, self.size)
-        return cubic_stencil(positions, np.clip(np.floor(positions) - 1, 0, self.size - 3))
+    def stencil(self, positions: Floats, *, is_bounded: bool) -> tuple[Integers, Floats]:
+        """The nodes around positions in units of h, with Lagrange's weights."""
+        first = np.floor(positions) - self._degree // 2
+        if is_bounded:
+            # One-sided next to the barrier, where survival has a kink.
+            first, positions = first.clip(0, self.size - self._degree), positions.clip(0, self.size)
+        x = positions - first
+        weights = [1 - x, x]
+        if self._degree == 3:
+            weights = [
+                -(x - 1) * (x - 2) * (x - 3) / 6,
+                x * (x - 2) * (x - 3) / 2,
+                -x * (x - 1) * (x - 3) / 2,
+                x * (x - 1) * (x - 2) / 6,
+            ]
+        return first.astype(np.int64) + np.arange(len(weights))[:, None], np.array(weights)
 
     def read(self, values: Floats, distances: Floats) -> Floats:
-        nodes, weights = self._stencil(distances)
+        nodes, weights = self.stencil(distances / self.spacing, is_bounded=True)
         return np.asarray((np.append(0.0, values)[nodes] * weights).sum(axis=0))
 
     def deposit(self, atoms: Atoms) -> Floats:
         """The adjoint of `read`."""
-        nodes, weights = self._stencil(atoms.values)
+        nodes, weights = self.stencil(atoms.values / self.spacing, is_bounded=True)
         masses = np.bincount(nodes.ravel(), (weights * atoms.weights).ravel(), self.size + 1)
         return masses[1:].astype(np.float64)
 
@@ -44,15 +67,10 @@ class Lattice:
 class JumpOperator:
     """One jump, as a convolution. A jump past the top node lands on it."""
 
-    def __init__(self, lattice: Lattice, jump: Atoms, *, cubic: bool = True) -> None:
+    def __init__(self, lattice: Lattice, jump: Atoms) -> None:
         self._size = lattice.size
         positions = np.clip(jump.values / lattice.spacing, -self._size - 2, self._size + 2)
-        below = np.floor(positions)
-        if cubic:
-            nodes, weights = cubic_stencil(positions, below - 1)
-        else:
-            nodes = below.astype(np.int64) + np.arange(2)[:, None]
-            weights = np.array([1 - (positions - below), positions - below])
+        nodes, weights = lattice.stencil(positions, is_bounded=False)
         self._first = int(nodes.min())
         self._kernel = np.bincount((nodes - self._first).ravel(), (weights * jump.weights).ravel())
         self._length = fft.next_fast_len(self._size + 2 * self._kernel.size, real=True)
@@ -74,8 +92,9 @@ class JumpOperator:
         landed[-1] += moved[max(self._size + 1 - first, 0) :].sum()
         return landed
 
-    def forward(self, masses: Floats) -> Floats:
-        return self.landed(masses)[1:]
+    def change(self, values: Floats, *, is_forward: bool) -> Floats:
+        """What one jump adds to masses (forwards), or to expected values."""
+        return (self.landed(values)[1:] if is_forward else self.backward(values)) - values
 
     def backward(self, values: Floats) -> Floats:
         """At each node, the expected value after the jump."""

@@ -9,9 +9,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy.integrate import trapezoid
 
 from .._base.checks import Floats
 from .._base.tabulation import Atoms
+from ..shocks.fading import decay_integral
 from .field import MeanField
 
 Jumps: TypeAlias = Literal["exact", "drift"]
@@ -27,6 +29,8 @@ class Stretch(NamedTuple):
     times: Floats
     push: Floats
     intensity: Floats
+    rate: float
+    volatility: float
 
 
 def graded(start: float, end: float, steps: int) -> Floats:
@@ -85,11 +89,12 @@ class OneBank:
     def coefficients(self, period: int, times: Floats) -> Stretch:
         field, types = self.field, self.field.types
         intensity = types.baseline.rates[period, self.kind] + field.excited(times)[0]
-        push = self.rate * (field.mean_reserve(times) - self.barrier)
+        rate, volatility = (float(at[0, self.kind]) for at in types.rate_and_volatility(times))
+        push = rate * (field.mean_reserve(times) - self.barrier)
         if self.jump is None:
             push = push + types.shock_size[self.kind] * field.mean_mark * intensity
             intensity = np.zeros_like(times)
-        return Stretch(times, push, intensity)
+        return Stretch(times, push, intensity, rate, volatility)
 
     def stretches(self, steps: int, fineness: int = 1) -> list[Stretch]:
         """About `steps` steps in all, each divided into `fineness`."""
@@ -102,8 +107,7 @@ class OneBank:
     @property
     def memory(self) -> float:
         """The time over which noise adds up before lending has pulled it back."""
-        horizon = self.field.horizon
-        return -math.expm1(-2 * self.rate * horizon) / (2 * self.rate) if self.rate else horizon
+        return decay_integral(2 * self.rate, self.field.horizon)
 
     @property
     def width(self) -> float:
@@ -111,9 +115,9 @@ class OneBank:
         return self.volatility * math.sqrt(self.memory)
 
     @cached_property
-    def survey(self) -> Stretch:
-        """A coarse look at the whole horizon, for sizing grids."""
-        return Stretch(*map(np.concatenate, zip(*self.stretches(200), strict=True)))
+    def survey(self) -> Floats:
+        """Rows of times, push and intensity: a coarse look at the horizon, for sizing grids."""
+        return np.hstack([stretch[:3] for stretch in self.stretches(200)])
 
     def mean_path(self, start: float) -> Floats:
         """Roughly, at the survey's times, without the barrier."""
@@ -122,8 +126,7 @@ class OneBank:
             push = push + intensity * (self.jump.weights @ self.jump.values)
         path = [start]
         for step, force in zip(np.diff(times), (push[1:] + push[:-1]) / 2, strict=True):
-            lasting = -math.expm1(-self.rate * step) / self.rate if self.rate else step
-            path.append(path[-1] + lasting * (force - self.rate * path[-1]))
+            path.append(path[-1] + decay_integral(self.rate, step) * (force - self.rate * path[-1]))
         return np.array(path)
 
     def reach(self, sign: int) -> float:
@@ -136,7 +139,7 @@ class OneBank:
         if self.jump is not None:
             times, _, intensity = self.survey
             values, weights = sign * self.jump.values, self.jump.weights
-            events = min(_integral(intensity, times), 2 * self.memory * float(intensity.max()))
+            events = min(trapezoid(intensity, times), 2 * self.memory * float(intensity.max()))
             order = np.argsort(-values)
             beyond = np.cumsum(weights[order])
             typical, rare = values[order][np.searchsorted(beyond, [0.01, 1e-8])].tolist()
@@ -150,7 +153,3 @@ class OneBank:
             )
             margin += DEVIATIONS * spread + absent + max(cut, 5 * max(typical, 0))
         return float(sign * ((sign * path).max() + margin))
-
-
-def _integral(values: Floats, times: Floats) -> float:
-    return float(np.diff(times) @ (values[1:] + values[:-1]) / 2)

@@ -13,8 +13,10 @@ from scipy.special import log_ndtr
 
 from .._base.checks import Floats
 from .._base.errors import LimitError
+from .._base.tabulation import Atoms
+from ..shocks.fading import decay_integral
 from .lattice import JumpOperator, Lattice
-from .one_bank import OneBank
+from .one_bank import OneBank, Stretch
 
 NEGLIGIBLE = 1e-15
 FEW_ATOMS = 12
@@ -54,34 +56,35 @@ class Particles:
         # Both kinds of bin must shrink, or refining would hide the error of the other.
         bins, self._per_fold = 250 * fineness, 7 * fineness
         self._spacing = max(self._top - self._bottom, 1e-9 * self._top) / bins
-        self._lattice = Lattice(self._top / (4 * bins), 4 * bins)
+        self._lattice = Lattice(self._top / (4 * bins), 4 * bins, degree=1)
         jump = bank.jump
         is_wide = jump is not None and jump.values.size > FEW_ATOMS
-        self._operator = (
-            JumpOperator(self._lattice, jump, cubic=False) if jump and is_wide else None
-        )
+        self._operator = JumpOperator(self._lattice, jump) if jump and is_wide else None
 
     def survival(self) -> Iterator[float]:
         """At each time of each stretch."""
         values, weights = self._bank.starts
         cloud = Cloud(weights, values, np.zeros_like(values))
-        for times, push, intensity in self.stretches:
+        for stretch in self.stretches:
+            times, push, intensity = stretch[:3]
             yield float(cloud.weight.sum())
             for index, step in enumerate(np.diff(times).tolist()):
                 before, after = push[index : index + 2].tolist()
-                cloud = self._moved(cloud, step / 2, 0.75 * before + 0.25 * after)
+                cloud = self._moved(cloud, stretch, step / 2, 0.75 * before + 0.25 * after)
                 cloud = self._shocked(cloud, step * float(intensity[index : index + 2].mean()))
-                cloud = self._merged(self._moved(cloud, step / 2, 0.25 * before + 0.75 * after))
+                cloud = self._merged(
+                    self._moved(cloud, stretch, step / 2, 0.25 * before + 0.75 * after)
+                )
                 yield float(cloud.weight.sum())
                 cloud = _split(cloud)
 
-    def _moved(self, cloud: Cloud, time: float, push: float) -> Cloud:
-        rate, weight = self._bank.rate, cloud.weight
-        kept = math.exp(-rate * time)
-        lasting = -math.expm1(-rate * time) / rate if rate else time
-        noise = self._bank.volatility**2 * lasting * (1 + kept) / 2
+    def _moved(self, cloud: Cloud, stretch: Stretch, time: float, push: float) -> Cloud:
+        kept, lasting = math.exp(-stretch.rate * time), decay_integral(stretch.rate, time)
+        noise = stretch.volatility**2 * lasting * (1 + kept) / 2
         moved = Cloud(
-            weight.copy(), kept * cloud.mean + lasting * push, kept**2 * cloud.variance + noise
+            cloud.weight.copy(),
+            kept * cloud.mean + lasting * push,
+            kept**2 * cloud.variance + noise,
         )
         if noise > self._tie**2:
             near = np.minimum(cloud.mean, moved.mean) < 7 * math.sqrt(noise)
@@ -118,12 +121,8 @@ class Particles:
             jumped = self._alive(_joined(outcomes))
             return self._merged(jumped) if len(outcomes) > 1 else jumped
         spacing, size = self._lattice.spacing, self._lattice.size
-        positions = np.clip(cloud.mean / spacing, 1, size) - 1
-        below, above = positions.astype(np.int64), positions % 1 * cloud.weight
-        masses = np.bincount(below, cloud.weight - above, size + 1) + np.bincount(
-            below + 1, above, size + 1
-        )
-        landed = self._operator.landed(masses[:size].astype(np.float64))
+        masses = self._lattice.deposit(Atoms(np.maximum(cloud.mean, spacing), cloud.weight))
+        landed = self._operator.landed(masses)
         # The node on the barrier stands for a cell that is half above it.
         landed[0] /= 2
         return self._alive(

@@ -1,6 +1,7 @@
 """What the limit says about each bank, and about where the banks' reserves stand."""
 
 import dataclasses
+from collections import deque
 
 import numpy as np
 
@@ -8,7 +9,12 @@ from .._base.checks import Floats
 from .._base.errors import InputError
 from .grid import Grid, Resolution
 from .one_bank import OneBank
-from .survival import CURVE_TOLERANCE, default_curve, extrapolated, usable_resolution, warn_if_rough
+from .survival import (
+    default_curve,
+    measure_on_grids,
+    usable_resolution,
+    warn_if_rough,
+)
 
 
 def required_resolution(bank: OneBank, purpose: str) -> Resolution:
@@ -31,13 +37,9 @@ def default_probabilities(bank: OneBank) -> Floats:
     starts = bank.starts.values
     resolution = usable_resolution(bank) if starts.size else None
     if resolution:
-
-        def measure(grid: Grid) -> Floats:
-            for survival in grid.backward(np.ones(grid.lattice.size)):  # noqa: B007
-                pass
-            return 1 - grid.lattice.read(survival, starts)
-
-        chances, errors = extrapolated(bank, resolution, measure, CURVE_TOLERANCE)
+        chances, errors = measure_on_grids(
+            bank, resolution, lambda grid: 1 - grid.lattice.read(grid.survival(), starts)
+        )
     else:
         ends = np.array([0, bank.field.horizon])
         alone = (dataclasses.replace(bank, only=float(start)) for start in starts)
@@ -58,14 +60,13 @@ def density(bank: OneBank, reserves: Floats) -> Floats:
     distances = reserves - bank.barrier
 
     def measure(grid: Grid) -> Floats:
-        for masses in grid.forward():  # noqa: B007
-            pass
+        masses = deque(grid.forward(), maxlen=1)[0]
         inside = (distances > 0) & (distances < grid.lattice.nodes[-5])
         # The grid's own unit makes the tolerance relative.
         unit = bank.width / grid.lattice.spacing
         return np.asarray(inside * grid.lattice.read(masses, distances) * unit)
 
     resolution = required_resolution(bank, "a density")
-    scaled, errors = extrapolated(bank, resolution, measure, CURVE_TOLERANCE)
+    scaled, errors = measure_on_grids(bank, resolution, measure)
     warn_if_rough("the density", errors.max() / bank.width, max(scaled.max(), 1) / bank.width)
     return np.asarray(scaled.clip(min=0) / bank.width)

@@ -14,7 +14,7 @@ from ..reserves.system import BankSystem, system_until
 from ..runs.options import DEFAULT_MAX_MEMORY, RunKeywords, checked_resources
 from ..runs.planning import plan_run
 from ..runs.settings import Progress, SchemeName, Seed, checked_horizon
-from .coupled import Coupled, extrapolated
+from .coupled import Coupled
 from .field import RANDOM_LIMIT, MeanField, is_random
 from .one_bank import JUMPS, Jumps, OneBank
 from .profiles import default_probabilities, density, unstopped
@@ -63,10 +63,11 @@ class Limit:
     jump_size: float = 0.0
 
     @cached_property
-    def _default_probability(self) -> Floats:
+    def default_probability(self) -> Floats:
+        """By bank: the chance that a bank like it defaults, among infinitely many."""
         field = MeanField(self.model, self.horizon)
         if self.model.has_feedback:
-            survival = extrapolated([at.survival() for at in Coupled(field, self.jumps).marches])[0]
+            survival = Coupled(field, self.jumps).survival()
             return np.broadcast_to(np.clip(1 - survival, 0, 1), self.model.bank_count)
         chances = np.empty(field.types.of_bank.size)
         for kind in range(field.types.count):
@@ -74,11 +75,6 @@ class Limit:
                 OneBank(field, kind, self.jumps)
             )
         return np.broadcast_to(chances, self.model.bank_count)
-
-    @property
-    def default_probability(self) -> Floats:
-        """By bank: the chance that a bank like it defaults, among infinitely many."""
-        return self._default_probability
 
     def density(
         self, reserves: Numbers, time: float | None = None, *, surviving: bool = False

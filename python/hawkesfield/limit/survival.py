@@ -1,7 +1,6 @@
 """Refine a solver until one bank's default probability over time has settled."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,6 +10,7 @@ from .._base.errors import warn
 from .grid import Grid, Resolution, coarsest_resolution
 from .one_bank import OneBank, Stretch
 from .particles import Particles
+from .richardson import Refined, extrapolate, refine
 
 TOLERANCE = 2e-6
 # Earlier times and densities need less, and settle more slowly.
@@ -24,11 +24,6 @@ ROUGH = 1e-3
 LEAST_ERROR = 1e-9
 
 
-class Refined(NamedTuple):
-    values: Floats
-    errors: Floats
-
-
 def warn_if_rough(figure: str, error: float, scale: float = 1.0) -> None:
     if error > ROUGH * scale:
         warn(f"the numerical error of {figure} is about {error:.1g}; check it by simulation")
@@ -39,26 +34,19 @@ def usable_resolution(bank: OneBank) -> Resolution | None:
     return resolution if resolution and resolution.work(4) <= MAX_WORK else None
 
 
-def extrapolated(
-    bank: OneBank, resolution: Resolution, measure: Callable[[Grid], Floats], tolerance: float
+def measure_on_grids(
+    bank: OneBank, resolution: Resolution, measure: Callable[[Grid], Floats]
 ) -> Refined:
-    """Richardson's extrapolation over grids that halve. The error is its last change.
+    """The last entry is the headline. The others get their tolerance only if it comes cheaply."""
 
-    The last entry is the headline. The others get `tolerance` only if it comes cheaply.
-    """
-    fineness = 4
-    results = [measure(Grid(bank, resolution, level)) for level in (1, 2, fineness)]
-    while True:
-        coarse, middle, fine = results[-3:]
-        best = (4 * fine - middle) / 3
-        errors = np.abs(best - (4 * middle - coarse) / 3)
-        fineness *= 2
-        affordable = MAX_WORK / 4 if errors[-1] > TOLERANCE else CURVE_WORK
-        if errors.max() <= tolerance and errors[-1] <= TOLERANCE:
-            return Refined(best, errors)
-        if resolution.work(fineness) > affordable:
-            return Refined(best, errors)
-        results.append(measure(Grid(bank, resolution, fineness)))
+    def needs_finer(results: list[Floats], fineness: int) -> bool:
+        errors = extrapolate(results, order=2).errors
+        if errors[-1] > TOLERANCE:
+            return resolution.work(fineness) <= MAX_WORK / 4
+        return errors.max() > CURVE_TOLERANCE and resolution.work(fineness) <= CURVE_WORK
+
+    results = refine(lambda fineness: measure(Grid(bank, resolution, fineness)), needs_finer)
+    return extrapolate(results, order=2)
 
 
 def default_curve(bank: OneBank, times: Floats) -> Refined:
@@ -86,7 +74,7 @@ def _on_grids(bank: OneBank, resolution: Resolution, times: Floats) -> Refined:
         at_top = float(tops.max())
         return _resampled(grid.stretches, survival, times, smooth=True)
 
-    survival, errors = extrapolated(bank, resolution, measure, CURVE_TOLERANCE)
+    survival, errors = measure_on_grids(bank, resolution, measure)
     return Refined(survival, errors + _cost_of_the_top(bank, resolution, at_top))
 
 
@@ -94,9 +82,7 @@ def _cost_of_the_top(bank: OneBank, resolution: Resolution, at_top: float) -> fl
     """A bank that the top node held back can only be wrong by its chance of default from there."""
     if at_top < 1e-9:
         return max(at_top, 0.0)
-    grid = Grid(bank, resolution, 1)
-    *_, survival = grid.backward(np.ones(grid.lattice.size))
-    return at_top * abs(1 - float(survival[-1]))
+    return at_top * abs(1 - float(Grid(bank, resolution, 1).survival()[-1]))
 
 
 def _by_particles(bank: OneBank, times: Floats) -> Refined:
@@ -113,7 +99,7 @@ def _by_particles(bank: OneBank, times: Floats) -> Refined:
 def _resampled(stretches: list[Stretch], values: Floats, times: Floats, *, smooth: bool) -> Floats:
     resampled = np.empty_like(times)
     pieces = np.split(values, np.cumsum([stretch.times.size for stretch in stretches]))
-    for (knots, _, _), piece in zip(stretches, pieces, strict=False):
+    for (knots, *_), piece in zip(stretches, pieces, strict=False):
         inside = (times >= knots[0]) & (times <= knots[-1])
         # In the square root of time, where the start is smooth.
         known, wanted = np.sqrt(knots - knots[0]), np.sqrt(times[inside] - knots[0])

@@ -1,6 +1,7 @@
 """The rate of shocks that nothing excited."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -105,6 +106,10 @@ class Periods(NamedTuple):
             starts = np.concatenate([[0.0], baseline.breaks])
             return cls(starts, baseline.rates.reshape(starts.size, -1))
         return cls(np.zeros(1), np.array(baseline, ndmin=2))
+
+    def spans(self, horizon: float) -> list[tuple[float, float]]:
+        """The start and end of each period, up to the horizon."""
+        return list(pairwise([*self.starts[self.starts < horizon].tolist(), horizon]))
 
     def at(self, times: Floats) -> Floats:
         return self.rates[np.searchsorted(self.starts, times, side="right") - 1]

@@ -141,6 +141,11 @@ class PowerLaw(Fading, Record):
         return (1 + checks.floats(age, "age", checks.NON_NEGATIVE) / self.scale) ** -self.exponent
 
 
+def decay_integral(rate: float, time: float) -> float:
+    """The integral of exp(-rate s) over s from 0 to `time`."""
+    return -math.expm1(-rate * time) / rate if rate else time
+
+
 def checked_decay(decay: object) -> float | Fading:
     return decay if isinstance(decay, Fading) else checks.number(decay, "decay", checks.POSITIVE)
 

@@ -97,11 +97,6 @@ class Dynamics:
             raise _too_much_work()
         return solution
 
-    def _by_period(self, periods: Periods) -> list[tuple[float, float, Floats]]:
-        starts = periods.starts[periods.starts < self._horizon]
-        ends = [*starts[1:], self._horizon]
-        return list(zip(starts, ends, periods.rates[:, :, None], strict=False))
-
     def _tolerances(self, periods: Periods) -> Floats:
         """Absolute errors that do not matter, whatever the unit of time."""
         rate = max(float(periods.rates.max()), 1e-200)
@@ -110,7 +105,7 @@ class Dynamics:
         return np.repeat([1e-14 * rate, 1e-14 * rate * moment], sizes)
 
     def _flow(self, baseline: Floats) -> Callable[[float, Floats], Floats]:
-        return lambda time, values: self._change(values[:, None], baseline).ravel()
+        return lambda time, values: self._change(values[:, None], baseline[:, None]).ravel()
 
     def means(self, periods: Periods, times: Floats) -> Means:
         """At times up to the horizon, in any order."""
@@ -119,7 +114,9 @@ class Dynamics:
         excited = np.full((wanted.size, self._count), np.inf)
         events = excited.copy()
         excited[wanted == 0] = events[wanted == 0] = 0
-        for start, end, baseline in self._by_period(periods):
+        for (start, end), baseline in zip(
+            periods.spans(self._horizon), periods.rates, strict=False
+        ):
             inside = np.flatnonzero((wanted > start) & (wanted <= end))
             at = np.union1d(wanted[inside], [end])
             flow, smallest = self._flow(baseline), self._tolerances(periods)
@@ -167,7 +164,7 @@ class Dynamics:
     def _quadrature(self, periods: Periods) -> tuple[Floats, Floats]:
         """Gauss-Legendre in age, on panels that shrink towards every kink."""
         edges = []
-        for start, end, _ in self._by_period(periods):
+        for start, end in periods.spans(self._horizon):
             halvings = 3 + int(np.log2(1 + (end - start) * self._decays.max(initial=0)))
             near = (end - start) * 0.5 ** np.arange(1, min(halvings, 40) + 1)
             edges += [start + near, end - near, np.linspace(start, end, 9)]

@@ -16,6 +16,7 @@ from .._base.features import Support
 from ..reserves.features import NOISE
 from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
+from ..shocks.fading import decay_integral
 
 STIFF_GROUPS = 300
 MAX_WORK = 1e9
@@ -139,17 +140,13 @@ def _mean_over_time(system: BankSystem, groups: _Groups, horizon: float) -> tupl
     return np.maximum(solution.y[-2], 0), solution.y[-1]
 
 
-def _lasting(rate: float, horizon: float) -> float:
-    return -math.expm1(-rate * horizon) / rate if rate else horizon
-
-
 def _two_groups(groups: _Groups, horizon: float) -> float:
     """FSS Lemma 3.3: each group's weight moves from 1 to a constant at the rate gamma."""
     if groups.rates.size == 1:
         return float(horizon * groups.variances[0])
     gamma = float(groups.rates @ groups.shares[::-1])
     final = groups.rates[::-1] / gamma
-    once, twice = _lasting(gamma, horizon), _lasting(2 * gamma, horizon)
+    once, twice = decay_integral(gamma, horizon), decay_integral(2 * gamma, horizon)
     integrals = final**2 * horizon + 2 * final * (1 - final) * once + (1 - final) ** 2 * twice
     return float((groups.shares * groups.variances) @ integrals)
 
@@ -160,7 +157,7 @@ def _expansion(groups: _Groups, horizon: float) -> float:
     if not mean_rate:
         return float(horizon * weights.sum())
     spreads = groups.rates / mean_rate - 1
-    once, twice = _lasting(mean_rate, horizon), _lasting(2 * mean_rate, horizon)
+    once, twice = decay_integral(mean_rate, horizon), decay_integral(2 * mean_rate, horizon)
     late = horizon * math.exp(-mean_rate * horizon)
     return float(
         horizon * weights.sum()
