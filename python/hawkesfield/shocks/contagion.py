@@ -16,7 +16,7 @@ from . import contagion_transforms as transforms
 from .jumps import Jumps, followed
 from .matched import MatchedPoisson
 from .poisson import Poisson
-from .process import Means, ShockProcess, require_finite, with_bank_axis
+from .process import Means, ShockProcess, over_time, with_bank_axis
 
 
 class DynamicContagion(ShockProcess):
@@ -141,10 +141,10 @@ class DynamicContagion(ShockProcess):
         return Means(*self._by_banks(transforms.moments(self._laws, times, 1)).swapaxes(0, 1))
 
     def _variance(self, times: Numbers, which: int) -> Values:
-        at = checks.floats(times, "times", checks.NON_NEGATIVE)
-        values = self._by_banks(transforms.moments(self._laws, at.ravel(), 2)[:, which])
-        require_finite(values, at)
-        return with_bank_axis(values.reshape(*at.shape, values.shape[-1]), self.banks)
+        def variance(at: Floats) -> Floats:
+            return self._by_banks(transforms.moments(self._laws, at, 2)[:, which])
+
+        return over_time(variance, times, self.banks)
 
     def intensity_variance(self, times: Numbers) -> Values:
         """Var(lambda(t)), the variance of the intensity.

@@ -15,7 +15,7 @@ from .._base.model import is_sparse
 from . import moments
 from .baseline import BaselineLike, banks_witness, checked_baseline
 from .fading import ExponentialSum, Fading, checked_decay, fading_of
-from .holdings import LowRank, Overlap, holdings_matrix, overlap_factors, overlap_radius
+from .holdings import LowRank, Overlap, labelled_holdings, overlap_factors, overlap_radius
 from .mean_field import ExcitedProcess
 from .process import Means
 from .terms import PairTerm, Reach, SharedTerm, Term
@@ -112,7 +112,11 @@ class Hawkes(ExcitedProcess):
                 holdings, so large holders excite more. "cosine" is symmetric and ignores size.
             banks: Names for the rows of the holdings.
         """
-        amounts, known = holdings_matrix(holdings, banks, banks_witness(baseline))
+        amounts, known, *_ = labelled_holdings(holdings, banks, baseline=banks_witness(baseline))
+        if not amounts.nnz:
+            raise InputError(
+                "holdings must be a table of banks by assets, with some amount above zero"
+            )
         area = fading_of(checked_decay(decay))._area()
         if not 0 < area < np.inf:
             raise InputError("a branching ratio needs a decay with a finite, positive integral")

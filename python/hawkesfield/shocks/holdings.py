@@ -11,7 +11,7 @@ from .._base.banks import Banks, bank_label, checked_banks, count_of, inferred_b
 from .._base.checks import BanksLike, Floats, Frame, Integers
 from .._base.errors import InputError
 from .._base.lazy import pd, sparse
-from .._base.matrices import MatrixLike, checked_entries
+from .._base.matrices import checked_entries
 from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame, is_labelled
 from .branching import Branching
 from .terms import Factor, Reach
@@ -105,15 +105,6 @@ def labelled_holdings(holdings: Any, banks: BanksLike | None, **by_bank: object)
     if amounts.shape[0] != count_of(known):
         raise InputError(f"holdings has {amounts.shape[0]:,} rows for {count_of(known):,} banks")
     return Holdings(amounts, known, assets, False)
-
-
-def holdings_matrix(
-    holdings: MatrixLike, banks: BanksLike | None, baseline: object
-) -> tuple[Sparse, Banks]:
-    found = labelled_holdings(holdings, banks, baseline=baseline)
-    if not found.amounts.nnz:
-        raise InputError("holdings must be a table of banks by assets, with some amount above zero")
-    return found.amounts, found.banks
 
 
 def _from_long_form(table: Frame, columns: dict[str, str]) -> tuple[Sparse, Banks, Banks]:

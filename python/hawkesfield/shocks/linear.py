@@ -49,16 +49,12 @@ class LinearProcess(ShockProcess):
     def _branching(self, count: int, horizon: float = math.inf) -> branching.Branching:
         return branching.Branching([term.offspring(horizon) for term in self._terms], count)
 
-    @property
+    @cached_property
     def spectral_radius(self) -> float:
         """The branching ratio: the spectral radius of the kernel's integral, alpha / beta.
 
         From 1 up the process has no stationary state, but it is legal on a finite horizon.
         """
-        return self._spectral_radius
-
-    @cached_property
-    def _spectral_radius(self) -> float:
         return self._branching(count_of(self.banks or 1)).spectral_radius()
 
     def _stationary(self, count: int) -> tuple[branching.Branching, Floats]:

@@ -63,19 +63,8 @@ def require_room_for_shocks(
     other_bytes: float,
     paths_at_once: int,
 ) -> None:
-    if not process:
-        return
-    other_bytes += process._engine_bytes()
-    resources.require_memory(other_bytes, "use fewer banks or a sparser excitation")
-    held = min(paths_at_once, settings.paths)
-    per_event = 72 * held + 40 * settings.keep_paths
-    per_event += min(resources.threads, held) * process._bytes_per_event(settings.horizon)
-    events = process._require_few_events(
-        count,
-        settings.horizon,
-        resources.max_events,
-        (resources.max_memory - other_bytes) / per_event,
-    )
-    resources.require_memory(
-        other_bytes + events * per_event, "use fewer shocks, threads or kept paths (keep_paths)"
-    )
+    if process:
+        held = min(paths_at_once, settings.paths)
+        kept = 72 * held + 40 * settings.keep_paths
+        remedy = "use fewer shocks, threads or kept paths (keep_paths)"
+        process._require_room(count, settings, resources, other_bytes, held, kept, remedy)

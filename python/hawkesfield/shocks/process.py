@@ -1,5 +1,6 @@
 """What every shock process offers."""
 
+from collections.abc import Callable
 from typing import ClassVar, NamedTuple, Self, overload
 
 import numpy as np
@@ -101,14 +102,30 @@ class ShockProcess(Simulable[Events]):
         """Those of them that the baseline rate alone brings."""
         return self.without_contagion()._expected_events(count, horizon, 0)
 
-    def _require_few_events(self, count: int, horizon: float, most: int, enough: float) -> float:
-        expected = self._expected_events(count, horizon, min(most, enough))
+    def _require_room(
+        self,
+        count: int,
+        settings: Settings,
+        resources: Resources,
+        other_bytes: float,
+        paths_at_once: int,
+        kept_bytes_per_event: int,
+        remedy: str,
+    ) -> float:
+        """Refuse too many events, or too little memory. It returns a bound on a path's mean."""
+        other_bytes += self._engine_bytes()
+        resources.require_memory(other_bytes, "use fewer banks or a sparser excitation")
+        samplers, most = min(resources.threads, paths_at_once), resources.max_events
+        per_event = kept_bytes_per_event + samplers * self._bytes_per_event(settings.horizon)
+        enough = min(most, (resources.max_memory - other_bytes) / per_event)
+        expected = self._expected_events(count, settings.horizon, enough)
         if not expected <= most:
             about = f"about {expected:.3g}" if expected < 1e100 else "more than 1e100"
             raise LimitError(
                 f"a path is expected to have {about} shocks, above max_events={most:,}; shorten "
                 "the horizon, lower the baseline or the excitation, or raise max_events"
             )
+        resources.require_memory(other_bytes + expected * per_event, remedy)
         return expected
 
     def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
@@ -123,15 +140,10 @@ class ShockProcess(Simulable[Events]):
         # Bytes. Records exist twice while their pieces are joined.
         needed = 16 * paths + 48 * count
         resources.require_memory(needed, "use fewer paths")
-        needed += self._engine_bytes()
-        resources.require_memory(needed, "use fewer banks or a sparser excitation")
-        per_event = paths * (64 if self._has_random_jumps else 24)
-        per_event += min(resources.threads, paths) * self._bytes_per_event(horizon)
-        enough, most = (resources.max_memory - needed) / per_event, resources.max_events
-        expected = self._require_few_events(count, horizon, most, enough)
-        needed += round(expected * per_event)
-        resources.require_memory(needed, "use fewer paths or a shorter horizon")
-        engine = self._engine(count, horizon)
+        kept = paths * (64 if self._has_random_jumps else 24)
+        remedy = "use fewer paths or a shorter horizon"
+        expected = self._require_room(count, settings, resources, needed, paths, kept, remedy)
+        engine, most = self._engine(count, horizon), resources.max_events
         return _core.EventJob(
             engine, horizon, most, settings.seed, expected, self._has_random_jumps
         )
@@ -155,7 +167,8 @@ class ShockProcess(Simulable[Events]):
             times: One time or an array, in units of time from 0.
             banks: A count, or names in the order wanted. By default the process's own.
         """
-        return self._over_time(times, banks, "intensity")
+        process, known = self._with_banks(banks)
+        return over_time(lambda at: process._means(at).intensity, times, known)
 
     @overload
     def mean_count(self, times: NumberRows, banks: BanksLike | None = None) -> Floats: ...
@@ -170,14 +183,8 @@ class ShockProcess(Simulable[Events]):
             times: One time or an array, in units of time from 0.
             banks: A count, or names in the order wanted. By default the process's own.
         """
-        return self._over_time(times, banks, "events")
-
-    def _over_time(self, times: Numbers, banks: BanksLike | None, which: str) -> Values:
         process, known = self._with_banks(banks)
-        at = checks.floats(times, "times", checks.NON_NEGATIVE)
-        values = getattr(process._means(at.ravel()), which) if at.size else np.zeros((0, 1))
-        require_finite(values, at)
-        return with_bank_axis(values.reshape(*at.shape, values.shape[1]), known)
+        return over_time(lambda at: process._means(at).events, times, known)
 
     def _with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:
         if banks is None:
@@ -208,6 +215,14 @@ class ShockProcess(Simulable[Events]):
         return self.replace(
             banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}
         )
+
+
+def over_time(moment: Callable[[Floats], Floats], times: Numbers, banks: Banks | None) -> Values:
+    """`moment` takes a row of checked times, and gives values by time and bank."""
+    at = checks.floats(times, "times", checks.NON_NEGATIVE)
+    values = moment(at.ravel()) if at.size else np.zeros((0, 1))
+    require_finite(values, at)
+    return with_bank_axis(values.reshape(*at.shape, values.shape[1]), banks)
 
 
 def require_finite(values: Floats, times: Floats) -> None:

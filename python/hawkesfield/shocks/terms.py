@@ -33,10 +33,6 @@ def _starts(columns: Integers, count: int) -> Integers:
     return np.searchsorted(columns, np.arange(count + 1))
 
 
-def _product(matrix: Sparse) -> LinearMap:
-    return lambda values: np.asarray(matrix @ values)
-
-
 class Reach(NamedTuple):
     """`scale` times a product of matrices. No matrix is the bank itself, None all banks alike."""
 
@@ -171,14 +167,14 @@ class PairTerm:
     def channels(self, count: int, horizon: float) -> list[Channel]:
         entries = self.jumps.size
         if self.row_decays is not None:
-            excite = _product(self._matrix(self.jumps, self.columns, count))
+            excite = Reach(1.0, (self._matrix(self.jumps, self.columns, count),)).apply
             return [Channel(self.row_decays, excite, lambda states: states, entries + 4 * count)]
         by_row = self._matrix(np.ones(entries), np.arange(entries), entries)
 
         def gain(intensity: Floats) -> Floats:
             return np.asarray(self.jumps[:, None] * intensity[self.columns])
 
-        return [Channel(self.decays, gain, _product(by_row), 6 * entries)]
+        return [Channel(self.decays, gain, Reach(1.0, (by_row,)).apply, 6 * entries)]
 
     def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
         traces = _starts(self.columns, count), self.jumps, self.decays, self.rows

@@ -98,7 +98,7 @@ def _fatal_shocks(problem: Problem) -> float:
 
 def _noise(problem: Problem) -> float:
     """The chance of being below the level at the horizon, where that is a normal one."""
-    system, count, horizon = problem.system, problem.system.bank_count, problem.settings.horizon
+    system, horizon = problem.system, problem.settings.horizon
     factor, shared = system.factor or BrownianFactor(0), system.common_noise**2
     is_pulled = np.any(system.lending_rate) if problem.defaults else np.ptp(system.lending_rate)
     if (
@@ -107,7 +107,7 @@ def _noise(problem: Problem) -> float:
         or (system.factor and problem.defaults > 1)
     ):
         return -math.inf
-    volatility, loading = spread(system.volatility, count), spread(system.factor_loading, count)
+    volatility, loading = problem.volatilities, problem.factor_loadings
     distances, variances = (
         problem.classes.distances + loading * factor.drift * horizon,
         volatility**2,

@@ -5,7 +5,6 @@ import numpy as np
 from .._base.banks import spread
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
-from .._base.tabulation import Atoms, condensed
 from ..reserves.system import BankSystem
 from ..shocks.contagion import DynamicContagion
 from ..shocks.linear import LinearProcess
@@ -97,7 +96,3 @@ def _split(traits: Floats) -> Integers:
         inside = classes == widest
         classes[inside & (traits[:, trait] > traits[inside, trait].mean())] = new
     return classes
-
-
-def few_marks(system: BankSystem) -> Atoms:
-    return condensed(system._marks.atoms) if system.shocks else Atoms(np.zeros(1), np.ones(1))

@@ -15,8 +15,8 @@ from scipy.special import expit
 
 from .._base.banks import average
 from .._base.checks import Floats
+from .._base.tabulation import Atoms, condensed
 from . import tilt
-from .classes import few_marks
 from .problem import Problem
 from .route import Guide
 from .tilt import Lesson
@@ -44,7 +44,9 @@ class GuideSolver:
         self._settings = settings
         self._rows = min(settings.steps, MOST_ROWS)
         self._step = step = settings.horizon / self._rows
-        self._marks = few_marks(system)
+        self._marks = (
+            condensed(system._marks.atoms) if system.shocks else Atoms(np.zeros(1), np.ones(1))
+        )
         self._kept = np.exp(-classes.rate * step)
         self._lasting = np.where(
             classes.rate > 0, -np.expm1(-classes.rate * step) / (classes.rate + TINY), step

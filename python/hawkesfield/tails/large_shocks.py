@@ -12,7 +12,6 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, log_ndtr, logsumexp
 
-from .._base.banks import spread
 from .._base.checks import Floats
 from .problem import Problem
 
@@ -51,7 +50,7 @@ class _Damage:
 
     def __init__(self, problem: Problem, sign: int, is_whole: bool) -> None:
         system, marks, horizon = problem.system, problem.marks, problem.settings.horizon
-        count, self._is_whole = system.bank_count, is_whole
+        self._is_whole = is_whole
         # By bank and bin.
         self._rates = np.outer(problem.classes.events_by_bank, marks.chances)
         self._harm = np.outer(-sign * problem.sizes, marks.furthest(sign))
@@ -61,10 +60,7 @@ class _Damage:
         is_usual = self._as_often >= 1
         self._is_rare = ~is_usual & (self._harm > 0) & (self._rates > 0)
         shift, variance = ((is_usual * self._rates * losses**power).sum(axis=1) for power in (1, 2))
-        volatility, loading, rate = (
-            spread(each, count)
-            for each in (system.volatility, system.factor_loading, system.lending_rate)
-        )
+        volatility, loading = problem.volatilities, problem.factor_loadings
         distance, shared = problem.classes.distances - shift, system.common_noise**2
         factor = problem.factor_variance
         if is_whole:
@@ -72,7 +68,7 @@ class _Damage:
             variance = variance.sum(keepdims=True) + horizon * (noise + factor * loading.sum() ** 2)
             distance = distance.sum(keepdims=True)
         else:
-            memory = np.minimum(horizon, 0.5 / (rate + 1e-300))
+            memory = np.minimum(horizon, 0.5 / (problem.lending_rates + 1e-300))
             variance = memory * (variance / horizon + volatility**2 + factor * loading**2)
         self._distance = distance[:, None]
         self._deviation = np.sqrt(variance)[:, None] + 1e-9 * np.abs(self._distance) + 1e-300
@@ -108,15 +104,13 @@ class _Damage:
         appeal = appeal * self._is_rare.any(axis=1)
         if not appeal.any():
             return None
-        marks = appeal @ np.exp(logs - by_bank[:, None])
-        if (
-            appeal @ (np.exp(logs - by_bank[:, None]) * self._as_often).sum(axis=1)
-            > EASY * count * appeal.sum()
-        ):
+        by_bin = np.exp(logs - by_bank[:, None])
+        if appeal @ (by_bin * self._as_often).sum(axis=1) > EASY * count * appeal.sum():
             return None
         # Some of each size that could matter, in case the approximation is off.
         share = self._harm / np.maximum(self._distance, 1e-300)
         could = appeal @ (self._is_rare & (share * count > 0.2) & (share < 2))
+        marks = appeal @ by_bin
         marks = marks / marks.sum() + 0.2 * could / (could.sum() or 1)
         each = 0 if self._is_whole else count
         return LargeShocks(self._banks * count, each, marks, appeal / appeal.sum(), chance)

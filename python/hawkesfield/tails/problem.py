@@ -38,7 +38,10 @@ class Problem:
         influence = classes.influence(settings.horizon, settings.steps)
         middles = (np.arange(self.stages) + 0.5) * settings.steps / self.stages
         self.influence = influence[middles.astype(int)]
-        self.sizes = spread(system.shock_size, system.bank_count)
+        given = system.shock_size, system.volatility, system.factor_loading, system.lending_rate
+        self.sizes, self.volatilities, self.factor_loadings, self.lending_rates = (
+            spread(each, system.bank_count) for each in given
+        )
         self.immigrants = _immigrants(system, self.edges)
         self.events = float(classes.events_by_bank.sum())
         self.marks = bins_of(system._marks) if system.shocks else NOTHING
@@ -72,14 +75,13 @@ class Problem:
     @property
     def is_two_sided(self) -> bool:
         """Whether the event may take some defaults from a rise of the factor, some from a fall."""
-        loadings = np.asarray(self.system.factor_loading)
+        loadings = self.factor_loadings
         has_both = bool(self.system.factor) and loadings.min() < 0 < loadings.max()
         return bool(has_both and self.defaults > 1)
 
     def _harm(self, lows: Floats, highs: Floats) -> Floats:
         """By path of the factor: the share of their way to default that the nearest banks go."""
-        loadings = spread(self.system.factor_loading, self.system.bank_count)
-        shares = loadings / self.classes.distances.clip(1e-12)
+        shares = self.factor_loadings / self.classes.distances.clip(1e-12)
 
         def harm(low: float, high: float) -> float:
             gone = np.maximum(-low * shares, -high * shares).clip(max=1)

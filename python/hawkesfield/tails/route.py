@@ -7,6 +7,7 @@ MARK, OWN_JUMP, EXTERNAL_JUMP, FACTOR_ROW, ARRIVAL = range(5)
 
 
 class Guide(Record):
+    _stored_as = "Guide"
     spacings: Floats
     values: Floats
     slopes: Floats
@@ -24,6 +25,7 @@ class Trigger(Record):
 
 
 class Route(Record):
+    _stored_as = "Route"
     name: str
     contagiousness: Floats
     weights: Floats

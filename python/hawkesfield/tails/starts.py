@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.banks import average, spread
+from .._base.banks import average
 from .._base.checks import Floats
 from ..reserves.factor import Factor, FactorPaths
 from ..shocks.contagion import DynamicContagion
@@ -133,7 +133,7 @@ class Starts:
     def _factor_directions(self) -> Iterator[Start]:
         """A rise and a fall are different routes, and so are a supplied factor's worst paths."""
         problem, factor = self._problem, self._system.factor
-        loadings = spread(self._system.factor_loading, self._system.bank_count)
+        loadings = problem.factor_loadings
         signs = [sign for sign in (-1, 1) if (sign * loadings < 0).any()]
         for sign in signs:
             name = f"a {'rise' if sign > 0 else 'fall'} of the factor"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from .._base.banks import average, spread
+from .._base.banks import average
 from .._base.checks import Floats
 from .problem import Problem
 
@@ -57,8 +57,7 @@ def likely_turns(problem: Problem, sign: int) -> Iterator[Turn]:
 
 def _fatal_moves(problem: Problem, sign: int) -> Floats:
     """How far the factor must go to fell one bank, two and so on, with typical luck among them."""
-    system, classes = problem.system, problem.classes
-    loadings = -sign * spread(system.factor_loading, system.bank_count)
+    classes, loadings = problem.classes, -sign * problem.factor_loadings
     hurt, horizon = loadings > 0, problem.settings.horizon
     deviations = classes.volatility * np.sqrt(horizon * exprel(-2 * classes.rate * horizon))
     luck = (
