@@ -149,7 +149,7 @@ class Events(Result["ShockProcess"]):
         order = np.argsort(self._column("jump", "times", path), kind="stable")
         return Jumps(*(self._column("jump", name, path)[order] for name in Jumps._fields))
 
-    def _along(self, times: Numbers, path: int) -> Floats:
+    def _intensity_and_compensator(self, times: Numbers, path: int) -> Floats:
         within = checks.Range(0, self.horizon, f"from 0 to the horizon, {self.horizon:g}")
         at = checks.floats(times, "times", within)
         self._require_table(4 * at.size, "ask for fewer times at once")
@@ -164,7 +164,7 @@ class Events(Result["ShockProcess"]):
             times: From 0 to the horizon. The time of an event gives the value just before it.
             path: The path's position, from 0.
         """
-        return np.asarray(self._along(times, path)[0])
+        return np.asarray(self._intensity_and_compensator(times, path)[0])
 
     def compensator(self, times: Numbers, path: int = 0) -> Floats:
         """The integral of the intensity from 0, in events, by time and bank.
@@ -173,7 +173,7 @@ class Events(Result["ShockProcess"]):
             times: From 0 to the horizon.
             path: The path's position, from 0.
         """
-        return np.asarray(self._along(times, path)[1])
+        return np.asarray(self._intensity_and_compensator(times, path)[1])
 
     def _headline(self) -> dict[str, Estimate[float]]:
         totals = self.total_counts
