@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.scenarios.tables import bundled_tables
+from hawkesfield.market.bundled import bundled_tables
 from hawkesfield.studies import backtests
 
 PRICES, VALUES, SHEETS = bundled_tables().values()

@@ -22,8 +22,9 @@ from hypothesis import strategies as st
 
 import hawkesfield as hf
 from hawkesfield.cli.app import app
+from hawkesfield.market.bundled import bundled_tables
+from hawkesfield.report.study import market_study
 from hawkesfield.report.unlisted import recognised_files
-from hawkesfield.scenarios.tables import bundled_tables
 from hawkesfield.storage.output_folder import OutputFolder
 
 COMMANDS = {
@@ -232,6 +233,7 @@ def check_failure(command, out, monkeypatch):
 
     for name in ("study", "reproduce"):
         monkeypatch.setattr(hf, name, replayed(getattr(hf, name)))
+    monkeypatch.setattr("hawkesfield.report.study.market_study", replayed(market_study))
 
     def check(name, failure, write):
         whole[name] = whole.pop(name, None)

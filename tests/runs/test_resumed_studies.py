@@ -9,7 +9,7 @@ import pytest
 
 import hawkesfield as hf
 from hawkesfield.market import crises
-from hawkesfield.scenarios.tables import bundled_tables
+from hawkesfield.market.bundled import bundled_tables
 from hawkesfield.studies import backtests
 from hawkesfield.tails import search
 from support import interrupt, ten_banks

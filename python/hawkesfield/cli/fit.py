@@ -7,8 +7,7 @@ import typer
 import hawkesfield as hf
 
 from ..runs.progress import FITTING, READING, phase
-from ..tables.options import ON_COMMAND
-from .options import AsJson, Columns, Out, Table, assignment, table_options, value_of
+from .options import AsJson, Columns, Out, Table, assignment, reader_options, value_of
 from .output import present
 
 app = typer.Typer(
@@ -31,7 +30,7 @@ def _reading(
 ) -> Any:
     """The keywords of a reader."""
     limits = {"start": start and value_of(start), "end": end and value_of(end)}
-    return {**limits, "spelling": ON_COMMAND, **table_options(columns, table)}
+    return {**limits, **reader_options(columns, table)}
 
 
 @app.command()

@@ -1,21 +1,9 @@
 """The market command."""
 
-from contextlib import ExitStack
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import hawkesfield as hf
-
-from .._base.errors import InputError, warn
-from ..market.fit import fit_panel
-from ..market.panel import checked_panel
-from ..runs.cluster import connected
-from ..runs.options import checked_resources
-from ..runs.progress import FITTING, READING, phase
-from ..storage.checkpoint_folder import CheckpointFolder
-from ..tables.options import ON_COMMAND
 from .options import (
     AsJson,
     Checkpoint,
@@ -25,12 +13,11 @@ from .options import (
     Seed,
     Table,
     Threads,
-    table_options,
+    overrides_of,
+    reader_options,
     value_of,
 )
 from .output import present
-
-JUMPS = "hawkes"
 
 
 def market(
@@ -81,60 +68,21 @@ def market(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit real banks' share prices, forecast their falls, and rank them by systemic risk."""
-    from ..studies.market_fit import MarketQuestion
+    from ..report.study import market_study
+    from ..studies.market_fit import MarketRequest, PriceFile
 
-    reading: Any = {"spelling": ON_COMMAND, **table_options(columns, table)}
-    day = None if date is None else value_of(date)
-    run: Any = {"paths": paths and value_of(paths), "seed": seed, "threads": threads}
-    run |= {} if horizon is None else {"horizon": horizon}
-    with present(out, as_json) as output, ExitStack() as stack:
-        source, market_cap, balance_sheets = _located(prices, market_cap, balance_sheets)
-        asked = {
-            "date": day,
-            "fall": fall,
-            "minimum_leverage": minimum_leverage,
-            "market_cap": market_cap,
-            "balance_sheets": balance_sheets,
-            "tables": reading,
-            "backtest": backtest,
-        }
-        if checkpoint is not None:
-            run["checkpoint"] = stack.enter_context(CheckpointFolder(checkpoint))
-        fit = None
-        # Whatever can be refused without the fit should not cost one.
-        with phase(READING):
-            question = MarketQuestion(asked, run)
-            if source.lower().endswith(".npz"):
-                fit = _saved(source, index is not None or returns)
-            else:
-                panel = checked_panel(source, index, returns, reading)
-                rows = panel.rows_until(day, "--date")
-                question.require_answer(panel, rows, JUMPS)
-        if scheduler is not None:
-            run["client"] = stack.enter_context(connected(scheduler))
-        if fit is None:
-            resources = checked_resources(threads=threads, checkpoint=run.get("checkpoint"))
-            with phase(FITTING):
-                fit = fit_panel(panel, rows, JUMPS, resources)
-        output.finish(hf.study(fit, asked, on_finding=output.add, **run))
-
-
-def _located(prices: str, *books: str | None) -> tuple[Any, ...]:
-    """The bundled prices come with their own books. A file outranks a bundled name."""
-    from ..scenarios.tables import BALANCE_SHEETS, MARKET_CAP, PRICES, bundled_tables
-
-    bundled = {
-        name: str(path) for name, path in bundled_tables().items() if not Path(name).is_file()
-    }
-    if prices == PRICES and prices in bundled:
-        warn(f"{PRICES} is made up: its banks are not real, and its figures say nothing of any")
-        books = books if any(books) else (MARKET_CAP, BALANCE_SHEETS)
-    return tuple(name and bundled.get(name, name) for name in (prices, *books))
-
-
-def _saved(path: str, is_reread: bool) -> hf.MarketFit:
-    if not isinstance(fit := hf.load(path), hf.MarketFit):
-        raise InputError(f"{path} is no fit of share prices; `hawkesfield run` repeats a result")
-    if is_reread:
-        raise InputError("a saved fit has its prices already; leave out --index and --returns")
-    return fit
+    request = MarketRequest(
+        date=None if date is None else value_of(date),
+        fall=fall,
+        minimum_leverage=minimum_leverage,
+        market_cap=market_cap,
+        balance_sheets=balance_sheets,
+        tables=reader_options(columns, table),
+        backtest=backtest,
+    )
+    run = overrides_of(
+        None, horizon=horizon, paths=paths, seed=seed, threads=threads, checkpoint=checkpoint
+    )
+    with present(out, as_json) as output:
+        source = PriceFile(prices, index, returns)
+        output.finish(market_study(source, request, run, scheduler, on_finding=output.add))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from .._base.errors import InputError
+from ..tables.options import ON_COMMAND
 
 Changes = Annotated[
     list[str] | None,
@@ -51,6 +52,11 @@ def table_options(columns: list[str] | None, table: list[str] | None) -> dict[st
         for key, text in map(assignment, table or [])
     }
     return {"columns": dict(map(assignment, columns or [])), **options}
+
+
+def reader_options(columns: list[str] | None, table: list[str] | None) -> Any:
+    """The keywords of a reader, whose messages then name flags."""
+    return {"spelling": ON_COMMAND, **table_options(columns, table)}
 
 
 def table_overrides(columns: list[str] | None, table: list[str] | None) -> dict[str, object]:

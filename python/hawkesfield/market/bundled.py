@@ -2,12 +2,31 @@
 
 from pathlib import Path
 
-NAMES = ("synthetic-prices", "synthetic-market-cap", "synthetic-balance-sheets")
+from .._base.errors import warn
+
+DESCRIPTIONS = {
+    "synthetic-prices": "Daily prices of eight made-up banks, for `hawkesfield market`.",
+    "synthetic-market-cap": "Their market values.",
+    "synthetic-balance-sheets": "Their balance sheets.",
+}
+PRICES, MARKET_CAP, BALANCE_SHEETS = DESCRIPTIONS
 # They lie among the other bundled examples.
 FOLDER = Path(__file__).parent.parent / "scenarios"
 
 
 def located(source: object) -> object:
     """The file of a bundled name, and any other source as it is. A file outranks a name."""
-    is_bundled = isinstance(source, str) and source in NAMES and not Path(source).is_file()
+    is_bundled = isinstance(source, str) and source in DESCRIPTIONS and not Path(source).is_file()
     return FOLDER / f"{source}.csv" if is_bundled else source
+
+
+def bundled_tables() -> dict[str, Path]:
+    return {name: FOLDER / f"{name}.csv" for name in DESCRIPTIONS}
+
+
+def with_bundled_books(prices: str, books: tuple[object, object]) -> tuple[object, object]:
+    """The bundled prices come with a warning, and with their own books unless others are given."""
+    if prices != PRICES or Path(prices).is_file():
+        return books
+    warn(f"{PRICES} is made up: its banks are not real, and its figures say nothing of any")
+    return books if any(books) else (MARKET_CAP, BALANCE_SHEETS)

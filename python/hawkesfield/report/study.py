@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, Unpack
+from typing import Any, TypeAlias, Unpack
 
 from .. import _core
 from .._base import checks
@@ -14,6 +14,7 @@ from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model
 from ..market.fit import MarketFit
+from ..runs.cluster import connected
 from ..runs.loading import load
 from ..runs.options import RunKeywords, require_offered, require_valid, takes
 from ..runs.progress import READING, phase
@@ -26,7 +27,7 @@ from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.assumptions import Notice, notice
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
-from ..studies.market_fit import MarketQuestion, MarketStudy
+from ..studies.market_fit import MarketRequest, MarketStudy, PriceFile
 from ..studies.readings import Readings, read
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
@@ -82,24 +83,14 @@ def study(
         settings["indicators"] = list(indicators)
     _require_watcher(on_finding)
     require_valid(horizon, **options)
+    if isinstance(source, str | os.PathLike) and checked_path(source).suffix == ".npz":
+        stored = load(source)
+        source = stored if isinstance(stored, MarketFit) else source
+    if isinstance(source, MarketFit):
+        request = MarketRequest.from_overrides(changes)
+        return market_study(source, request, settings, on_finding=on_finding)
     progress = options.get("progress")
     with collected_warnings() as warned, ExitStack() as stack:
-
-        def hold(folder: PathLike | CheckpointFolder | None) -> None:
-            # One lock for all of the study's runs.
-            if folder is not None:
-                held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
-                settings["checkpoint"] = stack.enter_context(held)
-
-        if isinstance(source, str | os.PathLike) and checked_path(source).suffix == ".npz":
-            stored = load(source)
-            source = stored if isinstance(stored, MarketFit) else source
-        if isinstance(source, MarketFit):
-            hold(options.get("checkpoint"))
-            with phase(READING, progress):
-                planned = MarketStudy(source, MarketQuestion(changes, settings))
-            found, again = planned.findings(), repetition.of_market
-            return _conducted(found, planned.market, warned, on_finding, again, progress)
         if isinstance(source, Fit):
             for key in changes | settings:
                 raise InputError(f"the study of a fit takes no {key}; leave it out")
@@ -112,12 +103,40 @@ def study(
         with phase(READING, progress):
             scenario = _scenario(source, changes)
         require_valid(**{**scenario.settings, **settings})
-        hold(options.get("checkpoint", scenario.settings.get("checkpoint")))
+        settings |= _lock(options.get("checkpoint", scenario.settings.get("checkpoint")), stack)
         scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
         require_offered(type(scenario.model), scenario.settings)
         repeat = partial(repetition.of_scenario, scenario)
         progress = scenario.settings.get("progress")
         return _conducted(_findings(scenario), scenario.model, warned, on_finding, repeat, progress)
+
+
+def market_study(
+    source: MarketFit | PriceFile,
+    request: MarketRequest,
+    settings: Mapping[str, Any],
+    scheduler: str | None = None,
+    *,
+    on_finding: Watcher | None = None,
+) -> Study:
+    """The input is checked before the wait for a scheduler, and both come before a fit."""
+    progress = settings.get("progress")
+    with collected_warnings() as warned, ExitStack() as stack:
+        settings = {**settings, **_lock(settings.get("checkpoint"), stack)}
+        with phase(READING, progress):
+            plan = MarketStudy(source, request, settings)
+        if scheduler is not None:
+            plan.settings["client"] = stack.enter_context(connected(scheduler))
+        repeat = repetition.of_market
+        return _conducted(plan.findings(), plan.market, warned, on_finding, repeat, progress)
+
+
+def _lock(folder: PathLike | CheckpointFolder | None, stack: ExitStack) -> dict[str, object]:
+    """The setting that gives all of a study's runs one lock on its checkpoints."""
+    if folder is None:
+        return {}
+    held = folder if isinstance(folder, CheckpointFolder) else CheckpointFolder(folder)
+    return {"checkpoint": stack.enter_context(held)}
 
 
 @checks.checked_keywords

@@ -1,21 +1,27 @@
 """A fit to share prices: its parameters, the banks on a day, and a backtest if one is asked for."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._base import checks
+from .._base.clock import Moment
 from .._base.errors import InputError, muted_warnings, suggestion
 from .._base.estimate import with_error
-from ..market.books import PUBLICATION_DAYS, Books
-from ..market.fit import USUAL_FALL, MarketFit
+from ..market.books import PUBLICATION_DAYS, Books, Dated
+from ..market.bundled import with_bundled_books
+from ..market.fit import USUAL_FALL, MarketFit, fit_panel
 from ..market.fitted import require_books_and_levels
 from ..market.model import Market, checked_days
-from ..market.panel import Panel
-from ..runs.options import require_offered, require_valid, resumable_seed
-from ..runs.progress import phase
+from ..market.panel import Panel, checked_panel
+from ..runs.loading import load
+from ..runs.options import checked_resources, require_offered, require_valid, resumable_seed
+from ..runs.progress import FITTING, READING, phase
 from ..scenarios.scenario import Scenario
+from ..tables.readers import Options
 from .backtests import backtest_findings, checked_backtest
 from .figures import plain, records
 from .finding import Finding, plotter
@@ -23,76 +29,111 @@ from .market import USUAL_HORIZON
 from .readings import read
 from .simulation import findings_of
 
-KEYS = (
-    "date",
-    "fall",
-    "minimum_leverage",
-    "market_cap",
-    "balance_sheets",
-    "publication_days",
-    "tables",
-    "backtest",
-)
+JUMPS = "hawkes"
 
 
-class MarketQuestion:
-    """What is asked of a market. It is checked against the prices alone, so before any fit."""
+@dataclass(frozen=True)
+class MarketRequest:
+    """What is asked of a market. These fields are also the keys of `hf.study`'s overrides."""
 
-    def __init__(self, asked: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
-        for key in (key for key in asked if key not in KEYS):
+    date: Moment | None = None
+    fall: float | None = None
+    minimum_leverage: float | None = None
+    market_cap: Dated = None
+    balance_sheets: Dated = None
+    publication_days: float = PUBLICATION_DAYS
+    tables: Options | None = None
+    backtest: bool = False
+
+    @classmethod
+    def from_overrides(cls, overrides: Mapping[str, Any]) -> Self:
+        known = [each.name for each in fields(cls)]
+        for key in (key for key in overrides if key not in known):
             raise InputError(
-                f"the study of a market's fit has no key {key!r}; {suggestion(key, KEYS)}"
+                f"the study of a market's fit has no key {key!r}; {suggestion(key, known)}"
             )
+        return cls(**overrides)
+
+
+class PriceFile(NamedTuple):
+    """As the command names it: a table of prices, a bundled name or a saved fit."""
+
+    path: str
+    market_index: str | None
+    has_returns: bool
+
+    def read(self, options: Options) -> MarketFit | Panel:
+        if not self.path.lower().endswith(".npz"):
+            return checked_panel(self.path, self.market_index, self.has_returns, options)
+        if not isinstance(fit := load(self.path), MarketFit):
+            raise InputError(
+                f"{self.path} is no fit of share prices; `hawkesfield run` repeats a result"
+            )
+        if self.market_index is not None or self.has_returns:
+            raise InputError("a saved fit has its prices already; leave out --index and --returns")
+        return fit
+
+
+class MarketStudy:
+    """It looks at no price after its day, which is by default the last that was fitted.
+
+    Whatever can be refused without a fit is refused here, and so does not cost one.
+    """
+
+    def __init__(
+        self, source: MarketFit | PriceFile, request: MarketRequest, settings: Mapping[str, Any]
+    ) -> None:
         self.settings = {"horizon": USUAL_HORIZON, **settings}
         require_valid(**self.settings)
         require_offered(Market, settings)
         checked_days(self.settings["horizon"], settings.get("steps"))
         # One seed for the forecast and for the backtest.
         self.settings["seed"] = resumable_seed(settings.get("seed"), settings.get("checkpoint"))
-        self.date, self.fall = asked.get("date"), asked.get("fall")
-        self.leverage, self.is_tested = asked.get("minimum_leverage"), asked.get("backtest", False)
-        checks.instance(self.is_tested, "backtest", bool, "True or False")
-        self.books = Books(
-            asked.get("market_cap"),
-            asked.get("balance_sheets"),
-            asked.get("publication_days", PUBLICATION_DAYS),
-            asked.get("tables"),
+        checks.instance(request.backtest, "backtest", bool, "True or False")
+        self._request, date_name = request, "date"
+        self._tested_fall = USUAL_FALL if request.fall is None else request.fall
+        books = request.market_cap, request.balance_sheets
+        if isinstance(source, PriceFile):
+            books, date_name = with_bundled_books(source.path, books), "--date"
+        self._books = Books(*books, request.publication_days, request.tables)
+        prices = source.read(request.tables or {}) if isinstance(source, PriceFile) else source
+        panel, jumps = (
+            (prices, JUMPS) if isinstance(prices, Panel) else (prices._panel, prices.jumps)
         )
-
-    @property
-    def tested_fall(self) -> float:
-        return USUAL_FALL if self.fall is None else self.fall
-
-    def require_answer(self, panel: Panel, rows: int, jumps: str) -> None:
+        self._prices, self._rows = prices, panel.rows_until(request.date, date_name)
+        if request.date is None and isinstance(prices, MarketFit):
+            self._rows = prices.fitted_rows
         with muted_warnings():
-            require_books_and_levels(panel, rows, self.books, self.fall, self.leverage)
-        if self.is_tested:
-            checked_backtest(panel.head(rows), jumps, self.tested_fall, self.settings)
+            levels = request.fall, request.minimum_leverage
+            require_books_and_levels(panel, self._rows, self._books, *levels)
+        if request.backtest:
+            checked_backtest(panel.head(self._rows), jumps, self._tested_fall, self.settings)
 
+    @cached_property
+    def _fit(self) -> MarketFit:
+        if isinstance(self._prices, MarketFit):
+            return self._prices
+        given = {key: self.settings.get(key) for key in ("threads", "checkpoint")}
+        with phase(FITTING):
+            return fit_panel(self._prices, self._rows, JUMPS, checked_resources(**given))
 
-class MarketStudy:
-    """It looks at no price after its day, which is by default the last that was fitted."""
-
-    def __init__(self, fit: MarketFit, asked: MarketQuestion) -> None:
-        self._fit, self._asked = fit, asked
-        self._rows = fit.fitted_rows if asked.date is None else fit._panel.rows_until(asked.date)
-        asked.require_answer(fit._panel, self._rows, fit.jumps)
-        self.market = fit._at(self._rows, asked.books, asked.fall, asked.leverage)
+    @cached_property
+    def market(self) -> Market:
+        fit, request = self._fit, self._request
+        with phase(READING, self.settings.get("progress")):
+            return fit._at(self._rows, self._books, request.fall, request.minimum_leverage)
 
     def findings(self) -> Iterator[Finding]:
-        asked = self._asked
-        readings = (*self._fit._readings, *asked.books.readings)
+        readings = (*self._fit._readings, *self._books.readings)
         yield from read(readings)
         yield Finding(files={"fit.npz": self._fit.save})
-        with phase("Finding the fit's standard errors", asked.settings.get("progress")):
+        with phase("Finding the fit's standard errors", self.settings.get("progress")):
             parameters = self._parameters()
         yield parameters
-        yield from findings_of(
-            self.market, Scenario(self.market, asked.settings, readings=readings)
-        )
-        if asked.is_tested:
+        yield from findings_of(self.market, Scenario(self.market, self.settings, readings=readings))
+        if self._request.backtest:
             panel = self._fit._panel.head(self._rows)
-            yield from backtest_findings(panel, self._fit.jumps, asked.tested_fall, asked.settings)
+            yield from backtest_findings(panel, self._fit.jumps, self._tested_fall, self.settings)
 
     def _parameters(self) -> Finding:
         fit, table = self._fit, self._fit.summary()
