@@ -101,9 +101,7 @@ def test_it_is_studied(tmp_path):
 
 
 def test_its_section_makes_it_a_scenario(command, write, monkeypatch):
-    keys = {"fund": {"capital": schema.REQUIRED, "swing": schema.REQUIRED}}
-    section = schema.ModelSection(Fund, keys, lambda builder: Fund(**builder.keys("fund")))
-    monkeypatch.setitem(schema.MODELS, "fund", section)
+    monkeypatch.setitem(schema.MODELS, "fund", schema.ModelSection(Fund))
     path = write("fund.toml", "[fund]\ncapital = 3\nswing = 0.8\n[run]\nseed = 1")
     printed = command("run", path, "--set", "capital=1", "--json")[1]
     assert json.loads(printed)["ruin"]["value"] == hf.simulate(FUND, seed=1).ruin.value

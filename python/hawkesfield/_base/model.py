@@ -46,8 +46,17 @@ class Model(Stored):
     """
 
     _arguments: dict[str, Any]
-    # The arguments that a table of banks may give as columns.
+    # Its name in a scenario, where it is a part of another model.
+    _kind: ClassVar[str | None] = None
+    # The columns that it takes from a table of banks, and the arguments of other names they give.
     _columns: ClassVar[Mapping[str, Range]] = {}
+    _column_arguments: ClassVar[Mapping[str, str]] = {}
+    # The arguments whose arrays run over banks. Those with a column need not be listed.
+    _by_bank: ClassVar[tuple[str, ...]] = ()
+    # The keys that may name a file in a scenario, each with a reader from tables/arguments.py.
+    _files: ClassVar[Mapping[str, Any]] = {}
+    # The class methods that a scenario may call too, each with its own `_files`.
+    _other_constructors: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     # The arguments that hold numbers, but by which no derivative is taken.
     _fixed: tuple[str, ...] = ()
     # One from a file or a pickle must open, even if it would now be refused.

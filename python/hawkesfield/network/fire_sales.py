@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._base.lazy import pd, sparse
 from .._base.matrices import MatrixLike, entries_of, frozen_sparse
 from .._base.model import Sparse, as_frame, is_frame, is_labelled
 from ..shocks.holdings import labelled_holdings
+from ..tables.arguments import HOLDINGS_FILE, MARKETS_FILE
 from ..tables.readers import read_holdings, read_markets
 from .exposures import loss_exposures, sparse_exposures
 from .spillovers import Spillover
@@ -75,6 +76,7 @@ class FireSales(Spillover):
     maximum_leverage: float | None
     _key = "fire_sales"
     _fixed = ("holdings", "daily_volume", "daily_volatility", "maximum_leverage")
+    _files: ClassVar = {"holdings": HOLDINGS_FILE, "markets": MARKETS_FILE}
 
     def __init__(
         self,

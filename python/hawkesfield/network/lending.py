@@ -1,6 +1,6 @@
 """How a cash network's loans form."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.matrices import entries_of
 from .._base.model import Model, Sparse
 from .._base.record import Record
+from ..tables.arguments import LOANS_FILE
 from .assistance import Assistance as Assistance  # Pickles name it here.
 from .loans import LoansLike, checked_loans
 
@@ -60,6 +61,7 @@ class MeanFieldLending(Lending, Record):
     """
 
     rate: checks.NonNegative
+    _kind = "mean-field"
 
     def _engine(self) -> _core.LendingRule:
         return _core.LendingRule.mean_field(self.rate)
@@ -82,6 +84,8 @@ class FixedLending(Lending):
 
     liabilities: Sparse
     banks: Banks
+    _kind = "fixed"
+    _files: ClassVar = {"liabilities": LOANS_FILE}
 
     def __init__(self, liabilities: LoansLike, banks: BanksLike | None = None) -> None:
         matrix, known = checked_loans(liabilities, banks)
@@ -138,6 +142,7 @@ class FitnessLending(Lending, Record):
     max_haircut: checks.Fraction
     opportunity_cost: checks.Positive
     recovery: checks.Fraction = 0.0
+    _kind = "fitness"
 
     def _check(self) -> None:
         if self.recovery >= self.opportunity_cost:

@@ -16,6 +16,7 @@ from .._base.files import PathLike
 from .._base.lazy import sparse
 from .._base.matrices import entries_of
 from .._base.model import Model, Sparse, as_frame, is_sparse
+from ..tables.arguments import LOANS_FILE
 from ..tables.readers import read_liabilities
 from .exposures import exposure_bytes, loss_exposures
 from .loans import LoansLike, checked_loans, is_loan_list
@@ -187,6 +188,8 @@ class CounterpartyLoss(Spillover):
     _sizes: PerBank | None = None
     _key = "counterparty_loss"
     _fixed = ("liabilities", "interbank_assets", "interbank_liabilities")
+    _columns = dict.fromkeys(("interbank_assets", "interbank_liabilities"), checks.AMOUNT)
+    _files: ClassVar = {"liabilities": LOANS_FILE}
 
     def __init__(
         self,

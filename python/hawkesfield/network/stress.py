@@ -1,7 +1,7 @@
 """A stress test of balance sheets, on one network or on many random ones."""
 
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
+from ..tables.arguments import AMOUNTS_FILE, LOANS_FILE
 from .clearing import TIE, Clearing, checked_recovery, clear
 from .fire_sales import APART, FireSales, Sale
 from .loans import LoansLike, checked_loans
@@ -128,6 +129,11 @@ class StressTest(Simulable[NetworksResult]):
     _is_tied: NDArray[np.bool_]
     _columns = BY_BANK
     _caveat = "All debts fall due at once, and rank equally."
+    _files: ClassVar = {
+        "liabilities": LOANS_FILE,
+        "link_probability": LOANS_FILE,
+        "credit_loss": AMOUNTS_FILE,
+    }
 
     def __init__(
         self,

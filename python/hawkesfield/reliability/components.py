@@ -40,6 +40,7 @@ class Maintenance(Model):
     duration: RandomQuantity
     cost: float
     _duration: Law
+    _kind = "maintenance"
 
     def __init__(
         self,
@@ -93,6 +94,7 @@ class Component(Model):
     shock_probability: float
     _life: Law
     _repair: Law | None
+    _kind = "component"
 
     def __init__(
         self,

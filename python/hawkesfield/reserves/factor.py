@@ -1,6 +1,6 @@
 """The systematic factor Y, whose changes move every bank by its loading."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._base.checks import Floats, Numbers
 from .._base.errors import InputError
 from .._base.model import Model
 from .._base.record import Record
+from ..tables.arguments import PATHS_FILE
 
 
 class Factor(Model):
@@ -52,6 +53,7 @@ class BrownianFactor(Factor, Record):
 
     volatility: checks.NonNegative = 1.0
     drift: Annotated[float, checks.ANY] = 0.0
+    _kind = "brownian"
 
     def _engine(self, horizon: float, steps: int) -> _core.Factor:
         return _core.Factor(False, 0.0, self.drift, 0.0, self.volatility)
@@ -103,6 +105,8 @@ class OrnsteinUhlenbeckFactor(_RevertingFactor):
         0.2475 ± 0.0053
     """
 
+    _kind = "ornstein-uhlenbeck"
+
 
 class CIRFactor(_RevertingFactor):
     """The factor dY = rate (mean - Y) dt + volatility sqrt(Y) dV.
@@ -123,6 +127,7 @@ class CIRFactor(_RevertingFactor):
     """
 
     _levels = checks.NON_NEGATIVE
+    _kind = "cir"
 
     def _variance_rates(self, levels: Floats) -> Floats:
         return self.volatility**2 * levels
@@ -147,6 +152,8 @@ class FactorPaths(Factor):
     paths: Floats
     times: Floats | None
     _fixed = ("paths", "times")
+    _kind = "paths"
+    _files: ClassVar = {"paths": PATHS_FILE}
 
     def __init__(self, paths: Numbers, times: Numbers | None = None) -> None:
         levels = np.atleast_2d(checks.floats(paths, "paths"))

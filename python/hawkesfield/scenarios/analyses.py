@@ -17,7 +17,7 @@ from ..reserves.attribution import by_channel, rank_by_failure
 from ..runs.options import require_valid
 from ..tails.probability import tail_probability
 from . import schema
-from .schema import Values
+from .fields import Values
 
 # These sections read their figures off the run itself.
 INDICATORS = {"risk": "losses", "dependence": "final_reserves"}

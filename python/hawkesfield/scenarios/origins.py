@@ -10,9 +10,9 @@ import numpy as np
 from .._base.model import Model, is_sparse
 from .._base.origins import Leaf, Origin, leaves
 from . import schema
-from .building import Builder
-from .schema import Values
-from .sections import sections_in
+from .fields import Values
+from .merging import Merger, Source
+from .sections import is_within, sections_in
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -58,7 +58,7 @@ def key_of(leaf: Leaf, kind: str) -> str:
     """The key that gives it, in a scenario whose model has the section `kind`."""
     section, *rest = leaf.path.split(".")
     path = leaf.path
-    if section == kind or section not in schema.MODELS[kind].sections:
+    if section == kind or section not in schema.sections_of(kind):
         return f"{kind}.{path}"
     return path if rest else f"{path}.kind"
 
@@ -72,27 +72,20 @@ def sources(model: Model, kind: str, values: Mapping[str, object]) -> Iterator[t
             yield leaf, key if key in values else outer
         elif isinstance(leaf.value, Model):
             # It was made from those keys of its section that are no arguments themselves.
-            others = (at for at in values if _is_within(at, outer) and at not in found)
+            others = (at for at in values if is_within(at, outer) and at not in found)
             yield from ((leaf, at) for at in others if not at.endswith(".kind"))
 
 
-def origins_in(
-    model: Model, kind: str, builder: Builder, stated: Mapping[str, Origin]
-) -> dict[str, Origin]:
+def origins_in(model: Model, merger: Merger, stated: Mapping[str, Origin]) -> dict[str, Origin]:
     """By path in the model, less those that a column, a file or an override has replaced."""
-    values, columns = dict(values_in(builder.sections)), builder.banks.keys if builder.banks else ()
-
-    def holds(leaf: Leaf, key: str) -> bool:
-        is_column = ("baseline" if key == "shocks.rate" else leaf.name) in columns
-        is_set = any(_is_within(key, at) or _is_within(at, key) for at in builder.overridden)
-        return key in stated and not (is_column or is_set) and _could_be(values[key], leaf.value)
-
-    pairs = sources(model, kind, values) if stated else ()
-    return {leaf.path: stated[key] for leaf, key in pairs if holds(leaf, key)}
-
-
-def _is_within(key: str, outer: str) -> bool:
-    return f"{key}.".startswith(f"{outer}.")
+    values = dict(values_in(merger.sections))
+    return {
+        leaf.path: stated[key]
+        for leaf, key in (sources(model, merger.name, values) if stated else ())
+        if key in stated
+        and merger.source(key) is Source.SCENARIO
+        and _could_be(values[key], leaf.value)
+    }
 
 
 def _could_be(written: object, value: object) -> bool:

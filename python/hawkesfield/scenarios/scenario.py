@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from .. import _core
 from .._base import checks
-from .._base.errors import InputError, MissingError, suggestion, warn
+from .._base.errors import InputError, suggestion, warn
 from .._base.files import PathLike, checked_path
 from .._base.origins import marked
 from ..decisions.sweep import grid_of
@@ -27,14 +27,13 @@ from ..tables.reading import Decisions
 from ..tables.text import read_text
 from . import schema
 from .analyses import INDICATORS, analyse, checked_analyses
-from .building import Builder, Origin
+from .fields import Values
+from .merging import Merger
 from .origins import bundled_scenarios, origins_in, stated_origins
-from .schema import Values
-from .sections import flattened, model_section, override, require_companions, sections_in
+from .sections import flattened, override, require_companions, sections_in
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
-NOT_THE_MODEL = ("run", *schema.ANALYSES, *schema.VARIANTS)
 
 Overrides: TypeAlias = Mapping[str, object]
 
@@ -160,7 +159,7 @@ def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
     sections: Values = {"run": dict(scenario.settings)}
     own = {}
     for key, value in overrides.items():
-        if key in schema.RUN or key.partition(".")[0] in NOT_THE_MODEL:
+        if key in schema.RUN or key.partition(".")[0] in schema.NOT_THE_MODEL:
             override(sections, key, value)
         else:
             own[key] = value
@@ -186,38 +185,23 @@ def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulab
 
 def built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
     stated = stated_origins(sections)
-    own_banks = {name: section.get("banks", 0) for name, section in sections.items()}
-    overridden = frozenset(override(sections, key, value) for key, value in overrides.items())
-    kind = model_section(sections)
-    are_replaced = f"{kind}.banks" in overridden and not checks.is_number(sections[kind]["banks"])
-    is_example = folder == Path(__file__).parent
-    origin = Origin(folder, overridden, own_banks.get(kind) if are_replaced else None, is_example)
-    readings: list[Decisions] = []
-    written = copy.deepcopy(sections)
-    settings = schema.validated(schema.RUN, sections.get("run", {}), "run")
-    for key in sorted(settings.keys() - _EVENT_SETTINGS) if kind == "shocks" else ():
+    merger, readings = Merger(sections, folder, overrides, {}), list[Decisions]()
+    settings = schema.validated(schema.RUN, merger.sections.get("run", {}), "run")
+    for key in sorted(settings.keys() - _EVENT_SETTINGS) if merger.name == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
 
-    def build(changes: Overrides) -> object:
-        variant = copy.deepcopy(sections)
-        keys = [override(variant, key, value) for key, value in changes.items()]
-        for key in (key for key in keys if key.partition(".")[0] in NOT_THE_MODEL):
-            raise InputError(f"[compare] can change only the model, and not {key}")
-        builder = Builder(variant, origin, keys)
-        try:
-            model = schema.MODELS[model_section(variant)].build(builder)
-        except MissingError as error:
-            if builder.banks is None:
-                raise
-            raise InputError(f"{error}. {builder.banks.lacking(error.key)}") from None
-        found = (reading.decisions() for reading in builder.options.readings)
+    def build(merger: Merger) -> object:
+        model = merger.build()
+        found = (reading.decisions() for reading in merger.options.readings)
         readings.extend([each for each in found if each not in readings])
-        for key, path in () if changes else builder.files.items():
-            override(written, key, path)
-        return marked(model, origins_in(model, kind, builder, stated))
+        return marked(model, origins_in(model, merger, stated))
 
-    model = build({})
-    analyses = _analyses(sections, model, build)
+    model, written = build(merger), copy.deepcopy(merger.sections)
+    analyses = _analyses(
+        merger.sections, model, lambda variant: build(Merger(sections, folder, overrides, variant))
+    )
+    for key, path in merger.files.items():
+        override(written, key, path)
     return _with_indicators(Scenario(model, settings, analyses, tuple(readings), written))
 
 

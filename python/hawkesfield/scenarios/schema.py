@@ -1,54 +1,28 @@
 """The sections of a scenario file, their keys and their types. The models check the values."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from .._base import checks
 from .._base.errors import InputError, suggestion
 from .._base.model import Model, as_frame, is_frame
-
-if TYPE_CHECKING:
-    from .building import Builder
+from ..network.cash import CashNetwork
+from ..network.stress import StressTest
+from ..reliability import Plant
+from ..reserves.system import BankSystem
+from ..shocks.process import ShockProcess
+from .fields import Constructor, Key, Keys, Kinds, Values, constructor_of, kinds_of
 
 FORMAT_VERSION = 1
 
-# As TOML gives them.
-Values: TypeAlias = dict[str, Any]
-
-
-class Key(NamedTuple):
-    kind: object
-    wording: str
-    is_required: bool = False
-
-    def required(self) -> "Key":
-        return self._replace(is_required=True)
-
-
-Keys: TypeAlias = Mapping[str, Key]
-# For a section with a `kind`: what each kind makes, and its keys.
-Kinds: TypeAlias = Mapping[str, tuple[Callable[..., Model], Keys]]
-
-INLINE = dict[str, object]
 NUMBER = Key(int | float, "a number")
-REQUIRED = Key(float, "a number", is_required=True)
 TEXT = Key(str, "text in quotes")
 TEXTS = Key(list[str], "a list of texts in quotes")
 BANKS = Key(int | str | list[str], "a count, a file or a list of names")
-BY_BANK = Key(
-    float | list[float] | dict[str, float],
-    "a number, a list with one for each bank, or a table by name",
-)
-LOANS = Key(
-    str | list[list[float | str]], 'a file, a list of rows, or loans such as [["A", "B", 5]]'
-)
-RANDOM = Key(
-    float | INLINE, 'a number, { distribution = "expon", scale = 2 } or { sample = [1, 2] }'
-)
 
 RUN: Keys = {
     **dict.fromkeys(("horizon", "steps", "paths", "seed"), NUMBER),
@@ -90,40 +64,68 @@ ANALYSES: dict[str, Keys] = {
 # Their keys are the model's.
 VARIANTS = ("compare", "sweep")
 FOR_ANY_MODEL = ("sensitivities", *VARIANTS)
+NOT_THE_MODEL = ("run", *ANALYSES, *VARIANTS)
 
 
 class ModelSection(NamedTuple):
-    """`sections` has the keys of the model's own section, and then of those that go with it."""
-
     kind: type[Model]
-    sections: Mapping[str, Keys]
-    build: Callable[["Builder"], Model]
     analyses: tuple[str, ...] = FOR_ANY_MODEL
 
 
-# By the name of the model's own section.
-MODELS: dict[str, ModelSection] = {}
-# By what it makes, each `kind` that a section may have.
-KIND_NAMES: dict[object, str] = {}
+# By the name of the model's own section. Where a key would fit several, messages name the first.
+MODELS = {
+    "system": ModelSection(BankSystem, (*VARIANTS, *ANALYSES.keys() - {"optimise"})),
+    "network": ModelSection(CashNetwork),
+    "clearing": ModelSection(StressTest, ("sweep",)),
+    "plant": ModelSection(Plant, (*FOR_ANY_MODEL, "optimise")),
+    # Last, since it may also be a part of another.
+    "shocks": ModelSection(ShockProcess, ()),
+}
 
 
-def by_bank(kind: type[Model]) -> Keys:
-    return {"banks": BANKS, **dict.fromkeys(kind._columns, BY_BANK)}
+class Section(NamedTuple):
+    """It gives `argument` one part, one part of a list, or a list of parts by their names."""
+
+    argument: str
+    kinds: Kinds
+    layout: Literal["single", "listed", "named"] = "single"
+
+    @property
+    def keys(self) -> Keys:
+        keys = {name: key for each in self.kinds.values() for name, key in each.keys.items()}
+        return (
+            {} if self.layout == "named" else {"kind": TEXT} | keys if len(self.kinds) > 1 else keys
+        )
 
 
-def any_of(kinds: Kinds) -> Keys:
-    KIND_NAMES.update({make: name for name, (make, _) in kinds.items()})
-    return {"kind": TEXT} | {key: own[key] for _, own in kinds.values() for key in own}
+def sections_of(name: str) -> dict[str, Section]:
+    """A model's own section, and one for each of its parts. Parts of parts are inline tables."""
+    if kinds := kinds_of(MODELS[name].kind):
+        return {name: Section("", kinds)}
+    whole, found = constructor_of(MODELS[name].kind), dict[str, Section]()
+    for argument, key in whole.keys.items():
+        kinds = {kind: each for kind, each in key.parts.items() if not each.model._is_one_value}
+        if kinds and Sequence not in key.types:
+            found[argument] = Section(argument, kinds)
+        elif any("name" in each.keys for each in kinds.values()):
+            nameless = {kind: _without(each, "name") for kind, each in kinds.items()}
+            found[argument] = Section(argument, nameless, "named")
+        else:
+            found |= {kind: Section(argument, {kind: kinds[kind]}, "listed") for kind in kinds}
+    own = _without(whole, *(each.argument for each in found.values()))
+    if "banks" in own.keys:
+        own = own._replace(keys={**own.keys, "banks": BANKS})
+    return {name: Section("", {name: own}), **found}
 
 
-def model_names() -> list[str]:
-    """A model that may also be a part of another comes last."""
-    return sorted(MODELS, key=lambda name: sum(name in each.sections for each in MODELS.values()))
+def _without(constructor: Constructor, *names: str) -> Constructor:
+    keys = {name: key for name, key in constructor.keys.items() if name not in names}
+    return constructor._replace(keys=keys)
 
 
 def sections() -> dict[str, Keys]:
-    parts = {name: keys for model in MODELS.values() for name, keys in model.sections.items()}
-    own = {name: parts[name] for name in model_names()}
+    parts = {title: each.keys for name in MODELS for title, each in sections_of(name).items()}
+    own = {name: parts[name] for name in MODELS}
     others = {"tables": TABLES, "origins": ORIGINS} | ANALYSES
     return own | {"run": RUN} | parts | others | {key: {} for key in VARIANTS}
 
@@ -147,8 +149,6 @@ def validated(keys: Keys, values: Values, section: str) -> Values:
     given = dict(values)
     for name, key in keys.items():
         value = values.get(name)
-        if name not in values and key.is_required:
-            raise InputError(f"[{section}] needs {name}: {key.wording}")
         if value is None or (key is BANKS and is_frame(as_frame(value))):
             continue
         try:

@@ -6,7 +6,7 @@ import tomllib
 from .._base import checks
 from .._base.errors import InputError, suggestion
 from . import schema
-from .schema import Values
+from .fields import Values
 
 
 def sections_in(text: str) -> Values:
@@ -54,6 +54,10 @@ def override(sections: Values, key: str, value: object) -> str:
     return ".".join(parts)
 
 
+def is_within(key: str, outer: str) -> bool:
+    return f"{key}.".startswith(f"{outer}.")
+
+
 def flattened(section: Values, name: str) -> Values:
     """TOML reads shocks.decay = 1 as a table within a table."""
     flat: Values = {}
@@ -69,7 +73,7 @@ def flattened(section: Values, name: str) -> Values:
 
 
 def model_section(sections: Values) -> str:
-    model = next((name for name in schema.model_names() if name in sections), None)
+    model = next((name for name in schema.MODELS if name in sections), None)
     if model is None:
         raise InputError("there is no [system] section; `hawkesfield examples` shows some")
     require_companions(sections, model)
@@ -77,7 +81,7 @@ def model_section(sections: Values) -> str:
 
 
 def require_companions(sections: Values, model: str) -> None:
-    allowed = {name: {*each.sections, *each.analyses} for name, each in schema.MODELS.items()}
+    allowed = {at: {*schema.sections_of(at), *each.analyses} for at, each in schema.MODELS.items()}
     for name in sorted(sections.keys() - allowed[model] - {"run", "tables", "origins"}):
         homes = [home for home in allowed if name in allowed[home] and home != name]
         needs = f"needs a [{homes[0]}] section, and " if homes else ""

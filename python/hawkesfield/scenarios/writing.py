@@ -14,9 +14,9 @@ from ..reliability import Block
 from ..shocks.process import ShockProcess
 from ..storage.atomic import replacing
 from . import schema
+from .fields import Values
 from .origins import digest, key_of, sources, values_in
-from .scenario import NOT_THE_MODEL, Scenario, built
-from .schema import Values
+from .scenario import Scenario, built
 from .sections import sections_in
 
 # A scenario with more numbers than this is no longer something to read or copy.
@@ -57,13 +57,13 @@ def _size(model: Model) -> int:
 
 def _model_sections(model: Model, kind: str) -> Values:
     known, sections = schema.sections(), Values()
-    if type(model) in schema.KIND_NAMES:
-        sections[kind] = {"kind": schema.KIND_NAMES[type(model)]}
+    if "kind" in known[kind]:
+        sections[kind] = {"kind": model._kind}
     for leaf in leaves(model):
         section, *names, key = key_of(leaf, kind).split(".")
         value = _plain(leaf.value)
         if leaf.is_part:
-            value = schema.KIND_NAMES.get(type(leaf.owner._arguments[leaf.name]))
+            value = leaf.owner._arguments[leaf.name]._kind
         if value is not None and (names or key in known.get(section, ())):
             table = sections.setdefault(section, {})
             for name in names:
@@ -108,7 +108,9 @@ def repeating_scenario(scenario: Scenario, settings: Mapping[str, object]) -> st
         for key, value in {**scenario.settings, **settings}.items()
         if key in schema.RUN and key not in _RESOURCES and value not in (None, (), [])
     }
-    asked = {name: keys for name, keys in scenario._sections.items() if name in NOT_THE_MODEL}
+    asked = {
+        name: keys for name, keys in scenario._sections.items() if name in schema.NOT_THE_MODEL
+    }
     drafts = [_model_sections(model, kind)] if _size(model) <= MOST_PRINTED_VALUES else []
     for sections in (*drafts, scenario._sections):
         with suppress(InputError, TypeError), muted_warnings():

@@ -32,6 +32,7 @@ class Piecewise(Composite):
     breaks: Floats
     rates: Floats
     banks: Banks | None
+    _kind = "piecewise"
 
     def __init__(
         self,

@@ -54,6 +54,7 @@ class DynamicContagion(ShockProcess):
     _by_bank = ("baseline", "initial_intensity")
     _has_random_jumps = True
     _heading = "dynamic contagion"
+    _kind = "dynamic-contagion"
 
     def __init__(
         self,

@@ -62,6 +62,7 @@ class ExponentialSum(Fading):
 
     weights: Floats
     decays: Floats
+    _kind = "exponential-sum"
 
     def __init__(self, weights: Numbers, decays: Numbers) -> None:
         shares = checks.vector(weights, "weights", checks.NON_NEGATIVE)
@@ -104,6 +105,7 @@ class PowerLaw(Fading, Record):
 
     scale: checks.Positive
     exponent: Annotated[float, checks.Range(0.01, 100, "from 0.01 to 100")]
+    _kind = "power-law"
 
     # Both sums come from the shape being E[exp(-G age / scale)] for G ~ Gamma(exponent).
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self, TypeAlias, TypeGuard
+from typing import ClassVar, Self, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._base.checks import BanksLike, Floats, NumberRows, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import is_sparse
+from ..tables.arguments import INFLUENCES_FILE, ORDERED_HOLDINGS_FILE
 from . import moments
 from .baseline import BaselineLike, banks_witness, checked_baseline
 from .fading import ExponentialSum, Fading, checked_decay, fading_of
@@ -56,6 +57,9 @@ class Hawkes(ExcitedProcess):
     banks: Banks
     _by_bank = ("baseline", "excitation", "decay")
     basic_arguments = frozenset({*_by_bank, "banks"})
+    _kind = "hawkes"
+    _files: ClassVar = {"excitation": INFLUENCES_FILE, "decay": INFLUENCES_FILE}
+    _other_constructors: ClassVar = {"from_holdings": {"holdings": ORDERED_HOLDINGS_FILE}}
 
     def __init__(
         self,

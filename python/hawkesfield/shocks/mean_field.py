@@ -60,6 +60,7 @@ class MeanFieldHawkes(ExcitedProcess):
     self_excitation: float
     _by_bank = ("baseline",)
     basic_arguments = frozenset({"baseline", "excitation", "decay", "banks"})
+    _kind = "mean-field-hawkes"
 
     def __init__(
         self,

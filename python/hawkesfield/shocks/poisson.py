@@ -1,6 +1,7 @@
 """Shocks that nothing excites."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from .._base.banks import inferred_banks
 from .._base.checks import BanksLike, Floats
@@ -24,6 +25,8 @@ class Poisson(LinearProcess):
     rate: Baseline
     _by_bank = ("rate",)
     _heading = "Poisson shocks"
+    _kind = "poisson"
+    _column_arguments: ClassVar = {"baseline": "rate"}
 
     def __init__(self, rate: BaselineLike, *, banks: BanksLike | None = None) -> None:
         known = inferred_banks(banks, rate=banks_witness(rate))

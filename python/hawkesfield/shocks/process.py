@@ -44,8 +44,7 @@ class ShockProcess(Simulable[Events]):
     """
 
     banks: Banks | None
-    # The arguments whose arrays run over banks.
-    _by_bank: ClassVar[tuple[str, ...]] = ()
+    _columns: ClassVar = {"baseline": checks.NON_NEGATIVE}
 
     # Whether events alone leave the intensity open, so that its jumps must be kept as well.
     _has_random_jumps: ClassVar[bool] = False

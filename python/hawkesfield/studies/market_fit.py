@@ -113,7 +113,7 @@ class MarketStudy:
     def _fit(self) -> MarketFit:
         if isinstance(self._prices, MarketFit):
             return self._prices
-        given = {key: self.settings.get(key) for key in ("threads", "checkpoint")}
+        given: Any = {key: self.settings.get(key) for key in ("threads", "checkpoint")}
         with phase(FITTING):
             return fit_panel(self._prices, self._rows, JUMPS, checked_resources(**given))
 
