@@ -10,8 +10,9 @@ from scipy import stats
 
 import hawkesfield as hf
 from hawkesfield import plot
-from hawkesfield.studies.captions import CAPTIONS
-from hawkesfield.studies.words import Money, rounded
+from hawkesfield.report.page import CAPTIONS
+from hawkesfield.studies.formatting import in_words, rounded
+from hawkesfield.studies.quantities import Money
 from support import uneven_system
 
 FIGURE = r"([\d,.]+)%? ± ([\d,.]*\d)"
@@ -46,9 +47,9 @@ def test_rounding_never_moves_a_figure_by_more_than_its_error(value, share):
 
 def test_money_takes_the_unit_of_the_table():
     money = Money.of([{"unit": None}, {"unit": "EUR m, converted from EUR bn"}])
-    assert money(1_234_567, 23_456) == "EUR 1.23 ± 0.02 trillion"
-    assert money(0.25) == "EUR 250,000"
-    assert Money.of([{"unit": None}])(0.25) == "0.25"
+    assert in_words(money.amount(1_234_567, 23_456)) == "EUR 1.23 ± 0.02 trillion"
+    assert in_words(money.amount(0.25)) == "EUR 250,000"
+    assert in_words(Money.of([{"unit": None}]).amount(0.25)) == "0.25"
 
 
 def test_a_weight_is_not_taken_for_money():
@@ -150,3 +151,10 @@ def test_the_workbook_holds_every_table_and_no_formula(tmp_path):
     assert [(at.value, at.data_type, at.hyperlink) for at in cells] == [
         (n, "s", None) for n in names
     ]
+    assert not [at.value for sheet in book for at in sheet[1] if "_" in str(at.value)]
+    header, average, _ = next(at for at in book if "banks that def" in str(at["A1"].value)).values
+    found = study.summary["failed_size"]
+    assert header[1:] == ("value", "value, standard error")
+    assert average[1:] == pytest.approx((found["value"], found["stderr"]))
+    assumed = {row[0]: row[1] for row in book["assumptions"].values}
+    assert assumed["volatility"] == study.result.model.volatility

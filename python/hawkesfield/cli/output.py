@@ -12,7 +12,7 @@ import hawkesfield as hf
 from .._base.errors import InputError, collected_warnings
 from ..report.terminal import Printer, printable
 from ..report.unlisted import recognised_files
-from ..report.views import WRITING
+from ..report.views import WRITING, write_files
 from ..runs.progress import phase, phase_hidden
 from ..storage.output_folder import OutputFolder
 
@@ -81,7 +81,7 @@ class Output:
 
     def _write_files(self, folder: Path) -> None:
         while self._unwritten:
-            self._unwritten[0]._write_files(folder)
+            write_files(self._unwritten[0], folder)
             del self._unwritten[0]
 
     def _write(self, study: "hf.Study", out: OutputFolder) -> None:

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, get_args
+from operator import itemgetter
+from typing import NamedTuple
 
 from .._base.model import Model
 from ..studies.assumptions import Notice
-from ..studies.finding import ByBank, Drawing, Finding, Topic
+from ..studies.finding import ByBank, Drawing, Finding
 from ..studies.readings import Readings
 
 UNTITLED = "A study by hawkesfield"
+# The answer has a sentence on each, after the title. Any other topics follow, by their names.
+TOPICS = ("title", "chance", "cost", "banks", "contagion")
 
 
 class Repetition(NamedTuple):
@@ -32,19 +35,21 @@ class Contents:
     warnings: Sequence[str]
     repetition: Callable[[], Repetition] | None = None
 
-    def _speakers(self) -> dict[Topic, Finding]:
-        last = {topic: each for each in self.findings for topic in each._says}
-        return {topic: last[topic] for topic in get_args(Topic) if topic in last}
+    def _winners(self) -> dict[str, tuple[str, Finding]]:
+        """By topic, the sentence of the highest priority and its finding. The text settles ties."""
+        offers = [(at, each) for each in self.findings for at in each.summary_sentences]
+        best = {at.topic: (at.text, each) for at, each in sorted(offers, key=itemgetter(0))}
+        return {topic: best[topic] for topic in (*TOPICS, *best) if topic in best}
 
     @property
     def title(self) -> str:
-        if speaker := self._speakers().get("title"):
-            return speaker._says["title"]
+        if winner := self._winners().get("title"):
+            return winner[0]
         return next((each.title for each in self.findings if each.title), UNTITLED)
 
     @property
     def answer(self) -> list[str]:
-        return [each._says[topic] for topic, each in self._speakers().items() if topic != "title"]
+        return [text for topic, (text, _) in self._winners().items() if topic != "title"]
 
     @property
     def notices(self) -> list[str]:
@@ -62,9 +67,9 @@ class Contents:
     @property
     def answer_warnings(self) -> list[str]:
         """All but those of findings on which the answer does not draw."""
-        speakers = self._speakers().values()
+        speakers = [finding for _, finding in self._winners().values()]
         silent = (each for each in self.tabled if not any(each is at for at in speakers))
-        elsewhere = {warning for each in silent for warning in each._warnings}
+        elsewhere = {warning for each in silent for warning in each.warnings}
         return [warning for warning in self.warnings if warning not in elsewhere]
 
     @property
@@ -72,15 +77,16 @@ class Contents:
         return {name: draw for each in self.findings for name, draw in each.plots.items()}
 
     def by_bank(self) -> ByBank | None:
-        parts = [each._by_bank() for each in self.findings if each._by_bank]
+        parts = [each.by_bank() for each in self.findings if each.by_bank]
         columns = [column for part in parts for column in part.columns]
-        return parts[0]._replace(columns=columns) if parts else None
+        sort_by = next((part.sort_by for part in parts if part.sort_by), None)
+        return parts[0]._replace(columns=columns, sort_by=sort_by) if parts else None
 
     def sections(self) -> list[Section]:
         """A finding without a heading goes on from the one before."""
         sections: list[Section] = []
-        for each in (each for each in self.tabled if not each._by_bank):
-            if heading := each._heading or each.title:
+        for each in (each for each in self.tabled if not each.by_bank):
+            if heading := each.heading or each.title:
                 sections.append(Section(heading))
             if sections:
                 sections[-1].findings.append(each)

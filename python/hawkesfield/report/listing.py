@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from ..studies.finding import ByBank, Column
-from ..studies.words import exact, percent, rounded
+from ..studies.answers import largest_first
+from ..studies.finding import ByBank
+from ..studies.formatting import percent, rounded, significant
+from ..studies.quantities import Quantity
 
 # A browser takes about a second for this many rows.
 MOST_ROWS = 20_000
@@ -27,30 +27,27 @@ class Listing(NamedTuple):
     total: int
 
 
-def _cells(column: Column, order: list[int]) -> Iterator[Cell]:
-    values = column.values[order].tolist()
-    errors = [0.0] * len(order) if column.errors is None else column.errors[order].tolist()
+def _cells(column: Quantity, order: list[int]) -> Iterator[Cell]:
+    values = column.value[order].tolist()
+    errors = [0.0] * len(order) if column.stderr is None else column.stderr[order].tolist()
     for value, error in zip(values, errors, strict=True):
         if not math.isfinite(value):
             yield Cell("", "")
-        elif column.style == "whole":
+        elif column.kind == "count":
             yield Cell(f"{value:,.0f}", f"{value:.0f}")
-        elif column.style == "number" and column.errors is None:
-            # Enough to recognise one's own data.
-            yield Cell(exact(value, 5), f"{value:.9g}")
+        elif column.kind in ("probability", "share"):
+            yield Cell(percent(value, error), f"{value:.9g}")
         else:
-            show = percent if column.style == "percent" else rounded
-            yield Cell(show(value, error), f"{value:.9g}")
+            # Without an error, enough digits to recognise one's own data.
+            text = significant(value, 5) if column.stderr is None else rounded(value, error)
+            yield Cell(text, f"{value:.9g}")
 
 
 def listing_of(table: ByBank) -> Listing:
     # The leading column comes first, where a phone shows it.
-    leading = next((each for each in table.columns if each.leads), None)
+    leading = table.sort_by
     columns = sorted(table.columns, key=lambda each: each is not leading)
-    order = list(range(len(table.names)))
-    if leading:
-        order = np.argsort(-leading.values, kind="stable").tolist()
-    order = order[:MOST_ROWS]
+    order = (largest_first(leading.value) if leading else list(range(len(table.names))))[:MOST_ROWS]
     cells = zip(*(_cells(column, order) for column in columns), strict=True)
     rows = [(table.names[at], row) for at, row in zip(order, cells, strict=True)]
     headers = [column.header for column in columns]

@@ -2,8 +2,10 @@
 
 import base64
 import re
+import tomllib
 from functools import cache
 from html import escape
+from importlib.resources import files
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,13 +14,13 @@ from markupsafe import Markup
 from .. import _core
 from ..studies.answers import are_alike
 from ..studies.assumptions import assumptions, is_all_example
-from ..studies.captions import caption_of
 from ..studies.finding import Drawing
 from .contents import Contents
 from .files import as_svg
 from .listing import listing_of
 from .terminal import printable
 
+CAPTIONS = tomllib.loads((files(__package__) / "templates" / "captions.toml").read_text("utf-8"))
 # The rows that a table shows until the reader asks for all.
 FIRST_BANKS, FIRST_PARAMETERS = 25, 100
 # A longer scenario starts folded.
@@ -59,13 +61,13 @@ def _templates() -> Environment:
 def _figure(name: str, draw: Drawing) -> Figure:
     """As SVG, so that the browser's fonts draw names in any script."""
     source = Markup(f"data:image/svg+xml;base64,{base64.b64encode(as_svg(draw)).decode()}")
-    return Figure(name, caption_of(draw), source)
+    return Figure(name, CAPTIONS.get(getattr(draw, "kind", ""), ""), source)
 
 
 def article(contents: Contents) -> str:
     model, table = contents.model, contents.by_bank()
     figures = {name: _figure(name, draw) for name, draw in contents.drawings.items()}
-    leading = [figures.pop(name) for each in contents.findings for name in each._leads]
+    leading = [figures.pop(name) for each in contents.findings for name in each.leading_plots]
     template = _templates().get_template("report.html.jinja")
     return template.render(
         contents=contents,

@@ -203,8 +203,8 @@ def _conducted(
     placed = len(warned)
     try:
         for finding in _with_progress(findings, progress):
-            if finding.rows or finding._by_bank:
-                finding, placed = replace(finding, _warnings=warned[placed:]), len(warned)
+            if finding.rows or finding.by_bank:
+                finding, placed = replace(finding, warnings=warned[placed:]), len(warned)
             found.append(finding)
             if watch:
                 watch(finding)

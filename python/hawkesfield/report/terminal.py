@@ -3,10 +3,10 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
-if TYPE_CHECKING:
-    from ..studies.finding import Finding
+from ..studies.assumptions import Notice
+from ..studies.finding import Finding
 
 WIDTH = 96
 
@@ -41,7 +41,7 @@ class Printer:
     def __init__(self, file: TextIO) -> None:
         self._file, self._is_blank = file, True
 
-    def show(self, finding: "Finding") -> None:
+    def show(self, finding: Finding) -> None:
         if finding.title:
             print("" if self._is_blank else "\n", printable(finding.title), sep="", file=self._file)
             self._is_blank = False
@@ -49,7 +49,7 @@ class Printer:
             _print_table(finding.headers, finding.rows, self._file)
         if finding.notes:
             lines = [*[""] * (not self._is_blank or bool(finding.rows)), *finding.notes]
-            shown = map(_wrapped if finding._is_prose else printable, lines)
+            shown = map(_wrapped if isinstance(finding, Notice) else printable, lines)
             print(*shown, sep="\n", file=self._file)
             self._is_blank = False
 

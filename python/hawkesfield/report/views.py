@@ -68,7 +68,9 @@ class Study:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The tables of text and their notes, in the order of the terminal."""
-        return tuple(each for each in self._contents.tabled if each._is_shown)
+        return tuple(
+            each for each in self._contents.tabled if each.title or each.rows or each.notes
+        )
 
     @property
     def result(self) -> Any:
@@ -148,7 +150,7 @@ class Study:
         """
         with OutputFolder(checked_path(folder), recognised_files) as output, phase(WRITING):
             for finding in self._findings:
-                finding._write_files(output.draft)
+                write_files(finding, output.draft)
             self._write_views(output.draft)
             output.publish()
 
@@ -167,6 +169,11 @@ class Study:
         for name, draw in self.plots.items():
             write(f"{name}.png", as_png(draw))
         write("report.html", self.to_html().encode())
+
+
+def write_files(finding: Finding, folder: Path) -> None:
+    for name, write in finding.files.items():
+        write(folder / name)
 
 
 def _drawn(draw: Drawing, ax: "Axes | None" = None) -> "Axes":

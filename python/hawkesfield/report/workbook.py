@@ -3,26 +3,39 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from io import BytesIO
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
 from .._base.checks import Frame
+from .._base.estimate import Estimate
 from ..studies.assumptions import assumptions
-from ..studies.finding import ByBank
+from ..studies.finding import ByBank, Finding
+from ..studies.quantities import Cell, Quantity
 from .contents import Contents
 from .unlisted import AUTHOR
 
 # The first two are Excel's. The third takes about half a minute to write.
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 5_000_000
 MOST_NAME_LETTERS, WIDEST = 31, 50
+# The parts of a CSV file's headers that are not words, in the order in which they are replaced.
+_WORDS = {
+    "^stderr$": "standard error",
+    "_stderr$": ", standard error",
+    r"(low|high)_95$": r"\1 end of the 95% interval",
+    "^poisson_": "without excitation: ",
+    "srisk": "SRISK",
+    "delta_covar": "Delta CoVaR",
+    "_": " ",
+}
 
 
 class Sheet(NamedTuple):
@@ -36,38 +49,66 @@ class Sheet(NamedTuple):
         return min(MOST_ROWS, MOST_CELLS // min(len(self.headers), MOST_COLUMNS))
 
 
-def _of_rows(name: str, headers: Sequence[str], rows: Sequence[Sequence[object]]) -> Sheet:
-    return Sheet(name, headers, rows, len(rows))
+def _in_words(header: str) -> str:
+    for pattern, words in _WORDS.items():
+        header = re.sub(pattern, words, header)
+    return header
 
 
-def _of_frame(name: str, table: Frame) -> Sheet:
-    flat = table.reset_index()
+def _numbers(cell: Cell) -> dict[str, Any]:
+    """A cell's values, by what each adds to the heading of its column."""
+    if isinstance(cell, tuple):
+        return {", published": cell[0].value} | _numbers(cell[1])
+    if not isinstance(cell, Quantity | Estimate):
+        return {"": cell}
+    return {"": cell.value} | ({} if cell.stderr is None else {", standard error": cell.stderr})
+
+
+def _of_frame(name: str, table: Frame, banks: Container[str]) -> Sheet:
+    """Banks and the parameters of a sweep keep their names."""
+    flat = table.rename(columns=lambda at: at if at in banks else _in_words(str(at))).reset_index()
     return Sheet(name, list(map(str, flat)), flat.itertuples(index=False, name=None), len(flat))
 
 
 def _of_banks(table: ByBank) -> Sheet:
-    named: dict[str, Iterable[object]] = {table.noun: table.names}
+    named = {table.noun: table.names}
     for column in table.columns:
-        named[column.header] = column.values.tolist()
-        if column.errors is not None:
-            named[f"{column.header}, standard error"] = column.errors.tolist()
+        named |= {column.header + key: at.tolist() for key, at in _numbers(column).items()}
     return Sheet(
         f"by {table.noun}", list(named), zip(*named.values(), strict=True), len(table.names)
     )
 
 
+def _of_finding(finding: Finding) -> Sheet:
+    rows = [
+        {(at, key): value for at, cell in enumerate(row) for key, value in _numbers(cell).items()}
+        for row in finding.cells or finding.rows
+    ]
+    columns = sorted(dict.fromkeys(key for row in rows for key in row), key=itemgetter(0))
+    headers = [(finding.headers[at] or ("value" if at else "figure")) + key for at, key in columns]
+    values = [[row.get(key, math.nan) for key in columns] for row in rows]
+    return Sheet(finding.heading or finding.title, headers, values, len(rows))
+
+
 def _sheets(contents: Contents, tables: Mapping[str, Frame]) -> Iterator[Sheet]:
     if by_bank := contents.by_bank():
         yield _of_banks(by_bank)
-    yield from (_of_frame(name, table) for name, table in tables.items())
+    banks = set(by_bank.names if by_bank else ())
+    yield from (_of_frame(name, table, banks) for name, table in tables.items())
     for each in contents.tabled:
-        if each.rows and not (each.tables or each._by_bank):
-            yield _of_rows(each._heading or each.title, each.headers, each.rows)
+        if each.rows and not (each.tables or each.by_bank):
+            yield _of_finding(each)
     if contents.model:
         rows = [
-            (at.parameter, at.value, at.origin, at.meaning) for at in assumptions(contents.model)
+            (
+                at.parameter,
+                at.value if type(at.value) in (int, float) else at.text,
+                at.origin,
+                at.meaning,
+            )
+            for at in assumptions(contents.model)
         ]
-        yield _of_rows("assumptions", ["parameter", "value", "origin", "meaning"], rows)
+        yield Sheet("assumptions", ["parameter", "value", "origin", "meaning"], rows, len(rows))
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:

@@ -1,7 +1,8 @@
-"""The sentences that studies of defaulting banks share."""
+"""The figures behind the sentences that several studies share."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from statistics import NormalDist
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from .._base.estimate import Estimate
 from .._base.model import Model, is_sparse
 from .._base.origins import leaves
 from ..runs.defaults import DefaultsResult, crisis_size, marked_counts
-from ..runs.result import AnyResult
-from .words import chance, counted, joined, percent
+from .quantities import Cell, Quantity
 
 MOST_NAMED = 3
 # The chance of ranking banks that do not differ.
@@ -25,7 +25,7 @@ MOST_RELATIVE_ERROR = 0.2
 
 def tail_rows(
     runs: Collection[DefaultsResult[Model]], is_named: bool = True
-) -> tuple[dict[str, list[Estimate[float]]], list[str]]:
+) -> tuple[list[list[Cell]], list[str]]:
     """The chances of so many defaults in each run, and what each row means."""
     first = next(iter(runs))
     banks, event = count_of(first.banks), first._event
@@ -36,28 +36,24 @@ def tail_rows(
     if is_named:
         meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
     meanings[1] = f"The chance that any bank {event}s."
-    rows = {f"P({at:,} or more {event}s)": [each.at_least(at) for each in runs] for at in meanings}
+    rows: list[list[Cell]] = [
+        [f"P({at:,} or more {event}s)", *(each.at_least(at) for each in runs)] for at in meanings
+    ]
     return rows, list(meanings.values())
 
 
-def within(result: AnyResult) -> str:
-    return f"Within the horizon of {counted(result.horizon, 'time unit')}"
+class Crisis(NamedTuple):
+    """The event that `size` or more of the banks default."""
 
+    banks: int
+    size: int
+    probability: Quantity
+    any_default: Quantity
 
-def crisis_chance(
-    result: DefaultsResult[Model], when: str, verb: str = "default", is_named: bool = True
-) -> str:
-    """A study in which a crisis means something else does not name the event."""
-    banks, first = count_of(result.banks), chance(result.at_least(1))
-    if banks == 1:
-        return f"{when}, the chance that the bank will {verb} is {first}."
-    size = crisis_size(banks)
-    who = "both banks" if banks == 2 else f"at least {size:,} of the {banks:,} banks"
-    event = f"of a crisis, in which {who} {verb}," if is_named else f"that {who} {verb}"
-    return (
-        f"{when}, the chance {event} is {chance(result.at_least(size))}, and the chance that any "
-        f"bank does is {first}."
-    )
+    @classmethod
+    def of(cls, result: DefaultsResult[Model]) -> Self:
+        size = crisis_size(banks := count_of(result.banks))
+        return cls(banks, size, Quantity.of(result.at_least(size)), Quantity.of(result.at_least(1)))
 
 
 def are_alike(model: Model, count: int) -> bool:
@@ -73,49 +69,31 @@ def are_alike(model: Model, count: int) -> bool:
     return not any(differs(leaf.value) for leaf in leaves(model))
 
 
-def differ_clearly(values: Floats, errors: Floats | float = 0.0) -> bool:
+def differ_clearly(figures: Quantity) -> bool:
     """Whether a ranking of these figures is more than noise, by Bonferroni's bound over pairs."""
+    values, errors = figures.value, 0.0 if figures.stderr is None else figures.stderr
     margin = -NormalDist().inv_cdf(FALSE_RANKINGS / values.size**2) * np.sqrt(2) * errors
     rounding = 1e-9 * np.nanmax(np.abs(values))
     return bool(np.nanmax(values - margin / 2) > np.nanmin(values + margin / 2) + rounding)
 
 
-def leaders(banks: Banks, values: Floats, shown: Callable[[int], str]) -> str:
-    """The banks with the largest positive values, each with its figure. Empty if there is none."""
-    order = np.argsort(-values, kind="stable")[:MOST_NAMED].tolist()
-    named = [f"{name_of(banks, at)} ({shown(at)})" for at in order if values[at] > 0]
-    return joined(named) if named else ""
+def largest_first(values: Floats, most: int | None = None) -> list[int]:
+    """Their positions. Equal values keep their order, and NaN comes last."""
+    return list(map(int, np.argsort(-values, kind="stable")[:most]))
 
 
-def likeliest_banks(result: DefaultsResult[Model], sizes: Floats | None = None) -> str:
-    chances, banks = result.default_probability, result.banks
-    if count_of(banks) == 1:
-        return "There is only one bank, so there is none to rank."
-    if are_alike(result.model, count_of(banks)):
-        return (
-            "The banks are all alike, so none matters more than another: the chance that a given "
-            f"one defaults is {chance(result.systemic_risk)}."
-        )
-    named = leaders(banks, chances.value, lambda at: chance(chances[at]))
-    if not named:
-        return f"No bank defaulted on any of the {result.paths:,} paths, so none can be ranked."
-    text = f"Default is likeliest for {named}"
-    if not differ_clearly(chances.value, chances.stderr):
-        text = f"These {result.paths:,} paths show no bank to be likelier to default than another"
-    if (
-        sizes is not None
-        and np.ptp(sizes)
-        and differ_clearly(sizes * chances.value, sizes * chances.stderr)
-    ):
-        heaviest = name_of(banks, int(np.argmax(sizes * chances.value)))
-        text += f"; weighed by size, {heaviest} matters most"
-    return f"{text}."
+def leaders(banks: Banks, figures: Quantity) -> list[Quantity]:
+    """The largest positive figures, each labelled with its bank."""
+    order = largest_first(figures.value, MOST_NAMED)
+    return [figures.at(at, name_of(banks, at)) for at in order if figures.value[at] > 0]
 
 
-def share_of(part: float, part_error: float, whole: Estimate[float], covariance: float = 0) -> str:
-    """By the delta method. Empty if the whole is too poorly known."""
+def share_of(
+    part: float, part_error: float, whole: Estimate[float], covariance: float = 0
+) -> Quantity | None:
+    """By the delta method. None if the whole is too poorly known."""
     if not whole.stderr < MOST_RELATIVE_ERROR * whole.value:
-        return ""
+        return None
     share = part / whole.value
     variance = part_error**2 - 2 * share * covariance + (share * whole.stderr) ** 2
-    return percent(share, max(variance, 0) ** 0.5 / whole.value)
+    return Quantity(share, max(variance, 0) ** 0.5 / whole.value, "share")

@@ -11,26 +11,21 @@ from .._base.errors import listing
 from .._base.model import Model, _brief, is_sparse
 from .._base.origins import Leaf, Origin, leaves
 from .finding import Finding
-from .words import exact
+from .formatting import significant
+from .wording import Wording
 
 MOST_SHOWN_VALUES, MOST_LETTERS, DIGITS = 6, 400, 6
 _CAN_BE_FITTED = ("lending_rate", "volatility", "common_noise", "shock")
-_HOW_TO_FIT = (
-    "To fit real ones, run `hawkesfield fit panel` on the banks' reserves over time or "
-    "`hawkesfield fit events` on the dates of shocks, or use `hawkesfield market` with their share "
-    "prices. "
-)
 
 
 class Notice(Finding):
     """It stands above everything else."""
 
-    _is_prose = True
-
 
 class Assumption(NamedTuple):
     parameter: str
-    value: str
+    value: object
+    text: str
     origin: Origin
     is_default: bool
     meaning: str
@@ -46,14 +41,14 @@ def notice(model: Model) -> Iterator[Notice]:
     found = leaves(model)
     examples = [at.path for at in found if at.origin == "example" and not isinstance(at.value, str)]
     if examples and any(map(_is_data, found)):
-        some = "one value comes" if len(examples) == 1 else f"{len(examples):,} values come"
-        text = (
-            f"These figures are illustrative. They use your data, but {some} from an example and "
-            f"not from your banks: {listing(examples, 10)}. "
-            + _HOW_TO_FIT * any(path.startswith(_CAN_BE_FITTED) for path in examples)
-            + "Give a value that you know with --set KEY=VALUE, or edit it in the scenario."
+        can_be_fitted = any(path.startswith(_CAN_BE_FITTED) for path in examples)
+        wording = Wording(
+            "notice",
+            count=len(examples),
+            examples=listing(examples, 10),
+            can_be_fitted=can_be_fitted,
         )
-        yield Notice(notes=[text], figures=lambda: {"illustrative": text})
+        yield Notice(wording=wording, figures=lambda: {"illustrative": wording.parts["note"][0]})
 
 
 def is_all_example(model: Model) -> bool:
@@ -72,11 +67,11 @@ def _shown(leaf: Leaf) -> str:
         return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
     values = np.ravel(value)
     if values.size <= MOST_SHOWN_VALUES:
-        return "; ".join(exact(each, DIGITS) for each in values.tolist())
+        return "; ".join(significant(each, DIGITS) for each in values.tolist())
     if leaf.name in leaf.owner._fixed and leaf.origin == "fitted":
         # These are of several kinds, so their range says nothing.
         return f"{values.size:,} values"
-    low, high = exact(values.min(), DIGITS), exact(values.max(), DIGITS)
+    low, high = significant(values.min(), DIGITS), significant(values.max(), DIGITS)
     return f"{values.size:,} values " + (f"of {low}" if low == high else f"from {low} to {high}")
 
 
@@ -99,7 +94,7 @@ def _is_default(leaf: Leaf) -> bool:
 
 def assumptions(model: Model) -> list[Assumption]:
     return [
-        Assumption(at.path, _shown(at), at.origin, _is_default(at), _meaning(at))
+        Assumption(at.path, at.value, _shown(at), at.origin, _is_default(at), _meaning(at))
         for at in leaves(model)
         if at.name != "notes"
     ]

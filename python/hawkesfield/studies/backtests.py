@@ -6,7 +6,6 @@ from importlib.util import find_spec
 from typing import Any
 
 from .._base.errors import InputError, warn
-from .._base.estimate import with_error
 from .._base.lazy import pd
 from ..market.backtest import Backtest, backtested, checked_schedule, checked_task
 from ..market.forecasters import Task
@@ -16,6 +15,8 @@ from ..runs.progress import phase
 from ..runs.settings import Resources
 from .figures import plain
 from .finding import Figures, Finding, overlay
+from .quantities import Cell, Quantity
+from .wording import Wording
 
 USUAL_PATHS = 4000
 # With fewer forecasts, the standard error of a difference is itself too rough for a verdict.
@@ -77,8 +78,8 @@ def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Fin
     tests, gaps = {each.model: each for each in (own, baseline)}, own.compare(baseline)
     pairs = {name: (each.scores, each.stderr) for name, each in tests.items()}
     pairs["difference"] = gaps["difference"], gaps["stderr"]
-    rows = [
-        [_SCORES.get(score, score), *(with_error(v[score], e[score]) for v, e in pairs.values())]
+    cells: list[list[Cell]] = [
+        [_SCORES.get(score, score), *(Quantity(v[score], e[score]) for v, e in pairs.values())]
         for score in gaps.index
     ]
 
@@ -107,37 +108,15 @@ def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Fin
         ]
         return pd.concat([own.counts[shared], *parts], axis=1)
 
-    notes = [
-        f"Each forecast is of a fall by {100 * own.fall:g}% within {own.horizon:,} days, from "
-        f"earlier prices alone. Such a fall came {own.counts['observed'].sum():,} times in "
-        f"{own.counts['banks'].sum():,}.",
-        "Lower scores are better, and breaches should be 0.01. ± is one standard error over the "
-        "forecasts, which is paired for the difference.",
-        _verdict(own, baseline, gaps.drop(index="breaches")),
-    ]
+    clear = gaps["difference"][gaps["difference"].abs() > 2 * gaps["stderr"]]
+    clear = clear.drop(index="breaches", errors="ignore").rename(_SCORES)
+    wins = {own.model: list(clear.index[clear < 0]), baseline.model: list(clear.index[clear > 0])}
+    fewest = {"fewest_forecasts": FEWEST_FORECASTS, "fewest_falls": FEWEST_FALLS}
     return Finding(
         ["score", *pairs],
-        rows,
-        notes,
-        f"Backtest of {len(own.counts):,} forecasts from {first} to {last}",
-        figures,
-        {"backtest": table, "backtest_by_origin": by_origin},
-        {name: overlay(name, tests) for name in ("backtest_counts", "calibration")},
-        _heading="How past forecasts fared",
+        cells=cells,
+        figures=figures,
+        tables={"backtest": table, "backtest_by_origin": by_origin},
+        plots={name: overlay(name, tests) for name in ("backtest_counts", "calibration")},
+        wording=Wording("backtest", test=own, first=first, last=last, wins=wins, **fewest),
     )
-
-
-def _verdict(own: Backtest, baseline: Backtest, gaps: "pd.DataFrame") -> str:
-    if len(own.counts) < FEWEST_FORECASTS:
-        return "These are too few forecasts to tell the models apart."
-    if own.counts["observed"].sum() < FEWEST_FALLS:
-        return "With so few falls, the scores favour the calmer model and say little of crises."
-    clear = gaps["difference"][gaps["difference"].abs() > 2 * gaps["stderr"]]
-    wins = [
-        f"{test.model} is better in {', '.join(_SCORES.get(score, score) for score in scores)}"
-        for test, scores in ((own, clear.index[clear < 0]), (baseline, clear.index[clear > 0]))
-        if len(scores)
-    ]
-    if not wins:
-        return "Neither model is better by more than two standard errors."
-    return f"By more than two standard errors, {'; '.join(wins)}."

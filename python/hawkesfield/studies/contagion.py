@@ -1,6 +1,6 @@
 """How much is contagion: in all, by channel, and whether by more shocks or by their bunching."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,7 +9,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats, Frame
 from .._base.errors import InputError
-from .._base.estimate import Estimate, with_error
+from .._base.estimate import Estimate
 from .._base.lazy import pd
 from ..reserves.attribution import channel_table, shapley_split
 from ..reserves.result import SystemResult
@@ -19,29 +19,18 @@ from ..runs.settings import MAX_PATHS, MAX_STEPS
 from ..shocks.shapley import run_contrasts, shapley_contrasts
 from .answers import share_of
 from .costs import size_words
-from .figures import records
-from .finding import Finding, plotter
+from .figures import paired_cells, records
+from .finding import Figures, Finding, plotter
+from .quantities import Kind, Money, Quantity, number
 from .simulation import Simulation
-from .words import Money, joined, number, rounded
+from .wording import Wording
 
 Parts: TypeAlias = Mapping[str, Estimate[Floats]]
 
 # Unasked, a split takes the run's first paths: about this many bank-steps for all of its variants.
 MOST_WORK, FEWEST_PATHS, MOST_PATHS = 4e9, 2000, 200_000
-# In standard errors: from here on a sentence says which way a figure moves.
-CLEAR = 3
 _LIMITS = {"paths": MAX_PATHS, "steps": MAX_STEPS}
-HEADING = "How much is contagion"
-NO_CONTAGION = (
-    "None of this is contagion: in this model a shock excites no other, and a default is not "
-    "passed on."
-)
-_LENDING = " Lending, which pulls each reserve towards the mean, does not count as contagion."
 _OF_EXCITATION = ("extra shocks", "bunching")
-_MEANS = (
-    "Excitation brings extra shocks, whose row is what as many independent ones would add. The "
-    "rest of its effect is their bunching."
-)
 
 
 class Counted(NamedTuple):
@@ -53,66 +42,37 @@ class Counted(NamedTuple):
     cause: str = "Contagion"
 
 
-def change(effect: Estimate[float], what: str, scale: float, unit: str, ending: str) -> str:
-    """Such as: raises the defaults by 1.2 ± 0.1. `ending` is that of the verb."""
-    value, error = scale * effect.value, scale * effect.stderr
-    if not abs(value) > CLEAR * error:
-        does = "does" if ending else "do"
-        return f"{does} not clearly change {what} ({rounded(value, error)}{unit})"
-    verb = "raise" if value > 0 else "lower"
-    return f"{verb}{ending} {what} by {rounded(abs(value), error)}{unit}"
-
-
-def contagion_share(
+def _share_facts(
     whole: Estimate[float], calm: Estimate[float], added: Estimate[float], counted: Counted
-) -> str:
-    """The opening words on contagion, from three figures on the same paths."""
+) -> Figures:
+    """From three figures on the same paths."""
     covariance = (whole._spread**2 + added._spread**2 - calm._spread**2) / 2
-    share = share_of(added.value, added.stderr, whole, covariance)
-    if not share:
-        return f"Too few {counted.things} were seen to say what share of them is contagion"
-    if added.value < -CLEAR * added.stderr:
-        return f"{counted.cause} does not add to the {counted.things} here, but lowers them"
-    if not added.value > CLEAR * added.stderr:
-        return f"{counted.cause} has no clear part in the {counted.things} ({share})"
-    return f"{counted.cause} accounts for {share} of the {counted.things}"
+    return {
+        "share": share_of(added.value, added.stderr, whole, covariance),
+        "whole": number(whole, counted.scale),
+        "calm": number(calm, counted.scale),
+        "added": number(added),
+    }
 
 
-def _excitation_share(study: Simulation[Any], counted: Counted) -> str:
-    assert study.excitation
-    pair = study.excitation
-    whole, calm = (side._figure(counted.figure) for side in (pair.a, pair.b))
-    return (
-        f"{contagion_share(whole, calm, pair.differences[counted.figure], counted)}: if no shock "
-        f"excited another, {number(calm, counted.scale)} would be expected in place of "
-        f"{number(whole, counted.scale)}."
-    )
+def _wording(
+    parts: Parts, counted: Counted, paths: int, result: AnyResult, **facts: object
+) -> Wording:
+    def effects(name: str) -> list[Quantity]:
+        """On the main figure, and then on the chance of a crisis if the model has one."""
+        if name not in parts:
+            return []
+        crisis = [Quantity.of(parts[name][1], kind="points")] if len(parts[name]) > 1 else []
+        return [number(parts[name][0], counted.scale), *crisis]
 
-
-def _channel_shares(parts: Parts, channels: list[str], counted: Counted) -> str:
-    opening = contagion_share(parts["total"][0], parts["base"][0], parts["contagion"][0], counted)
-    added = joined(
-        f"{number(parts[name][0], counted.scale)} through "
-        + ("shocks that excite others" if name == "excitation" else name)
-        for name in channels
-    )
-    return f"{opening}. Of the expected {counted.things}, it brings {added}."
-
-
-def _number_and_bunching(parts: Parts, counted: Counted) -> str:
-    if "bunching" not in parts or not np.any(parts["total"].value):
-        return ""
-
-    def effects(name: str, ending: str) -> str:
-        part = parts[name]
-        said = [change(part[0], f"the expected {counted.things}", counted.scale, "", ending)]
-        if len(part) > 1:
-            said.append(change(part[1], "the chance of a crisis", 100, " points", ending))
-        return " and ".join(said)
-
-    return (
-        f" The extra shocks that excitation brings {effects('extra shocks', '')}. "
-        f"Their bunching {effects('bunching', 's')}."
+    return Wording(
+        "contagion",
+        subject=counted,
+        extra_shocks=effects("extra shocks"),
+        bunching=effects("bunching"),
+        has_events=parts and np.any(parts["total"].value),
+        first_paths=paths if parts and paths < result.paths else None,
+        **facts,
     )
 
 
@@ -156,39 +116,11 @@ def _table(parts: Parts, names: list[str], scales: Mapping[str, float]) -> Frame
     return pd.DataFrame(columns, pd.Index(names, name="channel"))
 
 
-def _finding(table: Frame, headers: list[str], notes: list[str], sentences: str) -> Finding:
-    is_nested = "excitation" in table.index
-    rows = [
-        [
-            "of which " * (is_nested and name in _OF_EXCITATION) + name,
-            *(
-                with_error(value, error) if at < 2 else rounded(value, error, error_digits=2)
-                for at, (value, error) in enumerate(np.reshape(row, (-1, 2))[: len(headers)])
-            ),
-        ]
-        for name, *row in table.itertuples()
-    ]
-    return Finding(
-        ["added by", *headers],
-        rows,
-        [*[_MEANS] * ("bunching" in table.index), *notes],
-        figures=lambda: {"contagion_split": records(table)},
-        tables={"contagion_split": lambda: table},
-        _says={"contagion": sentences},
-        _heading=HEADING,
-    )
-
-
-def _paths_note(options: Options, result: AnyResult) -> list[str]:
-    paths = options.settings.paths
-    return [f"This split takes the first {paths:,} paths."] * (paths < result.paths)
-
-
-def excitation_finding(study: Simulation[Any], counted: Counted, otherwise: str) -> Finding:
+def excitation_findings(study: Simulation[Any], counted: Counted) -> Iterator[Finding]:
     """For a model whose only contagion that can be switched off is excitation."""
-    model = study.result.model
-    if not (model.shocks and model.shocks.has_excitation):
-        return Finding(_says={"contagion": otherwise})
+    model, pair = study.result.model, study.excitation
+    if not (pair and model.shocks.has_excitation):
+        return
     options = _side_options(study, 3, None)
 
     def split(splits_excitation: bool) -> Parts:
@@ -198,54 +130,65 @@ def excitation_finding(study: Simulation[Any], counted: Counted, otherwise: str)
         return run_contrasts(contrasts, lambda at: model.replace(shocks=at[0]), options)
 
     parts, notes = _split(split)
-    sentences = _excitation_share(study, counted) + _number_and_bunching(parts, counted)
+    whole, calm = (side._figure(counted.figure) for side in (pair.a, pair.b))
+    facts = _share_facts(whole, calm, pair.differences[counted.figure], counted)
+    wording = _wording(parts, counted, options.settings.paths, study.result, remarks=notes, **facts)
     if not parts:
-        return Finding(notes=notes, _says={"contagion": sentences}, _heading=HEADING)
+        yield Finding(wording=wording)
+        return
     figures = [counted.figure, "crisis"][: len(parts["total"])]
-    headers = [
-        "share defaulting" if counted.figure == "systemic_risk" else counted.things,
-        "P(crisis)",
-    ]
+    first = "share defaulting" if counted.figure == "systemic_risk" else counted.things
     table = _table(parts, list(_OF_EXCITATION), dict.fromkeys(figures, 1.0))
-    return _finding(table, headers[: len(figures)], _paths_note(options, study.result), sentences)
+    yield Finding(
+        ["added by", first, "P(crisis)"][: 1 + len(figures)],
+        cells=paired_cells(table.index, table.to_numpy(), ["number", "points"]),
+        figures=lambda: {"contagion_split": records(table)},
+        tables={"contagion_split": lambda: table},
+        wording=wording,
+    )
 
 
-def system_finding(
+def system_findings(
     study: Simulation[SystemResult], asked: Mapping[str, Any] | None, money: Money
-) -> Finding:
+) -> Iterator[Finding]:
     """`asked` has the keys of a section [channels]."""
-    system = study.result.model
+    result, system = study.result, study.result.model
     counted = Counted("systemic_risk", "defaults", system.bank_count)
-    nothing = NO_CONTAGION + _LENDING * bool(system.bank_count > 1 and np.any(system.lending_rate))
+    has_contagion = system._channels or (system.shocks and system.shocks.has_excitation)
+    facts: Figures = {"has_lending": system.bank_count > 1 and np.any(system.lending_rate)}
     if not system.spillovers and asked is None:
-        return excitation_finding(study, counted, nothing)
+        nothing = Finding(wording=Wording("no_contagion", **facts))
+        yield from excitation_findings(study, counted) if has_contagion else [nothing]
+        return
     options = _side_options(study, 3 * 2 ** len(system.spillovers), asked)
     parts, notes = _split(lambda is_fine: shapley_split(system, options, is_fine))
     if not parts:
-        text = "How much of this is contagion was not computed."
-        return Finding(notes=notes, _says={"contagion": text}, _heading=HEADING)
+        yield Finding(wording=_wording(parts, counted, result.paths, result, remarks=notes))
+        return
     channels = channel_table(parts, system, options, "shapley")
-    players = [name for name in channels.index if name not in ("own noise", "shocks")]
-    if system._channels or (system.shocks and system.shocks.has_excitation):
-        sentences = _channel_shares(parts, players, counted) + _number_and_bunching(parts, counted)
-    else:
-        sentences = nothing
+    if has_contagion:
+        players = [name for name in channels.index if name not in ("own noise", "shocks")]
+        facts = _share_facts(parts["total"][0], parts["base"][0], parts["contagion"][0], counted)
+        facts["channels"] = [number(parts[name][0], counted.scale, name) for name in players]
     names = [*channels.index, "total"]
     if "bunching" in parts:
         names[names.index("excitation") + 1 : 0] = _OF_EXCITATION
     size, words = float(np.broadcast_to(system.size, system.bank_count).sum()), size_words(system)
     table = _table(parts, names, {"systemic_risk": 1, "crisis": 1, "failed_size": size})
-    headers = ["share defaulting", "P(crisis)", *[money.header(f"their {words}")] * bool(words)]
-    notes = [channels.attrs["note"], *notes, *_paths_note(options, study.result)]
-    found = _finding(table, headers, notes, sentences)
     whole = table.drop(index=list(_OF_EXCITATION), errors="ignore")[channels.columns]
+    headers, kinds = ["added by", "share defaulting", "P(crisis)"], list[Kind](["points"] * 2)
     plots = {"channels": plotter("waterfall", channels)}
     if words:
+        headers, kinds = [*headers, money.header(f"their {words}")], [*kinds, "money"]
         plots["channels_by_size"] = plotter("waterfall", channels, figure="failed_size")
-    return replace(
-        found,
-        figures=lambda: {"channels": records(whole), **found.figures()},
-        tables={"channels": lambda: whole, **found.tables},
+    labels = ["of which " * (name in _OF_EXCITATION) + name for name in names]
+    notes = [channels.attrs["note"], *notes]
+    yield Finding(
+        headers,
+        cells=paired_cells(labels, table.to_numpy(), kinds),
+        figures=lambda: {"channels": records(whole), "contagion_split": records(table)},
+        tables={"channels": lambda: whole, "contagion_split": lambda: table},
         plots=plots,
-        _leads=["channels"],
+        wording=_wording(parts, counted, options.settings.paths, result, remarks=notes, **facts),
+        leading_plots=["channels"],
     )

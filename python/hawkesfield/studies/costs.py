@@ -14,7 +14,9 @@ from ..runs.options import Options
 from ..runs.runner import run
 from .figures import as_json
 from .finding import Finding
-from .words import Money, number, percent, rounded
+from .formatting import percent
+from .quantities import Money, Quantity, number
+from .wording import Wording
 
 # A run keeps who defaulted together only if it is asked to, so its first paths are drawn again.
 MOST_PATHS, FEWEST_PATHS, MOST_WORK = 20_000, 200, 1e9
@@ -34,8 +36,8 @@ def _tail_level(paths: int) -> float | None:
     return next(levels, None)
 
 
-def _worst(level: float, figure: str) -> str:
-    return f", rising to {figure} over the worst {percent(1 - level)} of outcomes"
+def _tail_label(level: float) -> str:
+    return f"over the worst {percent(1 - level)} of outcomes"
 
 
 def _with_default_sets(result: SystemResult, options: Options) -> SystemResult | None:
@@ -66,15 +68,14 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
     system, words = result.model, size_words(result.model)
     if not words:
         count, level = system.bank_count, _tail_level(result.paths)
-        worst = _worst(level, number(result.expected_shortfall(level), count)) if level else ""
-        text = f"The number of defaults is {number(result.defaults)} on average{worst}"
-        return Finding(_says={"cost": f"{text}; the banks have no sizes, so this is not in money."})
+        counted = level and number(result.expected_shortfall(level), count, _tail_label(level))
+        return Finding(wording=Wording("default_count", mean=number(result.defaults), tail=counted))
 
     total = float(spread(system.size, system.bank_count).sum())
     sample = _with_default_sets(result, options)
     share = _mean_share(result, sample)
     mean = Estimate(total * share.value, total * share.stderr, result.paths)
-    rows, worst = [["on average", rounded(mean.value, mean.stderr, error_digits=2)]], ""
+    average, worst = money.amount(mean.value, mean.stderr, "on average"), None
     figures = as_json(mean)
     if sample and (level := _tail_level(sample.paths)):
         found = sample.expected_shortfall(level, weighted=True)
@@ -82,27 +83,18 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
         if result.at_least(1).value <= 1 - level:
             # Every default is then in the tail, and the whole run knows its mean better.
             tail = Estimate(mean.value / (1 - level), mean.stderr / (1 - level), result.paths)
-        rows.append(
-            [
-                f"over the worst {percent(1 - level)} of outcomes",
-                rounded(tail.value, tail.stderr, error_digits=2),
-            ]
-        )
-        worst = _worst(level, money(tail.value, tail.stderr))
+        worst = money.amount(tail.value, tail.stderr, _tail_label(level))
         figures |= {"level": level, "expected_shortfall": as_json(tail)}
-    text = (
-        f"The combined {words} of the banks that default {'is' if words == 'size' else 'are'} "
-        f"{money(mean.value, mean.stderr)} on average{money.aside}, or "
-        f"{percent(share.value, share.stderr)} of the system's{worst}. That is how large they "
-        "are, and not what anyone loses."
-    )
-    if not mean.value:
-        text = f"No bank defaulted on any path, out of the system's {words} of {money(total)}."
     return Finding(
         [money.header(f"{words} of the banks that default"), ""],
-        rows,
-        ["This is the whole size of those banks, and not the loss to their creditors."],
+        cells=[[each.label, each] for each in (average, worst) if each],
         figures=lambda: {"failed_size": figures},
-        _says={"cost": text},
-        _heading=f"The {words} of the banks that default",
+        wording=Wording(
+            "failed_size",
+            size=words,
+            mean=average,
+            tail=worst,
+            share=Quantity.of(share, kind="share"),
+            total=money.amount(total),
+        ),
     )

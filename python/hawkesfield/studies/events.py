@@ -4,66 +4,59 @@ from collections.abc import Iterator
 
 from .._base.banks import bank_index
 from .._base.errors import InputError
-from .._base.estimate import Estimate
 from .._base.quantiles import Sample
 from ..scenarios.scenario import Scenario
 from ..shocks.events import Events
 from ..shocks.process import ShockProcess
-from .answers import differ_clearly, leaders, share_of, within
+from .answers import differ_clearly, leaders, share_of
 from .figures import frame
-from .finding import ByBank, Column, Finding, Says, Topic, plotter
+from .finding import ByBank, Finding, plotter
+from .quantities import Quantity, exact, number
 from .simulation import figures_of, findings_of, names_of, saved
-from .words import chance, counted, number, rounded
+from .wording import Wording
 
 # The share of paths that count as the busiest, and the fewest of them that show where they begin.
 BUSIEST, FEWEST_BUSY_PATHS = 0.01, 20
 
 
-def _contagion(events: Events, mean: Estimate[float]) -> str:
-    if not events.model.has_excitation:
-        return "None is contagion: no shock excites another."
+def _expected_count(process: ShockProcess, events: Events) -> float | None:
+    """None where the shocks have no finite mean."""
     try:
-        counts = events.model.without_contagion().mean_count(events.horizon, events._banks)
+        return float(process.mean_count(events.horizon, events._banks).sum())
     except InputError:
-        return "The shocks have no finite mean, so no share of them can be called contagion."
-    calm = float(counts.sum())
-    share = share_of(mean.value - calm, mean.stderr, mean, mean.stderr**2)
-    text = f"If no shock excited another, {rounded(calm)} would be expected"
-    return f"{text}, so {share} come from excitation." if share else f"{text}."
+        return None
 
 
-def _answer(events: Events) -> Says:
-    headline, counts = events._headline(), events.mean_count
-    mean, busiest = headline["events"], ""
+def _wording(events: Events, counts: Quantity) -> Wording:
+    headline, busiest, calm = events._headline(), None, None
+    mean = headline["events"]
     if BUSIEST * events.paths >= FEWEST_BUSY_PATHS:
-        tail = Sample(events.total_counts.astype(float)).tail_mean(1 - BUSIEST)
-        busiest = f", rising to {number(tail)} over the busiest 1% of paths"
-    says: dict[Topic, str] = {
-        "title": f"Shocks to {counted(events.bank_count, 'bank')}",
-        "chance": f"{within(events)}, the chance of a shock is {chance(headline['any_event'])}.",
-        "cost": f"The number of shocks is {number(mean)} on average{busiest}.",
-        "contagion": _contagion(events, mean),
-    }
-    named = leaders(events._banks, counts.value, lambda at: number(counts[at]))
-    if named and differ_clearly(counts.value, counts.stderr):
-        says["banks"] = f"The most shocks are expected at {named}."
-    return says
+        busiest = number(Sample(events.total_counts.astype(float)).tail_mean(1 - BUSIEST))
+    if events.model.has_excitation:
+        calm = _expected_count(events.model.without_contagion(), events)
+    return Wording(
+        "events",
+        events=events,
+        any_event=Quantity.of(headline["any_event"]),
+        mean=number(mean),
+        busiest=busiest,
+        leaders=leaders(events._banks, counts) if differ_clearly(counts) else [],
+        calm=None if calm is None else Quantity(calm),
+        share=share_of(mean.value - (calm or 0), mean.stderr, mean, mean.stderr**2),
+    )
 
 
 @findings_of.register
 def _(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
     events: Events = scenario.run()
     yield saved(events)
-    try:
-        expected = float(events.model.mean_count(events.horizon, events._banks).sum())
-    except InputError:
-        expected = None
-    headline = events._headline()
+    expected, headline = _expected_count(events.model, events), events._headline()
+    counts = Quantity.of(events.mean_count, "expected shocks")
     yield Finding(
         ["", "simulated", "exact"],
-        [
-            ["events on a path", str(headline["events"]), f"{expected:.6g}" if expected else ""],
-            ["P(any event)", str(headline["any_event"])],
+        cells=[
+            ["events on a path", headline["events"], exact(expected, ".6g") if expected else ""],
+            ["P(any event)", headline["any_event"]],
         ],
         result=events,
         title=events._title(),
@@ -80,11 +73,9 @@ def _(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
             "mean_count": lambda: frame(bank_index(events._banks), mean_count=events.mean_count),
         },
         plots={} if expected is None else {"events": plotter("events", events)},
-        _says=_answer(events),
-        _heading="The main figures",
-        _meanings=list(events._meanings.values()),
-        _leads=[] if expected is None else ["events"],
+        wording=_wording(events, counts),
+        row_meanings=list(events._meanings.values()),
+        leading_plots=[] if expected is None else ["events"],
     )
     if events.bank_count > 1:
-        columns = [Column.of("expected shocks", events.mean_count, leads=True)]
-        yield Finding(_by_bank=lambda: ByBank(names_of(events._banks), columns))
+        yield Finding(by_bank=lambda: ByBank(names_of(events._banks), [counts], counts))

@@ -1,15 +1,16 @@
 """Estimates as JSON and as the columns of tables."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from .._base.banks import Banks, bank_index
 from .._base.checks import Floats
-from .._base.estimate import Estimate, with_error
+from .._base.estimate import Estimate
 from .._base.lazy import pd
 from .finding import Figures, Finding
+from .quantities import Cell, Kind, Quantity
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -60,16 +61,23 @@ def for_every_bank(table: "pd.DataFrame", banks: Banks) -> Floats:
     return np.asarray(table.reindex(bank_index(banks)).to_numpy(float).T)
 
 
-def listed(name: str, table: "pd.DataFrame", headers: list[str], heading: str) -> Finding:
-    """From a table whose columns are pairs of a figure and its standard error."""
-    rows = [
-        [str(label), *map(with_error, row[::2], row[1::2])]
-        for label, *row in table[:MOST_LISTED_ROWS].itertuples()
+def paired_cells(
+    labels: Iterable[object], rows: Iterable[Any], kinds: Sequence[Kind]
+) -> list[list[Cell]]:
+    """From rows that hold pairs of a figure and its standard error, as far as there are labels."""
+    return [
+        [str(label), *map(Quantity, row[::2], row[1::2], kinds)]
+        for label, row in zip(labels, rows, strict=False)
     ]
+
+
+def listed(name: str, table: "pd.DataFrame", headers: list[str], **fields: Any) -> Finding:
+    """The first rows of a table of such pairs, which JSON and a file have whole."""
+    kinds: list[Kind] = ["number"] * len(headers[1:])
     return Finding(
         headers,
-        rows,
+        cells=paired_cells(table.index[:MOST_LISTED_ROWS], table.to_numpy().tolist(), kinds),
         figures=lambda: {name: records(table)},
         tables={name: lambda: table},
-        _heading=heading,
+        **fields,
     )

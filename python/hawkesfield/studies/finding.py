@@ -1,45 +1,57 @@
 """One piece of a study, which the terminal, JSON, files and the page all draw on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from .._base.checks import Floats
-from .._base.estimate import Estimate
 from .._base.lazy import pd
 from ..runs.result import AnyResult
+from .formatting import as_rows
+from .quantities import Cell, Quantity
+from .wording import Sentence, Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Drawing: TypeAlias = Callable[["Axes"], object]
 Figures: TypeAlias = dict[str, object]
-# The answer has a sentence on each topic after the title. The last finding to speak of one wins.
-Topic: TypeAlias = Literal["title", "chance", "cost", "banks", "contagion"]
-Says: TypeAlias = Mapping[Topic, str]
-
-
-class Column(NamedTuple):
-    """Of the table with a row for each bank. NaN stands for a figure that was not computed."""
-
-    header: str
-    values: Floats
-    errors: Floats | None = None
-    style: Literal["number", "percent", "whole"] = "number"
-    # The table starts sorted by the first such column, the largest on top.
-    leads: bool = False
-
-    @classmethod
-    def of(cls, header: str, figure: Estimate[Floats], *, leads: bool = False) -> Self:
-        style: Literal["number", "percent"] = "percent" if figure._is_probability else "number"
-        return cls(header, figure.value, figure.stderr, style, leads)
 
 
 class ByBank(NamedTuple):
+    """Columns of the page's table, which has a row for each bank."""
+
     names: Sequence[str]
-    columns: Sequence[Column]
+    columns: Sequence[Quantity]
+    # The table starts sorted by the first such column of any finding, the largest on top.
+    sort_by: Quantity | None = None
     noun: str = "bank"
+
+
+class _Text:
+    """A field that holds the text that it was given, or else formats the figures when it is read.
+
+    `dataclasses.replace` reads it, so the copy keeps that text whatever figures it gets.
+    """
+
+    def __init__(self, empty: Sequence[str], text_of: Callable[["Finding"], Sequence[Any]]) -> None:
+        self._empty, self._text_of = empty, text_of
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, finding: "Finding", text: Any) -> None:
+        vars(finding)[self._name] = text
+
+    def __get__(self, finding: "Finding | None", owner: type) -> Any:
+        if finding is None:
+            return self._empty
+        given = vars(finding)[self._name]
+        return given or self._text_of(finding) or given
+
+
+# To a type checker, such a field has the type of its text.
+_text_field: Callable[[Sequence[str], Callable[["Finding"], Sequence[Any]]], Any] = _Text
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,13 @@ class Finding:
         plots: By name, functions that draw on a Matplotlib Axes.
         files: By file name, a function that writes such a file to a path.
         result: The run whose headline figures it shows, if there is one.
+        cells: The rows as typed figures. It and those below are for authors of studies.
+        wording: The template and figures that give its sentences, notes, title and heading.
+        heading: Of its section on the page. Without one it goes on from the finding before.
+        row_meanings: For the page, a sentence on each row.
+        leading_plots: The names of the plots that support the answer.
+        by_bank: It gives columns that have every bank, which replace its rows on the page.
+        warnings: Those that came while it was computed.
 
     Examples:
         >>> first = hf.study("ten-banks", paths=500).findings[0]
@@ -66,33 +85,30 @@ class Finding:
     """
 
     headers: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    notes: Sequence[str] = ()
-    title: str = ""
+    rows: Sequence[Sequence[str]] = _text_field((), lambda self: as_rows(self.cells))
+    notes: Sequence[str] = _text_field((), lambda self: self._parts("note"))
+    title: str = _text_field("", lambda self: "".join(self._parts("title")[-1:]))
     figures: Callable[[], Mapping[str, object]] = field(default=dict, repr=False)
     tables: Mapping[str, Callable[[], "pd.DataFrame"]] = field(default_factory=dict, repr=False)
     plots: Mapping[str, Drawing] = field(default_factory=dict, repr=False)
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict, repr=False)
     result: AnyResult | None = field(default=None, repr=False)
-    _says: Says = field(default_factory=dict, repr=False)
-    # For the page: its heading, a sentence on each row, and the plots that support the answer.
-    _heading: str = field(default="", repr=False)
-    _meanings: Sequence[str] = field(default=(), repr=False)
-    _leads: Sequence[str] = field(default=(), repr=False)
-    # On the page these columns, which have every bank, take the place of its rows.
-    _by_bank: Callable[[], ByBank] | None = field(default=None, repr=False)
-    # Those that came while it was computed.
-    _warnings: Sequence[str] = field(default=(), repr=False)
-    # Whether the terminal wraps its notes.
-    _is_prose: ClassVar[bool] = False
+    _: KW_ONLY
+    cells: Sequence[Sequence[Cell]] = field(default=(), repr=False)
+    wording: Wording | None = field(default=None, repr=False)
+    heading: str = _text_field("", lambda self: "".join(self._parts("heading")[-1:]))
+    row_meanings: Sequence[str] = _text_field((), lambda self: self._parts("meaning"))
+    leading_plots: Sequence[str] = field(default=(), repr=False)
+    by_bank: Callable[[], ByBank] | None = field(default=None, repr=False)
+    warnings: Sequence[str] = field(default=(), repr=False)
 
     @property
-    def _is_shown(self) -> bool:
-        return bool(self.title or self.rows or self.notes)
+    def summary_sentences(self) -> Sequence[Sentence]:
+        """What it offers to the answer, each with its topic and priority."""
+        return self._parts("sentence")
 
-    def _write_files(self, folder: Path) -> None:
-        for name, write in self.files.items():
-            write(folder / name)
+    def _parts(self, key: str) -> list[Any]:
+        return self.wording.parts[key] if self.wording else []
 
 
 @dataclass(frozen=True)

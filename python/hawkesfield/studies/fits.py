@@ -7,16 +7,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base.estimate import with_error
 from .._base.model import Model
 from .._base.origins import marked, marks_of
 from ..calibration.hawkes import HawkesFit
 from ..calibration.mean_reserve import MeanReserveFit
 from ..calibration.panel import SystemFit
 from ..scenarios.writing import write_scenario
+from .answers import leaders
 from .figures import records
-from .finding import Finding, Says, plotter
-from .fit_answers import events_answer, mean_reserve_answer, panel_answer
+from .finding import Finding, plotter
+from .quantities import Cell, Quantity, exact
+from .wording import Wording
 
 MOST_PRINTED_ROWS = 30
 # What a scenario needs, and a mean cannot show.
@@ -43,7 +44,11 @@ def _panel(fit: SystemFit) -> tuple[Finding, Lead]:
     comment = "Fitted to a panel, and starting from its last row. Set the horizon that you need."
     lead = Lead(fit.system, fit.times[-1], comment)
     figures = {"shocks_found": int(fit.shocked.sum())}
-    return _finding(fit, "system_fit", figures, [], lead, panel_answer(fit))
+    found = {name: Quantity(value, fit.stderr.get(name)) for name, value in fit.parameters.items()}
+    shared = found["common_noise"]
+    correlation = Quantity(shared.value**2, 2 * abs(shared.value) * shared.stderr, "share")
+    wording = Wording("panel_fit", fit=fit, correlation=correlation, **found)
+    return _finding(fit, "system_fit", figures, [], lead, wording)
 
 
 def _finding(
@@ -52,32 +57,32 @@ def _finding(
     figures: Mapping[str, float],
     notes: list[str],
     lead: Lead,
-    says: Says,
+    wording: Wording,
 ) -> tuple[Finding, Lead]:
     table, notes = fit.summary(), [*fit.notes, *notes]
-    rows = [
-        [name, with_error(*numbers) if len(numbers) > 1 else f"{numbers[0]:.6g}"]
+    cells: list[list[Cell]] = [
+        [name, Quantity(*numbers) if len(numbers) > 1 else exact(numbers[0], ".6g")]
         for name, *numbers in table[:MOST_PRINTED_ROWS].itertuples()
     ]
     if len(table) > MOST_PRINTED_ROWS:
         notes.append(f"{len(table) - MOST_PRINTED_ROWS:,} more parameters are in --json and --out.")
-    rows += [
-        [name.replace("_", " "), f"{value:.8g}" if abs(value) > 1 else f"{value:.4g}"]
+    cells += [
+        [name.replace("_", " "), exact(value, ".8g" if abs(value) > 1 else ".4g")]
         for name, value in figures.items()
         if not isinstance(value, bool)
     ]
     finding = Finding(
         ["", "fitted"],
-        rows,
-        notes,
-        repr(fit).partition("\n")[0].partition(":")[0],
-        lambda: {"parameters": records(table), **figures, "notes": notes},
-        {"parameters": lambda: table},
-        {"fit": plotter(plot, fit)},
-        {"scenario.toml": partial(write_scenario, *lead)},
-        _says=says,
-        _heading="The fitted parameters",
-        _leads=["fit"],
+        cells=cells,
+        notes=notes,
+        title=repr(fit).partition("\n")[0].partition(":")[0],
+        figures=lambda: {"parameters": records(table), **figures, "notes": notes},
+        tables={"parameters": lambda: table},
+        plots={"fit": plotter(plot, fit)},
+        files={"scenario.toml": partial(write_scenario, *lead)},
+        wording=wording,
+        heading="The fitted parameters",
+        leading_plots=["fit"],
     )
     return finding, lead
 
@@ -91,7 +96,16 @@ def _events(fit: HawkesFit) -> tuple[Finding, Lead]:
         notes.append("The observation is taken to end at the last event; give --end if it did not.")
     comment = "Fitted shocks. Add a [system] section to let them hit banks."
     lead = Lead(fit.process, fit._histories.horizons[0], comment)
-    return _finding(fit, "qq", figures, notes, lead, events_answer(fit))
+    half_life, offspring = None, []
+    if fit.scales == 1:
+        time = np.log(2) / float(fit.decay)
+        half_life = Quantity(time, time * float(fit.stderr["decay"]) / float(fit.decay))
+    if np.ndim(fit.excitation) >= 2:
+        jumps = np.reshape(fit.excitation, (fit.scales, -1, np.size(fit.baseline)))
+        caused = (jumps / np.reshape(fit.decay, (-1, 1, 1))).sum((0, 1))
+        offspring = leaders(fit.process.banks or 1, exact(caused, ".2g"))
+    wording = Wording("events_fit", fit=fit, unit=unit, half_life=half_life, leaders=offspring)
+    return _finding(fit, "qq", figures, notes, lead, wording)
 
 
 def _mean_reserve(fit: MeanReserveFit) -> tuple[Finding, Lead]:
@@ -108,4 +122,7 @@ def _mean_reserve(fit: MeanReserveFit) -> tuple[Finding, Lead]:
     marked(system, marks_of(system) | dict.fromkeys(examples, "example"))
     lead = Lead(system, fit.times[-1], f"Fitted to a mean reserve. {assumed}.")
     figures, notes = {"on_boundary": fit.on_boundary}, [*notes, f"{assumed}."]
-    return _finding(fit, "mean_reserve_fit", figures, notes, lead, mean_reserve_answer(fit))
+    unit = fit._unit if fit._given_times.dtype.kind == "M" else "time unit"
+    found = {name: Quantity(getattr(fit, name)) for name in ("start", "rmse", "poisson_rmse")}
+    wording = Wording("mean_reserve_fit", fit=fit, unit=unit, **found)
+    return _finding(fit, "mean_reserve_fit", figures, notes, lead, wording)

@@ -8,8 +8,11 @@ from .._base.banks import bank_index, name_of
 from .._base.lazy import pd
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
+from .answers import largest_first
 from .figures import as_json, each_as_json, frame, plain
 from .finding import Finding, plotter
+from .quantities import Cell, exact
+from .wording import Wording
 
 MOST_PRINTED_BANKS = 5
 
@@ -34,38 +37,32 @@ def _risk(result: SystemResult, level: float = 0.99, weighted: bool = False) -> 
         "expected_shortfall": result.expected_shortfall(level, weighted=weighted),
     }
     parts = result.shortfall_contributions(level, weighted=weighted)
-    rows = [[name.replace("_", " "), str(figure)] for name, figure in tails.items()]
-    for bank in np.argsort(-parts.value, kind="stable")[:MOST_PRINTED_BANKS].tolist():
-        rows.append([f"  of which {name_of(result.banks, bank)}", str(parts[bank])])
+    cells: list[list[Cell]] = [[name.replace("_", " "), figure] for name, figure in tails.items()]
+    for bank in largest_first(parts.value, MOST_PRINTED_BANKS):
+        cells.append([f"  of which {name_of(result.banks, bank)}", parts[bank]])
     return Finding(
         [f"defaulted share, by {'size' if weighted else 'count'}", f"at {100 * level:g}%"],
-        rows,
+        cells=cells,
         figures=lambda: {
             "risk": {"level": level, "weighted": weighted, "contributions": as_json(parts)}
             | each_as_json(tails)
         },
         tables={"contributions": lambda: frame(bank_index(result.banks), contribution=parts)},
-        _heading="The worst outcomes, and who brings them",
-        _meanings=[
-            f"The share that is exceeded in only {100 * (1 - level):.6g}% of outcomes.",
-            "The mean share over those outcomes.",
-        ],
+        wording=Wording("risk", level=level),
     )
 
 
 def _default_times(result: SystemResult) -> Finding:
     curve, name = result.systemic_risk_over_time, "systemic_risk_over_time"
-    marks = sorted({max(result.steps * quarter // 4, 1) for quarter in range(1, 5)})
+    first = result.any_default_over_time
+    steps = sorted({max(result.steps * quarter // 4, 1) for quarter in range(1, 5)})
     return Finding(
         ["by time", "share defaulted", "P(any default)"],
-        [
-            [f"{result.times[step]:.4g}", str(curve[step]), str(result.any_default_over_time[step])]
-            for step in marks
-        ],
+        cells=[[exact(result.times[at], ".4g"), curve[at], first[at]] for at in steps],
         figures=lambda: {name: as_json(curve), "default_times": as_json(result.default_times)},
         tables={name: lambda: frame("time", result.times, systemic_risk=curve)},
         plots={name: plotter(name, result)},
-        _heading="When banks default",
+        heading="When banks default",
     )
 
 
@@ -73,8 +70,8 @@ def _conditional_defaults(result: SystemResult) -> Finding:
     chances, banks = result.conditional_default, result.banks
     # Lower bounds, so that a pair seen once does not lead the list.
     ranked = np.where(np.eye(len(chances), dtype=bool), -1, chances.interval()[0])
-    firsts = np.argsort(-ranked, axis=None, kind="stable")[:MOST_PRINTED_BANKS]
-    pairs = [divmod(int(flat), len(chances)) for flat in firsts if ranked.flat[flat] > 0]
+    firsts = largest_first(ranked.ravel(), MOST_PRINTED_BANKS)
+    pairs = [divmod(flat, len(chances)) for flat in firsts if ranked.flat[flat] > 0]
 
     def table() -> "pd.DataFrame":
         index = pd.MultiIndex.from_product([bank_index(banks)] * 2, names=["given", "bank"])
@@ -82,10 +79,10 @@ def _conditional_defaults(result: SystemResult) -> Finding:
 
     return Finding(
         ["if this bank defaults", "so does", "with probability"],
-        [[name_of(banks, i), name_of(banks, j), str(chances[i, j])] for i, j in pairs],
+        cells=[[name_of(banks, i), name_of(banks, j), chances[i, j]] for i, j in pairs],
         figures=lambda: {"conditional_default": as_json(chances)},
         tables={"conditional_default": table},
-        _heading="Banks that default together",
+        heading="Banks that default together",
     )
 
 
@@ -99,11 +96,11 @@ def _dependence(
     names = " and ".join(name_of(result.banks, bank) for bank in result._pair(banks))
     return Finding(
         [f"tail dependence of {names}", "p(q)"],
-        [[f"q = {level:g}", str(chances[row])] for row, level in enumerate(levels)],
-        ["Independent banks have p(q) = q."],
+        cells=[[f"q = {level:g}", chances[row]] for row, level in enumerate(levels)],
+        notes=["Independent banks have p(q) = q."],
         figures=lambda: {"dependence": {"banks": banks, "q": plain(levels), **as_json(chances)}},
         plots={name: plotter(name, result, banks=banks) for name in ("tail_dependence", "scatter")},
-        _heading="How two banks fare together",
+        heading="How two banks fare together",
     )
 
 
@@ -111,12 +108,12 @@ def _flocking(result: SystemResult, distance: float) -> Finding:
     chance, parameter = result.flocking_probability, result.model.flocking_parameter
     return Finding(
         ["flocking", ""],
-        [
-            [f"P(a bank strays {distance:g} from the mean)", str(chance)],
-            ["flocking parameter", f"{parameter:.4g}"],
+        cells=[
+            [f"P(a bank strays {distance:g} from the mean)", chance],
+            ["flocking parameter", exact(parameter, ".4g")],
         ],
         figures=lambda: {
             "flocking": {"probability": as_json(chance), "parameter": plain(parameter)}
         },
-        _heading="How closely the banks keep together",
+        heading="How closely the banks keep together",
     )

@@ -10,7 +10,6 @@ import numpy as np
 from .._base import checks
 from .._base.clock import Moment
 from .._base.errors import InputError, muted_warnings, suggestion
-from .._base.estimate import with_error
 from ..market.books import PUBLICATION_DAYS, Books, Dated
 from ..market.bundled import with_bundled_books
 from ..market.fit import USUAL_FALL, MarketFit, fit_panel
@@ -26,8 +25,10 @@ from .backtests import backtest_findings, checked_backtest
 from .figures import plain, records
 from .finding import Finding, plotter
 from .market import USUAL_HORIZON
+from .quantities import Cell, Quantity, exact
 from .readings import read
 from .simulation import findings_of
+from .wording import Wording
 
 JUMPS = "hawkes"
 
@@ -139,33 +140,30 @@ class MarketStudy:
         fit, table = self._fit, self._fit.summary()
         intensity = fit.intensity[: np.searchsorted(fit._returns.rows, self._rows)]
         sector = intensity.iloc[:, 0]
-        rows = [
-            [name, with_error(value, error) if np.isfinite(error) else f"{value:.4g}", meaning]
+        cells: list[list[Cell]] = [
+            [name, Quantity(value, error) if np.isfinite(error) else exact(value, ".4g"), meaning]
             for name, value, error, meaning in table[["value", "stderr", "meaning"]].itertuples()
         ]
-        notes = [
-            "Time is in trading days, and moves are in units of their series' usual scale.",
-            *["A parameter without an error is at a bound, or the prices do not determine it."]
-            * (not np.isfinite(table["stderr"]).all()),
-            f"On {self.market.date} the sector's intensity is {sector.iloc[-1]:.3g} jumps a day, "
-            f"above that of {(sector < sector.iloc[-1]).mean():.0%} of the days so far.",
-        ]
-        if not fit.converged:
-            notes.append("The fit did not converge, so do not rely on these figures.")
+        wording = Wording(
+            "market_fit",
+            date=self.market.date,
+            intensity=sector.iloc[-1],
+            calmer_days=(sector < sector.iloc[-1]).mean(),
+            has_all_errors=np.isfinite(table["stderr"]).all(),
+            converged=fit.converged,
+        )
         figures = {
             "parameters": records(table[["value", "stderr"]]),
             "fitted_until": fit.fitted_until,
             "converged": bool(fit.converged),
             "intensity": {str(name): plain(value) for name, value in intensity.iloc[-1].items()},
         }
-        last = intensity.index[-1]
         return Finding(
             ["parameter", "fitted", "meaning"],
-            rows,
-            notes,
-            fit._title().rpartition(": ")[0],
-            lambda: figures,
-            {"parameters": lambda: table, "intensity": lambda: intensity},
-            {"intensity": plotter("market_intensity", fit, until=last)},
-            _heading="The fitted model",
+            title=fit._title().rpartition(": ")[0],
+            cells=cells,
+            figures=lambda: figures,
+            tables={"parameters": lambda: table, "intensity": lambda: intensity},
+            plots={"intensity": plotter("market_intensity", fit, until=intensity.index[-1])},
+            wording=wording,
         )

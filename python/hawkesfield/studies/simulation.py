@@ -1,9 +1,9 @@
 """The study that suits any model, and the pieces from which richer ones are made."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import singledispatch
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -18,12 +18,11 @@ from ..runs.result import AnyResult, Found
 from ..runs.runner import run
 from ..runs.simulable import Simulable
 from ..scenarios.scenario import Scenario
-from .answers import are_alike, likeliest_banks
-from .figures import columns, each_as_json
-from .finding import ByBank, Column, Figures, Finding, Says, Topic, plotter
-from .words import Money, chance, number
-
-ERROR_NOTE = "± is one standard error, and < or > a 95% bound where all paths agree."
+from .answers import are_alike, differ_clearly, largest_first, leaders
+from .figures import as_json, columns, each_as_json
+from .finding import ByBank, Figures, Finding, plotter
+from .quantities import Money, Quantity
+from .wording import Wording
 
 
 @singledispatch
@@ -31,22 +30,16 @@ def findings_of(model: Simulable[AnyResult], scenario: Scenario) -> Iterator[Fin
     """A kind of model that has more to show registers its own function."""
     study = Simulation(model, scenario)
     yield saved(study.result)
-    yield study.headline(next(iter(model._figures), ""), says=_any_answer(study.result))
+    figures = [
+        Quantity.of(figure, study.result._meanings.get(name, name).removesuffix("."))
+        for name, figure in study.result._headline().items()
+    ]
+    wording = Wording("any_model", figures=figures, run_title=study.result._title())
+    yield study.headline(next(iter(model._figures), ""), wording)
     of_banks = {name: each for name, each in study.runs.items() if isinstance(each, DefaultsResult)}
     if of_banks:
         yield riskiest_banks(of_banks, calm=study.calm)
     yield from study.analyses()
-
-
-def _any_answer(result: AnyResult) -> Says:
-    """The first headline figures, in words."""
-    topics: tuple[Topic, ...] = "chance", "cost", "banks"
-    sentences = (
-        f"{result._meanings.get(name, name).removesuffix('.')}: "
-        f"{chance(figure) if figure._is_probability else number(figure)}."
-        for name, figure in result._headline().items()
-    )
-    return dict(zip(topics, sentences, strict=False))
 
 
 class Simulation(Generic[Found]):
@@ -78,29 +71,26 @@ class Simulation(Generic[Found]):
     def calm(self) -> Found | None:
         return self.excitation.b if self.excitation else None
 
-    def headline(
-        self, figure: str, words: str = "", notes: Sequence[str] = (), says: Says | None = None
-    ) -> Finding:
-        """Its note says what contagion adds to this figure."""
-        found, effect = headline(self.runs, calm=self.calm), self.excitation
+    def headline(self, figure: str, wording: Wording, label: str = "", **fields: Any) -> Finding:
+        """Its template extends headline.jinja, which says what contagion adds to this figure."""
+        effect, facts = self.excitation, {"result": self.result, **wording.facts}
+        more: Figures = {
+            "poisson": figures_of(effect.b) if effect else None,
+            "contagion": each_as_json(effect.differences) if effect else None,
+        }
         if effect and len(self.runs) > 1:
-            words = words or figure.replace("_", " ")
-            notes = [
-                "In the second column no shock excites another, and all else is the same. "
-                f"Contagion adds {effect.differences[figure]} to the {words}.",
-                *notes,
-            ]
-
+            facts["contagion"] = Quantity.of(
+                effect.differences[figure], label or figure.replace("_", " ")
+            )
         if (bias := getattr(self.result, "step_bias", None)) is not None:
-            notes = [*notes, f"A pilot put the bias of the steps in the systemic risk at {bias}."]
-
-        def figures() -> Figures:
-            poisson = figures_of(effect.b) if effect else None
-            contagion = each_as_json(effect.differences) if effect else None
-            measured = each_as_json({"step_bias": bias}) if bias is not None else {}
-            return {**found.figures(), "poisson": poisson, "contagion": contagion, **measured}
-
-        return replace(found, notes=[*found.notes, *notes], figures=figures, _says=says or {})
+            facts["step_bias"], more["step_bias"] = bias, as_json(bias)
+        return headline(
+            self.runs,
+            self.calm,
+            wording=Wording(wording.template, **facts),
+            figures=lambda: run_figures(self.result) | more,
+            **fields,
+        )
 
     def analyses(self, **solved: object) -> Iterator[Finding]:
         if self._scenario.analyses:
@@ -124,35 +114,29 @@ def beside_poisson(calm: object | None, table: "pd.DataFrame", figure: str) -> "
     return table.assign(**columns(getattr(calm, figure), name, "poisson_")) if calm else table
 
 
+def run_figures(result: AnyResult) -> Figures:
+    banks = {"banks": result.banks} if isinstance(result, DefaultsResult) else {}
+    return asdict(result._settings) | figures_of(result) | banks
+
+
 def headline(
-    runs: Mapping[str, AnyResult], key: str | None = None, calm: AnyResult | None = None
+    runs: Mapping[str, AnyResult], calm: AnyResult | None = None, **fields: Any
 ) -> Finding:
-    """`runs` are by heading. In JSON the first stands at the top, or else under `key`."""
+    """`runs` are by heading. `fields` are those of the finding, and outrank the usual ones."""
     result = next(iter(runs.values()))
     headlines = [each._headline() for each in runs.values()]
-
-    def figures() -> Figures:
-        own = asdict(result._settings) | figures_of(result)
-        own |= {"banks": result.banks} if isinstance(result, DefaultsResult) else {}
-        return {key: own} if key else own
 
     def summary() -> "pd.DataFrame":
         table = result.summary().rename_axis("figure")
         return table.join(calm.summary().add_prefix("poisson_")) if calm else table
 
-    rows = [
-        [name.replace("_", " "), *(str(each[name]) for each in headlines)] for name in headlines[0]
-    ]
+    usual: dict[str, Any] = {
+        "headers": ["", *runs],
+        "cells": [[key.replace("_", " "), *(at[key] for at in headlines)] for key in headlines[0]],
+        "row_meanings": [result._meanings.get(key, "") for key in headlines[0]],
+    }
     return Finding(
-        ["", *runs],
-        rows,
-        [ERROR_NOTE],
-        result._title(),
-        figures,
-        {"summary": summary},
-        result=result,
-        _heading="The main figures",
-        _meanings=[result._meanings.get(name, "") for name in headlines[0]],
+        title=result._title(), tables={"summary": summary}, result=result, **usual | fields
     )
 
 
@@ -160,39 +144,53 @@ def names_of(banks: Banks) -> list[str]:
     return [name_of(banks, bank) for bank in range(count_of(banks))]
 
 
+def row_name(banks: Banks, label: int | str) -> str:
+    """A table of banks without names is indexed by position."""
+    return label if isinstance(label, str) else name_of(banks, label)
+
+
 def riskiest_banks(
     runs: Mapping[str, DefaultsResult[Model]],
-    given: Sequence[Column] = (),
+    given: Sequence[Quantity] = (),
     sizes: Floats | None = None,
     calm: object | None = None,
+    **fields: Any,
 ) -> Finding:
-    """`given` are further columns for the page."""
-    result, rows, name = next(iter(runs.values())), [], "default_probability"
+    """`given` are further columns for the page. `fields` outrank the finding's usual ones."""
+    result, name = next(iter(runs.values())), "default_probability"
+    banks, is_alike = result.banks, are_alike(result.model, count_of(result.banks))
+    chances = [
+        Quantity.of(
+            each.default_probability, "chance of default" + f", {key}" * (each is not result)
+        )
+        for key, each in runs.items()
+    ]
+    own, heaviest = chances[0], None
+    if sizes is not None and np.ptp(sizes):
+        weighted = Quantity(sizes * own.value, sizes * own.stderr)
+        heaviest = (
+            name_of(banks, int(weighted.value.argmax())) if differ_clearly(weighted) else None
+        )
     are_unequal = any(isinstance(each, np.ndarray) for each in result.model._arguments.values())
-    if isinstance(result.banks, tuple) or are_unequal:
-        worst = np.argsort(-result.default_probability.value, kind="stable")[:5].tolist()
-        by_run = [each.default_probability for each in runs.values()]
-        rows = [
-            [name_of(result.banks, bank), *(str(each[bank]) for each in by_run)] for bank in worst
-        ]
-
-    def by_bank() -> ByBank:
-        chances = [
-            Column.of(
-                "chance of default" + f", {heading}" * (each is not result),
-                each.default_probability,
-                leads=True,
-            )
-            for heading, each in runs.items()
-        ]
-        return ByBank(names_of(result.banks), [*chances, *given])
-
+    worst = largest_first(own.value, 5) if isinstance(banks, tuple) or are_unequal else []
+    usual: dict[str, Any] = {
+        "wording": Wording(
+            "riskiest_banks",
+            banks=count_of(banks),
+            paths=result.paths,
+            are_alike=is_alike,
+            mean_probability=Quantity.of(result.systemic_risk),
+            leaders=leaders(banks, own),
+            is_clear=differ_clearly(own),
+            heaviest=heaviest,
+        ),
+        "leading_plots": [] if is_alike else [name],
+        "by_bank": lambda: ByBank(names_of(banks), [*chances, *given], own),
+    }
     return Finding(
         ["most likely to default", *runs],
-        rows,
+        cells=[[name_of(banks, at), *(each.at(at) for each in chances)] for at in worst],
         tables={name: lambda: beside_poisson(calm, result.by_bank(), name)},
         plots={name: plotter(name, result)},
-        _says={"banks": likeliest_banks(result, sizes)},
-        _leads=[] if are_alike(result.model, count_of(result.banks)) else [name],
-        _by_bank=by_bank,
+        **usual | fields,
     )

@@ -6,6 +6,7 @@ from functools import cache
 
 from .._base.banks import spread
 from .._base.errors import InputError, muted_warnings, warn
+from .._base.estimate import Estimate
 from ..limit.field import MeanField, is_random
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
@@ -13,15 +14,16 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
-from .answers import LEADING, crisis_chance, tail_rows, within
-from .contagion import system_finding
+from .answers import LEADING, Crisis, tail_rows
+from .contagion import system_findings
 from .costs import cost_finding, size_words
 from .figures import frame, plain
-from .finding import Column, Figures, Finding, Picture, Says, overlay, plotter
+from .finding import Figures, Finding, Picture, overlay, plotter
 from .indicators import indicator_findings
+from .quantities import Cell, Money, Quantity, exact
 from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
 from .spillovers import cascade_findings, failure_findings
-from .words import Money, counted
+from .wording import Wording
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
 MOST_DRAWN_VALUES = 20_000_000
@@ -45,31 +47,20 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
         return _with_first_path(study) if is_drawn else result
 
     yield Finding(files={"result.npz": lambda path: illustrated().save(path)})
-    limit, notes = None, ["The limit has infinitely many banks and monitors continuously."]
-    if result.monitoring == "grid":
-        notes.append("The runs look only at the ends of steps, so they count fewer defaults.")
     try:
-        limit = _limit(scenario, result)
+        limit, refusal = _limit(scenario, result), ""
     except InputError as error:
-        notes = [f"No limit is shown: {error}."]
-    if isinstance(limit, Limit) and limit.jump_time is not None:
-        notes.append(
-            f"In the limit, about {limit.jump_size:.0%} of the banks default at once, near time "
-            f"{limit.jump_time:.3g}."
-        )
+        limit, refusal = None, str(error)
     plots = {name: overlay(name, runs) for name in (*LEADING, "mean_reserve")}
     if is_drawn or len(result.kept_paths):
         plots["trajectories"] = Picture(
             "trajectories", lambda ax: plotter("trajectories", illustrated())(ax)
         )
-    headers = ["", *runs, *(["limit"] if limit else [])]
-    says: Says = {
-        "title": f"Systemic risk of {counted(system.bank_count, 'bank')}",
-        "chance": crisis_chance(result, within(result)),
-    }
-    rows, meanings = _rows(study, limit)
-    found = study.headline("systemic_risk", notes=notes, says=says)
-    yield replace(found, headers=headers, rows=rows, _meanings=meanings)
+    wording = Wording("system", crisis=Crisis.of(result), limit=limit, refusal=refusal)
+    headers, (cells, meanings) = ["", *runs, *(["limit"] if limit else [])], _rows(study, limit)
+    yield study.headline(
+        "systemic_risk", wording, headers=headers, cells=cells, row_meanings=meanings
+    )
     yield Finding(
         figures=lambda: {"times": plain(result.times), "limit": _limit_figures(limit)},
         tables={
@@ -83,7 +74,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
             ),
         },
         plots=plots,
-        _leads=LEADING,
+        leading_plots=LEADING,
     )
     # A size beside a balance sheet is a weight, in no unit that the tables state.
     is_weight = size_words(system) == "size" and system.total_assets is not None
@@ -92,7 +83,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
     sizes = spread(system.size, system.bank_count)
     yield riskiest_banks(runs, _given_columns(system, money), sizes, study.calm)
     yield from cascade_findings(result)
-    yield system_finding(study, scenario.analyses.get("channels"), money)
+    yield from system_findings(study, scenario.analyses.get("channels"), money)
     yield from failure_findings(result, scenario, money)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
@@ -110,32 +101,30 @@ def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
     )
 
 
-def _given_columns(system: BankSystem, money: Money) -> list[Column]:
+def _given_columns(system: BankSystem, money: Money) -> list[Quantity]:
     count, words = system.bank_count, size_words(system)
-    columns = [Column(money.header(words), spread(system.size, count))] if words else []
+    columns = [money.amount(spread(system.size, count), label=words)] if words else []
     if system.equity is None or system.total_assets is None:
-        return [*columns, Column("reserve at the start", spread(system.reserves, count))]
+        return [*columns, Quantity(spread(system.reserves, count), label="reserve at the start")]
     ratios = spread(system.equity / system.total_assets, count)
-    return [*columns, Column("equity over assets", ratios, style="percent")]
+    return [*columns, Quantity(ratios, kind="share", label="equity over assets")]
 
 
 def _rows(
     study: Simulation[SystemResult], limit: Limit | RandomLimit | None
-) -> tuple[list[list[str]], list[str]]:
+) -> tuple[list[list[Cell]], list[str]]:
     """The cells, and what each row means."""
     runs, meaning = study.runs.values(), study.result._meanings
     tails, tail_meanings = tail_rows(runs)
-    rows = {
-        "systemic risk (share defaulting)": [each.systemic_risk for each in runs],
-        "P(systemic event)": [each.systemic_event for each in runs],
-        **tails,
-        "final mean reserve": [each.mean_reserve[-1] for each in runs],
-    }
-    cells = [[title, *map(str, figures)] for title, figures in rows.items()]
+    cells: list[list[Cell]] = [
+        ["systemic risk (share defaulting)", *(each.systemic_risk for each in runs)],
+        ["P(systemic event)", *(each.systemic_event for each in runs)],
+        *tails,
+        ["final mean reserve", *(each.mean_reserve[-1] for each in runs)],
+    ]
     if limit:
-        style = ".5f" if isinstance(limit, Limit) else ""
-        cells[0].append(format(limit.systemic_risk, style))
-        cells[-1].append(format(limit.mean_reserve[-1], style))
+        for row, figure in ((0, limit.systemic_risk), (-1, limit.mean_reserve[-1])):
+            cells[row].append(figure if isinstance(figure, Estimate) else exact(figure, ".5f"))
     first = meaning["systemic_risk"], meaning["systemic_event"]
     return cells, [*first, *tail_meanings, meaning["final_mean_reserve"]]
 

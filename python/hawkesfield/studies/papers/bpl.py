@@ -13,34 +13,10 @@ from ...shocks.mean_field import MeanFieldHawkes
 from ...shocks.poisson import Poisson
 from ...tables.readers import read_series
 from ..finding import Finding, overlay, plotter
-from .common import NO_NUMBERS, TEN_BANKS, curves, run
+from ..quantities import Cell, Quantity, exact
+from .common import NO_NUMBERS, PUBLISHED, TEN_BANKS, curves, run
 
 _STARTS = 0.01, 0.1, 0.2, 0.5, 0.8, 1
-# By table: the baseline, and by start the simulated SR and ADD and their approximations.
-_TABLES = {
-    "5.1": (
-        0.01,
-        [
-            (0.945, 0.007, 0.949, 0.007),
-            (0.821, 0.096, 0.816, 0.096),
-            (0.658, 0.197, 0.652, 0.197),
-            (0.252, 0.497, 0.261, 0.497),
-            (0.057, 0.797, 0.058, 0.797),
-            (0.016, 0.998, 0.017, 0.997),
-        ],
-    ),
-    "5.2": (
-        0.05,
-        [
-            (0.947, -0.005, 0.946, -0.007),
-            (0.826, 0.085, 0.830, 0.083),
-            (0.669, 0.186, 0.653, 0.183),
-            (0.262, 0.486, 0.269, 0.483),
-            (0.061, 0.785, 0.061, 0.783),
-            (0.017, 0.985, 0.016, 0.983),
-        ],
-    ),
-}
 _LARGE = BankSystem(300, 0.5, 0.5, 0.5, shock_size=-0.2)
 
 
@@ -49,7 +25,7 @@ def parts(prices: PathLike | None) -> Iterator[Finding]:
     index = _index(prices)
     yield _ten_banks()
     yield _dependence()
-    yield from map(_table, _TABLES)
+    yield from map(_table, PUBLISHED["bpl"])
     yield _limits()
     yield index
 
@@ -71,12 +47,12 @@ def _ten_banks() -> Finding:
     drawn = [list(runs.values())[at] for at in (0, 3, 5)]
     return Finding(
         ["scenario", "P(no default)", "P(all default)"],
-        [
-            [name, str(each.default_counts[0]), str(each.default_counts[10])]
-            for name, each in runs.items()
+        cells=[[name, at.default_counts[0], at.default_counts[10]] for name, at in runs.items()],
+        notes=[
+            NO_NUMBERS,
+            "Table 3.1 is read with a loss of 0.2, and no common noise in its first row.",
         ],
-        [NO_NUMBERS, "Table 3.1 is read with a loss of 0.2, and no common noise in its first row."],
-        "BPL Table 3.1, Figures 3.1 and 3.2",
+        title="BPL Table 3.1, Figures 3.1 and 3.2",
         plots={f"bpl-3.1-{at}": plotter("trajectories", each) for at, each in enumerate(drawn, 1)}
         | {"bpl-3.2": overlay("default_counts", runs)},
     )
@@ -84,54 +60,40 @@ def _ten_banks() -> Finding:
 
 def _dependence() -> Finding:
     processes = {"Poisson": Poisson(0.1), "Hawkes": MeanFieldHawkes(0.1, 2.4, 1.2)}
-    rows, plots = [], {}
+    cells, plots = list[list[Cell]](), {}
     for case, (rate, volatility) in enumerate([(0, 0), (0, 0.1), (0.5, 0.1)], 1):
         pair = BankSystem(2, 0.0, rate, volatility, -1e6, shock_size=-1)
         runs = {
             name: run(pair.replace(shocks=each), paths=20_000, indicators=["final_reserves"])
             for name, each in processes.items()
         }
-        rows.append(
-            [
-                f"{rate:g}",
-                f"{volatility:g}",
-                *(str(each.tail_dependence(0.05)) for each in runs.values()),
-            ]
-        )
+        chances = [each.tail_dependence(0.05) for each in runs.values()]
+        cells.append([exact(rate, "g"), exact(volatility, "g"), *chances])
         plots[f"bpl-3.4-{case}"] = overlay("tail_dependence", runs)
     plots["bpl-3.3"] = overlay("scatter", dict(reversed(runs.items())))
     headers = ["lending rate", "volatility", "p(0.05), Poisson", "p(0.05), Hawkes"]
-    return Finding(headers, rows, [NO_NUMBERS], "BPL Figures 3.3 and 3.4", plots=plots)
+    return Finding(headers, (), [NO_NUMBERS], "BPL Figures 3.3 and 3.4", plots=plots, cells=cells)
 
 
 def _table(name: str) -> Finding:
-    (baseline, printed), rows = _TABLES[name], []
-    for start, (risk, mean, limit_risk, limit_mean) in zip(_STARTS, printed, strict=True):
+    baseline, cells = PUBLISHED["bpl"][name]["baseline"], list[list[Cell]]()
+    for start, printed in zip(_STARTS, PUBLISHED["bpl"][name]["rows"], strict=True):
         system = _LARGE.replace(reserves=start, shocks=MeanFieldHawkes(baseline, 1, 1.2))
-        result, limit = (
-            run(system, paths=5000, steps=100, monitoring="grid"),
-            mean_field_limit(system),
-        )
-        ours = (
-            result.systemic_risk,
-            result.mean_reserve[-1],
-            f"{limit.systemic_risk:.4f}",
-            f"{limit.mean_reserve[-1]:.4f}",
-        )
-        pairs = zip((risk, mean, limit_risk, limit_mean), ours, strict=True)
-        rows.append([f"{start:g}", *(f"{theirs:.3f} | {own}" for theirs, own in pairs)])
+        result = run(system, paths=5000, steps=100, monitoring="grid")
+        limit = mean_field_limit(system)
+        ours = [Quantity.of(each) for each in (result.systemic_risk, result.mean_reserve[-1])]
+        ours += [exact(each, ".4f") for each in (limit.systemic_risk, limit.mean_reserve[-1])]
+        theirs = [exact(each, ".3f") for each in printed]
+        cells.append([exact(start, "g"), *zip(theirs, ours, strict=True)])
     notes = [
         "Each cell has the published figure and then ours. The shock size is -0.2, undivided.",
         "Our limit monitors continuously, so its SR is above that of 100 steps.",
         "The published limit of ADD leaves the decay out of the mean intensity.",
-        *(
-            ["The first row is printed as 0.002, but its figures are those of 0.01."]
-            * (name == "5.1")
-        ),
+        *["The first row is printed as 0.002, but its figures are those of 0.01."]
+        * (name == "5.1"),
     ]
-    return Finding(
-        ["start", "SR", "ADD", "limit SR", "limit ADD"], rows, notes, f"BPL Table {name}"
-    )
+    headers = ["start", "SR", "ADD", "limit SR", "limit ADD"]
+    return Finding(headers, cells=cells, notes=notes, title=f"BPL Table {name}")
 
 
 def _limits() -> Finding:
@@ -156,12 +118,15 @@ def _limits() -> Finding:
     }
     return Finding(
         ["start", *risks],
-        [
-            [f"{start:g}", *(f"{row[at]:.4f}" for row in risks.values())]
+        cells=[
+            [exact(start, "g"), *(exact(row[at], ".4f") for row in risks.values())]
             for at, start in enumerate(starts)
         ],
-        [NO_NUMBERS, "It draws the drift version, but shocks this large stay jumps in the limit."],
-        "BPL Figure 5.1",
+        notes=[
+            NO_NUMBERS,
+            "It draws the drift version, but shocks this large stay jumps in the limit.",
+        ],
+        title="BPL Figure 5.1",
         plots={
             "bpl-5.1-risk": curves(
                 "Systemic risk in the limit",
@@ -199,12 +164,10 @@ def _index(prices: PathLike | None) -> Finding:
         f"last value (observed {fit.values[-1]:.0f})": (printed[-1], fit.predict(series.index)[-1]),
         "RMSE": (np.sqrt(np.mean((printed - fit.values) ** 2)), fit.rmse),
     }
-    rows = [[name, f"{theirs:.5g}", f"{ours:.5g}"] for name, (theirs, ours) in pairs.items()]
-    notes = ["The published parameters do not fit the index.", *fit.notes]
     return Finding(
         ["", "published", "computed"],
-        rows,
-        notes,
-        title,
+        cells=[[name, *(exact(each, ".5g") for each in pair)] for name, pair in pairs.items()],
+        notes=["The published parameters do not fit the index.", *fit.notes],
+        title=title,
         plots={"bpl-5.2": plotter("mean_reserve_fit", fit)},
     )

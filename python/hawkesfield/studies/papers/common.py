@@ -1,7 +1,9 @@
 """What the papers' studies share."""
 
+import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from importlib.resources import files
 from typing import TYPE_CHECKING, SupportsFloat
 
 from ...reserves.system import BankSystem
@@ -11,6 +13,7 @@ from ..finding import Drawing, Picture
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PUBLISHED = tomllib.loads(files(__package__).joinpath("published.toml").read_text("utf-8"))
 NO_NUMBERS = "The paper prints no numbers for this."
 TEN_BANKS = BankSystem(10, reserves=0.0, volatility=1.0, default_level=-0.7)
 

@@ -1,7 +1,7 @@
 """Fang, Sun and Spiliopoulos."""
 
 from collections.abc import Iterator, Sequence
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -9,30 +9,12 @@ from ..._base.estimate import Estimate
 from ...reserves.system import BankSystem
 from ...tails.large_deviations import large_deviations
 from ..finding import Finding, overlay, plotter
-from .common import TEN_BANKS, curves, run
+from ..quantities import Cell, exact
+from .common import PUBLISHED, TEN_BANKS, curves, run
 
 _SIZES = (8, 1, 1), (1, 8, 1), (1, 1, 8), (5, 3, 2), (2, 5, 3), (2, 3, 5)
 _COUNTS = 0, 6, 7, 8, 9, 10
 _VOLATILITIES = {"A": (2, 1, 0.5), "B": (0.5, 1, 2)}
-# Tables 1 and 2, in thousandths.
-_PRINTED = {
-    "A": [
-        (0, 192, 168, 117, 114, 78),
-        (204, 36, 29, 32, 46, 203),
-        (274, 4, 5, 4, 19, 405),
-        (1, 58, 54, 29, 118, 152),
-        (98, 29, 20, 22, 39, 261),
-        (74, 7, 10, 16, 39, 296),
-    ],
-    "B": [
-        (524, 6, 1, 1, 0, 0),
-        (460, 35, 32, 31, 23, 16),
-        (483, 29, 19, 31, 106, 96),
-        (510, 10, 8, 9, 1, 1),
-        (489, 24, 24, 28, 32, 8),
-        (516, 27, 31, 30, 40, 11),
-    ],
-}
 _TABLE_3 = {10: (7.341, 7.850), 50: (7.401, 7.901), 100: (7.409, 7.907)}
 
 
@@ -50,21 +32,22 @@ def _near(rate: float) -> tuple[Sequence[float], Sequence[float]]:
     return [rate * share for share in (0.94, 1, 1.04)], (5, 2, 1)
 
 
+def _pair(published: float, ours: Any) -> Cell:
+    return exact(published, ".3f"), exact(ours, ".3f")
+
+
 def parts() -> Iterator[Finding]:
     yield _losses("A", "FSS Table 1, Figures 1, 3 and 5 to 7")
     yield _losses("B", "FSS Table 2, Figures 2, 4 and 8 to 10")
-    rows = []
-    for rate, (integral, expansion) in _TABLE_3.items():
+    cells: list[list[Cell]] = []
+    for rate, printed in _TABLE_3.items():
         found = large_deviations(_system((2, 5, 3), *_near(rate)))
-        rows.append(
-            [
-                str(rate),
-                f"{integral:.3f} | {found.v_squared:.3f}",
-                f"{expansion:.3f} | {found.v_squared_expansion:.3f}",
-            ]
-        )
+        pairs = map(_pair, printed, (found.v_squared, found.v_squared_expansion))
+        cells.append([exact(rate, "d"), *pairs])
     notes = ["Published and then ours. The integral is misprinted, and the expansion is right."]
-    yield Finding(["mean lending rate", "V_T^2", "expansion"], rows, notes, "FSS Table 3")
+    yield Finding(
+        ["mean lending rate", "V_T^2", "expansion"], (), notes, "FSS Table 3", cells=cells
+    )
     yield _rates()
 
 
@@ -77,16 +60,10 @@ def _losses(group: str, title: str) -> Finding:
         name: run(each, paths=20_000, steps=1000, monitoring="grid", keep_paths=1)
         for name, each in systems.items()
     }
-    rows = [
-        [
-            name,
-            *(
-                f"{theirs / 1000:.3f} | {each.default_counts.value[count]:.3f}"
-                for count, theirs in zip(_COUNTS, printed, strict=True)
-            ),
-        ]
-        for (name, each), printed in zip(runs.items(), _PRINTED[group], strict=True)
-    ]
+    cells: list[list[Cell]] = []
+    for (name, each), printed in zip(runs.items(), PUBLISHED["fss"][group], strict=True):
+        ours = each.default_counts.value[list(_COUNTS)]
+        cells.append([name, *map(_pair, np.divide(printed, 1000), ours)])
     error = max(each.default_counts.stderr.max() for each in runs.values())
     notes = [
         f"Published and then ours, whose standard errors are at most {error:.4f}. The published "
@@ -98,9 +75,8 @@ def _losses(group: str, title: str) -> Finding:
         for name, each in drawn.items()
     }
     plots[f"fss-{group}-losses"] = overlay("default_counts", runs)
-    return Finding(
-        ["sizes", *(f"{count} default" for count in _COUNTS)], rows, notes, title, plots=plots
-    )
+    headers = ["sizes", *(f"{count} default" for count in _COUNTS)]
+    return Finding(headers, cells=cells, notes=notes, title=title, plots=plots)
 
 
 def _rates() -> Finding:
@@ -109,7 +85,7 @@ def _rates() -> Finding:
         for name, sizes in (("8:1:1", (8, 1, 1)), ("2:5:3", (2, 5, 3)))
     }
     cases |= {f"mean rate {rate}": ((2, 5, 3), *_near(rate)) for rate in _TABLE_3}
-    banks, rows, plots = (10, 30, 60, 100), [], {}
+    banks, cells, plots = (10, 30, 60, 100), list[list[Cell]](), {}
     for figure, (name, (sizes, *groups)) in enumerate(cases.items(), 11):
         systems = [_system([size * (count // 10) for size in sizes], *groups) for count in banks]
         events = [run(each, paths=5000, steps=1040).systemic_event for each in systems]
@@ -118,7 +94,7 @@ def _rates() -> Finding:
             for event, count in zip(events, banks, strict=True)
         ]
         rate = large_deviations(systems[0]).rate
-        rows.append([name, *map(str, found), f"{rate:.4f}"])
+        cells.append([name, *found, exact(rate, ".4f")])
         lines: dict[str, Sequence[SupportsFloat]] = {
             "simulated": found,
             "limit": [rate] * len(banks),
@@ -133,10 +109,5 @@ def _rates() -> Finding:
     notes = [
         "-log P / M. The paper's formula for P itself fails, because the mean is no martingale."
     ]
-    return Finding(
-        ["", *(f"M = {count}" for count in banks), "limit"],
-        rows,
-        notes,
-        "FSS Figures 11 to 15",
-        plots=plots,
-    )
+    headers = ["", *(f"M = {count}" for count in banks), "limit"]
+    return Finding(headers, cells=cells, notes=notes, title="FSS Figures 11 to 15", plots=plots)

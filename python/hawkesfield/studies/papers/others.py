@@ -11,6 +11,7 @@ from ...shocks.mean_field import MeanFieldHawkes
 from ...shocks.sampling import simulate_events
 from ...tails.large_deviations import large_deviations
 from ..finding import Finding, overlay, plotter
+from ..quantities import exact
 from .common import NO_NUMBERS, TEN_BANKS, curves, run
 
 
@@ -56,12 +57,14 @@ def clearing_parts() -> Iterator[Finding]:
         plots[f"bl-4.2-rate-{rate}"] = overlay("cumulative_loss", pair)
     yield Finding(
         ["lending rate", *columns],
-        [[str(rate), *(str(row[at]) for row in columns.values())] for at, rate in enumerate(rates)],
-        [
+        cells=[
+            [exact(rate, "d"), *row] for rate, *row in zip(rates, *columns.values(), strict=True)
+        ],
+        notes=[
             NO_NUMBERS,
             "It gives no initial cash, so we take 1. Only a defaulted bank bears the default cost.",
         ],
-        "BL Figures 4.1 and 4.2",
+        title="BL Figures 4.1 and 4.2",
         plots=plots,
     )
 
@@ -78,9 +81,9 @@ def contagion_parts() -> Iterator[Finding]:
     compared = {f"{name}, d = 0.1": each.survival(times, 0.1) for name, each in variants.items()}
     yield Finding(
         ["survival to", *map(str, times)],
-        [[name, *(f"{value:.4f}" for value in row)] for name, row in (lines | compared).items()],
-        [NO_NUMBERS, "d is the chance that an event causes a default."],
-        "DZ, the figures of a sample path and of survival",
+        cells=[[key, *(exact(at, ".4f") for at in row)] for key, row in (lines | compared).items()],
+        notes=[NO_NUMBERS, "d is the chance that an event causes a default."],
+        title="DZ, the figures of a sample path and of survival",
         plots={
             "dz-path": plotter("events", simulate_events(process, 20, seed=1)),
             "dz-survival": plotter("survival", process, horizon=6),
@@ -103,7 +106,7 @@ def lending_parts() -> Iterator[Finding]:
         )
         for rate in (0, 1, 10, 100)
     }
-    exact = large_deviations(TEN_BANKS).probability
+    formula = exact(large_deviations(TEN_BANKS).probability, ".4f")
     tails = {name: [each.at_least(count) for count in range(5, 11)] for name, each in runs.items()}
     plots = {
         f"fs-{name.replace(' ', '-')}": plotter("trajectories", each) for name, each in runs.items()
@@ -119,12 +122,8 @@ def lending_parts() -> Iterator[Finding]:
     )
     yield Finding(
         ["", "P(no default)", "P(all default)", "P(systemic event)", "its published formula"],
-        [
-            [
-                name,
-                *map(str, (each.default_counts[0], each.at_least(10), each.systemic_event)),
-                f"{exact:.4f}",
-            ]
+        cells=[
+            [name, each.default_counts[0], each.at_least(10), each.systemic_event, formula]
             for name, each in runs.items()
         ],
         title="FS Figures 1 to 6",

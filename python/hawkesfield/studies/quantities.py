@@ -1,0 +1,86 @@
+"""Typed figures: a value with its standard error, its kind and its label."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
+
+from .._base.estimate import Estimate
+from ..tables.reading import Decisions
+from ..tables.units import unit_of
+
+# A probability on which all paths agree is given as a bound. Points are a difference of shares.
+Kind: TypeAlias = Literal["probability", "share", "points", "count", "money", "number"]
+# In standard errors: from here on a sentence says which way a figure moves.
+CLEAR = 3
+
+
+class Money(NamedTuple):
+    """The unit of a study's amounts, as the headers of its tables gave it."""
+
+    text: str = ""
+    exponent: int = 0
+    currency: str = ""
+
+    @classmethod
+    def of(cls, readings: Sequence[Decisions]) -> Self:
+        texts = (str(each["unit"]).partition(", converted")[0] for each in readings)
+        units = (unit for unit in map(unit_of, texts) if unit and not unit.is_share)
+        return next((cls(at.text, at.exponent or 0, at.currency) for at in units), cls())
+
+    def amount(self, value: Any, stderr: Any = None, label: str = "") -> "Quantity":
+        return Quantity(value, stderr, "money", label, self)
+
+    def header(self, words: str) -> str:
+        return f"{words} ({self.text})" if self.text else words
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One figure, or an array with one for each bank, where NaN was not computed."""
+
+    value: Any
+    stderr: Any = None
+    kind: Kind = "number"
+    label: str = ""
+    unit: Money = field(default_factory=Money)
+    # The digits of a figure that has no error to set them, such as "{:.4g}".
+    pattern: str = ""
+    # It knows the bounds of a probability.
+    estimate: Estimate[Any] | None = None
+
+    @classmethod
+    def of(cls, estimate: Estimate[Any], label: str = "", kind: Kind | None = None) -> Self:
+        kind = kind or ("probability" if estimate._is_probability else "number")
+        return cls(estimate.value, estimate.stderr, kind, label, estimate=estimate)
+
+    @property
+    def header(self) -> str:
+        return self.unit.header(self.label)
+
+    @property
+    def clear_sign(self) -> int:
+        """0 where noise could explain it."""
+        return int(self.value > CLEAR * self.stderr) - int(self.value < -CLEAR * self.stderr)
+
+    def at(self, position: int, label: str = "") -> Self:
+        if self.estimate is not None:
+            return self.of(self.estimate[position], label or self.label, self.kind)
+        stderr = None if self.stderr is None else self.stderr[position]
+        return replace(self, value=self.value[position], stderr=stderr, label=label or self.label)
+
+    def __abs__(self) -> Self:
+        return replace(self, value=abs(self.value), estimate=None)
+
+
+# A pair has a paper's figure and then ours.
+Cell: TypeAlias = str | Quantity | Estimate[float] | tuple[Quantity, Quantity]
+
+
+def number(estimate: Estimate[float], scale: float = 1.0, label: str = "") -> Quantity:
+    """A scale turns a share of the banks into their number."""
+    return Quantity(scale * estimate.value, scale * estimate.stderr, label=label)
+
+
+def exact(value: Any, spec: str) -> Quantity:
+    """A figure without an error. `spec` is as for `format`."""
+    return Quantity(value, pattern=f"{{:{spec}}}")
