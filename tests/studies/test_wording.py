@@ -13,7 +13,7 @@ from support import uneven_system
 # In each but the last, two findings speak on one topic.
 STUDIES = {
     "failures": (uneven_system(spillovers=[hf.SharedLoss(1.0)]), {}),
-    "tail": (hf.BankSystem(10, 2.0, 0, 0.5), {"tail": {}, "run.steps": 10}),
+    "tail": (hf.BankSystem(10, 2.0, 0, 0.5), {"tail": {}, "run.steps": 10, "run.paths": 40_000}),
     "networks": ("stress-test", {}),
     "plant": ("pump-station", {}),
 }
@@ -28,7 +28,7 @@ LOSSES = """
 
 def findings_of(source, overrides):
     found = []
-    hf.study(source, overrides, paths=3000, seed=1, on_finding=found.append)
+    hf.study(source, {"run.paths": 3000} | overrides, seed=1, on_finding=found.append)
     return found
 
 

@@ -18,15 +18,6 @@ class Cell(NamedTuple):
     key: str
 
 
-class Listing(NamedTuple):
-    noun: str
-    headers: list[str]
-    rows: list[tuple[str, tuple[Cell, ...]]]
-    # Whether the rows stand by the first column of figures, and how many there are in all.
-    is_sorted: bool
-    total: int
-
-
 def _cells(column: Quantity, order: list[int]) -> Iterator[Cell]:
     values = column.value[order].tolist()
     errors = [0.0] * len(order) if column.stderr is None else column.stderr[order].tolist()
@@ -43,12 +34,12 @@ def _cells(column: Quantity, order: list[int]) -> Iterator[Cell]:
             yield Cell(text, f"{value:.9g}")
 
 
-def listing_of(table: ByBank) -> Listing:
+def listing_of(table: ByBank) -> tuple[list[str], list[tuple[str, tuple[Cell, ...]]]]:
+    """The headers, and each bank's name and cells."""
     # The leading column comes first, where a phone shows it.
     leading = table.sort_by
     columns = sorted(table.columns, key=lambda each: each is not leading)
     order = (largest_first(leading.value) if leading else list(range(len(table.names))))[:MOST_ROWS]
     cells = zip(*(_cells(column, order) for column in columns), strict=True)
     rows = [(table.names[at], row) for at, row in zip(order, cells, strict=True)]
-    headers = [column.header for column in columns]
-    return Listing(table.noun, headers, rows, bool(leading), len(table.names))
+    return [column.header for column in columns], rows

@@ -74,7 +74,8 @@ def article(contents: Contents) -> str:
         is_example=model is not None and is_all_example(model),
         leading=leading,
         figures=figures,
-        listing=table and listing_of(table),
+        banks=table,
+        listing_of=listing_of,
         are_alike=bool(
             model and table and table.noun == "bank" and are_alike(model, len(table.names))
         ),

@@ -28,10 +28,10 @@ MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 5_000_000
 MOST_NAME_LETTERS, WIDEST = 31, 50
 # The parts of a CSV file's headers that are not words, in the order in which they are replaced.
 _WORDS = {
-    "^stderr$": "standard error",
+    "^poisson_": "without excitation: ",
+    r"\bstderr$": "standard error",
     "_stderr$": ", standard error",
     r"(low|high)_95$": r"\1 end of the 95% interval",
-    "^poisson_": "without excitation: ",
     "srisk": "SRISK",
     "delta_covar": "Delta CoVaR",
     "_": " ",

@@ -16,7 +16,7 @@ from .wording import Wording
 
 
 @findings_of.register
-def _(network: CashNetwork, scenario: Scenario) -> Iterator[Finding]:
+def _cash_network_findings(network: CashNetwork, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(network, scenario)
     result, runs = study.result, study.runs
     yield saved(result)

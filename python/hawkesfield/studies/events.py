@@ -47,7 +47,7 @@ def _wording(events: Events, counts: Quantity) -> Wording:
 
 
 @findings_of.register
-def _(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
+def _shock_process_findings(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
     events: Events = scenario.run()
     yield saved(events)
     expected, headline = _expected_count(events.model, events), events._headline()

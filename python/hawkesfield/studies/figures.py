@@ -1,13 +1,13 @@
 """Estimates as JSON and as the columns of tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.banks import Banks, bank_index
 from .._base.checks import Floats
-from .._base.estimate import Estimate
+from .._base.estimate import EitherEstimate
 from .._base.lazy import pd
 from .finding import Figures, Finding
 from .quantities import Cell, Kind, Quantity
@@ -15,7 +15,6 @@ from .quantities import Cell, Kind, Quantity
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-Either: TypeAlias = Estimate[float] | Estimate[Floats]
 MOST_LISTED_ROWS = 8
 
 
@@ -33,21 +32,25 @@ def records(table: "pd.DataFrame") -> dict[str, Figures]:
     }
 
 
-def columns(estimate: Either, name: str = "value", prefix: str = "") -> dict[str, float | Floats]:
+def columns(
+    estimate: EitherEstimate, name: str = "value", prefix: str = ""
+) -> dict[str, float | Floats]:
     low, high = estimate.interval()
     parts = {name: estimate.value, "stderr": estimate.stderr, "low_95": low, "high_95": high}
     return {prefix + key: values for key, values in parts.items()}
 
 
-def as_json(estimate: Either) -> Figures:
+def as_json(estimate: EitherEstimate) -> Figures:
     return {key: plain(values) for key, values in columns(estimate).items()}
 
 
-def each_as_json(estimates: Mapping[str, Either]) -> Figures:
+def each_as_json(estimates: Mapping[str, EitherEstimate]) -> Figures:
     return {name: as_json(estimate) for name, estimate in estimates.items()}
 
 
-def frame(index: "str | pd.Index", labels: Floats | None = None, **named: Either) -> "pd.DataFrame":
+def frame(
+    index: "str | pd.Index", labels: Floats | None = None, **named: EitherEstimate
+) -> "pd.DataFrame":
     """One estimate as a table. `index` is a pandas index, or the name for `labels`."""
     ((name, estimate),) = named.items()
     flat = {key: np.ravel(values) for key, values in columns(estimate, name).items()}

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base.estimate import Estimate
+from .._base.estimate import EitherEstimate, Estimate
 from .._base.lazy import pd
 from ..market.contagion import DRAWS, SIGNIFICANCE, clustering_effect
 from ..market.fit import resume_null_fit
@@ -16,7 +16,7 @@ from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, ma
 from ..runs.defaults import crisis_size
 from ..scenarios.scenario import Scenario
 from .answers import LEADING, Crisis, differ_clearly, leaders, tail_rows
-from .figures import Either, each_as_json, frame, records
+from .figures import each_as_json, frame, records
 from .finding import ByBank, Finding, Picture, plotter
 from .quantities import Money, Quantity, exact, number
 from .simulation import Simulation, findings_of, saved
@@ -29,7 +29,7 @@ MOST_CRISES, MOST_CRISIS_RETURNS = 200_000, 10_000_000
 
 
 @findings_of.register
-def _(market: Market, scenario: Scenario) -> Iterator[Finding]:
+def _market_findings(market: Market, scenario: Scenario) -> Iterator[Finding]:
     settings = {"horizon": USUAL_HORIZON, **scenario.settings}
     if not any(settings.get(key) is not None for key in ("paths", "target_stderr", "tolerance")):
         settings["paths"] = USUAL_PATHS
@@ -138,7 +138,7 @@ def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
         "marginal_shortfall": Quantity.of(risk.marginal_shortfall, "marginal shortfall", "share"),
         "delta_covar": Quantity.of(risk.delta_covar, "Delta CoVaR", "share"),
     }
-    totals: dict[str, Either] = {"crisis_probability": risk.crisis_probability}
+    totals: dict[str, EitherEstimate] = {"crisis_probability": risk.crisis_probability}
     if risk.has_money:
         columns["srisk"] = money.amount(risk.srisk.value, risk.srisk.stderr, "SRISK")
         totals["total_srisk"] = risk.total_srisk

@@ -33,7 +33,7 @@ def _importance(table: Frame) -> Finding:
 
 
 @findings_of.register
-def _(plant: Plant, scenario: Scenario) -> Iterator[Finding]:
+def _plant_findings(plant: Plant, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(plant, scenario)
     result = study.result
     curves = {"reliability": result.reliability, "availability": result.availability}

@@ -35,7 +35,7 @@ FEWEST_RANKED_BANKS = 2000
 
 
 @findings_of.register
-def _stress_test(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
+def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
     found = test.clear(max_memory=scenario.settings.get("max_memory", DEFAULT_MAX_MEMORY))
     money = Money.of(scenario.readings)
     outcome = _outcome_facts(test, found, money)

@@ -31,14 +31,14 @@ MOST_TYPES = 20
 
 
 @findings_of.register
-def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
+def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(system, scenario)
     result, runs = study.result, study.runs
     is_asked = "keep_paths" in scenario.settings
     is_drawn = not is_asked and system.bank_count * result.steps <= MOST_DRAWN_VALUES
 
     @cache
-    def illustrated() -> SystemResult:
+    def result_with_path() -> SystemResult:
         if not (is_asked or is_drawn):
             warn(
                 "the system is too large to draw its trajectories unasked; set run.keep_paths=1 "
@@ -46,7 +46,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
             )
         return _with_first_path(study) if is_drawn else result
 
-    yield Finding(files={"result.npz": lambda path: illustrated().save(path)})
+    yield Finding(files={"result.npz": lambda path: result_with_path().save(path)})
     try:
         limit, refusal = _limit(scenario, result), ""
     except InputError as error:
@@ -54,7 +54,7 @@ def _(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
     plots = {name: overlay(name, runs) for name in (*LEADING, "mean_reserve")}
     if is_drawn or len(result.kept_paths):
         plots["trajectories"] = Picture(
-            "trajectories", lambda ax: plotter("trajectories", illustrated())(ax)
+            "trajectories", lambda ax: plotter("trajectories", result_with_path())(ax)
         )
     wording = Wording("system", crisis=Crisis.of(result), limit=limit, refusal=refusal)
     headers, (cells, meanings) = ["", *runs, *(["limit"] if limit else [])], _rows(study, limit)

@@ -27,7 +27,9 @@ def paper_findings(paper: str, prices: PathLike | None) -> Iterator[Finding]:
             yield _with_figures(part)
     tables, plots = sum(bool(at.cells) for at in parts), sum(len(at.plots) for at in parts)
     gaps = [(gap, part.title) for part in parts for gap in _gaps(part)]
-    yield Finding(wording=Wording("papers", paper=wanted, tables=tables, plots=plots, gaps=gaps))
+    yield Finding(
+        wording=Wording("papers/summary", paper=wanted, tables=tables, plots=plots, gaps=gaps)
+    )
 
 
 def _gaps(part: Finding) -> Iterator[float]:

@@ -14,7 +14,8 @@ from ...shocks.poisson import Poisson
 from ...tables.readers import read_series
 from ..finding import Finding, overlay, plotter
 from ..quantities import Cell, Quantity, exact
-from .common import NO_NUMBERS, PUBLISHED, TEN_BANKS, curves, run
+from ..wording import Wording
+from .common import PUBLISHED, TEN_BANKS, curves, run
 
 _STARTS = 0.01, 0.1, 0.2, 0.5, 0.8, 1
 _LARGE = BankSystem(300, 0.5, 0.5, 0.5, shock_size=-0.2)
@@ -48,11 +49,7 @@ def _ten_banks() -> Finding:
     return Finding(
         ["scenario", "P(no default)", "P(all default)"],
         cells=[[name, at.default_counts[0], at.default_counts[10]] for name, at in runs.items()],
-        notes=[
-            NO_NUMBERS,
-            "Table 3.1 is read with a loss of 0.2, and no common noise in its first row.",
-        ],
-        title="BPL Table 3.1, Figures 3.1 and 3.2",
+        wording=Wording("papers/bpl_ten_banks"),
         plots={f"bpl-3.1-{at}": plotter("trajectories", each) for at, each in enumerate(drawn, 1)}
         | {"bpl-3.2": overlay("default_counts", runs)},
     )
@@ -72,7 +69,7 @@ def _dependence() -> Finding:
         plots[f"bpl-3.4-{case}"] = overlay("tail_dependence", runs)
     plots["bpl-3.3"] = overlay("scatter", dict(reversed(runs.items())))
     headers = ["lending rate", "volatility", "p(0.05), Poisson", "p(0.05), Hawkes"]
-    return Finding(headers, (), [NO_NUMBERS], "BPL Figures 3.3 and 3.4", plots=plots, cells=cells)
+    return Finding(headers, wording=Wording("papers/bpl_dependence"), plots=plots, cells=cells)
 
 
 def _table(name: str) -> Finding:
@@ -85,15 +82,8 @@ def _table(name: str) -> Finding:
         ours += [exact(each, ".4f") for each in (limit.systemic_risk, limit.mean_reserve[-1])]
         theirs = [exact(each, ".3f") for each in printed]
         cells.append([exact(start, "g"), *zip(theirs, ours, strict=True)])
-    notes = [
-        "Each cell has the published figure and then ours. The shock size is -0.2, undivided.",
-        "Our limit monitors continuously, so its SR is above that of 100 steps.",
-        "The published limit of ADD leaves the decay out of the mean intensity.",
-        *["The first row is printed as 0.002, but its figures are those of 0.01."]
-        * (name == "5.1"),
-    ]
     headers = ["start", "SR", "ADD", "limit SR", "limit ADD"]
-    return Finding(headers, cells=cells, notes=notes, title=f"BPL Table {name}")
+    return Finding(headers, cells=cells, wording=Wording("papers/bpl_table", table=name))
 
 
 def _limits() -> Finding:
@@ -122,11 +112,7 @@ def _limits() -> Finding:
             [exact(start, "g"), *(exact(row[at], ".4f") for row in risks.values())]
             for at, start in enumerate(starts)
         ],
-        notes=[
-            NO_NUMBERS,
-            "It draws the drift version, but shocks this large stay jumps in the limit.",
-        ],
-        title="BPL Figure 5.1",
+        wording=Wording("papers/bpl_limits"),
         plots={
             "bpl-5.1-risk": curves(
                 "Systemic risk in the limit",
@@ -148,11 +134,8 @@ def _limits() -> Finding:
 
 
 def _index(prices: PathLike | None) -> Finding:
-    title = "BPL Figure 5.2"
     if prices is None:
-        return Finding(
-            notes=["It needs the daily S&P 500 of 2008; give --prices FILE."], title=title
-        )
+        return Finding(wording=Wording("papers/bpl_index", fit=None))
     series = read_series(prices, start="2008-07-14", end="2008-10-21")
     fit = fit_mean_reserve(series.index, series, unit="row")
     printed = 1300 - 1.6 * MeanFieldHawkes(0.3, 0.07, 0.11).mean_count(fit.times)
@@ -167,7 +150,6 @@ def _index(prices: PathLike | None) -> Finding:
     return Finding(
         ["", "published", "computed"],
         cells=[[name, *(exact(each, ".5g") for each in pair)] for name, pair in pairs.items()],
-        notes=["The published parameters do not fit the index.", *fit.notes],
-        title=title,
+        wording=Wording("papers/bpl_index", fit=fit),
         plots={"bpl-5.2": plotter("mean_reserve_fit", fit)},
     )

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PUBLISHED = tomllib.loads(files(__package__).joinpath("published.toml").read_text("utf-8"))
-NO_NUMBERS = "The paper prints no numbers for this."
 TEN_BANKS = BankSystem(10, reserves=0.0, volatility=1.0, default_level=-0.7)
 
 run = partial(simulate, seed=1, progress=False, scheme="euler")

@@ -10,6 +10,7 @@ from ...reserves.system import BankSystem
 from ...tails.large_deviations import large_deviations
 from ..finding import Finding, overlay, plotter
 from ..quantities import Cell, exact
+from ..wording import Wording
 from .common import PUBLISHED, TEN_BANKS, curves, run
 
 _SIZES = (8, 1, 1), (1, 8, 1), (1, 1, 8), (5, 3, 2), (2, 5, 3), (2, 3, 5)
@@ -37,21 +38,18 @@ def _pair(published: float, ours: Any) -> Cell:
 
 
 def parts() -> Iterator[Finding]:
-    yield _losses("A", "FSS Table 1, Figures 1, 3 and 5 to 7")
-    yield _losses("B", "FSS Table 2, Figures 2, 4 and 8 to 10")
+    yield from map(_losses, _VOLATILITIES)
     cells: list[list[Cell]] = []
     for rate, printed in _TABLE_3.items():
         found = large_deviations(_system((2, 5, 3), *_near(rate)))
         pairs = map(_pair, printed, (found.v_squared, found.v_squared_expansion))
         cells.append([exact(rate, "d"), *pairs])
-    notes = ["Published and then ours. The integral is misprinted, and the expansion is right."]
-    yield Finding(
-        ["mean lending rate", "V_T^2", "expansion"], (), notes, "FSS Table 3", cells=cells
-    )
+    headers = ["mean lending rate", "V_T^2", "expansion"]
+    yield Finding(headers, cells=cells, wording=Wording("papers/fss_variances"))
     yield _rates()
 
 
-def _losses(group: str, title: str) -> Finding:
+def _losses(group: str) -> Finding:
     systems = {
         ":".join(map(str, sizes)): _system(sizes, (1, 10, 100), _VOLATILITIES[group])
         for sizes in _SIZES
@@ -65,10 +63,7 @@ def _losses(group: str, title: str) -> Finding:
         ours = each.default_counts.value[list(_COUNTS)]
         cells.append([name, *map(_pair, np.divide(printed, 1000), ours)])
     error = max(each.default_counts.stderr.max() for each in runs.values())
-    notes = [
-        f"Published and then ours, whose standard errors are at most {error:.4f}. The published "
-        "figures come from few paths, and both depend on the steps; ours watch 1,000 on the grid."
-    ]
+    wording = Wording("papers/fss_losses", group=group, error=error)
     drawn = {name: runs[name] for name in ("8:1:1", "1:8:1", "1:1:8", "2:5:3")}
     plots = {
         f"fss-{group}-{name.replace(':', '-')}": plotter("trajectories", each)
@@ -76,7 +71,7 @@ def _losses(group: str, title: str) -> Finding:
     }
     plots[f"fss-{group}-losses"] = overlay("default_counts", runs)
     headers = ["sizes", *(f"{count} default" for count in _COUNTS)]
-    return Finding(headers, cells=cells, notes=notes, title=title, plots=plots)
+    return Finding(headers, cells=cells, wording=wording, plots=plots)
 
 
 def _rates() -> Finding:
@@ -106,8 +101,5 @@ def _rates() -> Finding:
             banks,
             lines,
         )
-    notes = [
-        "-log P / M. The paper's formula for P itself fails, because the mean is no martingale."
-    ]
     headers = ["", *(f"M = {count}" for count in banks), "limit"]
-    return Finding(headers, cells=cells, notes=notes, title="FSS Figures 11 to 15", plots=plots)
+    return Finding(headers, cells=cells, wording=Wording("papers/fss_rates"), plots=plots)

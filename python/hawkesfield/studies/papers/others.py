@@ -12,7 +12,8 @@ from ...shocks.sampling import simulate_events
 from ...tails.large_deviations import large_deviations
 from ..finding import Finding, overlay, plotter
 from ..quantities import exact
-from .common import NO_NUMBERS, TEN_BANKS, curves, run
+from ..wording import Wording
+from .common import TEN_BANKS, curves, run
 
 
 def _network(rate: float, volatility: float, excitation: float) -> CashNetwork:
@@ -60,11 +61,7 @@ def clearing_parts() -> Iterator[Finding]:
         cells=[
             [exact(rate, "d"), *row] for rate, *row in zip(rates, *columns.values(), strict=True)
         ],
-        notes=[
-            NO_NUMBERS,
-            "It gives no initial cash, so we take 1. Only a defaulted bank bears the default cost.",
-        ],
-        title="BL Figures 4.1 and 4.2",
+        wording=Wording("papers/bl"),
         plots=plots,
     )
 
@@ -82,8 +79,7 @@ def contagion_parts() -> Iterator[Finding]:
     yield Finding(
         ["survival to", *map(str, times)],
         cells=[[key, *(exact(at, ".4f") for at in row)] for key, row in (lines | compared).items()],
-        notes=[NO_NUMBERS, "d is the chance that an event causes a default."],
-        title="DZ, the figures of a sample path and of survival",
+        wording=Wording("papers/dz"),
         plots={
             "dz-path": plotter("events", simulate_events(process, 20, seed=1)),
             "dz-survival": plotter("survival", process, horizon=6),
