@@ -52,9 +52,8 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(
-        cell=as_cell, counted=counted, digits=format, joined=joined, percent=percent
-    )
+    environment.filters |= {"cell": as_cell, "digits": format, "percent": percent}
+    environment.filters |= {"counted": counted, "joined": joined}
     return environment
 
 
