@@ -83,10 +83,19 @@ def test_slips_are_found_before_the_run(write, section, message):
         hf.load_scenario(write("bad.toml", GAUSSIAN + section))
 
 
+def test_an_analysis_that_cannot_take_the_model_is_refused_before_the_run(command, write):
+    path = write("early.toml", GAUSSIAN + "[fluctuations]")
+    code, out, err = command("run", path, "--set", "common_noise=0.5")
+    assert (code, out) == (2, "")
+    assert "[fluctuations]: fluctuations does not allow for common_noise" in err
+
+
 def test_a_failed_analysis_does_not_cost_the_run(command, write, tmp_path):
     path = write("late.toml", GAUSSIAN + "[fluctuations]")
-    code, out, err = command("run", path, "--set", "common_noise=0.5", "--out", tmp_path)
+    code, out, err = command(
+        "run", path, "--set", "banks=2", "--set", "reserves=[1, 2]", "--out", tmp_path
+    )
     assert code == 2
-    assert "[fluctuations]: with common noise" in err
+    assert "[fluctuations]: fluctuations needs identical banks" in err
     assert str(hf.load(tmp_path / "result.npz").systemic_risk) in out
     assert (tmp_path / "summary.csv").exists()

@@ -15,7 +15,7 @@ from ..reliability import optimise_maintenance
 from ..reliability.optimise import OBJECTIVES
 from ..reserves.attribution import by_channel, rank_by_failure
 from ..runs.options import require_valid
-from ..tails.probability import tail_probability
+from ..tails.probability import system_to_tilt, tail_probability
 from . import schema
 from .fields import Values
 
@@ -32,6 +32,7 @@ def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
     }
     for name, given in analyses.items():
         try:
+            _require_support(name, model, given)
             require_valid(paths=given.get("paths"), steps=given.get("steps"))
             checks.number(given.get("relative_step", USUAL_SHARE), "relative_step", RELATIVE_STEP)
             checks.choice(given.get("objective", OBJECTIVES[0]), "objective", OBJECTIVES)
@@ -49,6 +50,23 @@ def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
         except InputError as error:
             raise InputError(f"[{name}]: {error}") from None
     return analyses
+
+
+def _require_support(name: str, model: Any, given: Values) -> None:
+    if name == "tail":
+        system_to_tilt(model, given.get("defaults"))
+    elif name == "large_deviations":
+        from ..tails.large_deviations import require_gaussian
+
+        require_gaussian(model)
+    elif name == "fluctuations":
+        from ..limit.fluctuations import FLUCTUATIONS
+
+        FLUCTUATIONS.require(model)
+    elif name == "limit":
+        from ..limit.field import LIMIT
+
+        LIMIT.require(model)
 
 
 def analyse(

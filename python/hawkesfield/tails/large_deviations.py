@@ -79,6 +79,10 @@ class _Groups:
         )
 
 
+def require_gaussian(system: BankSystem) -> None:
+    LARGE_DEVIATIONS.require(system if np.any(system.shock_size) else system.replace(shocks=None))
+
+
 @checks.checked_keywords
 def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviations:
     """The systemic event's probability and its rate of decay in the number of banks.
@@ -93,7 +97,7 @@ def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviation
         2.56e-12
     """
     system, horizon = system_until(system, horizon), checked_horizon(horizon)
-    LARGE_DEVIATIONS.require(system if np.any(system.shock_size) else system.replace(shocks=None))
+    require_gaussian(system)
     groups = _Groups(system)
     variances, means = _mean_over_time(system, groups, horizon)
     distances = means - average(system.default_level)
