@@ -45,7 +45,34 @@ plugins:
               warn_missing_types: false
               warn_unknown_params: false
             docstring_section_style: list
-            filters: ["!^_"]
+            # The second leaves out what the package's modules share, but users do not need.
+            filters:
+              - "!^_"
+              - "!(?x)^(
+                active_spillovers|append_to|arguments|array_figures|as_exponentials|asset_index|
+                bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
+                bytes_per_path|caveat|choose_steps|column_arguments|column_heading|
+                confirmed_error|daily_returns|damage_table|defaulted_share|duration_law|
+                engine_bytes|engine_shocks|equal_stream_versions|equilibria|event_word|
+                expected_baseline_events|expected_events|expected_sizes|exponential_envelope|
+                exposures|features|figure_meanings|figure_named|figure_words|figures_by_path|
+                file_readers|finish_run|fitted_arguments|fitted_returns|fixed_arguments|
+                for_banks|has_feedback|has_random_jumps|headline_figures|inputs_by_bank|
+                intensity_and_compensator|intensity_jumps|interbank_claims|interbank_debts|
+                is_idle|is_list|is_one_value|is_probability|jump_laws|kernel_area|kernel_terms|
+                known_banks|levels_on_grid|life_law|loans|make_job|make_result|mark_law|
+                market_at|market_source|may_stop_early|mean_levels|mean_paths|named_parameters|
+                needs_balance_sheets|network_factors|offered_indicators|only_monitoring|
+                other_constructors|pair_positions|paired_figures|parameter_uncertainty|
+                per_bank_arguments|plan_steps|positions_among|price_impact|price_panel|
+                probability_figures|rare_event_bound|repair_law|require_event_room|returns_job|
+                sample_stderr|sampler_bytes_per_event|scenario_kind|schemes|section_name|
+                select_banks|set_derived|settings|shock_columns|split_figures|split_indicator|
+                stops_early|stored_as|stored_classes|terms|title|to_cells|to_engine|totals|
+                trading_at|typical_value|unit_response|variance_rates|warn_of_notes|with_banks|
+                with_bound|with_equity_for|with_error_floor|with_rise|with_rough_floor|
+                with_shift|write_views
+                )$"
             inherited_members: true
             merge_init_into_class: true
             separate_signature: true

@@ -29,7 +29,7 @@ add_library(engine STATIC
   cpp/market/prices.cpp
   cpp/network/assistance.cpp
   cpp/network/cash_job.cpp
-  cpp/network/circuit.cpp
+  cpp/network/strongly_connected_component.cpp
   cpp/network/clearing.cpp
   cpp/network/clearing_jobs.cpp
   cpp/network/damage.cpp
@@ -51,13 +51,13 @@ add_library(engine STATIC
   cpp/reserves/block.cpp
   cpp/reserves/cascade.cpp
   cpp/reserves/channels.cpp
-  cpp/reserves/euler_job.cpp
+  cpp/reserves/reserve_job.cpp
   cpp/reserves/factor.cpp
   cpp/reserves/flocking.cpp
   cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
   cpp/reserves/observers.cpp
-  cpp/reserves/pool.cpp
+  cpp/reserves/lending_mean.cpp
   cpp/reserves/spillover.cpp
   cpp/reserves/timed_shocks.cpp
   cpp/runtime/dispatch.cpp
@@ -73,7 +73,7 @@ add_library(engine STATIC
   cpp/shocks/process.cpp
   cpp/shocks/schedule.cpp
   cpp/shocks/traces.cpp
-  cpp/tails/route_state.cpp
+  cpp/tails/component_state.cpp
   cpp/tails/tail_job.cpp
   cpp/tails/tail_plan.cpp
   cpp/tails/tilted_path.cpp)

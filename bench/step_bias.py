@@ -3,7 +3,7 @@
 from scipy import stats
 
 import hawkesfield as hf
-from hawkesfield.reserves.pilot import Pilot
+from hawkesfield.reserves.pilot import StepBiasPilot
 from hawkesfield.runs.planning import plan_run
 from timing import print_machine, print_table
 
@@ -21,7 +21,7 @@ SYSTEMS = {
 
 def halving(system: hf.BankSystem, steps: int, scheme: str) -> str:
     options = plan_run([system], steps=steps, seed=1, scheme=scheme)
-    pilot = Pilot(system, options.settings, options.resources)
+    pilot = StepBiasPilot(system, options.settings, options.resources)
     pilot.extend(PATHS)
     return f"{1e4 * pilot.bias.value:.1f} ± {1e4 * pilot.bias.stderr:.1f}"
 

@@ -11,6 +11,7 @@ out, or the attributes of a class or module:
 
 import ast
 import inspect
+import re
 import sys
 import textwrap
 import typing
@@ -34,6 +35,13 @@ class Argument(typing.NamedTuple):
 
 def is_public(name):
     return not name.startswith("_") or name in OPERATORS
+
+
+@cache
+def internal_members():
+    """Those that the package's modules share, and that the reference leaves out."""
+    settings = (Path(__file__).parents[1] / ".mkdocs.yml").read_text()
+    return frozenset(re.findall(r"\w+", settings.partition("(?x)")[2].partition(")$")[0]))
 
 
 def call_line(name, arguments):
@@ -121,7 +129,7 @@ def class_lines(name, kind):
     for base in own:
         names.update(vars(base), inspect.get_annotations(base), assigned_attributes(base))
     attributes = []
-    for key in sorted(filter(is_public, names)):
+    for key in sorted(filter(is_public, names - internal_members())):
         member = inspect.getattr_static(kind, key, None)
         if key not in OPERATORS and isinstance(member, classmethod | staticmethod):
             yield from call_lines(f"{name}.{key}", getattr(kind, key))

@@ -7,6 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 import hawkesfield as hf
+from interface import internal_members
 
 PUBLIC = {
     f"{prefix}{name}": getattr(module, name)
@@ -26,7 +27,8 @@ def members(kind):
     for base in reversed(list(filter(is_ours, kind.__mro__))):
         for name, member in vars(base).items():
             is_described = isinstance(member, property | cached_property | classmethod)
-            if not name.startswith("_") and (is_described or inspect.isfunction(member)):
+            is_for_users = not name.startswith("_") and name not in internal_members()
+            if is_for_users and (is_described or inspect.isfunction(member)):
                 yield name, getattr(kind, name)
 
 

@@ -11,7 +11,7 @@ import hawkesfield as hf
 from hawkesfield import _core
 from hawkesfield._base import checks
 from hawkesfield._base.estimate import from_hits
-from hawkesfield.reserves.euler import engine_settings
+from hawkesfield.reserves.engine import engine_settings
 from hawkesfield.runs.build import instruction_set
 from hawkesfield.runs.result import Result
 from hawkesfield.runs.simulable import Simulable
@@ -20,41 +20,41 @@ from support import assert_agrees, interrupt
 
 
 class FundResult(Result):
-    _meanings: ClassVar = {"ruin": "The chance that the fund runs dry."}
+    figure_meanings: ClassVar = {"ruin": "The chance that the fund runs dry."}
 
     @property
     def ruin(self):
-        return from_hits(self._totals["default_counts"][1], self.paths)
+        return from_hits(self.totals["default_counts"][1], self.paths)
 
-    def _headline(self):
+    def headline_figures(self):
         return {"ruin": self.ruin}
 
-    def _title(self):
+    def title(self):
         return f"A guarantee fund, {self.paths:,} paths"
 
 
 class Fund(Simulable):
     """Capital that moves as a Brownian motion, on the job of a banking system."""
 
-    _figures = _probabilities = ("ruin",)
-    _caveat = "Nobody ever tops the fund up."
+    paired_figures = probability_figures = ("ruin",)
+    caveat = "Nobody ever tops the fund up."
 
     def __init__(self, capital, swing):
-        self._keep(
+        self._set_fields(
             capital=checks.number(capital, "capital", checks.POSITIVE),
             swing=checks.number(swing, "swing", checks.NON_NEGATIVE),
         )
 
-    def _job(self, settings, resources):
+    def make_job(self, settings, resources):
         nothing = _core.MarkedShocks(), _core.Factor(), np.zeros(0)
         model = _core.BankModel(1, self.capital, 0.0, self.swing, 0.0, 0.0, *nothing, [], [], False)
         run = engine_settings(settings, _core.Noise.plain)
-        return _core.EulerJob(model, run, instruction_set())
+        return _core.ReserveJob(model, run, instruction_set())
 
-    def _figures_by_path(self, outcomes):
+    def figures_by_path(self, outcomes):
         return outcomes[None, ::3]
 
-    def _result(self, settings, totals):
+    def make_result(self, settings, totals):
         return FundResult(self, settings, totals)
 
 

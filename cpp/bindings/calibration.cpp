@@ -51,8 +51,8 @@ void bind_calibration(py::module_& module) {
              LikelihoodTerms terms;
              {
                const WithoutGil released;
-               Pulse pulse(nullptr, check_signals);
-               terms = likelihood_terms(self, parameters, with_curvatures, pulse);
+               CancellationToken cancellation(nullptr, check_signals);
+               terms = likelihood_terms(self, parameters, with_curvatures, cancellation);
              }
              return py::make_tuple(terms.logs, to_array(std::move(terms.scores)),
                                    to_array(std::move(terms.curvatures)),

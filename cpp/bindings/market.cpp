@@ -26,8 +26,8 @@ void bind_market(py::module_& module) {
         Filtered found;
         {
           const WithoutGil released;
-          Pulse pulse(nullptr, check_signals);
-          found = filtered(self, law, pulse);
+          CancellationToken cancellation(nullptr, check_signals);
+          found = filtered(self, law, cancellation);
         }
         return py::make_tuple(found.log_likelihood, to_array(std::move(found.beliefs)),
                               to_array(std::move(found.peers)));
@@ -48,9 +48,9 @@ void bind_market(py::module_& module) {
                            {power, most, kept}, independent_jumps);
       }));
   module.def("market_job", [](std::shared_ptr<MarketModel> market, std::shared_ptr<BankModel> model,
-                              const EulerSettings& settings, const std::string& instruction_set) {
-    return std::make_unique<EulerJob>(std::move(model), settings, kernels_named(instruction_set),
-                                      price_moves(std::move(market)));
+                              const ReserveSettings& settings, const std::string& instruction_set) {
+    return std::make_unique<ReserveJob>(std::move(model), settings, kernels_named(instruction_set),
+                                        price_moves(std::move(market)));
   });
   py::class_<ReturnsJob, Job>(module, "ReturnsJob")
       .def(py::init([](std::shared_ptr<MarketModel> market, std::size_t days, std::uint64_t seed,

@@ -28,9 +28,9 @@ using ClearedColumns = std::tuple<Array<double>, Array<double>, Array<double>, A
 // The banks, and what each pays.
 using FailureColumns = std::pair<Array<std::int32_t>, Array<double>>;
 
-std::vector<Standing> to_standings(const ClearedColumns& columns, Shares recovery) {
+std::vector<LossResponse> to_standings(const ClearedColumns& columns, Shares recovery) {
   const auto& [external, claims, owed, payments, receipts, rounds] = columns;
-  std::vector<Standing> standings;
+  std::vector<LossResponse> standings;
   standings.reserve(external.size());
   for (py::ssize_t at = 0; at < external.size(); ++at) {
     standings.emplace_back(external.at(at), claims.at(at), owed.at(at), payments.at(at),

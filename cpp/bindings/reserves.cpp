@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
 #include "reserves/channels.hpp"
-#include "reserves/euler_job.hpp"
+#include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
 
 namespace hawkesfield {
@@ -73,16 +73,16 @@ void bind_reserves(py::module_& module) {
       .value("plain", Noise::plain)
       .value("antithetic", Noise::antithetic)
       .value("coarsened", Noise::coarsened);
-  py::class_<EulerSettings>(module, "EulerSettings")
+  py::class_<ReserveSettings>(module, "ReserveSettings")
       .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
                     double, Scheme, Noise>(),
            "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
            "flocking_distance"_a, "scheme"_a, "noise"_a);
-  py::class_<EulerJob, Job>(module, "EulerJob")
-      .def(py::init([](std::shared_ptr<BankModel> model, const EulerSettings& settings,
+  py::class_<ReserveJob, Job>(module, "ReserveJob")
+      .def(py::init([](std::shared_ptr<BankModel> model, const ReserveSettings& settings,
                        const std::string& instruction_set) {
-             return std::make_unique<EulerJob>(std::move(model), settings,
-                                               kernels_named(instruction_set));
+             return std::make_unique<ReserveJob>(std::move(model), settings,
+                                                 kernels_named(instruction_set));
            }),
            "model"_a, "settings"_a, "instruction_set"_a);
   module.def("slots_for", slots_for, "banks"_a);

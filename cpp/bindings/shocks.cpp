@@ -60,8 +60,8 @@ py::tuple follow(const TraceArrays& layout, const JumpArrays& path, const Array<
   TraceValues values;
   {
     const WithoutGil released;
-    Pulse pulse(nullptr, check_signals);
-    values = follow_traces(traces, jumps, at, pulse);
+    CancellationToken cancellation(nullptr, check_signals);
+    values = follow_traces(traces, jumps, at, cancellation);
   }
   return py::make_tuple(to_array(std::move(values.levels)), to_array(std::move(values.integrals)));
 }

@@ -10,7 +10,7 @@ std::vector<double> doubles(const py::handle& owner, const char* name) {
   return to_vector(owner.attr(name).cast<Array<double>>());
 }
 
-Guide make_guide(const py::handle& given) {
+ImportanceFunction make_guide(const py::handle& given) {
   if (given.is_none()) return {};
   const auto values = given.attr("values").cast<Array<double>>();
   return {static_cast<std::size_t>(values.shape(1)),
@@ -21,8 +21,8 @@ Guide make_guide(const py::handle& given) {
           given.attr("value_of_default").cast<double>()};
 }
 
-Route make_route(const py::handle& given, const std::array<BinnedLaw, laws>& tables) {
-  Route route;
+MixtureComponent make_route(const py::handle& given, const std::array<BinnedLaw, laws>& tables) {
+  MixtureComponent route;
   route.share = given.attr("share").cast<double>();
   route.log_credit = given.attr("log_credit").cast<double>();
   route.contagiousness = doubles(given, "contagiousness");
@@ -33,12 +33,12 @@ Route make_route(const py::handle& given, const std::array<BinnedLaw, laws>& tab
   route.guide = make_guide(given.attr("guide"));
   const auto loadings = given.attr("loadings").cast<std::array<Array<double>, laws>>();
   for (std::size_t law = 0; law < laws; ++law)
-    route.loadings[law] = Loading(tables[law], to_vector(loadings[law]));
+    route.loadings[law] = BinProposal(tables[law], to_vector(loadings[law]));
   route.arrival_factor = given.attr("arrival_factor").cast<double>();
   for (const py::handle each : given.attr("triggers")) {
     const auto kind = static_cast<Draw>(each.attr("kind").cast<std::uint8_t>());
-    const Loading loading =
-        kind == arrival ? Loading() : Loading(tables.at(kind), doubles(each, "loading"));
+    const BinProposal loading =
+        kind == arrival ? BinProposal() : BinProposal(tables.at(kind), doubles(each, "loading"));
     for (auto left = each.attr("count").cast<std::size_t>(); left > 0; --left) {
       const auto urgency = static_cast<double>(left);
       route.triggers.push_back({kind, loading, urgency * each.attr("injected").cast<double>(),
@@ -76,7 +76,7 @@ void bind_tails(py::module_& module) {
       }));
   py::class_<Mixture>(module, "Mixture").def(py::init(&make_mixture));
   py::class_<TailJob, Job>(module, "TailJob")
-      .def(py::init([](const BankModel& model, const EulerSettings& settings,
+      .def(py::init([](const BankModel& model, const ReserveSettings& settings,
                        const std::string& instruction_set, std::size_t defaults,
                        const Mixture& mixture, std::optional<double> log_unit) {
              return std::make_unique<TailJob>(

@@ -97,7 +97,7 @@ void add_curvature(const Past<Single>& past, const double* row, double inverse, 
 
 template <bool Single, bool Curved>
 LikelihoodTerms terms_of(const Histories& histories, const HawkesParameters& parameters,
-                         Pulse& pulse) {
+                         CancellationToken& cancellation) {
   const std::size_t banks = Single ? 1 : histories.banks;
   const std::size_t size = banks + 2;
   const double decay = parameters.decay;
@@ -122,7 +122,7 @@ LikelihoodTerms terms_of(const Histories& histories, const HawkesParameters& par
         scores[bank + 1] += past.faded[bank] * inverse;
       if constexpr (Curved) add_curvature(past, row, inverse, &terms.curvatures[own * size * size]);
       past.add(own);
-      if (event % 1024 == 0) pulse.spend(1024 * banks);
+      if (event % 1024 == 0) cancellation.spend(1024 * banks);
     }
     past.move_to(histories.horizons[history], decay, Curved);
     for (std::size_t bank = 0; bank < banks; ++bank) {
@@ -140,11 +140,11 @@ LikelihoodTerms terms_of(const Histories& histories, const HawkesParameters& par
 }  // namespace
 
 LikelihoodTerms likelihood_terms(const Histories& histories, const HawkesParameters& parameters,
-                                 bool with_curvatures, Pulse& pulse) {
+                                 bool with_curvatures, CancellationToken& cancellation) {
   require_match(histories, parameters);
   const auto single = with_curvatures ? terms_of<true, true> : terms_of<true, false>;
   const auto several = with_curvatures ? terms_of<false, true> : terms_of<false, false>;
-  return (histories.banks == 1 ? single : several)(histories, parameters, pulse);
+  return (histories.banks == 1 ? single : several)(histories, parameters, cancellation);
 }
 
 std::vector<double> faded_sums(const Histories& histories, const Histories& at, double decay) {

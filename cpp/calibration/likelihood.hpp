@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "runtime/pulse.hpp"
+#include "runtime/cancellation_token.hpp"
 
 namespace hawkesfield {
 
@@ -37,7 +37,7 @@ struct LikelihoodTerms {
 };
 
 LikelihoodTerms likelihood_terms(const Histories& histories, const HawkesParameters& parameters,
-                                 bool with_curvatures, Pulse& pulse);
+                                 bool with_curvatures, CancellationToken& cancellation);
 
 // At each time of `at`, by bank: the sums over its earlier events of exp(-decay age), and then of
 // age times that. `at` has the same histories, each in the order of time.

@@ -19,7 +19,7 @@ struct BinLayout {
   [[nodiscard]] double edge() const { return spacing * (static_cast<double>(near) - 0.5); }
 };
 
-struct Lump {
+struct Particle {
   double mass;
   double mean;
   double variance;
@@ -36,7 +36,7 @@ class Bins {
         bins_(layout.near + layout.far),
         first_(bins_.size()) {}
 
-  void add(const Lump& lump) {
+  void add(const Particle& lump) {
     // Rounding must not save a bank that lands exactly on its level.
     if (!(lump.mean > 1e-9 * layout_.spacing)) return;
     const double beyond = lump.mean - layout_.edge();
@@ -72,7 +72,7 @@ class Bins {
       // The last bin is out of reach, and its spread would only make work.
       const double variance =
           index + 1 < bins_.size() ? bin.square * per_mass - offset * offset : 0;
-      visit(Lump{bin.mass, node(index) + offset, std::max(variance, 0.0)});
+      visit(Particle{bin.mass, node(index) + offset, std::max(variance, 0.0)});
     }
     first_ = bins_.size();
     end_ = 0;

@@ -25,10 +25,10 @@ double missed_at_barrier(double rate, double slope) {
 
 class ConditionalWorker : public Worker {
  public:
-  ConditionalWorker(const ConditionalModel& model, Tally& tally, Pulse& pulse)
+  ConditionalWorker(const ConditionalModel& model, Tally& tally, CancellationToken& cancellation)
       : model_(model),
         tally_(tally),
-        pulse_(pulse),
+        cancellation_(cancellation),
         law_(model.layout),
         moved_(model.layout),
         jumped_(model.layout) {}
@@ -56,20 +56,20 @@ class ConditionalWorker : public Worker {
       // Near the golden section of 64 sets, so that a few steps already take a fair sample.
       turn_ += 39;
     }
-    law_.drain([](const Lump& /*lump*/) {});
+    law_.drain([](const Particle& /*lump*/) {});
     return survival;
   }
 
   // Returns the survivors between the barrier and the first node, who will not last.
   double diffuse(double shift, double bridge_variance) {
-    const double sharpness = 2 / std::max(bridge_variance, 1e-200);
+    const double bridge_precision = 2 / std::max(bridge_variance, 1e-200);
     const double kept = model_.kept;
     double missed = 0;
-    law_.drain([&](const Lump& from) {
-      const Lump to{from.mass, kept * from.mean + shift,
-                    kept * kept * from.variance + model_.own_variance};
-      missed += place(moved_, to, sharpness * from.mean);
-      pulse_.spend(2);
+    law_.drain([&](const Particle& from) {
+      const Particle to{from.mass, kept * from.mean + shift,
+                        kept * kept * from.variance + model_.own_variance};
+      missed += place(moved_, to, bridge_precision * from.mean);
+      cancellation_.spend(2);
     });
     std::swap(law_, moved_);
     return missed;
@@ -78,7 +78,7 @@ class ConditionalWorker : public Worker {
   // Adds what survives of a lump, whose bridge to x crosses with the chance exp(-hazard x).
   // A lump stays whole, and saves up its variance, until that is wide enough for the bins to show.
   // NOLINTNEXTLINE(misc-no-recursion)
-  double place(Bins& bins, const Lump& lump, double hazard) const {
+  double place(Bins& bins, const Particle& lump, double hazard) const {
     const BinLayout& layout = model_.layout;
     if (lump.variance >= resolved * layout.spacing * layout.spacing) {
       const double deviation = std::sqrt(lump.variance);
@@ -100,7 +100,7 @@ class ConditionalWorker : public Worker {
   }
 
   // The trapezoid rule over the near nodes. Returns what it misses next to the barrier.
-  double spread(Bins& bins, const Lump& lump, double reach, double hazard) const {
+  double spread(Bins& bins, const Particle& lump, double reach, double hazard) const {
     const double h = model_.layout.spacing;
     const double precision = 1 / lump.variance;
     const double first = std::max(std::ceil((lump.mean - reach) / h), 1.0);
@@ -143,15 +143,15 @@ class ConditionalWorker : public Worker {
       const double* sizes =
           &model_.jump.values[(turn_ + 25 * static_cast<std::uint64_t>(count)) % sets * atoms];
       left -= share;
-      law_.drain([&](const Lump& lump) {
+      law_.drain([&](const Particle& lump) {
         moved_.add({lump.mass * share, lump.mean, lump.variance});
         for (std::size_t index = 0; left > 0 && index < atoms; ++index) {
-          const Lump landed{lump.mass * model_.jump.weights[index], lump.mean + sizes[index],
-                            lump.variance};
+          const Particle landed{lump.mass * model_.jump.weights[index], lump.mean + sizes[index],
+                                lump.variance};
           const double missed = place(jumped_, landed, sudden);
           if (missed > 0) jumped_.add({missed, model_.layout.spacing / 4, 0});
         }
-        pulse_.spend(1);
+        cancellation_.spend(1);
       });
       std::swap(law_, jumped_);
       chance *= expected / count;
@@ -161,7 +161,7 @@ class ConditionalWorker : public Worker {
 
   const ConditionalModel& model_;
   Tally& tally_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   Bins law_;
   Bins moved_;
   Bins jumped_;
@@ -181,8 +181,9 @@ ConditionalJob::ConditionalJob(ConditionalModel model) : model_(std::move(model)
   }
 }
 
-std::unique_ptr<Worker> ConditionalJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<ConditionalWorker>(model_, tally, pulse);
+std::unique_ptr<Worker> ConditionalJob::worker(Tally& tally,
+                                               CancellationToken& cancellation) const {
+  return std::make_unique<ConditionalWorker>(model_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -39,7 +39,7 @@ class ConditionalJob : public Job {
   explicit ConditionalJob(ConditionalModel model);
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 1; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   ConditionalModel model_;

@@ -170,7 +170,7 @@ void require_days(const Moves& moves, std::size_t days) {
 
 }  // namespace
 
-Filtered filtered(const Moves& moves, const SeriesLaw& law, Pulse& pulse) {
+Filtered filtered(const Moves& moves, const SeriesLaw& law, CancellationToken& cancellation) {
   require_days(moves, moves.days);
   const Filter<double> filter(law);
   std::vector<Belief<double>> beliefs(moves.series, filter.start());
@@ -194,7 +194,7 @@ Filtered filtered(const Moves& moves, const SeriesLaw& law, Pulse& pulse) {
                                       belief.slow_variance, belief.covariance};
       std::copy(row.begin(), row.end(), &found.beliefs[5 * (series * moves.days + day)]);
     }
-    pulse.spend(4 * moves.series);
+    cancellation.spend(4 * moves.series);
   }
   return found;
 }
@@ -210,8 +210,8 @@ std::size_t ScoreJob::groups() const {
   return std::min<std::size_t>(moves_->series, moves_->series > 64 ? 16 : 4);
 }
 
-std::unique_ptr<Worker> ScoreJob::worker(Tally& tally, Pulse& pulse) const {
-  return worker_of([this, &tally, &pulse](std::uint64_t group, std::uint64_t /*last*/) {
+std::unique_ptr<Worker> ScoreJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return worker_of([this, &tally, &cancellation](std::uint64_t group, std::uint64_t /*last*/) {
     const Moves& moves = *moves_;
     const Filter<Dual> filter(law_);
     std::vector<double> scores(moves.days * (1 + Dual::size));
@@ -225,7 +225,7 @@ std::unique_ptr<Worker> ScoreJob::worker(Tally& tally, Pulse& pulse) const {
         row[0] += score.value;
         for (std::size_t at = 0; at < Dual::size; ++at) row[1 + at] += score.slopes[at / 2][at % 2];
       }
-      pulse.spend(16 * moves.days);
+      cancellation.spend(16 * moves.days);
     }
     tally.record("scores", group, std::move(scores));
   });

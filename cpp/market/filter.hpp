@@ -26,7 +26,7 @@ struct Filtered {
 };
 
 // All series together, day by day, because each one's jumps excite its peers.
-Filtered filtered(const Moves& moves, const SeriesLaw& law, Pulse& pulse);
+Filtered filtered(const Moves& moves, const SeriesLaw& law, CancellationToken& cancellation);
 
 // Given `peers`, the series are apart. A path of this job is a group of them, and its record
 // "scores" has for each day their log-likelihood and its derivatives.
@@ -36,7 +36,7 @@ class ScoreJob : public Job {
 
   [[nodiscard]] std::size_t groups() const;
   [[nodiscard]] std::uint64_t batch_paths() const override { return 1; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   std::shared_ptr<const Moves> moves_;

@@ -5,8 +5,8 @@ namespace {
 
 class PriceMoves : public MoveSource {
  public:
-  PriceMoves(const MarketModel& model, const EulerPlan& plan, Pulse& pulse)
-      : paths_(model, plan.settings.steps, plan.kernels, pulse), plan_(plan) {
+  PriceMoves(const MarketModel& model, const ReservePlan& plan, CancellationToken& cancellation)
+      : paths_(model, plan.settings.steps, plan.kernels, cancellation), plan_(plan) {
     if (model.banks() != plan.model.banks())
       throw std::invalid_argument("the market and the system have different banks");
   }
@@ -33,7 +33,7 @@ class PriceMoves : public MoveSource {
 
  private:
   PricePaths paths_;
-  const EulerPlan& plan_;
+  const ReservePlan& plan_;
   std::vector<ShockSchedule::Hit> hits_;
   std::size_t per_step_ = 0;
 };
@@ -41,13 +41,13 @@ class PriceMoves : public MoveSource {
 }  // namespace
 
 MoveSources price_moves(std::shared_ptr<const MarketModel> model) {
-  return [model = std::move(model)](const EulerPlan& plan, Pulse& pulse) {
-    return std::make_unique<PriceMoves>(*model, plan, pulse);
+  return [model = std::move(model)](const ReservePlan& plan, CancellationToken& cancellation) {
+    return std::make_unique<PriceMoves>(*model, plan, cancellation);
   };
 }
 
-std::unique_ptr<Worker> ReturnsJob::worker(Tally& tally, Pulse& pulse) const {
-  auto prices = std::make_unique<PricePaths>(*model_, settings_.days, kernels_, pulse);
+std::unique_ptr<Worker> ReturnsJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  auto prices = std::make_unique<PricePaths>(*model_, settings_.days, kernels_, cancellation);
   std::int64_t* tries = tally.count_array("tries", 1);
   return worker_of(
       [this, &tally, tries, paths = std::move(prices)](std::uint64_t first, std::uint64_t last) {

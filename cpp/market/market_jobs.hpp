@@ -2,7 +2,7 @@
 #pragma once
 
 #include "market/prices.hpp"
-#include "reserves/euler_job.hpp"
+#include "reserves/reserve_job.hpp"
 
 namespace hawkesfield {
 
@@ -25,7 +25,7 @@ class ReturnsJob : public Job {
       : model_(std::move(model)), settings_(settings), kernels_(kernels) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return lanes; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   std::shared_ptr<const MarketModel> model_;

@@ -54,10 +54,10 @@ PricePaths::Steps::Steps(const SeriesLaw& given)
 }
 
 PricePaths::PricePaths(const MarketModel& model, std::size_t days, const Kernels& kernels,
-                       Pulse& pulse)
+                       CancellationToken& cancellation)
     : model_(model),
       kernels_(kernels),
-      pulse_(pulse),
+      cancellation_(cancellation),
       sector_steps_(model.sector),
       own_steps_(model.own),
       sector_(days),
@@ -135,7 +135,7 @@ double PricePaths::draw_sector() {
     state.fast = steps.kept[0] * state.fast + steps.gain[0] * state.weight;
     state.slow = steps.kept[1] * state.slow + steps.gain[1] * state.weight;
   }
-  pulse_.spend(sector_.size());
+  cancellation_.spend(sector_.size());
   return total;
 }
 
@@ -160,7 +160,7 @@ const std::vector<double>& PricePaths::draw_banks() {
       state.fast = steps.kept[0] * state.fast + steps.gain[0] * excitation;
       state.slow = steps.kept[1] * state.slow + steps.gain[1] * excitation;
     }
-    pulse_.spend(banks);
+    cancellation_.spend(banks);
   }
   return moves_;
 }

@@ -8,7 +8,7 @@
 #include "market/law.hpp"
 #include "random/distribution.hpp"
 #include "random/normal_rows.hpp"
-#include "runtime/pulse.hpp"
+#include "runtime/cancellation_token.hpp"
 
 namespace hawkesfield {
 
@@ -48,7 +48,8 @@ struct MarketModel {
 // One thread's scratch space. The sector does not depend on the banks, so it is drawn first.
 class PricePaths {
  public:
-  PricePaths(const MarketModel& model, std::size_t days, const Kernels& kernels, Pulse& pulse);
+  PricePaths(const MarketModel& model, std::size_t days, const Kernels& kernels,
+             CancellationToken& cancellation);
 
   void start(std::uint64_t seed, std::uint64_t path);
   // Returns the sector's move over all days. Each call draws a new path of it.
@@ -75,7 +76,7 @@ class PricePaths {
   NormalRows normals_;
   const MarketModel& model_;
   const Kernels& kernels_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   Steps sector_steps_;
   Steps own_steps_;
   Stream stream_{0, 0, Purpose::shock_times};

@@ -9,7 +9,7 @@ namespace {
 using Claimant = std::tuple<double, double, std::int32_t>;
 
 Claimant claimant(const CashModel& model, std::int32_t bank, double need, Market& market,
-                  Books& books) {
+                  BalanceSheets& books) {
   const double total_assets = books.cash[bank] + books.borrowed[bank];
   if (model.assistance.policy == Assistance::Policy::largest)
     return {model.sizes.empty() ? 0 : -model.sizes[bank], -total_assets, bank};
@@ -24,7 +24,8 @@ Claimant claimant(const CashModel& model, std::int32_t bank, double need, Market
 
 }  // namespace
 
-double assist(const CashModel& model, double budget, Market& market, Books& books, Pulse& pulse) {
+double assist(const CashModel& model, double budget, Market& market, BalanceSheets& books,
+              CancellationToken& cancellation) {
   const auto need = [&](std::int32_t bank) { return model.assistance.buffer - books.equity[bank]; };
   std::vector<std::pair<std::int32_t, double>> needs;
   needs.reserve(books.defaulted.size());
@@ -33,7 +34,7 @@ double assist(const CashModel& model, double budget, Market& market, Books& book
   queue.reserve(needs.size());
   for (const auto& [bank, amount] : needs) {
     queue.push_back(claimant(model, bank, amount, market, books));
-    pulse.spend(1 + books.alive.size() / 8);
+    cancellation.spend(1 + books.alive.size() / 8);
   }
   if (model.assistance.policy == Assistance::Policy::most_damaging) market.clear(books);
   std::sort(queue.begin(), queue.end());
@@ -48,7 +49,7 @@ double assist(const CashModel& model, double budget, Market& market, Books& book
     spent = std::min(spent + need(bank), budget);
     books.external[bank] += need(bank);
     market.clear(books);
-    pulse.spend(1 + books.alive.size() / 8);
+    cancellation.spend(1 + books.alive.size() / 8);
   }
   return spent;
 }

@@ -8,23 +8,24 @@
 namespace hawkesfield {
 namespace {
 
-std::unique_ptr<Market> market_for(const CashModel& model, const Kernels& kernels, Pulse& pulse) {
-  if (model.lending.kind == LendingRule::Kind::fixed) return fixed_market(model, pulse);
-  if (model.lending.kind == LendingRule::Kind::fitness) return fitness_market(model, pulse);
+std::unique_ptr<Market> market_for(const CashModel& model, const Kernels& kernels,
+                                   CancellationToken& cancellation) {
+  if (model.lending.kind == LendingRule::Kind::fixed) return fixed_market(model, cancellation);
+  if (model.lending.kind == LendingRule::Kind::fitness) return fitness_market(model, cancellation);
   return mean_field_market(model, kernels);
 }
 
 class CashWorker : public Worker {
  public:
   CashWorker(const CashModel& model, const CashSettings& settings, const Kernels& kernels,
-             Tally& tally, Pulse& pulse)
+             Tally& tally, CancellationToken& cancellation)
       : model_(model),
         settings_(settings),
         kernels_(kernels),
         tally_(tally),
-        pulse_(pulse),
-        market_(market_for(model, kernels, pulse)),
-        shocks_(model.shocks, settings.horizon, settings.periods, pulse),
+        cancellation_(cancellation),
+        market_(market_for(model, kernels, cancellation)),
+        shocks_(model.shocks, settings.horizon, settings.periods, cancellation),
         books_(model.banks()),
         deviations_(model.volatilities),
         cells_(model.banks(), kernels),
@@ -112,7 +113,7 @@ class CashWorker : public Worker {
     losses_.add(period, lost, squares);
     cash_.swap(next_);
     keep_cash();
-    pulse_.spend(model_.banks());
+    cancellation_.spend(model_.banks());
   }
 
   void settle_by_books(std::size_t lane, std::size_t period) {
@@ -129,7 +130,7 @@ class CashWorker : public Worker {
     market_->clear(books_);
     const double budget = model_.assistance.budget - path.spent;
     if (budget > 0 && !books_.defaulted.empty())
-      path.spent += assist(model_, budget, *market_, books_, pulse_);
+      path.spent += assist(model_, budget, *market_, books_, cancellation_);
     if (path.spent >= model_.assistance.budget) unaided_ |= LaneSet{1} << lane;
     for (const std::int32_t bank : books_.alive) {
       check_growth(books_.equity[bank]);
@@ -174,10 +175,10 @@ class CashWorker : public Worker {
   const CashSettings& settings_;
   const Kernels& kernels_;
   Tally& tally_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::unique_ptr<Market> market_;
   ShockSchedule shocks_;
-  Books books_;
+  BalanceSheets books_;
   std::vector<double> deviations_;
   CashCells cells_;
   Aligned<double> cash_;
@@ -200,8 +201,8 @@ class CashWorker : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> CashJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<CashWorker>(model_, settings_, kernels_, tally, pulse);
+std::unique_ptr<Worker> CashJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return std::make_unique<CashWorker>(model_, settings_, kernels_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

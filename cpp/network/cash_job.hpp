@@ -26,7 +26,7 @@ class CashJob : public Job {
   [[nodiscard]] std::uint64_t batch_paths() const override {
     return model_.banks() < 64 ? 4 * lanes : lanes;
   }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   CashModel model_;

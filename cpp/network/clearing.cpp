@@ -5,7 +5,7 @@
 
 namespace hawkesfield {
 
-void Clearing::clear(const double* external, const Cleared& out, Failure failure,
+void Clearing::clear(const double* external, const ClearingOutput& out, Failure failure,
                      const double* turnover) {
   const std::size_t banks = network_.banks();
   external_ = external;
@@ -20,7 +20,7 @@ void Clearing::clear(const double* external, const Cleared& out, Failure failure
   places_.assign(banks, -1);
   suspects_.resize(banks);
   std::iota(suspects_.begin(), suspects_.end(), 0);
-  pulse_.spend(banks / 8);
+  cancellation_.spend(banks / 8);
   if (failure.bank >= 0) {
     states_[failure.bank] = State::failed;
     suspects_.erase(suspects_.begin() + failure.bank);
@@ -30,10 +30,10 @@ void Clearing::clear(const double* external, const Cleared& out, Failure failure
     find_defaults(round);
     ordered_.clear();
     circuit_starts_.assign(1, 0);
-    for (const std::int32_t bank : fallen_) order_circuits_from(bank);
+    for (const std::int32_t bank : fallen_) order_components_from(bank);
     for (std::size_t at = circuit_starts_.size() - 1; at > 0; --at)
-      settle_circuit(ordered_.data() + circuit_starts_[at - 1],
-                     ordered_.data() + circuit_starts_[at]);
+      settle_component(ordered_.data() + circuit_starts_[at - 1],
+                       ordered_.data() + circuit_starts_[at]);
     for (const std::int32_t bank : ordered_) numbers_[bank] = 0;
   }
 }
@@ -62,11 +62,11 @@ void Clearing::enter(std::int32_t bank) {
   open_.push_back(bank);
   numbers_[bank] = lowest_[bank] = static_cast<std::int32_t>(open_.size());
   visits_.push_back({bank, 0});
-  pulse_.spend(1 + network_.creditors[bank].size() / 8);
+  cancellation_.spend(1 + network_.creditors[bank].size() / 8);
 }
 
 // Tarjan's algorithm without recursion. An open bank's number is its place on the stack.
-void Clearing::order_circuits_from(std::int32_t root) {
+void Clearing::order_components_from(std::int32_t root) {
   if (numbers_[root] == 0) enter(root);
   while (!visits_.empty()) {
     const std::int32_t bank = visits_.back().bank;
@@ -92,7 +92,7 @@ void Clearing::order_circuits_from(std::int32_t root) {
   }
 }
 
-void Clearing::settle_circuit(const std::int32_t* first, const std::int32_t* last) {
+void Clearing::settle_component(const std::int32_t* first, const std::int32_t* last) {
   const double kept = recovery_.interbank;
   if (last - first == 1) {
     pay(*first, recovery_.external * external_[*first] + kept * out_.receipts[*first]);
@@ -100,14 +100,14 @@ void Clearing::settle_circuit(const std::int32_t* first, const std::int32_t* las
   }
   for (const std::int32_t* bank = first; bank != last; ++bank)
     places_[*bank] = static_cast<std::int32_t>(bank - first);
-  circuit_.clear();
+  component_.clear();
   solution_.clear();
   for (const std::int32_t* bank = first; bank != last; ++bank) {
     double received = 0;
     for (const auto [debtor, amount] : network_.debtors[*bank]) {
       const double share = amount / network_.owed[debtor];
       if (places_[debtor] >= 0) {
-        circuit_.sources.push_back({places_[debtor], kept * share});
+        component_.sources.push_back({places_[debtor], kept * share});
       } else {
         received += share * out_.payments[debtor];
       }
@@ -115,11 +115,11 @@ void Clearing::settle_circuit(const std::int32_t* first, const std::int32_t* las
     double leaving = network_.outside[*bank];
     for (const auto [creditor, amount] : network_.creditors[*bank])
       leaving += places_[creditor] < 0 ? amount : 0;
-    circuit_.end_bank(recovery_.external * external_[*bank] + kept * received,
-                      (1 - kept) + kept * leaving / network_.owed[*bank]);
+    component_.end_bank(recovery_.external * external_[*bank] + kept * received,
+                        (1 - kept) + kept * leaving / network_.owed[*bank]);
     solution_.push_back(out_.payments[*bank]);
   }
-  settle(circuit_, solution_, pulse_);
+  settle(component_, solution_, cancellation_);
   for (const std::int32_t* bank = first; bank != last; ++bank) {
     pay(*bank, solution_[bank - first]);
     places_[*bank] = -1;

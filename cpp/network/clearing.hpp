@@ -5,22 +5,22 @@
 #include <cstdint>
 #include <vector>
 
-#include "network/circuit.hpp"
 #include "network/network.hpp"
+#include "network/strongly_connected_component.hpp"
 
 namespace hawkesfield {
 
 // Each points to one value for each bank.
-struct Cleared {
+struct ClearingOutput {
   double* payments;
   double* receipts;
   // The round in which a bank defaulted, from 1, or 0 if it did not.
   std::int32_t* rounds;
 };
 
-struct ClearedArrays {
-  explicit ClearedArrays(std::size_t banks) : payments(banks), receipts(banks), rounds(banks) {}
-  Cleared view() { return {payments.data(), receipts.data(), rounds.data()}; }
+struct ClearingArrays {
+  explicit ClearingArrays(std::size_t banks) : payments(banks), receipts(banks), rounds(banks) {}
+  ClearingOutput view() { return {payments.data(), receipts.data(), rounds.data()}; }
 
   std::vector<double> payments;
   std::vector<double> receipts;
@@ -35,11 +35,11 @@ struct Failure {
 
 class Clearing {
  public:
-  Clearing(const Network& network, Recovery recovery, Pulse& pulse)
-      : network_(network), recovery_(recovery), pulse_(pulse) {}
+  Clearing(const Network& network, Recovery recovery, CancellationToken& cancellation)
+      : network_(network), recovery_(recovery), cancellation_(cancellation) {}
 
   // `turnover` is by bank, as for `tie_margin`, or null.
-  void clear(const double* external, const Cleared& out, Failure failure = {},
+  void clear(const double* external, const ClearingOutput& out, Failure failure = {},
              const double* turnover = nullptr);
 
  private:
@@ -50,17 +50,17 @@ class Clearing {
   };
 
   void find_defaults(std::int32_t round);
-  void order_circuits_from(std::int32_t root);
+  void order_components_from(std::int32_t root);
   void enter(std::int32_t bank);
-  void settle_circuit(const std::int32_t* first, const std::int32_t* last);
+  void settle_component(const std::int32_t* first, const std::int32_t* last);
   void pay(std::int32_t bank, double payment);
 
   const Network& network_;
   Recovery recovery_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   const double* external_ = nullptr;
   const double* turnover_ = nullptr;
-  Cleared out_{};
+  ClearingOutput out_{};
   std::vector<State> states_;
   // Banks that pay in full but have lost something since they were last checked.
   std::vector<std::int32_t> suspects_;
@@ -72,9 +72,9 @@ class Clearing {
   std::vector<Visit> visits_;
   std::vector<std::int32_t> ordered_;
   std::vector<std::size_t> circuit_starts_;
-  // By bank: its place in the circuit being settled, or -1.
+  // By bank: its place in the component being settled, or -1.
   std::vector<std::int32_t> places_;
-  Circuit circuit_;
+  StronglyConnectedComponent component_;
   std::vector<double> solution_;
 };
 

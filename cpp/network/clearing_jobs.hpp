@@ -18,7 +18,7 @@ struct GivenAssets {
 class ClearingJob : public Job {
  public:
   ClearingJob(const Network& network, Recovery recovery, const Kernels& kernels,
-              GivenAssets external, Cleared out)
+              GivenAssets external, ClearingOutput out)
       : network_(network),
         shares_(network),
         recovery_(recovery),
@@ -27,7 +27,7 @@ class ClearingJob : public Job {
         out_(out) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 1 + 2048 / network_.banks(); }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   const Network& network_;
@@ -35,7 +35,7 @@ class ClearingJob : public Job {
   Recovery recovery_;
   const Kernels& kernels_;
   GivenAssets external_;
-  Cleared out_;
+  ClearingOutput out_;
 };
 
 }  // namespace hawkesfield

@@ -2,8 +2,8 @@
 
 namespace hawkesfield {
 
-Standing::Standing(double external, double claims, double debts, double paid, double received,
-                   bool has_defaulted, Recovery recovery)
+LossResponse::LossResponse(double external, double claims, double debts, double paid,
+                           double received, bool has_defaulted, Recovery recovery)
     : owed(debts), payment(paid), receipts(received), kept(recovery.interbank) {
   const double enough = owed - tie_margin(external, claims, owed);
   const double room = std::max(external + receipts - enough, 0.0);
@@ -19,16 +19,16 @@ Standing::Standing(double external, double claims, double debts, double paid, do
 }
 
 // Passes each cut on to the creditors until none is left, and so visits only the banks it reaches.
-class DamageJob::Spread : public Worker {
+class DamageJob::PropagationWorker : public Worker {
  public:
-  Spread(const DamageJob& job, Tally& tally, Pulse& pulse)
+  PropagationWorker(const DamageJob& job, Tally& tally, CancellationToken& cancellation)
       : job_(job),
         tally_(tally),
-        pulse_(pulse),
-        clearing_(job.network_, job.recovery_, pulse),
+        cancellation_(cancellation),
+        clearing_(job.network_, job.recovery_, cancellation),
         cleared_(job.standings_.size()),
         payers_(job.standings_.size()) {
-    for (const Standing& standing : job.standings_) lenders_.push_back({0, standing.cushion});
+    for (const LossResponse& standing : job.standings_) lenders_.push_back({0, standing.cushion});
   }
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
@@ -57,7 +57,7 @@ class DamageJob::Spread : public Worker {
     int visits = 0;
   };
   struct Damage {
-    void add(const Standing& standing, double lost) {
+    void add(const LossResponse& standing, double lost) {
       defaults += lost > standing.buffer ? 1 : 0;
       losses += lost;
     }
@@ -66,14 +66,14 @@ class DamageJob::Spread : public Worker {
   };
 
   bool spread(Failure failure) {
-    lenders_.at(failure.bank).alarm = Standing::never;
+    lenders_.at(failure.bank).alarm = LossResponse::never;
     waiting_.clear();
     pass_on(failure.bank, job_.standings_[failure.bank].payment - failure.payment);
     while (!waiting_.empty()) {
       std::swap(waiting_, visiting_);
       waiting_.clear();
       for (const std::int32_t bank : visiting_) {
-        const Standing& standing = job_.standings_[bank];
+        const LossResponse& standing = job_.standings_[bank];
         Lender& lender = lenders_[bank];
         const double cut = standing.cut(lender.lost);
         // A loss below the last bit of its debts changes no payment.
@@ -96,10 +96,10 @@ class DamageJob::Spread : public Worker {
       Lender& lender = lenders_[creditor];
       lender.lost += share * amount;
       if (lender.lost <= lender.alarm) continue;
-      lender.alarm = Standing::never;
+      lender.alarm = LossResponse::never;
       waiting_.push_back(creditor);
     }
-    pulse_.spend(1 + links.size() / 16);
+    cancellation_.spend(1 + links.size() / 16);
   }
 
   // Also leaves every bank as it was before the failure.
@@ -122,7 +122,7 @@ class DamageJob::Spread : public Worker {
     clearing_.clear(job_.external_.data(), cleared_.view(), failure);
     Damage damage;
     for (std::size_t bank = 0; bank < lenders_.size(); ++bank) {
-      const Standing& standing = job_.standings_[bank];
+      const LossResponse& standing = job_.standings_[bank];
       if (bank != static_cast<std::size_t>(failure.bank))
         damage.add(standing, std::max(standing.receipts - cleared_.receipts[bank], 0.0));
     }
@@ -131,9 +131,9 @@ class DamageJob::Spread : public Worker {
 
   const DamageJob& job_;
   Tally& tally_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   Clearing clearing_;
-  ClearedArrays cleared_;
+  ClearingArrays cleared_;
   std::vector<Lender> lenders_;
   std::vector<Payer> payers_;
   std::vector<std::int32_t> waiting_;
@@ -141,8 +141,8 @@ class DamageJob::Spread : public Worker {
   std::vector<std::int32_t> visited_;
 };
 
-std::unique_ptr<Worker> DamageJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<Spread>(*this, tally, pulse);
+std::unique_ptr<Worker> DamageJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return std::make_unique<PropagationWorker>(*this, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -10,11 +10,11 @@
 namespace hawkesfield {
 
 // How a bank that has been cleared answers a further loss of receipts.
-struct Standing {
+struct LossResponse {
   static constexpr double never = std::numeric_limits<double>::infinity();
 
-  Standing(double external, double claims, double debts, double paid, double received,
-           bool has_defaulted, Recovery recovery);
+  LossResponse(double external, double claims, double debts, double paid, double received,
+               bool has_defaulted, Recovery recovery);
 
   // What it then no longer pays.
   [[nodiscard]] double cut(double lost) const {
@@ -38,7 +38,7 @@ struct Standing {
 class DamageJob : public Job {
  public:
   DamageJob(const Network& network, Recovery recovery, std::vector<double> external,
-            std::vector<Standing> standings, std::vector<Failure> failures)
+            std::vector<LossResponse> standings, std::vector<Failure> failures)
       : network_(network),
         recovery_(recovery),
         external_(std::move(external)),
@@ -46,15 +46,15 @@ class DamageJob : public Job {
         failures_(std::move(failures)) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
-  class Spread;
+  class PropagationWorker;
 
   const Network& network_;
   Recovery recovery_;
   std::vector<double> external_;
-  std::vector<Standing> standings_;
+  std::vector<LossResponse> standings_;
   std::vector<Failure> failures_;
 };
 

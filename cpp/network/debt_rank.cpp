@@ -11,8 +11,13 @@ constexpr std::size_t most_rounds = 10'000'000;
 
 class DebtRankWorker : public Worker {
  public:
-  DebtRankWorker(const Network& network, const DebtRankModel& model, Tally& tally, Pulse& pulse)
-      : network_(network), model_(model), tally_(tally), pulse_(pulse), banks_(network.banks()) {}
+  DebtRankWorker(const Network& network, const DebtRankModel& model, Tally& tally,
+                 CancellationToken& cancellation)
+      : network_(network),
+        model_(model),
+        tally_(tally),
+        cancellation_(cancellation),
+        banks_(network.banks()) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     std::vector<double> ranks;
@@ -61,7 +66,7 @@ class DebtRankWorker : public Worker {
       rank_ += model_.values[bank] * (raised - banks_[bank].level);
       raise(bank, raised);
     }
-    pulse_.spend(1 + network_.creditors[debtor].size() / 8);
+    cancellation_.spend(1 + network_.creditors[debtor].size() / 8);
   }
 
   // Without iteration a bank passes its distress on once, in the round after it first has any.
@@ -77,7 +82,7 @@ class DebtRankWorker : public Worker {
   const Network& network_;
   const DebtRankModel& model_;
   Tally& tally_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::vector<Bank> banks_;
   std::vector<std::int32_t> reached_;
   std::vector<std::int32_t> waiting_;
@@ -87,8 +92,8 @@ class DebtRankWorker : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> DebtRankJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<DebtRankWorker>(network_, model_, tally, pulse);
+std::unique_ptr<Worker> DebtRankJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return std::make_unique<DebtRankWorker>(network_, model_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -25,7 +25,7 @@ class DebtRankJob : public Job {
       : network_(network), model_(std::move(model)) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   const Network& network_;

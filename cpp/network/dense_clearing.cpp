@@ -15,9 +15,10 @@ DenseShares::DenseShares(const Network& network) {
   }
 }
 
-SweptClearing::SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
-                             const Kernels& kernels, Pulse& pulse)
-    : kernels_(kernels), pulse_(pulse) {
+IterativeClearing::IterativeClearing(const Network& network, const DenseShares& shares,
+                                     Recovery recovery, const Kernels& kernels,
+                                     CancellationToken& cancellation)
+    : kernels_(kernels), cancellation_(cancellation) {
   const std::size_t banks = network.banks();
   if (shares.rows.empty() || banks < 20) return;
   const std::size_t padded = (banks + panel_banks - 1) / panel_banks * panel_banks;
@@ -35,29 +36,29 @@ SweptClearing::SweptClearing(const Network& network, const DenseShares& shares, 
              array(8),     array(9)};
 }
 
-bool SweptClearing::clear(const double* external, const Cleared& out) {
+bool IterativeClearing::clear(const double* external, const ClearingOutput& out) {
   if (numbers_.empty()) return false;
   std::size_t work = 0;
   const bool is_cleared =
       kernels_.sweep_to_clear(sweeps_, external, out.payments, out.receipts, out.rounds, work);
-  pulse_.spend(1 + work / 256);
+  cancellation_.spend(1 + work / 256);
   return is_cleared;
 }
 
 DenseClearing::DenseClearing(const Network& network, const DenseShares& shares, Recovery recovery,
-                             const Kernels& kernels, Pulse& pulse)
+                             const Kernels& kernels, CancellationToken& cancellation)
     : network_(network),
       shares_(shares),
       recovery_(recovery),
       kernels_(kernels),
-      pulse_(pulse),
+      cancellation_(cancellation),
       fallen_(shares.stride + 1),
       buffers_(shares.stride),
       landings_(shares.rows.size()),
       passed_(shares.rows.size()),
       pivots_(shares.stride) {}
 
-bool DenseClearing::clear(const double* external, const Cleared& out) {
+bool DenseClearing::clear(const double* external, const ClearingOutput& out) {
   if (shares_.rows.empty()) return false;
   const std::size_t banks = network_.banks();
   for (std::size_t bank = 0; bank < banks; ++bank) {
@@ -99,11 +100,11 @@ bool DenseClearing::eliminate(std::size_t position, double external) {
   pivots_[position] = 1 / pivot;
   deficits_.push_back(deficit);
   kernels_.add_row(row, deficit / pivot, stride, lost_.data());
-  pulse_.spend(1 + position * stride / 256);
+  cancellation_.spend(1 + position * stride / 256);
   return true;
 }
 
-bool DenseClearing::find_payments(const Cleared& out) {
+bool DenseClearing::find_payments(const ClearingOutput& out) {
   const std::size_t banks = network_.banks();
   const std::size_t stride = shares_.stride;
   std::copy_n(network_.owed.begin(), banks, out.payments);

@@ -16,17 +16,17 @@ struct DenseShares {
 };
 
 // Iterates on the loans among the defaulters.
-class SweptClearing {
+class IterativeClearing {
  public:
-  SweptClearing(const Network& network, const DenseShares& shares, Recovery recovery,
-                const Kernels& kernels, Pulse& pulse);
+  IterativeClearing(const Network& network, const DenseShares& shares, Recovery recovery,
+                    const Kernels& kernels, CancellationToken& cancellation);
 
   // False where the banks are few, the iteration is slow, or a defaulter can pay in full.
-  bool clear(const double* external, const Cleared& out);
+  bool clear(const double* external, const ClearingOutput& out);
 
  private:
   const Kernels& kernels_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   Aligned<double> numbers_;
   std::vector<std::int32_t> fallen_;
   std::vector<const double*> rows_;
@@ -37,20 +37,20 @@ class SweptClearing {
 class DenseClearing {
  public:
   DenseClearing(const Network& network, const DenseShares& shares, Recovery recovery,
-                const Kernels& kernels, Pulse& pulse);
+                const Kernels& kernels, CancellationToken& cancellation);
 
   // False where it takes the general way: a payment reaches a bound, or a cycle is nearly closed.
-  bool clear(const double* external, const Cleared& out);
+  bool clear(const double* external, const ClearingOutput& out);
 
  private:
   bool eliminate(std::size_t position, double external);
-  bool find_payments(const Cleared& out);
+  bool find_payments(const ClearingOutput& out);
 
   const Network& network_;
   const DenseShares& shares_;
   Recovery recovery_;
   const Kernels& kernels_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::vector<std::int32_t> fallen_;
   // By bank: the most receipts that it can lose, and those that it has lost.
   std::vector<double> buffers_;

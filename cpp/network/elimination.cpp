@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-#include "network/circuit.hpp"
+#include "network/strongly_connected_component.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -15,13 +15,14 @@ constexpr std::size_t small_remainder = 120;
 
 class Elimination {
  public:
-  Elimination(const Circuit& circuit, const std::vector<bool>& paying, Pulse& pulse)
-      : pulse_(pulse), banks_(circuit.size()) {
+  Elimination(const StronglyConnectedComponent& component, const std::vector<bool>& paying,
+              CancellationToken& cancellation)
+      : cancellation_(cancellation), banks_(component.size()) {
     for (std::size_t bank = 0; bank < banks_.size(); ++bank) {
-      banks_[bank].inflow = circuit.inflow[bank];
-      banks_[bank].leak += circuit.leak[bank];
-      for (std::size_t at = circuit.starts[bank]; at < circuit.starts[bank + 1]; ++at) {
-        const auto [source, share] = circuit.sources[at];
+      banks_[bank].inflow = component.inflow[bank];
+      banks_[bank].leak += component.leak[bank];
+      for (std::size_t at = component.starts[bank]; at < component.starts[bank + 1]; ++at) {
+        const auto [source, share] = component.sources[at];
         if (!paying[bank]) banks_[source].leak += share;
         if (paying[bank] && paying[source]) link(source, static_cast<std::int32_t>(bank), share);
       }
@@ -59,7 +60,7 @@ class Elimination {
   void link(std::int32_t from, std::int32_t to, double share) {
     banks_[to].sources[from] += share;
     banks_[from].targets.insert(to);
-    pulse_.spend(4);
+    cancellation_.spend(4);
   }
 
   void enqueue(std::int32_t bank) {
@@ -101,7 +102,7 @@ class Elimination {
     for (const auto& [cost, bank] : queue_) places[bank] = 0;
     std::int32_t next = 0;
     for (auto& [bank, place] : places) place = next++;
-    Circuit rest;
+    StronglyConnectedComponent rest;
     for (const auto& [bank, place] : places) {
       find_pivot(bank);
       const Bank& own = banks_[bank];
@@ -109,11 +110,11 @@ class Elimination {
         rest.sources.push_back({places[source], share / own.pivot});
       rest.end_bank(own.inflow / own.pivot, 0);
     }
-    const std::vector<double> solution = solve_by_gmres(rest, pulse_);
+    const std::vector<double> solution = solve_by_gmres(rest, cancellation_);
     for (const auto& [bank, place] : places) payments[bank] = solution[place];
   }
 
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::vector<Bank> banks_;
   std::set<std::pair<std::size_t, std::int32_t>> queue_;
   std::vector<std::int32_t> order_;
@@ -121,9 +122,10 @@ class Elimination {
 
 }  // namespace
 
-void solve_by_elimination(const Circuit& circuit, const std::vector<bool>& paying,
-                          std::vector<double>& payments, Pulse& pulse) {
-  Elimination(circuit, paying, pulse).solve(payments);
+void solve_by_elimination(const StronglyConnectedComponent& component,
+                          const std::vector<bool>& paying, std::vector<double>& payments,
+                          CancellationToken& cancellation) {
+  Elimination(component, paying, cancellation).solve(payments);
 }
 
 }  // namespace hawkesfield

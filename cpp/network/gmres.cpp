@@ -1,9 +1,9 @@
 // Restarted GMRES (Saad and Schultz, 1986) on the fixed point of a Gauss-Seidel sweep. A large,
-// well-mixed circuit has few slow modes, and each costs about one extra step.
+// well-mixed component has few slow modes, and each costs about one extra step.
 #include <cmath>
 #include <numeric>
 
-#include "network/circuit.hpp"
+#include "network/strongly_connected_component.hpp"
 #include "runtime/errors.hpp"
 
 namespace hawkesfield {
@@ -29,28 +29,29 @@ double normalise(Vector& vector) {
 }
 
 // What a sweep with this much of the inflow takes away from x.
-Vector sweep_loss(const Circuit& circuit, const Vector& x, double inflow) {
+Vector sweep_loss(const StronglyConnectedComponent& component, const Vector& x, double inflow) {
   Vector swept = x;
   for (std::size_t bank = 0; bank < x.size(); ++bank)
-    swept[bank] = inflow * circuit.inflow[bank] + circuit.passed_to(bank, swept);
+    swept[bank] = inflow * component.inflow[bank] + component.passed_to(bank, swept);
   for (std::size_t bank = 0; bank < x.size(); ++bank) swept[bank] = x[bank] - swept[bank];
   return swept;
 }
 
 // One cycle, for a residual of length 1. Returns the step that removes it.
-Vector correction(const Circuit& circuit, const Vector& residual, Pulse& pulse) {
+Vector correction(const StronglyConnectedComponent& component, const Vector& residual,
+                  CancellationToken& cancellation) {
   std::vector<Vector> basis{residual};
   std::vector<Vector> triangle;
   Vector cosines;
   Vector sines;
   Vector right{1};
   while (triangle.size() < most_directions && std::abs(right.back()) > 1e-14) {
-    Vector next = sweep_loss(circuit, basis.back(), 0);
+    Vector next = sweep_loss(component, basis.back(), 0);
     Vector column;
     for (const Vector& direction : basis) {
       column.push_back(dot(next, direction));
       add_scaled(next, -column.back(), direction);
-      pulse.spend(next.size() / 16);
+      cancellation.spend(next.size() / 16);
     }
     const double length = normalise(next);
     for (std::size_t at = 0; at < cosines.size(); ++at) {
@@ -79,14 +80,15 @@ Vector correction(const Circuit& circuit, const Vector& residual, Pulse& pulse) 
 
 }  // namespace
 
-std::vector<double> solve_by_gmres(const Circuit& circuit, Pulse& pulse) {
-  Vector x(circuit.size());
+std::vector<double> solve_by_gmres(const StronglyConnectedComponent& component,
+                                   CancellationToken& cancellation) {
+  Vector x(component.size());
   for (int restart = 0; restart < most_restarts; ++restart) {
-    Vector residual = sweep_loss(circuit, x, 1);
+    Vector residual = sweep_loss(component, x, 1);
     const double length = normalise(residual);
-    // The demand eases, because rounding sets a floor that depends on the circuit.
+    // The demand eases, because rounding sets a floor that depends on the component.
     if (length <= 4e-16 * (1 + restart) * std::sqrt(dot(x, x))) return x;
-    add_scaled(x, -length, correction(circuit, residual, pulse));
+    add_scaled(x, -length, correction(component, residual, cancellation));
   }
   throw LimitError(
       "a large group of defaulted banks owes almost nothing outside itself, and its payments "

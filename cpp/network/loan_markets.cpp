@@ -9,15 +9,16 @@ namespace {
 
 class ListedMarket : public Market {
  public:
-  ListedMarket(const CashModel& model, Pulse& pulse)
+  ListedMarket(const CashModel& model, CancellationToken& cancellation)
       : model_(model),
-        pulse_(pulse),
+        cancellation_(cancellation),
         no_debts_(model.banks()),
         claims_(model.banks()),
-        clearing_(network_, {1 - model.default_cost, 1 - model.default_cost}, pulse),
+        clearing_(network_, {1 - model.default_cost, 1 - model.default_cost}, cancellation),
         out_(model.banks()) {}
 
-  void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) final {
+  void lend(const double* cash, const CashCells& cells, std::size_t lane,
+            BalanceSheets& books) final {
     books.alive.clear();
     for (std::size_t bank = 0; bank < model_.banks(); ++bank) {
       books.cash[bank] = cash[cells(bank, lane)];
@@ -30,10 +31,10 @@ class ListedMarket : public Market {
     loans_.clear();
     has_network_ = false;
     list_loans(lane, books);
-    pulse_.spend(loans_.size() / 8);
+    cancellation_.spend(loans_.size() / 8);
   }
 
-  void clear(Books& books) final {
+  void clear(BalanceSheets& books) final {
     books.defaulted.clear();
     books.shortfall = 0;
     double lowest = 0;
@@ -52,9 +53,9 @@ class ListedMarket : public Market {
   }
 
  protected:
-  virtual void list_loans(std::size_t lane, Books& books) = 0;
+  virtual void list_loans(std::size_t lane, BalanceSheets& books) = 0;
 
-  void book(const Loan& loan, Books& books) {
+  void book(const Loan& loan, BalanceSheets& books) {
     const double due = (1 + model_.loan_rates[loan.debtor]) * loan.amount;
     loans_.push_back({loan.debtor, loan.creditor, due});
     books.borrowed[loan.debtor] += loan.amount;
@@ -69,14 +70,14 @@ class ListedMarket : public Market {
 
  private:
   const CashModel& model_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::vector<double> no_debts_;
   std::vector<double> claims_;
   std::vector<Loan> loans_;
   bool has_network_ = false;
   Network network_;
   Clearing clearing_;
-  ClearedArrays out_;
+  ClearingArrays out_;
 };
 
 class FixedMarket : public ListedMarket {
@@ -84,7 +85,7 @@ class FixedMarket : public ListedMarket {
   using ListedMarket::ListedMarket;
 
  protected:
-  void list_loans(std::size_t /*lane*/, Books& books) override {
+  void list_loans(std::size_t /*lane*/, BalanceSheets& books) override {
     for (const Loan& loan : model().lending.loans) {
       if (books.cash[loan.debtor] < gone && books.cash[loan.creditor] < gone) book(loan, books);
     }
@@ -110,7 +111,7 @@ class FitnessMarket : public ListedMarket {
   [[nodiscard]] double concentration() const override { return concentration_; }
 
  protected:
-  void list_loans(std::size_t lane, Books& books) override {
+  void list_loans(std::size_t lane, BalanceSheets& books) override {
     const LendingRule& rule = model().lending;
     const std::size_t alive = books.alive.size();
     concentration_ = 1;
@@ -143,13 +144,13 @@ class FitnessMarket : public ListedMarket {
     return pick < own ? pick : pick + 1;
   }
 
-  void count_lenders(const std::vector<std::int32_t>& borrowers, const Books& books) {
+  void count_lenders(const std::vector<std::int32_t>& borrowers, const BalanceSheets& books) {
     lenders_.assign(borrowers.size(), 0);
     for (const std::int32_t bank : books.alive) ++lenders_[borrowers[bank]];
   }
 
   // From the last period's links. Returns the highest break-even probability.
-  double rate_banks(const std::vector<std::int32_t>& borrowers, const Books& books) {
+  double rate_banks(const std::vector<std::int32_t>& borrowers, const BalanceSheets& books) {
     const LendingRule& rule = model().lending;
     count_lenders(borrowers, books);
     collateral_.resize(borrowers.size());
@@ -176,12 +177,12 @@ class FitnessMarket : public ListedMarket {
 
 }  // namespace
 
-std::unique_ptr<Market> fixed_market(const CashModel& model, Pulse& pulse) {
-  return std::make_unique<FixedMarket>(model, pulse);
+std::unique_ptr<Market> fixed_market(const CashModel& model, CancellationToken& cancellation) {
+  return std::make_unique<FixedMarket>(model, cancellation);
 }
 
-std::unique_ptr<Market> fitness_market(const CashModel& model, Pulse& pulse) {
-  return std::make_unique<FitnessMarket>(model, pulse);
+std::unique_ptr<Market> fitness_market(const CashModel& model, CancellationToken& cancellation) {
+  return std::make_unique<FitnessMarket>(model, cancellation);
 }
 
 }  // namespace hawkesfield

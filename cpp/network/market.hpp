@@ -11,8 +11,8 @@
 namespace hawkesfield {
 
 // One path's period. All but `alive` are by bank, and hold only for the banks in it.
-struct Books {
-  explicit Books(std::size_t banks)
+struct BalanceSheets {
+  explicit BalanceSheets(std::size_t banks)
       : cash(banks),
         borrowed(banks),
         lent(banks),
@@ -72,19 +72,21 @@ class Market {
     return 0;
   }
   // Fills in the books up to `links`.
-  virtual void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) = 0;
+  virtual void lend(const double* cash, const CashCells& cells, std::size_t lane,
+                    BalanceSheets& books) = 0;
   // Fills in the rest from `external`, for the last loans. It may be called again.
-  virtual void clear(Books& books) = 0;
+  virtual void clear(BalanceSheets& books) = 0;
   // The Herfindahl index of the links into each bank, after the last loans.
   [[nodiscard]] virtual double concentration() const { return 0; }
 };
 
 std::unique_ptr<Market> mean_field_market(const CashModel& model, const Kernels& kernels);
-std::unique_ptr<Market> fixed_market(const CashModel& model, Pulse& pulse);
-std::unique_ptr<Market> fitness_market(const CashModel& model, Pulse& pulse);
+std::unique_ptr<Market> fixed_market(const CashModel& model, CancellationToken& cancellation);
+std::unique_ptr<Market> fitness_market(const CashModel& model, CancellationToken& cancellation);
 
 // Rescues defaulted banks in the policy's order, and leaves the books cleared. Returns the cost.
-double assist(const CashModel& model, double budget, Market& market, Books& books, Pulse& pulse);
+double assist(const CashModel& model, double budget, Market& market, BalanceSheets& books,
+              CancellationToken& cancellation);
 
 // Far below `gone`, and low enough for exact sums of squares.
 constexpr double most_cash = 1e28;

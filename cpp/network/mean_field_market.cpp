@@ -49,7 +49,8 @@ class MeanFieldMarket : public Market {
     return quiet | unaided;
   }
 
-  void lend(const double* cash, const CashCells& cells, std::size_t lane, Books& books) override {
+  void lend(const double* cash, const CashCells& cells, std::size_t lane,
+            BalanceSheets& books) override {
     books.alive.resize(static_cast<std::size_t>(rows_.alive[lane]));
     std::size_t count = 0;
     double below = 0;
@@ -73,7 +74,7 @@ class MeanFieldMarket : public Market {
     }
   }
 
-  void clear(Books& books) override {
+  void clear(BalanceSheets& books) override {
     books.defaulted.clear();
     books.shortfall = 0;
     double receipts = 0;

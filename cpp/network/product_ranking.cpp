@@ -22,17 +22,17 @@ ProductRankingJob::ProductRankingJob(ProductModel model, std::vector<Failure> fa
     add_response(bank);
   }
   // Each bank's two bends stay in their order.
-  std::sort(bends_.begin(), bends_.end(), [](const Bend& a, const Bend& b) {
+  std::sort(bends_.begin(), bends_.end(), [](const Breakpoint& a, const Breakpoint& b) {
     return std::tie(a.stress, a.bank, b.slope) < std::tie(b.stress, b.bank, a.slope);
   });
 }
 
 void ProductRankingJob::add_response(std::size_t bank) {
-  const Standing& standing = model_.standings[bank];
+  const LossResponse& standing = model_.standings[bank];
   const double lending = model_.lending[bank];
   const double start = standing.cushion / lending;
   if (!std::isfinite(start)) {
-    responses_.push_back({Standing::never, 0, 0, 0});
+    responses_.push_back({LossResponse::never, 0, 0, 0});
     return;
   }
   // Solves part = borrowing / owed * (gap + kept * lending * (stress - part)).
@@ -49,14 +49,14 @@ void ProductRankingJob::add_response(std::size_t bank) {
 
 // The greatest payments are at the least stress that equals the sum of the responses to it.
 double ProductRankingJob::least_stress(Failure failure) const {
-  const Standing& failed = model_.standings.at(failure.bank);
+  const LossResponse& failed = model_.standings.at(failure.bank);
   if (failed.payment <= failure.payment) return 0;
   double stress = 0;
   // The responses less the stress, and how fast that falls.
   double excess =
       model_.borrowing[failure.bank] * ((failed.payment - failure.payment) / failed.owed);
   double fall = 1;
-  for (const Bend& bend : bends_) {
+  for (const Breakpoint& bend : bends_) {
     if (bend.bank == static_cast<std::size_t>(failure.bank)) continue;
     const double left = excess - fall * (bend.stress - stress);
     if (left <= 0) return excess > 0 ? std::min(stress + excess / fall, bend.stress) : stress;
@@ -106,15 +106,16 @@ double ProductRankingJob::debt_rank(std::size_t failed, std::vector<Sums>& sums)
   return rank;
 }
 
-std::unique_ptr<Worker> ProductRankingJob::worker(Tally& tally, Pulse& pulse) const {
-  return worker_of([this, &tally, &pulse, sums = std::vector<Sums>(order_.size() + 1)](
+std::unique_ptr<Worker> ProductRankingJob::worker(Tally& tally,
+                                                  CancellationToken& cancellation) const {
+  return worker_of([this, &tally, &cancellation, sums = std::vector<Sums>(order_.size() + 1)](
                        std::uint64_t first, std::uint64_t last) mutable {
     std::vector<double> damage;
     std::vector<double> ranks;
     for (std::uint64_t scenario = first; scenario < last; ++scenario) {
       add_damage(failures_.at(scenario), damage);
       ranks.push_back(debt_rank(failures_[scenario].bank, sums));
-      pulse.spend(order_.size() / 4);
+      cancellation.spend(order_.size() / 4);
     }
     tally.record("damage", first, std::move(damage));
     tally.record("debt_rank", first, std::move(ranks));

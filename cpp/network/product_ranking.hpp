@@ -10,7 +10,7 @@ namespace hawkesfield {
 struct ProductModel {
   std::vector<double> borrowing;
   std::vector<double> lending;
-  std::vector<Standing> standings;
+  std::vector<LossResponse> standings;
   std::vector<double> equity;
   std::vector<double> values;
 };
@@ -21,7 +21,7 @@ class ProductRankingJob : public Job {
   ProductRankingJob(ProductModel model, std::vector<Failure> failures);
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 16; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   // The stress is the sum over all banks of `borrowing` times the share of its debts that the bank
@@ -37,7 +37,7 @@ class ProductRankingJob : public Job {
     double most;
   };
   // Where the sum of the responses jumps, or changes its slope.
-  struct Bend {
+  struct Breakpoint {
     double stress;
     double jump;
     double slope;
@@ -57,7 +57,7 @@ class ProductRankingJob : public Job {
   ProductModel model_;
   std::vector<Failure> failures_;
   std::vector<Response> responses_;
-  std::vector<Bend> bends_;
+  std::vector<Breakpoint> bends_;
   // The banks by rising `borrowing`.
   std::vector<std::size_t> order_;
   // By bank: `lending` over equity, and the place in the order from which a loan exceeds equity.

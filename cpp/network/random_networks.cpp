@@ -35,12 +35,13 @@ struct Side {
 
 class RandomNetworkWorker : public Worker {
  public:
-  RandomNetworkWorker(const RandomNetworkModel& model, Tally& tally, Pulse& pulse)
+  RandomNetworkWorker(const RandomNetworkModel& model, Tally& tally,
+                      CancellationToken& cancellation)
       : model_(model),
         banks_(model.external.size()),
         tally_(tally),
-        pulse_(pulse),
-        clearing_(network_, model.recovery, pulse),
+        cancellation_(cancellation),
+        clearing_(network_, model.recovery, cancellation),
         out_(banks_) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
@@ -70,7 +71,7 @@ class RandomNetworkWorker : public Worker {
     const std::size_t columns = creditors_.open.size();
     const std::size_t pairs = debtors_.open.size() * columns;
     for (std::size_t attempt = 0; attempt < pairs; ++attempt) {
-      pulse_.spend(1);
+      cancellation_.spend(1);
       const std::size_t debtor = stream.below(debtors_.open.size());
       const Pair pair{debtor, stream.below(columns)};
       if (stream.uniform() < chance(pair)) return pair;
@@ -139,19 +140,20 @@ class RandomNetworkWorker : public Worker {
   const RandomNetworkModel& model_;
   std::size_t banks_;
   Tally& tally_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   Side debtors_;
   Side creditors_;
   std::vector<Loan> loans_;
   Network network_;
   Clearing clearing_;
-  ClearedArrays out_;
+  ClearingArrays out_;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> RandomNetworkJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<RandomNetworkWorker>(model_, tally, pulse);
+std::unique_ptr<Worker> RandomNetworkJob::worker(Tally& tally,
+                                                 CancellationToken& cancellation) const {
+  return std::make_unique<RandomNetworkWorker>(model_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -26,7 +26,7 @@ class RandomNetworkJob : public Job {
   explicit RandomNetworkJob(RandomNetworkModel model) : model_(std::move(model)) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 8; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   RandomNetworkModel model_;

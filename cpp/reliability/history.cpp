@@ -8,14 +8,15 @@
 namespace hawkesfield {
 
 History::History(const Plant& plant, const PlantSettings& settings, const Kernels& kernels,
-                 Pulse& pulse)
+                 CancellationToken& cancellation)
     : plant_(plant),
       settings_(settings),
-      pulse_(pulse),
+      cancellation_(cancellation),
       turn_(0.5 / static_cast<double>(plant.components.size())),
       structure_(plant.components.size(), plant.blocks),
-      sampler_(plant.shocks ? plant.shocks->sampler({settings.horizon, settings.max_events}, pulse)
-                            : nullptr),
+      sampler_(plant.shocks
+                   ? plant.shocks->sampler({settings.horizon, settings.max_events}, cancellation)
+                   : nullptr),
       states_(plant.components.size()),
       draws_(plant, settings, kernels),
       calendar_(plant.components.size()) {
@@ -111,7 +112,7 @@ History::Entry History::stop_with_maintenance(std::size_t component, double now,
     const auto is_later = [&](const Return& other) { return other.time > end; };
     returning_.insert(std::find_if(returning_.begin(), returning_.end(), is_later),
                       {end, component});
-    pulse_.spend(returning_.size() / 8);
+    cancellation_.spend(returning_.size() / 8);
   }
   if (structure_.works()) return next;
   note_switch(now, worked);
@@ -159,7 +160,7 @@ double History::expected_restart(double now) {
     now = returning_[back].time;
   }
   const bool works = structure_.works();
-  pulse_.spend(back);
+  cancellation_.spend(back);
   while (back > 0) structure_.shift(returning_[--back].component, -1);
   if (!works) return infinity;
   return now;
@@ -191,7 +192,7 @@ History::Entry History::strike(std::int32_t bank, double now, Stream& coins, Ent
     hit(bank);
   } else {
     std::for_each(susceptible_.begin(), susceptible_.end(), hit);
-    pulse_.spend(susceptible_.size());
+    cancellation_.spend(susceptible_.size());
   }
   return earliest;
 }
@@ -213,7 +214,7 @@ History::Entry History::begin(std::uint64_t path) {
   failed_until_ = instant_ends_ = 0;
   shocks_.clear();
   draws_.begin(path);
-  pulse_.spend(states_.size());
+  cancellation_.spend(states_.size());
   return calendar_.fill([&](std::size_t component) {
     State& state = states_[component];
     state.age = plant_.components[component].initial_age;
@@ -245,7 +246,7 @@ const Outcome& History::simulate(std::uint64_t path, bool wants_sequence) {
   const std::uint64_t last_place = bits_of(settings_.horizon * (1 + same_instant));
   const std::size_t shocks = shocks_.size();
   double now = 0;
-  for (std::size_t events = 0, shock = 0;; pulse_.spend(1)) {
+  for (std::size_t events = 0, shock = 0;; cancellation_.spend(1)) {
     if (shock < shocks && shocks_.times[shock] < double_of(earliest.place)) {
       now = std::max(now, shocks_.times[shock]);
       earliest = strike(shocks_.banks[shock++], now, coins, earliest);

@@ -23,7 +23,8 @@ struct Outcome {
 
 class History {
  public:
-  History(const Plant& plant, const PlantSettings& settings, const Kernels& kernels, Pulse& pulse);
+  History(const Plant& plant, const PlantSettings& settings, const Kernels& kernels,
+          CancellationToken& cancellation);
 
   const Outcome& simulate(std::uint64_t path, bool wants_sequence);
   // As it stands at the horizon.
@@ -74,7 +75,7 @@ class History {
 
   const Plant& plant_;
   const PlantSettings& settings_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   // All components together take up half an instant in the calendar.
   double turn_;
   Structure structure_;

@@ -9,12 +9,12 @@ namespace {
 class PlantWorker : public Worker {
  public:
   PlantWorker(const Plant& plant, const PlantSettings& settings, const Kernels& kernels,
-              Tally& tally, Pulse& pulse)
+              Tally& tally, CancellationToken& cancellation)
       : components_(plant.components.size()),
         settings_(settings),
         steps_(static_cast<double>(settings.steps)),
         tally_(tally),
-        history_(plant, settings, kernels, pulse),
+        history_(plant, settings, kernels, cancellation),
         first_failures_(tally.count_array("first_failures", settings.steps + 1)),
         stoppages_(tally.count_array("stoppages", settings.steps + 1)),
         critical_(tally.count_array("critical", 3 * components_)),
@@ -85,8 +85,8 @@ class PlantWorker : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> PlantJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<PlantWorker>(plant_, settings_, kernels_, tally, pulse);
+std::unique_ptr<Worker> PlantJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return std::make_unique<PlantWorker>(plant_, settings_, kernels_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -17,7 +17,7 @@ class PlantJob : public Job {
       : plant_(std::move(plant)), settings_(settings), kernels_(kernels) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 64; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   Plant plant_;

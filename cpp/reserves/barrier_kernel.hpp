@@ -21,8 +21,8 @@ inline Floats crossing_chance(Floats x) {
 }
 
 // The Brownian bridge from the step's start to `above_level` crosses with chance 2^-exponent.
-inline Floats bridge_exponent(float* gaps, Floats sharpness, const Wide& above_level) {
-  const Floats scaled_start = load<Floats>(gaps) * sharpness;
+inline Floats bridge_exponent(float* gaps, Floats bridge_precision, const Wide& above_level) {
+  const Floats scaled_start = load<Floats>(gaps) * bridge_precision;
   const Floats gap = narrow(above_level);
   store(gaps, gap);
   return scaled_start * gap;

@@ -6,8 +6,8 @@
 namespace hawkesfield {
 namespace {
 
-std::shared_ptr<const BankModel> checked(std::shared_ptr<const BankModel> system,
-                                         const EulerSettings& settings) {
+std::shared_ptr<const BankModel> checked_model(std::shared_ptr<const BankModel> system,
+                                               const ReserveSettings& settings) {
   const BankModel& model = *system;
   const std::size_t banks = model.banks();
   const MarkedShocks& shocks = model.shocks;
@@ -41,38 +41,40 @@ Lookahead arrays_by_cell(const Step& step) {
   if (step.banks.level_mask == SIZE_MAX)
     add(arrays.doubles, arrays.double_arrays, step.banks.level);
   add(arrays.doubles, arrays.double_arrays, step.pull, step.loading);
-  add(arrays.floats, arrays.float_arrays, step.own_noise, step.common_noise, step.banks.sharpness);
+  add(arrays.floats, arrays.float_arrays, step.own_noise, step.common_noise,
+      step.banks.bridge_precision);
   return arrays;
 }
 
 }  // namespace
 
-EulerPlan::EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run,
-                     const Kernels& code)
-    : owner(checked(std::move(system), run)),
+ReservePlan::ReservePlan(std::shared_ptr<const BankModel> system, const ReserveSettings& run,
+                         const Kernels& code)
+    : owner(checked_model(std::move(system), run)),
       model(*owner),
       settings(run),
       layout(model, run),
       kernels(code) {}
 
-Block::Block(const EulerPlan& plan, Pulse& pulse)
+Block::Block(const ReservePlan& plan, CancellationToken& cancellation)
     : plan_(plan),
-      pulse_(pulse),
+      cancellation_(cancellation),
       reserve_(plan.layout.rows * lanes),
       shifts_(plan.model.has_shifts() ? reserve_.size() : 0),
       merged_(plan.settings.noise == Noise::coarsened ? reserve_.size() + 2 * lanes : 0),
       standing_((reserve_.size() + 63) / 64),
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
-      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, pulse),
+      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, cancellation),
       factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps),
       timed_(plan.model, plan.settings, plan.layout, plan.kernels) {
   const Layout& layout = plan.layout;
   if (plan.model.leaves || !plan.model.spillovers.empty()) {
-    cascade_ = std::make_unique<Cascade>(plan.model, plan.settings, layout, plan.kernels, pulse);
-    pool_ = cascade_->pool();
+    cascade_ =
+        std::make_unique<Cascade>(plan.model, plan.settings, layout, plan.kernels, cancellation);
+    lending_mean_ = cascade_->pool();
   }
-  step_.target = pool_ != nullptr ? pool_->means() : state_.mean;
+  step_.target = lending_mean_ != nullptr ? lending_mean_->means() : state_.mean;
   step_.continuous = plan.settings.continuous;
   step_.alike = layout.alike;
   step_.slots = layout.slots;
@@ -89,7 +91,8 @@ Block::Block(const EulerPlan& plan, Pulse& pulse)
   step_.follow = data_or_null(layout.follow);
   step_.amplification = 1 / (1 - layout.mean_follow);
   step_.inverse_strength = layout.inverse_strength;
-  step_.all_at_risk = plan.settings.steps <= most_steps_all_at_risk && layout.banks.tie.empty();
+  step_.all_at_risk =
+      plan.settings.steps <= most_steps_all_at_risk && layout.banks.crossing_correlation.empty();
   step_.bend = data_or_null(layout.bend);
   step_.unpulled = data_or_null(layout.unpulled);
   step_.factor_increments = factor_.increments();
@@ -125,7 +128,7 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
     factor_normals_.restart(
         kernels, lane_generator(kernels, block, Purpose::factor_noise, LaneUse::repeated), steps);
   }
-  if (!layout.banks.tie.empty()) {
+  if (!layout.banks.crossing_correlation.empty()) {
     crossing_normals_.restart(
         kernels, lane_generator(kernels, block, Purpose::shared_crossing, LaneUse::repeated),
         steps);
@@ -165,7 +168,7 @@ void Block::move_mean(std::size_t slot, double change_of_sum) {
 }
 
 void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
-                    Steering* steering) {
+                    NoiseTilt* steering) {
   const Layout& layout = plan_.layout;
   if (!layout.common_noise.empty()) {
     float* normals = shared_row(common_normals_, 0);
@@ -186,13 +189,13 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     plan_.kernels.close_step(step_, moments);
   }
   between_steps(moments);
-  pulse_.spend(layout.rows + (hits.end() - hits.begin()));
+  cancellation_.spend(layout.rows + (hits.end() - hits.begin()));
 }
 
-void Block::move_banks(Steering* steering) {
+void Block::move_banks(NoiseTilt* steering) {
   const Layout& layout = plan_.layout;
   if (!merged_.empty()) {
-    float* normals = merged(own_normals_, 2, layout.rows);
+    float* normals = merge_normals(own_normals_, 2, layout.rows);
     for (std::size_t row = 0; row < layout.rows; row += most_normal_rows) {
       advance_rows_(step_, row, std::min(most_normal_rows, layout.rows - row),
                     normals + row * lanes);
@@ -213,29 +216,30 @@ void Block::move_banks(Steering* steering) {
 }
 
 // The noise of two steps of a run with twice as many, as that of one step.
-float* Block::merged(NormalRows& source, std::size_t first_row, std::size_t rows) {
+float* Block::merge_normals(NormalRows& source, std::size_t first_row, std::size_t rows) {
   constexpr float root_of_half = 0.70710678F;
-  float* merged = merged_.data() + first_row * lanes;
-  std::fill_n(merged, rows * lanes, 0);
+  float* merge_normals = merged_.data() + first_row * lanes;
+  std::fill_n(merge_normals, rows * lanes, 0);
   for (std::size_t done = 0; done < 2 * rows;) {
     const std::size_t row = done % rows;
     const NormalRows::Rows normals = source.take(rows - row);
     for (std::size_t at = 0; at < normals.count * lanes; ++at)
-      merged[row * lanes + at] += root_of_half * normals.values[at];
+      merge_normals[row * lanes + at] += root_of_half * normals.values[at];
     done += normals.count;
   }
-  return merged;
+  return merge_normals;
 }
 
 float* Block::shared_row(NormalRows& source, std::size_t place) {
-  return merged_.empty() ? source.take(1).values : merged(source, place, 1);
+  return merged_.empty() ? source.take(1).values : merge_normals(source, place, 1);
 }
 
 void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments) {
   const bool is_hit = hits.first != hits.last;
-  if (step_.banks.tie != nullptr) step_.crossing_normals = crossing_normals_.take(1).values;
-  if (pool_ != nullptr) {
-    pool_->close_exponential_step(step_, hits, moments);
+  if (step_.banks.crossing_correlation != nullptr)
+    step_.crossing_normals = crossing_normals_.take(1).values;
+  if (lending_mean_ != nullptr) {
+    lending_mean_->close_exponential_step(step_, hits, moments);
   } else {
     if (is_hit) timed_.land(step_);
     plan_.kernels.close_exponential_step(step_, moments);
@@ -244,12 +248,12 @@ void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments)
   if (is_hit) timed_.cross(step_, step, factor_.variances());
 }
 
-void Block::advance_factor(std::size_t step, Steering* steering) {
+void Block::advance_factor(std::size_t step, NoiseTilt* steering) {
   float* normals = plan_.model.factor.uses_normals() ? shared_row(factor_normals_, 1) : nullptr;
   if (steering != nullptr && normals != nullptr) steering->shift_factor(normals);
   factor_.advance(step, normals);
-  banks_.soften(factor_.variances());
-  mean_.soften(factor_.variances());
+  banks_.add_factor_variance(factor_.variances());
+  mean_.add_factor_variance(factor_.variances());
 }
 
 const std::vector<std::uint64_t>& Block::standing() const {

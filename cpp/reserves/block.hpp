@@ -4,28 +4,29 @@
 #include <memory>
 
 #include "random/normal_rows.hpp"
+#include "reserves/barrier_monitor.hpp"
 #include "reserves/cascade.hpp"
 #include "reserves/layout.hpp"
 #include "reserves/timed_shocks.hpp"
-#include "reserves/watch.hpp"
 
 namespace hawkesfield {
 
 // Everything that the threads of a run share.
-struct EulerPlan {
-  EulerPlan(std::shared_ptr<const BankModel> system, const EulerSettings& run, const Kernels& code);
+struct ReservePlan {
+  ReservePlan(std::shared_ptr<const BankModel> system, const ReserveSettings& run,
+              const Kernels& code);
 
   std::shared_ptr<const BankModel> owner;
   const BankModel& model;
-  EulerSettings settings;
+  ReserveSettings settings;
   Layout layout;
   const Kernels& kernels;
 };
 
 // May change the normals of a block of one path before they are used.
-class Steering {
+class NoiseTilt {
  public:
-  virtual ~Steering() = default;
+  virtual ~NoiseTilt() = default;
   virtual void shift_own(std::size_t first_bank, std::size_t count, float* normals) = 0;
   // These two get a row that repeats one number.
   virtual void shift_common(float* normals) = 0;
@@ -34,13 +35,13 @@ class Steering {
 
 class Block {
  public:
-  Block(const EulerPlan& plan, Pulse& pulse);
+  Block(const ReservePlan& plan, CancellationToken& cancellation);
   Block(const Block&) = delete;
   Block& operator=(const Block&) = delete;
 
   void start(std::uint64_t first_path, std::size_t paths);
   void advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
-               Steering* steering = nullptr);
+               NoiseTilt* steering = nullptr);
 
   // For spillovers and terms, between steps: a reserve has jumped, or the sum of a path's has.
   void note_jump(std::size_t cell) {
@@ -48,14 +49,14 @@ class Block {
   }
   void move_mean(std::size_t slot, double change_of_sum);
 
-  [[nodiscard]] const EulerPlan& plan() const { return plan_; }
+  [[nodiscard]] const ReservePlan& plan() const { return plan_; }
   [[nodiscard]] const Step& step() const { return step_; }
   [[nodiscard]] std::uint64_t first_path() const { return first_path_; }
   [[nodiscard]] std::size_t paths() const { return paths_; }
   [[nodiscard]] const ShockSchedule& shocks() const { return shocks_; }
   [[nodiscard]] const FactorPaths& factor() const { return factor_; }
   void follow_factor(std::size_t row) { factor_.follow(row); }
-  [[nodiscard]] Pulse& pulse() const { return pulse_; }
+  [[nodiscard]] CancellationToken& cancellation() const { return cancellation_; }
   [[nodiscard]] double mean(std::size_t slot) const { return state_.mean[slot]; }
   // By slot.
   [[nodiscard]] std::array<std::int64_t, lanes> defaults() const;
@@ -95,11 +96,11 @@ class Block {
  private:
   // A bit for each cell, which is clear if its bank has defaulted.
   const std::vector<std::uint64_t>& standing() const;
-  float* merged(NormalRows& source, std::size_t first_row, std::size_t rows);
+  float* merge_normals(NormalRows& source, std::size_t first_row, std::size_t rows);
   float* shared_row(NormalRows& source, std::size_t place);
   void between_steps(Moments& moments);
-  void move_banks(Steering* steering);
-  void advance_factor(std::size_t step, Steering* steering);
+  void move_banks(NoiseTilt* steering);
+  void advance_factor(std::size_t step, NoiseTilt* steering);
   void apply_shocks(ShockSchedule::Hits hits);
   void settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments);
 
@@ -108,20 +109,21 @@ class Block {
   NormalRows common_normals_;
   NormalRows factor_normals_;
   NormalRows crossing_normals_;
-  const EulerPlan& plan_;
-  Pulse& pulse_;
+  const ReservePlan& plan_;
+  CancellationToken& cancellation_;
   Aligned<double> reserve_;
   Aligned<double> shifts_;
-  // For the coarse run of a coupled pair: the merged normals of the banks, and two shared rows.
+  // For the coarse run of a coupled pair: the merge_normals normals of the banks, and two shared
+  // rows.
   Aligned<float> merged_;
   mutable std::vector<std::uint64_t> standing_;
-  Watch banks_;
-  Watch mean_;
+  BarrierMonitor banks_;
+  BarrierMonitor mean_;
   ShockSchedule shocks_;
   FactorPaths factor_;
   TimedShocks timed_;
   std::unique_ptr<Cascade> cascade_;
-  Pool* pool_ = nullptr;
+  LendingMean* lending_mean_ = nullptr;
   std::vector<std::unique_ptr<TermState>> terms_;
   // Of the step that has just ended.
   Moments* moments_ = nullptr;

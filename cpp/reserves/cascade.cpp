@@ -6,8 +6,8 @@
 
 namespace hawkesfield {
 
-Cascade::Cascade(const BankModel& model, const EulerSettings& settings, const Layout& layout,
-                 const Kernels& kernels, Pulse& pulse)
+Cascade::Cascade(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
+                 const Kernels& kernels, CancellationToken& cancellation)
     : layout_(layout),
       kernels_(kernels),
       banks_(model.banks()),
@@ -19,8 +19,8 @@ Cascade::Cascade(const BankModel& model, const EulerSettings& settings, const La
   for (const auto& spillover : model.spillovers)
     channels_.push_back(spillover->state(layout.slots));
   for (std::size_t slot = 0; slot < layout.slots; ++slot)
-    paths_.push_back({Round(slot, banks_, kernels, pulse)});
-  if (model.leaves) pool_.emplace(model, settings, layout, kernels);
+    paths_.push_back({Round(slot, banks_, kernels, cancellation)});
+  if (model.leaves) lending_mean_.emplace(model, settings, layout, kernels);
 }
 
 void Cascade::start(const Block& block) {
@@ -33,12 +33,12 @@ void Cascade::start(const Block& block) {
   }
   for (Path& path : paths_) path.victims = 0;
   for (const auto& channel : channels_) channel->start(block);
-  if (pool_) pool_->start();
+  if (lending_mean_) lending_mean_->start();
 }
 
-void Cascade::strike_off(std::size_t cell) {
+void Cascade::mark_defaulted(std::size_t cell) {
   alive_[cell / 8] &= ~(1U << cell % 8);
-  if (pool_) pool_->remove(cell);
+  if (lending_mean_) lending_mean_->remove(cell);
 }
 
 void Cascade::spread(Block& block) {
@@ -46,7 +46,7 @@ void Cascade::spread(Block& block) {
   const std::size_t count = kernels_.list_defaults(step, alive_.data(), found_.data());
   const int shift = __builtin_ctzll(step.slots);
   for (std::size_t at = 0; at < count; ++at) {
-    strike_off(found_[at]);
+    mark_defaulted(found_[at]);
     if (channels_.empty()) continue;
     Round& round = paths_[found_[at] & (step.slots - 1)].round;
     if (round.defaults.empty()) rounds_.push_back(&round);
@@ -69,7 +69,7 @@ void Cascade::spread(Block& block) {
     }
     rounds_.resize(going_on);
   }
-  if (pool_) pool_->update(step);
+  if (lending_mean_) lending_mean_->update(step);
 }
 
 void Cascade::apply_amounts(Block& block, Path& path) {
@@ -96,7 +96,7 @@ void Cascade::apply_amounts(Block& block, Path& path) {
       path.near.emplace_back(gap, losers_[at]);
       std::push_heap(path.near.begin(), path.near.end(), std::greater<>());
     } else if (gap <= 0) {
-      fell(block, path, losers_[at]);
+      force_default(block, path, losers_[at]);
     } else {
       block.note_jump(cell);
     }
@@ -123,18 +123,18 @@ void Cascade::apply_shared_loss(Block& block, Path& path) {
     const std::int32_t bank = near.front().second;
     std::pop_heap(near.begin(), near.end(), std::greater<>());
     near.pop_back();
-    if (is_alive(bank * step.slots + path.round.slot)) fell(block, path, bank);
+    if (is_alive(bank * step.slots + path.round.slot)) force_default(block, path, bank);
   }
 }
 
-void Cascade::fell(Block& block, Path& path, std::size_t bank) {
+void Cascade::force_default(Block& block, Path& path, std::size_t bank) {
   const std::size_t cell = bank * layout_.slots + path.round.slot;
   double& reserve = block.step().reserve[cell];
   // Rounding must not leave it above its level.
   reserve = std::min(reserve - path.shift, layout_.banks.level_of(cell));
   path.change -= path.shift;
   block.note_jump(cell);
-  strike_off(cell);
+  mark_defaulted(cell);
   path.round.defaults.push_back(static_cast<std::int32_t>(bank));
 }
 

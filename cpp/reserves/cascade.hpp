@@ -5,19 +5,19 @@
 #include <optional>
 #include <utility>
 
-#include "reserves/pool.hpp"
-#include "reserves/watch.hpp"
-#include "runtime/pulse.hpp"
+#include "reserves/barrier_monitor.hpp"
+#include "reserves/lending_mean.hpp"
+#include "runtime/cancellation_token.hpp"
 
 namespace hawkesfield {
 
 class Cascade {
  public:
-  Cascade(const BankModel& model, const EulerSettings& settings, const Layout& layout,
-          const Kernels& kernels, Pulse& pulse);
+  Cascade(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
+          const Kernels& kernels, CancellationToken& cancellation);
 
   // Null unless banks leave.
-  [[nodiscard]] Pool* pool() { return pool_ ? &*pool_ : nullptr; }
+  [[nodiscard]] LendingMean* pool() { return lending_mean_ ? &*lending_mean_ : nullptr; }
   // The banks that a spillover itself took to their level.
   [[nodiscard]] std::size_t victims(std::size_t slot) const { return paths_[slot].victims; }
 
@@ -41,8 +41,8 @@ class Cascade {
   [[nodiscard]] bool is_alive(std::size_t cell) const {
     return ((alive_[cell / 8] >> cell % 8) & 1) != 0;
   }
-  void strike_off(std::size_t cell);
-  void fell(Block& block, Path& path, std::size_t bank);
+  void mark_defaulted(std::size_t cell);
+  void force_default(Block& block, Path& path, std::size_t bank);
   void apply_amounts(Block& block, Path& path);
   void apply_shared_loss(Block& block, Path& path);
   void finish(Block& block, Path& path) const;
@@ -51,7 +51,7 @@ class Cascade {
   const Kernels& kernels_;
   std::size_t banks_;
   std::vector<std::unique_ptr<SpilloverState>> channels_;
-  std::optional<Pool> pool_;
+  std::optional<LendingMean> lending_mean_;
   // A bit for each cell whose default is still to be passed on.
   std::vector<std::uint8_t> alive_;
   std::vector<std::int32_t> found_;

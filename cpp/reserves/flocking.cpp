@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "reserves/pull.hpp"
+#include "reserves/mean_reversion.hpp"
 
 namespace hawkesfield {
 
-Flocking::Flocking(const EulerPlan& plan, Tally& tally)
+Flocking::Flocking(const ReservePlan& plan, Tally& tally)
     : plan_(plan),
       banks_(plan.model.banks()),
       slots_(plan.layout.slots),
@@ -27,8 +27,9 @@ Flocking::Flocking(const EulerPlan& plan, Tally& tally)
     const double sigma = model.volatilities[bank];
     const double own = sigma * sigma * (1 - 2 / count) + of_mean;
     const double apart = sigma - mean_volatility;
-    const double stretch =
-        plan.settings.is_exponential() ? Pull(model.lending_rates[bank] * dt).bridge_variance() : 1;
+    const double stretch = plan.settings.is_exponential()
+                               ? MeanReversion(model.lending_rates[bank] * dt).bridge_variance()
+                               : 1;
     variances_.push_back(stretch * dt * ((1 - shared) * own + shared * apart * apart));
     const double loading =
         model.factor_loadings.empty() ? 0 : model.factor_loadings[bank] - mean_loading;
@@ -63,7 +64,7 @@ void Flocking::remove_shocks(const Block& block, std::size_t step) {
     const double rest =
         plan_.settings.is_exponential() ? dt * std::max(1.0F - hit.elapsed, 0.0F) : 0;
     const double left =
-        hit.amount * Pull(plan_.model.lending_rates[hit.cell / slots_] * rest).kept();
+        hit.amount * MeanReversion(plan_.model.lending_rates[hit.cell / slots_] * rest).kept();
     moved_[hit.cell] -= left;
     of_mean[hit.cell % slots_] += left / static_cast<double>(banks_);
   }

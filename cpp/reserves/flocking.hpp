@@ -9,7 +9,7 @@ namespace hawkesfield {
 
 class Flocking : public Observer {
  public:
-  Flocking(const EulerPlan& plan, Tally& tally);
+  Flocking(const ReservePlan& plan, Tally& tally);
 
   [[nodiscard]] bool follows(const Block& /*block*/) const override { return true; }
   void at_time(const Block& block, std::size_t time) override;
@@ -20,7 +20,7 @@ class Flocking : public Observer {
   void remove_shocks(const Block& block, std::size_t step);
   [[nodiscard]] double bridge_stays(double from, double to, double variance) const;
 
-  const EulerPlan& plan_;
+  const ReservePlan& plan_;
   std::size_t banks_;
   std::size_t slots_;
   // By bank, for its distance from the mean: a step's variance, and the squared factor loading.

@@ -10,7 +10,7 @@ namespace {
 // For pairing the paths of two runs. A row is an `Outcomes` of records.py.
 class Outcomes : public Observer {
  public:
-  Outcomes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
+  Outcomes(const ReservePlan& /*plan*/, Tally& tally) : tally_(tally) {}
 
   void at_end(const Block& block) override {
     const auto defaults = block.defaults();
@@ -29,7 +29,7 @@ class Outcomes : public Observer {
 // For variance reduction. A row is a `Scores` of records.py.
 class Scores : public Observer {
  public:
-  Scores(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+  Scores(const ReservePlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
 
   void at_end(const Block& block) override {
     const auto banks = static_cast<double>(banks_);
@@ -53,7 +53,7 @@ class Scores : public Observer {
 // For the bias of the steps: the number of banks that a spillover itself took to their level.
 class CascadeSizes : public Observer {
  public:
-  CascadeSizes(const EulerPlan& /*plan*/, Tally& tally) : tally_(tally) {}
+  CascadeSizes(const ReservePlan& /*plan*/, Tally& tally) : tally_(tally) {}
 
   void at_end(const Block& block) override {
     std::vector<std::int32_t> sizes(block.paths());
@@ -69,7 +69,7 @@ class CascadeSizes : public Observer {
 // One bit for each bank on each path.
 class DefaultSets : public Observer {
  public:
-  DefaultSets(const EulerPlan& plan, Tally& tally)
+  DefaultSets(const ReservePlan& plan, Tally& tally)
       : words_((plan.model.banks() + 31) / 32), tally_(tally) {}
 
   void at_end(const Block& block) override {
@@ -88,7 +88,7 @@ class DefaultSets : public Observer {
 // The lower triangle of a bank-by-bank matrix.
 class JointDefaults : public Observer {
  public:
-  JointDefaults(const EulerPlan& plan, Tally& tally)
+  JointDefaults(const ReservePlan& plan, Tally& tally)
       : banks_(plan.model.banks()), pairs_(tally.count_array("joint_defaults", banks_ * banks_)) {}
 
   void at_end(const Block& block) override {
@@ -96,7 +96,7 @@ class JointDefaults : public Observer {
     block.for_each_default([&](std::size_t bank, std::size_t slot) {
       fallen_[slot].push_back(bank);
       for (const std::size_t other : fallen_[slot]) ++pairs_[bank * banks_ + other];
-      block.pulse().spend(fallen_[slot].size() / 16);
+      block.cancellation().spend(fallen_[slot].size() / 16);
     });
   }
 
@@ -108,7 +108,7 @@ class JointDefaults : public Observer {
 
 class DefaultTimes : public Observer {
  public:
-  DefaultTimes(const EulerPlan& plan, Tally& tally)
+  DefaultTimes(const ReservePlan& plan, Tally& tally)
       : new_(tally.count_array("new_defaults", plan.settings.steps + 1)),
         first_(tally.count_array("first_defaults", plan.settings.steps + 1)),
         squared_new_(tally.sum_array("squared_new_defaults", plan.settings.steps + 1)),
@@ -145,7 +145,8 @@ class DefaultTimes : public Observer {
 
 class FinalReserves : public Observer {
  public:
-  FinalReserves(const EulerPlan& plan, Tally& tally) : banks_(plan.model.banks()), tally_(tally) {}
+  FinalReserves(const ReservePlan& plan, Tally& tally)
+      : banks_(plan.model.banks()), tally_(tally) {}
 
   void at_end(const Block& block) override {
     std::vector<double> rows(block.paths() * banks_);
@@ -162,7 +163,7 @@ class FinalReserves : public Observer {
 
 }  // namespace
 
-void add_indicators(const EulerPlan& plan, Tally& tally,
+void add_indicators(const ReservePlan& plan, Tally& tally,
                     std::vector<std::unique_ptr<Observer>>& observers) {
   const auto wants = [&](const char* name) { return plan.settings.indicators.count(name) > 0; };
   if (wants("outcomes")) observers.push_back(std::make_unique<Outcomes>(plan, tally));

@@ -5,7 +5,7 @@
 
 namespace hawkesfield {
 
-void add_indicators(const EulerPlan& plan, Tally& tally,
+void add_indicators(const ReservePlan& plan, Tally& tally,
                     std::vector<std::unique_ptr<Observer>>& observers);
 
 }  // namespace hawkesfield

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "random/lanes.hpp"
-#include "reserves/pull.hpp"
+#include "reserves/mean_reversion.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -16,7 +16,7 @@ std::size_t rows_for(std::size_t banks, std::size_t slots) {
 }
 
 // Capped, so that a reserve without noise gives no infinity.
-float sharpness_for(double step_variance) {
+float bridge_precision_for(double step_variance) {
   return static_cast<float>(std::min(2 / detail::ln2 / step_variance, 1e30));
 }
 
@@ -35,14 +35,15 @@ double factor_variance_rate(const Factor& factor) {
 }
 
 // One normal stands for both the common noise and the factor, and the larger gives the sign.
-float tie_for(double common, double of_factor, double variance) {
-  const double tie =
+float crossing_correlation_for(double common, double of_factor, double variance) {
+  const double crossing_correlation =
       variance > 0 ? std::sqrt((common * common + of_factor * of_factor) / variance) : 0;
-  return static_cast<float>(common + of_factor < 0 ? -std::min(tie, 1.0) : std::min(tie, 1.0));
+  return static_cast<float>(common + of_factor < 0 ? -std::min(crossing_correlation, 1.0)
+                                                   : std::min(crossing_correlation, 1.0));
 }
 
 // Without noise, shocks can take a reserve exactly to its level, and rounding must not save it.
-// With noise such a tie has no chance, and the level stays as it is.
+// With noise such a crossing_correlation has no chance, and the level stays as it is.
 double level_for(double level, double start, double noise) {
   return noise > 0 ? level : level + 1e-11 * std::max(std::abs(level), std::abs(start));
 }
@@ -96,7 +97,7 @@ void Layout::spread(Cells& cells, ValueOf value_of) const {
   spread_over(alike ? 2 : rows, cells, value_of);
 }
 
-Layout::Layout(const BankModel& model, const EulerSettings& settings)
+Layout::Layout(const BankModel& model, const ReserveSettings& settings)
     : slots(std::min(slots_for(model.banks()), settings.most_slots)),
       rows(rows_for(model.banks(), slots)),
       banks_(model.banks()) {
@@ -135,25 +136,27 @@ Layout::Layout(const BankModel& model, const EulerSettings& settings)
     return loadings.empty() ? 0 : loadings[bank] * loadings[bank];
   };
   const double mean_squared = average(loadings) * average(loadings);
-  spread(banks.sharpness, [&](std::size_t bank) {
+  spread(banks.bridge_precision, [&](std::size_t bank) {
     const double variance = sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor;
-    if (!settings.is_exponential()) return sharpness_for(variance);
-    const double stretch = Pull(model.lending_rates[bank] * dt).bridge_variance() - 1;
-    return sharpness_for(variance + stretch * pulled_variance_rate(model, bank) * dt);
+    if (!settings.is_exponential()) return bridge_precision_for(variance);
+    const double stretch = MeanReversion(model.lending_rates[bank] * dt).bridge_variance() - 1;
+    return bridge_precision_for(variance + stretch * pulled_variance_rate(model, bank) * dt);
   });
-  mean.sharpness.assign(
-      lanes, sharpness_for(variance_rate_of_mean(model) * dt + mean_squared * of_factor));
+  mean.bridge_precision.assign(
+      lanes, bridge_precision_for(variance_rate_of_mean(model) * dt + mean_squared * of_factor));
   if (!varies) return;
-  spread(banks.softening,
+  spread(banks.factor_variance_loading,
          [&](std::size_t bank) { return static_cast<float>(squared(bank) * detail::ln2 / 2); });
-  mean.softening.assign(lanes, static_cast<float>(mean_squared * detail::ln2 / 2));
+  mean.factor_variance_loading.assign(lanes, static_cast<float>(mean_squared * detail::ln2 / 2));
 }
 
 // What moves the mean enters less the share that comes back when the banks follow that move.
-void Layout::solve_pull(const BankModel& model, const EulerSettings& settings) {
+void Layout::solve_pull(const BankModel& model, const ReserveSettings& settings) {
   const double dt = settings.horizon / static_cast<double>(settings.steps);
   const auto count = static_cast<double>(banks_);
-  const auto pull_of = [&](std::size_t bank) { return Pull(model.lending_rates[bank] * dt); };
+  const auto pull_of = [&](std::size_t bank) {
+    return MeanReversion(model.lending_rates[bank] * dt);
+  };
   spread(pull, [&](std::size_t bank) { return pull_of(bank).lost; });
   spread(follow, [&](std::size_t bank) { return pull_of(bank).follow; });
   for (std::size_t bank = 0; bank < (alike ? 1 : banks_); ++bank)
@@ -181,20 +184,22 @@ void Layout::shape_bridges(const BankModel& model, double dt) {
   const double strongest = *std::max_element(rates.begin(), rates.end()) * dt;
   if (banks_ > 1 && strongest > weakest_bending_pull) {
     inverse_strength = 1 / strongest;
-    spread(bend,
-           [&](std::size_t bank) { return static_cast<float>(Pull(rates[bank] * dt).bend()); });
+    spread(bend, [&](std::size_t bank) {
+      return static_cast<float>(MeanReversion(rates[bank] * dt).bend());
+    });
     spread(unpulled, [&](std::size_t bank) {
       const double pulled = pulled_variance_rate(model, bank);
       return static_cast<float>(pulled > 0 ? 1 - pulled / variance(bank) : 1);
     });
   }
   if (rho == 0 && factor_noise == 0) return;
-  spread(banks.tie, [&](std::size_t bank) {
-    return tie_for(rho * sigma[bank], of_factor(bank), variance(bank));
+  spread(banks.crossing_correlation, [&](std::size_t bank) {
+    return crossing_correlation_for(rho * sigma[bank], of_factor(bank), variance(bank));
   });
   const double shared = average(model.factor_loadings) * factor_noise;
-  mean.tie.assign(
-      lanes, tie_for(rho * average(sigma), shared, variance_rate_of_mean(model) + shared * shared));
+  mean.crossing_correlation.assign(
+      lanes, crossing_correlation_for(rho * average(sigma), shared,
+                                      variance_rate_of_mean(model) + shared * shared));
 }
 
 }  // namespace hawkesfield

@@ -30,15 +30,16 @@ struct WatchedCells {
   // See Barrier.
   std::size_t level_mask = SIZE_MAX;
   Aligned<double> level;
-  Aligned<float> sharpness;
-  // What a unit of the factor's variance adds to 1 / sharpness. Empty unless that variance changes.
-  Aligned<float> softening;
+  Aligned<float> bridge_precision;
+  // What a unit of the factor's variance adds to 1 / bridge_precision. Empty unless that variance
+  // changes.
+  Aligned<float> factor_variance_loading;
   // See Barrier. Empty unless the exponential scheme meets shared noise.
-  Aligned<float> tie;
+  Aligned<float> crossing_correlation;
 };
 
 struct Layout {
-  Layout(const BankModel& model, const EulerSettings& settings);
+  Layout(const BankModel& model, const ReserveSettings& settings);
 
   std::size_t slots;
   std::size_t rows;
@@ -64,7 +65,7 @@ struct Layout {
   void spread_over(std::size_t filled_rows, Cells& cells, ValueOf value_of) const;
   template <typename Cells, typename ValueOf>
   void spread(Cells& cells, ValueOf value_of) const;
-  void solve_pull(const BankModel& model, const EulerSettings& settings);
+  void solve_pull(const BankModel& model, const ReserveSettings& settings);
   void shape_bridges(const BankModel& model, double dt);
 
   std::size_t banks_;

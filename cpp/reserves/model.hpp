@@ -1,4 +1,4 @@
-// A banking system and how to simulate it. Python has checked the values.
+// A banking system and how to simulate it. Python has checked_model the values.
 #pragma once
 
 #include <algorithm>
@@ -44,7 +44,7 @@ enum class Scheme : std::uint8_t { euler, exponential };
 // of a run with twice the steps, two steps at a time.
 enum class Noise : std::uint8_t { plain, antithetic, coarsened };
 
-struct EulerSettings {
+struct ReserveSettings {
   [[nodiscard]] bool is_exponential() const { return scheme == Scheme::exponential; }
   [[nodiscard]] double noise_sign() const { return noise == Noise::antithetic ? -1 : 1; }
 

@@ -9,7 +9,7 @@ namespace {
 
 class Defaults : public Observer {
  public:
-  Defaults(const EulerPlan& plan, Tally& tally)
+  Defaults(const ReservePlan& plan, Tally& tally)
       : by_count_(tally.count_array("default_counts", plan.model.banks() + 1)),
         by_bank_(tally.count_array("defaults_by_bank", plan.model.banks())),
         systemic_(tally.count_array("systemic_events", 1)) {}
@@ -34,7 +34,7 @@ class Defaults : public Observer {
 
 class Cascades : public Observer {
  public:
-  Cascades(const EulerPlan& plan, Tally& tally)
+  Cascades(const ReservePlan& plan, Tally& tally)
       : start_(plan.layout.mean.start[0]),
         by_count_(tally.count_array("cascade_counts", plan.model.banks() + 1)),
         first_move_(tally.sum_array("first_move", 1)) {}
@@ -59,7 +59,7 @@ class Cascades : public Observer {
 
 class KeptPaths : public Observer {
  public:
-  KeptPaths(const EulerPlan& plan, Tally& tally) : plan_(plan), tally_(tally) {}
+  KeptPaths(const ReservePlan& plan, Tally& tally) : plan_(plan), tally_(tally) {}
 
   [[nodiscard]] bool follows(const Block& block) const override { return kept(block) > 0; }
 
@@ -105,7 +105,7 @@ class KeptPaths : public Observer {
     return std::min<std::uint64_t>(wanted - std::min(wanted, block.first_path()), block.paths());
   }
 
-  const EulerPlan& plan_;
+  const ReservePlan& plan_;
   Tally& tally_;
   std::vector<double> reserves_;
   std::vector<double> factor_;
@@ -113,7 +113,7 @@ class KeptPaths : public Observer {
 
 }  // namespace
 
-std::vector<std::unique_ptr<Observer>> observers_for(const EulerPlan& plan, Tally& tally) {
+std::vector<std::unique_ptr<Observer>> observers_for(const ReservePlan& plan, Tally& tally) {
   std::vector<std::unique_ptr<Observer>> observers;
   observers.push_back(std::make_unique<Defaults>(plan, tally));
   if (!plan.model.spillovers.empty()) observers.push_back(std::make_unique<Cascades>(plan, tally));

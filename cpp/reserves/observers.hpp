@@ -20,6 +20,6 @@ class Observer {
   virtual void at_end(const Block& block) = 0;
 };
 
-std::vector<std::unique_ptr<Observer>> observers_for(const EulerPlan& plan, Tally& tally);
+std::vector<std::unique_ptr<Observer>> observers_for(const ReservePlan& plan, Tally& tally);
 
 }  // namespace hawkesfield

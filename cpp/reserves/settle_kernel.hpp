@@ -39,7 +39,7 @@ struct Bend {
 
 // The pull bows a bridge towards the mean. To first order that multiplies the exponent by 1 plus
 // the bow times Mills' ratio at the sum of the two gaps, for which a fraction stands within 1%.
-inline Floats bent_share(const Bend& bend, Floats gaps) {
+inline Floats bridge_drift_correction(const Bend& bend, Floats gaps) {
   const Floats z = lesser(greater(gaps * bend.per_distance, Floats{}), Floats{} + 1e6F);
   const Floats rise = 1.0F + 0.56F * z;
   const Floats bow = bend.per_room - bend.per_gap * gaps;
@@ -48,7 +48,7 @@ inline Floats bent_share(const Bend& bend, Floats gaps) {
 
 struct Settling {
   Wide shift, level;
-  Floats sharpness;
+  Floats bridge_precision;
   Bend bend;
 };
 
@@ -58,11 +58,11 @@ template <bool Continuous, bool Bends>
   Settling given{load_wide(step.follow + cell) * load_wide(step.state->move + lane), {}, {}, {}};
   if constexpr (Continuous) {
     given.level = load_wide(step.banks.level + (cell & step.banks.level_mask));
-    given.sharpness = load<Floats>(step.banks.sharpness + cell);
+    given.bridge_precision = load<Floats>(step.banks.bridge_precision + cell);
   }
   if constexpr (Continuous && Bends) {
     constexpr float half_ln2 = 0.34657359F;
-    const Floats per_distance = square_root(given.sharpness * half_ln2);
+    const Floats per_distance = square_root(given.bridge_precision * half_ln2);
     const Floats bend = load<Floats>(step.bend + cell) * per_distance;
     given.bend = {per_distance, bend * narrow(load_wide(step.state->middle + lane) - given.level),
                   bend * load<Floats>(step.unpulled + cell) * 0.5F};
@@ -77,7 +77,7 @@ template <bool Alike>
                                                   const std::uint32_t* at_risk, std::size_t risks) {
   if (risks == 0) return;
   float* survival = step.banks.survival + first;
-  if (step.banks.tie == nullptr) {
+  if (step.banks.crossing_correlation == nullptr) {
     for (std::size_t risk = 0; risk < risks; ++risk)
       survive_bridge(survival + at_risk[risk], load<Floats>(exponents + at_risk[risk]));
     return;
@@ -85,9 +85,10 @@ template <bool Alike>
   for (std::size_t risk = 0; risk < risks; ++risk) {
     const std::size_t offset = at_risk[risk];
     const std::size_t lane = offset % lanes;
-    survive_tied_bridge(survival + offset, load<Floats>(exponents + offset),
-                        load<Floats>(step.banks.tie + (Alike ? lane : first + offset)),
-                        load<Floats>(step.crossing_normals + lane));
+    survive_correlated_bridge(
+        survival + offset, load<Floats>(exponents + offset),
+        load<Floats>(step.banks.crossing_correlation + (Alike ? lane : first + offset)),
+        load<Floats>(step.crossing_normals + lane));
   }
 }
 
@@ -116,8 +117,8 @@ template <bool Continuous, bool Bends, bool Alike>
         const auto before = load<Floats>(step.banks.gap + cell);
         const Floats gap = narrow(after - given.level);
         store(step.banks.gap + cell, gap);
-        Floats exponent = before * given.sharpness * gap;
-        if constexpr (Bends) exponent *= bent_share(given.bend, before + gap);
+        Floats exponent = before * given.bridge_precision * gap;
+        if constexpr (Bends) exponent *= bridge_drift_correction(given.bend, before + gap);
         store(exponents + offset, exponent);
         if constexpr (!Bends) list_if_at_risk(offset, exponent);
       }

@@ -7,7 +7,7 @@ void Round::charge(const ExposureMatrix& exposures, std::size_t row, double fact
   const auto last = static_cast<std::size_t>(exposures.starts[row + 1]);
   if (first == last) return;
   amounts_.resize(banks_ + lanes);
-  pulse_.spend((last - first) / lanes);
+  cancellation_.spend((last - first) / lanes);
   if (exposures.ends.empty()) {
     kernels_.add_row(&exposures.amounts[first], factor, last - first, amounts_.data());
     charges_all_ = true;

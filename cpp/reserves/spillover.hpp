@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "runtime/cancellation_token.hpp"
 #include "runtime/kernels.hpp"
-#include "runtime/pulse.hpp"
 
 namespace hawkesfield {
 
@@ -28,8 +28,9 @@ struct ExposureMatrix {
 // An amount is in units of the loser's floor, the equity at which its reserve is 0.
 class Round {
  public:
-  Round(std::size_t path_slot, std::size_t banks, const Kernels& kernels, Pulse& pulse)
-      : slot(path_slot), banks_(banks), kernels_(kernels), pulse_(pulse) {}
+  Round(std::size_t path_slot, std::size_t banks, const Kernels& kernels,
+        CancellationToken& cancellation)
+      : slot(path_slot), banks_(banks), kernels_(kernels), cancellation_(cancellation) {}
 
   // Each bank loses `factor` times its entry in this row.
   void charge(const ExposureMatrix& exposures, std::size_t row, double factor);
@@ -54,7 +55,7 @@ class Round {
  private:
   std::size_t banks_;
   const Kernels& kernels_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   // By bank. Unless `charges_all_`, `charged_` lists those with a loss.
   std::vector<double> amounts_;
   std::vector<std::int32_t> charged_;
@@ -70,7 +71,7 @@ class SpilloverState {
   virtual void pass_on(Block& block, const std::vector<Round*>& rounds) = 0;
 };
 
-// All threads share it. Python has checked the values.
+// All threads share it. Python has checked_model the values.
 class Spillover {
  public:
   virtual ~Spillover() = default;

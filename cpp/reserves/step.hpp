@@ -24,12 +24,12 @@ struct Barrier {
   std::uint8_t* standing;
   // Continuous monitoring: 2 log2(e) / (variance of a step), the distance to the level at the
   // step's start, the chance of no crossing so far, and the chance below which it has crossed.
-  const float* sharpness;
+  const float* bridge_precision;
   float* gap;
   float* survival;
   const float* threshold;
   // The correlation of a cell's crossing with the path's shared normal. Null if they are apart.
-  const float* tie;
+  const float* crossing_correlation;
 };
 
 struct alignas(64) LaneState {

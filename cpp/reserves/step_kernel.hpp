@@ -3,14 +3,14 @@
 #pragma once
 
 #include "reserves/barrier_kernel.hpp"
-#include "reserves/tie_kernel.hpp"
+#include "reserves/correlated_bridge_kernel.hpp"
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
 // The parameters of a register's worth of cells.
 struct CellParameters {
   Wide pull, level, loading, shift;
-  Floats own_noise, common_noise, sharpness;
+  Floats own_noise, common_noise, bridge_precision;
 };
 
 template <bool Continuous, bool Common, bool Factor, bool Shifted>
@@ -21,7 +21,7 @@ template <bool Continuous, bool Common, bool Factor, bool Shifted>
           Shifted ? load_wide(step.shift + cell) : Wide{},
           load<Floats>(step.own_noise + cell),
           Common ? load<Floats>(step.common_noise + cell) : Floats{},
-          Continuous ? load<Floats>(step.banks.sharpness + cell) : Floats{}};
+          Continuous ? load<Floats>(step.banks.bridge_precision + cell) : Floats{}};
 }
 
 // Calls move(row, parameters) for one register's lanes. Identical banks keep theirs in registers.
@@ -67,7 +67,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
       sum = sum + after;
       if constexpr (Continuous) {
         const Floats exponent =
-            bridge_exponent(step.banks.gap + cell, given.sharpness, after - given.level);
+            bridge_exponent(step.banks.gap + cell, given.bridge_precision, after - given.level);
         store(normals + offset, exponent);
         // A list, because no CPU could predict a branch on this.
         at_risk[risks] = static_cast<std::uint32_t>(offset);
@@ -108,15 +108,15 @@ AdvanceRows advance_for(const Step& step) {
 // For the register of doubles at `lane`: the total over the lanes of each one's path. Lane l adds
 // lane l ^ 8, then that sum's partner l ^ 4 and so on, which is the same order on every CPU.
 template <std::size_t Distance>
-[[gnu::always_inline]] inline Doubles folded(const double* values, std::size_t lane) {
+[[gnu::always_inline]] inline Doubles fold_lanes(const double* values, std::size_t lane) {
   if constexpr (Distance == lanes) {
     return load<Doubles>(values + lane);
   } else {
-    const Doubles own = folded<2 * Distance>(values, lane);
+    const Doubles own = fold_lanes<2 * Distance>(values, lane);
     if constexpr (Distance < half) {
       return own + swap_lanes<Distance>(own);
     } else {
-      return own + folded<2 * Distance>(values, lane ^ Distance);
+      return own + fold_lanes<2 * Distance>(values, lane ^ Distance);
     }
   }
 }
@@ -128,7 +128,7 @@ class PathTotals {
   [[gnu::always_inline]] explicit PathTotals(const double* values) {
 #pragma GCC unroll 8
     for (std::size_t part = 0; part < parts; ++part)
-      parts_[part] = folded<Slots>(values, part * half);
+      parts_[part] = fold_lanes<Slots>(values, part * half);
   }
 
   [[nodiscard]] Wide from(std::size_t lane) const {
@@ -160,13 +160,14 @@ template <std::size_t Slots = lanes, typename Close>
   if (step.continuous) {
     float* survival = step.mean.survival + lane;
     const Floats exponent = bridge_exponent(
-        step.mean.gap + lane, load<Floats>(step.mean.sharpness + lane), bridged - level);
+        step.mean.gap + lane, load<Floats>(step.mean.bridge_precision + lane), bridged - level);
     if (is_at_risk(survival, exponent)) {
-      if (step.mean.tie == nullptr) {
+      if (step.mean.crossing_correlation == nullptr) {
         survive_bridge(survival, exponent);
       } else {
-        survive_tied_bridge(survival, exponent, load<Floats>(step.mean.tie + lane),
-                            load<Floats>(step.crossing_normals + lane));
+        survive_correlated_bridge(survival, exponent,
+                                  load<Floats>(step.mean.crossing_correlation + lane),
+                                  load<Floats>(step.crossing_normals + lane));
       }
     }
     store(step.mean.gap + lane, narrow(mean - level));

@@ -19,7 +19,7 @@ class TermState {
   virtual void between_steps(Block& /*block*/) {}
 };
 
-// All threads share it. Python has checked the values.
+// All threads share it. Python has checked_model the values.
 class ReserveTerm {
  public:
   virtual ~ReserveTerm() = default;

@@ -23,9 +23,10 @@ double time_of(const ShockSchedule::Hit& hit) { return std::clamp<double>(hit.el
 //
 //   1 - exp(-2 a b / v * max(1 + bow / sqrt(v) * R(z), 1 / 4)),   z = (a + b) / sqrt(v)
 //
-// R(z) = (1 + 0.56 z) / (0.8 + z (1 + 0.56 z)) stands for Mills' ratio, as in bent_share. `rise`
-// and `below` are its two parts times sqrt(v) and v, which saves a division.
-double stays_above(double from, double to, double variance, double bow) {
+// R(z) = (1 + 0.56 z) / (0.8 + z (1 + 0.56 z)) stands for Mills' ratio, as in
+// bridge_drift_correction. `rise` and `below` are its two parts times sqrt(v) and v, which saves a
+// division.
+double survival_chance(double from, double to, double variance, double bow) {
   if (from * to >= 2 * harmless_exponent * variance) return 1;
   const double rise = std::sqrt(variance) + 0.56 * (from + to);
   const double below = 0.8 * variance + (from + to) * rise;
@@ -36,7 +37,7 @@ double stays_above(double from, double to, double variance, double bow) {
 
 }  // namespace
 
-TimedShocks::TimedShocks(const BankModel& model, const EulerSettings& settings,
+TimedShocks::TimedShocks(const BankModel& model, const ReserveSettings& settings,
                          const Layout& layout, const Kernels& kernels)
     : model_(model),
       layout_(layout),
@@ -49,8 +50,9 @@ TimedShocks::TimedShocks(const BankModel& model, const EulerSettings& settings,
       mean_variance_(variance_rate_of_mean(model) * dt_),
       mean_loading_(average(model.factor_loadings)),
       shift_(__builtin_ctzll(layout.slots)) {
-  if (mean_strength_ > 1e-100) pull_per_loss_ = inverse_banks_ / Pull(mean_strength_).follow;
-  for (Struck& mean : means_) mean.first_hit = none;
+  if (mean_strength_ > 1e-100)
+    pull_per_loss_ = inverse_banks_ / MeanReversion(mean_strength_).follow;
+  for (ShockedCell& mean : means_) mean.first_hit = none;
 }
 
 void TimedShocks::start(const BlockPaths& paths) {
@@ -72,7 +74,7 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
   hits_ = hits;
   if (!continuous_) return;
   if (places_.empty()) places_.assign(layout_.rows * lanes, none);
-  for (const Struck& bank : banks_) places_[bank.cell] = none;
+  for (const ShockedCell& bank : banks_) places_[bank.cell] = none;
   for (const std::size_t slot : slots_) means_[slot].first_hit = none;
   banks_.clear();
   slots_.clear();
@@ -82,7 +84,7 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
     const std::int32_t slot = hit.cell & static_cast<std::int32_t>(step.slots - 1);
     const double left =
         hit.amount *
-        Pull(model_.lending_rates[hit.cell >> shift_] * dt_ * (1 - time_of(hit))).kept();
+        MeanReversion(model_.lending_rates[hit.cell >> shift_] * dt_ * (1 - time_of(hit))).kept();
     notes_.push_back({{none, none}, left, 0});
     if (places_[hit.cell] == none) {
       places_[hit.cell] = static_cast<std::int32_t>(banks_.size());
@@ -94,7 +96,7 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
       targets_[slot] = step.target[slot];
       means_[slot] = {slot, at, at, step.mean.survival[slot], step.state->mean[slot], 0, 0, 0};
     }
-    const auto add = [&](Struck& struck, std::size_t chain) {
+    const auto add = [&](ShockedCell& struck, std::size_t chain) {
       notes_[struck.last_hit].next[chain] = at;
       notes_[at].next[chain] = none;
       struck.last_hit = at;
@@ -115,9 +117,9 @@ void TimedShocks::land(const Step& step) {
   for (const ShockSchedule::Hit& hit : hits_) {
     const double rest = 1 - time_of(hit);
     const double strength = model_.lending_rates[hit.cell >> shift_] * dt_;
-    const double lost = Pull(strength * rest).lost;
-    const double pull =
-        hit.amount * pull_per_loss_ * (layout_.alike ? lost : Pull(mean_strength_ * rest).lost);
+    const double lost = MeanReversion(strength * rest).lost;
+    const double pull = hit.amount * pull_per_loss_ *
+                        (layout_.alike ? lost : MeanReversion(mean_strength_ * rest).lost);
     const std::size_t lane = static_cast<std::size_t>(hit.cell) % lanes;
     step.reserve[hit.cell] += hit.amount * (1 - lost);
     state.sum[lane] += followed * pull - hit.amount * lost;
@@ -154,8 +156,8 @@ void TimedShocks::draw_shared_bridges(std::size_t index) {
 //
 // Y1 is `last_offset`, which leaves out the shocks still to come. The noise that lending does not
 // pull adds a Brownian bridge's t1 t2 / (t1 + t2), for stretches of the lengths t1 and t2.
-double TimedShocks::chance_on(const Struck& struck, const Course& course, double mean_end,
-                              Stream stream) const {
+double TimedShocks::crossing_chance_of(const ShockedCell& struck, const BridgeParameters& course,
+                                       double mean_end, Stream stream) const {
   double mean = course.chain == 0 ? targets_[struck.cell & (layout_.slots - 1)] : struck.start;
   const double slope = mean_end - struck.total * inverse_banks_ - mean;
   double offset = struck.start - mean;
@@ -166,28 +168,28 @@ double TimedShocks::chance_on(const Struck& struck, const Course& course, double
   double stays = 1;
   const double variance = course.pulled_variance + course.free_variance;
   const double unpulled = variance > 0 ? course.free_variance / variance : 1;
-  const auto bridge_to = [&](double next_gap, double length, const Pull& pull) {
+  const auto bridge_to = [&](double next_gap, double length, const MeanReversion& pull) {
     const double room = mean - course.level - unpulled * (gap + next_gap) / 2;
     const double spread = course.free_variance + course.pulled_variance * pull.bridge_variance();
-    stays *= stays_above(gap, next_gap, spread * length, pull.bend() * room * course.apart);
+    stays *= survival_chance(gap, next_gap, spread * length, pull.bend() * room * course.apart);
   };
-  Pull after(course.strength);
+  MeanReversion after(course.strength);
   for (std::int32_t at = struck.first_hit; at != none; at = notes_[at].next[course.chain]) {
     const ShockSchedule::Hit& hit = hits_.first[at];
     const double length = time_of(hit) - time;
     if (length > 0) {
       const double rest = 1 - time_of(hit);
-      const Pull before(course.strength * length);
-      after = Pull(course.strength * rest);
+      const MeanReversion before(course.strength * length);
+      after = MeanReversion(course.strength * rest);
       const double early = before.variance() * length;
       const double late = after.variance() * rest;
       const double weight = 1 / (late + after.kept() * after.kept() * early);
       const double straight = rest / (1 - time);
       double normal = stream.normal();
-      if (course.tie != 0 && rest > 0) {
-        normal =
-            std::sqrt(1 - course.tie * course.tie) * normal +
-            course.tie * (notes_[at].shared - shared * straight) / std::sqrt(length * straight);
+      if (course.crossing_correlation != 0 && rest > 0) {
+        normal = std::sqrt(1 - course.crossing_correlation * course.crossing_correlation) * normal +
+                 course.crossing_correlation * (notes_[at].shared - shared * straight) /
+                     std::sqrt(length * straight);
       }
       offset = (before.kept() * late * offset + after.kept() * early * last_offset) * weight +
                sign_ * normal *
@@ -214,31 +216,31 @@ double TimedShocks::chance_on(const Struck& struck, const Course& course, double
 }
 
 // In place of what the kernel found, which knows nothing of the shocks.
-void TimedShocks::note_chance(const Struck& struck, float* survival, double chance, double tie,
-                              float shared) {
+void TimedShocks::note_chance(const ShockedCell& struck, float* survival, double chance,
+                              double crossing_correlation, float shared) {
   *survival = struck.survival;
-  if (tie == 0) {
+  if (crossing_correlation == 0) {
     *survival *= static_cast<float>(1 - chance);
     return;
   }
   survivals_.push_back(survival);
   chances_.push_back(static_cast<float>(chance));
-  ties_.push_back(static_cast<float>(tie));
+  correlations_.push_back(static_cast<float>(crossing_correlation));
   shared_.push_back(shared);
 }
 
 // Most reserves stay far from their level even if all their losses come first.
-bool TimedShocks::is_safe(const Struck& struck, double scale, double end, double level,
-                          float sharpness) {
+bool TimedShocks::is_safe(const ShockedCell& struck, double scale, double end, double level,
+                          float bridge_precision) {
   if (struck.total == 0 && struck.losses == 0) return true;
   const double gap =
       std::min(struck.start, end - struck.total * scale) + struck.losses * scale - level;
-  return gap > 0 && gap * gap * sharpness * detail::ln2 > harmless_exponent;
+  return gap > 0 && gap * gap * bridge_precision * detail::ln2 > harmless_exponent;
 }
 
 void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* factor_variances) {
-  const bool is_tied = step.banks.tie != nullptr;
-  for (const Struck& struck : banks_) {
+  const bool is_correlated = step.banks.crossing_correlation != nullptr;
+  for (const ShockedCell& struck : banks_) {
     const auto cell = static_cast<std::size_t>(struck.cell);
     const std::size_t bank = cell >> shift_;
     const std::size_t slot = cell & (step.slots - 1);
@@ -247,54 +249,62 @@ void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* 
     const double mean = step.target[slot];
     // A mean below the level could pull a bank through it.
     const double lowest = std::min(step.reserve[cell], mean + struck.total);
-    if (struck.survival == 0 || is_safe(struck, 1, lowest, level, step.banks.sharpness[place]))
+    if (struck.survival == 0 ||
+        is_safe(struck, 1, lowest, level, step.banks.bridge_precision[place]))
       continue;
     const double sigma = model_.volatilities[bank];
     const double loading = step.loading == nullptr ? 0 : model_.factor_loadings[bank];
     const double pulled = pulled_variance_rate(model_, bank) * dt_;
     const double free =
         std::max(sigma * sigma * dt_ - pulled, 0.0) + loading * loading * factor_variances[slot];
-    const double tie = is_tied ? step.banks.tie[place] : 0;
+    const double crossing_correlation = is_correlated ? step.banks.crossing_correlation[place] : 0;
     const double strength = model_.banks() > 1 ? model_.lending_rates[bank] * dt_ : 0;
-    const Course course{0,   step.reserve[cell], level, strength, pulled, free,
-                        tie, 1 - inverse_banks_};
+    const BridgeParameters course{0,
+                                  step.reserve[cell],
+                                  level,
+                                  strength,
+                                  pulled,
+                                  free,
+                                  crossing_correlation,
+                                  1 - inverse_banks_};
     note_chance(struck, step.banks.survival + cell,
-                chance_on(struck, course, mean, stream_for(slot, index, bank)), tie,
-                is_tied ? step.crossing_normals[slot] : 0);
+                crossing_chance_of(struck, course, mean, stream_for(slot, index, bank)),
+                crossing_correlation, is_correlated ? step.crossing_normals[slot] : 0);
   }
 }
 
 void TimedShocks::cross_means(const Step& step, std::size_t index, const float* factor_variances) {
-  const bool is_tied = step.banks.tie != nullptr;
+  const bool is_correlated = step.banks.crossing_correlation != nullptr;
   for (const std::size_t slot : slots_) {
-    const Struck& struck = means_[slot];
+    const ShockedCell& struck = means_[slot];
     const double mean = step.state->mean[slot];
     const double level = layout_.mean.level[0];
     if (struck.survival == 0 ||
-        is_safe(struck, inverse_banks_, mean, level, step.mean.sharpness[slot])) {
+        is_safe(struck, inverse_banks_, mean, level, step.mean.bridge_precision[slot])) {
       continue;
     }
     const double free = mean_variance_ + mean_loading_ * mean_loading_ * factor_variances[slot];
-    const double tie = is_tied ? step.mean.tie[slot] : 0;
-    const Course course{1, mean, level, 0, 0, free, tie, 0};
+    const double crossing_correlation = is_correlated ? step.mean.crossing_correlation[slot] : 0;
+    const BridgeParameters course{1, mean, level, 0, 0, free, crossing_correlation, 0};
     note_chance(struck, step.mean.survival + slot,
-                chance_on(struck, course, mean, stream_for(slot, index, model_.banks())), tie,
-                is_tied ? step.crossing_normals[slot] : 0);
+                crossing_chance_of(struck, course, mean, stream_for(slot, index, model_.banks())),
+                crossing_correlation, is_correlated ? step.crossing_normals[slot] : 0);
   }
 }
 
 void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances) {
   if (!continuous_) return;
-  if (step.banks.tie != nullptr) draw_shared_bridges(index);
+  if (step.banks.crossing_correlation != nullptr) draw_shared_bridges(index);
   cross_banks(step, index, factor_variances);
   cross_means(step, index, factor_variances);
   if (survivals_.empty()) return;
-  for (std::vector<float>* list : {&chances_, &ties_, &shared_})
+  for (std::vector<float>* list : {&chances_, &correlations_, &shared_})
     list->resize(survivals_.size() + lanes);
-  kernels_.tie_chances(chances_.data(), ties_.data(), shared_.data(), survivals_.size());
+  kernels_.conditional_crossing_chances(chances_.data(), correlations_.data(), shared_.data(),
+                                        survivals_.size());
   for (std::size_t at = 0; at < survivals_.size(); ++at) *survivals_[at] *= 1 - chances_[at];
   survivals_.clear();
-  for (std::vector<float>* list : {&chances_, &ties_, &shared_}) list->clear();
+  for (std::vector<float>* list : {&chances_, &correlations_, &shared_}) list->clear();
 }
 
 }  // namespace hawkesfield

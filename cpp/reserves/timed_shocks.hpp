@@ -6,13 +6,13 @@
 #include <vector>
 
 #include "reserves/layout.hpp"
-#include "reserves/pull.hpp"
+#include "reserves/mean_reversion.hpp"
 
 namespace hawkesfield {
 
 class TimedShocks {
  public:
-  TimedShocks(const BankModel& model, const EulerSettings& settings, const Layout& layout,
+  TimedShocks(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
               const Kernels& kernels);
 
   void start(const BlockPaths& paths);
@@ -25,7 +25,7 @@ class TimedShocks {
   static constexpr std::int32_t none = -1;
 
   // A bank on one path, or the path's mean, that is hit in this step.
-  struct Struck {
+  struct ShockedCell {
     std::int32_t cell;
     std::int32_t first_hit;
     std::int32_t last_hit;
@@ -44,27 +44,28 @@ class TimedShocks {
     double shared;
   };
   // What a reserve does between its shocks. Time counts in steps.
-  struct Course {
+  struct BridgeParameters {
     std::size_t chain;
     double end;
     double level;
     double strength;
     double pulled_variance;
     double free_variance;
-    double tie;
+    double crossing_correlation;
     // The share of a shock that sets it apart from the mean.
     double apart;
   };
 
-  static bool is_safe(const Struck& struck, double scale, double end, double level,
-                      float sharpness);
+  static bool is_safe(const ShockedCell& struck, double scale, double end, double level,
+                      float bridge_precision);
   void cross_banks(const Step& step, std::size_t index, const float* factor_variances);
   void cross_means(const Step& step, std::size_t index, const float* factor_variances);
   void draw_shared_bridges(std::size_t index);
   [[nodiscard]] Stream stream_for(std::size_t slot, std::size_t index, std::size_t member) const;
-  [[nodiscard]] double chance_on(const Struck& struck, const Course& course, double mean_end,
-                                 Stream stream) const;
-  void note_chance(const Struck& struck, float* survival, double chance, double tie, float shared);
+  [[nodiscard]] double crossing_chance_of(const ShockedCell& struck, const BridgeParameters& course,
+                                          double mean_end, Stream stream) const;
+  void note_chance(const ShockedCell& struck, float* survival, double chance,
+                   double crossing_correlation, float shared);
 
   const BankModel& model_;
   const Layout& layout_;
@@ -82,8 +83,8 @@ class TimedShocks {
   std::array<std::uint64_t, lanes> keys_{};
   // By cell, its place in `banks_`.
   std::vector<std::int32_t> places_;
-  std::vector<Struck> banks_;
-  std::array<Struck, lanes> means_{};
+  std::vector<ShockedCell> banks_;
+  std::array<ShockedCell, lanes> means_{};
   // By slot: the mean that pulled the banks at the step's start.
   std::array<double, lanes> targets_{};
   std::vector<std::size_t> slots_;
@@ -91,7 +92,7 @@ class TimedShocks {
   // Crossings that wait for their shared normal.
   std::vector<float*> survivals_;
   std::vector<float> chances_;
-  std::vector<float> ties_;
+  std::vector<float> correlations_;
   std::vector<float> shared_;
 };
 

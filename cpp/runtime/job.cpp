@@ -38,9 +38,9 @@ class RangeRun {
     const bool is_caller = std::this_thread::get_id() == caller_;
     ++busy_;
     try {
-      Pulse pulse(&stop_, is_caller ? options_.poll : Pulse::Poll());
-      simulate_batches(pulse);
-      if (is_caller) poll_until_others_finish(pulse);
+      CancellationToken cancellation(&stop_, is_caller ? options_.poll : CancellationToken::Poll());
+      simulate_batches(cancellation);
+      if (is_caller) poll_until_others_finish(cancellation);
     } catch (...) {
       const std::scoped_lock lock(mutex_);
       if (!stop_.exchange(true)) failure_ = std::current_exception();
@@ -54,32 +54,32 @@ class RangeRun {
   }
 
  private:
-  void simulate_batches(Pulse& pulse) {
+  void simulate_batches(CancellationToken& cancellation) {
     Tally tally;
     tally.record_limit = options_.record_bytes;
     std::unique_ptr<Worker> worker;
     for (std::uint64_t first = 0; (first = next_.fetch_add(batch_)) < last_;) {
-      if (!worker) worker = job_.worker(tally, pulse);
+      if (!worker) worker = job_.worker(tally, cancellation);
       const std::size_t bytes_before = tally.record_bytes;
       worker->simulate(first, std::min(first + batch_, last_));
       const std::size_t added = tally.record_bytes - bytes_before;
       // What the other threads have kept counts too.
       if (added > 0) tally.require_room(record_bytes_.fetch_add(added) - bytes_before);
-      pulse.spend(256);
+      cancellation.spend(256);
     }
     const std::scoped_lock lock(mutex_);
     total_.merge(std::move(tally));
   }
 
   // Only the calling thread can see Ctrl-C, and another thread's last batch may be long.
-  void poll_until_others_finish(Pulse& pulse) {
+  void poll_until_others_finish(CancellationToken& cancellation) {
     for (int round = 0; busy_ > 1; ++round) {
       if (round < 4096) {
         std::this_thread::yield();
       } else {
         std::this_thread::sleep_for(std::chrono::microseconds(200));
       }
-      pulse.check();
+      cancellation.check();
     }
   }
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <utility>
 
-#include "runtime/pulse.hpp"
+#include "runtime/cancellation_token.hpp"
 #include "runtime/tally.hpp"
 
 namespace hawkesfield {
@@ -35,14 +35,14 @@ class Job {
   // Doubles are added in a fixed order within a batch and exactly between batches. So this may
   // depend on the model, but never on the threads or the number of paths.
   [[nodiscard]] virtual std::uint64_t batch_paths() const = 0;
-  virtual std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const = 0;
+  virtual std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const = 0;
 };
 
 struct RunOptions {
   int threads = 1;
   // The most that the records of this range may take.
   std::size_t record_bytes = SIZE_MAX;
-  Pulse::Poll poll;
+  CancellationToken::Poll poll;
 };
 
 // `first` must be a multiple of the job's batch size.

@@ -12,10 +12,23 @@
 
 namespace hawkesfield::HAWKESFIELD_ISA {
 
-const Kernels kernels = {
-    clearing_kernels, cash_kernels,           life_kernels,  HAWKESFIELD_ISA_NAME, philox_lanes,
-    fill_normals,     fill_normals_fetching,  fill_uniforms, thin_lanes,           advance_for<>,
-    close_step,       close_exponential_step, settle_for,    tie_chances,          clear_defaulted,
-    list_defaults,    weigh_reserves,         take_losses};
+const Kernels kernels = {clearing_kernels,
+                         cash_kernels,
+                         life_kernels,
+                         HAWKESFIELD_ISA_NAME,
+                         philox_lanes,
+                         fill_normals,
+                         fill_normals_fetching,
+                         fill_uniforms,
+                         thin_lanes,
+                         advance_for<>,
+                         close_step,
+                         close_exponential_step,
+                         settle_for,
+                         conditional_crossing_chances,
+                         clear_defaulted,
+                         list_defaults,
+                         weigh_reserves,
+                         take_losses};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

@@ -24,7 +24,8 @@ struct Kernels : ClearingKernels, CashKernels, LifeKernels {
   void (*close_step)(const Step&, Moments&);
   void (*close_exponential_step)(const Step&, Moments&);
   SettleRows (*settle_for)(const Step&);
-  void (*tie_chances)(float* chances, const float* ties, const float* shared, std::size_t count);
+  void (*conditional_crossing_chances)(float* chances, const float* ties, const float* shared,
+                                       std::size_t count);
   void (*clear_defaulted)(const Step&, std::uint8_t* bits);
   std::size_t (*list_defaults)(const Step&, const std::uint8_t* alive, std::int32_t* found);
   void (*weigh_reserves)(const Step&, const float* weights, double* totals);

@@ -1,4 +1,4 @@
-#include "shocks/causes.hpp"
+#include "shocks/parent_sampler.hpp"
 #include "shocks/thinning_sampler.hpp"
 
 namespace hawkesfield {
@@ -7,8 +7,9 @@ namespace {
 // Any kernel: each exponential of each term is a channel with a level of its own.
 class ChannelSampler : public ThinningSampler {
  public:
-  ChannelSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
-      : ThinningSampler(process, window, pulse) {
+  ChannelSampler(const HawkesProcess& process, const ShockWindow& window,
+                 CancellationToken& cancellation)
+      : ThinningSampler(process, window, cancellation) {
     for (const Term& term : process.terms()) {
       const bool needs_cause = !term.reaches_everyone || term.power_law;
       for (const Exponential& kernel : term.fading)
@@ -43,7 +44,7 @@ class ChannelSampler : public ThinningSampler {
       total += channel.level *= factor;
     }
     total_ = total;
-    pulse_.spend(channels_.size());
+    cancellation_.spend(channels_.size());
   }
 
   void add(std::int32_t bank) {
@@ -74,7 +75,7 @@ class ChannelSampler : public ThinningSampler {
     Exponential kernel;
     bool needs_cause;
     double level = 0;
-    Causes causes{};
+    ParentSampler causes{};
   };
 
   void restart(const EventList& events) {
@@ -130,8 +131,9 @@ class ChannelSampler : public ThinningSampler {
 }  // namespace
 
 std::unique_ptr<ShockSampler> channel_sampler(const HawkesProcess& process,
-                                              const ShockWindow& window, Pulse& pulse) {
-  return std::make_unique<ChannelSampler>(process, window, pulse);
+                                              const ShockWindow& window,
+                                              CancellationToken& cancellation) {
+  return std::make_unique<ChannelSampler>(process, window, cancellation);
 }
 
 }  // namespace hawkesfield

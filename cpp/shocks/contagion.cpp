@@ -14,8 +14,9 @@ namespace {
 // sorted.
 class ContagionSampler : public ShockSampler {
  public:
-  ContagionSampler(const ContagionParameters& parameters, const ShockWindow& window, Pulse& pulse)
-      : parameters_(parameters), window_(window), pulse_(pulse) {}
+  ContagionSampler(const ContagionParameters& parameters, const ShockWindow& window,
+                   CancellationToken& cancellation)
+      : parameters_(parameters), window_(window), cancellation_(cancellation) {}
 
   void simulate(Stream stream, EventList& events) override {
     draw_arrivals(stream);
@@ -38,7 +39,7 @@ class ContagionSampler : public ShockSampler {
   void simulate_filtered(Stream stream, EventList& events, ShockFilter& filter) override {
     if (baselines_.rows() == 0) baselines_ = AliasRows(parameters_.baselines);
     ContagionSource source(parameters_, baselines_, filter);
-    FilteredThinning(source, stream, filter).run(window_, events, pulse_);
+    FilteredThinning(source, stream, filter).run(window_, events, cancellation_);
   }
 
  private:
@@ -59,7 +60,7 @@ class ContagionSampler : public ShockSampler {
       if (arrivals_.size() * parameters_.baselines.size() > window_.max_events) {
         throw_too_many_events(window_, time);
       }
-      pulse_.spend(1);
+      cancellation_.spend(1);
     }
   }
 
@@ -72,7 +73,7 @@ class ContagionSampler : public ShockSampler {
 
   void run_until(double end, Bank& bank, Stream& stream, EventList& events) {
     while (bank.time < end) {
-      pulse_.spend(1);
+      cancellation_.spend(1);
       double bound = bank.baseline + bank.excess;
       double until = end;
       if (bank.excess < 0) {
@@ -95,7 +96,7 @@ class ContagionSampler : public ShockSampler {
 
   const ContagionParameters& parameters_;
   ShockWindow window_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   AliasRows baselines_;
   std::vector<double> arrivals_;
   std::vector<std::pair<double, std::int32_t>> found_;
@@ -111,8 +112,8 @@ ContagionProcess::ContagionProcess(ContagionParameters parameters)
 }
 
 std::unique_ptr<ShockSampler> ContagionProcess::sampler(const ShockWindow& window,
-                                                        Pulse& pulse) const {
-  return std::make_unique<ContagionSampler>(parameters_, window, pulse);
+                                                        CancellationToken& cancellation) const {
+  return std::make_unique<ContagionSampler>(parameters_, window, cancellation);
 }
 
 }  // namespace hawkesfield

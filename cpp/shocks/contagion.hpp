@@ -24,7 +24,8 @@ class ContagionProcess : public ShockProcess {
   explicit ContagionProcess(ContagionParameters parameters);
 
   [[nodiscard]] std::size_t banks() const override { return parameters_.baselines.size(); }
-  std::unique_ptr<ShockSampler> sampler(const ShockWindow& window, Pulse& pulse) const override;
+  std::unique_ptr<ShockSampler> sampler(const ShockWindow& window,
+                                        CancellationToken& cancellation) const override;
 
  private:
   ContagionParameters parameters_;

@@ -35,7 +35,7 @@ class ContagionSource {
     return events;
   }
 
-  Picked pick(double position, double /*time*/, Stream& stream) const {
+  PickedBank pick(double position, double /*time*/, Stream& stream) const {
     if (position < baselines_.total(0)) {
       const auto bank = static_cast<std::int32_t>(baselines_.draw(0, stream));
       const bool is_real = stream.uniform() * parameters_.baselines[bank] < immigration(bank);

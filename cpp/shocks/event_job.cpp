@@ -9,8 +9,10 @@ namespace {
 class EventWorker : public Worker {
  public:
   EventWorker(const ShockProcess& process, const EventSettings& settings, Tally& tally,
-              Pulse& pulse)
-      : settings_(settings), tally_(tally), sampler_(process.sampler(settings.window, pulse)) {}
+              CancellationToken& cancellation)
+      : settings_(settings),
+        tally_(tally),
+        sampler_(process.sampler(settings.window, cancellation)) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     EventList events;
@@ -62,8 +64,8 @@ std::uint64_t EventJob::batch_paths() const {
   return 1 + static_cast<std::uint64_t>(8192 / std::max(settings_.expected_events, 8.0));
 }
 
-std::unique_ptr<Worker> EventJob::worker(Tally& tally, Pulse& pulse) const {
-  return std::make_unique<EventWorker>(*process_, settings_, tally, pulse);
+std::unique_ptr<Worker> EventJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  return std::make_unique<EventWorker>(*process_, settings_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -21,7 +21,7 @@ class EventJob : public Job {
   EventJob(std::shared_ptr<const ShockProcess> process, const EventSettings& settings);
 
   [[nodiscard]] std::uint64_t batch_paths() const override;
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   std::shared_ptr<const ShockProcess> process_;

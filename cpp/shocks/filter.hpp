@@ -51,7 +51,7 @@ class ShockFilter {
   virtual bool next_span() = 0;
 };
 
-struct Picked {
+struct PickedBank {
   std::int32_t bank;
   bool is_immigrant;
 };
@@ -65,7 +65,7 @@ class FilteredThinning {
   FilteredThinning(Source& source, Stream& stream, ShockFilter& filter)
       : source_(source), stream_(stream), filter_(filter) {}
 
-  void run(const ShockWindow& window, EventList& events, Pulse& pulse) {
+  void run(const ShockWindow& window, EventList& events, CancellationToken& cancellation) {
     for (Span span = filter_.span(source_.total());;) {
       const double end = std::min(source_.period_end(), span.end);
       const double boosted = span.boost * source_.total();
@@ -75,7 +75,7 @@ class FilteredThinning {
       const double elapsed = is_within ? wait : end - time_;
       filter_.expose(source_.pass(elapsed), elapsed);
       time_ = is_within ? time_ + wait : end;
-      pulse.spend(1);
+      cancellation.spend(1);
       if (!is_within) {
         if (end == span.end && !filter_.next_span()) return;
         if (end == source_.period_end()) source_.next_period();
@@ -105,7 +105,7 @@ class FilteredThinning {
     }
     const double beyond = position - span.injected - span.forced;
     const bool is_forced = beyond < 0;
-    const Picked picked =
+    const PickedBank picked =
         source_.pick(is_forced ? stream_.uniform() * total : beyond / span.boost, time_, stream_);
     const double immigration =
         picked.bank >= 0 && picked.is_immigrant ? source_.immigration(picked.bank) : 0;

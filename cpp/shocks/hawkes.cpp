@@ -58,12 +58,12 @@ HawkesProcess::HawkesProcess(std::size_t banks, const std::vector<BaselinePeriod
 }
 
 std::unique_ptr<ShockSampler> HawkesProcess::sampler(const ShockWindow& window,
-                                                     Pulse& pulse) const {
+                                                     CancellationToken& cancellation) const {
   const bool is_mean_field =
       terms_.empty() || (terms_.size() == 1 && terms_[0].reaches_everyone &&
                          terms_[0].fading.size() == 1 && !terms_[0].power_law);
-  return is_mean_field ? mean_field_sampler(*this, window, pulse)
-                       : channel_sampler(*this, window, pulse);
+  return is_mean_field ? mean_field_sampler(*this, window, cancellation)
+                       : channel_sampler(*this, window, cancellation);
 }
 
 }  // namespace hawkesfield

@@ -70,7 +70,8 @@ class HawkesProcess : public ShockProcess {
   [[nodiscard]] std::size_t banks() const override { return banks_; }
   [[nodiscard]] const std::vector<Period>& periods() const { return periods_; }
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
-  std::unique_ptr<ShockSampler> sampler(const ShockWindow& window, Pulse& pulse) const override;
+  std::unique_ptr<ShockSampler> sampler(const ShockWindow& window,
+                                        CancellationToken& cancellation) const override;
 
  private:
   std::size_t banks_;

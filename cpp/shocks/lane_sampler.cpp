@@ -14,8 +14,8 @@ double finish_exponential(ThinningLanes& paths, std::size_t lane, std::uint64_t 
 }  // namespace
 
 LaneSampler::LaneSampler(std::size_t banks, double baseline, const Exponential& kernel,
-                         const ShockWindow& window, Pulse& pulse)
-    : max_events_(window.max_events), pulse_(pulse) {
+                         const ShockWindow& window, CancellationToken& cancellation)
+    : max_events_(window.max_events), cancellation_(cancellation) {
   static_assert(Ziggurat::layers == 256 && detail::roots == 256, "the kernel looks up by a byte");
   lanes_.banks = static_cast<double>(banks);
   lanes_.horizon = window.horizon;
@@ -48,7 +48,7 @@ bool LaneSampler::simulate(const Kernels& kernels, const BlockPaths& block, std:
     kernels.thin_lanes(lanes_);
     events.times.insert(events.times.end(), lanes_.times, lanes_.times + lanes_.events);
     events.banks.insert(events.banks.end(), lanes_.cells, lanes_.cells + lanes_.events);
-    pulse_.spend(ThinningLanes::rounds * paths);
+    cancellation_.spend(ThinningLanes::rounds * paths);
     if (lanes_.is_over) return true;
   }
   return false;

@@ -10,7 +10,7 @@ class LaneSampler {
  public:
   // `baseline` is the total over the banks, and `kernel` is what an event adds to that total.
   LaneSampler(std::size_t banks, double baseline, const Exponential& kernel,
-              const ShockWindow& window, Pulse& pulse);
+              const ShockWindow& window, CancellationToken& cancellation);
 
   // As ShockSampler::simulate_block. It gives up, and returns false, as soon as one path could have
   // more events than the window allows.
@@ -20,7 +20,7 @@ class LaneSampler {
  private:
   ThinningLanes lanes_{};
   std::size_t max_events_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
 };
 
 }  // namespace hawkesfield

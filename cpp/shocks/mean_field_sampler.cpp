@@ -7,12 +7,13 @@ namespace {
 // At most one exponential, reaching everyone: the total is a one-dimensional Hawkes process.
 class MeanFieldSampler : public ThinningSampler {
  public:
-  MeanFieldSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
-      : ThinningSampler(process, window, pulse),
+  MeanFieldSampler(const HawkesProcess& process, const ShockWindow& window,
+                   CancellationToken& cancellation)
+      : ThinningSampler(process, window, cancellation),
         kernel_(process.terms().empty() ? Exponential() : process.terms()[0].fading[0]) {
     const HawkesProcess::Period& first = process.periods()[0];
     if (first.end >= window.horizon && !first.banks)
-      in_lanes_ = std::make_unique<LaneSampler>(banks_, first.total, kernel_, window, pulse);
+      in_lanes_ = std::make_unique<LaneSampler>(banks_, first.total, kernel_, window, cancellation);
   }
 
   void simulate_block(const Kernels& kernels, const BlockPaths& block, std::size_t paths,
@@ -64,8 +65,9 @@ class MeanFieldSampler : public ThinningSampler {
 }  // namespace
 
 std::unique_ptr<ShockSampler> mean_field_sampler(const HawkesProcess& process,
-                                                 const ShockWindow& window, Pulse& pulse) {
-  return std::make_unique<MeanFieldSampler>(process, window, pulse);
+                                                 const ShockWindow& window,
+                                                 CancellationToken& cancellation) {
+  return std::make_unique<MeanFieldSampler>(process, window, cancellation);
 }
 
 }  // namespace hawkesfield

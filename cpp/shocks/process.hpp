@@ -8,7 +8,7 @@
 
 #include "random/block_paths.hpp"
 #include "random/stream.hpp"
-#include "runtime/pulse.hpp"
+#include "runtime/cancellation_token.hpp"
 
 namespace hawkesfield {
 
@@ -71,7 +71,8 @@ class ShockProcess {
  public:
   virtual ~ShockProcess() = default;
   [[nodiscard]] virtual std::size_t banks() const = 0;
-  virtual std::unique_ptr<ShockSampler> sampler(const ShockWindow& window, Pulse& pulse) const = 0;
+  virtual std::unique_ptr<ShockSampler> sampler(const ShockWindow& window,
+                                                CancellationToken& cancellation) const = 0;
 };
 
 }  // namespace hawkesfield

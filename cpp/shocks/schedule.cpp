@@ -6,10 +6,10 @@
 namespace hawkesfield {
 
 ShockSchedule::ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps,
-                             Pulse& pulse)
+                             CancellationToken& cancellation)
     : shocks_(shocks),
-      pulse_(pulse),
-      sampler_(shocks.process ? shocks.process->sampler({horizon, shocks.max_events}, pulse)
+      cancellation_(cancellation),
+      sampler_(shocks.process ? shocks.process->sampler({horizon, shocks.max_events}, cancellation)
                               : nullptr),
       steps_(steps),
       steps_per_time_(static_cast<double>(steps) / horizon),
@@ -38,7 +38,7 @@ void ShockSchedule::copy_path(std::size_t slot, EventList& events,
     events.add(events_.times[event], cell / static_cast<std::int32_t>(slots_));
     amounts.push_back(amount(event));
   }
-  pulse_.spend(events_.size() / 16);
+  cancellation_.spend(events_.size() / 16);
 }
 
 void ShockSchedule::draw_marks(const BlockPaths& block, std::size_t paths) {
@@ -48,7 +48,7 @@ void ShockSchedule::draw_marks(const BlockPaths& block, std::size_t paths) {
   marks_.clear();
   for (const std::int32_t cell : events_.banks) {
     marks_.push_back(shocks_.marks.draw(mark_streams_[cell & (slots_ - 1)]));
-    pulse_.spend(1);
+    cancellation_.spend(1);
   }
 }
 
@@ -78,7 +78,7 @@ void ShockSchedule::sort_into_steps() {
       const auto elapsed = static_cast<float>(events_.times[event] * steps_per_time_ - step);
       hits_[step_starts_[step + 1]++] = {events_.banks[event], elapsed, amount(event)};
     }
-    pulse_.spend(last - first);
+    cancellation_.spend(last - first);
   }
 }
 

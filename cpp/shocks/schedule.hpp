@@ -35,7 +35,8 @@ class ShockSchedule {
     [[nodiscard]] const Hit* end() const { return last; }
   };
 
-  ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps, Pulse& pulse);
+  ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps,
+                CancellationToken& cancellation);
 
   // For the first `paths` paths of the block.
   void draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths);
@@ -54,7 +55,7 @@ class ShockSchedule {
   [[nodiscard]] double amount(std::size_t event) const;
 
   const MarkedShocks& shocks_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::unique_ptr<ShockSampler> sampler_;
   std::size_t steps_;
   double steps_per_time_;

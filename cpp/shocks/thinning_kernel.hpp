@@ -116,7 +116,7 @@ inline Proposal draw_proposal(ThinningLanes& paths, std::size_t lane, Bits runni
   return proposal;
 }
 
-inline void judge(ThinningLanes& paths, std::size_t lane, const Proposal& proposal) {
+inline void accept_or_reject(ThinningLanes& paths, std::size_t lane, const Proposal& proposal) {
   const Doubles horizon = Doubles{} + paths.horizon;
   const auto before = load<Doubles>(paths.level + lane);
   const Doubles bound = paths.baseline + before;
@@ -139,7 +139,7 @@ inline void thin_lanes(ThinningLanes& paths) {
     for (std::size_t lane = 0; lane < paths.slots; lane += half) {
       const Bits running = is_less(load<Doubles>(paths.time + lane), Doubles{} + paths.horizon);
       if (running == 0) continue;
-      judge(paths, lane, draw_proposal(paths, lane, running));
+      accept_or_reject(paths, lane, draw_proposal(paths, lane, running));
       paths.is_over = false;
     }
   }

@@ -11,8 +11,9 @@ namespace hawkesfield {
 
 class ThinningSampler : public ShockSampler {
  protected:
-  ThinningSampler(const HawkesProcess& process, const ShockWindow& window, Pulse& pulse)
-      : process_(process), window_(window), pulse_(pulse), banks_(process.banks()) {}
+  ThinningSampler(const HawkesProcess& process, const ShockWindow& window,
+                  CancellationToken& cancellation)
+      : process_(process), window_(window), cancellation_(cancellation), banks_(process.banks()) {}
 
   std::int32_t any_bank(Stream& stream) const {
     return banks_ == 1 ? 0 : static_cast<std::int32_t>(stream.below(banks_));
@@ -37,7 +38,7 @@ class ThinningSampler : public ShockSampler {
         if (!(time + wait < end)) break;
         time += wait;
         excitation.fade(wait);
-        pulse_.spend(1);
+        cancellation_.spend(1);
         const std::int32_t bank = excitation.pick(stream.uniform() * bound, *period, time, stream);
         if (bank < 0) continue;
         if (room-- == 0) throw_too_many_events(window_, time);
@@ -53,12 +54,12 @@ class ThinningSampler : public ShockSampler {
   template <typename Excitation>
   void thin(Excitation& excitation, Stream& stream, EventList& events, ShockFilter& filter) const {
     Source<Excitation> source{excitation, process_.periods().data()};
-    FilteredThinning(source, stream, filter).run(window_, events, pulse_);
+    FilteredThinning(source, stream, filter).run(window_, events, cancellation_);
   }
 
   const HawkesProcess& process_;
   ShockWindow window_;
-  Pulse& pulse_;
+  CancellationToken& cancellation_;
   std::size_t banks_;
 
  private:
@@ -73,7 +74,7 @@ class ThinningSampler : public ShockSampler {
       excitation.fade(elapsed);
       return events;
     }
-    Picked pick(double position, double time, Stream& stream) const {
+    PickedBank pick(double position, double time, Stream& stream) const {
       return {excitation.pick(position, *period, time, stream), position < period->total};
     }
     [[nodiscard]] double immigration(std::int32_t bank) const {
@@ -87,8 +88,10 @@ class ThinningSampler : public ShockSampler {
 };
 
 std::unique_ptr<ShockSampler> mean_field_sampler(const HawkesProcess& process,
-                                                 const ShockWindow& window, Pulse& pulse);
+                                                 const ShockWindow& window,
+                                                 CancellationToken& cancellation);
 std::unique_ptr<ShockSampler> channel_sampler(const HawkesProcess& process,
-                                              const ShockWindow& window, Pulse& pulse);
+                                              const ShockWindow& window,
+                                              CancellationToken& cancellation);
 
 }  // namespace hawkesfield

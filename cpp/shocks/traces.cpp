@@ -23,7 +23,7 @@ struct Trace {
 }  // namespace
 
 TraceValues follow_traces(const Traces& traces, const JumpList& jumps,
-                          const std::vector<double>& times, Pulse& pulse) {
+                          const std::vector<double>& times, CancellationToken& cancellation) {
   std::vector<Trace> state(traces.decays.size());
   TraceValues values;
   values.levels.resize(times.size() * traces.width);
@@ -37,7 +37,7 @@ TraceValues follow_traces(const Traces& traces, const JumpList& jumps,
         state.at(index).move_to(jumps.times[jump], traces.decays[index]);
         state[index].level += traces.weights.at(index) * jumps.sizes.at(jump);
       }
-      pulse.spend(1 + last - first);
+      cancellation.spend(1 + last - first);
     }
     for (std::size_t index = 0; index < state.size(); ++index) {
       state[index].move_to(times[row], traces.decays[index]);
@@ -45,7 +45,7 @@ TraceValues follow_traces(const Traces& traces, const JumpList& jumps,
       values.levels.at(cell) += state[index].level;
       values.integrals[cell] += state[index].integral;
     }
-    pulse.spend(state.size());
+    cancellation.spend(state.size());
   }
   return values;
 }

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "runtime/pulse.hpp"
+#include "runtime/cancellation_token.hpp"
 #include "shocks/process.hpp"
 
 namespace hawkesfield {
@@ -27,6 +27,6 @@ struct TraceValues {
 
 // Jumps and times are both in order. A jump at one of the times does not count there yet.
 TraceValues follow_traces(const Traces& traces, const JumpList& jumps,
-                          const std::vector<double>& times, Pulse& pulse);
+                          const std::vector<double>& times, CancellationToken& cancellation);
 
 }  // namespace hawkesfield

@@ -7,8 +7,9 @@ namespace {
 
 class CountingWorker : public Worker {
  public:
-  CountingWorker(const TailPlan& plan, double log_unit, Tally& tally, Pulse& pulse)
-      : path_(plan, false, pulse),
+  CountingWorker(const TailPlan& plan, double log_unit, Tally& tally,
+                 CancellationToken& cancellation)
+      : path_(plan, false, cancellation),
         log_unit_(log_unit),
         hits_(tally.count_array("hits", 1)),
         powers_(tally.sum_array("weight_powers", 3)) {}
@@ -36,8 +37,8 @@ class CountingWorker : public Worker {
 // For finding the routes' shares: each hit's route and weight, and its ratio under each route.
 class MixtureWorker : public Worker {
  public:
-  MixtureWorker(const TailPlan& plan, Tally& tally, Pulse& pulse)
-      : path_(plan, false, pulse), tally_(tally) {}
+  MixtureWorker(const TailPlan& plan, Tally& tally, CancellationToken& cancellation)
+      : path_(plan, false, cancellation), tally_(tally) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     std::vector<double> rows;
@@ -45,7 +46,7 @@ class MixtureWorker : public Worker {
       path_.simulate(path);
       if (!path_.hit()) continue;
       rows.insert(rows.end(), {static_cast<double>(path_.route()), path_.log_weight()});
-      for (const RouteState& state : path_.routes()) rows.push_back(state.log_ratio);
+      for (const ComponentState& state : path_.routes()) rows.push_back(state.log_ratio);
     }
     tally_.record("hits", first, std::move(rows));
   }
@@ -57,7 +58,7 @@ class MixtureWorker : public Worker {
 
 // For structures that hold only doubles.
 template <typename Values>
-std::vector<double> flattened(const Values* values, std::size_t count) {
+std::vector<double> to_flat_vector(const Values* values, std::size_t count) {
   std::vector<double> flat(count * (sizeof(Values) / sizeof(double)));
   if (count > 0) std::memcpy(flat.data(), values, count * sizeof(Values));
   return flat;
@@ -65,8 +66,8 @@ std::vector<double> flattened(const Values* values, std::size_t count) {
 
 class PilotWorker : public Worker {
  public:
-  PilotWorker(const TailPlan& plan, Tally& tally, Pulse& pulse)
-      : path_(plan, true, pulse), tally_(tally) {}
+  PilotWorker(const TailPlan& plan, Tally& tally, CancellationToken& cancellation)
+      : path_(plan, true, cancellation), tally_(tally) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     for (std::uint64_t path = first; path < last; ++path) {
@@ -75,10 +76,11 @@ class PilotWorker : public Worker {
                     std::vector{static_cast<double>(path_.hit()), path_.shortfall(),
                                 path_.log_weight(), path_.idle()});
       const auto& stages = path_.statistics();
-      const auto& pulled = path_.routes()[0].pulled();
-      tally_.record("statistics", path, flattened(stages.data(), stages.size()));
-      tally_.record("draws", path, flattened(&path_.draws(), 1));
-      tally_.record("triggers", path, flattened(pulled.data(), pulled.size()));
+      const auto& trigger_outcomes = path_.routes()[0].trigger_outcomes();
+      tally_.record("statistics", path, to_flat_vector(stages.data(), stages.size()));
+      tally_.record("draws", path, to_flat_vector(&path_.draws(), 1));
+      tally_.record("triggers", path,
+                    to_flat_vector(trigger_outcomes.data(), trigger_outcomes.size()));
       tally_.record("proposals", path, some_proposals(path));
     }
   }
@@ -102,10 +104,11 @@ class PilotWorker : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> TailJob::worker(Tally& tally, Pulse& pulse) const {
-  if (log_unit_) return std::make_unique<CountingWorker>(plan_, *log_unit_, tally, pulse);
-  if (plan_.mixture.routes.size() > 1) return std::make_unique<MixtureWorker>(plan_, tally, pulse);
-  return std::make_unique<PilotWorker>(plan_, tally, pulse);
+std::unique_ptr<Worker> TailJob::worker(Tally& tally, CancellationToken& cancellation) const {
+  if (log_unit_) return std::make_unique<CountingWorker>(plan_, *log_unit_, tally, cancellation);
+  if (plan_.mixture.routes.size() > 1)
+    return std::make_unique<MixtureWorker>(plan_, tally, cancellation);
+  return std::make_unique<PilotWorker>(plan_, tally, cancellation);
 }
 
 }  // namespace hawkesfield

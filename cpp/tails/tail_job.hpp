@@ -17,7 +17,7 @@ class TailJob : public Job {
       : plan_(std::move(plan)), log_unit_(log_unit) {}
 
   [[nodiscard]] std::uint64_t batch_paths() const override { return 16; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& pulse) const override;
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
 
  private:
   TailPlan plan_;

@@ -8,14 +8,14 @@ namespace hawkesfield {
 namespace {
 
 // So that a bank's number is its index in every array of the layout.
-EulerSettings one_at_a_time(EulerSettings settings) {
+ReserveSettings one_at_a_time(ReserveSettings settings) {
   settings.most_slots = 1;
   settings.condenses = false;
   return settings;
 }
 
-bool fits(const Route& route, const Mixture& mixture, std::size_t classes) {
-  const Guide& guide = route.guide;
+bool fits(const MixtureComponent& route, const Mixture& mixture, std::size_t classes) {
+  const ImportanceFunction& guide = route.guide;
   const std::size_t stages = mixture.stages;
   const std::size_t table = classes * guide.rows * guide.nodes;
   bool has_bins = true;
@@ -36,7 +36,7 @@ bool fits(const Route& route, const Mixture& mixture, std::size_t classes) {
 
 }  // namespace
 
-TailPlan::TailPlan(BankModel system, const EulerSettings& run, const Kernels& code,
+TailPlan::TailPlan(BankModel system, const ReserveSettings& run, const Kernels& code,
                    std::size_t wanted, Mixture routes)
     : shocks(std::exchange(system.shocks, MarkedShocks())),
       euler(std::make_shared<BankModel>(std::move(system)), one_at_a_time(run), code),
@@ -45,7 +45,7 @@ TailPlan::TailPlan(BankModel system, const EulerSettings& run, const Kernels& co
       classes(mixture.influence.size() / run.steps) {
   const std::size_t banks = euler.model.banks();
   const auto unknown = [&](std::int32_t kind) { return static_cast<std::size_t>(kind) >= classes; };
-  const auto unfit = [&](const Route& route) { return !fits(route, mixture, classes); };
+  const auto unfit = [&](const MixtureComponent& route) { return !fits(route, mixture, classes); };
   if (defaults > banks || mixture.classes.size() != banks || mixture.stages == 0 ||
       mixture.routes.empty() ||
       std::any_of(mixture.classes.begin(), mixture.classes.end(), unknown) ||
@@ -54,11 +54,11 @@ TailPlan::TailPlan(BankModel system, const EulerSettings& run, const Kernels& co
   }
   std::vector<double> shares;
   shares.reserve(mixture.routes.size());
-  for (const Route& route : mixture.routes) shares.push_back(route.share);
+  for (const MixtureComponent& route : mixture.routes) shares.push_back(route.share);
   route_chances = AliasRows(shares);
-  for (Route& route : mixture.routes) route.share /= route_chances.total(0);
+  for (MixtureComponent& route : mixture.routes) route.share /= route_chances.total(0);
   for (std::size_t law = 0; law < laws; ++law)
-    untilted[law] = Loading(mixture.tables[law], mixture.tables[law].chances);
+    untilted[law] = BinProposal(mixture.tables[law], mixture.tables[law].chances);
 }
 
 }  // namespace hawkesfield

@@ -2,23 +2,23 @@
 #pragma once
 
 #include "reserves/block.hpp"
-#include "tails/route.hpp"
+#include "tails/mixture_component.hpp"
 
 namespace hawkesfield {
 
 struct TailPlan {
-  TailPlan(BankModel system, const EulerSettings& run, const Kernels& code, std::size_t wanted,
+  TailPlan(BankModel system, const ReserveSettings& run, const Kernels& code, std::size_t wanted,
            Mixture routes);
 
   // The shocks stand apart, because they are drawn as the path unfolds.
   MarkedShocks shocks;
-  EulerPlan euler;
+  ReservePlan euler;
   // At least this many defaults, or 0 for the systemic event.
   std::size_t defaults;
   Mixture mixture;
   std::size_t classes;
   AliasRows route_chances;
-  std::array<Loading, laws> untilted;
+  std::array<BinProposal, laws> untilted;
 };
 
 }  // namespace hawkesfield

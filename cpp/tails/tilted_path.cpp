@@ -14,15 +14,15 @@ double log_ratio_of(double shift, double normal) { return shift * (normal - 0.5 
 
 }  // namespace
 
-TiltedPath::TiltedPath(const TailPlan& plan, bool learns, Pulse& pulse)
-    : block_(plan.euler, pulse),
+TiltedPath::TiltedPath(const TailPlan& plan, bool learns, CancellationToken& cancellation)
+    : block_(plan.euler, cancellation),
       plan_(plan),
       model_(plan.euler.model),
       learns_(learns),
       pending_(model_.banks()) {
   const ShockWindow window{plan.euler.settings.horizon, plan.shocks.max_events};
-  if (plan.shocks.process) sampler_ = plan.shocks.process->sampler(window, pulse);
-  for (const Route& route : plan.mixture.routes)
+  if (plan.shocks.process) sampler_ = plan.shocks.process->sampler(window, cancellation);
+  for (const MixtureComponent& route : plan.mixture.routes)
     routes_.emplace_back(plan.mixture, route, window.horizon);
 }
 
@@ -31,7 +31,7 @@ void TiltedPath::simulate(std::uint64_t path) {
   block_.start(path, 1);
   stream_ = Stream(seed, path, Purpose::shock_marks);
   own_ = &routes_[plan_.route_chances.draw(0, stream_)];
-  for (RouteState& state : routes_) state.start();
+  for (ComponentState& state : routes_) state.start();
   closest_.assign(plan_.defaults > 0 ? model_.banks() : 1, infinity);
   statistics_.assign(learns_ ? plan_.mixture.stages : 0, {});
   draws_ = {};
@@ -42,7 +42,7 @@ void TiltedPath::simulate(std::uint64_t path) {
   idle_ = own_->route().log_credit;
   if (model_.factor.kind == Factor::Kind::supplied)
     block_.follow_factor(static_cast<std::size_t>(draw(factor_row)));
-  look();
+  check_event();
   if (sampler_) {
     sampler_->simulate_filtered(Stream(seed, path, Purpose::shock_times), events_, *this);
   } else {
@@ -53,23 +53,23 @@ void TiltedPath::simulate(std::uint64_t path) {
 
 double TiltedPath::log_weight() const {
   double highest = -infinity;
-  for (const RouteState& state : routes_) highest = std::max(highest, state.log_ratio);
+  for (const ComponentState& state : routes_) highest = std::max(highest, state.log_ratio);
   double total = 0;
-  for (const RouteState& state : routes_)
+  for (const ComponentState& state : routes_)
     total += state.route().share * portable_exp(state.log_ratio - highest);
   return idle_ - highest - portable_log(total);
 }
 
-std::size_t TiltedPath::guide_row(const Guide& guide) const {
+std::size_t TiltedPath::importance_row(const ImportanceFunction& guide) const {
   const std::size_t steps = plan_.euler.settings.steps;
   return std::min(step_, steps - 1) * guide.rows / steps;
 }
 
 // At a step's start: has the event happened, and which way do the guides point?
-void TiltedPath::look() {
+void TiltedPath::check_event() {
   const std::size_t steps = plan_.euler.settings.steps;
   stage_ = std::min(step_, steps - 1) * plan_.mixture.stages / steps;
-  for (RouteState& state : routes_) state.enter(stage_);
+  for (ComponentState& state : routes_) state.enter(stage_);
   if (hit_) return;
   before_hit_ = events_.size();
   if (plan_.defaults == 0) {
@@ -91,10 +91,10 @@ void TiltedPath::look() {
     }
   }
   hit_ = defaults >= plan_.defaults;
-  for (RouteState& state : routes_) {
-    state.see_defaults(by_rise, by_fall);
-    const Guide& guide = state.route().guide;
-    const std::size_t row = guide_row(guide);
+  for (ComponentState& state : routes_) {
+    state.observe_defaults(by_rise, by_fall);
+    const ImportanceFunction& guide = state.route().guide;
+    const std::size_t row = importance_row(guide);
     for (std::size_t bank = 0; bank < state.slopes.size(); ++bank) {
       const double distance = block_.reserve(bank, 0) - model_.default_levels[bank];
       state.slopes[bank] =
@@ -134,7 +134,7 @@ void TiltedPath::learn(Channel channel, const Features& values, double surprise,
 void TiltedPath::shift_own(std::size_t first_bank, std::size_t count, float* normals) {
   if (hit_) return;
   const std::size_t last = std::min(first_bank + count, model_.banks());
-  const auto features_at = [&](const RouteState& state, std::size_t bank) {
+  const auto features_at = [&](const ComponentState& state, std::size_t bank) {
     const double deviation = plan_.euler.layout.own_noise[bank];
     return Features{deviation * influence(bank), 0,
                     state.slopes.empty() ? 0 : deviation * state.slopes[bank]};
@@ -147,7 +147,7 @@ void TiltedPath::shift_own(std::size_t first_bank, std::size_t count, float* nor
     normal += shift;
     own_->log_ratio += log_ratio_of(shift, normal);
   }
-  for (RouteState& state : routes_) {
+  for (ComponentState& state : routes_) {
     const double* weights = state.weights(own_noise);
     if (&state == own_ || (weights[0] == 0 && weights[2] == 0)) continue;
     double total = 0;
@@ -162,7 +162,7 @@ void TiltedPath::shift_own(std::size_t first_bank, std::size_t count, float* nor
 template <typename Effects>
 void TiltedPath::shift_row(Channel channel, const Effects& effects, float* normals) {
   if (hit_) return;
-  const auto features_at = [&](const RouteState& state) {
+  const auto features_at = [&](const ComponentState& state) {
     const std::vector<double>& slopes = state.slopes;
     const double turned = channel == factor_noise && state.has_turned() ? 1 : 0;
     return Features{1 - turned, turned,
@@ -171,7 +171,7 @@ void TiltedPath::shift_row(Channel channel, const Effects& effects, float* norma
   const Features values = features_at(*own_);
   if (learns_) learn(channel, values, normals[0], 1);
   std::fill_n(normals, lanes, normals[0] + bounded_shift(own_->weighted(channel, values)));
-  for (RouteState& state : routes_) {
+  for (ComponentState& state : routes_) {
     const float shift = bounded_shift(state.weighted(channel, features_at(state)));
     state.log_ratio += log_ratio_of(shift, normals[0]);
   }
@@ -187,14 +187,14 @@ void TiltedPath::shift_factor(float* normals) {
 }
 
 ShockFilter::Span TiltedPath::span(double intensity) {
-  const EulerSettings& settings = plan_.euler.settings;
+  const ReserveSettings& settings = plan_.euler.settings;
   const double end =
       static_cast<double>(step_ + 1) / static_cast<double>(settings.steps) * settings.horizon;
   if (hit_) {
-    return {end, is_quenched() ? 0.0 : 1.0, 0, 0, plan_.mixture.external_rate};
+    return {end, is_truncated() ? 0.0 : 1.0, 0, 0, plan_.mixture.external_rate};
   }
   Span own{};
-  for (RouteState& state : routes_) {
+  for (ComponentState& state : routes_) {
     const Span& rates = state.refresh(intensity, events_.size());
     if (&state == own_) own = rates;
   }
@@ -203,21 +203,22 @@ ShockFilter::Span TiltedPath::span(double intensity) {
 }
 
 void TiltedPath::expose(double events, double elapsed) {
-  if (learns_ && !is_quenched()) statistics_[stage_].exposure += events;
+  if (learns_ && !is_truncated()) statistics_[stage_].exposure += events;
   if (hit_) return;
   draws_.time += elapsed;
-  for (RouteState& state : routes_) state.expose(events, elapsed);
+  for (ComponentState& state : routes_) state.expose(events, elapsed);
 }
 
-Features TiltedPath::features_of(const RouteState& state, std::int32_t bank, double size) const {
-  const Route& route = state.route();
+Features TiltedPath::features_of(const ComponentState& state, std::int32_t bank,
+                                 double size) const {
+  const MixtureComponent& route = state.route();
   const std::size_t kind = plan_.mixture.classes[bank];
   const double unit = plan_.shocks.sizes[bank];
   Features values{influence(bank) * unit * std::clamp(size, route.reach[0], route.reach[1]),
                   route.contagiousness[stage_ * plan_.classes + kind], 0};
   if (route.guide.rows > 0 && closest_[bank] > 0) {
     const double distance = block_.reserve(bank, 0) + pending_[bank] - model_.default_levels[bank];
-    const std::size_t row = guide_row(route.guide);
+    const std::size_t row = importance_row(route.guide);
     values[2] = route.guide.value(kind, row, distance + unit * size) -
                 route.guide.value(kind, row, distance);
   }
@@ -253,15 +254,15 @@ bool TiltedPath::accept(const Proposal& proposal) {
     if (!is_boosted) idle_ = -infinity;
     return false;
   }
-  const Loading& usual = is_thinned ? own_->route().loadings[mark] : plan_.untilted[mark];
-  const std::size_t bin = (is_boosted ? usual : own_->awaited(mark)->loading).draw(stream_);
+  const BinProposal& usual = is_thinned ? own_->route().loadings[mark] : plan_.untilted[mark];
+  const std::size_t bin = (is_boosted ? usual : own_->pending_trigger(mark)->loading).draw(stream_);
   const double size = plan_.mixture.tables[mark].bins[bin].draw(stream_);
   if (is_thinned && !keeps(features_of(*own_, proposal.bank, size), bin)) return false;
-  for (RouteState& state : routes_) {
-    if (!hit_) state.see_shock(proposal, features_of(state, proposal.bank, size), bin);
+  for (ComponentState& state : routes_) {
+    if (!hit_) state.observe_shock(proposal, features_of(state, proposal.bank, size), bin);
   }
   const double amount = plan_.shocks.sizes[proposal.bank] * size;
-  const EulerSettings& settings = plan_.euler.settings;
+  const ReserveSettings& settings = plan_.euler.settings;
   const double elapsed = proposal.time / settings.horizon * static_cast<double>(settings.steps) -
                          static_cast<double>(step_);
   hits_.push_back({proposal.bank, static_cast<float>(elapsed), amount});
@@ -272,7 +273,7 @@ bool TiltedPath::accept(const Proposal& proposal) {
 void TiltedPath::arrive() {
   if (hit_) return;
   ++draws_.arrivals;
-  for (RouteState& state : routes_) state.see_arrival();
+  for (ComponentState& state : routes_) state.observe_arrival();
 }
 
 double TiltedPath::draw(Draw law) {
@@ -280,9 +281,9 @@ double TiltedPath::draw(Draw law) {
   const std::size_t bin = hit_ ? plan_.untilted[law].draw(stream_) : own_->draw_bin(law, stream_);
   if (!hit_) {
     // A trigger's draw says nothing about the usual ones.
-    const bool is_awaited = own_->awaited(law) != nullptr;
-    for (RouteState& state : routes_) state.see_bin(law, bin);
-    if (!is_awaited || own_->awaited(law) != nullptr) {
+    const bool is_awaited = own_->pending_trigger(law) != nullptr;
+    for (ComponentState& state : routes_) state.observe_bin(law, bin);
+    if (!is_awaited || own_->pending_trigger(law) != nullptr) {
       ++draws_.counts[law];
       draws_.totals[law] += table.values[bin];
     }
@@ -301,7 +302,7 @@ bool TiltedPath::next_span() {
     statistics_[stage_].factor_change += block_.factor().increments()[0];
   }
   ++step_;
-  look();
+  check_event();
   return step_ < plan_.euler.settings.steps && (learns_ || !hit_);
 }
 

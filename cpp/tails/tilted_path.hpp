@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "tails/route_state.hpp"
+#include "tails/component_state.hpp"
 #include "tails/tail_plan.hpp"
 
 namespace hawkesfield {
@@ -33,10 +33,10 @@ struct DrawStatistics {
   double row_bin;
 };
 
-class TiltedPath : private Steering, private ShockFilter {
+class TiltedPath : private NoiseTilt, private ShockFilter {
  public:
   // A path that `learns` runs on to the horizon, and keeps statistics.
-  TiltedPath(const TailPlan& plan, bool learns, Pulse& pulse);
+  TiltedPath(const TailPlan& plan, bool learns, CancellationToken& cancellation);
 
   void simulate(std::uint64_t path);
 
@@ -47,7 +47,7 @@ class TiltedPath : private Steering, private ShockFilter {
   [[nodiscard]] double idle() const { return idle_; }
   // The share of the way to the event that was left at best, or 0 after a hit.
   double shortfall();
-  [[nodiscard]] const std::vector<RouteState>& routes() const { return routes_; }
+  [[nodiscard]] const std::vector<ComponentState>& routes() const { return routes_; }
   [[nodiscard]] const std::vector<StageStatistics>& statistics() const { return statistics_; }
   [[nodiscard]] const DrawStatistics& draws() const { return draws_; }
   // Of each boosted proposal: its stage, its features, and the loading of its mark.
@@ -67,16 +67,17 @@ class TiltedPath : private Steering, private ShockFilter {
   double jump(bool is_external) override { return draw(is_external ? external_jump : own_jump); }
   bool next_span() override;
 
-  void look();
+  void check_event();
   template <typename Effects>
   void shift_row(Channel channel, const Effects& effects, float* normals);
   double draw(Draw law);
   bool keeps(const Features& values, std::size_t bin);
-  [[nodiscard]] Features features_of(const RouteState& state, std::int32_t bank, double size) const;
-  [[nodiscard]] std::size_t guide_row(const Guide& guide) const;
+  [[nodiscard]] Features features_of(const ComponentState& state, std::int32_t bank,
+                                     double size) const;
+  [[nodiscard]] std::size_t importance_row(const ImportanceFunction& guide) const;
   void learn(Channel channel, const Features& values, double surprise, double information);
   // The rest of a pilot's path only shows the surroundings, and need not follow an explosion.
-  [[nodiscard]] bool is_quenched() const { return hit_ && events_.size() > 2 * before_hit_ + 10; }
+  [[nodiscard]] bool is_truncated() const { return hit_ && events_.size() > 2 * before_hit_ + 10; }
   [[nodiscard]] double influence(std::size_t bank) const {
     return plan_.mixture.influence[step_ * plan_.classes + plan_.mixture.classes[bank]];
   }
@@ -86,9 +87,9 @@ class TiltedPath : private Steering, private ShockFilter {
   const BankModel& model_;
   bool learns_;
   std::unique_ptr<ShockSampler> sampler_;
-  std::vector<RouteState> routes_;
+  std::vector<ComponentState> routes_;
   // The one that draws this path.
-  RouteState* own_ = nullptr;
+  ComponentState* own_ = nullptr;
   EventList events_;
   Stream stream_{{}};
   std::vector<ShockSchedule::Hit> hits_;

@@ -42,8 +42,8 @@ from .runs.simulate import simulate
 from .shocks.baseline import Piecewise
 from .shocks.contagion import DynamicContagion
 from .shocks.events import Events
-from .shocks.fading import ExponentialSum, PowerLaw
 from .shocks.hawkes import Hawkes
+from .shocks.kernels import ExponentialSum, PowerLaw
 from .shocks.matched import MatchedPoisson
 from .shocks.mean_field import MeanFieldHawkes
 from .shocks.poisson import Poisson

@@ -159,7 +159,7 @@ class Noise:
     antithetic: ClassVar[Noise]
     coarsened: ClassVar[Noise]
 
-class EulerSettings:
+class ReserveSettings:
     def __init__(
         self,
         horizon: float,
@@ -173,8 +173,10 @@ class EulerSettings:
         noise: Noise,
     ) -> None: ...
 
-class EulerJob(Job):
-    def __init__(self, model: BankModel, settings: EulerSettings, instruction_set: str) -> None: ...
+class ReserveJob(Job):
+    def __init__(
+        self, model: BankModel, settings: ReserveSettings, instruction_set: str
+    ) -> None: ...
 
 def slots_for(banks: int) -> int: ...
 
@@ -214,7 +216,7 @@ class TailJob(Job):
     def __init__(
         self,
         model: BankModel,
-        settings: EulerSettings,
+        settings: ReserveSettings,
         instruction_set: str,
         defaults: int,
         mixture: Mixture,
@@ -409,8 +411,8 @@ class MarketModel:
     ) -> None: ...
 
 def market_job(
-    market: MarketModel, model: BankModel, settings: EulerSettings, instruction_set: str
-) -> EulerJob: ...
+    market: MarketModel, model: BankModel, settings: ReserveSettings, instruction_set: str
+) -> ReserveJob: ...
 
 class ReturnsJob(Job):
     def __init__(

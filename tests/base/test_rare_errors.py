@@ -24,7 +24,9 @@ def assert_covers(estimates, truth):
     """At least 95% do, within four standard errors. Ones of 1.96 plain errors would not."""
     covered = [low <= truth <= high for low, high in (each.interval() for each in estimates)]
     assert np.mean(covered) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / len(covered))
-    assert np.mean([abs(each.value - truth) < 1.96 * each._spread for each in estimates]) < 0.8
+    assert (
+        np.mean([abs(each.value - truth) < 1.96 * each.sample_stderr for each in estimates]) < 0.8
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,7 @@ def assert_covers(estimates, truth):
 )
 def test_what_was_never_seen_still_has_an_error(model):
     tables = [hf.simulate(model, **RUN).summary()]
-    if model._figures:
+    if model.paired_figures:
         tables.append(hf.compare(model, model, **RUN).summary())
     for table in tables:
         assert (table["stderr"] > 0).all()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import hawkesfield as hf
-from hawkesfield.calibration.panel_search import evaluated
+from hawkesfield.calibration.panel_search import evaluate_panel
 from hawkesfield.calibration.transition import Transition
 from oracles.panel import exact_panel
 from support import Measured, assert_agrees
@@ -27,7 +27,7 @@ def test_the_likelihood_and_its_slopes_are_those_of_a_plain_integral(banks):
     transition, shape = Transition(np.array([1, 0.5, 2, 1, 1]), gaps), (1, 12)
     at = np.array([0, np.log(0.5), np.log(0.3), -3, 0.2])
     shifts, counts = np.linspace(-60, 60, 3001), np.arange(13)[:, None, None]
-    peak = evaluated(transition, at, shape)
+    peak = evaluate_panel(transition, at, shape)
     for period, length in enumerate(transition.lengths):
         moves = np.diff(gaps, axis=0)[period] - shifts[:, None]
         normal = stats.norm(-3 * counts, 0.5 * np.sqrt(length + counts * np.expm1(0.2)))
@@ -36,7 +36,9 @@ def test_the_likelihood_and_its_slopes_are_those_of_a_plain_integral(banks):
         )
         plain = special.logsumexp(logs.sum(axis=1)) + np.log(0.04)
         assert peak.posterior.log_likelihood[period] == pytest.approx(plain, abs=1e-3)
-    heights = [evaluated(transition, at + step, shape).log_likelihood for step in 1e-6 * np.eye(5)]
+    heights = [
+        evaluate_panel(transition, at + step, shape).log_likelihood for step in 1e-6 * np.eye(5)
+    ]
     slopes = (np.array(heights) - peak.log_likelihood) / 1e-6
     assert peak.scores.sum(axis=0) == pytest.approx(slopes, rel=1e-3, abs=1e-3)
 

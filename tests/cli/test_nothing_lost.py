@@ -23,8 +23,8 @@ from hypothesis import strategies as st
 import hawkesfield as hf
 from hawkesfield.cli.app import app
 from hawkesfield.market.bundled import bundled_tables
+from hawkesfield.report.legacy_folders import find_own_files
 from hawkesfield.report.study import market_study
-from hawkesfield.report.unlisted import recognised_files
 from hawkesfield.storage.output_folder import OutputFolder
 
 COMMANDS = {
@@ -97,19 +97,19 @@ REFUSED_LATER = {
     "run ten-banks --set run.max_memory=100": None,
     "run ten-banks --set run.max_events=1": None,
     "run ten-banks --set run.target_stderr.systemic_rsk=0.1": None,
-    "run ten-banks --paths 50 --set fluctuations={} --set common_noise=0.5": "result.npz",
+    "run ten-banks --set banks=2 --set fluctuations={} --set reserves=[1,2]": "result.npz",
     "run spillovers --paths 5 --set run.steps=4 --set tail.defaults=3": "result.npz",
     "clear stress-test --networks 9 --set run.target_stderr.x=1": "clearing.csv",
     "fit mean-reserve panel.csv --shock-size 1": None,
 }
 LONG_WORK = [
     "hawkesfield.runs.tally.Tally.of_range",
-    "hawkesfield.market.fit.estimated",
-    "hawkesfield.market.fitted.likelihoods",
+    "hawkesfield.market.fit.estimate_laws",
+    "hawkesfield.market.fitted.build_likelihood",
     "hawkesfield.network.stress.StressTest.clear",
     "hawkesfield.calibration.hawkes.find_maximum",
-    "hawkesfield.calibration.mean_reserve._best",
-    "hawkesfield.calibration.panel._Fitting",
+    "hawkesfield.calibration.mean_reserve._least_squares",
+    "hawkesfield.calibration.panel._PanelEstimator",
 ]
 EARLIER = {"summary.json": b"{}", "result.npz": b"earlier", "report.html": b"earlier", "a.csv": b""}
 
@@ -142,7 +142,7 @@ def out(inputs, tmp_path, monkeypatch):
 
     def with_earlier_run():
         shutil.rmtree(folder := tmp_path / "out", ignore_errors=True)
-        with OutputFolder(folder, recognised_files) as output:
+        with OutputFolder(folder, find_own_files) as output:
             for name, data in EARLIER.items():
                 (output.draft / name).write_bytes(data)
             output.publish()
@@ -255,7 +255,7 @@ def check_failure(command, out, monkeypatch):
         if "until the next run mends" in message:
             assert failure == "full"
             assert "summary.json" not in held(folder)
-            with OutputFolder(folder, recognised_files):
+            with OutputFolder(folder, find_own_files):
                 assert held(folder) in (before, new)
             return count
         assert held(folder) == (new if code == 0 else before)

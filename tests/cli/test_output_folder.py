@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.report.files import as_png
+from hawkesfield.report.export import as_png
 from hawkesfield.storage.output_folder import MANIFEST, OutputFolder
 
 EVENTS = ("run", "dynamic-contagion", "--paths", 5)
@@ -150,7 +150,7 @@ def test_kills_at_random_moments_never_mix_runs(tmp_path):
 )
 def test_plots_ignore_the_users_matplotlib(tmp_path, settings):
     (tmp_path / "matplotlibrc").write_bytes(settings)
-    code = "from hawkesfield.report.files import as_png\n"
+    code = "from hawkesfield.report.export import as_png\n"
     code += "open('odd.png', 'wb').write(as_png(lambda ax: ax.plot([1, 2])))"
     environment = os.environ | {"MPLBACKEND": "no-such-backend"}
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)

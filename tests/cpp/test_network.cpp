@@ -19,7 +19,7 @@ std::vector<Loan> random_loans(std::size_t banks, std::size_t each, Stream& stre
 
 TEST(the_general_and_the_dense_way_agree_and_meet_the_definition) {
   Stream stream(1, 0, Purpose::links);
-  Pulse pulse;
+  CancellationToken cancellation;
   int dense_answers = 0;
   for (const std::size_t banks : {2, 8, 21, 300}) {
     for (const double leak : {1e-7, 3.0}) {
@@ -27,11 +27,11 @@ TEST(the_general_and_the_dense_way_agree_and_meet_the_definition) {
       network.assign(random_loans(banks, 6, stream), std::vector<double>(banks, leak));
       std::vector<double> external(banks);
       for (double& value : external) value = leak * (stream.uniform() - (leak < 1 ? 0.2 : 0));
-      ClearedArrays general(banks);
-      Clearing(network, {}, pulse).clear(external.data(), general.view());
-      ClearedArrays dense(banks);
+      ClearingArrays general(banks);
+      Clearing(network, {}, cancellation).clear(external.data(), general.view());
+      ClearingArrays dense(banks);
       const DenseShares shares(network);
-      const bool has_dense = DenseClearing(network, shares, {}, *usable_kernels()[0], pulse)
+      const bool has_dense = DenseClearing(network, shares, {}, *usable_kernels()[0], cancellation)
                                  .clear(external.data(), dense.view());
       dense_answers += has_dense ? 1 : 0;
       for (std::size_t bank = 0; bank < banks; ++bank) {
@@ -47,18 +47,18 @@ TEST(the_general_and_the_dense_way_agree_and_meet_the_definition) {
 
 TEST(sweeps_agree_with_the_general_way_on_every_instruction_set) {
   Stream stream(3, 0, Purpose::links);
-  Pulse pulse;
+  CancellationToken cancellation;
   for (const std::size_t banks : {20, 27, 32, 33, 131}) {
     Network network;
     network.assign(random_loans(banks, banks, stream), std::vector<double>(banks, 50.0 * banks));
     std::vector<double> external = network.owed;
     for (double& value : external) value *= 1.3 * stream.uniform() - 0.1;
-    ClearedArrays general(banks);
-    Clearing(network, {0.9, 0.8}, pulse).clear(external.data(), general.view());
+    ClearingArrays general(banks);
+    Clearing(network, {0.9, 0.8}, cancellation).clear(external.data(), general.view());
     const DenseShares shares(network);
     for (const Kernels* kernels : usable_kernels()) {
-      ClearedArrays swept(banks);
-      CHECK(SweptClearing(network, shares, {0.9, 0.8}, *kernels, pulse)
+      ClearingArrays swept(banks);
+      CHECK(IterativeClearing(network, shares, {0.9, 0.8}, *kernels, cancellation)
                 .clear(external.data(), swept.view()));
       CHECK(swept.rounds == general.rounds);
       for (std::size_t bank = 0; bank < banks; ++bank)

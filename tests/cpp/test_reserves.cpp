@@ -3,7 +3,7 @@
 
 #include "check.hpp"
 #include "reserves/channels.hpp"
-#include "reserves/euler_job.hpp"
+#include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
 #include "shocks/hawkes.hpp"
 #include "tails/tail_job.hpp"
@@ -62,11 +62,11 @@ TEST(threads_and_instruction_sets_change_no_bit) {
   std::uint64_t fingerprint = 0;
   for (const std::size_t banks : {1, 7, 40, 41, 97, 161, 333, 1700}) {
     for (const int variant : {0, 1, 2, 3}) {
-      EulerSettings settings{1, 11, variant % 2 == 1, 5, 3};
+      ReserveSettings settings{1, 11, variant % 2 == 1, 5, 3};
       settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
       std::vector<Tally> tallies;
       for (const Kernels* kernels : usable_kernels()) {
-        const EulerJob job(shared(shocked_banks(banks)), settings, *kernels);
+        const ReserveJob job(shared(shocked_banks(banks)), settings, *kernels);
         const std::uint64_t paths = banks > 100 ? 37 : 301;
         tallies.push_back(run_range(job, 0, paths, {1, SIZE_MAX, {}}));
         tallies.push_back(run_range(job, 0, paths, {3, SIZE_MAX, {}}));
@@ -94,12 +94,13 @@ TEST(cascades_change_no_bit_with_the_instruction_set) {
       BankModel model = shocked_banks(banks);
       model.spillovers = chain_of(banks);
       model.leaves = true;
-      EulerSettings settings{1, 6, variant % 2 == 1, 5, 2};
+      ReserveSettings settings{1, 6, variant % 2 == 1, 5, 2};
       settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
-      Tally first = run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
+      Tally first = run_range(ReserveJob(shared(model), settings, portable::kernels), 0, 19, {});
       CHECK(banks == 1 || first.counts["cascade_counts"][0] < 19);
       for (const Kernels* kernels : usable_kernels())
-        CHECK(are_equal(first, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
+        CHECK(
+            are_equal(first, run_range(ReserveJob(shared(model), settings, *kernels), 0, 19, {})));
     }
   }
 }
@@ -131,9 +132,9 @@ TEST(a_further_term_and_channel_act_under_both_schemes) {
       model.volatilities.assign(banks, 0);
       model.terms = {std::make_shared<Decline>()};
       const auto paths_with = [&](std::size_t steps, std::size_t defaults) {
-        EulerSettings settings{1, steps, variant % 2 == 1, 5};
+        ReserveSettings settings{1, steps, variant % 2 == 1, 5};
         settings.scheme = variant > 1 ? Scheme::exponential : Scheme::euler;
-        const EulerJob job(shared(model), settings, portable::kernels);
+        const ReserveJob job(shared(model), settings, portable::kernels);
         return run_range(job, 0, 5, {}).counts["default_counts"][defaults];
       };
       CHECK(paths_with(2, 0) == 5 && paths_with(3, banks - 1) == 5);
@@ -154,15 +155,16 @@ TEST(condensing_shared_parameters_changes_no_bit) {
       model.reserves[0] = -0.1;
       model.factor = {Factor::Kind::square_root, 0.5, 0.2, 1, 0.8, {}};
       model.factor_loadings.assign(banks, -0.5);
-      EulerSettings settings{1, 5, continuous, 5, 2};
+      ReserveSettings settings{1, 5, continuous, 5, 2};
       settings.condenses = false;
       const Tally spread =
-          run_range(EulerJob(shared(model), settings, portable::kernels), 0, 19, {});
+          run_range(ReserveJob(shared(model), settings, portable::kernels), 0, 19, {});
       settings.condenses = true;
       const Layout layout(model, settings);
       CHECK(layout.alike == alike && layout.banks.level.size() == 2 * lanes);
       for (const Kernels* kernels : usable_kernels())
-        CHECK(are_equal(spread, run_range(EulerJob(shared(model), settings, *kernels), 0, 19, {})));
+        CHECK(
+            are_equal(spread, run_range(ReserveJob(shared(model), settings, *kernels), 0, 19, {})));
     }
   }
 }
@@ -174,11 +176,11 @@ TEST(factors_and_indicators_change_no_bit_with_the_threads) {
       model.factor = {kind, 0.5, 0.2, 1, 0.8, {}};
       if (kind == Factor::Kind::supplied) model.factor.supplied = {0, 1, 0, -1, 0, 0, 0, 0};
       model.factor_loadings.assign(banks, -0.5);
-      EulerSettings settings{1, 3, true, 5, 2};
+      ReserveSettings settings{1, 3, true, 5, 2};
       settings.indicators = {"losses", "joint_defaults", "default_times", "final_reserves",
                              "outcomes"};
       settings.flocking_distance = 0.5;
-      const EulerJob job(shared(model), settings, *usable_kernels()[0]);
+      const ReserveJob job(shared(model), settings, *usable_kernels()[0]);
       const Tally one = run_range(job, 0, 101, {1, SIZE_MAX, {}});
       const Tally three = run_range(job, 0, 101, {3, SIZE_MAX, {}});
       CHECK(are_equal(one, three));
@@ -194,12 +196,12 @@ TEST(a_tilt_is_weighted_back) {
   mixture.classes.assign(3, 0);
   mixture.influence.assign(8, 1);
   mixture.tables.fill({{Distribution(0)}, {1}, {0}});
-  Route plain;
+  MixtureComponent plain;
   plain.share = 0.1;
   plain.contagiousness = {1};
   plain.weights.assign(channels * features, 0);
-  plain.loadings.fill(Loading(mixture.tables[0], {1}));
-  Route tilted = plain;
+  plain.loadings.fill(BinProposal(mixture.tables[0], {1}));
+  MixtureComponent tilted = plain;
   tilted.share = 0.9;
   tilted.weights[0] = -2;
   mixture.routes = {plain, tilted};
@@ -213,8 +215,8 @@ TEST(the_bridge_gives_the_reflection_principle_in_one_step) {
   constexpr double paths = 200000;
   const double expected = std::erfc(0.7 / std::sqrt(2.0));
   const auto share = [&](bool continuous) {
-    const EulerJob job(shared(independent_banks(1)), {1, 1, continuous, 1, 0},
-                       *usable_kernels()[0]);
+    const ReserveJob job(shared(independent_banks(1)), {1, 1, continuous, 1, 0},
+                         *usable_kernels()[0]);
     return static_cast<double>(run_range(job, 0, paths, {}).counts["defaults_by_bank"][0]) / paths;
   };
   CHECK(std::abs(share(true) - expected) < 4 * 0.5 / std::sqrt(paths));

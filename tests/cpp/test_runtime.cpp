@@ -27,7 +27,7 @@ class Numbering : public Job {
  public:
   explicit Numbering(std::uint64_t failing) : failing_(failing) {}
   [[nodiscard]] std::uint64_t batch_paths() const override { return 4; }
-  std::unique_ptr<Worker> worker(Tally& tally, Pulse& /*pulse*/) const override {
+  std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& /*cancellation*/) const override {
     return std::make_unique<Numberer>(tally, failing_);
   }
 

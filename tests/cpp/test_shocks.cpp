@@ -14,9 +14,9 @@ namespace hawkesfield {
 namespace {
 
 EventList events_of(const ShockProcess& process, const ShockWindow& window) {
-  Pulse pulse;
+  CancellationToken cancellation;
   EventList events;
-  process.sampler(window, pulse)->simulate(Stream(1, 0, Purpose::shock_times), events);
+  process.sampler(window, cancellation)->simulate(Stream(1, 0, Purpose::shock_times), events);
   CHECK(std::is_sorted(events.times.begin(), events.times.end()));
   return events;
 }
@@ -58,15 +58,15 @@ TEST(thinning_in_lanes_finds_the_events_of_one_path_at_a_time) {
     double baseline;
     Exponential kernel;
   };
-  Pulse pulse;
+  CancellationToken cancellation;
   for (const Case& given : {Case{3, 20, {0, 0}}, Case{1, 40, {1, 2}}, Case{10, 1, {2, 0.2}},
                             Case{7, 2, {5, 1e6}}, Case{5, 0, {1, 1}}}) {
     Term term;
     term.reaches_everyone = true;
     term.fading = {given.kernel};
     const HawkesProcess process(given.banks, {{infinity, {given.baseline}}}, {term});
-    const auto plain = process.sampler({2}, pulse);
-    LaneSampler in_lanes(given.banks, process.periods()[0].total, given.kernel, {2}, pulse);
+    const auto plain = process.sampler({2}, cancellation);
+    LaneSampler in_lanes(given.banks, process.periods()[0].total, given.kernel, {2}, cancellation);
     for (const Kernels* kernels : usable_kernels()) {
       for (const auto& [slots, paths] : {std::pair{16, 16}, {16, 9}, {4, 4}}) {
         EventList mingled;
@@ -108,9 +108,9 @@ TEST(dynamic_contagion_notes_a_jump_for_each_event_and_arrival) {
 }
 
 TEST(a_trace_is_continuous_from_the_left) {
-  Pulse pulse;
+  CancellationToken cancellation;
   const TraceValues values =
-      follow_traces({{0, 1}, {3}, {2}, {0}, 1}, {{1}, {0}, {1}}, {1, 2}, pulse);
+      follow_traces({{0, 1}, {3}, {2}, {0}, 1}, {{1}, {0}, {1}}, {1, 2}, cancellation);
   CHECK(values.levels[0] == 0 && std::abs(values.levels[1] - 3 * std::exp(-2)) < 1e-15);
   CHECK(std::abs(values.integrals[1] - 1.5 * (1 - std::exp(-2))) < 1e-15);
 }
@@ -124,10 +124,11 @@ TEST(an_explosion_in_lanes_stops_at_the_event_limit) {
   Term term = term_of({}, 50);
   term.reaches_everyone = true;
   const HawkesProcess process(4, {{infinity, {1}}}, {term});
-  Pulse pulse;
+  CancellationToken cancellation;
   EventList events;
   CHECK(throws<LimitError>([&] {
-    process.sampler({100, 1000}, pulse)->simulate_block(*usable_kernels()[0], {}, lanes, events);
+    process.sampler({100, 1000}, cancellation)
+        ->simulate_block(*usable_kernels()[0], {}, lanes, events);
   }));
 }
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hawkesfield as hf
-from hawkesfield.limit import conditional
-from hawkesfield.limit.conditional import CommonPaths, Conditional
+from hawkesfield.limit import conditional_law
+from hawkesfield.limit.conditional_law import CommonPaths, ConditionalSolver
 from hawkesfield.limit.field import MeanField
 from hawkesfield.limit.random_limit import random_limit
 from hawkesfield.runs.options import Options, checked_resources
@@ -21,8 +21,8 @@ def crossing(distance, deviation):
 
 def without_common_moves(system, steps, scheme="euler", jumps="exact"):
     still = CommonPaths(*np.zeros((2, 1, steps + 1)))
-    solver = Conditional(MeanField(system, 1.0), still, scheme)
-    return solver.defaulted(jumps, checked_resources(threads=1))[0, -1]
+    solver = ConditionalSolver(MeanField(system, 1.0), still, scheme)
+    return solver.default_curves(jumps, checked_resources(threads=1))[0, -1]
 
 
 @pytest.mark.parametrize("common_noise", [0.3, 0.9999, 1])
@@ -65,7 +65,7 @@ def test_without_noise_the_share_of_fatal_marks_is_right(distance):
 
 def test_the_error_covers_coarse_bins_and_warns(monkeypatch):
     system = hf.BankSystem(1, 0.5, volatility=0.5, common_noise=0.01)
-    monkeypatch.setattr(conditional, "BINS", 30)
+    monkeypatch.setattr(conditional_law, "BINS", 30)
     with pytest.warns(hf.HawkesfieldWarning, match="large beside its standard error"):
         limit = hf.mean_field_limit(system, paths=50, seed=1)
     assert 4 * limit.systemic_risk.stderr < abs(limit.systemic_risk.value - crossing(1, 1))

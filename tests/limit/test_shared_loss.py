@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import hawkesfield as hf
-from hawkesfield.limit.cascade import Banks, after_cascade
+from hawkesfield.limit.cascade import BankStates, after_cascade
 from support import assert_agrees
 
 
@@ -111,7 +111,7 @@ def test_the_mean_reserve_after_a_later_cascade():
 def test_a_cascade_is_its_rounds(distances, loss):
     plain = np.array(distances, float)
     is_alive, is_new = plain > 0, plain <= 0
-    found = after_cascade(Banks(plain, is_alive | is_new), is_new, loss * plain.size)
+    found = after_cascade(BankStates(plain, is_alive | is_new), is_new, loss * plain.size)
     while is_new.any():
         plain = plain - is_alive * loss * is_new.sum()
         is_new, is_alive = is_alive & (plain <= 0), is_alive & (plain > 0)

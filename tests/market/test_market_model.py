@@ -6,13 +6,13 @@ from scipy import stats
 
 import hawkesfield as hf
 from hawkesfield import _core
-from hawkesfield.market.estimation import Likelihood, likelihoods
-from hawkesfield.market.law import ALONE, FAST, INTENSITY, NAMES, POISSON, SLOW
+from hawkesfield.market.estimation import Likelihood, build_likelihood
+from hawkesfield.market.parameters import FAST, INTENSITY, NAMES, NO_CROSS_EXCITATION, POISSON, SLOW
 from hawkesfield.market.returns import Returns
 from oracles.market import law_of, log_returns, scaled_moves
 from support import assert_agrees
 
-SECTOR = law_of(**ALONE, slow_share=0.55, mean=-0.1, asymmetry=0.8)
+SECTOR = law_of(**NO_CROSS_EXCITATION, slow_share=0.55, mean=-0.1, asymmetry=0.8)
 OWN = law_of(slow_share=0.5, intensity=0.3, size=1.8, sector=0.3, peers=0.4, fast_decay=0.6)
 SCALES, LOADINGS = np.array([0.02, 0.01, 0.02, 0.03]), np.array([0.5, 1.0, 1.6])
 
@@ -121,7 +121,7 @@ def test_known_parameters_are_recovered_within_their_errors():
     for moves in panels.swapaxes(0, 1):
         returns = Returns(np.arange(6000), moves, None, np.ones((6001, 5)), None)
         for truth, given_law in (SECTOR, None), (OWN, SECTOR):
-            likelihood = likelihoods(returns, {}, 2, given_law)
+            likelihood = build_likelihood(returns, {}, 2, given_law)
             found, is_free = likelihood.maximum(None), likelihood.coordinates.is_free
             stderr = likelihood.uncertainty(found.coordinates).stderr
             assert found.converged

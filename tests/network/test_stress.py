@@ -57,7 +57,10 @@ def test_each_random_network_keeps_the_map_and_the_totals_and_is_cleared():
     result = hf.simulate(TEST.replace(link_probability=chances), paths=30, seed=1, keep_paths=30)
     for path in range(30):
         loans = result.network(path).toarray()
-        claims, debts = TEST._lent - loans.sum(axis=0), TEST._borrowed - loans.sum(axis=1)
+        claims, debts = (
+            TEST.interbank_claims - loans.sum(axis=0),
+            TEST.interbank_debts - loans.sum(axis=1),
+        )
         assert loans[0, 1] == 0
         assert min(claims.min(), debts.min()) > -1e-9
         assert (np.outer(debts, claims) * chances * (1 - np.eye(6))).max() < 1e-9

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hawkesfield.market.law import NAMES, SPANS
+from hawkesfield.market.parameters import NAMES, PARAMETER_RANGES
 
 
 def law_of(**changes):
-    return np.array([changes.get(name, SPANS[name].start) for name in NAMES])
+    return np.array([changes.get(name, PARAMETER_RANGES[name].start) for name in NAMES])
 
 
 class Series:

@@ -11,7 +11,7 @@ from scipy import stats
 import hawkesfield as hf
 from hawkesfield import plot
 from hawkesfield.report.page import CAPTIONS
-from hawkesfield.studies.formatting import in_words, rounded
+from hawkesfield.studies.formatting import format_with_error, in_words
 from hawkesfield.studies.quantities import Money
 from support import uneven_system
 
@@ -35,12 +35,14 @@ def figures_in(sentence):
     ],
 )
 def test_digits_stop_where_the_error_begins(value, error, text):
-    assert rounded(value, error) == text
+    assert format_with_error(value, error) == text
 
 
 @given(st.floats(1e-30, 1e30), st.floats(1e-6, 10))
 def test_rounding_never_moves_a_figure_by_more_than_its_error(value, share):
-    shown, error = (float(at.replace(",", "")) for at in rounded(value, value * share).split(" ± "))
+    shown, error = (
+        float(at.replace(",", "")) for at in format_with_error(value, value * share).split(" ± ")
+    )
     assert abs(shown - value) <= 0.53 * value * share
     assert 2 / 3 <= error / (value * share) <= 4 / 3 + 1e-9
 

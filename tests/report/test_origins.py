@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import hawkesfield as hf
-from hawkesfield._base.origins import marks_of
+from hawkesfield._base.origins import provenance
 from hawkesfield.reliability import Component, Maintenance, Plant, parallel
-from hawkesfield.report.repetition import of_scenario
+from hawkesfield.report.repetition import repetition_of_scenario
 from hawkesfield.scenarios.origins import bundled_scenarios
 from support import uneven_system
 
@@ -50,10 +50,10 @@ def test_no_notice_without_a_mixture(write):
 def test_a_copy_of_an_example_is_one_until_its_values_are_edited(command, write):
     text = command("examples", "balance-sheets")[1].replace("decay = 1.2", "decay = 3")
     model = hf.load_scenario(write("copy.toml", text), {"banks": write("banks.csv", BANKS)}).model
-    assert marks_of(model)["shocks.excitation"] == "example"
-    assert "shocks.decay" not in marks_of(model)
+    assert provenance(model)["shocks.excitation"] == "example"
+    assert "shocks.decay" not in provenance(model)
     changed = model.replace(lending_rate=1.0, shocks=model.shocks.replace(excitation=2))
-    assert marks_of(model).keys() - marks_of(changed).keys() == {
+    assert provenance(model).keys() - provenance(changed).keys() == {
         "lending_rate",
         "shocks.excitation",
     }
@@ -65,32 +65,35 @@ def test_files_take_the_place_of_an_examples_values(write):
         "holdings": write("h.csv", "name,bonds\nA,10\nB,20\n"),
         "markets": write("m.csv", "asset,daily_volume,daily_volatility\nbonds,50,0.01\n"),
     }
-    marks = marks_of(hf.load_scenario("spillovers", files).model)
+    marks = provenance(hf.load_scenario("spillovers", files).model)
     assert {path for path in marks if "." in path and not path.startswith("shocks")} == {
         "counterparty_loss.loss_given_default",
         "fire_sales.impact",
     }
-    assert marks_of(hf.load_scenario("fire-sales").model)["shocks.excitation"] == "example"
+    assert provenance(hf.load_scenario("fire-sales").model)["shocks.excitation"] == "example"
 
 
 def test_fitted_values_stay_marked_in_a_model_and_a_scenario(tmp_path):
     times = hf.simulate_events(hf.MeanFieldHawkes(1, 1, 2), 400, seed=1).times()
     fit = hf.fit_hawkes(times, 400, fixed={"decay": 2})
     system = hf.BankSystem(1, 1.0, shocks=fit.process, shock_size=-0.1)
-    assert marks_of(system) == {"shocks.baseline": "fitted", "shocks.excitation": "fitted"}
+    assert provenance(system) == {"shocks.baseline": "fitted", "shocks.excitation": "fitted"}
     hf.study(fit).write(tmp_path)
     path = tmp_path / "scenario.toml"
-    assert marks_of(hf.load_scenario(path).model) == {"baseline": "fitted", "excitation": "fitted"}
+    assert provenance(hf.load_scenario(path).model) == {
+        "baseline": "fitted",
+        "excitation": "fitted",
+    }
     path.write_text(re.sub(r"\nbaseline = .*", "\nbaseline = 5.0", path.read_text()))
-    assert marks_of(hf.load_scenario(path).model) == {"excitation": "fitted"}
+    assert provenance(hf.load_scenario(path).model) == {"excitation": "fitted"}
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_each_example_can_be_written_again(name, write):
     scenario = hf.load_scenario(name, {"run.paths": 7})
-    again = hf.load_scenario(write("again.toml", of_scenario(scenario, []).code))
+    again = hf.load_scenario(write("again.toml", repetition_of_scenario(scenario, []).code))
     assert again == scenario
-    assert marks_of(again.model) == marks_of(scenario.model) != {}
+    assert provenance(again.model) == provenance(scenario.model) != {}
 
 
 PUMPS = [Component(name, stats.weibull_min(2), 0.1, maintenance=Maintenance(0.5)) for name in "ab"]
@@ -117,6 +120,6 @@ def test_a_model_too_large_to_print_is_repeated_from_its_files(write):
     loans = pd.DataFrame({"debtor": range(1, count), "creditor": range(count - 1), "amount": 1.0})
     write("loans.csv", loans.map("b{}".format).assign(amount=1.0).to_csv(index=False))
     path = write("big.toml", '[clearing]\nliabilities = "loans.csv"\nassets = 0.5\n')
-    code = of_scenario(hf.load_scenario(path), []).code
+    code = repetition_of_scenario(hf.load_scenario(path), []).code
     assert len(code) < 500
     assert hf.load_scenario(write("other/again.toml", code)).model == hf.load_scenario(path).model

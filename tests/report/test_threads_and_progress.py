@@ -48,7 +48,7 @@ def shown(monkeypatch):
         ("run ten-banks", "hawkesfield.load_scenario", "Reading"),
         ("clear stress-test", "hawkesfield.network.stress.StressTest.clear", "Computing"),
         ("run ten-banks --paths 9 --set tail={}", "hawkesfield.tails.search.best_mixture", "tail"),
-        ("market synthetic-prices", "hawkesfield.market.fit.estimated", "Fitting"),
+        ("market synthetic-prices", "hawkesfield.market.fit.estimate_laws", "Fitting"),
         ("fit events events.csv", "hawkesfield.fit_hawkes", "Fitting"),
         ("reproduce dz", "hawkesfield.studies.papers.others.contagion_parts", "Computing"),
         ("clear stress-test --out out", "hawkesfield.report.views.as_png", "Writing"),

@@ -16,8 +16,8 @@ class Panic(hf.Spillover, Record):
     """A shared loss of the square of its `fright`."""
 
     fright: float
-    _key = "panic"
-    _needs_balance_sheets = False
+    section_name = "panic"
+    needs_balance_sheets = False
 
     @classmethod
     def to_engine(cls, channels, units):
@@ -34,7 +34,7 @@ class Tax(Term, Record):
 class TaxedBanks(hf.BankSystem):
     def __init__(self, *values, tax=None, **named):
         super().__init__(*values, **named)
-        self._arguments["tax"] = tax
+        self.arguments["tax"] = tax
 
 
 METHODS = {
@@ -56,7 +56,7 @@ def test_a_new_channel_acts_and_has_parameters():
 
 def test_a_channel_that_says_nothing_to_the_engine_is_refused():
     class Mute(hf.Spillover):
-        _key = "mute"
+        section_name = "mute"
 
     with pytest.raises(hf.InputError, match="Mute would change nothing"):
         BANKS.replace(spillovers=[Mute()])

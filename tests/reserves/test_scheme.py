@@ -98,7 +98,7 @@ def test_every_figure_follows_from_the_kept_paths(banks, paths, steps, seed, mon
     means = mean_of(kept.reserves.mean(axis=2))
     assert result.mean_reserve.value == pytest.approx(means.value, abs=1e-12)
     # With so few paths the error may be that of one more shock, and exceed the spread.
-    assert result.mean_reserve._spread == pytest.approx(means.stderr, abs=1e-8)
+    assert result.mean_reserve.sample_stderr == pytest.approx(means.stderr, abs=1e-8)
     assert result.distance_to_default.value == pytest.approx(means.value - 0.1, abs=1e-12)
     assert result.systemic_risk.value == pytest.approx(kept.defaulted.mean())
     assert result.default_probability.value == pytest.approx(kept.defaulted.mean(axis=0))

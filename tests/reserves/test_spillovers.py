@@ -64,7 +64,7 @@ def test_every_cascade_is_that_of_a_plain_loop(seed, count, density, way, shares
     path, (loans, sales, *_) = result.kept_paths, system.spillovers
     x, sold, felled = system.reserves.copy(), np.zeros(4), 0
     dead, passed = np.zeros((2, count), dtype=bool)
-    times, banks = result._totals["kept_shock_times"], result._totals["kept_shock_banks"]
+    times, banks = result.totals["kept_shock_times"], result.totals["kept_shock_banks"]
     for step in range(6):
         x -= 0.2 * np.bincount(banks[np.ceil(times * 5) == step], minlength=count)
         dead |= x <= 0

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.storage.archive import opened
+from hawkesfield.storage.archive import open_archive
 from support import MONTE_CARLO, interrupt
 
 MODELS = {
@@ -122,7 +122,7 @@ def test_the_command_survives_real_kills(command, tmp_path):
         """On a busy machine the study may have gone on to its next run."""
         done = 0
         for path in tmp_path.glob("checkpoint-*.npz"):
-            with opened(path) as (header, _):
+            with open_archive(path) as (header, _):
                 done += header["done"]
         return done
 

@@ -102,6 +102,6 @@ def test_the_command_says_that_it_waits_for_its_scheduler(monkeypatch, caplog):
     with socket.socket() as unheard, pytest.importorskip("dask").config.set(brief):
         unheard.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
-        with pytest.raises(hf.InputError, match="cannot reach"), runs.connected(address):
+        with pytest.raises(hf.InputError, match="cannot reach"), runs.connect_client(address):
             pass
     assert f"waiting for a scheduler at {address}" in caplog.text

@@ -75,8 +75,10 @@ def test_the_market_command_resumes_without_fitting_again(command, prices, tmp_p
     code, first, _ = command(*line, "--checkpoint", tmp_path / "progress")
     assert code == 0
     with monkeypatch.context() as patch:
-        forbid(patch, "hawkesfield.market.fit.estimated", "hawkesfield.market.crises._BlockJob.run")
-        forbid(patch, "hawkesfield.market.fitted.estimated")
+        forbid(
+            patch, "hawkesfield.market.fit.estimate_laws", "hawkesfield.market.crises._BlockJob.run"
+        )
+        forbid(patch, "hawkesfield.market.fitted.estimate_laws")
         assert command(*line, "--checkpoint", tmp_path / "progress")[:2] == (0, first)
     assert command(*line, "--seed", json.loads(first)["seed"])[1] == first
 

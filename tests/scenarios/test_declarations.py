@@ -19,31 +19,33 @@ from hawkesfield.tables.arguments import LOANS_FILE
 
 
 class Season(Model):
-    _kind = "season"
+    scenario_kind = "season"
 
     def __init__(self, swing: float, period: float = 1.0):
-        self._keep(swing=float(swing), period=float(period))
+        self._set_fields(swing=float(swing), period=float(period))
 
 
 class Insurance(Model):
-    _kind = "insurance"
-    _columns: ClassVar = {"insured": checks.AMOUNT}
-    _column_arguments: ClassVar = {"insured": "cover"}
+    scenario_kind = "insurance"
+    bank_columns: ClassVar = {"insured": checks.AMOUNT}
+    column_arguments: ClassVar = {"insured": "cover"}
 
     def __init__(
         self, cover: PerBankLike, season: "Season | None" = None, terms: PathLike | None = None
     ):
-        self._keep(cover=np.array(cover, float), season=season, terms=terms and str(terms))
+        self._set_fields(cover=np.array(cover, float), season=season, terms=terms and str(terms))
 
 
 class Rumour(hf.Spillover):
-    _key = "rumour"
-    _needs_balance_sheets = False
-    _files: ClassVar = {"links": LOANS_FILE}
+    section_name = "rumour"
+    needs_balance_sheets = False
+    file_readers: ClassVar = {"links": LOANS_FILE}
 
     def __init__(self, reach: float, links: MatrixLike | None = None):
         links = links.toarray() if is_sparse(links) else links
-        self._keep(reach=float(reach), links=None if links is None else np.array(links, float))
+        self._set_fields(
+            reach=float(reach), links=None if links is None else np.array(links, float)
+        )
 
     @classmethod
     def to_engine(cls, channels, units):
@@ -51,19 +53,19 @@ class Rumour(hf.Spillover):
 
 
 class Club(Simulable):
-    _columns: ClassVar = {"fee": checks.ANY}
+    bank_columns: ClassVar = {"fee": checks.ANY}
 
     def __init__(
         self, banks, fee: "PerBankLike | Piecewise" = 0.0, support: Insurance | None = None
     ):
         fee = fee if isinstance(fee, hf.Piecewise) else np.array(fee, float)
-        self._keep(banks=tuple(banks), fee=fee, support=support)
+        self._set_fields(banks=tuple(banks), fee=fee, support=support)
 
 
 # Other tests must not see their sections and columns.
-MADE_UP = {at._stored_as: at for at in (Season, Insurance, Rumour, Club)}
+MADE_UP = {at.stored_as: at for at in (Season, Insurance, Rumour, Club)}
 for name in MADE_UP:
-    del Stored._stored_classes[name]
+    del Stored.stored_classes[name]
 
 CLUB = """
 [club]
@@ -79,7 +81,7 @@ season = { swing = 0.5 }
 def load(write, monkeypatch):
     monkeypatch.setitem(schema.MODELS, "club", schema.ModelSection(Club))
     for name, kind in MADE_UP.items():
-        monkeypatch.setitem(Stored._stored_classes, name, kind)
+        monkeypatch.setitem(Stored.stored_classes, name, kind)
     write("study/banks.csv", "name,fee,insured,reserves\nAsh,1,30,1\nOak,2,40,2\n")
     return lambda text, overrides=None: hf.load_scenario(write("study/run.toml", text), overrides)
 

@@ -81,7 +81,7 @@ def test_a_matrix_and_the_totals_must_agree():
             hf.StressTest(liabilities=matrix, **books)
     assert hf.StressTest(liabilities=OWED / 2, unmatched="outside", **books).assumptions
     # What was stored before such models were refused still opens.
-    good._arguments["interbank_assets"] = 99.0
+    good.arguments["interbank_assets"] = 99.0
     assert pickle.loads(pickle.dumps(good)).interbank_assets == 99
 
 

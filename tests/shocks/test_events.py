@@ -14,7 +14,7 @@ from support import assert_agrees, mean_of
 
 def worst_p_value(events, process):
     """Of the Kolmogorov-Smirnov tests of each bank's time-rescaled gaps under `process`."""
-    judged = type(events)(process, events._settings, events._totals)
+    judged = type(events)(process, events.settings, events.totals)
     compensator, banks = judged.compensator(events.times(0)), events.banks(0)
     gaps = (
         np.diff(compensator[banks == bank, bank], prepend=0) for bank in range(events.bank_count)

@@ -44,7 +44,7 @@ def test_a_power_law_lies_on_its_expansion_and_under_its_envelope(scale, exponen
     shape, ages = hf.PowerLaw(scale, exponent), np.append(0, np.geomspace(1e-9, 1, 200)) * horizon
     expansion, envelope = (
         np.exp(-np.outer(ages, decays)) @ weights
-        for weights, decays in (shape._exponentials(horizon), shape._envelope(horizon))
+        for weights, decays in (shape.as_exponentials(horizon), shape.exponential_envelope(horizon))
     )
     assert expansion == pytest.approx(shape(ages), abs=1e-8)
     assert envelope[0] == pytest.approx(1, abs=1e-14)

@@ -1,14 +1,14 @@
 import subprocess
 import sys
 
-from hawkesfield.storage.locks import can_lock_files, locked
+from hawkesfield.storage.locks import can_lock_files, folder_lock
 
 
 def test_a_folder_has_one_holder_at_a_time(tmp_path):
     assert can_lock_files(tmp_path)
-    with locked(tmp_path) as first, locked(tmp_path, wait=False) as second:
+    with folder_lock(tmp_path) as first, folder_lock(tmp_path, wait=False) as second:
         assert (first, second) == (True, False)
-    with locked(tmp_path, wait=False) as later:
+    with folder_lock(tmp_path, wait=False) as later:
         assert later
     assert not list(tmp_path.iterdir())
 

@@ -125,7 +125,7 @@ def test_format_1_of_events_still_opens_and_repeats():
 @pytest.mark.parametrize("path", sorted(STORED.glob("result-*.npz")), ids=lambda path: path.name)
 def test_a_seeds_numbers_change_only_with_the_stream_version(path):
     stored = hf.load(path)
-    again = hf.simulate(stored.model, **dataclasses.asdict(stored._settings))
+    again = hf.simulate(stored.model, **dataclasses.asdict(stored.settings))
     assert again == stored or again.stream_version > stored.stream_version
 
 

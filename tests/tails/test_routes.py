@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import hawkesfield as hf
 from differential.methods.two_sided_tails import at_least
 from hawkesfield._base.laws import Law
-from hawkesfield.tails import starts
+from hawkesfield.tails import initial_proposals
 from hawkesfield.tails.bins import bins_of
 from support import Measured, assert_agrees
 
@@ -160,9 +160,9 @@ def test_a_kernel_that_is_thinned_from_a_bound():
 
 
 def test_a_route_that_is_missed_is_caught_by_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(starts.Starts, "_large_shocks", lambda self: iter(()))
-    monkeypatch.setattr(starts.Starts, "_many_shocks", lambda self: iter(()))
-    monkeypatch.setattr("hawkesfield.tails.polish.HOPELESS", np.inf)
+    monkeypatch.setattr(initial_proposals.InitialProposals, "_large_shocks", lambda self: iter(()))
+    monkeypatch.setattr(initial_proposals.InitialProposals, "_many_shocks", lambda self: iter(()))
+    monkeypatch.setattr("hawkesfield.tails.cross_entropy.PRUNING_LOG_GAP", np.inf)
     system = one_bank(hf.Poisson(1e-7), -3, volatility=0.15)
     with pytest.warns(hf.HawkesfieldWarning, match=r"a fatal shock alone makes it at least 10\^-7"):
         found = hf.tail_probability(system, paths=5000, seed=1)

@@ -50,7 +50,9 @@ def checked_banks(banks: object, name: str = "banks") -> Banks:
     unordered = isinstance(banks, Set) and not isinstance(banks, type({}.keys()))
     is_table = getattr(banks, "ndim", 1) != 1
     if isinstance(banks, str | bytes) or not isinstance(banks, Iterable) or unordered or is_table:
-        raise InputError(f"{name} must be a count or a list of names, but is {checks.shown(banks)}")
+        raise InputError(
+            f"{name} must be a count or a list of names, but is {checks.short_repr(banks)}"
+        )
     given = list(banks)
     for position, item in enumerate(given):
         if not isinstance(item, str | int | np.integer) or not str(item).strip():
@@ -155,7 +157,8 @@ def per_bank(value: object, name: str, banks: Banks | None, allowed: Range = che
         return checks.number(value, name, allowed)
     if isinstance(value, str | bool) or value is None or banks is None:
         raise InputError(
-            f"{name} must be a number or one number for each bank, but is {checks.shown(value)}"
+            f"{name} must be a number or one number for each bank, but is "
+            + checks.short_repr(value)
         )
     labels = _labels(value)
     if isinstance(value, Mapping):
@@ -192,10 +195,10 @@ def per_banks(
 
 def each_bank(value: object, name: str, banks: Banks, allowed: Range) -> Floats:
     """As `per_bank`, but always an array."""
-    return spread(per_bank(value, name, banks, allowed), count_of(banks))
+    return broadcast_to_banks(per_bank(value, name, banks, allowed), count_of(banks))
 
 
-def spread(value: PerBank, count: int) -> Floats:
+def broadcast_to_banks(value: PerBank, count: int) -> Floats:
     return np.full(count, value) if isinstance(value, float) else value
 
 
@@ -207,7 +210,7 @@ def average(value: PerBank) -> float:
     return value if isinstance(value, float) else float(value.mean())
 
 
-def selected(value: object, order: Integers) -> object:
+def select_banks(value: object, order: Integers) -> object:
     """A per-bank vector or bank-by-bank matrix for some of its banks. Anything else is shared."""
     if is_csr(value):
         return value[order][:, order]

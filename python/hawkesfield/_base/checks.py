@@ -78,7 +78,7 @@ NonNegative: TypeAlias = Annotated[float, NON_NEGATIVE]
 Fraction: TypeAlias = Annotated[float, FRACTION]
 
 
-def shown(value: object) -> str:
+def short_repr(value: object) -> str:
     return reprlib.repr(value)
 
 
@@ -92,7 +92,7 @@ def is_number(value: object) -> TypeGuard[float]:
 
 def number(value: object, name: str, allowed: Range = ANY) -> float:
     if not is_number(value):
-        raise InputError(f"{name} must be a number, but is {shown(value)}")
+        raise InputError(f"{name} must be a number, but is {short_repr(value)}")
     try:
         result = float(value)
     except OverflowError:
@@ -107,9 +107,11 @@ def whole(value: object, name: str, low: int, high: int) -> int:
     if type(value) is int and low <= value <= high:
         return value
     if not (is_number(value) and -math.inf < value < math.inf and value == int(value)):
-        raise InputError(f"{name} must be a whole number, but is {shown(value)}")
+        raise InputError(f"{name} must be a whole number, but is {short_repr(value)}")
     if not low <= int(value) <= high:
-        raise InputError(f"{name} must be from {low:,} to {high:,}, but is {shown(int(value))}")
+        raise InputError(
+            f"{name} must be from {low:,} to {high:,}, but is {short_repr(int(value))}"
+        )
     return int(value)
 
 
@@ -117,16 +119,16 @@ def choice(value: object, name: str, options: Sequence[Option]) -> Option:
     for option in options:
         if isinstance(value, str) and value == option:
             return option
-    raise InputError(f"{name} cannot be {shown(value)}; {suggestion(value, options)}")
+    raise InputError(f"{name} cannot be {short_repr(value)}; {suggestion(value, options)}")
 
 
 def instance(value: object, name: str, kind: type[Returned], wording: str) -> Returned:
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be {wording}, but is {shown(value)}")
+        raise InputError(f"{name} must be {wording}, but is {short_repr(value)}")
     return value
 
 
-def frozen(array: Array) -> Array:
+def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array
 
@@ -142,7 +144,7 @@ def floats(
         array = np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{name} must hold only numbers, in rows of one length, but is {shown(value)}"
+            f"{name} must hold only numbers, in rows of one length, but is {short_repr(value)}"
         ) from None
     if isinstance(value, np.ma.MaskedArray):
         array[np.ma.getmaskarray(value)] = np.nan
@@ -151,7 +153,7 @@ def floats(
         index = [int(axis) for axis in np.unravel_index(np.argmin(good), array.shape)]
         where = "" if not index else f" {place(*index)}" if place else str(index)
         raise allowed.complaint(name + where, float(array[tuple(index)]))
-    return frozen(array)
+    return read_only(array)
 
 
 def vector(value: object, name: str, allowed: Range = ANY) -> Floats:

@@ -28,13 +28,13 @@ _DAYS = {
 }
 
 
-def moments(value: object, name: str) -> np.ndarray:
+def timestamps(value: object, name: str) -> np.ndarray:
     """An array of floats or of datetime64."""
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(
-            f"{name} must be a flat list, and not nested like {checks.shown(value)}"
+            f"{name} must be a flat list, and not nested like {checks.short_repr(value)}"
         ) from None
     first = array.flat[0] if array.size else None
     if isinstance(first, str):
@@ -81,18 +81,18 @@ class Clock(NamedTuple):
 
 def series_times(times: Times, count: int, unit: str) -> tuple[Floats, Integers, np.ndarray]:
     """The sorted times from the first, the order that sorts the rows, and the given times in it."""
-    given = moments(times, "times")
+    given = timestamps(times, "times")
     if given.shape != (count,):
         raise InputError(f"there are {given.size:,} times for {count:,} rows; give one for each")
     order = np.argsort(given, kind="stable")
     given = given[order]
     for row in np.flatnonzero(given[1:] == given[:-1])[:1]:
-        raise InputError(f"the time {shown(given[row])} comes twice; give each once")
+        raise InputError(f"the time {format_time(given[row])} comes twice; give each once")
     if checked_unit(unit, "row") == "row":
         return np.arange(float(count)), order, given
     return Clock(given[0], checked_unit(unit)).read(given, "times"), order, given
 
 
-def shown(moment: Read) -> str:
+def format_time(moment: Read) -> str:
     at: np.ndarray = np.asarray(moment)
     return str(np.datetime_as_string(at, "auto")) if are_dates(at) else f"{moment:.10g}"

@@ -64,9 +64,12 @@ def shape_of(text: str) -> Shape | None:
     shape = Shape(text)
     rest = _without_clock(shape) if len(text) < 100 else "?"
     if place := _PLACE.search(rest):
-        shape.zone, rest = place[0], _blanked(rest, place)
+        shape.zone, rest = place[0], _blank_out(rest, place)
     if quarter := _QUARTER.search(rest):
-        shape.spans["quarter"], rest = quarter.span(quarter.lastindex or 1), _blanked(rest, quarter)
+        shape.spans["quarter"], rest = (
+            quarter.span(quarter.lastindex or 1),
+            _blank_out(rest, quarter),
+        )
     months = []
     for word in re.findall(r"[^\W\d_]+", rest):
         if word.lower() in ZONES and not shape.has_zone:
@@ -86,7 +89,7 @@ def shape_of(text: str) -> Shape | None:
     return shape
 
 
-def _blanked(text: str, found: re.Match[str]) -> str:
+def _blank_out(text: str, found: re.Match[str]) -> str:
     return text[: found.start()] + " " * len(found[0]) + text[found.end() :]
 
 
@@ -94,14 +97,14 @@ def _without_clock(shape: Shape) -> str:
     def take(found: re.Match[str]) -> str:
         named = found.groupdict().items()
         shape.spans |= {name: found.span(name) for name, part in named if part and name != "sign"}
-        return _blanked(rest, found)
+        return _blank_out(rest, found)
 
     rest, end = shape.text, 0
     for find in (_COMPACT.match, _CLOCK.search):
         if found := find(rest):
             rest, end = take(found), found.end()
     if half := _HALF.search(rest):
-        shape.half, rest = half[1].lower(), _blanked(rest, half)
+        shape.half, rest = half[1].lower(), _blank_out(rest, half)
     if "hour" in shape.spans and (offset := _OFFSET.match(rest, end)):
         shape.sign, rest = 1 if offset["sign"] == "+" else -1, take(offset)
     return rest

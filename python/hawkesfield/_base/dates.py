@@ -40,7 +40,7 @@ def parsed_dates(
     """In UTC where they have a zone, and their format. `remedy` says how to give the order."""
 
     def cell(row: int) -> str:
-        return f"{place(int(row))} is {checks.shown(texts[row])}"
+        return f"{place(int(row))} is {checks.short_repr(texts[row])}"
 
     groups = _groups(texts, cell)
     zoned = {group.shape.has_zone: int(group.rows[0]) for group in reversed(groups)}
@@ -55,7 +55,7 @@ def parsed_dates(
         if "first" in parts:
             pair = parts.pop("first"), parts.pop("middle")
             parts["day"], parts["month"] = pair if is_day_first else pair[::-1]
-        dates[rows] = _in_utc(composed(parts), shape, parts)
+        dates[rows] = _in_utc(compose_dates(parts), shape, parts)
     for row in np.flatnonzero(np.isnat(dates))[:1]:
         raise InputError(f"{cell(row)}, not a date like 2008-09-15")
     usual = max(groups, key=lambda group: (len(group.shape.text), group.rows.size)).shape
@@ -110,7 +110,7 @@ def _order_of(groups: list[_Group], cell: Place, remedy: str) -> DateOrder:
     return "month-first"
 
 
-def composed(parts: dict[str, Integers]) -> Dates:
+def compose_dates(parts: dict[str, Integers]) -> Dates:
     """From a year, and any of a quarter, month, day and so on. NaT where there is no such date."""
     if "quarter" in parts:
         parts = parts | {"month": 3 * parts["quarter"] - 2}

@@ -10,7 +10,7 @@ from . import checks
 from .banks import position_of
 from .checks import Floats, Integers, Numbers, Values
 from .lazy import scipy
-from .unseen import FEWEST_EVENTS, Unseen, faded
+from .rare_events import FEWEST_EVENTS, RareEventBound, error_floor
 
 Value = TypeVar("Value", float, Floats)
 Position: TypeAlias = int | np.integer | str
@@ -24,7 +24,7 @@ class _Kind(TypedDict, total=False):
 
 def _plain(values: Numbers) -> Any:
     array = np.array(values, dtype=np.float64)
-    return checks.frozen(array) if array.ndim else float(array)
+    return checks.read_only(array) if array.ndim else float(array)
 
 
 class Estimate(Generic[Value]):
@@ -53,8 +53,8 @@ class Estimate(Generic[Value]):
     """
 
     _value: Value
-    _spread: Value
-    _unseen: Unseen | None = None
+    sample_stderr: Value
+    rare_event_bound: RareEventBound | None = None
 
     def __init__(
         self,
@@ -66,10 +66,16 @@ class Estimate(Generic[Value]):
         names: tuple[str, ...] | None = None,
     ) -> None:
         self._value = _plain(value)
-        self._spread = _plain(stderr)
+        self.sample_stderr = _plain(stderr)
         self._paths = paths
-        self._is_probability = is_probability
+        self.is_probability = is_probability
         self._names = names
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier pickles have other names."""
+        names = {"_spread": "sample_stderr", "_unseen": "rare_event_bound"}
+        names["_is_probability"] = "is_probability"
+        vars(self).update({names.get(key, key): value for key, value in state.items()})
 
     @property
     def value(self) -> Value:
@@ -79,10 +85,10 @@ class Estimate(Generic[Value]):
     @property
     def stderr(self) -> Value:
         """The standard error of `value`, in its unit. It leaves out any bias of the steps."""
-        floor = self._unseen.floor if self._unseen else 0.0
-        if self._is_probability:
-            floor = np.where(self._spread == 0, 1 / self._paths, floor)
-        floored: Value = _plain(np.maximum(self._spread, floor))
+        floor = self.rare_event_bound.floor if self.rare_event_bound else 0.0
+        if self.is_probability:
+            floor = np.where(self.sample_stderr == 0, 1 / self._paths, floor)
+        floored: Value = _plain(np.maximum(self.sample_stderr, floor))
         return floored
 
     @property
@@ -102,13 +108,15 @@ class Estimate(Generic[Value]):
         """
         tail = (1 - checks.number(level, "level", checks.OPEN_FRACTION)) / 2
         quantile = -float(scipy.special.stdtrit(max(self._paths - 1, 1), tail))
-        value, spread = np.asarray(self._value), np.asarray(self._spread)
-        if not self._is_probability:
-            low, high = (self._unseen or Unseen()).interval(value, spread, quantile, tail)
+        value, spread = np.asarray(self._value), np.asarray(self.sample_stderr)
+        if not self.is_probability:
+            low, high = (self.rare_event_bound or RareEventBound()).interval(
+                value, spread, quantile, tail
+            )
             return _plain(low), _plain(high)
         low, high = _wilson(value, spread, quantile)
-        if self._unseen:
-            missed = -np.log(tail) * self._unseen.floor
+        if self.rare_event_bound:
+            missed = -np.log(tail) * self.rare_event_bound.floor
             low = np.maximum(value - np.hypot(value - low, missed), 0)
             high = np.minimum(value + np.hypot(high - value, missed), 1)
         unseen = -np.expm1(np.log(tail) / self._paths)
@@ -150,41 +158,53 @@ class Estimate(Generic[Value]):
         return self._part(key)
 
     def _part(self, key: int | slice | np.ndarray) -> "EitherEstimate":
-        value, spread = np.asarray(self._value), np.asarray(self._spread)
-        part = Estimate(value[key], spread[key], self._paths, is_probability=self._is_probability)
-        return part._with(self._unseen.part(value.shape, key)) if self._unseen else part
+        value, spread = np.asarray(self._value), np.asarray(self.sample_stderr)
+        part = Estimate(value[key], spread[key], self._paths, is_probability=self.is_probability)
+        return (
+            part.with_bound(self.rare_event_bound.part(value.shape, key))
+            if self.rare_event_bound
+            else part
+        )
 
-    def _shifted(self, by: float) -> Self:
+    def with_shift(self, by: float) -> Self:
         shifted = copy(self)
         shifted._value = _plain(self._value + by)
-        if unseen := self._unseen:
-            shifted._unseen = unseen._replace(least=unseen.least + by, most=unseen.most + by)
+        if unseen := self.rare_event_bound:
+            shifted.rare_event_bound = unseen._replace(
+                least=unseen.least + by, most=unseen.most + by
+            )
         return shifted
 
-    def _with(self, unseen: Unseen) -> Self:
+    def with_bound(self, unseen: RareEventBound) -> Self:
         changed = copy(self)
-        changed._unseen = unseen
+        changed.rare_event_bound = unseen
         return changed
 
-    def _allowing(self, size: Values, least: Values = -np.inf, most: Values = np.inf) -> Self:
+    def with_error_floor(
+        self, size: Values, least: Values = -np.inf, most: Values = np.inf
+    ) -> Self:
         """For a figure that an event changes by `size` on its path. 0 says that none can come."""
-        return self._with(Unseen(size / self._paths, size / self._paths, least, most))
+        return self.with_bound(RareEventBound(size / self._paths, size / self._paths, least, most))
 
-    def _guessing(self, size: Values, least: Values = 0.0, most: Values = np.inf) -> Self:
+    def with_rough_floor(self, size: Values, least: Values = 0.0, most: Values = np.inf) -> Self:
         """The same for a rough `size`, which counts only until some events have been seen."""
-        unseen = Unseen(size / self._paths, 0.0, least, most)
+        unseen = RareEventBound(size / self._paths, 0.0, least, most)
         # Equal values can leave a spread that is only rounding.
-        is_flat = self._spread * self._paths**0.5 < 1e-7 * np.abs(self._value)
-        events = unseen.events(self._value, np.where(is_flat, 0, self._spread))
-        return self._with(unseen._replace(floor=faded(unseen.weight, events)))
+        is_flat = self.sample_stderr * self._paths**0.5 < 1e-7 * np.abs(self._value)
+        events = unseen.events(self._value, np.where(is_flat, 0, self.sample_stderr))
+        return self.with_bound(unseen._replace(floor=error_floor(unseen.weight, events)))
 
-    def _known_error(self: "Estimate[float]") -> float:
+    def confirmed_error(self: "Estimate[float]") -> float:
         """`stderr` once enough events bear it out. Until then, what the bounds leave open."""
-        unseen = self._unseen or (Unseen(1.0, 0.0, 0.0, 1.0) if self._is_probability else None)
+        unseen = self.rare_event_bound or (
+            RareEventBound(1.0, 0.0, 0.0, 1.0) if self.is_probability else None
+        )
         if unseen is None:
-            return self._spread or np.inf
-        has_events = unseen.events(self._value, self._spread) >= FEWEST_EVENTS
-        if not unseen.weight or (has_events and self._spread**2 >= FEWEST_EVENTS * unseen.floor**2):
+            return self.sample_stderr or np.inf
+        has_events = unseen.events(self._value, self.sample_stderr) >= FEWEST_EVENTS
+        if not unseen.weight or (
+            has_events and self.sample_stderr**2 >= FEWEST_EVENTS * unseen.floor**2
+        ):
             return self.stderr
         return float(np.hypot(self.stderr, 2 * (unseen.most - unseen.least) / self._paths))
 
@@ -193,7 +213,7 @@ class Estimate(Generic[Value]):
             isinstance(other, Estimate)
             and self._paths == other._paths
             and np.array_equal(self._value, other._value)
-            and np.array_equal(self._spread, other._spread)
+            and np.array_equal(self.sample_stderr, other.sample_stderr)
         )
 
     def __format__(self, spec: str) -> str:
@@ -203,9 +223,9 @@ class Estimate(Generic[Value]):
         value, stderr = self._value, self.stderr
         if not (isinstance(value, float) and isinstance(stderr, float)):
             return repr(self)
-        if self._is_probability and value == 0:
+        if self.is_probability and value == 0:
             return f"< {self.interval()[1]:.2g}"
-        if self._is_probability and value == 1:
+        if self.is_probability and value == 1:
             low = self.interval()[0]
             return f"> {low:.{1 - int(np.floor(np.log10(1 - low)))}f}"
         return with_error(value, stderr)
@@ -283,4 +303,4 @@ def mean_share(paths_by_count: Integers) -> Estimate[float]:
     variance = (squares * paths - total**2) / scale**2
     share: Estimate[float] = from_variance(total / scale, variance, paths, is_probability=True)
     # A few lone counts do not rule out a path with all of them.
-    return share._guessing(1.0, most=1.0) if paths_by_count.size > 2 else share
+    return share.with_rough_floor(1.0, most=1.0) if paths_by_count.size > 2 else share

@@ -14,15 +14,14 @@ def part_name(part: Model) -> str:
     return next(
         kind.__name__
         for kind in type(part).__mro__
-        if kind.__module__.startswith("hawkesfield.")
-        or {"to_engine", "_engine"} & vars(kind).keys()
+        if kind.__module__.startswith("hawkesfield.") or "to_engine" in vars(kind)
     )
 
 
 def features_of(part: Model) -> Iterator[str]:
     """Its class, and each argument that is in use and not among its `basic_arguments`."""
     yield part_name(part)
-    for name, value in part._arguments.items() if part.basic_arguments else ():
+    for name, value in part.arguments.items() if part.basic_arguments else ():
         is_zero = isinstance(value, float | np.ndarray) and not np.any(value)
         if name not in part.basic_arguments and value is not None and not is_zero:
             yield part_name(value) if isinstance(value, Model) else name

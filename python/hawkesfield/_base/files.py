@@ -12,7 +12,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 def checked_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-        raise InputError(f"expected the path of a file, but got {checks.shown(path)}")
+        raise InputError(f"expected the path of a file, but got {checks.short_repr(path)}")
     return Path(os.path.expanduser(path))  # noqa: PTH111 - the method raises on an unknown user
 
 

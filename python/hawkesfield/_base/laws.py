@@ -67,10 +67,10 @@ class Empirical(Model):
         [-0.1, -0.5, -0.1, -0.1, -0.1, -0.1]
     """
 
-    _is_one_value = True
+    is_one_value = True
     sample: Floats
     weights: Floats | None
-    _fixed = ("sample", "weights")
+    fixed_arguments = ("sample", "weights")
 
     def __init__(self, sample: Numbers, weights: Numbers | None = None) -> None:
         values = checks.vector(sample, "sample")
@@ -80,9 +80,9 @@ class Empirical(Model):
             ]
         if weights is not None:
             weights = _checked_weights(weights, values.size)
-        self._keep(sample=values, weights=weights)
+        self._set_fields(sample=values, weights=weights)
 
-    def _cells(self) -> Cells:
+    def to_cells(self) -> Cells:
         weights = np.ones(self.sample.size) if self.weights is None else self.weights
         return Cells(self.sample, np.zeros(self.sample.size), weights / weights.sum())
 
@@ -90,20 +90,20 @@ class Empirical(Model):
 class Tabulated(Model):
     """The table behind a distribution that has no name in scipy.stats, as a file stores it."""
 
-    _is_one_value = True
+    is_one_value = True
     lefts: Floats
     widths: Floats
     weights: Floats
-    _fixed = ("lefts", "widths", "weights")
+    fixed_arguments = ("lefts", "widths", "weights")
 
     def __init__(self, lefts: Numbers, widths: Numbers, weights: Numbers) -> None:
         edges = checks.vector(lefts, "lefts", checks.Range(-1e300, 1e300, "finite"))
         sizes = checks.vector(widths, "widths", checks.Range(0, 1e300, "zero or more"))
         if sizes.size != edges.size:
             raise InputError("a table needs one width for each cell")
-        self._keep(lefts=edges, widths=sizes, weights=_checked_weights(weights, edges.size))
+        self._set_fields(lefts=edges, widths=sizes, weights=_checked_weights(weights, edges.size))
 
-    def _cells(self) -> Cells:
+    def to_cells(self) -> Cells:
         return Cells(self.lefts, self.widths, self.weights)
 
 
@@ -133,20 +133,21 @@ def scipy_distribution(name: str, parameters: Mapping[str, float], key: str) -> 
     return family(**parameters)
 
 
-def _checked(given: object, name: str) -> Checked:
+def _checked_distribution(given: object, name: str) -> Checked:
     if checks.is_number(given):
         return checks.number(given, name)
     if hasattr(given, "iccdf") and not isinstance(given, type):
-        from .random_variables import frozen
+        from .random_variables import as_frozen_distribution
 
-        given = frozen(given, name)
+        given = as_frozen_distribution(given, name)
     is_table = is_instance(given, "scipy.stats", "rv_histogram") or hasattr(given, "xk")
     if is_table and hasattr(given, "freeze"):
         given = given.freeze()
     if not (isinstance(given, Empirical | Tabulated) or is_frozen_distribution(given)):
         raise InputError(
             f"{name} must be a number, a frozen scipy.stats distribution such as "
-            f"scipy.stats.expon(scale=0.5), or hf.Empirical(sample), but is {checks.shown(given)}"
+            "scipy.stats.expon(scale=0.5), or hf.Empirical(sample), but is "
+            + checks.short_repr(given)
         )
     return given
 
@@ -156,7 +157,7 @@ class Law:
 
     def __init__(self, given: RandomQuantity, name: str, *, non_negative: bool = False) -> None:
         self.name = name
-        self.given = _checked(given, name)
+        self.given = _checked_distribution(given, name)
         self.low, self.high = self._support()
         if non_negative and self.low < 0:
             raise InputError(
@@ -207,7 +208,7 @@ class Law:
         if isinstance(self.given, float):
             return Cells(np.array([self.given]), np.zeros(1), np.ones(1))
         if isinstance(self.given, Empirical | Tabulated):
-            return self.given._cells()
+            return self.given.to_cells()
         return tabulate(self.given, self.name)
 
     @cached_property

@@ -24,7 +24,7 @@ def dense(matrix: "Floats | AnySparse") -> Floats:
 def stored_entries(value: object) -> int:
     """Those other than zero, in a matrix or in all the matrices of a model."""
     if isinstance(value, Model):
-        value = tuple(value._arguments.values())
+        value = tuple(value.arguments.values())
     if isinstance(value, tuple):
         return sum(stored_entries(each) for each in value if not isinstance(each, str))
     if is_sparse(value):
@@ -34,7 +34,7 @@ def stored_entries(value: object) -> int:
 
 def frozen_sparse(matrix: Sparse) -> Sparse:
     for part in (matrix.data, matrix.indices, matrix.indptr):
-        checks.frozen(part)
+        checks.read_only(part)
     return matrix
 
 

@@ -26,45 +26,45 @@ Distribution: TypeAlias = "Continuous | Discrete"
 class Stored:
     """A class that files name. Opening a file finds it here, and never imports anything."""
 
-    _stored_as: ClassVar[str]
-    _stored_classes: ClassVar[dict[str, type["Stored"]]] = {}
+    stored_as: ClassVar[str]
+    stored_classes: ClassVar[dict[str, type["Stored"]]] = {}
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         # Files hold these names, so a class that is renamed must keep its old one here.
-        name = vars(cls).get("_stored_as", cls.__name__)
-        is_free = Stored._stored_classes.get(name, cls).__module__ == cls.__module__
-        cls._stored_as = name if is_free else f"{cls.__module__}.{name}"
-        Stored._stored_classes[cls._stored_as] = cls
+        name = vars(cls).get("stored_as", cls.__name__)
+        is_free = Stored.stored_classes.get(name, cls).__module__ == cls.__module__
+        cls.stored_as = name if is_free else f"{cls.__module__}.{name}"
+        Stored.stored_classes[cls.stored_as] = cls
 
 
 class Model(Stored):
     """A value that is validated when made and never changes.
 
-    A subclass passes its checked arguments to `_keep`. They become attributes, and are all that
-    `replace`, pickle, equality and result files need.
+    A subclass passes its checked arguments to `_set_fields`. They become attributes, and are all
+    that `replace`, pickle, equality and result files need.
     """
 
-    _arguments: dict[str, Any]
+    arguments: dict[str, Any]
     # Its name in a scenario, where it is a part of another model.
-    _kind: ClassVar[str | None] = None
+    scenario_kind: ClassVar[str | None] = None
     # The columns that it takes from a table of banks, and the arguments of other names they give.
-    _columns: ClassVar[Mapping[str, Range]] = {}
-    _column_arguments: ClassVar[Mapping[str, str]] = {}
+    bank_columns: ClassVar[Mapping[str, Range]] = {}
+    column_arguments: ClassVar[Mapping[str, str]] = {}
     # The arguments whose arrays run over banks. Those with a column need not be listed.
-    _by_bank: ClassVar[tuple[str, ...]] = ()
+    per_bank_arguments: ClassVar[tuple[str, ...]] = ()
     # The keys that may name a file in a scenario, each with a reader from tables/arguments.py.
-    _files: ClassVar[Mapping[str, Any]] = {}
-    # The class methods that a scenario may call too, each with its own `_files`.
-    _other_constructors: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    file_readers: ClassVar[Mapping[str, Any]] = {}
+    # The class methods that a scenario may call too, each with its own `file_readers`.
+    other_constructors: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     # The arguments that hold numbers, but by which no derivative is taken.
-    _fixed: tuple[str, ...] = ()
+    fixed_arguments: tuple[str, ...] = ()
     # One from a file or a pickle must open, even if it would now be refused.
     _is_restored = False
     # The arguments that only a fit can give.
-    _fitted: ClassVar[tuple[str, ...]] = ()
+    fitted_arguments: ClassVar[tuple[str, ...]] = ()
     # Whether, as another model's argument, it counts as one value and not as a part with its own.
-    _is_one_value: ClassVar[bool] = False
+    is_one_value: ClassVar[bool] = False
     # The arguments that every method reads. Any other is a feature. Empty stands for all.
     basic_arguments: ClassVar[frozenset[str]] = frozenset()
 
@@ -75,10 +75,10 @@ class Model(Stored):
         if is_ours and "__init__" in vars(cls) and "__signature__" not in vars(cls):
             type.__setattr__(cls, "__init__", checked_keywords(vars(cls)["__init__"]))
 
-    def _keep(self, **arguments: object) -> None:
-        self.__dict__.update(arguments, _arguments=arguments)
+    def _set_fields(self, **arguments: object) -> None:
+        self.__dict__.update(arguments, arguments=arguments)
 
-    def _derive(self, **values: object) -> None:
+    def set_derived(self, **values: object) -> None:
         self.__dict__.update(values)
 
     def features(self) -> list[str]:
@@ -91,11 +91,11 @@ class Model(Stored):
         Args:
             **changes: New values for any of the class's arguments, by name.
         """
-        changed = type(self)(**(self._arguments | changes))
+        changed = type(self)(**(self.arguments | changes))
         if marks := vars(self).get("_origins"):
             # As origins.py keeps them. That of a part's class lasts while the class does.
             given = {key for key, value in changes.items() if not isinstance(value, Model)}
-            changed._derive(_origins={path: marks[path] for path in marks.keys() - given})
+            changed.set_derived(_origins={path: marks[path] for path in marks.keys() - given})
         return changed
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -105,10 +105,10 @@ class Model(Stored):
         self.__setattr__(name, None)
 
     def __getstate__(self) -> dict[str, object]:
-        return self._arguments
+        return self.arguments
 
     def __setstate__(self, arguments: dict[str, object]) -> None:
-        self._derive(_is_restored=True)
+        self.set_derived(_is_restored=True)
         type(self).__init__(self, **arguments)
 
     def __eq__(self, other: object) -> bool:
@@ -119,7 +119,7 @@ class Model(Stored):
 
     def __repr__(self) -> str:
         given = (
-            f"{key}={_brief(value)}" for key, value in self._arguments.items() if value is not None
+            f"{key}={_brief(value)}" for key, value in self.arguments.items() if value is not None
         )
         return f"{type(self).__name__}({', '.join(given)})"
 
@@ -127,16 +127,16 @@ class Model(Stored):
 class Composite(Model):
     """A parameter that is more than an array, such as a baseline that changes over time."""
 
-    _is_one_value = True
+    is_one_value = True
 
-    def _typical(self) -> float:
+    def typical_value(self) -> float:
         raise NotImplementedError
 
-    def _nudged(self, by: float) -> object:
+    def with_rise(self, by: float) -> object:
         """With its typical value raised by this amount."""
         raise NotImplementedError
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         raise NotImplementedError
 
 
@@ -200,7 +200,7 @@ def is_frozen_distribution(value: object) -> TypeIs[Distribution]:
 
 def _identity(value: object) -> object:
     if isinstance(value, Model):
-        return type(value), _identity(value._arguments)
+        return type(value), _identity(value.arguments)
     if isinstance(value, dict):
         return tuple((key, _identity(item)) for key, item in sorted(value.items()))
     if isinstance(value, tuple):

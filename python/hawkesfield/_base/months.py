@@ -31,7 +31,7 @@ ZONES = {
 }
 
 
-def plain(text: str) -> str:
+def normalize_text(text: str) -> str:
     """Without case and accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -41,7 +41,7 @@ def plain(text: str) -> str:
 @cache
 def month_of(word: str) -> int | None:
     """From a name, or from its first three or more letters."""
-    start = plain(word)
+    start = normalize_text(word)
     found = [
         number
         for number, names in enumerate(_MONTHS, 1)
@@ -51,6 +51,6 @@ def month_of(word: str) -> int | None:
 
 
 def says_nothing(word: str) -> bool:
-    start = plain(word)
+    start = normalize_text(word)
     is_weekday = len(start) > 1 and any(name.startswith(start) for name in _WEEKDAYS.split())
     return is_weekday or start in _FILLERS.split()

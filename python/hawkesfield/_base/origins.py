@@ -26,8 +26,8 @@ def leaves(model: Model) -> list[Leaf]:
 
 
 def _leaves(model: Model) -> Iterator[Leaf]:
-    for name, value in model._arguments.items():
-        usual: Origin = "fitted" if name in model._fitted else "given"
+    for name, value in model.arguments.items():
+        usual: Origin = "fitted" if name in model.fitted_arguments else "given"
         parts = _parts(name, value)
         if value is not None and not parts:
             yield Leaf(name, value, model, name, usual)
@@ -41,12 +41,13 @@ def _leaves(model: Model) -> Iterator[Leaf]:
 
 def _parts(name: str, value: object) -> dict[str, Model]:
     if isinstance(value, Model):
-        return {} if value._is_one_value else {name: value}
+        return {} if value.is_one_value else {name: value}
     found: dict[str, Model] = {}
     for part in value if isinstance(value, tuple) and value else ():
         if not isinstance(part, Model):
             break
-        key = path = getattr(part, "_key", None) or f"{name}.{getattr(part, 'name', len(found))}"
+        own_name = f"{name}.{getattr(part, 'name', len(found))}"
+        key = path = getattr(part, "section_name", own_name)
         while path in found:
             path = f"{key}_{sum(each.startswith(key) for each in found) + 1}"
         found[path] = part
@@ -60,14 +61,14 @@ def _origin(model: Model, leaf: Leaf) -> Origin:
     return origin if is_same else leaf.origin
 
 
-def marked(model: Marked, origins: Mapping[str, object]) -> Marked:
+def with_provenance(model: Marked, origins: Mapping[str, object]) -> Marked:
     """For a model that was just made. Marks are no part of its identity; `replace` keeps them."""
     known = {path: origin for path, origin in origins.items() if origin in get_args(Origin)}
     found = (leaf for leaf in (_leaves(model) if known else ()) if leaf.path in known)
-    model._derive(_origins={leaf.path: (known[leaf.path], leaf.value) for leaf in found})
+    model.set_derived(_origins={leaf.path: (known[leaf.path], leaf.value) for leaf in found})
     return model
 
 
-def marks_of(model: Model) -> dict[str, Origin]:
+def provenance(model: Model) -> dict[str, Origin]:
     """By path, for the values that the user did not give."""
     return {leaf.path: leaf.origin for leaf in leaves(model) if leaf.origin != "given"}

@@ -14,7 +14,7 @@ Changed = TypeVar("Changed", bound=Model, covariant=True)
 
 
 def _names(model: Model, prefix: str) -> Iterator[str]:
-    for key in (key for key in model._arguments if key not in model._fixed):
+    for key in (key for key in model.arguments if key not in model.fixed_arguments):
         value = getattr(model, key)
         if isinstance(value, float | np.ndarray | Composite) or is_sparse(value):
             yield prefix + key
@@ -25,7 +25,7 @@ def _names(model: Model, prefix: str) -> Iterator[str]:
 def typical_value(value: "Values | AnySparse | Composite") -> float:
     """The mean of its entries, which for a matrix is the mean of its row totals."""
     if isinstance(value, Composite):
-        return value._typical()
+        return value.typical_value()
     if is_sparse(value) or (isinstance(value, np.ndarray) and value.ndim > 1):
         return float(value.sum() / value.shape[-1])
     return float(np.mean(value))
@@ -58,11 +58,11 @@ class Parameters(Generic[Changed]):
         """Where the search for a step starts. A zero may be a rate, which is costly if too high."""
         return self.scale(name) if self.has_scale(name) else min(1.0, 1 / horizon)
 
-    def replaced(self, name: str, value: object) -> Changed:
+    def with_value(self, name: str, value: object) -> Changed:
         owners = [self.model]
         keys = str(name).split(".")
         for key in keys:
-            known = getattr(owners[-1], "_arguments", {})
+            known = getattr(owners[-1], "arguments", {})
             if key not in known:
                 advice = suggestion(key, known or self.names())
                 raise InputError(f"there is no parameter {name!r}; {advice}")
@@ -71,15 +71,15 @@ class Parameters(Generic[Changed]):
             value = owner.replace(**{key: value})
         return self.model.replace(**{keys[0]: value})
 
-    def nudged(self, name: str, by: float) -> Changed:
+    def with_rise(self, name: str, by: float) -> Changed:
         """With its typical value raised by `by`. Entries grow in proportion if they can."""
         value = self.given(name)
         if isinstance(value, Composite):
-            return self.replaced(name, value._nudged(by))
+            return self.with_value(name, value.with_rise(by))
         is_mixed = isinstance(value, np.ndarray) and value.min() < 0 < value.max()
         if isinstance(value, float) or name in self.locations or is_mixed:
-            return self.replaced(name, value + by)
+            return self.with_value(name, value + by)
         if typical := typical_value(value):
-            return self.replaced(name, value * (1 + by / typical))
+            return self.with_value(name, value * (1 + by / typical))
         row = value.shape[-1] if value.ndim > 1 else 1
-        return self.replaced(name, np.full(value.shape, by / row))
+        return self.with_value(name, np.full(value.shape, by / row))

@@ -8,7 +8,7 @@ from . import checks
 from .checks import Floats, Integers, Numbers, Values
 from .estimate import EitherEstimate, Estimate, _plain, from_moments
 from .lazy import scipy
-from .unseen import Unseen
+from .rare_events import RareEventBound
 
 # The true boundary of a tail lies within this many standard deviations of its rank.
 RANK_DEVIATIONS = 4
@@ -54,13 +54,13 @@ class Sample:
         found = Quantile(values, errors if self.paths > 1 else errors + np.inf, self, levels)
         # Deep inside a run of equal values, the bootstrap finds next to no error.
         is_tied = self.counts[np.searchsorted(self.values, values)] > 1
-        return found._allowing(np.where(is_tied, self.most, 0.0), self.least, self.most)
+        return found.with_error_floor(np.where(is_tied, self.most, 0.0), self.least, self.most)
 
     def _mean_beyond(self, boundary: float, level: float) -> Estimate[float]:
         """It is least, and is the tail mean, where the boundary is the quantile."""
         excess = np.maximum(self.values - boundary, 0) / (1 - level)
         beyond = from_moments(self.counts @ excess, self.counts @ excess**2, self.paths)
-        return beyond._guessing((self.most - boundary) / (1 - level))._shifted(boundary)
+        return beyond.with_rough_floor((self.most - boundary) / (1 - level)).with_shift(boundary)
 
     def tail_mean(self, level: float) -> Estimate[float]:
         """The mean of the worst 1 - level of the paths, with the boundary's share counted."""
@@ -69,12 +69,16 @@ class Sample:
         deviations = np.arange(1, RANK_DEVIATIONS + 1) * np.sqrt(self.paths * level * (1 - level))
         lower = np.unique(self.at_rank(self._rank(level) - deviations))
         others = (self._mean_beyond(boundary, level) for boundary in lower.tolist())
-        spreads = (each._spread - (each.value - found.value) / RANK_DEVIATIONS for each in others)
-        spread, one_path = max(found._spread, *spreads), self.most / self.paths
-        floor = float((found._unseen or Unseen()).floor) or (0.0 if spread else one_path)
+        spreads = (
+            each.sample_stderr - (each.value - found.value) / RANK_DEVIATIONS for each in others
+        )
+        spread, one_path = max(found.sample_stderr, *spreads), self.most / self.paths
+        floor = float((found.rare_event_bound or RareEventBound()).floor) or (
+            0.0 if spread else one_path
+        )
         least = lower[0] if lower[0] < self.most else self.least
-        unseen = Unseen(one_path / (1 - level), floor, least, self.most)
-        return Estimate(found.value, spread, self.paths)._with(unseen)
+        unseen = RareEventBound(one_path / (1 - level), floor, least, self.most)
+        return Estimate(found.value, spread, self.paths).with_bound(unseen)
 
 
 class Quantile(Estimate[Floats]):
@@ -94,5 +98,5 @@ class Quantile(Estimate[Floats]):
 
     def _part(self, key: int | slice | np.ndarray) -> EitherEstimate:
         part = super()._part(key)
-        found = Quantile(self._value[key], self._spread[key], self._sample, self._levels[key])
-        return found._with(part._unseen or Unseen())
+        found = Quantile(self._value[key], self.sample_stderr[key], self._sample, self._levels[key])
+        return found.with_bound(part.rare_event_bound or RareEventBound())

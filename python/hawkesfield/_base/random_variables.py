@@ -53,7 +53,7 @@ class _Discrete(_Adapter, stats.rv_discrete):
         return self._variable.pmf(k)
 
 
-def frozen(variable: Any, name: str) -> Any:
+def as_frozen_distribution(variable: Any, name: str) -> Any:
     low, high = variable.support()
     if np.ndim(low) or np.ndim(high) or np.ndim(variable.cdf(0.0)):
         raise InputError(f"each parameter of {name} must be one number")

@@ -28,14 +28,16 @@ class Record(Model):
         checks.require_keywords(named, fields, type(self).__name__)
         given = self.__signature__.bind(*values, **named)
         given.apply_defaults()
-        self._keep(**{key: _checked(value, fields[key]) for key, value in given.arguments.items()})
+        self._set_fields(
+            **{key: _checked_field(value, fields[key]) for key, value in given.arguments.items()}
+        )
         self._check()
 
     def _check(self) -> None:
         """Of the fields against each other."""
 
 
-def _checked(value: object, field: Parameter) -> object:
+def _checked_field(value: object, field: Parameter) -> object:
     options = get_args(field.annotation)
     if get_origin(field.annotation) is Literal:
         return checks.choice(value, field.name, options)

@@ -36,7 +36,7 @@ def gauss_points(cells: Cells) -> Atoms:
     return Atoms(values[weights > 0], weights[weights > 0])
 
 
-def condensed(atoms: Atoms) -> Atoms:
+def condense_cells(atoms: Atoms) -> Atoms:
     """About forty atoms: two for each slice of the law, with its mean and variance."""
     tails = np.array([1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.07, 0.17, 0.32])
     if atoms.values.size <= 4 * tails.size:
@@ -90,11 +90,11 @@ def tabulate(distribution: Distribution, name: str) -> Cells:
         else:
             cells = _discrete(distribution, name)
     if not (np.isfinite(cells).all() and abs(cells.weights.sum() - 1) < 1e-6):
-        raise _untabulated(name)
+        raise _tabulation_error(name)
     return Cells(*(column[cells.weights > 0] for column in cells))
 
 
-def _untabulated(name: str) -> InputError:
+def _tabulation_error(name: str) -> InputError:
     return InputError(
         f"{name} cannot be tabulated to an accuracy of {ACCURACY:g}; pass hf.Empirical(sample) "
         "with a sample drawn from it"
@@ -115,7 +115,7 @@ def _discrete(distribution: Discrete, name: str) -> Cells:
         if weights.sum() >= 1 - 2 * TAIL:
             break
     if not weights.sum() >= 1 - ACCURACY:
-        raise _untabulated(name)
+        raise _tabulation_error(name)
     return Cells(values, np.zeros(values.size), weights)
 
 
@@ -125,7 +125,7 @@ def _continuous(distribution: Continuous, name: str) -> Cells:
     edges = np.concatenate([distribution.ppf(tails), distribution.isf(tails)])
     edges = np.unique(edges[np.abs(edges) < 1e300])
     if edges.size < 2:
-        raise _untabulated(name)
+        raise _tabulation_error(name)
     levels = distribution.cdf(edges)
     rough = np.arange(edges.size - 1)
     while rough.size:
@@ -140,7 +140,7 @@ def _continuous(distribution: Continuous, name: str) -> Cells:
         halves = (rough + np.arange(rough.size))[split]
         rough = np.stack([halves, halves + 1], axis=1).ravel()
         if edges.size > MAX_CELLS:
-            raise _untabulated(name)
+            raise _tabulation_error(name)
     # The mass beyond the outer edges sits on them: it is all of a spike too narrow for a double.
     levels = np.maximum.accumulate(np.clip(levels, 0, 1))
     return Cells(

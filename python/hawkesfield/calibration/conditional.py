@@ -10,7 +10,7 @@ from scipy.special import exprel
 
 from .._base import checks
 from .._base.checks import Floats
-from .._base.clock import Clock, Moment, Times, are_dates, moments, shown
+from .._base.clock import Clock, Moment, Times, are_dates, format_time, timestamps
 from .._base.errors import InputError
 from ..shocks.baseline import Piecewise
 from .histories import Histories
@@ -25,17 +25,17 @@ def _clock(history: Histories) -> Clock:
     return Clock(history.starts[0] if history.starts else np.float64(0), history.unit or "day")
 
 
-def _elapsed(history: Histories, given: np.ndarray, name: str) -> Floats:
+def _elapsed_times(history: Histories, given: np.ndarray, name: str) -> Floats:
     clock = _clock(history)
     return given if are_dates(clock.start) and not are_dates(given) else clock.read(given, name)
 
 
 def intensity_at(history: Histories, tables: Floats, times: Times) -> Floats:
     """By time and bank, from the events strictly before each time."""
-    given, end = moments(times, "times"), history.horizons[0]
-    at = _elapsed(history, given, "times").ravel()
+    given, end = timestamps(times, "times"), history.horizons[0]
+    at = _elapsed_times(history, given, "times").ravel()
     for index in np.flatnonzero((at < 0) | (at > end))[:1]:
-        problem = f"times has {shown(given.flat[index])}, which is"
+        problem = f"times has {format_time(given.flat[index])}, which is"
         if at[index] < 0:
             raise InputError(f"{problem} before the start of the observation")
         raise InputError(
@@ -62,14 +62,18 @@ def time_ahead(history: Histories, horizon: Moment | Duration) -> float:
         if np.datetime_data(length.dtype)[0] in ("Y", "M", "generic"):
             raise InputError(f"horizon must have a fixed length, such as days, but is {horizon!r}")
         horizon = float(clock.read(np.add(clock.start, length), "horizon"))
-    given = moments(horizon, "horizon")
+    given = timestamps(horizon, "horizon")
     if given.ndim:
-        raise InputError(f"horizon must be one length of time or date, not {checks.shown(horizon)}")
+        raise InputError(
+            f"horizon must be one length of time or date, not {checks.short_repr(horizon)}"
+        )
     if not are_dates(given):
         return checks.number(float(given), "horizon", checks.POSITIVE)
     ahead = float(clock.read(given, "horizon") - history.horizons[0])
     if ahead <= 0:
-        raise InputError(f"horizon must be after the end of the observation, but is {shown(given)}")
+        raise InputError(
+            f"horizon must be after the end of the observation, but is {format_time(given)}"
+        )
     return ahead
 
 

@@ -17,5 +17,5 @@ class StandardErrors(dict[str, Error]):
         return self[name]
 
 
-def described(title: str, table: Frame, notes: Iterable[str]) -> str:
+def format_summary(title: str, table: Frame, notes: Iterable[str]) -> str:
     return "\n".join([title, table.to_string(float_format="{:.6g}".format, max_rows=40), *notes])

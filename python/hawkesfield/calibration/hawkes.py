@@ -15,17 +15,17 @@ from .._base.errors import InputError, LimitError, warn
 from .._base.lazy import pd
 from .._base.matrices import in_order
 from .._base.model import as_labelled, is_frame, is_labelled
-from .._base.origins import marked
+from .._base.origins import with_provenance
 from ..shocks.events import Events
-from ..shocks.fading import ExponentialSum
 from ..shocks.hawkes import Hawkes
+from ..shocks.kernels import ExponentialSum
 from ..shocks.mean_field import MeanFieldHawkes
 from ..tables.reading import readings_of
 from .findings import StandardErrors
+from .hawkes_diagnostics import fit_remarks, fit_warnings
 from .hawkes_fit import COLUMNS
 from .hawkes_fit import HawkesFit as HawkesFit  # Pickles name both here.
 from .hawkes_fit import RescalingTest as RescalingTest
-from .hawkes_notes import doubts_of, remarks_on
 from .hawkes_search import MAX_SCALES, TOLERANCE, find_maximum
 from .histories import Histories, Observed, checked_histories
 from .likelihood import ExponentialLikelihood
@@ -46,7 +46,7 @@ def _fixed_table(
     count = count_of(banks)
     table = np.full((count, count + 2), np.nan)
     if not isinstance(fixed, Mapping | None):
-        raise InputError(f'fixed must be like {{"decay": 1.2}}, but is {checks.shown(fixed)}')
+        raise InputError(f'fixed must be like {{"decay": 1.2}}, but is {checks.short_repr(fixed)}')
     for key, value in (fixed or {}).items():
         cells = table[:, COLUMNS[checks.choice(key, "a key of fixed", list(COLUMNS))]]
         if key == "decay":
@@ -82,7 +82,7 @@ def _fixed_decays(
     if decays.shape != (scales,) or np.unique(decays).size < scales:
         raise InputError(
             f"the fixed decay must be {scales} different numbers, one for each scale, but is "
-            + checks.shown(fixed["decay"])
+            + checks.short_repr(fixed["decay"])
         )
     return {**fixed, "decay": decays[0]}, decays
 
@@ -141,14 +141,14 @@ def fit_hawkes(
         initial_decay = checks.number(initial_decay, "initial_decay", checks.POSITIVE)
     seen = checked_histories(times, horizon, start, unit, histories)
     is_matrix = checks.choice(model, "model", ("matrix", "mean-field")) == "matrix" and seen.banks
-    fit, doubts = fitted_hawkes(seen, bool(is_matrix), fixed, mask, initial_decay, scales)
+    fit, doubts = fit_histories(seen, bool(is_matrix), fixed, mask, initial_decay, scales)
     for doubt in doubts:
         warn(doubt)
     is_open_ended = horizon is None and not isinstance(times, Events)
     return replace(fit, _is_open_ended=is_open_ended, _readings=readings_of(times))
 
 
-def fitted_hawkes(
+def fit_histories(
     seen: Histories,
     is_matrix: bool = False,
     fixed: Mapping[str, Numbers] | None = None,
@@ -183,18 +183,18 @@ def fitted_hawkes(
             "decay": source[:, 0, -1].reshape(by_scale),
         }
         return {
-            key: checks.frozen(at.copy()) if at.ndim else at.item() for key, at in parts.items()
+            key: checks.read_only(at.copy()) if at.ndim else at.item() for key, at in parts.items()
         }
 
-    process = _process(is_matrix, seen.banks, **shaped(tables))
+    process = _build_process(is_matrix, seen.banks, **shaped(tables))
     value = best.value - events * np.log(sharing)
     poisson = float(xlogy(counts, counts / fitted.horizons.sum() / sharing).sum() - events)
     by_scale = likelihood.free[:, 1:-1].sum() + likelihood.free[0, -1]
     parameters = int(likelihood.free[:, 0].sum() + scales * by_scale)
-    doubts = doubts_of(likelihood, best, value - poisson, parameters)
+    doubts = fit_warnings(likelihood, best, value - poisson, parameters)
     free = [name for name, at in COLUMNS.items() if likelihood.free[:, at].any()]
     fit = HawkesFit(
-        marked(process, dict.fromkeys(free, "fitted")),
+        with_provenance(process, dict.fromkeys(free, "fitted")),
         **shaped(tables),
         stderr=StandardErrors(shaped(best.errors)),
         log_likelihood=float(value),
@@ -205,14 +205,14 @@ def fitted_hawkes(
         events=events,
         tied=likelihood.tied,
         converged=bool(best.gain < TOLERANCE),
-        notes=(*doubts, *remarks_on(likelihood, tables, process.spectral_radius)),
+        notes=(*doubts, *fit_remarks(likelihood, tables, process.spectral_radius)),
         _histories=fitted,
         _table=tables,
     )
     return fit, doubts
 
 
-def _process(
+def _build_process(
     is_matrix: bool, banks: Banks | None, baseline: Values, excitation: Any, decay: Any
 ) -> Hawkes | MeanFieldHawkes:
     if np.ndim(decay):

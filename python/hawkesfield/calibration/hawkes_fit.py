@@ -20,7 +20,7 @@ from ..shocks.mean_field import MeanFieldHawkes
 from ..shocks.process import with_bank_axis
 from ..tables.reading import Decisions
 from .conditional import Duration, baseline_ahead, intensity_at, time_ahead
-from .findings import StandardErrors, described
+from .findings import StandardErrors, format_summary
 from .histories import Histories
 
 COLUMNS: dict[str, int | slice] = {"baseline": 0, "excitation": slice(1, -1), "decay": -1}
@@ -189,4 +189,4 @@ class HawkesFit:
             f"Hawkes fit to {self.events:,} events: log-likelihood {self.log_likelihood:.3f}, AIC "
             f"{self.aic:.1f} (Poisson {self.poisson_aic:.1f}), {self.triggered_share:.1%} triggered"
         )
-        return described(title, self.summary(), self.notes)
+        return format_summary(title, self.summary(), self.notes)

@@ -10,7 +10,7 @@ from .. import _core
 from .._base import checks
 from .._base.banks import Banks, checked_banks, count_of, order_for
 from .._base.checks import Floats, Integers
-from .._base.clock import Clock, Read, Times, are_dates, checked_unit, moments, shown
+from .._base.clock import Clock, Read, Times, are_dates, checked_unit, format_time, timestamps
 from .._base.errors import InputError, warn
 from .._base.model import as_frame, is_frame
 from ..shocks.events import Events
@@ -77,7 +77,7 @@ def _is_list(value: object) -> bool:
     )
 
 
-def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
+def _times_by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
     if is_frame(history := as_frame(history)):
         if "time" not in history:
             raise InputError("a table of events needs a column 'time'; hf.read_events makes one")
@@ -85,7 +85,7 @@ def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
         history = history["time"] if groups is None else {key: rows for key, rows in groups}  # noqa: C416
     if isinstance(history, Mapping):
         return checked_banks(list(history)), [
-            moments(history[key], f"times[{key!r}]") for key in history
+            timestamps(history[key], f"times[{key!r}]") for key in history
         ]
     if isinstance(history, np.ndarray) and history.ndim == 2 and len(history) > history.shape[1]:
         if history.shape[1] > 1:
@@ -97,14 +97,16 @@ def _by_bank(history: object) -> tuple[Banks | None, list[np.ndarray]]:
     if isinstance(history, np.ndarray) and (history.ndim > 1 or history.dtype == object):
         history = list(history) if history.ndim else [history.item()]
     if isinstance(history, list | tuple) and history and _is_list(history[0]):
-        return len(history), [moments(each, f"times[{bank}]") for bank, each in enumerate(history)]
-    return None, [moments(history, "times")]
+        return len(history), [
+            timestamps(each, f"times[{bank}]") for bank, each in enumerate(history)
+        ]
+    return None, [timestamps(history, "times")]
 
 
-def _each(value: Times | None, name: str, count: int) -> list[Read | None]:
+def _limit_by_history(value: Times | None, name: str, count: int) -> list[Read | None]:
     if value is None:
         return [None] * count
-    given = moments(value, name)
+    given = timestamps(value, name)
     if given.shape not in ((), (count,)):
         raise InputError(f"{name} must be one time, or one for each of the {count:,} histories")
     return list(np.broadcast_to(given, count))
@@ -122,7 +124,7 @@ def _check_origin(times: Floats, horizon: Read | None) -> None:
         warn(f"{problem}; give start, even if it is 0")
 
 
-def _joined(
+def _merge_banks(
     arrays: list[np.ndarray], start: Read | None, horizon: Read | None, unit: str
 ) -> tuple[Floats, np.ndarray, float, Read]:
     if any(array.ndim != 1 for array in arrays):
@@ -145,11 +147,15 @@ def _joined(
         times.max(initial=0) if horizon is None else clock.read(np.asarray(horizon), "horizon")
     )
     if times.size and times[0] < 0:
-        first = shown(min(array.min() for array in seen))
-        raise InputError(f"an event at {first} is before the start, {shown(start)}; lower start")
+        first = format_time(min(array.min() for array in seen))
+        raise InputError(
+            f"an event at {first} is before the start, {format_time(start)}; lower start"
+        )
     if horizon is not None and times.size and times[-1] > end:
-        last = shown(max(array.max() for array in seen))
-        raise InputError(f"an event at {last} is after the horizon, {shown(horizon)}; raise it")
+        last = format_time(max(array.max() for array in seen))
+        raise InputError(
+            f"an event at {last} is after the horizon, {format_time(horizon)}; raise it"
+        )
     return times, owners, end, start
 
 
@@ -159,13 +165,13 @@ def checked_histories(
     if isinstance(times, Events):
         if horizon is not None or start is not None:
             raise InputError("simulated events know their start and horizon; leave both out")
-        banks = None if times._banks == 1 else times._banks
-        events = times._totals["event_times"], times._totals["event_banks"]
+        banks = None if times.known_banks == 1 else times.known_banks
+        events = times.totals["event_times"], times.totals["event_banks"]
         found = Histories(
             banks, *events, times.total_counts.cumsum(), np.full(times.paths, times.horizon)
         )
     else:
-        given = [_by_bank(history) for history in (times if several else [times])]
+        given = [_times_by_bank(history) for history in (times if several else [times])]
         if len({frozenset(at) if isinstance(at, tuple) else at for at, _ in given}) != 1:
             raise InputError("give at least one history, and the same banks in each")
         if isinstance(names := given[0][0], tuple):
@@ -175,10 +181,13 @@ def checked_histories(
                 for each, order in zip(given, orders, strict=True)
             ]
         limits = zip(
-            _each(start, "start", len(given)), _each(horizon, "horizon", len(given)), strict=True
+            _limit_by_history(start, "start", len(given)),
+            _limit_by_history(horizon, "horizon", len(given)),
+            strict=True,
         )
         parts = [
-            _joined(arrays, *ends, unit) for (_, arrays), ends in zip(given, limits, strict=True)
+            _merge_banks(arrays, *ends, unit)
+            for (_, arrays), ends in zip(given, limits, strict=True)
         ]
         joined, owners = (np.concatenate([part[column] for part in parts]) for column in (0, 1))
         ends = np.cumsum([part[0].size for part in parts])

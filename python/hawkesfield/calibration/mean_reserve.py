@@ -13,14 +13,14 @@ from scipy.optimize import minimize_scalar, nnls
 
 from .._base import checks
 from .._base.checks import BanksLike, Floats, Frame, HasArray, NumberRows, Values
-from .._base.clock import Clock, Times, are_dates, checked_unit, moments, series_times
+from .._base.clock import Clock, Times, are_dates, checked_unit, series_times, timestamps
 from .._base.errors import InputError
 from .._base.lazy import pd
-from .._base.origins import marked
+from .._base.origins import with_provenance
 from ..reserves.system import BankSystem
 from ..shocks.mean_field import MeanFieldHawkes
 from ..tables.reading import Decisions, readings_of
-from .findings import described
+from .findings import format_summary
 
 # Rates here are per length of the series.
 MOST_EXCITATION = 1000.0
@@ -81,13 +81,13 @@ class MeanReserveFit:
     notes: tuple[str, ...]
     _given_times: np.ndarray
     _unit: str
-    _columns: tuple[str, ...] = ()
+    bank_columns: tuple[str, ...] = ()
     _readings: tuple[Decisions, ...] = ()
     # Which of shock_size and baseline the caller gave.
     _given: str = ""
 
     def _elapsed(self, times: Times) -> Floats:
-        at, given = moments(times, "times"), self._given_times
+        at, given = timestamps(times, "times"), self._given_times
         if are_dates(given) and not are_dates(at):
             return np.asarray(at)
         if self._unit != "row":
@@ -138,9 +138,11 @@ class MeanReserveFit:
             )
         shocks = MeanFieldHawkes(self.baseline, self.excitation, self.decay)
         fitted = {"reserves": self.start, "shocks": shocks, "shock_size": self.shock_size}
-        marked(shocks, dict.fromkeys({"baseline", "excitation", "decay"} - {self._given}, "fitted"))
+        with_provenance(
+            shocks, dict.fromkeys({"baseline", "excitation", "decay"} - {self._given}, "fitted")
+        )
         origins = dict.fromkeys(fitted.keys() - {*parameters, self._given}, "fitted")
-        return marked(BankSystem(banks, **{**fitted, **parameters}), origins)
+        return with_provenance(BankSystem(banks, **{**fitted, **parameters}), origins)
 
     def summary(self) -> Frame:
         """The value of each parameter, with `rmse` and `poisson_rmse`."""
@@ -150,7 +152,7 @@ class MeanReserveFit:
         return pd.DataFrame({"value": values}).rename_axis("parameter")
 
     def __repr__(self) -> str:
-        return described(
+        return format_summary(
             f"Mean reserve fitted to {self.times.size:,} values", self.summary(), self.notes
         )
 
@@ -162,7 +164,7 @@ class _Candidate(NamedTuple):
     excitation: float
 
 
-def _best_at(gap: float, times: Floats, centred: Floats) -> _Candidate:
+def _least_squares_at(gap: float, times: Floats, centred: Floats) -> _Candidate:
     """The excitation's range is the cone between two curves, with weights of one sign."""
     ends = np.array([max(0.0, LEAST_DECAY - gap), MOST_EXCITATION])
     curves = times[:, None] + _curve(gap, times)[:, None] * ends
@@ -176,11 +178,11 @@ def _best_at(gap: float, times: Floats, centred: Floats) -> _Candidate:
     return min(found)
 
 
-def _best(times: Floats, centred: Floats) -> _Candidate:
+def _least_squares(times: Floats, centred: Floats) -> _Candidate:
     grid = np.linspace(np.arcsinh(GAPS[0]), np.arcsinh(GAPS[1]), 120)
 
     def at(position: float) -> _Candidate:
-        return _best_at(float(np.sinh(position)), times, centred)
+        return _least_squares_at(float(np.sinh(position)), times, centred)
 
     nearest = int(np.argmin([at(position).distance for position in grid]))
     bounds = grid[max(nearest - 1, 0)], grid[min(nearest + 1, grid.size - 1)]
@@ -188,7 +190,7 @@ def _best(times: Floats, centred: Floats) -> _Candidate:
     return min(at(float(found.x)), at(grid[nearest]))
 
 
-def _split(
+def _split_drift(
     drift: float, size: float | None, baseline: float | None
 ) -> tuple[float | None, float | None]:
     if size is not None and baseline is not None:
@@ -245,8 +247,8 @@ def fit_mean_reserve(
     elapsed, order, given = series_times(times, len(series), unit)
     series, length = series.reshape(len(series), -1).mean(axis=1)[order], float(elapsed[-1])
     # All but the sign can be refused before the search.
-    _split(0.0, shock_size, baseline)
-    best = _best(elapsed / length, series - series.mean())
+    _split_drift(0.0, shock_size, baseline)
+    best = _least_squares(elapsed / length, series - series.mean())
     shape = elapsed / length + best.excitation * _curve(best.gap, elapsed / length)
     is_line = best.excitation < 1e-5
     edges = {
@@ -273,7 +275,7 @@ def fit_mean_reserve(
         float(best.drift / length),
         best.excitation / length,
         max((best.gap + best.excitation) / length, checks.POSITIVE.low),
-        *_split(float(best.drift / length), shock_size, baseline),
+        *_split_drift(float(best.drift / length), shock_size, baseline),
         rmse=float(best.distance / np.sqrt(series.size)),
         poisson_rmse=float(np.std(series - line)),
         on_boundary=any(edges.values()),
@@ -281,6 +283,6 @@ def fit_mean_reserve(
         _given_times=given,
         _given="baseline" if shock_size is None else "shock_size",
         _unit=checked_unit(unit, "row"),
-        _columns=tuple(map(str, getattr(values, "columns", ()))),
+        bank_columns=tuple(map(str, getattr(values, "columns", ()))),
         _readings=readings_of(values),
     )

@@ -17,20 +17,20 @@ from .._base.errors import InputError, warn
 from .._base.laws import Empirical
 from .._base.lazy import pd
 from .._base.model import as_frame, is_frame
-from .._base.origins import leaves, marked
+from .._base.origins import leaves, with_provenance
 from ..reserves.system import BankSystem
 from ..shocks.poisson import Poisson
 from ..tables.reading import Decisions, readings_of
-from .findings import StandardErrors, described
-from .hawkes import HawkesFit, fitted_hawkes
+from .findings import StandardErrors, format_summary
+from .hawkes import HawkesFit, fit_histories
 from .histories import checked_histories
-from .panel_checks import differ_in_volatility, looks_like_prices
-from .panel_errors import Errors, Found
-from .panel_search import FASTEST_LENDING, MOST_SHOCKS, best_peak, has_spread
+from .panel_diagnostics import differ_in_volatility, looks_like_prices
+from .panel_errors import PanelErrors, ParameterEstimate
+from .panel_search import FASTEST_LENDING, MOST_SHOCKS, has_spread, maximize_panel_likelihood
 from .transition import Transition
 
 FEWEST_BANKS, FEWEST_TIMES, FEWEST_SHOCKS = 3, 10, 10
-PRICES = (
+PRICES_WARNING = (
     "These look like share prices or market values: their moves grow with their level, and those "
     "of reserves do not. Do not rely on this fit; give log(equity / minimum equity) instead."
 )
@@ -74,10 +74,10 @@ class SystemFit:
 
     def __repr__(self) -> str:
         title = f"{self.system.bank_count:,} banks fitted over {len(self.shocked):,} periods"
-        return described(title, self.summary(), self.notes)
+        return format_summary(title, self.summary(), self.notes)
 
 
-class _Fitting:
+class _PanelEstimator:
     """The search has units of its own, a typical period and a typical move."""
 
     def __init__(self, times: Floats, panel: Floats) -> None:
@@ -92,23 +92,23 @@ class _Fitting:
                 "be told apart; fit their mean with hf.fit_mean_reserve"
             )
         if looks_like_prices(lengths, panel):
-            self._doubt(PRICES)
+            self._add_warning(PRICES_WARNING)
         self._transition = Transition(lengths, gaps / self._move)
-        self.peak = best_peak(self._transition)
-        self._errors = Errors(self._transition, self.peak, np.diff(means) / self._move)
+        self.peak = maximize_panel_likelihood(self._transition)
+        self._errors = PanelErrors(self._transition, self.peak, np.diff(means) / self._move)
         self.found = self._noise()
         if differ_in_volatility(lengths, self.peak.posterior):
-            self._doubt(
+            self._add_warning(
                 "The banks differ in volatility, so the noisier ones' moves may pass for shocks."
             )
 
-    def _doubt(self, note: str) -> None:
+    def _add_warning(self, note: str) -> None:
         self.notes.append(note)
         warn(note)
 
-    def _noise(self) -> dict[str, Found]:
+    def _noise(self) -> dict[str, ParameterEstimate]:
         rate = self.peak.law.lending_rate
-        if rate > 0.999 * FASTEST_LENDING or (rate > 1 and self._errors.forgetting > 1 / 3):
+        if rate > 0.999 * FASTEST_LENDING or (rate > 1 and self._errors.persistence_error > 1 / 3):
             raise InputError(
                 "no row of reserves shows a trace of the one before, so lending is too fast for "
                 "these times, and it cannot be told from volatility; observe more often"
@@ -119,7 +119,7 @@ class _Fitting:
             self.notes.append("The panel cannot tell the lending rate from zero.")
         trend = self._errors.trend.times(self._move / self._period)
         if abs(trend.value) > 4 * trend.stderr:
-            self._doubt(
+            self._add_warning(
                 f"The mean reserve has a trend of {trend.value:.3g} that the system lacks. If "
                 "small or frequent shocks cause it, they count as volatility, which is too high."
             )
@@ -135,9 +135,11 @@ class _Fitting:
             return system
         rate, size = self._errors.shocks()
         if self.peak.posterior.shocks.sum() < FEWEST_SHOCKS:
-            self._doubt("There are fewer than ten shocks, so the errors of their law are rough.")
+            self._add_warning(
+                "There are fewer than ten shocks, so the errors of their law are rough."
+            )
         elif rate.stderr > 0.4 * rate.value or law.shock_rate > 0.9 * MOST_SHOCKS:
-            self._doubt(
+            self._add_warning(
                 "The shocks are too small or too frequent to be told well from noise, so their "
                 "rate and size and the volatility may be off by more than their errors. Observe "
                 "more often."
@@ -155,7 +157,7 @@ class _Fitting:
         spread = np.sqrt(law.variance)
         faintest = (abs(law.shock_size) - 2 * spread) * np.exp(-law.lending_rate / 2)
         if faintest < 3 * law.noise or law.shock_rate > 0.2:
-            self._doubt(
+            self._add_warning(
                 "Some shocks hide in the noise or in each other. The fit takes their sizes to be "
                 "normal. If they are not, their rate and size are off by more than their errors."
             )
@@ -172,7 +174,7 @@ class _Fitting:
             return None, []
         times = self._times
         events = times[periods] + np.diff(times)[periods] * random.random(periods.size)
-        return fitted_hawkes(checked_histories(events, times[-1], None, "day", several=False))
+        return fit_histories(checked_histories(events, times[-1], None, "day", several=False))
 
     def _with_times(self, system: BankSystem) -> BankSystem:
         fit, doubts = self._excitation()
@@ -184,20 +186,22 @@ class _Fitting:
             )
             # An excitation that the panel cannot rule out would make their number vary more.
             cluster = 1 / (1 - min(fit.triggered_share, 0.6)) if fit else 1
-            self.found["baseline"] = Found(rate.value, rate.stderr * cluster)
+            self.found["baseline"] = ParameterEstimate(rate.value, rate.stderr * cluster)
             return system.replace(shocks=Poisson(rate.value))
         banks = system.bank_count
-        baseline = Found(float(fit.baseline), float(fit.stderr.baseline)).times(1 / banks)
+        baseline = ParameterEstimate(float(fit.baseline), float(fit.stderr.baseline)).times(
+            1 / banks
+        )
         self.found["baseline"] = baseline
         for name in ("excitation", "decay"):
-            self.found[name] = Found(getattr(fit, name), float(fit.stderr[name]))
+            self.found[name] = ParameterEstimate(getattr(fit, name), float(fit.stderr[name]))
         self.notes += [note for note in fit.notes if note not in doubts]
         if fit.decay * np.diff(self._times).mean() > 0.3:
             doubts.append("The excitation fades within a few periods, so its decay is too low.")
         if (posterior.calm * (1 - posterior.calm)).sum() > 0.1 * posterior.shocks.sum():
             doubts.append("Many shocks cannot be told from noise, so their excitation is too low.")
         for doubt in doubts:
-            self._doubt(doubt)
+            self._add_warning(doubt)
         return system.replace(shocks=fit.process.replace(baseline=baseline.value))
 
 
@@ -238,12 +242,14 @@ def fit_system(
     if not np.ptp(panel, axis=0).any():
         raise InputError("the reserves never change, so there is nothing to fit")
     system = BankSystem(banks, panel[-1], default_level=default_level)
-    fitting = _Fitting(elapsed, panel)
+    fitting = _PanelEstimator(elapsed, panel)
     system = system.replace(**{name: each.value for name, each in fitting.found.items()})
     system = fitting.with_shocks(system)
     given = "banks", "reserves", "default_level", "shocks.self_excitation"
     return SystemFit(
-        marked(system, {leaf.path: "fitted" for leaf in leaves(system) if leaf.path not in given}),
+        with_provenance(
+            system, {leaf.path: "fitted" for leaf in leaves(system) if leaf.path not in given}
+        ),
         {name: float(each.value) for name, each in fitting.found.items()},
         StandardErrors({name: float(each.stderr) for name, each in fitting.found.items()}),
         tuple(fitting.notes),

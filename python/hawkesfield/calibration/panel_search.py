@@ -7,21 +7,21 @@ from scipy.special import exprel
 
 from .._base.checks import Floats
 from ..estimation.optimize import maximize
-from .transition import Law, Posterior, Transition
+from .transition import PanelParameters, Posterior, Transition
 
 # In a typical period. Beyond them nothing is left of its start, and shocks add up to noise.
 FASTEST_LENDING, MOST_SHOCKS = 12.0, 6.0
 # Of the noise, against the typical move.
 LEAST_NOISE = 1e-6
 # The log-likelihood that shocks, and then a spread of their sizes, must gain to be believed.
-CLEAR_SHOCKS, CLEAR_SPREAD = 8.0, 4.0
+SHOCKS_THRESHOLD, SPREAD_THRESHOLD = 8.0, 4.0
 
 
-class Peak(NamedTuple):
+class PanelPoint(NamedTuple):
     """A point of the search. `scores` is by period and coordinate."""
 
     at: Floats
-    law: Law
+    law: PanelParameters
     shape: tuple[int, int]
     posterior: Posterior
     scores: Floats
@@ -31,15 +31,15 @@ class Peak(NamedTuple):
         return float(self.posterior.log_likelihood.sum())
 
 
-def law_at(at: Floats) -> Law:
+def law_at(at: Floats) -> PanelParameters:
     """Two coordinates without shocks, and five with. They are nearly uncorrelated."""
     noise = float(np.exp(at[1]))
     if at.size == 2:
-        return Law(at[0], noise)
-    return Law(at[0], noise, np.exp(at[2]), at[3], noise**2 * np.expm1(at[4]))
+        return PanelParameters(at[0], noise)
+    return PanelParameters(at[0], noise, np.exp(at[2]), at[3], noise**2 * np.expm1(at[4]))
 
 
-def evaluated(transition: Transition, at: Floats, shape: tuple[int, int]) -> Peak:
+def evaluate_panel(transition: Transition, at: Floats, shape: tuple[int, int]) -> PanelPoint:
     law = law_at(at)
     posterior, scores = transition.posterior(law, shape), []
     here = transition.mixtures(law, shape)
@@ -47,8 +47,8 @@ def evaluated(transition: Transition, at: Floats, shape: tuple[int, int]) -> Pea
         change = transition.mixtures(law_at(at + step), shape) - here
         slopes = (change[:, :, :3] / 1e-7)[transition.kinds]
         scores.append(np.einsum("tkf,tkf->t", posterior.by_component, slopes))
-    scores[0] += posterior.by_pull
-    return Peak(at, law, shape, posterior, np.transpose(scores))
+    scores[0] += posterior.by_lending_rate
+    return PanelPoint(at, law, shape, posterior, np.transpose(scores))
 
 
 def _bounds(size: int) -> Floats:
@@ -56,16 +56,16 @@ def _bounds(size: int) -> Floats:
     return np.array([lows, (FASTEST_LENDING, 10, np.log(MOST_SHOCKS), 1e6, 35)])[:, :size]
 
 
-def units_of(peak: Peak) -> Floats:
+def parameter_scales(peak: PanelPoint) -> Floats:
     """Roughly each coordinate's standard error, if the others were known."""
     return np.asarray(1 / np.sqrt((peak.scores**2).sum(axis=0) + 1))
 
 
-def _local_maximum(transition: Transition, start: Floats, rounds: int) -> Peak:
+def _local_maximum(transition: Transition, start: Floats, rounds: int) -> PanelPoint:
     """Each round is scaled for where it starts, so a long search gains from several."""
 
-    def evaluate(at: Floats) -> tuple[Peak, Floats]:
-        peak = evaluated(transition, at, shape)
+    def evaluate(at: Floats) -> tuple[PanelPoint, Floats]:
+        peak = evaluate_panel(transition, at, shape)
         return peak, peak.scores.sum(axis=0)
 
     bounds, options = _bounds(start.size), {"gtol": 0.01, "ftol": 1e-9, "maxfun": 15}
@@ -73,21 +73,21 @@ def _local_maximum(transition: Transition, start: Floats, rounds: int) -> Peak:
     for _ in range(rounds):
         shape = transition.shape(law_at(start))
         first = evaluate(start)
-        peak = maximize(evaluate, start, first, bounds, units_of(first[0]), options)
+        peak = maximize(evaluate, start, first, bounds, parameter_scales(first[0]), options)
         start = peak.at
         if peak.log_likelihood - first[0].log_likelihood < 0.01:
             break
     return peak
 
 
-def _calm_start(transition: Transition) -> Floats:
+def _start_without_shocks(transition: Transition) -> Floats:
     before, after = transition.before, transition.after
     kept = (before * after).sum() / max((before * before).sum(), 1e-300)
     rate = -np.log(np.clip(kept, 0.02, 1))
     return np.array([rate, np.log(transition.moves(rate).std() + LEAST_NOISE)])
 
 
-def _shocked_starts(transition: Transition, calm: Law) -> list[Floats]:
+def _starts_with_shocks(transition: Transition, calm: PanelParameters) -> list[Floats]:
     """One from the moves that stand out, and one for shocks too frequent or small to do so."""
     rate, lengths = calm.lending_rate, transition.lengths[:, None]
     widths = np.sqrt(lengths * exprel(-2 * rate * lengths) / exprel(-2 * rate))
@@ -106,21 +106,21 @@ def _shocked_starts(transition: Transition, calm: Law) -> list[Floats]:
     return [*starts, np.array([rate, np.log(0.7 * calm.noise), *shocks])]
 
 
-def best_peak(transition: Transition) -> Peak:
-    calm = _local_maximum(transition, _calm_start(transition), 6)
+def maximize_panel_likelihood(transition: Transition) -> PanelPoint:
+    calm = _local_maximum(transition, _start_without_shocks(transition), 6)
     peaks = [
-        _local_maximum(transition, start, 1) for start in _shocked_starts(transition, calm.law)
+        _local_maximum(transition, start, 1) for start in _starts_with_shocks(transition, calm.law)
     ]
     best = max(peaks, key=lambda peak: peak.log_likelihood)
-    if best.log_likelihood > calm.log_likelihood + CLEAR_SHOCKS / 2:
+    if best.log_likelihood > calm.log_likelihood + SHOCKS_THRESHOLD / 2:
         best = _local_maximum(transition, best.at, 8)
-    return best if best.log_likelihood > calm.log_likelihood + CLEAR_SHOCKS else calm
+    return best if best.log_likelihood > calm.log_likelihood + SHOCKS_THRESHOLD else calm
 
 
-def has_spread(transition: Transition, peak: Peak) -> bool:
+def has_spread(transition: Transition, peak: PanelPoint) -> bool:
     """Whether the shocks clearly differ in size."""
-    alike = evaluated(transition, np.append(peak.at[:4], 0), peak.shape)
+    alike = evaluate_panel(transition, np.append(peak.at[:4], 0), peak.shape)
     # The other coordinates could make up for some of the loss.
     slope, scores = alike.scores.sum(axis=0)[:4], alike.scores[:, :4]
     regained = slope @ np.linalg.lstsq(scores.T @ scores, slope, rcond=None)[0] / 2
-    return bool(peak.log_likelihood - alike.log_likelihood - regained > CLEAR_SPREAD)
+    return bool(peak.log_likelihood - alike.log_likelihood - regained > SPREAD_THRESHOLD)

@@ -15,10 +15,10 @@ from .. import _core
 from .._base.checks import Floats
 
 # A period with more expected shocks than this has a normal move.
-CROWDED = 20
+NORMAL_LIMIT_SHOCKS = 20
 
 
-class Law(NamedTuple):
+class PanelParameters(NamedTuple):
     """Time is in typical periods."""
 
     lending_rate: float
@@ -44,7 +44,7 @@ class Posterior(NamedTuple):
     # The derivatives by each component's log weight, mean and variance.
     by_component: Floats
     # That by the lending rate, through the moves alone.
-    by_pull: Floats
+    by_lending_rate: Floats
     moves: Floats
     shocks: Floats
     calm: Floats
@@ -63,17 +63,17 @@ class Transition:
     def moves(self, lending_rate: float) -> Floats:
         return np.asarray(self.after - np.exp(-lending_rate * self.lengths)[:, None] * self.before)
 
-    def shape(self, law: Law) -> tuple[int, int]:
+    def shape(self, law: PanelParameters) -> tuple[int, int]:
         """The parts of a period in which a single shock may fall, and the most shocks."""
         if not law.shock_rate:
             return 0, 0
         longest = float(np.quantile(self.lengths, 0.9))
         fading = abs(law.shock_size) * -np.expm1(-law.lending_rate * longest)
         parts = np.clip(np.ceil(fading / np.sqrt(law.noise**2 + law.variance) / 1.5), 1, 16)
-        expected = min(law.shock_rate * self.lengths.max(), CROWDED)
+        expected = min(law.shock_rate * self.lengths.max(), NORMAL_LIMIT_SHOCKS)
         return int(parts), int(6 + expected + 6 * np.sqrt(expected))
 
-    def mixtures(self, law: Law, shape: tuple[int, int]) -> Floats:
+    def mixtures(self, law: PanelParameters, shape: tuple[int, int]) -> Floats:
         """By kind of period and component, the fields of `MixturePart` in mixture.hpp."""
         parts, most = shape
         counts = np.array([0, *[1] * parts, *range(2, most + 1)], dtype=float)
@@ -84,7 +84,7 @@ class Transition:
         pull, expected = law.lending_rate * self._distinct, law.shock_rate * self._distinct
         left, squared = (np.exp(-n * pull * since) * exprel(-n * pull * span) for n in (1, 2))
         weights = counts * np.log(expected + 1e-300) - gammaln(counts + 1) + np.log(span)
-        is_crowded = expected > CROWDED
+        is_crowded = expected > NORMAL_LIMIT_SHOCKS
         counts = np.where(is_crowded, expected, counts)
         left = np.where(is_crowded, exprel(-pull), left)
         squared = np.where(is_crowded, exprel(-2 * pull), squared)
@@ -95,7 +95,7 @@ class Transition:
         fields = log_softmax(weights, axis=1), counts * size * left, variance
         return np.stack([*fields, counts * size, counts * varies * left / variance, counts], axis=2)
 
-    def posterior(self, law: Law, shape: tuple[int, int]) -> Posterior:
+    def posterior(self, law: PanelParameters, shape: tuple[int, int]) -> Posterior:
         moves, mixtures = self.moves(law.lending_rate), self.mixtures(law, shape)
         periods, components, banks = _core.panel_terms(moves, mixtures, self.kinds)
         log_likelihood, shift, total, total_variance = periods.reshape(-1, 4).T
@@ -103,7 +103,10 @@ class Transition:
         components = components.reshape(len(moves), -1, 3)
         # What a move cannot show of its shocks' sizes.
         _, _, variance, _, gain, counts = np.moveaxis(mixtures, 2, 0)
-        varies = law.variance + (law.shock_rate * self._distinct > CROWDED) * law.shock_size**2
+        varies = (
+            law.variance
+            + (law.shock_rate * self._distinct > NORMAL_LIMIT_SHOCKS) * law.shock_size**2
+        )
         unseen = (counts * varies - gain**2 * variance)[self.kinds]
         total_variance = total_variance + (components[:, :, 0] * unseen).sum(axis=1)
         by_pull = (slopes * self.before).sum(axis=1) * self.lengths

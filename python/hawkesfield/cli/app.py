@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.errors import InputError
 from ..report.terminal import printable
 from ..runs.build import build_info
-from ..runs.cluster import connected
+from ..runs.cluster import connect_client
 from ..runs.options import require_valid
 from ..runs.progress import READING, phase
 from . import fit, market
@@ -100,7 +100,7 @@ def run(
             loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))
         # Before the wait for a scheduler.
         require_valid(**loaded.settings)
-        with nullcontext() if scheduler is None else connected(scheduler) as client:
+        with nullcontext() if scheduler is None else connect_client(scheduler) as client:
             output.finish(
                 hf.study(loaded, checkpoint=checkpoint, client=client, on_finding=output.add)
             )
@@ -212,16 +212,18 @@ def main() -> None:
     try:
         app(prog_name="hawkesfield")
     except InputError as error:
-        _stop(str(error), error, 2)
+        _exit_with_error(str(error), error, 2)
     except BrokenPipeError:
         raise
     except OSError as error:
-        _stop(f"cannot use {error.filename or 'a file or the output'}: {error.strerror}", error, 2)
+        _exit_with_error(
+            f"cannot use {error.filename or 'a file or the output'}: {error.strerror}", error, 2
+        )
     except MemoryError as error:
-        _stop("the machine ran out of memory; make the run smaller", error, 1)
+        _exit_with_error("the machine ran out of memory; make the run smaller", error, 1)
 
 
-def _stop(message: str, error: Exception, status: int) -> NoReturn:
+def _exit_with_error(message: str, error: Exception, status: int) -> NoReturn:
     for line in (f"error: {message}", *getattr(error, "__notes__", ())):
         print(printable(line), file=sys.stderr)
     try:

@@ -25,7 +25,7 @@ Values = Annotated[
 ]
 
 
-def _reading(
+def _reader_keywords(
     start: str | None, end: str | None, columns: list[str] | None, table: list[str] | None
 ) -> Any:
     """The keywords of a reader."""
@@ -51,7 +51,7 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """Fit a Hawkes process to the times or dates of events."""
-    reading = _reading(start, end, columns, table)
+    reading = _reader_keywords(start, end, columns, table)
     fixed = {key: value_of(text) for key, text in map(assignment, fix or [])}
     keywords = {"start": reading["start"], "horizon": reading["end"], "unit": unit, "model": model}
     with present(out, as_json) as output:
@@ -79,7 +79,9 @@ def mean_reserve(
     """Fit the limit's mean reserve to a series, or to the average of several."""
     with present(out, as_json) as output:
         with phase(READING):
-            rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+            rows = hf.read_series(
+                file, values or None, **_reader_keywords(start, end, columns, table)
+            )
         with phase(FITTING):
             fit = hf.fit_mean_reserve(
                 rows.index, rows, unit=unit, shock_size=shock_size, baseline=baseline
@@ -103,7 +105,9 @@ def panel(
     """Fit lending, noise and shocks to many banks' reserves over time."""
     with present(out, as_json) as output:
         with phase(READING):
-            rows = hf.read_series(file, values or None, **_reading(start, end, columns, table))
+            rows = hf.read_series(
+                file, values or None, **_reader_keywords(start, end, columns, table)
+            )
         with phase(FITTING):
             fit = hf.fit_system(rows.index, rows, unit=unit, default_level=default_level)
         output.finish(hf.study(fit, on_finding=output.add))

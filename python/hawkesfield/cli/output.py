@@ -10,8 +10,8 @@ from pathlib import Path
 import hawkesfield as hf
 
 from .._base.errors import InputError, collected_warnings
+from ..report.legacy_folders import find_own_files
 from ..report.terminal import Printer, printable
-from ..report.unlisted import recognised_files
 from ..report.views import WRITING, write_files
 from ..runs.progress import phase, phase_hidden
 from ..storage.output_folder import OutputFolder
@@ -76,7 +76,7 @@ class Output:
         if self._as_json:
             print(study.to_json())
         else:
-            self._printer.conclude(study.answer)
+            self._printer.print_answer(study.answer)
         sys.stdout.flush()
 
     def _write_files(self, folder: Path) -> None:
@@ -87,7 +87,7 @@ class Output:
     def _write(self, study: "hf.Study", out: OutputFolder) -> None:
         with phase(WRITING):
             self._write_files(out.draft)
-            study._write_views(out.draft)
+            study.write_views(out.draft)
 
     def _publish(self, out: OutputFolder) -> None:
         # A file that the command was given, such as a fit's scenario, must outlive its run.
@@ -109,7 +109,7 @@ class Output:
 def present(out: Path | None, as_json: bool) -> Iterator[Output]:
     """Whatever stops a study is raised only after its finished parts are printed and kept."""
     with (
-        nullcontext() if out is None else OutputFolder(out, recognised_files) as folder,
+        nullcontext() if out is None else OutputFolder(out, find_own_files) as folder,
         warnings.catch_warnings(action="always", category=UserWarning),
         collected_warnings(),
     ):

@@ -48,7 +48,7 @@ class Comparison(Generic[Found]):
         """A row for each figure: both values, and their difference with its error and interval."""
         rows = [
             (
-                *(side._figure(name).value for side in (self.a, self.b)),
+                *(side.figure_named(name).value for side in (self.a, self.b)),
                 each.value,
                 each.stderr,
                 *each.interval(),
@@ -59,7 +59,7 @@ class Comparison(Generic[Found]):
         return pd.DataFrame(rows, list(self.differences), columns)
 
     def __repr__(self) -> str:
-        return f"a - b: {self.a._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+        return f"a - b: {self.a.title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
 
 
 def compare_checked(
@@ -68,7 +68,7 @@ def compare_checked(
     """Only `a` keeps paths and indicators. `finished` is as for `run_paired`."""
     runs = (a, options.settings), (b, options.settings.plain())
     (first, second), differences, _ = run_paired(runs, np.array([[1.0, -1.0]]), options, finished)
-    by_name = {name: differences[0, column] for column, name in enumerate(a._figures)}
+    by_name = {name: differences[0, column] for column, name in enumerate(a.paired_figures)}
     return Comparison(first, second, by_name)
 
 

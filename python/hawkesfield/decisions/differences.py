@@ -8,7 +8,7 @@ import numpy as np
 from .._base.checks import Floats
 from .._base.errors import InputError
 from .._base.estimate import Estimate
-from .._base.unseen import Unseen
+from .._base.rare_events import RareEventBound
 from ..runs.options import Options
 from ..runs.result import AnyResult, Found
 from ..runs.simulable import Simulable
@@ -60,8 +60,8 @@ class Difference(NamedTuple):
     @property
     def derivative(self) -> Estimate[Floats]:
         """The slope. Its interval reaches some four floors, and so spans the bias."""
-        unseen = self.slope._unseen or Unseen()
-        return self.slope._with(unseen._replace(floor=np.maximum(unseen.floor, self.bias / 2)))
+        unseen = self.slope.rare_event_bound or RareEventBound()
+        return self.slope.with_bound(unseen._replace(floor=np.maximum(unseen.floor, self.bias / 2)))
 
 
 def neighbours(
@@ -71,7 +71,9 @@ def neighbours(
     for stencil in STENCILS:
         multiples = dict.fromkeys(by * times for times in (1, 2) for by in stencil)
         try:
-            return stencil, {by: model._parameters().nudged(name, by * step) for by in multiples}
+            return stencil, {
+                by: model.named_parameters().with_rise(name, by * step) for by in multiples
+            }
         except InputError:
             continue
     raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
@@ -102,10 +104,10 @@ def differences(
     )
     paths, found = means.paths, {}
     values = np.array([[each.value for each in figures_of(result, model)] for result in results])
-    sizes, is_chance = np.abs(values[0]), np.isin(model._figures, model._probabilities)
+    sizes, is_chance = np.abs(values[0]), np.isin(model.paired_figures, model.probability_figures)
     for row, (name, step) in zip(range(0, len(rows), 3), steps.items(), strict=True):
         change, moved = means[row + 2, :], differing[row + 2].astype(float)
-        squares = change.value**2 + (change._spread**2 * (paths - 1) if paths > 1 else 0)
+        squares = change.value**2 + (change.sample_stderr**2 * (paths - 1) if paths > 1 else 0)
         churn, rounding = np.sqrt(squares * moved / paths), RESOLUTION * sizes / step
         is_spent = _is_spent(values, places[name]) | is_chance & _is_spent(1 - values, places[name])
         found[name] = Difference(
@@ -121,4 +123,4 @@ def _is_spent(values: Floats, columns: Mapping[int, int]) -> np.ndarray:
 
 
 def figures_of(result: AnyResult, model: Simulable[object]) -> list[Estimate[float]]:
-    return [result._figure(name) for name in model._figures]
+    return [result.figure_named(name) for name in model.paired_figures]

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.checks import Floats, Integers
 from .._base.errors import InputError
 from .._base.estimate import Estimate
-from .._base.unseen import Unseen
+from .._base.rare_events import RareEventBound
 from ..runs.coupled import mean_differences
 from ..runs.options import Options
 from ..runs.plan import Plan
@@ -18,7 +18,7 @@ from ..runs.settings import Settings
 from ..runs.simulable import Simulable
 
 
-class Paired(NamedTuple, Generic[Found]):
+class PairedResults(NamedTuple, Generic[Found]):
     """Each run's result. By contrast and figure, its mean and the paths on which runs differed."""
 
     results: list[Found]
@@ -31,30 +31,30 @@ def run_paired(
     contrasts: Floats,
     options: Options,
     finished: int = 0,
-) -> Paired[Found]:
+) -> PairedResults[Found]:
     """A contrast is a weighted sum of the runs. The first `finished` results are for the user."""
     model = runs[0][0]
-    if not model._figures:
+    if not model.paired_figures:
         raise InputError(f"a {type(model).__name__} cannot be compared path by path")
     plan = Plan(tuple(runs), contrasts, options.targets)
     totals, paths = run_plan(plan, options.resources)
     shares = [(each, plan.share(at, totals, paths)) for at, (each, _) in enumerate(runs)]
     results = [each.finish_run(*share, options) for each, share in shares[:finished]]
-    results += [each._result(*share) for each, share in shares[finished:]]
-    by_run = [[_one_path(each, model, name) for name in model._figures] for each in results]
+    results += [each.make_result(*share) for each, share in shares[finished:]]
+    by_run = [[_one_path(each, model, name) for name in model.paired_figures] for each in results]
     weight, floor = (
         np.array([(np.abs(row)[:, None] * part).max(axis=0) for row in contrasts])
         for part in np.transpose(by_run, (2, 0, 1))
     )
     differing = totals["differing"].reshape(len(contrasts), -1)
-    return Paired(results, mean_differences(totals, paths, weight, floor), differing)
+    return PairedResults(results, mean_differences(totals, paths, weight, floor), differing)
 
 
 def _one_path(result: AnyResult, model: Simulable[object], name: str) -> tuple[float, float]:
     """How far a path can move the figure, and the part of that which pairing cannot rule out."""
-    if name in model._probabilities:
+    if name in model.probability_figures:
         return 1 / result.paths, 0.0
-    figure = result._figure(name)
-    unseen = figure._unseen or Unseen()
-    usual = figure._spread / np.sqrt(result.paths) if result.paths > 1 else 0.0
+    figure = result.figure_named(name)
+    unseen = figure.rare_event_bound or RareEventBound()
+    usual = figure.sample_stderr / np.sqrt(result.paths) if result.paths > 1 else 0.0
     return max(float(unseen.weight), usual), float(unseen.floor)

@@ -13,7 +13,7 @@ from ..runs.planning import plan_run
 from ..runs.result import Found
 from ..runs.simulable import Simulable
 from .differences import Difference, differences
-from .steps import USUAL_SHARE, WIDEST_GAP, Pilot
+from .steps import USUAL_SHARE, WIDEST_GAP, StepSizePilot
 
 # A gap of fewer standard errors may be chance, and does not warn.
 WARNING_ERRORS = 3.5
@@ -70,7 +70,7 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         return self.base.model
 
     def _column(self, figure: str | None) -> int:
-        figures = self._model._figures
+        figures = self._model.paired_figures
         return figures.index(checks.choice(figure or figures[0], "figure", figures))
 
     def _doubt(self, parameter: str, figure: str | None = None) -> str:
@@ -79,9 +79,9 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
             return ""
         slope, gap = found.slope.value[column], found.gap.value[column]
         return (
-            f"the derivative of {self._words(figure)} by {parameter} is not to be trusted: a step "
-            f"of {2 * found.step:.3g} gives {slope + gap:.3g}, and half that step {slope:.3g}; "
-            "lower relative_step, or use compare if the figure jumps here"
+            f"the derivative of {self.figure_words(figure)} by {parameter} is not to be trusted: "
+            f"a step of {2 * found.step:.3g} gives {slope + gap:.3g}, and half that step "
+            f"{slope:.3g}; lower relative_step, or use compare if the figure jumps here"
         )
 
     @property
@@ -125,7 +125,7 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         Args:
             figure: Any that `compare` gives for this kind of model. By default the main one.
         """
-        rows, known = [], self._model._parameters()
+        rows, known = [], self._model.named_parameters()
         for name, found in self._found.items():
             scale = known.scale(name) if known.has_scale(name) else found.step / self._share
             derivative = self.derivative(name, figure)
@@ -135,12 +135,12 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         columns = ["value", "scale", "step", "derivative", "stderr", "effect", "effect_stderr"]
         return pd.DataFrame(rows, pd.Index(list(self), name="parameter"), columns)
 
-    def _words(self, figure: str | None = None) -> str:
-        return f"the {figure or self._model._figures[0]}".replace("_", " ")
+    def figure_words(self, figure: str | None = None) -> str:
+        return f"the {figure or self._model.paired_figures[0]}".replace("_", " ")
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.4g}".format)
-        title = f"Derivatives of {self._words()}: {self.base._title()}"
+        title = f"Derivatives of {self.figure_words()}: {self.base.title()}"
         return "\n".join([title, table, *(f"Warning: {note}" for note in self.notes)])
 
 
@@ -179,7 +179,7 @@ def sensitivities(
     """
     checked = plan_run([system], horizon, **options)
     share = checks.number(relative_step, "relative_step", RELATIVE_STEP)
-    offered = system._parameters()
+    offered = system.named_parameters()
     known = offered.names()
     if parameters is None:
         parameters = [name for name in known if name == "reserves" or offered.value(name)]
@@ -188,7 +188,7 @@ def sensitivities(
     if not names:
         raise InputError("parameters is empty; name at least one, or leave it out")
     with muted_warnings():
-        pilot = Pilot(system, checked, share)
+        pilot = StepSizePilot(system, checked, share)
         steps = {name: pilot.step(name) for name in names}
     base, found = differences(system, steps, checked)
     for _ in range(MOST_REPEATS):

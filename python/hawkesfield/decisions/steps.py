@@ -26,21 +26,23 @@ def tolerance(share: float) -> float:
     return min(0.03 * (share / USUAL_SHARE) ** 2, WIDEST_GAP)
 
 
-class Pilot:
+class StepSizePilot:
     """Its steps depend on the model, the settings and the seed, and on nothing else."""
 
     def __init__(self, model: Simulable[AnyResult], options: Options, share: float) -> None:
         given = options.settings.paths
         paths = max(min(given // 4, 1000), min(given // 16, 4000), 1)
         self._model, self._share, self._full_paths = model, share, given
-        self._options = options.aside(paths=paths, seed=options.settings.apart().seed)
+        self._options = options.for_side_run(
+            paths=paths, seed=options.settings.with_other_seed().seed
+        )
         self._enough_paths = max(min(0.6 * share * max(paths, 1000), paths / 10), 1)
         base, self._guarded = self._base()
         figures = figures_of(base, model)
         # The main figure leads, unless it is certain, as the cost of a plant without prices is.
         self.figure = next((at for at, each in enumerate(figures) if each.stderr), 0)
         value = figures[self.figure].value
-        is_chance = model._figures[self.figure] in model._probabilities
+        is_chance = model.paired_figures[self.figure] in model.probability_figures
         self._enough_churn = 2 * share * (min(value, 1 - value) if is_chance else abs(value))
 
     def _base(self) -> tuple[AnyResult, Options]:
@@ -60,7 +62,7 @@ class Pilot:
                 most *= 4
 
     def step(self, name: str) -> float:
-        known = self._model._parameters()
+        known = self._model.named_parameters()
         step = self._share * known.first_scale(name, self._options.settings.horizon)
         first = found = self._trial(name, step, self._options)
         for _ in range(MOST_TRIALS):
@@ -70,19 +72,19 @@ class Pilot:
         if found is not first:
             return found.step
         if not known.has_scale(name):
-            return self._grown(name, first).step
+            return self._grow_step(name, first).step
         moved = first.moved[self.figure] * self._full_paths / self._options.settings.paths
         if self._lack(first) < 20 or moved >= PLENTY_MOVED:
             return step
         # A parameter near zero. Its own scale is given up only for a step that shows a slope.
-        grown = self._grown(name, first)
+        grown = self._grow_step(name, first)
         is_clear = abs(grown.slope.value[self.figure]) > 2 * grown.slope.stderr[self.figure]
         return grown.step if is_clear else step
 
     def shorter(self, name: str, found: Difference) -> float | None:
         """For a step that is bent. It stops short of rounding, in which a jump would vanish."""
         step = found.step / (8 if found.disagrees(LEVELLED_OFF)[self.figure] else 2)
-        least = 10 * RESOLUTION * abs(self._model._parameters().value(name))
+        least = 10 * RESOLUTION * abs(self._model.named_parameters().value(name))
         return step if self._is_bent(found) and step >= least else None
 
     def _trial(self, name: str, step: float, options: Options) -> Difference:
@@ -99,11 +101,11 @@ class Pilot:
     def _suits_the_grid(self, name: str, step: float) -> bool:
         """A higher rate may need more steps in time than the run has."""
         horizon, steps = self._options.settings.horizon, self._options.settings.steps
-        most = 2 * max(steps, self._model._steps(horizon, None, "euler"))
+        most = 2 * max(steps, self._model.choose_steps(horizon, None, "euler"))
         around = neighbours(self._model, name, step)[1].values()
-        return all(each._steps(horizon, None, "euler") <= most for each in around)
+        return all(each.choose_steps(horizon, None, "euler") <= most for each in around)
 
-    def _grown(self, name: str, first: Difference) -> Difference:
+    def _grow_step(self, name: str, first: Difference) -> Difference:
         """The longest straight step, up to one with enough response. Without any, the first."""
         best, last, limit = first, first, np.inf
         for _ in range(MOST_TRIALS):

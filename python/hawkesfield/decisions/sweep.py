@@ -30,7 +30,7 @@ def grid_of(model: Simulable[AnyResult], grid: Grid) -> list[Point]:
     """Each point's values and its model. All are checked before any runs."""
     if not isinstance(grid, Mapping) or not grid:
         raise InputError(
-            f'the grid must be like {{"volatility": [1, 2]}}, not {checks.shown(grid)}'
+            f'the grid must be like {{"volatility": [1, 2]}}, not {checks.short_repr(grid)}'
         )
     axes = []
     for name, values in grid.items():
@@ -38,7 +38,7 @@ def grid_of(model: Simulable[AnyResult], grid: Grid) -> list[Point]:
         axes.append(list(itertools.islice(values, MAX_POINTS + 1)) if is_list else [])
         if not axes[-1]:
             raise InputError(
-                f"the sweep needs a list of values for {name}, not {checks.shown(values)}"
+                f"the sweep needs a list of values for {name}, not {checks.short_repr(values)}"
             )
     if math.prod(map(len, axes)) > MAX_POINTS:
         raise LimitError(f"a sweep has at most {MAX_POINTS:,} points; use a coarser grid")
@@ -46,7 +46,7 @@ def grid_of(model: Simulable[AnyResult], grid: Grid) -> list[Point]:
     for values in itertools.product(*axes):
         changed = model
         for name, value in zip(grid, values, strict=True):
-            changed = changed._parameters().replaced(name, value)
+            changed = changed.named_parameters().with_value(name, value)
         points.append((values, changed))
     return points
 
@@ -87,7 +87,7 @@ def sweep(
         # In the caller's context, where a study collects the warnings.
         result = caller.copy().run(run, point[1], by_point, finish=True)
         figures = {**dict(zip(grid, point[0], strict=True)), "paths": result.paths}
-        for name, figure in result._headline().items():
+        for name, figure in result.headline_figures().items():
             figures |= {name: figure.value, f"{name}_stderr": figure.stderr}
         return figures
 

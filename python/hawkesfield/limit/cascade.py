@@ -13,14 +13,14 @@ PHASES = 8
 MOST_ROUNDS = 2000
 
 
-class Banks(NamedTuple):
+class BankStates(NamedTuple):
     """For each row of the types' table. The distances are from the default level."""
 
     distances: Floats
     is_alive: np.ndarray
 
 
-def after_cascade(banks: Banks, is_first: np.ndarray, impact: float) -> Banks:
+def after_cascade(banks: BankStates, is_first: np.ndarray, impact: float) -> BankStates:
     """The least cascade that the default of the banks `is_first` sets off."""
     distances, is_alive = banks.distances.copy(), banks.is_alive & ~is_first
     order = np.flatnonzero(is_alive)[np.argsort(distances[is_alive])]
@@ -35,7 +35,7 @@ def after_cascade(banks: Banks, is_first: np.ndarray, impact: float) -> Banks:
         fallen = reached
     distances[order[fallen:]] -= loss
     is_alive[order[:fallen]] = False
-    return Banks(distances, is_alive)
+    return BankStates(distances, is_alive)
 
 
 def least_fall(masses: Floats, fresh: float, per_node: float) -> float:

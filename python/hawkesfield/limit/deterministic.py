@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import exprel
 
 from .._base.checks import Floats
-from .cascade import Banks, after_cascade
+from .cascade import BankStates, after_cascade
 from .field import MeanField
 
 
-class Trajectories:
+class TrajectorySolver:
     """Heun's method for the pull of lending, with a cascade at the end of each step."""
 
-    def __init__(self, field: MeanField, start: Banks, impact: float, steps: int) -> None:
+    def __init__(self, field: MeanField, start: BankStates, impact: float, steps: int) -> None:
         types, kinds = field.types, field.types.of_bank
         self.times = np.linspace(0, field.horizon, steps + 1)
         self.defaulted, self.mean = np.zeros((2, steps + 1))
@@ -37,7 +37,7 @@ class Trajectories:
             early, closed = gaps(before, is_alive), gap_shares[step, kinds]
             after = before + closed * (early - before) + drifts[step, kinds]
             after += closed * (gaps(after, is_alive) - early) / 2
-            banks = Banks(after, is_alive)
+            banks = BankStates(after, is_alive)
             if (crosses := is_alive & (after <= 0)).any():
                 # Those that would cross later in the step take the loss of the first.
                 moments = np.full(after.size, np.inf)

@@ -39,7 +39,7 @@ def is_random(system: BankSystem) -> bool:
     return bool(has_noise or (system.factor and np.any(system.factor_loading)))
 
 
-class Types:
+class BankTypes:
     """Banks that differ in nothing but their start. Each array has one entry for each type."""
 
     def __init__(self, system: BankSystem, periods: Periods) -> None:
@@ -92,23 +92,25 @@ class MeanField:
     def __init__(self, system: BankSystem, horizon: float) -> None:
         LIMIT.require(system)
         shocks = system.shocks
-        if shocks and not np.isfinite(system._marks.mean):
+        if shocks and not np.isfinite(system.mark_law.mean):
             raise InputError(
                 "shock_marks has no finite mean, so the mean reserve has no limit; simulate"
             )
         periods = (
-            shocks._periods if isinstance(shocks, Poisson | MeanFieldHawkes) else Periods.of(0.0)
+            shocks.baseline_periods
+            if isinstance(shocks, Poisson | MeanFieldHawkes)
+            else Periods.of(0.0)
         )
         self.system = system
         self.horizon = horizon
-        self.types = Types(system, periods)
-        self.mean_mark = system._marks.mean if shocks else 0.0
+        self.types = BankTypes(system, periods)
+        self.mean_mark = system.mark_law.mean if shocks else 0.0
         self._shared = Periods(periods.starts, periods.rates.mean(axis=1, keepdims=True))
         # The stretches of time within which everything is smooth.
         self.spans = periods.spans(horizon)
 
     @cached_property
-    def excited(self) -> Callable[[Floats], Floats]:
+    def excess_intensity(self) -> Callable[[Floats], Floats]:
         """From times to two rows: the intensity above the baseline, and its integral."""
         shocks, shared = self.system.shocks, self._shared
         if not isinstance(shocks, MeanFieldHawkes):
@@ -118,7 +120,7 @@ class MeanField:
         process = shocks.replace(baseline=baseline, banks=None)
 
         def exact(times: Floats) -> Floats:
-            means = np.array(process._means(times))
+            means = np.array(process.mean_paths(times))
             if not means.max(initial=0) < 1e15:
                 raise LimitError(
                     "the shock intensity passes 1e15 before the horizon; shorten the horizon or "
@@ -126,9 +128,9 @@ class MeanField:
                 )
             return np.asarray(means - [shared.at(times), shared.integral(times)])[:, :, 0]
 
-        return exact if isinstance(shocks.decay, float) else self._interpolated(exact)
+        return exact if isinstance(shocks.decay, float) else self._interpolate(exact)
 
-    def _interpolated(self, costly: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    def _interpolate(self, costly: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
         knots = np.array(
             [start + (end - start) * np.linspace(0, 1, 1001) ** 3 for start, end in self.spans]
         )
@@ -144,10 +146,12 @@ class MeanField:
 
     def intensity(self, times: Floats) -> Floats:
         """Averaged over the banks."""
-        return np.asarray(self._shared.at(times)[:, 0] + self.excited(times)[0])
+        return np.asarray(self._shared.at(times)[:, 0] + self.excess_intensity(times)[0])
 
     def _events(self, times: Floats) -> Floats:
-        return np.asarray(self.types.baseline.integral(times) + self.excited(times)[1][:, None])
+        return np.asarray(
+            self.types.baseline.integral(times) + self.excess_intensity(times)[1][:, None]
+        )
 
     def shock_totals(self, times: Floats) -> Floats:
         """The expected sum of a bank's shocks so far, by time and type."""

@@ -25,11 +25,11 @@ from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
 from ..shocks.mean_field import MeanFieldHawkes
 from .field import MeanField
-from .grid import Grid
+from .finite_differences import FiniteDifferenceSolver
 from .lattice import JumpOperator
-from .one_bank import OneBank
-from .profiles import required_resolution, unstopped
-from .survival import LEAST_ERROR, measure_on_grids, warn_if_rough
+from .profiles import required_resolution, without_barrier
+from .representative_bank import RepresentativeBank
+from .survival import LEAST_ERROR, measure_on_grids, warn_if_inaccurate
 
 FLUCTUATIONS = Support(
     "fluctuations",
@@ -106,18 +106,20 @@ class Fluctuations:
         )
 
 
-class _Feedback:
+class _LinearResponse:
     def __init__(self, field: MeanField) -> None:
         system, shocks = field.system, field.system.shocks
         self.field = field
-        self.bank = OneBank(field, 0, "exact")
+        self.bank = RepresentativeBank(field, 0, "exact")
         size = float(field.types.shock_size[0])
         self.mean_jump = size * field.mean_mark
-        self.squared_jump = size**2 * system._marks.finite_moment(2, "a variance") if size else 0.0
+        self.squared_jump = (
+            size**2 * system.mark_law.finite_moment(2, "a variance") if size else 0.0
+        )
         ages = field.horizon * np.linspace(0, 1, 1001) ** 3
         growth = np.ones_like(ages)
         if isinstance(shocks, MeanFieldHawkes):
-            growth = shocks._unit_response(shocks.excitation, ages).intensity[:, 0]
+            growth = shocks.unit_response(shocks.excitation, ages).intensity[:, 0]
         # r(u): the expected shocks within u that descend from one, itself included.
         self.cluster = CubicSpline(ages, growth)
 
@@ -133,33 +135,42 @@ class _Feedback:
             variance = variance + (halves * intensity * squares) @ weights
         return variance
 
-    def of(
-        self, bank: OneBank, function: Callable[[Floats], Floats] | None
+    def variance_and_mean(
+        self, bank: RepresentativeBank, function: Callable[[Floats], Floats] | None
     ) -> tuple[Floats, Floats]:
         """The variance and mean of a survivor's `function`, or of survival, and their errors."""
 
-        def measure(grid: Grid) -> Floats:
+        def measure(grid: FiniteDifferenceSolver) -> Floats:
             final = squares = np.ones(grid.lattice.size)
             if function is not None:
                 # Averaged over each cell, so that a step in the function is placed exactly.
                 within = (np.arange(16) - 7.5)[:, None] * grid.lattice.spacing / 16
-                values = _evaluated(function, bank.barrier + grid.lattice.nodes + within)
+                values = _evaluate_function(function, bank.barrier + grid.lattice.nodes + within)
                 final, squares = values.mean(axis=0), (values**2).mean(axis=0)
             masses = list(grid.forward())
             mean = masses[-1] @ final
             return np.array(
-                [masses[-1] @ squares - mean**2 + self._through_others(grid, masses, final), mean]
+                [
+                    masses[-1] @ squares
+                    - mean**2
+                    + self._interaction_variance(grid, masses, final),
+                    mean,
+                ]
             )
 
         found = measure_on_grids(bank, required_resolution(bank, "fluctuations"), measure)
         (variance, mean), errors = found.values, found.errors + LEAST_ERROR
         # A variance needs fewer digits than a mean, and next to nothing needs none.
         name = "the default fraction" if function is None else "the function"
-        warn_if_rough(f"the variance of {name}", errors[0], 10 * abs(variance) + 1e-3)
-        warn_if_rough(f"the mean of {name}", errors[1], abs(mean) + abs(variance) ** 0.5 + 1e-3)
+        warn_if_inaccurate(f"the variance of {name}", errors[0], 10 * abs(variance) + 1e-3)
+        warn_if_inaccurate(
+            f"the mean of {name}", errors[1], abs(mean) + abs(variance) ** 0.5 + 1e-3
+        )
         return found.values, errors
 
-    def _through_others(self, grid: Grid, masses: list[Floats], final: Floats) -> float:
+    def _interaction_variance(
+        self, grid: FiniteDifferenceSolver, masses: list[Floats], final: Floats
+    ) -> float:
         bank, times, jump = grid.bank, grid.times, grid.bank.jump
         sized = jump and JumpOperator(grid.lattice, Atoms(jump.values, jump.weights * jump.values))
         # By time: the mean slope g of the statistic's expectation, its mean change h at a shock,
@@ -185,7 +196,7 @@ class _Feedback:
                 for index, time in enumerate(times)
             ]
         )
-        intensity = np.concatenate([stretch.intensity for stretch in grid.stretches])
+        intensity = np.concatenate([stretch.intensity for stretch in grid.period_coefficients])
         by_noise = bank.volatility**2 * pulled * (2 * slope + pulled)
         by_shocks = (
             2 * sized_change * pulled
@@ -195,7 +206,7 @@ class _Feedback:
         return float(trapezoid(by_noise + intensity * by_shocks, times))
 
 
-def _evaluated(function: Callable[..., object], reserves: Floats) -> Floats:
+def _evaluate_function(function: Callable[..., object], reserves: Floats) -> Floats:
     flat = reserves.ravel()
     try:
         given = function(flat)
@@ -238,19 +249,21 @@ def fluctuations(
     if field.types.count > 1 or np.ptp(field.types.starts) > 0:
         raise InputError("fluctuations needs identical banks; give each parameter as one number")
     if function is not None and not callable(function):
-        raise InputError(f"function must be callable, but is {checks.shown(function)}")
-    feedback = _Feedback(field)
+        raise InputError(f"function must be callable, but is {checks.short_repr(function)}")
+    feedback = _LinearResponse(field)
     variance = survival = error = 0.0
     if feedback.bank.starts.values.size:
-        (variance, survival), (error, _) = map(np.ndarray.tolist, feedback.of(feedback.bank, None))
+        (variance, survival), (error, _) = map(
+            np.ndarray.tolist, feedback.variance_and_mean(feedback.bank, None)
+        )
     function_variance = function_mean = None
     if function is not None:
-        function_variance, function_mean = feedback.of(unstopped(feedback.bank), function)[
-            0
-        ].tolist()
+        function_variance, function_mean = feedback.variance_and_mean(
+            without_barrier(feedback.bank), function
+        )[0].tolist()
     times = np.linspace(0, field.horizon, 101)
     arrays = times, field.mean_reserve(times), feedback.mean_reserve_variance(times)
-    at, mean, spread = map(checks.frozen, arrays)
+    at, mean, spread = map(checks.read_only, arrays)
     return Fluctuations(
         system,
         min(max(1 - survival, 0), 1),

@@ -82,7 +82,7 @@ class JumpOperator:
         product = fft.irfft(fft.rfft(values, self._length) * self._spectrum, self._length)
         return product[: values.size + self._kernel.size - 1]
 
-    def landed(self, masses: Floats) -> Floats:
+    def masses_after_jump(self, masses: Floats) -> Floats:
         """Masses after the jump, on the nodes 0 to n. Those below are gone."""
         moved, first = self._convolve(masses), self._first + 1
         landed = np.zeros(self._size + 1)
@@ -94,7 +94,9 @@ class JumpOperator:
 
     def change(self, values: Floats, *, is_forward: bool) -> Floats:
         """What one jump adds to masses (forwards), or to expected values."""
-        return (self.landed(values)[1:] if is_forward else self.backward(values)) - values
+        return (
+            self.masses_after_jump(values)[1:] if is_forward else self.backward(values)
+        ) - values
 
     def backward(self, values: Floats) -> Floats:
         """At each node, the expected value after the jump."""

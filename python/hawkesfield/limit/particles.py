@@ -14,39 +14,39 @@ from scipy.special import log_ndtr
 from .._base.checks import Floats
 from .._base.errors import LimitError
 from .._base.tabulation import Atoms
-from ..shocks.fading import decay_integral
+from ..shocks.kernels import decay_integral
 from .lattice import JumpOperator, Lattice
-from .one_bank import OneBank, Stretch
+from .representative_bank import PeriodCoefficients, RepresentativeBank
 
 NEGLIGIBLE = 1e-15
 FEW_ATOMS = 12
 MAX_EVENTS = 20_000
 
 
-class Cloud(NamedTuple):
+class ParticleCloud(NamedTuple):
     weight: Floats
     mean: Floats
     variance: Floats
 
-    def where(self, keep: np.ndarray) -> "Cloud":
-        return Cloud(self.weight[keep], self.mean[keep], self.variance[keep])
+    def where(self, keep: np.ndarray) -> "ParticleCloud":
+        return ParticleCloud(self.weight[keep], self.mean[keep], self.variance[keep])
 
 
-def _joined(clouds: list[Cloud]) -> Cloud:
-    return Cloud(*map(np.concatenate, zip(*clouds, strict=True)))
+def _concatenate_clouds(clouds: list[ParticleCloud]) -> ParticleCloud:
+    return ParticleCloud(*map(np.concatenate, zip(*clouds, strict=True)))
 
 
-class Particles:
-    def __init__(self, bank: OneBank, fineness: int) -> None:
+class ParticleSolver:
+    def __init__(self, bank: RepresentativeBank, fineness: int) -> None:
         self._bank = bank
-        times, _, intensity = bank.survey
+        times, _, intensity = bank.coarse_coefficients
         events = float(intensity.max() * times[-1])
         if events > MAX_EVENTS:
             raise LimitError(
                 f"a bank has about {events:.3g} shocks, too many for the exact limit at this "
                 "volatility; use jumps='drift', which is accurate when shocks are small"
             )
-        self.stretches = bank.stretches(
+        self.period_coefficients = bank.period_coefficients(
             250 + int(events) + min(int(bank.rate * times[-1]), 500), fineness
         )
         self._top = max(bank.reach(+1), float(bank.starts.values[-1]))
@@ -64,40 +64,42 @@ class Particles:
     def survival(self) -> Iterator[float]:
         """At each time of each stretch."""
         values, weights = self._bank.starts
-        cloud = Cloud(weights, values, np.zeros_like(values))
-        for stretch in self.stretches:
+        cloud = ParticleCloud(weights, values, np.zeros_like(values))
+        for stretch in self.period_coefficients:
             times, push, intensity = stretch[:3]
             yield float(cloud.weight.sum())
             for index, step in enumerate(np.diff(times).tolist()):
                 before, after = push[index : index + 2].tolist()
-                cloud = self._moved(cloud, stretch, step / 2, 0.75 * before + 0.25 * after)
-                cloud = self._shocked(cloud, step * float(intensity[index : index + 2].mean()))
-                cloud = self._merged(
-                    self._moved(cloud, stretch, step / 2, 0.25 * before + 0.75 * after)
+                cloud = self._advance(cloud, stretch, step / 2, 0.75 * before + 0.25 * after)
+                cloud = self._apply_shocks(cloud, step * float(intensity[index : index + 2].mean()))
+                cloud = self._merge(
+                    self._advance(cloud, stretch, step / 2, 0.25 * before + 0.75 * after)
                 )
                 yield float(cloud.weight.sum())
                 cloud = _split(cloud)
 
-    def _moved(self, cloud: Cloud, stretch: Stretch, time: float, push: float) -> Cloud:
+    def _advance(
+        self, cloud: ParticleCloud, stretch: PeriodCoefficients, time: float, push: float
+    ) -> ParticleCloud:
         kept, lasting = math.exp(-stretch.rate * time), decay_integral(stretch.rate, time)
         noise = stretch.volatility**2 * lasting * (1 + kept) / 2
-        moved = Cloud(
+        moved = ParticleCloud(
             cloud.weight.copy(),
             kept * cloud.mean + lasting * push,
             kept**2 * cloud.variance + noise,
         )
         if noise > self._tie**2:
             near = np.minimum(cloud.mean, moved.mean) < 7 * math.sqrt(noise)
-            stays, mean, variance = _absorbed(cloud.mean[near], moved.mean[near], noise)
+            stays, mean, variance = _survivor_moments(cloud.mean[near], moved.mean[near], noise)
             moved.weight[near] *= stays
             moved.mean[near] = mean
             moved.variance[near] += variance - noise
-        return self._alive(moved)
+        return self._survivors(moved)
 
-    def _alive(self, cloud: Cloud) -> Cloud:
+    def _survivors(self, cloud: ParticleCloud) -> ParticleCloud:
         return cloud.where((cloud.mean > self._tie) & (cloud.weight > NEGLIGIBLE))
 
-    def _shocked(self, cloud: Cloud, expected: float) -> Cloud:
+    def _apply_shocks(self, cloud: ParticleCloud, expected: float) -> ParticleCloud:
         """A Poisson number of jumps."""
         if not expected:
             return cloud
@@ -108,28 +110,28 @@ class Particles:
             outcomes.append(cloud._replace(weight=cloud.weight * (chance + left * is_last)))
             if is_last:
                 break
-            cloud, chance = self._jumped(cloud), chance * expected / count
-        return self._alive(_joined(outcomes))
+            cloud, chance = self._apply_jump(cloud), chance * expected / count
+        return self._survivors(_concatenate_clouds(outcomes))
 
-    def _jumped(self, cloud: Cloud) -> Cloud:
+    def _apply_jump(self, cloud: ParticleCloud) -> ParticleCloud:
         assert self._bank.jump is not None
         if self._operator is None:
             outcomes = [
-                Cloud(cloud.weight * weight, cloud.mean + value, cloud.variance)
+                ParticleCloud(cloud.weight * weight, cloud.mean + value, cloud.variance)
                 for value, weight in zip(*self._bank.jump, strict=True)
             ]
-            jumped = self._alive(_joined(outcomes))
-            return self._merged(jumped) if len(outcomes) > 1 else jumped
+            jumped = self._survivors(_concatenate_clouds(outcomes))
+            return self._merge(jumped) if len(outcomes) > 1 else jumped
         spacing, size = self._lattice.spacing, self._lattice.size
         masses = self._lattice.deposit(Atoms(np.maximum(cloud.mean, spacing), cloud.weight))
-        landed = self._operator.landed(masses)
+        landed = self._operator.masses_after_jump(masses)
         # The node on the barrier stands for a cell that is half above it.
         landed[0] /= 2
-        return self._alive(
-            Cloud(landed, np.append(spacing / 4, self._lattice.nodes), np.zeros(size + 1))
+        return self._survivors(
+            ParticleCloud(landed, np.append(spacing / 4, self._lattice.nodes), np.zeros(size + 1))
         )
 
-    def _merged(self, cloud: Cloud) -> Cloud:
+    def _merge(self, cloud: ParticleCloud) -> ParticleCloud:
         if not cloud.weight.size:
             return cloud
         # Bins are even, but shrink towards the barrier and grow beyond the likely range.
@@ -140,19 +142,19 @@ class Particles:
         share = cloud.weight / weight[bins]
         mean = np.bincount(bins, share * cloud.mean).astype(np.float64)
         variance = np.bincount(bins, share * (cloud.variance + (cloud.mean - mean[bins]) ** 2))
-        return Cloud(weight, mean, variance.astype(np.float64)).where(weight > 0)
+        return ParticleCloud(weight, mean, variance.astype(np.float64)).where(weight > 0)
 
 
-def _split(cloud: Cloud) -> Cloud:
+def _split(cloud: ParticleCloud) -> ParticleCloud:
     """Two points above the barrier with each entry's weight, mean and variance."""
     down = np.minimum(np.sqrt(np.maximum(cloud.variance, 0)), 0.75 * cloud.mean) + 1e-300
     up = np.maximum(cloud.variance, 0) / down + 1e-300
     lower = cloud.weight * (up / (up + down))
     means = np.concatenate([cloud.mean - down, cloud.mean + up])
-    return Cloud(np.concatenate([lower, cloud.weight - lower]), means, np.zeros_like(means))
+    return ParticleCloud(np.concatenate([lower, cloud.weight - lower]), means, np.zeros_like(means))
 
 
-def _absorbed(start: Floats, end: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
+def _survivor_moments(start: Floats, end: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
     """Survival, mean and variance of a drifting Brownian motion above 0, by reflection."""
     deviation = math.sqrt(noise)
     start, end = start / deviation, end / deviation

@@ -7,17 +7,17 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .grid import Grid, Resolution
-from .one_bank import OneBank
+from .finite_differences import FiniteDifferenceSolver, Resolution
+from .representative_bank import RepresentativeBank
 from .survival import (
     default_curve,
     measure_on_grids,
     usable_resolution,
-    warn_if_rough,
+    warn_if_inaccurate,
 )
 
 
-def required_resolution(bank: OneBank, purpose: str) -> Resolution:
+def required_resolution(bank: RepresentativeBank, purpose: str) -> Resolution:
     resolution = usable_resolution(bank)
     if resolution is None:
         raise InputError(
@@ -27,12 +27,12 @@ def required_resolution(bank: OneBank, purpose: str) -> Resolution:
     return resolution
 
 
-def unstopped(bank: OneBank) -> OneBank:
+def without_barrier(bank: RepresentativeBank) -> RepresentativeBank:
     """The same bank with its barrier out of reach."""
     return dataclasses.replace(bank, lowered=bank.width - bank.reach(-1))
 
 
-def default_probabilities(bank: OneBank) -> Floats:
+def default_probabilities(bank: RepresentativeBank) -> Floats:
     """Of each bank of this type."""
     starts = bank.starts.values
     resolution = usable_resolution(bank) if starts.size else None
@@ -46,20 +46,20 @@ def default_probabilities(bank: OneBank) -> Floats:
         chances, errors = np.reshape([default_curve(each, ends) for each in alone], (-1, 2, 2)).T[
             -1
         ]
-    warn_if_rough("a bank's default probability", errors.max(initial=0))
+    warn_if_inaccurate("a bank's default probability", errors.max(initial=0))
     by_bank = np.ones(bank.distances.size)
     alive = bank.distances > 0
     by_bank[alive] = chances[np.searchsorted(starts, bank.distances[alive])].clip(0, 1)
     return by_bank
 
 
-def density(bank: OneBank, reserves: Floats) -> Floats:
+def density(bank: RepresentativeBank, reserves: Floats) -> Floats:
     """At the horizon, of this type's banks that have not reached the barrier."""
     if not bank.starts.values.size:
         return np.zeros_like(reserves)
     distances = reserves - bank.barrier
 
-    def measure(grid: Grid) -> Floats:
+    def measure(grid: FiniteDifferenceSolver) -> Floats:
         masses = deque(grid.forward(), maxlen=1)[0]
         inside = (distances > 0) & (distances < grid.lattice.nodes[-5])
         # The grid's own unit makes the tolerance relative.
@@ -68,5 +68,5 @@ def density(bank: OneBank, reserves: Floats) -> Floats:
 
     resolution = required_resolution(bank, "a density")
     scaled, errors = measure_on_grids(bank, resolution, measure)
-    warn_if_rough("the density", errors.max() / bank.width, max(scaled.max(), 1) / bank.width)
+    warn_if_inaccurate("the density", errors.max() / bank.width, max(scaled.max(), 1) / bank.width)
     return np.asarray(scaled.clip(min=0) / bank.width)

@@ -15,15 +15,15 @@ from .._base.quantiles import Sample
 from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.runner import run
-from .conditional import LEAK, CommonPaths, Conditional
+from .conditional_law import MASS_LOSS_PER_STEP, CommonPaths, ConditionalSolver
 from .field import MeanField
-from .one_bank import JUMPS, Jumps
+from .representative_bank import JUMP_TREATMENTS, JumpTreatment
 
 # The fewest that are solved again for the numerical error: with half the steps, with finer bins.
 CHECKED_PATHS, REFINED_PATHS = 300, 12
 # In standard errors.
 LARGE_ERROR = 0.5
-FEWEST_TELLING_PATHS = 4
+FEWEST_EFFECTIVE_PATHS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +55,7 @@ class RandomLimit:
 
     model: BankSystem
     horizon: float
-    jumps: Jumps
+    jumps: JumpTreatment
     seed: int
     default_fractions: Floats
     systemic_risk: Estimate[float]
@@ -111,7 +111,7 @@ class RandomLimit:
         return pd.DataFrame(rows, index=list(figures), columns=["value", "stderr"])
 
     def __repr__(self) -> str:
-        shocks = JUMPS[self.jumps]
+        shocks = JUMP_TREATMENTS[self.jumps]
         return (
             f"Random limit of many banks, horizon {self.horizon:g}, {shocks}, continuous "
             f"monitoring, {self.default_fractions.size:,} common paths, seed {self.seed}\n"
@@ -123,21 +123,23 @@ def common_paths(system: BankSystem, options: Options) -> CommonPaths:
     """Those that `simulate` draws from this seed, read off a bank that only follows W_0."""
     alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST, common_noise=1.0)
     witness = alone.replace(factor=system.factor, factor_loading=0.0)
-    every = options.aside(keep_paths=options.settings.paths, monitoring="grid", scheme="euler")
+    every = options.for_side_run(
+        keep_paths=options.settings.paths, monitoring="grid", scheme="euler"
+    )
     kept = run(witness, every).kept_paths
     noise = kept.reserves[:, :, 0]
     return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
 
 
-class _Change(NamedTuple):
+class _ErrorBounds(NamedTuple):
     """A standard error below and above the mean change in the default fraction."""
 
     least: float
     most: float
 
 
-def _warn_of_doubts(
-    fractions: Floats, risk: Estimate[float], by_steps: _Change, by_bins: _Change
+def _warn_if_unreliable(
+    fractions: Floats, risk: Estimate[float], by_steps: _ErrorBounds, by_bins: _ErrorBounds
 ) -> None:
     if by_steps.least + by_bins.least > LARGE_ERROR * risk.stderr:
         advice = "raise steps" if by_steps.least > by_bins.least else "check it by simulation"
@@ -147,48 +149,48 @@ def _warn_of_doubts(
         )
     # Where a few paths hold most of the spread, worse ones are likely to have gone unseen.
     squares = (fractions - fractions.mean()) ** 2
-    is_spread = np.ptp(fractions) > 1e-9 and fractions.size > 2 * FEWEST_TELLING_PATHS
-    if is_spread and squares.sum() ** 2 < FEWEST_TELLING_PATHS * (squares**2).sum():
+    is_spread = np.ptp(fractions) > 1e-9 and fractions.size > 2 * FEWEST_EFFECTIVE_PATHS
+    if is_spread and squares.sum() ** 2 < FEWEST_EFFECTIVE_PATHS * (squares**2).sum():
         warn(
             f"a few of the {fractions.size:,} common paths decide the random limit's systemic "
             "risk, so its standard error may be too small; raise paths"
         )
 
 
-def random_limit(field: MeanField, jumps: Jumps, options: Options) -> RandomLimit:
+def random_limit(field: MeanField, jumps: JumpTreatment, options: Options) -> RandomLimit:
     settings, resources, paths = options.settings, options.resources, options.settings.paths
     resources.require_memory(
         150 * paths * (settings.steps + field.types.count), "use fewer paths or steps"
     )
     common = common_paths(field.system, options)
-    solver = Conditional(field, common, settings.scheme)
-    defaulted = solver.defaulted(jumps, resources)
+    solver = ConditionalSolver(field, common, settings.scheme)
+    defaulted = solver.default_curves(jumps, resources)
 
-    def change(checked: int, every: int, fineness: int) -> _Change:
-        other = Conditional(field, common.first(checked, every), settings.scheme)
-        again = other.defaulted(jumps, resources.quiet(), fineness)
+    def change(checked: int, every: int, fineness: int) -> _ErrorBounds:
+        other = ConditionalSolver(field, common.first(checked, every), settings.scheme)
+        again = other.default_curves(jumps, resources.quiet(), fineness)
         # Halving the bins may remove as little as half of their error.
         changes = fineness * (again[:, -1] - defaulted[:checked, -1])
         size, stderr = abs(float(changes.mean())), float(changes.std()) / math.sqrt(changes.size)
-        return _Change(max(size - stderr, 0), size + stderr)
+        return _ErrorBounds(max(size - stderr, 0), size + stderr)
 
     by_steps = change(max(CHECKED_PATHS, paths // 4), every=2, fineness=1)
     by_bins = change(max(REFINED_PATHS, paths // 32), every=1, fineness=2)
     over_time = from_variance(
         defaulted.mean(axis=0), defaulted.var(axis=0), paths, is_probability=True
     )
-    _warn_of_doubts(defaulted[:, -1], over_time[-1], by_steps, by_bins)
+    _warn_if_unreliable(defaulted[:, -1], over_time[-1], by_steps, by_bins)
     mean = field.mean_reserve(solver.times) + solver.shared.mean(axis=0)
     return RandomLimit(
         field.system,
         field.horizon,
         jumps,
         settings.seed,
-        checks.frozen(defaulted[:, -1].copy()),
+        checks.read_only(defaulted[:, -1].copy()),
         over_time[-1],
-        by_steps.most + by_bins.most + LEAK * settings.steps,
-        checks.frozen(solver.times),
+        by_steps.most + by_bins.most + MASS_LOSS_PER_STEP * settings.steps,
+        checks.read_only(solver.times),
         over_time,
         from_variance(mean, solver.shared.var(axis=0), paths),
-        checks.frozen(field.intensity(solver.times)),
+        checks.read_only(field.intensity(solver.times)),
     )

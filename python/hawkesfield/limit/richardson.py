@@ -10,7 +10,7 @@ from .._base.checks import Floats
 Solution = TypeVar("Solution")
 
 
-class Refined(NamedTuple):
+class NumericalEstimate(NamedTuple):
     values: Floats
     errors: Floats
 
@@ -25,7 +25,9 @@ def refine(
     return solutions
 
 
-def extrapolate(results: Sequence[Floats], order: int, *, may_jump: bool = False) -> Refined:
+def extrapolate(
+    results: Sequence[Floats], order: int, *, may_jump: bool = False
+) -> NumericalEstimate:
     """(2^order fine - middle) / (2^order - 1). The error is its change from one grid earlier.
 
     Near a jump the changes do not shrink at that order, and there the finest result stands.
@@ -38,4 +40,4 @@ def extrapolate(results: Sequence[Floats], order: int, *, may_jump: bool = False
         is_regular = errors <= 0.5 * early
         best = np.where(is_regular, best, fine)
         errors = np.where(is_regular, errors, np.maximum(2 * late, early))
-    return Refined(best, errors)
+    return NumericalEstimate(best, errors)

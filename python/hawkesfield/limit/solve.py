@@ -9,17 +9,17 @@ from .._base import checks
 from .._base.checks import Floats, Frame, Numbers
 from .._base.errors import InputError
 from .._base.lazy import pd
-from ..reserves.euler import warn_of_initial_defaults
+from ..reserves.engine import warn_of_initial_defaults
 from ..reserves.system import BankSystem, system_until
 from ..runs.options import DEFAULT_MAX_MEMORY, RunKeywords, checked_resources
 from ..runs.planning import plan_run
 from ..runs.settings import Progress, SchemeName, Seed, checked_horizon
-from .coupled import Coupled
 from .field import RANDOM_LIMIT, MeanField, is_random
-from .one_bank import JUMPS, Jumps, OneBank
-from .profiles import default_probabilities, density, unstopped
+from .mckean_vlasov import McKeanVlasovSolver
+from .profiles import default_probabilities, density, without_barrier
 from .random_limit import RandomLimit, random_limit
-from .survival import default_curve, warn_if_rough
+from .representative_bank import JUMP_TREATMENTS, JumpTreatment, RepresentativeBank
+from .survival import default_curve, warn_if_inaccurate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +51,7 @@ class Limit:
 
     model: BankSystem
     horizon: float
-    jumps: Jumps
+    jumps: JumpTreatment
     systemic_risk: float
     error: float
     times: Floats
@@ -67,12 +67,12 @@ class Limit:
         """By bank: the chance that a bank like it defaults, among infinitely many."""
         field = MeanField(self.model, self.horizon)
         if self.model.has_feedback:
-            survival = Coupled(field, self.jumps).survival()
+            survival = McKeanVlasovSolver(field, self.jumps).survival()
             return np.broadcast_to(np.clip(1 - survival, 0, 1), self.model.bank_count)
         chances = np.empty(field.types.of_bank.size)
         for kind in range(field.types.count):
             chances[field.types.of_bank == kind] = default_probabilities(
-                OneBank(field, kind, self.jumps)
+                RepresentativeBank(field, kind, self.jumps)
             )
         return np.broadcast_to(chances, self.model.bank_count)
 
@@ -97,7 +97,7 @@ class Limit:
         if self.model.has_feedback:
             if not surviving:
                 raise InputError("where defaults have consequences, only surviving=True is offered")
-            march = Coupled(field, self.jumps).finest_grid()
+            march = McKeanVlasovSolver(field, self.jumps).finest_grid()
             nodes = np.append(0, march.lattice.nodes)
             rows = zip(field.types.default_level, march.masses / march.lattice.spacing, strict=True)
             each = (
@@ -106,8 +106,8 @@ class Limit:
             return np.asarray(sum(each))
         total = np.zeros(points.size)
         for kind, share in enumerate(field.types.share if points.size else ()):
-            bank = OneBank(field, kind, self.jumps)
-            total += share * density(bank if surviving else unstopped(bank), points.ravel())
+            bank = RepresentativeBank(field, kind, self.jumps)
+            total += share * density(bank if surviving else without_barrier(bank), points.ravel())
         return total.reshape(points.shape)
 
     def summary(self) -> Frame:
@@ -123,7 +123,7 @@ class Limit:
         return pd.DataFrame({"value": figures})
 
     def __repr__(self) -> str:
-        shocks = JUMPS[self.jumps]
+        shocks = JUMP_TREATMENTS[self.jumps]
         return (
             f"Limit of many banks, horizon {self.horizon:g}, {shocks}, continuous monitoring\n"
             + self.summary().to_string(float_format="{:.6g}".format)
@@ -134,7 +134,7 @@ class Limit:
 def mean_field_limit(
     system: BankSystem,
     horizon: float = 1.0,
-    jumps: Jumps = "exact",
+    jumps: JumpTreatment = "exact",
     *,
     steps: int | None = None,
     paths: int = 2000,
@@ -173,7 +173,7 @@ def mean_field_limit(
         0.291
     """
     system, horizon = system_until(system, horizon), checked_horizon(horizon)
-    jumps = checks.choice(jumps, "jumps", tuple(JUMPS))
+    jumps = checks.choice(jumps, "jumps", tuple(JUMP_TREATMENTS))
     machine: RunKeywords = {"threads": threads, "progress": progress, "max_memory": max_memory}
     checked_resources(**machine)
     field = MeanField(system, horizon)
@@ -183,25 +183,25 @@ def mean_field_limit(
         machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
         options = plan_run([system], horizon, **machine)
         steps = options.settings.steps
-        return random_limit(field, jumps, options.changed(steps=steps + steps % 2))
+        return random_limit(field, jumps, options.with_settings(steps=steps + steps % 2))
     times = np.linspace(
         0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
     )
     if system.has_feedback:
-        solver = Coupled(field, jumps)
+        solver = McKeanVlasovSolver(field, jumps)
         (risk, errors), mean = solver.default_curve(times), solver.mean_reserve(times)
-        solver.warn_if_smeared()
+        solver.warn_of_numerical_diffusion()
         # From the end, because the value at the horizon is the most accurate.
         risk, jump = np.minimum.accumulate(risk.clip(0)[::-1])[::-1], solver.largest_jump()
     else:
-        banks = (OneBank(field, kind, jumps) for kind in range(field.types.count))
+        banks = (RepresentativeBank(field, kind, jumps) for kind in range(field.types.count))
         curves = [default_curve(bank, times) for bank in banks]
         risk, errors = np.tensordot(field.types.share, curves, axes=1)
         mean, jump = field.mean_reserve(times), (None, 0.0)
     risk = np.minimum(risk, 1)
-    warn_if_rough("the limit", errors[-1])
+    warn_if_inaccurate("the limit", errors[-1])
     times, risk, errors, mean, intensity = map(
-        checks.frozen, (times, risk, errors, mean, field.intensity(times))
+        checks.read_only, (times, risk, errors, mean, field.intensity(times))
     )
     headline = float(risk[-1]), float(errors[-1])
     return Limit(system, horizon, jumps, *headline, times, risk, errors, mean, intensity, *jump)

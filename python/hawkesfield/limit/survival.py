@@ -7,10 +7,10 @@ from scipy.interpolate import CubicSpline
 
 from .._base.checks import Floats
 from .._base.errors import warn
-from .grid import Grid, Resolution, coarsest_resolution
-from .one_bank import OneBank, Stretch
-from .particles import Particles
-from .richardson import Refined, extrapolate, refine
+from .finite_differences import FiniteDifferenceSolver, Resolution, coarsest_resolution
+from .particles import ParticleSolver
+from .representative_bank import PeriodCoefficients, RepresentativeBank
+from .richardson import NumericalEstimate, extrapolate, refine
 
 TOLERANCE = 2e-6
 # Earlier times and densities need less, and settle more slowly.
@@ -19,24 +19,26 @@ CURVE_TOLERANCE = 1e-4
 MAX_WORK = 1.5e8
 CURVE_WORK = 1.2e6
 # An error that deserves a warning, in a probability or relative to a figure's own scale.
-ROUGH = 1e-3
+LARGE_ERROR = 1e-3
 # Refining cannot show what every grid leaves out: far tails, and rounding.
 LEAST_ERROR = 1e-9
 
 
-def warn_if_rough(figure: str, error: float, scale: float = 1.0) -> None:
-    if error > ROUGH * scale:
+def warn_if_inaccurate(figure: str, error: float, scale: float = 1.0) -> None:
+    if error > LARGE_ERROR * scale:
         warn(f"the numerical error of {figure} is about {error:.1g}; check it by simulation")
 
 
-def usable_resolution(bank: OneBank) -> Resolution | None:
+def usable_resolution(bank: RepresentativeBank) -> Resolution | None:
     resolution = coarsest_resolution(bank)
     return resolution if resolution and resolution.work(4) <= MAX_WORK else None
 
 
 def measure_on_grids(
-    bank: OneBank, resolution: Resolution, measure: Callable[[Grid], Floats]
-) -> Refined:
+    bank: RepresentativeBank,
+    resolution: Resolution,
+    measure: Callable[[FiniteDifferenceSolver], Floats],
+) -> NumericalEstimate:
     """The last entry is the headline. The others get their tolerance only if it comes cheaply."""
 
     def needs_finer(results: list[Floats], fineness: int) -> bool:
@@ -45,58 +47,66 @@ def measure_on_grids(
             return resolution.work(fineness) <= MAX_WORK / 4
         return errors.max() > CURVE_TOLERANCE and resolution.work(fineness) <= CURVE_WORK
 
-    results = refine(lambda fineness: measure(Grid(bank, resolution, fineness)), needs_finer)
+    results = refine(
+        lambda fineness: measure(FiniteDifferenceSolver(bank, resolution, fineness)), needs_finer
+    )
     return extrapolate(results, order=2)
 
 
-def default_curve(bank: OneBank, times: Floats) -> Refined:
+def default_curve(bank: RepresentativeBank, times: Floats) -> NumericalEstimate:
     """The share of a type that has defaulted by each time. The first is 0, the last the horizon."""
     alive = float(bank.starts.weights.sum())
     if not alive:
-        return Refined(np.ones_like(times), np.zeros_like(times))
+        return NumericalEstimate(np.ones_like(times), np.zeros_like(times))
     resolution = usable_resolution(bank)
     survival, errors = (
-        _on_grids(bank, resolution, times) if resolution else _by_particles(bank, times)
+        _survival_on_grids(bank, resolution, times)
+        if resolution
+        else _survival_by_particles(bank, times)
     )
     errors = errors + LEAST_ERROR
     survival[0], errors[0] = alive, 0
     # From the end, because the value at the horizon is the most accurate.
     survival = np.maximum.accumulate(np.clip(survival, 0, alive)[::-1])[::-1]
-    return Refined(1 - survival, errors)
+    return NumericalEstimate(1 - survival, errors)
 
 
-def _on_grids(bank: OneBank, resolution: Resolution, times: Floats) -> Refined:
+def _survival_on_grids(
+    bank: RepresentativeBank, resolution: Resolution, times: Floats
+) -> NumericalEstimate:
     at_top = 0.0
 
-    def measure(grid: Grid) -> Floats:
+    def measure(grid: FiniteDifferenceSolver) -> Floats:
         nonlocal at_top
         survival, tops = np.array([(masses.sum(), masses[-1]) for masses in grid.forward()]).T
         at_top = float(tops.max())
-        return _resampled(grid.stretches, survival, times, smooth=True)
+        return _resample(grid.period_coefficients, survival, times, smooth=True)
 
     survival, errors = measure_on_grids(bank, resolution, measure)
-    return Refined(survival, errors + _cost_of_the_top(bank, resolution, at_top))
+    return NumericalEstimate(survival, errors + _truncation_error(bank, resolution, at_top))
 
 
-def _cost_of_the_top(bank: OneBank, resolution: Resolution, at_top: float) -> float:
+def _truncation_error(bank: RepresentativeBank, resolution: Resolution, at_top: float) -> float:
     """A bank that the top node held back can only be wrong by its chance of default from there."""
     if at_top < 1e-9:
         return max(at_top, 0.0)
-    return at_top * abs(1 - float(Grid(bank, resolution, 1).survival()[-1]))
+    return at_top * abs(1 - float(FiniteDifferenceSolver(bank, resolution, 1).survival()[-1]))
 
 
-def _by_particles(bank: OneBank, times: Floats) -> Refined:
+def _survival_by_particles(bank: RepresentativeBank, times: Floats) -> NumericalEstimate:
     curves = []
     for fineness in (1, 2, 4):
-        solver = Particles(bank, fineness)
+        solver = ParticleSolver(bank, fineness)
         survival = np.fromiter(solver.survival(), dtype=np.float64)
-        curves.append(_resampled(solver.stretches, survival, times, smooth=False))
+        curves.append(_resample(solver.period_coefficients, survival, times, smooth=False))
     # Convergence is not regular enough to extrapolate, and one difference can be small by chance.
     changes = np.abs(np.diff(curves, axis=0))
-    return Refined(curves[-1], np.maximum(changes[1], changes[0] / 2))
+    return NumericalEstimate(curves[-1], np.maximum(changes[1], changes[0] / 2))
 
 
-def _resampled(stretches: list[Stretch], values: Floats, times: Floats, *, smooth: bool) -> Floats:
+def _resample(
+    stretches: list[PeriodCoefficients], values: Floats, times: Floats, *, smooth: bool
+) -> Floats:
     resampled = np.empty_like(times)
     pieces = np.split(values, np.cumsum([stretch.times.size for stretch in stretches]))
     for (knots, *_), piece in zip(stretches, pieces, strict=False):

@@ -15,11 +15,11 @@ from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Resources, Seed, checked_paths, checked_seed
 from ..tables.readers import Options
-from .fitted import USUAL_FALL
-from .forecasters import Forecast, OwnForecaster, Task, forecast_bytes, forecaster_for
+from .fitted import DEFAULT_FALL
+from .forecasters import Forecast, ForecastTask, OwnForecaster, forecast_bytes, forecaster_for
 from .model import SHARE
 from .panel import IndexLike, Panel, Prices, checked_panel
-from .returns import filled
+from .returns import forward_fill
 
 SCORES = ("log_loss", "brier", "count_crps", "pinball", "breaches")
 FEWEST_RETURNS, ROWS_A_YEAR = 500, 252
@@ -75,7 +75,7 @@ class Backtest:
 
         They far exceed those of the paths.
         """
-        return _stderr(self.by_origin)
+        return _newey_west_stderr(self.by_origin)
 
     def compare(self, other: "Backtest") -> Frame:
         """Its scores less the other's, with paired standard errors. Below zero it is the better.
@@ -93,7 +93,7 @@ class Backtest:
             "this": self.scores,
             "other": other.scores,
             "difference": gaps.mean(),
-            "stderr": _stderr(gaps),
+            "stderr": _newey_west_stderr(gaps),
         }
         return pd.DataFrame(columns).rename_axis("score")
 
@@ -109,7 +109,7 @@ class Backtest:
         )
 
 
-def _stderr(table: Frame) -> "pd.Series[float]":
+def _newey_west_stderr(table: Frame) -> "pd.Series[float]":
     """Of each column's mean, as by Newey and West."""
     values, count = (table - table.mean()).to_numpy(), len(table)
     lags = min(int(4 * (count / 100) ** (2 / 9)), count - 1)
@@ -170,11 +170,11 @@ def checked_schedule(
     panel: Panel,
     model: "str | OwnForecaster",
     start: Moment | None,
-    usual: Task,
+    usual: ForecastTask,
     resources: Resources,
 ) -> tuple[np.ndarray, Integers]:
     """Which bank takes part on which row, and the rows of the forecasts."""
-    prices = filled(panel.prices)[0]
+    prices = forward_fill(panel.prices)[0]
     takes_part = (prices > 0) & (np.cumsum(prices > 0, axis=0) > FEWEST_RETURNS)
     origins = _origins(panel, takes_part, start, usual.horizon)
     most_banks = int(takes_part[origins].sum(axis=1).max())
@@ -182,14 +182,14 @@ def checked_schedule(
     return takes_part, origins
 
 
-def backtested(
+def run_backtest(
     panel: Panel,
     model: "str | OwnForecaster",
     start: Moment | None,
-    usual: Task,
+    usual: ForecastTask,
     resources: Resources,
 ) -> Backtest:
-    prices, horizon, years = filled(panel.prices)[0], usual.horizon, _years(panel)
+    prices, horizon, years = forward_fill(panel.prices)[0], usual.horizon, _years(panel)
     takes_part, origins = checked_schedule(panel, model, start, usual, resources)
     forecaster = forecaster_for(model, panel, resources)
     scores: list[list[float]] = []
@@ -225,9 +225,11 @@ def backtested(
     )
 
 
-def checked_task(horizon: int, fall: float, paths: int, seed: "Seed | None") -> Task:
+def checked_task(horizon: int, fall: float, paths: int, seed: "Seed | None") -> ForecastTask:
     event = checks.whole(horizon, "horizon", 1, 10_000), checks.number(fall, "fall", SHARE)
-    return Task(0, np.zeros(0, dtype=bool), *event, checked_paths(paths), checked_seed(seed))
+    return ForecastTask(
+        0, np.zeros(0, dtype=bool), *event, checked_paths(paths), checked_seed(seed)
+    )
 
 
 def backtest(
@@ -238,7 +240,7 @@ def backtest(
     paths: int = 4000,
     seed: "Seed | None" = None,
     horizon: int = 21,
-    fall: float = USUAL_FALL,
+    fall: float = DEFAULT_FALL,
     index: "IndexLike | None" = None,
     returns: bool = False,
     threads: int | None = None,
@@ -281,4 +283,4 @@ def backtest(
     task = checked_task(horizon, fall, paths, seed)
     resources = checked_resources(threads=threads, progress=progress, max_memory=max_memory)
     panel = checked_panel(prices, index, returns, options)
-    return backtested(panel, model, start, task, resources)
+    return run_backtest(panel, model, start, task, resources)

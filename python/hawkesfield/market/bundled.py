@@ -14,7 +14,7 @@ PRICES, MARKET_CAP, BALANCE_SHEETS = DESCRIPTIONS
 FOLDER = Path(__file__).parent.parent / "scenarios"
 
 
-def located(source: object) -> object:
+def resolve_bundled(source: object) -> object:
     """The file of a bundled name, and any other source as it is. A file outranks a name."""
     is_bundled = isinstance(source, str) and source in DESCRIPTIONS and not Path(source).is_file()
     return FOLDER / f"{source}.csv" if is_bundled else source

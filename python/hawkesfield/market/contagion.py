@@ -11,13 +11,13 @@ from .._base.lazy import scipy
 from ..runs.options import Options
 from ..runs.runner import run
 from ..shocks.shapley import WeightedRuns
-from .estimation import likelihoods
-from .law import ALONE, POISSON, Coordinates
+from .estimation import build_likelihood
 from .model import Market
+from .parameters import NO_CROSS_EXCITATION, POISSON, Coordinates
 from .returns import Returns
 
 if TYPE_CHECKING:
-    from .fitted import Source
+    from .fitted import MarketSource
 
 # Of the test: below this the prices count as showing excitation.
 SIGNIFICANCE = 0.01
@@ -68,8 +68,11 @@ def _likelihood_p_value(
     """
 
     def by_day(fixed: dict[str, float], free: tuple[Floats, ...]) -> Floats:
-        law = Coordinates(fixed | ALONE).law(free[0])[0]
-        parts = likelihoods(returns, fixed, threads), likelihoods(returns, fixed, threads, law)
+        law = Coordinates(fixed | NO_CROSS_EXCITATION).law(free[0])[0]
+        parts = (
+            build_likelihood(returns, fixed, threads),
+            build_likelihood(returns, fixed, threads, law),
+        )
         return parts[0].by_day(free[0]) + parts[1].by_day(free[1])
 
     gains = by_day({}, fitted) - by_day(POISSON, null)
@@ -102,7 +105,7 @@ class Clustering(NamedTuple):
         return np.hypot(self.added.stderr, self.parameter_error)
 
 
-def clustering_effect(market: Market, source: "Source", options: Options) -> Clustering:
+def clustering_effect(market: Market, source: "MarketSource", options: Options) -> Clustering:
     def paired(model: Market, given: Options) -> Estimate[Floats]:
         return run(WeightedRuns((model, model.without_clustering()), _CONTRASTS), given)
 
@@ -111,7 +114,7 @@ def clustering_effect(market: Market, source: "Source", options: Options) -> Clu
     random = np.random.default_rng(settings.seed)
     markets = (source.draw_market(market, random) for _ in range(DRAWS))
     draws = [
-        paired(each, Options(few.apart(number), options.resources))[2, :]
+        paired(each, Options(few.with_other_seed(number), options.resources))[2, :]
         for number, each in enumerate(markets, 1)
     ]
     # What the simulations' own noise adds to the squares is taken out.

@@ -34,20 +34,20 @@ class ConditionalReturns(Simulable[DrawnReturns], Record):
     level: float | None = None
     first_path: int = 0
 
-    _may_stop_early = True
+    may_stop_early = True
 
-    def _job(self, settings: Settings, resources: Resources) -> Job:
+    def make_job(self, settings: Settings, resources: Resources) -> Job:
         rows = min(settings.paths, MOST_TRIES + BLOCK)
         # The record, and then the simple returns.
         resources.require_memory(16 * rows * (self.market.bank_count + 1), "use fewer paths")
         level = np.inf if self.level is None else self.level
-        engine = self.market._returns_job(settings.steps, settings.seed, level, TRIES_A_PATH)
+        engine = self.market.returns_job(settings.steps, settings.seed, level, TRIES_A_PATH)
         return _BlockJob(engine, self.first_path, settings.paths)
 
-    def _stops_early(self, tally: Tally, done: int) -> bool:
+    def stops_early(self, tally: Tally, done: int) -> bool:
         return bool(tally.counts["tries"][: done // BLOCK].sum() >= MOST_TRIES)
 
-    def _result(self, settings: Settings, totals: Totals) -> DrawnReturns:
+    def make_result(self, settings: Settings, totals: Totals) -> DrawnReturns:
         # The runner's chunks may have gone beyond the block that ends the search.
         blocks = slice(np.searchsorted(totals["tries"].cumsum(), MOST_TRIES) + 1)
         logs = totals["returns"][: totals["values"][blocks].sum()]

@@ -14,9 +14,9 @@ from ..runs.settings import Resources
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..storage.stages import Stage
 from ..tables.readers import Options
-from .estimation import Estimated, estimated
-from .fitted import FEWEST_MOVES, LAWS
-from .fitted import USUAL_FALL as USUAL_FALL
+from .estimation import LawEstimate, estimate_laws
+from .fitted import DEFAULT_FALL as DEFAULT_FALL
+from .fitted import FEWEST_MOVES, FIXED_BY_JUMPS
 from .fitted import MarketFit as MarketFit  # Pickles name it here.
 from .panel import IndexLike, Panel, Prices, checked_panel
 from .returns import Returns, require_own_moves, returns_of, warn_of_splits
@@ -24,8 +24,8 @@ from .returns import Returns, require_own_moves, returns_of, warn_of_splits
 FEWEST_DAYS, ENOUGH_DAYS = 100, 500
 
 
-def fit_of(
-    panel: Panel, jumps: str, found: tuple[Estimated, Estimated], fitted_rows: int
+def build_market_fit(
+    panel: Panel, jumps: str, found: tuple[LawEstimate, LawEstimate], fitted_rows: int
 ) -> MarketFit:
     fit = MarketFit(
         panel.banks,
@@ -35,12 +35,12 @@ def fit_of(
         panel.market_index,
         jumps,
         fitted_rows,
-        checks.frozen(found[0].law),
-        checks.frozen(found[1].law),
+        checks.read_only(found[0].law),
+        checks.read_only(found[1].law),
         tuple(each.coordinates for each in found),
         all(each.converged for each in found),
     )
-    fit._derive(_readings=panel.readings)
+    fit.set_derived(_readings=panel.readings)
     return fit
 
 
@@ -49,14 +49,14 @@ def resumable_estimates(
     past: Returns,
     jumps: str,
     resources: Resources,
-    start: tuple[Estimated, Estimated] | None = None,
-) -> tuple[Estimated, Estimated]:
+    start: tuple[LawEstimate, LawEstimate] | None = None,
+) -> tuple[LawEstimate, LawEstimate]:
     """On all of the panel, whose returns are `past`. A checkpoint keeps them.
 
     Another processor's search would end elsewhere, and the runs that follow could not resume.
     """
     if resources.checkpoint is None:
-        return estimated(past, LAWS[jumps], resources.threads, start)
+        return estimate_laws(past, FIXED_BY_JUMPS[jumps], resources.threads, start)
     inputs = {"days": panel.days, "prices": panel.prices, "index": panel.market_index}
     origin = start and tuple(each.coordinates for each in start)
     stage = Stage(
@@ -64,19 +64,19 @@ def resumable_estimates(
     )
     if (kept := stage.read()) is not None:
         return (
-            Estimated(kept.sector_law, kept.coordinates[0], kept.converged),
-            Estimated(kept.bank_law, kept.coordinates[1], kept.converged),
+            LawEstimate(kept.sector_law, kept.coordinates[0], kept.converged),
+            LawEstimate(kept.bank_law, kept.coordinates[1], kept.converged),
         )
-    found = estimated(past, LAWS[jumps], resources.threads, start)
-    stage.save(fit_of(panel, jumps, found, len(panel.days)))
+    found = estimate_laws(past, FIXED_BY_JUMPS[jumps], resources.threads, start)
+    stage.save(build_market_fit(panel, jumps, found, len(panel.days)))
     return found
 
 
 def resume_null_fit(fit: MarketFit, resources: Resources) -> None:
     """Lets a checkpoint keep the fit without excitation, which `excitation_p_value` needs."""
     if resources.checkpoint is not None:
-        panel, past = fit._panel.head(fit.fitted_rows), fit._fitted_returns
-        fit._derive(_null_estimates=resumable_estimates(panel, past, "poisson", resources))
+        panel, past = fit.price_panel.head(fit.fitted_rows), fit.fitted_returns
+        fit.set_derived(_null_estimates=resumable_estimates(panel, past, "poisson", resources))
 
 
 def fit_market(
@@ -115,7 +115,7 @@ def fit_market(
         >>> str(jumps.idxmax().date())  # the most excited day
         '2016-11-24'
     """
-    jumps = checks.choice(jumps, "jumps", list(LAWS))
+    jumps = checks.choice(jumps, "jumps", list(FIXED_BY_JUMPS))
     resources = checked_resources(threads=threads, checkpoint=checkpoint)
     with resources.checkpoint or nullcontext():
         panel = checked_panel(prices, index, returns, options)
@@ -140,10 +140,12 @@ def fit_panel(panel: Panel, rows: int, jumps: str, resources: Resources) -> Mark
             f"these banks have fewer than {FEWEST_MOVES} returns, "
             f"and get no forecast until they do: {listing(idle)}"
         )
-    fit = fit_of(panel, jumps, resumable_estimates(panel.head(rows), past, jumps, resources), rows)
+    fit = build_market_fit(
+        panel, jumps, resumable_estimates(panel.head(rows), past, jumps, resources), rows
+    )
     if rows == len(panel.days):
-        fit._derive(_returns=past)
-    warn_of_splits(panel, fit._returns)
+        fit.set_derived(daily_returns=past)
+    warn_of_splits(panel, fit.daily_returns)
     if not fit.converged:
         warn("the fit of the market did not converge, so do not rely on its parameters")
     return fit

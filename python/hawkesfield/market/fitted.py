@@ -19,19 +19,26 @@ from ..runs.settings import Progress, Seed, checked_seed, checked_threads
 from ..storage.archive import write_fit
 from ..tables.readers import Options
 from ..tables.reading import Decisions
-from .books import PUBLICATION_DAYS, Books, Dated
 from .contagion import excitation_p_value
-from .estimation import Estimated, Uncertainty, beliefs_of, estimated, likelihoods
-from .law import ALONE, NAMES, POISSON, SPANS, Coordinates, intensities
+from .estimation import LawEstimate, Uncertainty, build_likelihood, estimate_laws, filter_states
+from .financials import PUBLICATION_DAYS, DatedSource, Financials
 from .model import SHARE, Market
 from .panel import IndexLike, Panel, Prices, checked_panel
+from .parameters import (
+    NAMES,
+    NO_CROSS_EXCITATION,
+    PARAMETER_RANGES,
+    POISSON,
+    Coordinates,
+    intensities,
+)
 from .returns import Returns, is_trading, returns_of, warn_of_splits
 from .risk import market_risk
 
 # A bank with fewer moves has too rough a scale and loading.
 FEWEST_MOVES = 20
-USUAL_FALL = 0.25
-LAWS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
+DEFAULT_FALL = 0.25
+FIXED_BY_JUMPS: dict[str, Mapping[str, float]] = {"hawkes": {}, "poisson": POISSON}
 
 
 class MarketFit(Record):
@@ -75,21 +82,21 @@ class MarketFit(Record):
     _readings = cast(tuple[Decisions, ...], ())
 
     @property
-    def _panel(self) -> Panel:
+    def price_panel(self) -> Panel:
         return Panel(self.days, self.is_dated, self.banks, self.prices, self.market_index)
 
     @cached_property
-    def _returns(self) -> Returns:
-        return returns_of(self._panel)
+    def daily_returns(self) -> Returns:
+        return returns_of(self.price_panel)
 
     @cached_property
     def _filtered(self) -> tuple[Floats, Floats]:
-        return beliefs_of(self._returns, self.sector_law, self.bank_law)
+        return filter_states(self.daily_returns, self.sector_law, self.bank_law)
 
     @property
     def fitted_until(self) -> str:
         """The last day from which the parameters learned, as text."""
-        return self._panel.label(self.days[self.fitted_rows - 1])
+        return self.price_panel.label(self.days[self.fitted_rows - 1])
 
     @property
     def sector_log_likelihood(self) -> float:
@@ -107,36 +114,40 @@ class MarketFit(Record):
 
         It has a column for the sector and one for each bank, empty while that has no price.
         """
-        beliefs, rows = self._filtered[0], self._returns.rows
+        beliefs, rows = self._filtered[0], self.daily_returns.rows
         levels = np.vstack(
             [intensities(self.sector_law, beliefs[:1]), intensities(self.bank_law, beliefs[1:])]
         ).T
         levels[:, 1:][~self._is_trading[rows]] = np.nan
         name = "sector" if "sector" not in self.banks else "(sector)"
-        return pd.DataFrame(levels, self._panel.labels(self.days[rows]), [name, *self.banks])
+        return pd.DataFrame(levels, self.price_panel.labels(self.days[rows]), [name, *self.banks])
 
     @cached_property
     def _is_trading(self) -> np.ndarray:
         return is_trading(self.prices)
 
     @cached_property
-    def _fitted_returns(self) -> Returns:
+    def fitted_returns(self) -> Returns:
         is_whole = self.fitted_rows == len(self.days)
-        return self._returns if is_whole else returns_of(self._panel.head(self.fitted_rows))
+        return (
+            self.daily_returns if is_whole else returns_of(self.price_panel.head(self.fitted_rows))
+        )
 
     @cached_property
-    def _uncertainty(self) -> list[Uncertainty]:
+    def parameter_uncertainty(self) -> list[Uncertainty]:
         """Of the sector's parameters, and of the banks'."""
         both = (
-            likelihoods(self._fitted_returns, LAWS[self.jumps], checked_threads(None), law)
+            build_likelihood(
+                self.fitted_returns, FIXED_BY_JUMPS[self.jumps], checked_threads(None), law
+            )
             for law in (None, self.sector_law)
         )
         return [each.uncertainty(free) for each, free in zip(both, self.coordinates, strict=True)]
 
     @cached_property
-    def _null_estimates(self) -> tuple[Estimated, Estimated]:
+    def _null_estimates(self) -> tuple[LawEstimate, LawEstimate]:
         """Of the same model without excitation."""
-        return estimated(self._fitted_returns, POISSON, checked_threads(None))
+        return estimate_laws(self.fitted_returns, POISSON, checked_threads(None))
 
     @cached_property
     def excitation_p_value(self) -> float:
@@ -149,30 +160,33 @@ class MarketFit(Record):
             return 1.0
         null = tuple(each.coordinates for each in self._null_estimates)
         return excitation_p_value(
-            self._fitted_returns, self.coordinates, null, checked_threads(None)
+            self.fitted_returns, self.coordinates, null, checked_threads(None)
         )
 
     def summary(self) -> Frame:
         """Each parameter with its standard error. Moves are in units of their series' scale."""
-        fixed, rows = LAWS[self.jumps], {}
-        parts = ("sector", self.sector_law, {**fixed, **ALONE}), ("banks", self.bank_law, fixed)
-        for (owner, law, held), known in zip(parts, self._uncertainty, strict=True):
+        fixed, rows = FIXED_BY_JUMPS[self.jumps], {}
+        parts = (
+            ("sector", self.sector_law, {**fixed, **NO_CROSS_EXCITATION}),
+            ("banks", self.bank_law, fixed),
+        )
+        for (owner, law, held), known in zip(parts, self.parameter_uncertainty, strict=True):
             for name, value, error in zip(NAMES, law.tolist(), known.stderr.tolist(), strict=True):
                 if name not in held:
-                    rows[f"{owner}.{name}"] = value, error, SPANS[name].meaning
+                    rows[f"{owner}.{name}"] = value, error, PARAMETER_RANGES[name].meaning
         table = pd.DataFrame(rows.values(), list(rows), ["value", "stderr", "meaning"])
         return table.rename_axis("parameter")
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
-            f"{len(self.banks):,} banks fitted from {self._panel.label(self.days[0])} to "
+            f"{len(self.banks):,} banks fitted from {self.price_panel.label(self.days[0])} to "
             f"{self.fitted_until}: sector log-likelihood {self.sector_log_likelihood:,.1f}"
             + " on all days"
             * (self.fitted_rows < len(self.days))
         )
 
     def __repr__(self) -> str:
-        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+        return f"{self.title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
 
     def save(self, path: PathLike) -> None:
         """Write a versioned .npz file that `hf.load` opens.
@@ -206,7 +220,7 @@ class MarketFit(Record):
                 "the new prices need the same kind of times, and an index if the fit has one"
             )
         banks = (*self.banks, *(name for name in new.banks if name not in self.banks))
-        old, fresh = (_as_table(each, banks) for each in (self._panel, new))
+        old, fresh = (_as_table(each, banks) for each in (self.price_panel, new))
         if returns:
             # They start from the last known prices.
             start = old.ffill().reindex([new.days[0]], method="ffill").iloc[0]
@@ -222,12 +236,12 @@ class MarketFit(Record):
         has_failed = np.cumsum(values == 0, axis=0) > 0
         changes = {
             "days": joined.index.to_numpy(),
-            "prices": checks.frozen(np.where(has_failed, 0, values)[:, :-1]),
+            "prices": checks.read_only(np.where(has_failed, 0, values)[:, :-1]),
         }
         updated = self.replace(
             banks=banks, **changes, market_index=None if new.market_index is None else values[:, -1]
         )
-        warn_of_splits(updated._panel, updated._returns, len(self.days))
+        warn_of_splits(updated.price_panel, updated.daily_returns, len(self.days))
         return updated
 
     @checks.checked_keywords
@@ -236,8 +250,8 @@ class MarketFit(Record):
         date: Moment | None = None,
         *,
         fall: float | None = None,
-        market_cap: Dated = None,
-        balance_sheets: Dated = None,
+        market_cap: DatedSource = None,
+        balance_sheets: DatedSource = None,
         minimum_leverage: float | None = None,
         publication_days: float = PUBLICATION_DAYS,
     ) -> Market:
@@ -260,16 +274,16 @@ class MarketFit(Record):
         Returns:
             A model for `simulate` and `market_risk`.
         """
-        books = Books(market_cap, balance_sheets, publication_days)
-        return self._at(self._panel.rows_until(date), books, fall, minimum_leverage)
+        books = Financials(market_cap, balance_sheets, publication_days)
+        return self.market_at(self.price_panel.rows_until(date), books, fall, minimum_leverage)
 
     @checks.checked_keywords
     def risk_history(
         self,
         dates: Iterable[Moment],
         *,
-        market_cap: Dated = None,
-        balance_sheets: Dated = None,
+        market_cap: DatedSource = None,
+        balance_sheets: DatedSource = None,
         publication_days: float = PUBLICATION_DAYS,
         paths: int = 4000,
         seed: "Seed | None" = None,
@@ -294,70 +308,73 @@ class MarketFit(Record):
         """
         if isinstance(dates, str) or not isinstance(dates, Iterable):
             raise InputError("dates must be a list of days")
-        if not (rows := sorted({self._panel.rows_until(date, "dates") for date in dates})):
+        if not (rows := sorted({self.price_panel.rows_until(date, "dates") for date in dates})):
             raise InputError("dates must hold at least one day")
-        books, seed = Books(market_cap, balance_sheets, publication_days), checked_seed(seed)
+        books, seed = Financials(market_cap, balance_sheets, publication_days), checked_seed(seed)
         for note in self._notes(rows[0]):
             warn(note)
         tables = []
         with reporter_for(progress, len(rows) * paths) as report:
             for row in rows:
-                market = self._at(row, books).replace(notes=())
+                market = self.market_at(row, books).replace(notes=())
                 risk = market_risk(market, paths=paths, seed=seed, threads=threads, progress=False)
                 tables.append(risk.by_bank())
                 if report:
                     report(len(tables) * paths)
-        return pd.concat(tables, keys=self._panel.labels(self.days[np.array(rows) - 1]))
+        return pd.concat(tables, keys=self.price_panel.labels(self.days[np.array(rows) - 1]))
 
     def _notes(self, rows: int) -> tuple[str, ...]:
         late = (
             f"the parameters were fitted on prices until {self.fitted_until}, after "
-            f"{self._panel.label(self.days[rows - 1])}; for a true forecast, fit only until then"
+            f"{self.price_panel.label(self.days[rows - 1])}; "
+            "for a true forecast, fit only until then"
         )
         return (late,) * (rows < self.fitted_rows)
 
-    def _trading_at(self, rows: int, chosen: np.ndarray | None = None) -> tuple[int, np.ndarray]:
+    def trading_at(self, rows: int, chosen: np.ndarray | None = None) -> tuple[int, np.ndarray]:
         """The days of returns until then, and the banks that get a forecast."""
-        seen = int(np.searchsorted(self._returns.rows, rows))
+        seen = int(np.searchsorted(self.daily_returns.rows, rows))
         if chosen is None:
-            has_history = np.isfinite(self._returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
+            has_history = (
+                np.isfinite(self.daily_returns.moves[:seen, 1:]).sum(axis=0) >= FEWEST_MOVES
+            )
             chosen = self._is_trading[rows - 1] & has_history
         if not chosen.any() or not seen:
-            day = self._panel.label(self.days[rows - 1])
+            day = self.price_panel.label(self.days[rows - 1])
             raise InputError(f"no bank has a price and {FEWEST_MOVES} days of returns on {day}")
         return seen, chosen
 
-    def _at(
+    def market_at(
         self,
         rows: int,
-        books: Books | None = None,
+        books: Financials | None = None,
         fall: float | None = None,
         leverage: float | None = None,
         chosen: np.ndarray | None = None,
     ) -> Market:
-        panel, returns, day = self._panel, self._returns, float(self.days[rows - 1])
-        seen, chosen = self._trading_at(rows, chosen)
+        panel, returns, day = self.price_panel, self.daily_returns, float(self.days[rows - 1])
+        seen, chosen = self.trading_at(rows, chosen)
         banks, series = tuple(np.array(self.banks)[chosen].tolist()), np.append(True, chosen)
         caps, debt = books.on(panel, day, banks) if books else (None, None)
         market = Market(
             banks,
             panel.label(day),
-            checks.frozen(_levels(len(banks), fall, leverage, caps, debt)),
+            checks.read_only(_default_levels(len(banks), fall, leverage, caps, debt)),
             self.sector_law,
             self.bank_law,
-            checks.frozen(self._filtered[0][series, seen - 1]),
-            checks.frozen(returns.scales[seen, series]),
-            checks.frozen(returns.loadings[seen, chosen]),
-            checks.frozen(returns.trends[seen, series]),
+            checks.read_only(self._filtered[0][series, seen - 1]),
+            checks.read_only(returns.scales[seen, series]),
+            checks.read_only(returns.loadings[seen, chosen]),
+            checks.read_only(returns.trends[seen, series]),
             caps,
             debt,
             self._notes(rows),
         )
-        market._derive(_source=Source(self, series, seen))
+        market.set_derived(market_source=MarketSource(self, series, seen))
         return market
 
 
-class Source(NamedTuple):
+class MarketSource(NamedTuple):
     """The fit of a `Market`, which of its series that has, and how many days of moves."""
 
     fit: MarketFit
@@ -366,23 +383,25 @@ class Source(NamedTuple):
 
     def draw_market(self, market: Market, random: np.random.Generator) -> Market:
         """Under a draw of the parameters, with the state that they give."""
-        fixed = LAWS[self.fit.jumps]
-        spans = Coordinates({**fixed, **ALONE}), Coordinates(fixed)
+        fixed = FIXED_BY_JUMPS[self.fit.jumps]
+        spans = Coordinates({**fixed, **NO_CROSS_EXCITATION}), Coordinates(fixed)
         sector, own = (
             span.law(known.draw(random))[0]
-            for span, known in zip(spans, self.fit._uncertainty, strict=True)
+            for span, known in zip(spans, self.fit.parameter_uncertainty, strict=True)
         )
-        beliefs = beliefs_of(self.fit._returns, sector, own)[0][self.series, self.days - 1]
+        beliefs = filter_states(self.fit.daily_returns, sector, own)[0][self.series, self.days - 1]
         return market.replace(sector_law=sector, bank_law=own, beliefs=beliefs)
 
 
-def require_books_and_levels(
-    panel: Panel, rows: int, books: Books, fall: float | None, leverage: float | None
+def require_financials_and_levels(
+    panel: Panel, rows: int, books: Financials, fall: float | None, leverage: float | None
 ) -> None:
     """What `MarketFit.at` would refuse, found without a fit."""
     bare = MarketFit(panel.banks, panel.days, panel.is_dated, panel.prices, panel.market_index)
-    banks = tuple(np.array(panel.banks)[bare._trading_at(rows)[1]].tolist())
-    _levels(len(banks), fall, leverage, *books.on(panel, float(panel.days[rows - 1]), banks))
+    banks = tuple(np.array(panel.banks)[bare.trading_at(rows)[1]].tolist())
+    _default_levels(
+        len(banks), fall, leverage, *books.on(panel, float(panel.days[rows - 1]), banks)
+    )
 
 
 def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:
@@ -392,14 +411,14 @@ def _as_table(panel: Panel, banks: tuple[str, ...]) -> Frame:
     )
 
 
-def _levels(
+def _default_levels(
     count: int, fall: float | None, leverage: float | None, caps: Floats | None, debt: Floats | None
 ) -> Floats:
     if leverage is None:
         return np.full(
             count,
             _core.portable_log(
-                1 - checks.number(USUAL_FALL if fall is None else fall, "fall", SHARE)
+                1 - checks.number(DEFAULT_FALL if fall is None else fall, "fall", SHARE)
             ),
         )
     if fall is not None:

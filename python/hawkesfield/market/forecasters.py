@@ -11,18 +11,18 @@ from .._base.errors import InputError, muted_warnings
 from .._base.lazy import pd, scipy
 from ..runs.settings import Resources
 from ..runs.simulate import simulate
-from .estimation import Estimated
-from .fit import fit_of, resumable_estimates
-from .fitted import LAWS, MarketFit
+from .estimation import LawEstimate
+from .fit import build_market_fit, resumable_estimates
+from .fitted import FIXED_BY_JUMPS, MarketFit
 from .panel import Panel
-from .returns import filled, returns_of, trading_rows
+from .returns import forward_fill, returns_of, trading_rows
 
 GAUSSIAN_DAYS = 250
 # From the prices so far, the horizon, the paths and a seed to log returns by path, day and bank.
 OwnForecaster: TypeAlias = Callable[[Frame, int, int, int], np.ndarray]
 
 
-class Task(NamedTuple):
+class ForecastTask(NamedTuple):
     """One forecast, from the first `rows` rows and for the `chosen` banks."""
 
     rows: int
@@ -41,7 +41,7 @@ class Forecast(NamedTuple):
     finals: Floats
 
     @classmethod
-    def of(cls, lowest: Floats, finals: Floats, task: Task) -> "Forecast":
+    def of(cls, lowest: Floats, finals: Floats, task: ForecastTask) -> "Forecast":
         events = lowest <= np.log1p(-task.fall)
         counts = np.bincount(events.sum(axis=1), minlength=events.shape[1] + 1)
         return cls(events.mean(axis=0), counts / len(events), finals)
@@ -51,13 +51,13 @@ class Forecaster(Protocol):
     def refit(self, rows: int, until: int) -> None:
         """On the first `rows`, for forecasts from at most `until` rows."""
 
-    def forecast(self, task: Task) -> Forecast: ...
+    def forecast(self, task: ForecastTask) -> Forecast: ...
 
 
-class Jumps:
+class JumpForecaster:
     def __init__(self, panel: Panel, jumps: str, resources: Resources) -> None:
         self._panel, self._jumps, self._resources = panel, jumps, resources
-        self._found: tuple[Estimated, Estimated] | None = None
+        self._found: tuple[LawEstimate, LawEstimate] | None = None
         self._fit: MarketFit | None = None
         self.converged = True
 
@@ -67,12 +67,12 @@ class Jumps:
             known, returns_of(known), self._jumps, self._resources, self._found
         )
         # The filter only looks back, so one pass serves all forecasts until the next fit.
-        self._fit = fit_of(self._panel.head(until), self._jumps, self._found, rows)
+        self._fit = build_market_fit(self._panel.head(until), self._jumps, self._found, rows)
         self.converged &= self._fit.converged
 
-    def forecast(self, task: Task) -> Forecast:
+    def forecast(self, task: ForecastTask) -> Forecast:
         assert self._fit is not None
-        market = self._fit._at(task.rows, fall=task.fall, chosen=task.chosen)
+        market = self._fit.market_at(task.rows, fall=task.fall, chosen=task.chosen)
         with muted_warnings():
             found = simulate(
                 market,
@@ -91,11 +91,11 @@ class Jumps:
 
 def _log_returns(panel: Panel, rows: int) -> Floats:
     """Without holidays. NaN before a bank's first price and from its failure."""
-    prices = filled(panel.prices[:rows])[0][trading_rows(panel.prices[:rows])]
+    prices = forward_fill(panel.prices[:rows])[0][trading_rows(panel.prices[:rows])]
     return np.diff(np.log(np.where(prices > 0, prices, np.nan)), axis=0)
 
 
-class Gaussian:
+class GaussianForecaster:
     """No drift, and the covariance of the last 250 days."""
 
     def __init__(self, panel: Panel) -> None:
@@ -104,7 +104,7 @@ class Gaussian:
     def refit(self, rows: int, until: int) -> None:
         pass
 
-    def forecast(self, task: Task) -> Forecast:
+    def forecast(self, task: ForecastTask) -> Forecast:
         recent = _log_returns(self._panel, task.rows)[-GAUSSIAN_DAYS:, task.chosen]
         values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(np.nan_to_num(recent), rowvar=False)))
         loadings, random = (vectors * np.sqrt(values.clip(0))).T, np.random.default_rng(task.seed)
@@ -116,7 +116,7 @@ class Gaussian:
         return Forecast.of(lowest, level, task)
 
 
-class Garch:
+class GarchForecaster:
     """A GJR-GARCH(1,1) for each bank by normal quasi-likelihood, with past days drawn again."""
 
     def __init__(self, panel: Panel) -> None:
@@ -140,7 +140,7 @@ class Garch:
             self._parameters[bank] = model.fit(disp="off", show_warning=False).params.to_numpy()
         return self._parameters[bank]
 
-    def forecast(self, task: Task) -> Forecast:
+    def forecast(self, task: ForecastTask) -> Forecast:
         banks = np.flatnonzero(task.chosen).tolist()
         moves = 100 * _log_returns(self._panel, task.rows)[:, banks]
         mean, omega, alpha, gamma, beta = np.array(list(map(self._of_bank, banks, moves.T))).T
@@ -167,14 +167,14 @@ class Garch:
         return Forecast.of(np.asarray(lowest), level, task)
 
 
-class Own:
+class CallableForecaster:
     def __init__(self, panel: Panel, function: OwnForecaster) -> None:
         self._panel, self._function = panel, function
 
     def refit(self, rows: int, until: int) -> None:
         pass
 
-    def forecast(self, task: Task) -> Forecast:
+    def forecast(self, task: ForecastTask) -> Forecast:
         past = self._panel.head(task.rows)
         prices = pd.DataFrame(past.prices, past.labels(past.days), list(past.banks)).loc[
             :, task.chosen
@@ -190,7 +190,7 @@ class Own:
         return Forecast.of(paths.min(axis=1), paths[:, -1], task)
 
 
-def forecast_bytes(model: "str | OwnForecaster", task: Task, banks: int) -> int:
+def forecast_bytes(model: "str | OwnForecaster", task: ForecastTask, banks: int) -> int:
     """At the peak of one forecast and its scoring, rounded up."""
     needed = 80 * task.paths * banks
     if callable(model):
@@ -202,8 +202,8 @@ def forecast_bytes(model: "str | OwnForecaster", task: Task, banks: int) -> int:
 
 def forecaster_for(model: "str | OwnForecaster", panel: Panel, resources: Resources) -> Forecaster:
     if callable(model):
-        return Own(panel, model)
-    name = checks.choice(model, "model", [*LAWS, "garch", "gaussian"])
-    if name in LAWS:
-        return Jumps(panel, name, resources)
-    return Garch(panel) if name == "garch" else Gaussian(panel)
+        return CallableForecaster(panel, model)
+    name = checks.choice(model, "model", [*FIXED_BY_JUMPS, "garch", "gaussian"])
+    if name in FIXED_BY_JUMPS:
+        return JumpForecaster(panel, name, resources)
+    return GarchForecaster(panel) if name == "garch" else GaussianForecaster(panel)

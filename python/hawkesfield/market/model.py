@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.checks import Floats, PerBank
 from .._base.errors import InputError, warn
 from .._base.record import Record
-from ..reserves import euler
+from ..reserves import engine
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.build import instruction_set
@@ -22,7 +22,7 @@ from ..runs.tally import Totals
 from .returns import GEARING, MOST_GEARING, TREND_HALF_LIFE
 
 if TYPE_CHECKING:
-    from .fitted import Source
+    from .fitted import MarketSource
 
 MAX_DAYS = 100_000
 # Of a fall, a leverage or a capital ratio.
@@ -60,10 +60,10 @@ class MarketResult(SystemResult):
         0.16 ± 0.006
     """
 
-    _stored_as = "MarketResult"
-    _event = "fall"
-    _meanings: ClassVar = {
-        **SystemResult._meanings,
+    stored_as = "MarketResult"
+    event_word = "fall"
+    figure_meanings: ClassVar = {
+        **SystemResult.figure_meanings,
         "systemic_risk": "The share of the banks whose price is expected to fall that far.",
         "any_default": "The chance that at least one bank's price falls that far.",
         "systemic_event": "The chance that the banks' mean log price falls to their mean level.",
@@ -74,10 +74,10 @@ class MarketResult(SystemResult):
     def _rare_moves(self) -> Floats:
         return np.zeros(self.steps + 1)
 
-    def _given_by_bank(self) -> dict[str, Floats]:
+    def inputs_by_bank(self) -> dict[str, Floats]:
         return {"fall_to_default": -np.expm1(self.model.default_level)}
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
             f"{self.model.bank_count:,} banks on {cast(Market, self.model).date}, over "
             f"{self.steps:,} trading days, {self.paths:,} paths, seed {self.seed}"
@@ -126,21 +126,21 @@ class Market(Simulable[MarketResult], Record):
     notes: tuple[str, ...] = ()
     independent_jumps: bool | None = None
 
-    _indicators = BankSystem._indicators
-    _probabilities = BankSystem._probabilities
-    _figures = BankSystem._figures
-    _split_indicator = BankSystem._split_indicator
-    _monitoring = "grid"
-    _fitted = ("sector_law", "bank_law", "beliefs", "scales", "loadings", "trends")
-    _fixed = ("sector_law", "bank_law", "beliefs", "trends", "market_cap", "debt")
-    _caveat = (
+    offered_indicators = BankSystem.offered_indicators
+    probability_figures = BankSystem.probability_figures
+    paired_figures = BankSystem.paired_figures
+    split_indicator = BankSystem.split_indicator
+    only_monitoring = "grid"
+    fitted_arguments = ("sector_law", "bank_law", "beliefs", "scales", "loadings", "trends")
+    fixed_arguments = ("sector_law", "bank_law", "beliefs", "trends", "market_cap", "debt")
+    caveat = (
         "Prices follow the fitted jumps and their excitation, which already hold the contagion "
         "that markets have seen. The errors are those of the simulation, and not of the model."
     )
     # Only `MarketFit.at` sets it, so a market that was changed or stored has none.
-    _source = cast("Source | None", None)
+    market_source = cast("MarketSource | None", None)
     # As a BankSystem has them, for its results.
-    reserves, shocks, factor, _channels = 0.0, None, None, ()
+    reserves, shocks, factor, active_spillovers = 0.0, None, None, ()
 
     @property
     def bank_count(self) -> int:
@@ -181,38 +181,38 @@ class Market(Simulable[MarketResult], Record):
         """One that stands still but for the prices' moves."""
         return BankSystem(self.banks, 0.0, default_level=self.default_level)
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         return checked_days(horizon, steps)
 
-    def _warn(self) -> None:
+    def warn_of_notes(self) -> None:
         for note in self.notes:
             warn(note)
 
-    def _bytes_per_path(self, settings: Settings) -> int:
-        return self._system._bytes_per_path(settings)
+    def bytes_per_path(self, settings: Settings) -> int:
+        return self._system.bytes_per_path(settings)
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
-        self._warn()
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
+        self.warn_of_notes()
         cells = settings.steps * self.bank_count * (8 + 16 * _core.slots_for(self.bank_count))
         resources.require_memory(
             resources.threads * cells, "use a shorter horizon or fewer threads"
         )
         return _core.market_job(
             self._engine,
-            *euler.prepared(self._system, replace(settings, monitoring="grid"), resources),
+            *engine.job_arguments(self._system, replace(settings, monitoring="grid"), resources),
         )
 
-    def _returns_job(self, days: int, seed: int, level: float, tries: int) -> _core.Job:
+    def returns_job(self, days: int, seed: int, level: float, tries: int) -> _core.Job:
         return _core.ReturnsJob(self._engine, days, seed, level, tries, instruction_set())
 
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
-        return self._system._figures_by_path(outcomes)
+    def figures_by_path(self, outcomes: Floats) -> Floats:
+        return self._system.figures_by_path(outcomes)
 
-    def _split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals) -> Floats:
         """The share of the banks that fall, and whether many do."""
-        return self._system._split_figures(records)[:2]
+        return self._system.split_figures(records)[:2]
 
-    def _result(self, settings: Settings, totals: Totals) -> MarketResult:
+    def make_result(self, settings: Settings, totals: Totals) -> MarketResult:
         return MarketResult(cast(BankSystem, self), settings, totals)
 
     def __repr__(self) -> str:

@@ -8,15 +8,15 @@ import numpy as np
 from .._base import checks
 from .._base.banks import checked_banks
 from .._base.checks import Floats, Frame
-from .._base.clock import Moment, are_dates, moments
+from .._base.clock import Moment, are_dates, timestamps
 from .._base.errors import InputError, LimitError, listing, suggestion, warn
 from .._base.files import PathLike
 from .._base.lazy import pd
 from .._base.model import ForeignTable, as_frame, is_frame, is_labelled
 from ..tables import timed_tables
-from ..tables.readers import Options, checked_options, recorded
+from ..tables.readers import Options, attach_reading, checked_options
 from ..tables.reading import Decisions, readings_of
-from .bundled import located
+from .bundled import resolve_bundled
 
 Prices: TypeAlias = "Frame | PathLike | ForeignTable"
 IndexLike: TypeAlias = "str | pd.Series | Frame | PathLike"
@@ -71,13 +71,13 @@ class Panel(NamedTuple):
 
 
 def days_of(given: Any, name: str) -> tuple[Floats, bool]:
-    is_dated = are_dates(times := moments(given, name))
+    is_dated = are_dates(times := timestamps(given, name))
     return (times.astype("datetime64[D]") if is_dated else times).astype(np.float64), is_dated
 
 
-def by_day(source: Any, options: Options, values: str | None = None) -> Frame:
+def read_daily_table(source: Any, options: Options, values: str | None = None) -> Frame:
     """A column for each series, with NaN for its gaps."""
-    source = as_frame(located(source))
+    source = as_frame(resolve_bundled(source))
     source = source.to_frame() if is_labelled(source) and not is_frame(source) else source
     if is_frame(source) and not options and values is None and _is_plain(source):
         index = (
@@ -92,7 +92,7 @@ def by_day(source: Any, options: Options, values: str | None = None) -> Frame:
     table = timed_tables.read_series(
         source, checked, values, None, None, adjusted=True, remedy=remedy
     )
-    return recorded(table, checked)
+    return attach_reading(table, checked)
 
 
 def _is_plain(frame: Frame) -> bool:
@@ -115,7 +115,7 @@ def checked_panel(
     known: tuple[str, ...] = (),
 ) -> Panel:
     """`known` are columns that are banks whatever they are called."""
-    table = by_day(prices, options)
+    table = read_daily_table(prices, options)
     readings, names = readings_of(table), checked_banks(list(map(str, table.columns)), "the prices")
     assert isinstance(names, tuple)
     table = table.set_axis(list(names), axis=1)
@@ -153,7 +153,7 @@ def checked_panel(
     if is_dated and days.size > 2 and np.median(np.diff(days)) > 3:
         warn("the prices are not daily, so each row counts as a day in horizons and in all figures")
     if index is not None:
-        panel = _with_index(panel, by_day(index, {}))
+        panel = _with_index(panel, read_daily_table(index, {}))
     return _checked_values(_as_prices(panel) if are_returns else panel)
 
 
@@ -212,4 +212,4 @@ def _checked_values(panel: Panel) -> Panel:
             f"{panel.banks[bank]!r} has a price on {panel.label(panel.days[row])}, after a price "
             "of 0, which means a failure; leave a missing price empty"
         )
-    return panel._replace(prices=checks.frozen(np.where(has_failed, 0, prices)))
+    return panel._replace(prices=checks.read_only(np.where(has_failed, 0, prices)))

@@ -17,7 +17,7 @@ GEARING, MOST_GEARING = 0.7, 1.0
 # A bank's loading starts at 1, with the weight of this many days.
 PRIOR_DAYS = 10
 # A price that has stood for this many rows is paused, and one missing for so many is gone.
-PAUSE, GONE = 5, 10
+PAUSED_ROWS, DELISTED_ROWS = 5, 10
 MOST_MOVING_ON_A_HOLIDAY = 0.2
 _SPLITS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 
@@ -40,7 +40,7 @@ class Returns(NamedTuple):
         return np.asarray(self.moves / self.scales[:-1])
 
 
-def filled(prices: Floats) -> tuple[Floats, Integers]:
+def forward_fill(prices: Floats) -> tuple[Floats, Integers]:
     """A missing price repeats the last. Also the row of that last one, or -1."""
     rows = np.where(np.isnan(prices), -1, np.arange(len(prices))[:, None])
     lasts = np.maximum.accumulate(rows, axis=0)
@@ -49,27 +49,27 @@ def filled(prices: Floats) -> tuple[Floats, Integers]:
 
 def is_trading(prices: Floats) -> np.ndarray:
     """By row and bank: whether it is listed, and has neither failed nor gone."""
-    last, lasts = filled(prices)
-    return np.asarray((last > 0) & (np.arange(len(prices))[:, None] - lasts < GONE))
+    last, lasts = forward_fill(prices)
+    return np.asarray((last > 0) & (np.arange(len(prices))[:, None] - lasts < DELISTED_ROWS))
 
 
 def trading_rows(prices: Floats) -> Integers:
     """The first row, and those that are no holidays."""
-    last, is_live = filled(prices)[0], is_trading(prices)[:-1]
+    last, is_live = forward_fill(prices)[0], is_trading(prices)[:-1]
     moving = (is_live & (last[1:] != last[:-1])).sum(axis=1)
     is_open = (moving > MOST_MOVING_ON_A_HOLIDAY * is_live.sum(axis=1)) | ~is_live.any(axis=1)
     return np.append(0, 1 + np.flatnonzero(is_open))
 
 
 def _without_pauses(prices: Floats) -> Floats:
-    rows, (last, _) = np.arange(len(prices))[:, None], filled(prices)
+    rows, (last, _) = np.arange(len(prices))[:, None], forward_fill(prices)
     has_changed = np.vstack([np.ones((1, prices.shape[1]), dtype=bool), last[1:] != last[:-1]])
     return np.where(
-        rows - np.maximum.accumulate(rows * has_changed, axis=0) >= PAUSE, np.nan, prices
+        rows - np.maximum.accumulate(rows * has_changed, axis=0) >= PAUSED_ROWS, np.nan, prices
     )
 
 
-def _faded_sums(values: Floats, half_life: float) -> Floats:
+def _exponential_sums(values: Floats, half_life: float) -> Floats:
     """Before each day, and after the last."""
     sums = scipy.signal.lfilter(
         [1.0], [1.0, -(0.5 ** (1 / half_life))], np.nan_to_num(values), axis=0
@@ -80,7 +80,7 @@ def _faded_sums(values: Floats, half_life: float) -> Floats:
 def returns_of(panel: Panel) -> Returns:
     rows = trading_rows(panel.prices)
     prices = _without_pauses(panel.prices[rows])
-    last, lasts = filled(prices)
+    last, lasts = forward_fill(prices)
     gaps = np.arange(1, rows.size)[:, None] - lasts[:-1]
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = prices[1:] / last[:-1]
@@ -90,7 +90,7 @@ def returns_of(panel: Panel) -> Returns:
         sector = np.log(np.nansum(daily, axis=1) / np.isfinite(daily).sum(axis=1))
     if panel.market_index is not None:
         index = panel.market_index[rows]
-        sector = np.log(index[1:] / filled(index[:, None])[0][:-1, 0])
+        sector = np.log(index[1:] / forward_fill(index[:, None])[0][:-1, 0])
     # A move after a gap goes with the sector's over the same days.
     level = np.append(0, np.nancumsum(sector))
     spanned = np.where(
@@ -98,18 +98,20 @@ def returns_of(panel: Panel) -> Returns:
     )
     loadings = _loadings(logs, spanned)
     moves = np.column_stack([sector, (logs - loadings[:-1] * spanned) / np.sqrt(gaps)])
-    trends = _faded_sums(np.column_stack([sector, logs]), TREND_HALF_LIFE)
-    gearing = _geared(trends)
+    trends = _exponential_sums(np.column_stack([sector, logs]), TREND_HALF_LIFE)
+    gearing = _leverage_effect(trends)
     return Returns(rows[1:], moves, loadings, _scales(moves / gearing[:-1]) * gearing, trends)
 
 
-def _geared(trends: Floats) -> Floats:
+def _leverage_effect(trends: Floats) -> Floats:
     """A share that has fallen is a thinner claim on the same assets, and so moves more."""
     return np.exp(np.clip(-GEARING * trends, -MOST_GEARING, MOST_GEARING))
 
 
 def _loadings(moves: Floats, sector: Floats) -> Floats:
-    cross, square = (_faded_sums(sector * each, LOADING_HALF_LIFE) for each in (moves, sector))
+    cross, square = (
+        _exponential_sums(sector * each, LOADING_HALF_LIFE) for each in (moves, sector)
+    )
     days = np.vstack([np.zeros(moves.shape[1]), np.isfinite(sector).cumsum(axis=0)])
     slopes = np.divide(cross, square, out=np.ones_like(cross), where=square > 0)
     return np.asarray(1 + (slopes - 1) * days / (days + PRIOR_DAYS))
@@ -118,7 +120,10 @@ def _loadings(moves: Floats, sector: Floats) -> Floats:
 def _scales(moves: Floats) -> Floats:
     """A slow average of the moves' sizes. Their square roots keep a crash from ruling it."""
     roots, is_seen = np.sqrt(np.abs(moves)), np.isfinite(moves)
-    sums, weights = _faded_sums(roots, SCALE_HALF_LIFE), _faded_sums(1.0 * is_seen, SCALE_HALF_LIFE)
+    sums, weights = (
+        _exponential_sums(roots, SCALE_HALF_LIFE),
+        _exponential_sums(1.0 * is_seen, SCALE_HALF_LIFE),
+    )
     # A new series starts from the others, and the first of all from a typical share's.
     usual = (sums.sum(axis=1, keepdims=True) + 0.09) / (weights.sum(axis=1, keepdims=True) + 1)
     fading = 0.9 ** np.vstack([np.zeros(moves.shape[1]), is_seen.cumsum(axis=0)])
@@ -142,7 +147,7 @@ def warn_of_splits(panel: Panel, returns: Returns, first_row: int = 0) -> None:
         at = np.isfinite(sizes[:day, bank]).sum()
         before, after = own[max(at - 20, 0) : at], own[at + 1 : at + 6]
         calm = before.mean() if before.size else 0.01
-        ratio = panel.prices[row, bank] / filled(panel.prices[:row, bank, None])[0][-1, 0]
+        ratio = panel.prices[row, bank] / forward_fill(panel.prices[:row, bank, None])[0][-1, 0]
         miss = np.abs(np.subtract.outer([own[at], abs(np.log(ratio))], _SPLITS)).min()
         if miss < 0.06 and own[at] > 25 * calm and after.sum() < 0.4 * own[at]:
             found.append(

@@ -116,7 +116,7 @@ def _sectioned_covar(returns: Floats, banks: tuple[str, ...]) -> Estimate[Floats
     return Estimate(whole, np.sqrt(variance), len(returns), names=banks)
 
 
-def _shortfalls(
+def _srisk(
     market: Market, returns: Floats, ratio: float
 ) -> tuple[Estimate[Floats], Estimate[float]] | None:
     if market.market_cap is None or market.debt is None:
@@ -188,7 +188,7 @@ def market_risk(
     resources = checked_resources(threads=threads, **options)
     seed = resumable_seed(seed, resources.checkpoint)
     asked = Options(Settings(days, days, paths, seed, "grid"), resources)
-    market._warn()
+    market.warn_of_notes()
     with (
         resources.checkpoint or nullcontext(),
         reporter_for(resources.progress, paths + plain) as report,
@@ -202,7 +202,7 @@ def market_risk(
         # Other streams than those of the crises.
         later = ConditionalReturns(market, first_path=math.ceil(paths / BLOCK) * BLOCK)
         advance = report and (lambda done: report(paths + done))
-        usual = _draw(later, asked.changed(paths=plain), advance).returns
+        usual = _draw(later, asked.with_settings(paths=plain), advance).returns
     own, chance = crises[:, 1:], len(crises) / tries
     _warn_of_heavy_paths(own, market.banks)
     return MarketRisk(
@@ -212,5 +212,5 @@ def market_risk(
         from_variance(chance, chance * (1 - chance), tries, is_probability=True),
         from_variance(-own.mean(axis=0), own.var(axis=0), len(own), names=market.banks),
         _sectioned_covar(usual, market.banks),
-        _shortfalls(market, own, ratio),
+        _srisk(market, own, ratio),
     )

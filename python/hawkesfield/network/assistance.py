@@ -35,4 +35,4 @@ class Assistance(Record):
     budget: checks.NonNegative
     policy: Policy = "largest"
     buffer: checks.NonNegative = 0.0
-    _kind = "assistance"
+    scenario_kind = "assistance"

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import count_of, inferred_banks, per_banks, required_banks, spread
+from .._base.banks import broadcast_to_banks, count_of, inferred_banks, per_banks, required_banks
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, LimitError
 from .._base.laws import RandomQuantity
@@ -83,9 +83,9 @@ class CashNetwork(ShockedBanks[CashResult]):
     loan_rate: PerBank
     assistance: Assistance | None
     size: PerBank | None
-    _columns = BY_BANK
-    _caveat = "Loans last one period, and a defaulted bank leaves."
-    _figures = CashOutcomes._fields
+    bank_columns = BY_BANK
+    caveat = "Loans last one period, and a defaulted bank leaves."
+    paired_figures = CashOutcomes._fields
 
     def __init__(
         self,
@@ -108,7 +108,9 @@ class CashNetwork(ShockedBanks[CashResult]):
         wording = "an hf.MeanFieldLending, FixedLending or FitnessLending"
         checks.instance(lending, "lending", Lending, wording)
         if not isinstance(assistance, Assistance | None):
-            raise InputError(f"assistance must be an hf.Assistance, not {checks.shown(assistance)}")
+            raise InputError(
+                f"assistance must be an hf.Assistance, not {checks.short_repr(assistance)}"
+            )
         shocks = checked_shocks(shocks)
         implied = lending.banks or (shocks.banks if shocks else None)
         known = required_banks(inferred_banks(banks, **given) or implied)
@@ -116,19 +118,19 @@ class CashNetwork(ShockedBanks[CashResult]):
             raise LimitError(f"a CashNetwork has at most {MAX_CASH_BANKS:,} banks")
         values = per_banks(given, known, BY_BANK, {"cash", "volatility", "loan_rate"})
         assert values["loan_rate"] is not None
-        self._keep(
+        self._set_fields(
             banks=known,
             **values,
-            lending=lending._for(known, values["loan_rate"]),
+            lending=lending.for_banks(known, values["loan_rate"]),
             default_cost=checks.number(default_cost, "default_cost", checks.FRACTION),
-            shocks=shocks._for(known) if shocks else None,
+            shocks=shocks.for_banks(known) if shocks else None,
             shock_marks=shock_marks,
             interest_rate=checks.number(interest_rate, "interest_rate", RATE),
             assistance=assistance,
         )
         self._derive_shocks()
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, periods, threads = self.bank_count, settings.steps, resources.threads
         loans = self.lending.liabilities.nnz if isinstance(self.lending, FixedLending) else 0
         needed = (threads + 1) * (900 * count + 500 * periods + 64 * loans)
@@ -138,26 +140,26 @@ class CashNetwork(ShockedBanks[CashResult]):
         help_ = self.assistance or Assistance(0)
         keeps_outcomes = "outcomes" in settings.indicators
         return _core.CashJob(
-            spread(self.cash, count),
-            spread(self.volatility, count),
-            spread(self.loan_rate, count),
-            np.zeros(0) if self.size is None else spread(self.size, count),
+            broadcast_to_banks(self.cash, count),
+            broadcast_to_banks(self.volatility, count),
+            broadcast_to_banks(self.loan_rate, count),
+            np.zeros(0) if self.size is None else broadcast_to_banks(self.size, count),
             self.interest_rate,
             self.default_cost,
-            self.lending._engine(),
+            self.lending.to_engine(),
             (help_.budget, POLICIES.index(help_.policy), help_.buffer),
-            self._engine_shocks(settings, resources),
+            self.engine_shocks(settings, resources),
             (settings.horizon, periods, settings.seed, settings.keep_paths, keeps_outcomes),
             instruction_set(),
         )
 
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
+    def figures_by_path(self, outcomes: Floats) -> Floats:
         return np.array(read_record(CashOutcomes, outcomes))
 
-    def _split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals) -> Floats:
         """The defaults, and whether they make a crisis."""
         defaults = read_record(CashOutcomes, records["outcomes"]).defaults
         return np.array([defaults, defaults >= crisis_size(self.bank_count)])
 
-    def _result(self, settings: Settings, totals: Totals) -> CashResult:
+    def make_result(self, settings: Settings, totals: Totals) -> CashResult:
         return CashResult(self, settings, totals)

@@ -17,7 +17,7 @@ from .._base.matrices import entries_of
 from .._base.model import Sparse, is_frame
 from ..runs import settings as run
 from ..runs.build import instruction_set
-from .loans import LoansLike, checked_loans
+from .loans import LoansLike, validate_loans
 
 # As in the engine: a gap below this share of a balance sheet is rounding.
 TIE = 1e-12
@@ -127,7 +127,7 @@ class Debts:
             one_row = assets.iloc[0] if len(assets) else None
         elif _is_batch(assets):
             one_row = assets[0] if len(assets) else None
-        self.matrix, self.banks = checked_loans(
+        self.matrix, self.banks = validate_loans(
             liabilities, banks, **{name: one_row, "outside_debts": outside_debts}
         )
         self.count = count_of(self.banks)
@@ -165,7 +165,9 @@ class Debts:
         if flat is None:
             self.by_scenario(self.assets, "assets", allowed)
             raise InputError("assets changed while they were being cleared")
-        arrays: list[np.ndarray] = [checks.frozen(each.reshape(self.assets.shape)) for each in flat]
+        arrays: list[np.ndarray] = [
+            checks.read_only(each.reshape(self.assets.shape)) for each in flat
+        ]
         assets, *outcomes = arrays
         return Clearing(self.banks, self.matrix, assets, network.owed, network.claims, *outcomes)
 
@@ -182,7 +184,7 @@ def _is_batch(value: object) -> TypeGuard[Sequence[object]]:
     return getattr(value, "ndim", 0) > 1
 
 
-def checked_recovery(external: float, interbank: float) -> tuple[float, float]:
+def validate_recovery(external: float, interbank: float) -> tuple[float, float]:
     return (
         checks.number(external, "recovery_external", checks.FRACTION),
         checks.number(interbank, "recovery_interbank", checks.FRACTION),
@@ -232,5 +234,5 @@ def clear(
         >>> cleared.default_round.tolist()  # A fails, and takes B with it
         [1, 2, 0]
     """
-    recovery = checked_recovery(recovery_external, recovery_interbank)
+    recovery = validate_recovery(recovery_external, recovery_interbank)
     return Debts(liabilities, assets, outside_debts, banks).clear(recovery, threads)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, bank_label, checked_banks, count_of, spread
+from .._base.banks import Banks, bank_label, broadcast_to_banks, checked_banks, count_of
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
 from .._base.errors import InputError, listing, warn
 from .._base.files import PathLike
@@ -74,9 +74,9 @@ class FireSales(Spillover):
     daily_volatility: Floats
     impact: float
     maximum_leverage: float | None
-    _key = "fire_sales"
-    _fixed = ("holdings", "daily_volume", "daily_volatility", "maximum_leverage")
-    _files: ClassVar = {"holdings": HOLDINGS_FILE, "markets": MARKETS_FILE}
+    section_name = "fire_sales"
+    fixed_arguments = ("holdings", "daily_volume", "daily_volatility", "maximum_leverage")
+    file_readers: ClassVar = {"holdings": HOLDINGS_FILE, "markets": MARKETS_FILE}
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class FireSales(Spillover):
         if maximum_leverage is not None:
             allowed = checks.Range(1, checks.LARGEST, "1 or more, as assets over equity")
             maximum_leverage = checks.number(maximum_leverage, "maximum_leverage", allowed)
-        self._keep(
+        self._set_fields(
             holdings=frozen_sparse(amounts),
             daily_volume=_by_asset(volume, "daily_volume", names, count, checks.POSITIVE_AMOUNT),
             daily_volatility=_by_asset(
@@ -111,12 +111,12 @@ class FireSales(Spillover):
             banks=known,
             assets=names,
         )
-        self._derive(_is_list=is_list)
+        self.set_derived(is_list=is_list)
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
         held = sparse.csr_array(sparse.hstack([each.holdings for each in channels], format="csr"))
-        impact = np.concatenate([each._softness for each in channels]).tolist()
+        impact = np.concatenate([each.price_impact for each in channels]).tolist()
         return _core.FireSales(
             sparse_exposures(held), loss_exposures(held.T.tocsr(), units), impact
         )
@@ -125,18 +125,18 @@ class FireSales(Spillover):
         return {"holdings": self.holdings.sum(axis=1)}
 
     @property
-    def _softness(self) -> Floats:
+    def price_impact(self) -> Floats:
         """By asset: the fall of its price, over the root of the amount sold."""
         return np.asarray(self.impact * self.daily_volatility / np.sqrt(self.daily_volume))
 
     @property
-    def _is_idle(self) -> bool:
-        return not self._softness[self.holdings.indices].any()
+    def is_idle(self) -> bool:
+        return not self.price_impact[self.holdings.indices].any()
 
-    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+    def for_banks(self, banks: Banks, sizes: PerBank | None) -> Self:
         if self.banks == banks:
             return self
-        places, count = self._places(banks, "the holdings"), count_of(banks)
+        places, count = self.positions_among(banks, "the holdings"), count_of(banks)
         if places.size < count:
             absent = np.setdiff1d(np.arange(count), places).tolist()
             names = listing([bank_label(banks, bank) for bank in absent], 5)
@@ -147,23 +147,23 @@ class FireSales(Spillover):
             holdings=sparse.csr_array((amounts, (places[rows], assets)), shape), banks=banks
         )
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self.replace(holdings=self.holdings[order], banks=banks)
 
-    def _asset_index(self) -> "pd.Index":
+    def asset_index(self) -> "pd.Index":
         return pd.Index(self.assets or range(self.holdings.shape[1]), name="asset")
 
-    def _equilibria(self, total_assets: Floats, equity: Floats) -> tuple[Sale, Sale]:
+    def equilibria(self, total_assets: Floats, equity: Floats) -> tuple[Sale, Sale]:
         """The least and the greatest, for balance sheets after their credit losses."""
         held: Floats = self.holdings.sum(axis=1)
         least, greatest = (
-            self._settled(start, held, total_assets - held, equity) for start in (0, 1)
+            self._find_equilibrium(start, held, total_assets - held, equity) for start in (0, 1)
         )
         return least, greatest
 
-    def _settled(self, start: float, held: Floats, others: Floats, equity: Floats) -> Sale:
+    def _find_equilibrium(self, start: float, held: Floats, others: Floats, equity: Floats) -> Sale:
         assert self.maximum_leverage is not None
-        by_asset, softness = self.holdings.T.tocsr(), self._softness
+        by_asset, softness = self.holdings.T.tocsr(), self.price_impact
         sold, falls = np.full(held.size, float(start)), np.full(softness.size, -1.0)
         for _ in range(MOST_ROUNDS):
             before, falls = falls, np.minimum(softness * np.sqrt(by_asset @ sold), 1)
@@ -178,7 +178,7 @@ class FireSales(Spillover):
                 break
         else:
             warn("the fire sale is at a tipping point, and its prices have not quite settled")
-        return Sale(checks.frozen(sold), falls)
+        return Sale(checks.read_only(sold), falls)
 
 
 def _is_path(value: object) -> bool:
@@ -210,7 +210,7 @@ def _by_asset(
 ) -> Floats:
     """Markets that nobody holds are ignored."""
     if checks.is_number(value):
-        return checks.frozen(spread(checks.number(value, name, allowed), count))
+        return checks.read_only(broadcast_to_banks(checks.number(value, name, allowed), count))
     labels = None
     if isinstance(value, Mapping) or is_labelled(value):
         labels = checked_banks(list(value.keys()), f"the index of {name}")
@@ -235,4 +235,4 @@ def _by_asset(
         raise InputError(
             f"{name} has {values.size:,} values for {count:,} assets; give one for each"
         )
-    return checks.frozen(values)
+    return checks.read_only(values)

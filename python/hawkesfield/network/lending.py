@@ -14,7 +14,7 @@ from .._base.model import Model, Sparse
 from .._base.record import Record
 from ..tables.arguments import LOANS_FILE
 from .assistance import Assistance as Assistance  # Pickles name it here.
-from .loans import LoansLike, checked_loans
+from .loans import LoansLike, validate_loans
 
 
 class Lending(Model):
@@ -34,11 +34,11 @@ class Lending(Model):
 
     banks: Banks | None = None
 
-    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+    def for_banks(self, banks: Banks, loan_rate: PerBank) -> Self:
         """This rule, checked against its network and in the order of its banks."""
         return self
 
-    def _engine(self) -> _core.LendingRule:
+    def to_engine(self) -> _core.LendingRule:
         raise NotImplementedError
 
 
@@ -61,9 +61,9 @@ class MeanFieldLending(Lending, Record):
     """
 
     rate: checks.NonNegative
-    _kind = "mean-field"
+    scenario_kind = "mean-field"
 
-    def _engine(self) -> _core.LendingRule:
+    def to_engine(self) -> _core.LendingRule:
         return _core.LendingRule.mean_field(self.rate)
 
 
@@ -84,14 +84,14 @@ class FixedLending(Lending):
 
     liabilities: Sparse
     banks: Banks
-    _kind = "fixed"
-    _files: ClassVar = {"liabilities": LOANS_FILE}
+    scenario_kind = "fixed"
+    file_readers: ClassVar = {"liabilities": LOANS_FILE}
 
     def __init__(self, liabilities: LoansLike, banks: BanksLike | None = None) -> None:
-        matrix, known = checked_loans(liabilities, banks)
-        self._keep(liabilities=matrix, banks=known)
+        matrix, known = validate_loans(liabilities, banks)
+        self._set_fields(liabilities=matrix, banks=known)
 
-    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+    def for_banks(self, banks: Banks, loan_rate: PerBank) -> Self:
         if isinstance(banks, tuple) and isinstance(self.banks, tuple):
             # A list of loans need not name every bank.
             padded: Any = self.liabilities.copy()  # SciPy's stubs refuse every call of resize.
@@ -107,7 +107,7 @@ class FixedLending(Lending):
             )
         return self
 
-    def _engine(self) -> _core.LendingRule:
+    def to_engine(self) -> _core.LendingRule:
         return _core.LendingRule.fixed(entries_of(self.liabilities))
 
 
@@ -142,7 +142,7 @@ class FitnessLending(Lending, Record):
     max_haircut: checks.Fraction
     opportunity_cost: checks.Positive
     recovery: checks.Fraction = 0.0
-    _kind = "fitness"
+    scenario_kind = "fitness"
 
     def _check(self) -> None:
         if self.recovery >= self.opportunity_cost:
@@ -151,7 +151,7 @@ class FitnessLending(Lending, Record):
                 f"({self.opportunity_cost:g}), or lending would pay even if every borrower failed"
             )
 
-    def _for(self, banks: Banks, loan_rate: PerBank) -> Self:
+    def for_banks(self, banks: Banks, loan_rate: PerBank) -> Self:
         earned = np.min(loan_rate) * (1 - self.max_haircut)
         if earned <= self.opportunity_cost:
             bank = bank_label(banks, int(np.argmin(loan_rate)))
@@ -161,5 +161,5 @@ class FitnessLending(Lending, Record):
             )
         return self
 
-    def _engine(self) -> _core.LendingRule:
-        return _core.LendingRule.fitness(*self._arguments.values())
+    def to_engine(self) -> _core.LendingRule:
+        return _core.LendingRule.fitness(*self.arguments.values())

@@ -20,7 +20,7 @@ Loan: TypeAlias = tuple[str, str, float] | list[str | float]
 LoansLike = TypeAliasType("LoansLike", "MatrixLike | Sequence[Loan]")
 
 
-def checked_loans(
+def validate_loans(
     value: object, banks: BanksLike | None, **by_bank: object
 ) -> tuple[Sparse, Banks]:
     """A CSR array whose entry [i, j] is what i owes j, and its banks.
@@ -33,7 +33,8 @@ def checked_loans(
     else:
         if not (is_sparse(value) or hasattr(value, "__len__")) or isinstance(value, str | dict):
             raise InputError(
-                f"liabilities must be a square matrix or a list of loans, not {checks.shown(value)}"
+                "liabilities must be a square matrix or a list of loans, not "
+                + checks.short_repr(value)
             )
         known = inferred_banks(banks, liabilities=(value := as_labelled(value)), **by_bank) or 1
     matrix = sparse.csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
@@ -61,7 +62,9 @@ def _loan_columns(value: object) -> list[np.ndarray] | None:
         return None
     for row, loan in enumerate(value):
         if not isinstance(loan, list | tuple) or len(loan) != 3:
-            raise InputError(f"loan {row} must be (debtor, creditor, amount): {checks.shown(loan)}")
+            raise InputError(
+                f"loan {row} must be (debtor, creditor, amount): {checks.short_repr(loan)}"
+            )
     return [np.array(column, dtype=object) for column in zip(*value, strict=True)]
 
 

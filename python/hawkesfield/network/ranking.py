@@ -24,9 +24,9 @@ from .._base.model import Sparse, is_frame, is_labelled
 from ..runs.options import checked_resources
 from ..runs.runner import run_paths
 from ..runs.settings import Progress, Resources
-from .clearing import TIE, Clearing, Debts, checked_recovery
+from .clearing import TIE, Clearing, Debts, validate_recovery
 from .loans import LoansLike
-from .totals import Product
+from .totals import RankOneNetwork
 
 Candidates: TypeAlias = int | str | Iterable[int | str]
 
@@ -81,7 +81,7 @@ def _with_the_rest_at_zero(distress: object, banks: Banks) -> object:
     return pd.Series([given.get(name, 0) for name in names], names)
 
 
-def _each_alone(banks: Integers, count: int) -> Sparse:
+def _single_bank_distress(banks: Integers, count: int) -> Sparse:
     rows = np.ones(banks.size), banks, np.arange(banks.size + 1)
     return sparse.csr_array(rows, shape=(banks.size, count))
 
@@ -104,9 +104,9 @@ def _debt_ranks(
     return run_paths(job, scenarios, resources)["debt_rank"]
 
 
-def ranked(
+def damage_table(
     base: Clearing,
-    network: _core.Network | Product,
+    network: _core.Network | RankOneNetwork,
     recovery: tuple[float, float],
     *,
     loss_given_default: float = 1.0,
@@ -129,14 +129,16 @@ def ranked(
     failures = tried, (1 - lost) * base.payments[tried]
     equity = _equity(base.assets, base.claims, base.owed)
     weights = _weights(size, base.claims, base.banks)
-    if isinstance(network, Product):
+    if isinstance(network, RankOneNetwork):
         job = _core.ProductRankingJob(*network, recovery, cleared, failures, equity, weights)
         totals = run_paths(job, tried.size, resources)
         ranks = totals["debt_rank"]
     else:
         damage = _core.DamageJob(network, recovery, cleared, failures)
         totals = run_paths(damage, tried.size, resources)
-        ranks = _debt_ranks(network, equity, weights, _each_alone(tried, count), resources)
+        ranks = _debt_ranks(
+            network, equity, weights, _single_bank_distress(tried, count), resources
+        )
     defaults, losses = totals["damage"].reshape(-1, 2).T
     columns = {"losses": losses, "defaults": defaults.astype(int), "debt_rank": ranks}
     table = pd.DataFrame(columns, bank_index(base.banks)[tried])
@@ -201,7 +203,7 @@ def debt_rank(
     else:
         own = each_bank(equity, "equity", debts.banks, checks.SIGNED_AMOUNT)
     if distress is None:
-        scenarios, is_one = _each_alone(np.arange(debts.count), debts.count), False
+        scenarios, is_one = _single_bank_distress(np.arange(debts.count), debts.count), False
     else:
         whole = _with_the_rest_at_zero(distress, debts.banks)
         levels = debts.by_scenario(whole, "distress", checks.FRACTION)
@@ -262,9 +264,9 @@ def rank_by_damage(
         >>> table["losses"].round(2).to_dict()
         {'A': 50.0, 'B': 25.0, 'C': 0.0}
     """
-    recovery = checked_recovery(recovery_external, recovery_interbank)
+    recovery = validate_recovery(recovery_external, recovery_interbank)
     debts = _one_scenario(Debts(liabilities, assets, outside_debts, banks))
-    return ranked(
+    return damage_table(
         debts.clear(recovery, threads),
         debts.network,
         recovery,

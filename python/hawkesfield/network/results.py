@@ -13,7 +13,7 @@ from .._base.estimate import EitherEstimate, Estimate, from_moment_pairs, from_v
 from .._base.lazy import sparse
 from .._base.model import Sparse
 from .._base.quantiles import Sample
-from .._base.unseen import largest_draw
+from .._base.rare_events import largest_draw
 from ..runs.defaults import DefaultsResult
 from ..runs.result import ThroughTime
 from .lending import FitnessLending, FixedLending
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .stress import StressTest  # noqa: F401
 
 _MEANINGS = {
-    **DefaultsResult._meanings,
+    **DefaultsResult.figure_meanings,
     "contagious_defaults": "Those of them that default only because others do, or in a fire sale.",
     "loss_ratio": "The expected share of all interbank debts that is not repaid.",
     "loss": "The expected amount of interbank debts that is not repaid.",
@@ -52,38 +52,38 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
         2.696 ± 0.063, 0.1691 ± 0.0037
     """
 
-    _arrays = (*DefaultsResult._arrays, "cumulative_loss")
-    _meanings = _MEANINGS
+    array_figures = (*DefaultsResult.array_figures, "cumulative_loss")
+    figure_meanings = _MEANINGS
 
     @cached_property
-    def _swing(self) -> float:
+    def _cash_scale(self) -> float:
         """Roughly how far chance can move a bank's cash. It is 0 if nothing is random."""
         network = self.model
         swing = np.max(network.volatility) * self.horizon**0.5
         if network.shocks:
-            swing += np.max(np.abs(network.shock_size)) * largest_draw(network._marks, 1)
+            swing += np.max(np.abs(network.shock_size)) * largest_draw(network.mark_law, 1)
         is_random = swing or isinstance(network.lending, FitnessLending)
         return float(swing + np.max(network.cash)) if is_random else 0.0
 
     @cached_property
-    def _debt(self) -> float:
+    def _debt_per_default(self) -> float:
         """Roughly what one more default could leave unpaid."""
         lending = self.model.lending
         if isinstance(lending, FixedLending):
-            return float(lending.liabilities.sum(axis=1).max()) if self._swing else 0.0
-        return self._swing * float(getattr(lending, "rate", 1.0))
+            return float(lending.liabilities.sum(axis=1).max()) if self._cash_scale else 0.0
+        return self._cash_scale * float(getattr(lending, "rate", 1.0))
 
     @property
     def loss_ratio(self) -> Estimate[float]:
         """S(T): the expectation of all losses over all that was owed, or 0 without debts."""
-        ratio = from_moment_pairs(self._totals["finals"], self.paths)[0]
-        return ratio._guessing(float(self._debt > 0), most=1.0)
+        ratio = from_moment_pairs(self.totals["finals"], self.paths)[0]
+        return ratio.with_rough_floor(float(self._debt_per_default > 0), most=1.0)
 
     @property
     def cumulative_loss(self) -> Estimate[Floats]:
         """The expected loss up to each of `times`, in units of money."""
-        loss = from_moment_pairs(np.append([0, 0], self._totals["losses"]), self.paths)
-        return loss._guessing(np.where(self.times > 0, self._debt, 0.0))
+        loss = from_moment_pairs(np.append([0, 0], self.totals["losses"]), self.paths)
+        return loss.with_rough_floor(np.where(self.times > 0, self._debt_per_default, 0.0))
 
     @property
     def loss(self) -> Estimate[float]:
@@ -93,11 +93,11 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
     @property
     def assistance_cost(self) -> Estimate[float]:
         """The expected sum of all grants on a path, in units of money."""
-        cost = from_moment_pairs(self._totals["finals"], self.paths)[1]
+        cost = from_moment_pairs(self.totals["finals"], self.paths)[1]
         if not (aid := self.model.assistance):
-            return cost._guessing(0.0)
-        grant = self._swing + self._debt + aid.buffer if self._swing else 0.0
-        return cost._guessing(min(grant, aid.budget), most=aid.budget)
+            return cost.with_rough_floor(0.0)
+        grant = self._cash_scale + self._debt_per_default + aid.buffer if self._cash_scale else 0.0
+        return cost.with_rough_floor(min(grant, aid.budget), most=aid.budget)
 
     @property
     def concentration(self) -> Estimate[Floats]:
@@ -105,36 +105,38 @@ class CashResult(DefaultsResult["CashNetwork"], ThroughTime):
 
         It is about 2 / M for random links, and near 1 when all lend to one bank.
         """
-        if "concentration" not in self._totals:
+        if "concentration" not in self.totals:
             raise InputError("concentration is measured only under hf.FitnessLending")
-        return from_moment_pairs(self._totals["concentration"], self.paths)._guessing(1.0, most=1.0)
+        return from_moment_pairs(self.totals["concentration"], self.paths).with_rough_floor(
+            1.0, most=1.0
+        )
 
     @property
     def kept_cash(self) -> np.ma.MaskedArray[tuple[int, ...], np.dtype[np.float64]]:
         """The first `keep_paths` paths, by path, time and bank. Banks that have left are masked."""
-        cash = self._totals.get("kept_cash", np.zeros(0))
+        cash = self.totals.get("kept_cash", np.zeros(0))
         return np.ma.masked_less(cash.reshape(-1, self.steps + 1, count_of(self.banks)), 0)
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         figures = {"defaults": self.defaults, "any_default": self.at_least(1)}
         figures |= {"loss_ratio": self.loss_ratio, "loss": self.loss}
         if self.model.assistance:
             figures["assistance_cost"] = self.assistance_cost
-        if "concentration" in self._totals:
+        if "concentration" in self.totals:
             figures["final_concentration"] = self.concentration[-1]
         return figures
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
             f"Cash network of {count_of(self.banks):,} banks, horizon {self.horizon:g}, "
             f"{self.steps:,} periods, {self.paths:,} paths, seed {self.seed}"
         )
 
-    def _expected_sizes(self) -> dict[str, int]:
-        sizes = super()._expected_sizes() | {"finals": 4, "losses": 2 * self.steps}
+    def expected_sizes(self) -> dict[str, int]:
+        sizes = super().expected_sizes() | {"finals": 4, "losses": 2 * self.steps}
         if isinstance(self.model.lending, FitnessLending):
             sizes["concentration"] = 2 * self.steps
-        if kept := self._settings.keep_paths:
+        if kept := self.settings.keep_paths:
             sizes["kept_cash"] = kept * (self.steps + 1) * count_of(self.banks)
         return sizes
 
@@ -163,27 +165,30 @@ class NetworksResult(DefaultsResult["StressTest"]):
         0.852 ± 0.032, 8.83 ± 0.11
     """
 
-    _meanings = _MEANINGS
+    figure_meanings = _MEANINGS
 
     def _column(self, index: int) -> Floats:
-        return self._totals["networks"][index::4]
+        return self.totals["networks"][index::4]
 
     def _mean(self, index: int, size: float, most: float) -> Estimate[float]:
         values = self._column(index)
         # Equal values must give no variance, however their mean rounds.
         mean = from_variance(values.mean(), (values - values[0]).var(), self.paths)
-        return mean._guessing(size, most=most)
+        return mean.with_rough_floor(size, most=most)
 
     def _amount(self, index: int) -> Estimate[float]:
-        debts = self.model._borrowed
+        debts = self.model.interbank_debts
         return self._mean(index, float(debts.max()), float(debts.sum()))
 
     @property
     def contagious_defaults(self) -> Estimate[float]:
         """The expected number of banks that default only because others do, or in a fire sale."""
         # Those that the sale brings down default in the first round, on every network.
-        count, of_sales = count_of(self.banks), int(np.count_nonzero(self.model._felled_by_sales))
-        return self._mean(1, count, count - of_sales)._shifted(of_sales)
+        count, of_sales = (
+            count_of(self.banks),
+            int(np.count_nonzero(self.model._defaulted_in_sales)),
+        )
+        return self._mean(1, count, count - of_sales).with_shift(of_sales)
 
     @property
     def losses(self) -> Floats:
@@ -205,7 +210,7 @@ class NetworksResult(DefaultsResult["StressTest"]):
         Args:
             level: A share above 0 and below 1, such as 0.95, or a list of them.
         """
-        return Sample(self.losses, most=float(self.model._borrowed.sum())).quantile(level)
+        return Sample(self.losses, most=float(self.model.interbank_debts.sum())).quantile(level)
 
     @property
     def unplaced(self) -> Estimate[float]:
@@ -218,15 +223,15 @@ class NetworksResult(DefaultsResult["StressTest"]):
         Args:
             path: Its number, from 0.
         """
-        if not self._settings.keep_paths:
+        if not self.settings.keep_paths:
             raise InputError("this result kept no networks; simulate with keep_paths=1 or more")
-        path = checks.whole(path, "path", 0, self._settings.keep_paths - 1)
-        loans = self._totals["kept_loans"].reshape(-1, 4)
+        path = checks.whole(path, "path", 0, self.settings.keep_paths - 1)
+        loans = self.totals["kept_loans"].reshape(-1, 4)
         _, debtors, creditors, amounts = loans[loans[:, 0] == path].T
         ends = debtors.astype(int), creditors.astype(int)
         return sparse.csr_array((amounts, ends), shape=(count_of(self.banks),) * 2)
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         return {
             "defaults": self.defaults,
             "contagious_defaults": self.contagious_defaults,
@@ -235,8 +240,8 @@ class NetworksResult(DefaultsResult["StressTest"]):
             "unplaced": self.unplaced,
         }
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return f"{self.paths:,} random networks of {count_of(self.banks):,} banks, seed {self.seed}"
 
-    def _expected_sizes(self) -> dict[str, int]:
-        return super()._expected_sizes() | {"networks": 4 * self.paths}
+    def expected_sizes(self) -> dict[str, int]:
+        return super().expected_sizes() | {"networks": 4 * self.paths}

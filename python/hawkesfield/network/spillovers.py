@@ -9,7 +9,14 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, checked_banks, count_of, inferred_banks, per_bank, spread
+from .._base.banks import (
+    Banks,
+    broadcast_to_banks,
+    checked_banks,
+    count_of,
+    inferred_banks,
+    per_bank,
+)
 from .._base.checks import BanksLike, Floats, Integers, PerBank, PerBankLike
 from .._base.errors import InputError, listing, suggestion
 from .._base.files import PathLike
@@ -19,14 +26,14 @@ from .._base.model import Model, Sparse, as_frame, is_sparse
 from ..tables.arguments import LOANS_FILE
 from ..tables.readers import read_liabilities
 from .exposures import exposure_bytes, loss_exposures
-from .loans import LoansLike, checked_loans, is_loan_list
+from .loans import LoansLike, is_loan_list, validate_loans
 from .totals import (
     UNMATCHED,
     Reconstruction,
     Unmatched,
-    matched,
+    match_totals,
     matrix_entries,
-    most_even,
+    max_entropy_matrix,
     require_agreement,
 )
 
@@ -59,10 +66,10 @@ class Spillover(Model):
     # What was assumed for want of data, in sentences.
     assumptions: tuple[str, ...] = ()
     # Its name among a system's parameters, and its section in a scenario.
-    _key: ClassVar[str]
-    _needs_balance_sheets: ClassVar[bool] = True
+    section_name: ClassVar[str]
+    needs_balance_sheets: ClassVar[bool] = True
     # A list of loans or holdings may leave banks out, and puts the others in no order.
-    _is_list = False
+    is_list = False
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
@@ -77,22 +84,22 @@ class Spillover(Model):
         return {}
 
     @property
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
         return False
 
-    def _engine_bytes(self) -> int:
+    def engine_bytes(self) -> int:
         """The most that describing it to the engine takes."""
-        matrices = (each for each in self._arguments.values() if is_sparse(each))
+        matrices = (each for each in self.arguments.values() if is_sparse(each))
         return sum(exposure_bytes(matrix.nnz, *matrix.shape) for matrix in matrices)
 
-    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+    def for_banks(self, banks: Banks, sizes: PerBank | None) -> Self:
         """With a row for each of these banks, whose total assets are `sizes`, in their order."""
         return self
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self
 
-    def _places(self, banks: Banks, name: str) -> Integers:
+    def positions_among(self, banks: Banks, name: str) -> Integers:
         """Where each of its own banks stands among these."""
         own, count = self.banks, count_of(banks)
         assert own is not None
@@ -105,9 +112,9 @@ class Spillover(Model):
                     + suggestion(unknown[0], labels)
                 )
             return np.array([positions[label] for label in own])
-        if self._is_list and isinstance(own, tuple):
+        if self.is_list and isinstance(own, tuple):
             raise InputError(f"{name} go by name, so banks must be a list of names")
-        if count_of(own) > count or (count_of(own) < count and not self._is_list):
+        if count_of(own) > count or (count_of(own) < count and not self.is_list):
             raise InputError(f"{name} are for {count_of(own):,} banks, but there are {count:,}")
         return np.arange(count_of(own))
 
@@ -115,7 +122,7 @@ class Spillover(Model):
 def named_by(channels: Iterable[Spillover], known: Banks | None) -> Banks | None:
     """Banks that nothing else names take the names of a channel, if that has them in order."""
     for channel in channels:
-        is_in_order = isinstance(channel.banks, tuple) and not channel._is_list
+        is_in_order = isinstance(channel.banks, tuple) and not channel.is_list
         if known is None or (is_in_order and known == count_of(channel.banks or 0)):
             known = channel.banks
     return known
@@ -135,18 +142,18 @@ class SharedLoss(Spillover):
     """
 
     impact: float
-    _key = "shared_loss"
-    _needs_balance_sheets = False
+    section_name = "shared_loss"
+    needs_balance_sheets = False
 
     def __init__(self, impact: float) -> None:
-        self._keep(impact=checks.number(impact, "impact", checks.NON_NEGATIVE))
+        self._set_fields(impact=checks.number(impact, "impact", checks.NON_NEGATIVE))
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
         return _core.SharedLoss(sum(each.impact for each in channels), units.size)
 
     @property
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
         return not self.impact
 
 
@@ -186,10 +193,10 @@ class CounterpartyLoss(Spillover):
     interbank_liabilities: PerBank | None
     unmatched: Unmatched
     _sizes: PerBank | None = None
-    _key = "counterparty_loss"
-    _fixed = ("liabilities", "interbank_assets", "interbank_liabilities")
-    _columns = dict.fromkeys(("interbank_assets", "interbank_liabilities"), checks.AMOUNT)
-    _files: ClassVar = {"liabilities": LOANS_FILE}
+    section_name = "counterparty_loss"
+    fixed_arguments = ("liabilities", "interbank_assets", "interbank_liabilities")
+    bank_columns = dict.fromkeys(("interbank_assets", "interbank_liabilities"), checks.AMOUNT)
+    file_readers: ClassVar = {"liabilities": LOANS_FILE}
 
     def __init__(
         self,
@@ -218,8 +225,8 @@ class CounterpartyLoss(Spillover):
             raise InputError("liabilities is missing; give it, or the totals as interbank_assets")
         known, is_list = inferred_banks(banks, **totals), is_loan_list(loans)
         if loans is not None:
-            loans, known = checked_loans(loans, banks, **totals)
-        self._keep(
+            loans, known = validate_loans(loans, banks, **totals)
+        self._set_fields(
             liabilities=loans,
             loss_given_default=checks.number(loss_given_default, "loss_given_default", allowed),
             **{
@@ -229,42 +236,44 @@ class CounterpartyLoss(Spillover):
             unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
             banks=known,
         )
-        self._derive(_is_list=is_list and banks is None)
+        self.set_derived(is_list=is_list and banks is None)
         if self.liabilities is not None and known is not None:
             given = self.interbank_assets, self.interbank_liabilities
             both: tuple[Floats, Floats] = self.liabilities.sum(axis=0), self.liabilities.sum(axis=1)
-            self._derive(assumptions=tuple(require_agreement(both, given, known, self.unmatched)))
+            self.set_derived(
+                assumptions=tuple(require_agreement(both, given, known, self.unmatched))
+            )
         else:
             more = [IN_PROPORTION] * (self.interbank_liabilities is None)
-            self._derive(assumptions=(MOST_EVEN, *more))
+            self.set_derived(assumptions=(MOST_EVEN, *more))
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
-        first, *others = (each._loans * each.loss_given_default for each in channels)
+        first, *others = (each.loans * each.loss_given_default for each in channels)
         return _core.CounterpartyLoss(loss_exposures(sum(others, first), units))
 
     def exposures(self) -> dict[str, Floats]:
-        return {"interbank claims": self._loans.sum(axis=0)}
+        return {"interbank claims": self.loans.sum(axis=0)}
 
     @property
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
         has_loans = self.interbank_assets if self.liabilities is None else self.liabilities.nnz
         return not (self.loss_given_default and np.any(has_loans))
 
-    def _engine_bytes(self) -> int:
+    def engine_bytes(self) -> int:
         if self.liabilities is not None:
-            return super()._engine_bytes()
+            return super().engine_bytes()
         lent, borrowed = self._matched_totals()
         return 8 * matrix_entries(lent.size) + exposure_bytes(
             int(np.count_nonzero(lent) * np.count_nonzero(borrowed)), lent.size, lent.size
         )
 
-    def _for(self, banks: Banks, sizes: PerBank | None) -> Self:
+    def for_banks(self, banks: Banks, sizes: PerBank | None) -> Self:
         placed = self
         if self.banks is None:
             placed = self.replace(banks=banks)
         elif self.banks != banks:
-            places, count = self._places(banks, "the liabilities"), count_of(banks)
+            places, count = self.positions_among(banks, "the liabilities"), count_of(banks)
             changes: dict[str, object] = {}
             if self.liabilities is not None:
                 debtors, creditors, amounts = entries_of(self.liabilities)
@@ -275,18 +284,22 @@ class CounterpartyLoss(Spillover):
                     if places.size < count:
                         missing = np.array(banks)[np.setdiff1d(np.arange(count), places)]
                         raise InputError(f"{name} has no value for {listing(missing.tolist())}")
-                    changes[name] = spread(getattr(self, name), count)[np.argsort(places)]
+                    changes[name] = broadcast_to_banks(getattr(self, name), count)[
+                        np.argsort(places)
+                    ]
             placed = self.replace(banks=banks, **changes)
         if placed.liabilities is None and not np.array_equal(placed._sizes, sizes):  # type: ignore[arg-type]
             placed = placed.replace()
-            placed._derive(_sizes=sizes)
+            placed.set_derived(_sizes=sizes)
             placed._matched_totals()
         return placed
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         given = self.liabilities
         loans = (
-            most_even(*self._matched_totals(), order) if given is None else given[order][:, order]
+            max_entropy_matrix(*self._matched_totals(), order)
+            if given is None
+            else given[order][:, order]
         )
         return type(self)(loans, self.loss_given_default, banks=checked_banks(banks))
 
@@ -294,14 +307,17 @@ class CounterpartyLoss(Spillover):
         assert self.banks is not None
         assert self.interbank_assets is not None
         count = count_of(self.banks)
-        lent, borrowed = spread(self.interbank_assets, count), self.interbank_liabilities
+        lent, borrowed = (
+            broadcast_to_banks(self.interbank_assets, count),
+            self.interbank_liabilities,
+        )
         if borrowed is None:
-            sizes = spread(1.0 if self._sizes is None else self._sizes, count)
+            sizes = broadcast_to_banks(1.0 if self._sizes is None else self._sizes, count)
             borrowed = sizes * (lent.sum() / sizes.sum())
-        return matched(lent, spread(borrowed, count), self.banks, self.unmatched)
+        return match_totals(lent, broadcast_to_banks(borrowed, count), self.banks, self.unmatched)
 
     @cached_property
-    def _loans(self) -> Sparse:
+    def loans(self) -> Sparse:
         if self.liabilities is not None:
             return self.liabilities
-        return sparse.csr_array(most_even(*self._matched_totals()))
+        return sparse.csr_array(max_entropy_matrix(*self._matched_totals()))

@@ -11,11 +11,11 @@ from .._base import checks
 from .._base.banks import (
     Banks,
     bank_label,
+    broadcast_to_banks,
     count_of,
     inferred_banks,
     per_banks,
     required_banks,
-    spread,
 )
 from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError, warn
@@ -27,21 +27,21 @@ from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..tables.arguments import AMOUNTS_FILE, LOANS_FILE
-from .clearing import TIE, Clearing, checked_recovery, clear
+from .clearing import TIE, Clearing, clear, validate_recovery
 from .fire_sales import APART, FireSales, Sale
-from .loans import LoansLike, checked_loans
-from .ranking import RankingKeywords, ranked
+from .loans import LoansLike, validate_loans
+from .ranking import RankingKeywords, damage_table
 from .results import NetworksResult
 from .spillovers import IN_PROPORTION, named_by
 from .stressed import StressClearing
 from .totals import (
     UNMATCHED,
-    Product,
+    RankOneNetwork,
     Unmatched,
-    even_product,
-    matched,
+    match_totals,
     matrix_entries,
-    most_even,
+    max_entropy_factors,
+    max_entropy_matrix,
     require_agreement,
 )
 
@@ -117,19 +117,19 @@ class StressTest(Simulable[NetworksResult]):
     link_probability: Matrix | None
     # What was assumed for want of data, in sentences.
     assumptions: tuple[str, ...]
-    _lent: Floats
-    _borrowed: Floats
+    interbank_claims: Floats
+    interbank_debts: Floats
     _external: Floats
     _outside: Floats
-    _credit: Floats
+    credit_losses: Floats
     # The least and the greatest.
     _sales: tuple[Sale, Sale] | None
     # The banks whose loss is exactly their equity.
-    _felled_by_sales: NDArray[np.bool_]
+    _defaulted_in_sales: NDArray[np.bool_]
     _is_tied: NDArray[np.bool_]
-    _columns = BY_BANK
-    _caveat = "All debts fall due at once, and rank equally."
-    _files: ClassVar = {
+    bank_columns = BY_BANK
+    caveat = "All debts fall due at once, and rank equally."
+    file_readers: ClassVar = {
         "liabilities": LOANS_FILE,
         "link_probability": LOANS_FILE,
         "credit_loss": AMOUNTS_FILE,
@@ -158,7 +158,7 @@ class StressTest(Simulable[NetworksResult]):
         labelled = given if banks is None else {**given, "fire_sales": fire_sales}
         known = inferred_banks(banks, **labelled)
         if liabilities is not None:
-            liabilities, known = checked_loans(liabilities, banks, **given)
+            liabilities, known = validate_loans(liabilities, banks, **given)
         if fire_sales is not None:
             checks.instance(fire_sales, "fire_sales", FireSales, "an hf.FireSales")
             if fire_sales.maximum_leverage is None:
@@ -171,8 +171,8 @@ class StressTest(Simulable[NetworksResult]):
             link_probability = checked_matrix(
                 link_probability, "link_probability", known, checks.FRACTION
             )
-        recovery = checked_recovery(recovery_external, recovery_interbank)
-        self._keep(
+        recovery = validate_recovery(recovery_external, recovery_interbank)
+        self._set_fields(
             banks=known,
             **per_banks(given, known, BY_BANK, {"asset_loss"}),
             liabilities=liabilities,
@@ -180,14 +180,14 @@ class StressTest(Simulable[NetworksResult]):
             recovery_interbank=recovery[1],
             unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
             link_probability=link_probability,
-            fire_sales=fire_sales and fire_sales._for(known, None),
+            fire_sales=fire_sales and fire_sales.for_banks(known, None),
         )
         self._derive_books()
 
     def _column(self, name: str, purpose: str = "") -> Floats:
         if getattr(self, name) is None:
             raise MissingError(f"{name} is missing; {purpose}", name)
-        return spread(getattr(self, name), count_of(self.banks))
+        return broadcast_to_banks(getattr(self, name), count_of(self.banks))
 
     def _interbank_totals(self, assumptions: list[str]) -> tuple[Floats, Floats]:
         if self.liabilities is not None:
@@ -220,11 +220,11 @@ class StressTest(Simulable[NetworksResult]):
                 raise InputError("outside_debts goes with assets; a balance sheet implies its own")
             purpose = "give total_assets and equity, or external assets as assets"
             sizes, equity = (self._column(key, purpose) for key in ("total_assets", "equity"))
-            external = self._rest(sizes, lent, "interbank assets", "total assets")
-            outside = self._rest(sizes - equity, borrowed, "interbank liabilities", "debts")
+            external = self._remainder(sizes, lent, "interbank assets", "total assets")
+            outside = self._remainder(sizes - equity, borrowed, "interbank liabilities", "debts")
         inside = lent, borrowed
         if self.liabilities is None:
-            inside = matched(lent, borrowed, self.banks, self.unmatched)
+            inside = match_totals(lent, borrowed, self.banks, self.unmatched)
             left = (lent - inside[0]).sum(), (borrowed - inside[1]).sum()
             if max(left) > 1e-9 * lent.sum():
                 assumptions.append(
@@ -233,28 +233,28 @@ class StressTest(Simulable[NetworksResult]):
                 )
         credit = np.abs(external) * self.asset_loss
         if self.credit_loss is not None:
-            self._rest(
+            self._remainder(
                 external + lent, self._column("credit_loss"), "a credit loss", "total assets"
             )
             credit = credit + self.credit_loss
-        self._derive(_credit=checks.frozen(credit), _sales=None)
+        self.set_derived(credit_losses=checks.read_only(credit), _sales=None)
         if self.fire_sales:
             sizes = external + lent
-            self._rest(sizes, self.fire_sales.holdings.sum(axis=1), "holdings", "total assets")
+            self._remainder(sizes, self.fire_sales.holdings.sum(axis=1), "holdings", "total assets")
             equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
-            self._derive(_sales=self.fire_sales._equilibria(sizes - credit, equity - credit))
+            self.set_derived(_sales=self.fire_sales.equilibria(sizes - credit, equity - credit))
         after = external - credit - self._fire_sale_losses + (lent - inside[0])
         outside = (outside + borrowed - inside[1]).clip(0)
         # Rounding is of the size of the balance sheet before the loss, which clearing never sees.
         left_over = after + inside[0] - inside[1] - outside
         rounding = TIE * (np.abs(external) + lent)
         is_tied = np.abs(left_over) <= rounding
-        self._derive(
+        self.set_derived(
             _is_tied=is_tied,
-            _felled_by_sales=(left_over < -rounding)
+            _defaulted_in_sales=(left_over < -rounding)
             & (left_over + self._fire_sale_losses >= -rounding),
-            _lent=inside[0],
-            _borrowed=inside[1],
+            interbank_claims=inside[0],
+            interbank_debts=inside[1],
             _external=after - left_over * is_tied,
             _outside=outside,
             assumptions=tuple(assumptions),
@@ -263,7 +263,7 @@ class StressTest(Simulable[NetworksResult]):
     @property
     def _fire_sale_losses(self) -> Floats:
         if not (self.fire_sales and self._sales):
-            return 0 * self._credit
+            return 0 * self.credit_losses
         return np.asarray(self.fire_sales.holdings @ self._sales[0].price_falls)
 
     def _note_equilibria(self) -> None:
@@ -277,7 +277,7 @@ class StressTest(Simulable[NetworksResult]):
                 f"least; a price that falls by {least:.2%} would fall by {greatest:.2%} in a panic"
             )
 
-    def _rest(self, whole: Floats, part: Floats, part_name: str, whole_name: str) -> Floats:
+    def _remainder(self, whole: Floats, part: Floats, part_name: str, whole_name: str) -> Floats:
         for bank in np.flatnonzero(part - whole > 1e-9 * part)[:1].tolist():
             raise InputError(
                 f"bank {bank_label(self.banks, bank)} has {part_name} of {part[bank]:.6g}, above "
@@ -288,9 +288,15 @@ class StressTest(Simulable[NetworksResult]):
     @cached_property
     def _network(self) -> dict[str, Any]:
         matrix = self.liabilities
-        loans = most_even(self._lent, self._borrowed) if matrix is None else matrix
+        loans = (
+            max_entropy_matrix(self.interbank_claims, self.interbank_debts)
+            if matrix is None
+            else matrix
+        )
         # A fitted matrix misses its totals by more than rounding, which must not decide a tie.
-        missed = self._lent - loans.sum(axis=0) - (self._borrowed - loans.sum(axis=1))
+        missed = (
+            self.interbank_claims - loans.sum(axis=0) - (self.interbank_debts - loans.sum(axis=1))
+        )
         return {
             "liabilities": loans,
             "assets": self._external + missed * self._is_tied,
@@ -303,7 +309,9 @@ class StressTest(Simulable[NetworksResult]):
     def _require_room_to_clear(self, max_memory: int) -> None:
         count = count_of(self.banks)
         if self.liabilities is None:
-            pairs = int(np.count_nonzero(self._lent) * np.count_nonzero(self._borrowed))
+            pairs = int(
+                np.count_nonzero(self.interbank_claims) * np.count_nonzero(self.interbank_debts)
+            )
             needed = 16 * matrix_entries(count) + 69 * pairs
         else:
             needed = 80 * self.liabilities.nnz
@@ -318,11 +326,11 @@ class StressTest(Simulable[NetworksResult]):
         """
         self._require_room_to_clear(max_memory)
         self._note_equilibria()
-        assets = self.fire_sales._asset_index() if self.fire_sales else pd.Index([], name="asset")
-        least, greatest = self._sales or [Sale(0 * self._credit, np.zeros(0))] * 2
+        assets = self.fire_sales.asset_index() if self.fire_sales else pd.Index([], name="asset")
+        least, greatest = self._sales or [Sale(0 * self.credit_losses, np.zeros(0))] * 2
         return StressClearing(
             **vars(clear(**self._network)),
-            credit_losses=self._credit,
+            credit_losses=self.credit_losses,
             fire_sale_losses=self._fire_sale_losses,
             sold=least.sold,
             price_falls=pd.Series(least.price_falls, assets, name="price_fall", copy=True),
@@ -330,7 +338,7 @@ class StressTest(Simulable[NetworksResult]):
                 greatest.price_falls, assets, name="price_fall", copy=True
             ),
             _is_split=self.credit_loss is not None or self.fire_sales is not None,
-            _felled_by_sales=self._felled_by_sales,
+            _defaulted_in_sales=self._defaulted_in_sales,
         )
 
     def rank_by_damage(
@@ -346,28 +354,34 @@ class StressTest(Simulable[NetworksResult]):
         known = [*RankingKeywords.__annotations__, "max_memory"]
         checks.require_keywords(options, known, "rank_by_damage")
         self._require_room_to_clear(max_memory)
-        return self._ranked(clear(**self._network, threads=options.get("threads")), **options)
+        return self.damage_table(clear(**self._network, threads=options.get("threads")), **options)
 
     @cached_property
-    def _product(self) -> Product | None:
-        return even_product(self._lent, self._borrowed) if self.liabilities is None else None
+    def network_factors(self) -> RankOneNetwork | None:
+        return (
+            max_entropy_factors(self.interbank_claims, self.interbank_debts)
+            if self.liabilities is None
+            else None
+        )
 
-    def _ranked(self, base: Clearing, **options: Unpack[RankingKeywords]) -> Frame:
-        network = self._product or _core.Network(entries_of(base.liabilities), self._outside)
-        return ranked(base, network, (self.recovery_external, self.recovery_interbank), **options)
+    def damage_table(self, base: Clearing, **options: Unpack[RankingKeywords]) -> Frame:
+        network = self.network_factors or _core.Network(entries_of(base.liabilities), self._outside)
+        return damage_table(
+            base, network, (self.recovery_external, self.recovery_interbank), **options
+        )
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         if steps not in (None, 1):
             raise InputError("a StressTest has one period; leave steps out, or use a CashNetwork")
         return 1
 
-    def _bytes_per_path(self, settings: Settings) -> int:
+    def bytes_per_path(self, settings: Settings) -> int:
         return 64
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, chances = count_of(self.banks), np.zeros(0)
         needed = 3000 * count * (resources.threads + settings.keep_paths)
-        needed += self._bytes_per_path(settings) * settings.paths
+        needed += self.bytes_per_path(settings) * settings.paths
         needed += 0 if self.link_probability is None else 32 * count**2
         resources.require_memory(needed, "use fewer paths, kept paths or banks")
         if self.link_probability is not None:
@@ -376,8 +390,8 @@ class StressTest(Simulable[NetworksResult]):
             np.fill_diagonal(chances, 0)
             chances /= chances.max() or 1
         recovery = self.recovery_external, self.recovery_interbank
-        books = self._lent, self._borrowed, self._external, self._outside
+        books = self.interbank_claims, self.interbank_debts, self._external, self._outside
         return _core.RandomNetworkJob(*books, chances, recovery, settings.seed, settings.keep_paths)
 
-    def _result(self, settings: Settings, totals: Totals) -> NetworksResult:
+    def make_result(self, settings: Settings, totals: Totals) -> NetworksResult:
         return NetworksResult(self, settings, totals)

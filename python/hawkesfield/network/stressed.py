@@ -42,12 +42,12 @@ class StressClearing(Clearing):
     greatest_price_falls: "pd.Series[float]"
     _is_split: bool
     # The banks that could pay in full but for the fire sale, if all others did.
-    _felled_by_sales: NDArray[np.bool_] | bool = False
+    _defaulted_in_sales: NDArray[np.bool_] | bool = False
 
     @property
     def contagious(self) -> NDArray[np.bool_]:
         """Whether each bank defaults only because others do, or because of the fire sale."""
-        return super().contagious | (self.defaulted & self._felled_by_sales)
+        return super().contagious | (self.defaulted & self._defaulted_in_sales)
 
     def summary(self) -> Frame:
         """A row for each bank. With `credit_loss` or `fire_sales` it also has their parts."""

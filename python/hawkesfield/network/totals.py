@@ -39,7 +39,9 @@ class Reconstruction(NamedTuple):
     outside_claims: Floats
 
 
-def matched(lent: Floats, borrowed: Floats, banks: Banks, unmatched: str) -> tuple[Floats, Floats]:
+def match_totals(
+    lent: Floats, borrowed: Floats, banks: Banks, unmatched: str
+) -> tuple[Floats, Floats]:
     """The parts of the totals that the banks can have with each other."""
     is_strict = checks.choice(unmatched, "unmatched", UNMATCHED) == "error"
     remedy = 'correct the totals, or book the rest outside the system with unmatched="outside"'
@@ -65,14 +67,14 @@ def matched(lent: Floats, borrowed: Floats, banks: Banks, unmatched: str) -> tup
     return lent, borrowed
 
 
-class Product(NamedTuple):
+class RankOneNetwork(NamedTuple):
     """A network in which bank i owes every other bank j `borrowing[i] * lending[j]`."""
 
     borrowing: Floats
     lending: Floats
 
 
-def _even_shares(lent: Floats, borrowed: Floats) -> Product | None:
+def _max_entropy_shares(lent: Floats, borrowed: Floats) -> RankOneNetwork | None:
     """For totals that sum to 1. None if one bank is in every loan, which is no product.
 
     Off the diagonal the matrix is (borrowed_i + d_i) (lent_j + d_j) / T. Each d_i is what the
@@ -104,7 +106,7 @@ def _even_shares(lent: Floats, borrowed: Floats) -> Product | None:
     parts = diagonal(scale)
     if is_larger:
         parts[hub] = scale - lent[hub] - borrowed[hub] - parts[hub]
-    return Product(borrowed + parts, (lent + parts) / scale)
+    return RankOneNetwork(borrowed + parts, (lent + parts) / scale)
 
 
 def matrix_entries(count: int) -> int:
@@ -114,14 +116,14 @@ def matrix_entries(count: int) -> int:
     return count**2
 
 
-def most_even(lent: Floats, borrowed: Floats, among: Integers | None = None) -> Floats:
+def max_entropy_matrix(lent: Floats, borrowed: Floats, among: Integers | None = None) -> Floats:
     """The matrix of greatest entropy, for totals that match, or its part `among` some banks."""
     kept = np.arange(lent.size) if among is None else among
     matrix_entries(kept.size)
     if not (total := lent.sum()):
         return np.zeros((kept.size, kept.size))
     lent, borrowed = lent / total, borrowed / total
-    if shares := _even_shares(lent, borrowed):
+    if shares := _max_entropy_shares(lent, borrowed):
         matrix = np.outer(shares.borrowing[kept], shares.lending[kept])
     else:
         matrix, is_hub = np.zeros((kept.size, kept.size)), kept == np.argmax(lent + borrowed)
@@ -131,14 +133,14 @@ def most_even(lent: Floats, borrowed: Floats, among: Integers | None = None) -> 
     return matrix
 
 
-def even_product(lent: Floats, borrowed: Floats) -> Product | None:
-    """The factors of `most_even`, unless one bank is in all or nearly all loans."""
+def max_entropy_factors(lent: Floats, borrowed: Floats) -> RankOneNetwork | None:
+    """The factors of `max_entropy_matrix`, unless one bank is in all or nearly all loans."""
     total = lent.sum()
-    shares = _even_shares(lent / total, borrowed / total) if total else None
+    shares = _max_entropy_shares(lent / total, borrowed / total) if total else None
     # Sums over the factors include the diagonal, and lose digits where that dwarfs the loans.
     if shares is None or (shares.borrowing * shares.lending).max() > 1e4:
         return None
-    return Product(total * shares.borrowing, shares.lending)
+    return RankOneNetwork(total * shares.borrowing, shares.lending)
 
 
 @checks.checked_keywords
@@ -179,10 +181,10 @@ def max_entropy_network(
     if known is None:
         raise InputError("give the totals by bank, or give banks")
     lent, borrowed = (each_bank(value, name, known, checks.AMOUNT) for name, value in given.items())
-    inside = matched(lent, borrowed, known, unmatched)
+    inside = match_totals(lent, borrowed, known, unmatched)
     needed = 8 * matrix_entries(lent.size) + 400 * lent.size
     checked_resources(max_memory=max_memory).require_memory(needed, "use fewer banks")
-    matrix: Floats | Frame = most_even(*inside)
+    matrix: Floats | Frame = max_entropy_matrix(*inside)
     if isinstance(known, tuple):
         index = bank_index(known)
         matrix = pd.DataFrame(matrix, index.rename("debtor"), index.rename("creditor"), copy=False)

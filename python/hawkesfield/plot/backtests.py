@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..market.backtest import Backtest
-from .canvas import axes, expect
-from .legends import legend, listed
-from .marks import curve, dots, points, thinned
-from .scales import days, percent, whole_numbers
+from .canvas import prepare_axes, require_result
+from .legends import legend, legend_label
+from .scales import date_ticks, integer_ticks, percent_ticks
+from .series import downsample, draw_curve, draw_dots, draw_error_bars
 from .styles import REFERENCE, Line, next_style
 
 # Most forecasts of a large fall are small probabilities.
@@ -33,23 +33,25 @@ def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None
         >>> hf.plot.backtest_counts(test).get_title()
         'Banks that fell by 25% within 21 days'
     """
-    counts = expect(test, Backtest, "hf.backtest").counts
+    counts = require_result(test, Backtest, "hf.backtest").counts
     title = f"Banks that fell by {100 * test.fall:g}% within {test.horizon:,} days"
-    ax = axes(ax, title, "day of the forecast", "number of banks")
+    ax = prepare_axes(ax, title, "day of the forecast", "number of banks")
     origins, name = counts.index.to_numpy(), label or test.model
     if not next_style(ax).number:
         look: Line = {"color": "black", "marker": "o", "markersize": 3}
-        dots(ax, origins, counts["observed"], "observed", look)
+        draw_dots(ax, origins, counts["observed"], "observed", look)
     words = f"{name}, expected"
-    style = curve(ax, origins, counts["expected"], words, most=_MOST_POINTS, look={"linewidth": 2})
+    style = draw_curve(
+        ax, origins, counts["expected"], words, most=_MOST_POINTS, look={"linewidth": 2}
+    )
     ax.step(
-        *thinned(origins, counts["quantile_95"], _MOST_POINTS),
+        *downsample(origins, counts["quantile_95"], _MOST_POINTS),
         where="mid",
-        label=listed(f"{name}, 95% quantile"),
+        label=legend_label(f"{name}, 95% quantile"),
         **(style.curve | {"linewidth": 0.7}),
     )
-    days(ax.xaxis, origins)
-    whole_numbers(ax.yaxis)
+    date_ticks(ax.xaxis, origins)
+    integer_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -71,30 +73,30 @@ def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = N
         >>> hf.plot.calibration(test).get_xlabel()
         'forecast probability of the fall'
     """
-    chances = expect(test, Backtest, "hf.backtest").probabilities.to_numpy()
+    chances = require_result(test, Backtest, "hf.backtest").probabilities.to_numpy()
     title = "Forecasts against outcomes, with 95% intervals"
-    ax = axes(ax, title, "forecast probability of the fall", "how often the fall came")
+    ax = prepare_axes(ax, title, "forecast probability of the fall", "how often the fall came")
     if not next_style(ax).number:
         ax.plot([0, 1], [0, 1], label="a right model", **REFERENCE)
     groups = np.where(np.isnan(chances), -1, np.digitize(chances, _EDGES))
     fell = test.outcomes.to_numpy() == 1
     forecast, share, low, high = np.array(
         [
-            (chances[groups == group].mean(), *_share(fell, groups == group))
+            (chances[groups == group].mean(), *_frequency_with_interval(fell, groups == group))
             for group in np.unique(groups[groups >= 0])
         ]
     ).T
     errors = np.array([share - low, high - share]).clip(0)
-    points(ax, forecast, share, errors, label or test.model)
+    draw_error_bars(ax, forecast, share, errors, label or test.model)
     for scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
         scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
         axis.set_ticks([0, 0.01, 0.03, 0.1, 0.3, 1])
-        percent(axis)
+        percent_ticks(axis)
     ax.set(xlim=(-0.001, 1.1), ylim=(-0.001, 1.1))
     return legend(ax)
 
 
-def _share(fell: np.ndarray, chosen: np.ndarray) -> tuple[float, float, float]:
+def _frequency_with_interval(fell: np.ndarray, chosen: np.ndarray) -> tuple[float, float, float]:
     """With Wilson's interval, for as many independent cases as the spread over days is worth."""
     hits, cases = (fell & chosen).sum(axis=1), chosen.sum(axis=1)
     share = hits.sum() / cases.sum()

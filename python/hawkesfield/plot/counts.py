@@ -13,10 +13,10 @@ from .._base.checks import Floats, Integers
 from .._base.estimate import Estimate, from_hits
 from .._base.model import Model
 from ..runs.defaults import DefaultsResult
-from .canvas import axes, expect
+from .canvas import prepare_axes, require_result
 from .legends import legend
-from .marks import band, points
-from .scales import logarithmic, percent, whole_numbers
+from .scales import integer_ticks, percent_ticks, use_log_scale
+from .series import draw_band, draw_error_bars
 from .styles import Style, next_style
 
 _MOST_POINTS = 61
@@ -32,7 +32,7 @@ class _Series(NamedTuple):
 
 
 # All results on an Axes must share their ranges, so a new one has the others drawn again.
-_drawn: WeakKeyDictionary[Artist, _Series] = WeakKeyDictionary()
+_series_by_artist: WeakKeyDictionary[Artist, _Series] = WeakKeyDictionary()
 
 
 def default_counts(
@@ -62,28 +62,30 @@ def default_counts(
         >>> [name.get_text() for name in ax.get_legend().get_texts()]
         ['alone', 'lending']
     """
-    chances = expect(result, DefaultsResult, "hf.simulate on banks").default_counts
-    ax = axes(ax, f"How many banks {result._event}, with 95% intervals", "", "probability")
+    chances = require_result(result, DefaultsResult, "hf.simulate on banks").default_counts
+    ax = prepare_axes(
+        ax, f"How many banks {result.event_word}, with 95% intervals", "", "probability"
+    )
     newest = _Series(chances, label, next_style(ax))
-    series = [*_taken_off(ax), newest]
-    edges = _edges([each.chances.value for each in series])
-    places = _label_ranges(ax, edges, result._event)
+    series = [*_remove_series(ax), newest]
+    edges = _bin_edges([each.chances.value for each in series])
+    places = _label_ranges(ax, edges, result.event_word)
     if log:
-        logarithmic(ax)
+        use_log_scale(ax)
     for each in series:
         _draw(ax, each, edges, places)
     if ax.get_yscale() == "linear":
         ax.update_datalim([(places[0], 0)])
     ax.autoscale_view()
-    percent(ax.yaxis)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
-def _taken_off(ax: Axes) -> list[_Series]:
+def _remove_series(ax: Axes) -> list[_Series]:
     series = []
     for each in list(ax.containers):
-        if isinstance(each, ErrorbarContainer) and each.lines[0] in _drawn:
-            series.append(_drawn[each.lines[0]])
+        if isinstance(each, ErrorbarContainer) and each.lines[0] in _series_by_artist:
+            series.append(_series_by_artist[each.lines[0]])
             each.remove()
             if each in ax.containers:
                 ax.containers.remove(each)
@@ -92,7 +94,7 @@ def _taken_off(ax: Axes) -> list[_Series]:
     return series
 
 
-def _edges(chances: list[Floats]) -> Integers:
+def _bin_edges(chances: list[Floats]) -> Integers:
     """Where each range of counts starts, and one past the end of the last."""
     seen = np.concatenate([np.flatnonzero(each) for each in chances])
     first, end = seen.min(), seen.max() + 1
@@ -119,7 +121,7 @@ def _label_ranges(ax: Axes, edges: Integers, event: str) -> Floats:
         ax.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
         ax.set_xlabel(f"{words}, in ranges that widen")
         return np.arange(len(names), dtype=float)
-    whole_numbers(ax.xaxis)
+    integer_ticks(ax.xaxis)
     for name in ax.get_xticklabels():
         name.set(rotation=0, ha="center")
     ax.set_xlabel(words + f", in ranges of {step:,}" * int(step > 1))
@@ -135,8 +137,8 @@ def _draw(ax: Axes, series: _Series, edges: Integers, places: Floats) -> None:
     if ax.get_yscale() == "log":
         value = np.where(value > 0, value, np.nan)
     errors = np.array([value - low, high - value])
-    drawn = points(ax, places[possible], value, errors, series.label, series.style)
-    _drawn[drawn.lines[0]] = series
+    drawn = draw_error_bars(ax, places[possible], value, errors, series.label, series.style)
+    _series_by_artist[drawn.lines[0]] = series
 
 
 def default_tail(
@@ -156,12 +158,12 @@ def default_tail(
         >>> hf.plot.default_tail(hf.simulate(system, paths=200, seed=1)).get_yscale()
         'log'
     """
-    counts = expect(result, DefaultsResult, "hf.simulate on banks")._totals["default_counts"]
+    counts = require_result(result, DefaultsResult, "hf.simulate on banks").totals["default_counts"]
     hits = np.trim_zeros(counts[::-1].cumsum()[::-1], "b")
-    ax = axes(ax, "How bad it can get, with 95% band", "number of banks", "")
-    ax.set_ylabel(f"probability that at least so many {result._event}")
-    band(ax, np.arange(float(hits.size)), from_hits(hits, result.paths), label)
-    logarithmic(ax)
-    whole_numbers(ax.xaxis)
-    percent(ax.yaxis)
+    ax = prepare_axes(ax, "How bad it can get, with 95% band", "number of banks", "")
+    ax.set_ylabel(f"probability that at least so many {result.event_word}")
+    draw_band(ax, np.arange(float(hits.size)), from_hits(hits, result.paths), label)
+    use_log_scale(ax)
+    integer_ticks(ax.xaxis)
+    percent_ticks(ax.yaxis)
     return legend(ax)

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from ..calibration.hawkes import HawkesFit
 from ..calibration.mean_reserve import MeanReserveFit
 from ..calibration.panel import SystemFit
-from .canvas import axes, expect
+from .canvas import prepare_axes, require_result
 from .legends import legend
-from .marks import bundle, cloud, curve, dots
-from .scales import amount_text, amounts
+from .scales import amount_text, amount_ticks
+from .series import draw_curve, draw_dots, draw_paths, draw_scatter
 from .styles import REFERENCE, Line, next_style
 
 _MOST_POINTS = 2000
@@ -34,9 +34,9 @@ def qq(fit: HawkesFit, ax: Axes | None = None, *, label: str | None = None) -> A
         >>> hf.plot.qq(hf.fit_hawkes(times, horizon=300)).get_title()
         'Waits between events (test of fit: p = ...)'
     """
-    gaps = np.sort(expect(fit, HawkesFit, "hf.fit_hawkes").rescaled_gaps)
+    gaps = np.sort(require_result(fit, HawkesFit, "hf.fit_hawkes").rescaled_gaps)
     unit = "in expected events"
-    ax = axes(ax, "", f"wait under the model, {unit}", f"observed wait, {unit}")
+    ax = prepare_axes(ax, "", f"wait under the model, {unit}", f"observed wait, {unit}")
     is_first = not next_style(ax).number
     # With several fits, no one p-value belongs in the title.
     test = f" (test of fit: p = {fit.rescaling_test.p_value:.2g})" * is_first
@@ -44,7 +44,7 @@ def qq(fit: HawkesFit, ax: Axes | None = None, *, label: str | None = None) -> A
     # Every point of the tail, and fewer where they crowd.
     ranks = gaps.size - np.unique(np.geomspace(1, gaps.size, _MOST_POINTS).round().astype(int))
     expected = -np.log1p(-(ranks + 0.5) / gaps.size)
-    cloud(ax, expected, gaps[ranks], label, 3.5, 1)
+    draw_scatter(ax, expected, gaps[ranks], label, 3.5, 1)
     if is_first:
         ax.axline((0, 0), slope=1, label="a right model", **REFERENCE)
     return legend(ax)
@@ -66,17 +66,19 @@ def mean_reserve_fit(fit: MeanReserveFit, ax: Axes | None = None) -> Axes:
         >>> hf.plot.mean_reserve_fit(hf.fit_mean_reserve(range(10), values)).get_title()
         'Fitted mean reserve'
     """
-    times = expect(fit, MeanReserveFit, "hf.fit_mean_reserve").times
+    times = require_result(fit, MeanReserveFit, "hf.fit_mean_reserve").times
     unit = f", in {fit._unit}s" if fit._given_times.dtype.kind == "M" else ""
-    ax = axes(ax, "Fitted mean reserve", f"time since the first value{unit}", "mean reserve")
-    dots(ax, times, fit.values, "observed", {"color": "0.45", "marker": ".", "markersize": 5})
+    ax = prepare_axes(
+        ax, "Fitted mean reserve", f"time since the first value{unit}", "mean reserve"
+    )
+    draw_dots(ax, times, fit.values, "observed", {"color": "0.45", "marker": ".", "markersize": 5})
     for name, predict, error in (
         ("Hawkes", fit.predict, fit.rmse),
         ("Poisson", fit.predict_poisson, fit.poisson_rmse),
     ):
         words = f"{name}, typical error {amount_text(error, 3)}"
-        curve(ax, times, predict(fit._given_times), words, look={"zorder": 3})
-    amounts(ax.yaxis)
+        draw_curve(ax, times, predict(fit._given_times), words, look={"zorder": 3})
+    amount_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -95,15 +97,17 @@ def system_fit(fit: SystemFit, ax: Axes | None = None) -> Axes:
         >>> hf.plot.system_fit(hf.fit_system(kept.times, kept.reserves[0])).get_title()
         'Reserves and the shocks found in them'
     """
-    reserves = expect(fit, SystemFit, "hf.fit_system").reserves
-    ax = axes(ax, "Reserves and the shocks found in them", "time since the first row", "reserves")
+    reserves = require_result(fit, SystemFit, "hf.fit_system").reserves
+    ax = prepare_axes(
+        ax, "Reserves and the shocks found in them", "time since the first row", "reserves"
+    )
     shown, count = reserves[:, :_MOST_BANKS], reserves.shape[1]
     which = f"first {_MOST_BANKS} of {count:,} banks" if count > _MOST_BANKS else "each bank"
-    bundle(ax, fit.times, shown, shown.shape[1], which, {"color": "0.7", "linewidth": 0.6})
+    draw_paths(ax, fit.times, shown, shown.shape[1], which, {"color": "0.7", "linewidth": 0.6})
     thick: Line = {"color": "black", "linewidth": 2, "zorder": 3}
-    curve(ax, fit.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
+    draw_curve(ax, fit.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
     periods, banks = np.nonzero(fit.shocked[:, :_MOST_BANKS])
     look: Line = {"color": "C0", "marker": "v", "markersize": 4}
-    dots(ax, fit.times[periods + 1], reserves[periods + 1, banks], "shock", look)
-    amounts(ax.yaxis)
+    draw_dots(ax, fit.times[periods + 1], reserves[periods + 1, banks], "shock", look)
+    amount_ticks(ax.yaxis)
     return legend(ax)

@@ -18,28 +18,28 @@ def fonts_for(characters: set[str]) -> tuple[list[str], set[str]]:
     families = list(rcParams["font.family"])
     missing = frozenset(characters)
     for family in families:
-        missing -= _drawn_by(_file_of(family), missing)
-    added, missing = _search(missing) if missing else ((), missing)
+        missing -= _characters_in(_file_of(family), missing)
+    added, missing = _search_fonts(missing) if missing else ((), missing)
     return [*families, *added], set(missing)
 
 
 @lru_cache(256)
-def _search(missing: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
+def _search_fonts(missing: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
     """The font that covers the most comes first, so that a name is set in one font if it can be."""
-    covered = {file: found for file in _files() if (found := _drawn_by(file, missing))}
+    covered = {file: found for file in _font_files() if (found := _characters_in(file, missing))}
     families = []
     while missing and covered:
         file = max(covered, key=lambda each: len(covered[each] & missing))
         if covered.pop(file) & missing and (family := _register(file)):
             # Matplotlib chooses among the files of a family, so its choice is what counts.
-            found = _drawn_by(_file_of(family), missing)
+            found = _characters_in(_file_of(family), missing)
             families += [family] * bool(found)
             missing -= found
     return tuple(families), missing
 
 
 @cache
-def _files() -> list[str]:
+def _font_files() -> list[str]:
     """Matplotlib's own list is as old as its cache, so the system is asked too."""
     known = {entry.fname for entry in font_manager.fontManager.ttflist}
     # Last Resort draws a box for every character. The others put symbols in letters' places.
@@ -55,7 +55,7 @@ def _file_of(family: str) -> str:
     return font_manager.findfont(FontProperties(family=[family]))
 
 
-def _drawn_by(file: str, characters: frozenset[str]) -> frozenset[str]:
+def _characters_in(file: str, characters: frozenset[str]) -> frozenset[str]:
     """Colour emoji fonts list characters for which they have no outline, and those do not count."""
     try:
         # Of a .ttc collection, older Matplotlibs read only the first font.

@@ -9,13 +9,13 @@ from ..decisions.sensitivity import Sensitivities
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reserves.result import SystemResult
-from .canvas import axes, by_position, expect, label_rows
+from .canvas import fallback_names, label_rows, prepare_axes, require_result
+from .labels import drawable_labels
 from .legends import legend
-from .lettering import lettered
-from .marks import band, cloud, curve
-from .scales import amounts, logarithmic, percent
+from .scales import amount_ticks, percent_ticks, use_log_scale
+from .series import draw_band, draw_curve, draw_scatter
 from .styles import REFERENCE, next_style
-from .words import figure_scale, figure_words, is_share, parameter_words
+from .words import figure_ticks, figure_words, is_share, parameter_words
 
 _MAKER = "hf.simulate on a BankSystem"
 _Pair = tuple[int | str, int | str]
@@ -42,10 +42,10 @@ def tail_dependence(
         >>> hf.plot.tail_dependence(result).get_title()
         'How often two banks end badly together, with 95% band'
     """
-    paths = expect(result, SystemResult, _MAKER).paths
+    paths = require_result(result, SystemResult, _MAKER).paths
     levels = np.geomspace(min(max(20 / paths, 1e-3), 0.5), 1, 30)
     chances = result.tail_dependence(levels, banks)
-    ax = axes(
+    ax = prepare_axes(
         ax,
         "How often two banks end badly together, with 95% band",
         "one bank is among this share of its worst outcomes",
@@ -53,9 +53,9 @@ def tail_dependence(
     )
     if not next_style(ax).number:
         ax.plot([0, 1], [0, 1], label="independence", **REFERENCE)
-    band(ax, levels, chances, label or "simulated")
-    percent(ax.xaxis)
-    percent(ax.yaxis)
+    draw_band(ax, levels, chances, label or "simulated")
+    percent_ticks(ax.xaxis)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -84,17 +84,17 @@ def scatter(
         >>> hf.plot.scatter(result, banks=("Oak", "Ash")).get_xlabel()
         'Oak'
     """
-    pair = expect(result, SystemResult, _MAKER)._pair(banks)
+    pair = require_result(result, SystemResult, _MAKER).pair_positions(banks)
     points = result.final_reserves[: checks.whole(most_paths, "most_paths", 1, 10**6), pair]
-    ax = axes(ax, f"Final reserves of two banks on {len(points):,} paths", "", "")
-    names, lettering = lettered(
-        ax, [name_of(result.banks, bank) for bank in pair], by_position(pair)
+    ax = prepare_axes(ax, f"Final reserves of two banks on {len(points):,} paths", "", "")
+    names, lettering = drawable_labels(
+        ax, [name_of(result.banks, bank) for bank in pair], fallback_names(pair)
     )
     for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
         # To wrap a text, Matplotlib measures it as mathematics if it has dollar signs.
         axis.set_label_text(name, wrap=False, **lettering)
-        amounts(axis)
-    cloud(ax, points[:, 0], points[:, 1], label, 2.2, 0.5)
+        amount_ticks(axis)
+    draw_scatter(ax, points[:, 0], points[:, 1], label, 2.2, 0.5)
     return legend(ax)
 
 
@@ -119,14 +119,14 @@ def systemic_risk_over_time(
         'Defaults over time'
     """
     if not isinstance(result, Limit | RandomLimit):
-        expect(result, SystemResult, f"{_MAKER}, or of hf.mean_field_limit")
+        require_result(result, SystemResult, f"{_MAKER}, or of hf.mean_field_limit")
     shares = result.systemic_risk_over_time
-    ax = axes(ax, "Defaults over time", "time", "expected share of banks in default")
+    ax = prepare_axes(ax, "Defaults over time", "time", "expected share of banks in default")
     if isinstance(shares, np.ndarray):
-        curve(ax, result.times, shares, label)
+        draw_curve(ax, result.times, shares, label)
     else:
-        band(ax, result.times[1:], shares[1:], label)
-    percent(ax.yaxis)
+        draw_band(ax, result.times[1:], shares[1:], label)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -150,14 +150,16 @@ def default_fraction(
         'log'
     """
     maker = "hf.mean_field_limit with common noise or a factor"
-    shares = np.linspace(0, expect(limit, RandomLimit, maker).default_fractions.max(), 200)[:-1]
+    shares = np.linspace(0, require_result(limit, RandomLimit, maker).default_fractions.max(), 200)[
+        :-1
+    ]
     title = "Defaults in a very large system, with 95% band"
-    ax = axes(ax, title, "share of banks", "probability that more than this default")
-    band(ax, shares, limit.exceedance(shares), label)
+    ax = prepare_axes(ax, title, "share of banks", "probability that more than this default")
+    draw_band(ax, shares, limit.exceedance(shares), label)
     if limit.default_fractions.any():
-        logarithmic(ax)
-    percent(ax.xaxis)
-    percent(ax.yaxis)
+        use_log_scale(ax)
+    percent_ticks(ax.xaxis)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -179,12 +181,12 @@ def tornado(result: Sensitivities, ax: Axes | None = None, *, figure: str | None
         >>> hf.plot.tornado(found).get_title()
         'What moves the expected share of banks that default'
     """
-    table = expect(result, Sensitivities, "hf.sensitivities").summary(figure)
+    table = require_result(result, Sensitivities, "hf.sensitivities").summary(figure)
     table = table.sort_values("effect", key=np.abs, ascending=False)
-    figure = figure or result._model._figures[0]
+    figure = figure or result._model.paired_figures[0]
     unit = " in percentage points" * is_share(figure)
     title = f"What moves the {figure_words(figure)}"
-    ax = axes(ax, title, f"approximate change{unit}, with 95% interval", "")
+    ax = prepare_axes(ax, title, f"approximate change{unit}, with 95% interval", "")
     rows, errors = range(len(table)), 1.96 * table["effect_stderr"]
     for sign, colour, hatch, label in (
         (1, "C3", "", "10% more"),
@@ -193,5 +195,5 @@ def tornado(result: Sensitivities, ax: Axes | None = None, *, figure: str | None
         ax.barh(rows, sign * table["effect"], xerr=errors, color=colour, hatch=hatch, label=label)
     ax.axvline(0, color="black", lw=0.8)
     label_rows(ax, list(map(parameter_words, table.index)))
-    figure_scale(ax.xaxis, figure)
+    figure_ticks(ax.xaxis, figure)
     return legend(ax)

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .lettering import lettered, width
+from .labels import drawable_labels, text_width
 
 _SIZE = 9
 _MOST_ROWS = 5
@@ -11,7 +11,7 @@ _MOST_ROWS = 5
 _LETTER, _HANDLE, _GAP, _ROW = 0.56, 2.6, 1.2, 1.45
 
 
-def listed(label: object) -> str | None:
+def legend_label(label: object) -> str | None:
     """Matplotlib keeps a label that starts with an underscore out of the legend."""
     return None if label is None else " " * str(label).startswith("_") + str(label)
 
@@ -21,8 +21,8 @@ def legend(ax: Axes) -> Axes:
     if not handles:
         return ax
     stand_ins = [f"series {number}" for number in range(len(labels))]
-    texts, lettering = lettered(ax, labels, stand_ins, 64)
-    columns = _columns(texts, room(ax)[0] / _SIZE)
+    texts, lettering = drawable_labels(ax, labels, stand_ins, 64)
+    columns = _column_count(texts, axes_size(ax)[0] / _SIZE)
     if len(texts) > (most := columns * _MOST_ROWS):
         handles = [*handles[: most - 1], Line2D([], [], linestyle="none")]
         texts = [*texts[: most - 1], f"and {len(texts) - most + 1:,} more"]
@@ -48,16 +48,16 @@ def legend(ax: Axes) -> Axes:
     return ax
 
 
-def room(ax: Axes) -> tuple[float, float]:
+def axes_size(ax: Axes) -> tuple[float, float]:
     """The Axes' width and height in points."""
     box, root = ax.bbox, ax.figure
     assert root
     return 72 * box.width / root.dpi, 72 * box.height / root.dpi
 
 
-def _columns(texts: list[str], most_width: float) -> int:
+def _column_count(texts: list[str], most_width: float) -> int:
     """As few rows as fit. Matplotlib fills one column after another."""
-    widths = [_LETTER * width(text) + _HANDLE + 0.5 + _GAP for text in texts]
+    widths = [_LETTER * text_width(text) + _HANDLE + 0.5 + _GAP for text in texts]
     for rows in range(1, len(widths)):
         columns = [max(widths[at : at + rows]) for at in range(0, len(widths), rows)]
         if sum(columns) <= 1.12 * most_width:

@@ -10,11 +10,11 @@ from .._base.banks import position_of
 from .._base.clock import Moment
 from ..market.fit import MarketFit
 from ..market.risk import MarketRisk
-from .canvas import axes, by_position, expect
+from .canvas import fallback_names, prepare_axes, require_result
+from .labels import drawable_labels
 from .legends import legend
-from .lettering import lettered
-from .marks import curve, ranking, shade
-from .scales import amounts, days, logarithmic, percent
+from .scales import amount_ticks, date_ticks, percent_ticks, use_log_scale
+from .series import draw_curve, draw_ranking, shade_between
 
 _RISKS = {
     "marginal_shortfall": ("Marginal shortfall", "share of market value lost in a crisis"),
@@ -49,16 +49,18 @@ def market_intensity(
         >>> hf.plot.market_intensity(fit, banks=["Synthetic Alder"]).get_ylabel()
         'expected jumps on the next day'
     """
-    table = expect(fit, MarketFit, "hf.fit_market").intensity
-    table = table[: np.searchsorted(fit._returns.rows, fit._panel.rows_until(until, "until"))]
+    table = require_result(fit, MarketFit, "hf.fit_market").intensity
+    table = table[
+        : np.searchsorted(fit.daily_returns.rows, fit.price_panel.rows_until(until, "until"))
+    ]
     title = "Risk of price jumps, as known at each close"
-    ax = axes(ax, title, "", "expected jumps on the next day")
+    ax = prepare_axes(ax, title, "", "expected jumps on the next day")
     closes, own = table.index.to_numpy(), table.iloc[:, 1:]
     chosen = [
         position_of(fit.banks, bank) for bank in ([banks] if isinstance(banks, str) else banks)
     ]
     most = min(max(_MOST_POINTS // (len(chosen) + 1), 100), 1200)
-    curve(
+    draw_curve(
         ax,
         closes,
         table.iloc[:, 0],
@@ -66,17 +68,17 @@ def market_intensity(
         most=most,
         look={"color": "black", "linewidth": 1, "zorder": 3},
     )
-    names, _ = lettered(ax, [fit.banks[bank] for bank in chosen], by_position(chosen))
+    names, _ = drawable_labels(ax, [fit.banks[bank] for bank in chosen], fallback_names(chosen))
     for bank, name in zip(chosen, names, strict=True):
-        curve(ax, closes, own.iloc[:, bank], name, most=most, look={"linewidth": 1})
+        draw_curve(ax, closes, own.iloc[:, bank], name, most=most, look={"linewidth": 1})
     if not chosen:
         words = "banks' own jumps, median"
-        style = curve(ax, closes, own.median(axis=1), words, look={"linewidth": 1.2})
+        style = draw_curve(ax, closes, own.median(axis=1), words, look={"linewidth": 1.2})
         low, high = own.min(axis=1).to_numpy(), own.max(axis=1).to_numpy()
-        shade(ax, closes, low, high, style.colour, "their range")
-    logarithmic(ax)
-    amounts(ax.yaxis)
-    days(ax.xaxis, closes)
+        shade_between(ax, closes, low, high, style.colour, "their range")
+    use_log_scale(ax)
+    amount_ticks(ax.yaxis)
+    date_ticks(ax.xaxis, closes)
     return legend(ax)
 
 
@@ -107,16 +109,18 @@ def market_risk(
         >>> hf.plot.market_risk(risk).get_title()
         'Marginal shortfall on 2016-12-30'
     """
-    risk = expect(risk, MarketRisk, "hf.market_risk")
+    risk = require_result(risk, MarketRisk, "hf.market_risk")
     title, meaning = _RISKS[checks.choice(figure, "figure", list(_RISKS))]
     estimate = getattr(risk, figure)
     value, (low, high) = estimate.value, estimate.interval()
     harm = -value if figure == "delta_covar" else value
     worst = np.argsort(-harm, kind="stable")[: checks.whole(most_banks, "most_banks", 1, 1000)]
     which = f", {worst.size:,} worst of {value.size:,}" if worst.size < value.size else ""
-    ax = axes(ax, f"{title} on {risk.date}{which}", f"{meaning}, with 95% interval", "")
+    ax = prepare_axes(ax, f"{title} on {risk.date}{which}", f"{meaning}, with 95% interval", "")
     errors = np.nan_to_num([value - low, high - value], posinf=0).clip(0)[:, worst]
-    ranking(ax, [risk.banks[bank] for bank in worst], by_position(worst), value[worst], errors)
+    draw_ranking(
+        ax, [risk.banks[bank] for bank in worst], fallback_names(worst), value[worst], errors
+    )
     ax.axvline(0, color="black", lw=0.8)
-    (amounts if figure == "srisk" else percent)(ax.xaxis)
+    (amount_ticks if figure == "srisk" else percent_ticks)(ax.xaxis)
     return ax

@@ -10,12 +10,12 @@ from .._base.banks import name_of
 from .._base.checks import Floats, Integers
 from ..network.clearing import Clearing
 from ..network.results import CashResult, NetworksResult
-from .canvas import axes, by_position, expect
-from .legends import legend, listed, room
-from .lettering import lettered, width
-from .marks import band
-from .scales import amounts, whole_numbers
-from .styles import count_series, next_style
+from .canvas import fallback_names, prepare_axes, require_result
+from .labels import drawable_labels, text_width
+from .legends import axes_size, legend, legend_label
+from .scales import amount_ticks, integer_ticks
+from .series import draw_band
+from .styles import next_style, register_series
 
 _MOST_ARROWS = 120
 # By the round of the default, from none.
@@ -49,15 +49,15 @@ def cascade(
         >>> hf.plot.cascade(hf.clear(loans, {"A": 5, "B": 5, "C": 5})).get_title()
         '2 of 3 banks default'
     """
-    one = expect(result, Clearing, "hf.clear").scenario(scenario)
+    one = require_result(result, Clearing, "hf.clear").scenario(scenario)
     rounds, count = one.default_round, one.default_round.size
     order = np.lexsort((-one.losses, np.where(rounds > 0, rounds, count + 1)))
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
     which = f", {shown.size:,} shown" if shown.size < count else ""
-    ax = axes(ax, f"{one.defaulted.sum():,} of {count:,} banks default{which}", "", "")
+    ax = prepare_axes(ax, f"{one.defaulted.sum():,} of {count:,} banks default{which}", "", "")
     angles = np.pi / 2 - 2 * np.pi * (np.arange(shown.size) + 0.5) / shown.size
     places = np.column_stack([np.cos(angles), np.sin(angles)])
-    _arrows(ax, one, shown, places)
+    _draw_arrows(ax, one, shown, places)
     areas = (25 + 130 * one.owed[shown] / (one.owed.max() or 1)) * min(1, 20 / shown.size)
     stages = np.minimum(rounds[shown], 4)
     for stage in sorted(set(stages.tolist()), key=lambda each: each or 5):
@@ -73,12 +73,12 @@ def cascade(
             zorder=4,
         )
         ax.plot([], [], marker, mfc=colour, mec="black", mew=0.6, label=label)
-    _names(ax, [name_of(one.banks, bank) for bank in shown.tolist()], shown, angles)
+    _draw_names(ax, [name_of(one.banks, bank) for bank in shown.tolist()], shown, angles)
     ax.set_axis_off()
     return legend(ax)
 
 
-def _arrows(ax: Axes, one: Clearing, shown: Integers, places: Floats) -> None:
+def _draw_arrows(ax: Axes, one: Clearing, shown: Integers, places: Floats) -> None:
     loans = one.liabilities[shown][:, shown].tocoo()
     lost = loans.data * one.shortfall[shown][loans.row] / one.owed[shown][loans.row]
     for link in np.lexsort((-loans.data, -lost))[:_MOST_ARROWS][::-1]:
@@ -90,11 +90,11 @@ def _arrows(ax: Axes, one: Clearing, shown: Integers, places: Floats) -> None:
         ax.annotate("", *ends, arrowprops=arrow).set_in_layout(False)
 
 
-def _names(ax: Axes, names: list[str], shown: Integers, angles: Floats) -> None:
+def _draw_names(ax: Axes, names: list[str], shown: Integers, angles: Floats) -> None:
     """Around the ring, which takes the room that they leave. A few names can stand level."""
     is_level = len(names) <= 16
     size = 9 if len(names) <= 30 else 7
-    texts, lettering = lettered(ax, names, by_position(shown), 22 if is_level else 16)
+    texts, lettering = drawable_labels(ax, names, fallback_names(shown), 22 if is_level else 16)
     for text, angle in zip(texts, angles, strict=True):
         x, y = np.cos(angle), np.sin(angle)
         is_left, is_pole = x < 0, is_level and abs(x) < 0.01
@@ -109,8 +109,8 @@ def _names(ax: Axes, names: list[str], shown: Integers, angles: Floats) -> None:
             fontsize=size,
             **lettering,
         )
-    across, down = room(ax)
-    longest = 0.6 * size * max(map(width, texts))
+    across, down = axes_size(ax)
+    longest = 0.6 * size * max(map(text_width, texts))
     radius = max(min(across / 2 - longest, down / 2 - (size if is_level else longest)) / 1.12, 30)
     x, y = across / 2 / radius, down / 2 / radius
     ax.set(xlim=(-x, x), ylim=(-y, y), aspect="equal")
@@ -134,10 +134,12 @@ def cumulative_loss(
         >>> hf.plot.cumulative_loss(hf.simulate(network, paths=100, seed=1)).get_ylabel()
         'unpaid debts so far'
     """
-    loss = expect(result, CashResult, "hf.simulate on a CashNetwork").cumulative_loss
-    ax = axes(ax, "Expected loss through time, with 95% band", "time", "unpaid debts so far")
-    band(ax, result.times, loss, label)
-    amounts(ax.yaxis)
+    loss = require_result(result, CashResult, "hf.simulate on a CashNetwork").cumulative_loss
+    ax = prepare_axes(
+        ax, "Expected loss through time, with 95% band", "time", "unpaid debts so far"
+    )
+    draw_band(ax, result.times, loss, label)
+    amount_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -162,9 +164,11 @@ def network_losses(
         >>> hf.plot.network_losses(hf.simulate(test, paths=100, seed=1)).get_title()
         'Losses on 100 random networks'
     """
-    losses = expect(result, NetworksResult, "hf.simulate on a StressTest").losses
+    losses = require_result(result, NetworksResult, "hf.simulate on a StressTest").losses
     title = f"Losses on {losses.size:,} random networks"
-    ax = axes(ax, title, "interbank losses, in the money of the books", "number of networks")
+    ax = prepare_axes(
+        ax, title, "interbank losses, in the money of the books", "number of networks"
+    )
     margin, style = 1e-6 * losses.max() or 1, next_style(ax)
     ax.hist(
         losses,
@@ -174,9 +178,9 @@ def network_losses(
         facecolor=to_rgba(style.colour, 0.45),
         edgecolor=style.colour,
         hatch=style.hatch,
-        label=listed(label),
+        label=legend_label(label),
     )
-    count_series(ax.patches[-1])
-    amounts(ax.xaxis)
-    whole_numbers(ax.yaxis)
+    register_series(ax.patches[-1])
+    amount_ticks(ax.xaxis)
+    integer_ticks(ax.yaxis)
     return legend(ax)

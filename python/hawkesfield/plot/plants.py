@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 
 from .._base import checks
 from ..reliability.result import PlantResult
-from .canvas import axes, by_position, expect
+from .canvas import fallback_names, prepare_axes, require_result
 from .legends import legend
-from .marks import band, ranking
-from .scales import percent
+from .scales import percent_ticks
+from .series import draw_band, draw_ranking
 
 _MAKER = "hf.simulate on a Plant"
 _MOST_COMPONENTS = 25
@@ -37,10 +37,10 @@ def reliability(result: PlantResult, ax: Axes | None = None, *, label: str | Non
         >>> hf.plot.reliability(result).get_ylabel()
         'probability of no failure so far'
     """
-    curve = expect(result, PlantResult, _MAKER).reliability
-    ax = axes(ax, "Reliability, with 95% band", "time", "probability of no failure so far")
-    band(ax, result.times, curve, label)
-    percent(ax.yaxis)
+    curve = require_result(result, PlantResult, _MAKER).reliability
+    ax = prepare_axes(ax, "Reliability, with 95% band", "time", "probability of no failure so far")
+    draw_band(ax, result.times, curve, label)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -62,10 +62,10 @@ def availability(result: PlantResult, ax: Axes | None = None, *, label: str | No
         >>> hf.plot.availability(result).get_ylabel()
         'probability that the plant works'
     """
-    curve = expect(result, PlantResult, _MAKER).availability
-    ax = axes(ax, "Availability, with 95% band", "time", "probability that the plant works")
-    band(ax, result.times, curve, label)
-    percent(ax.yaxis)
+    curve = require_result(result, PlantResult, _MAKER).availability
+    ax = prepare_axes(ax, "Availability, with 95% band", "time", "probability that the plant works")
+    draw_band(ax, result.times, curve, label)
+    percent_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -91,12 +91,12 @@ def importance(result: PlantResult, ax: Axes | None = None, *, measure: str = "b
         'Criticality importance at the horizon'
     """
     name = checks.choice(measure, "measure", list(_MEASURES))
-    table = expect(result, PlantResult, _MAKER).importance()
+    table = require_result(result, PlantResult, _MAKER).importance()
     top = np.argsort(-table[name].to_numpy(), kind="stable")[:_MOST_COMPONENTS]
     value, error = (table[key].to_numpy()[top] for key in (name, f"{name}_stderr"))
     title = f"{name.capitalize()} importance at the horizon"
-    ax = axes(ax, title, f"{_MEASURES[name]}, with 95% interval", "")
+    ax = prepare_axes(ax, title, f"{_MEASURES[name]}, with 95% interval", "")
     errors = np.minimum(1.96 * error, [value, 1 - value]).clip(0)
-    ranking(ax, list(table.index[top]), by_position(top, "component"), value, errors)
-    percent(ax.xaxis)
+    draw_ranking(ax, list(table.index[top]), fallback_names(top, "component"), value, errors)
+    percent_ticks(ax.xaxis)
     return ax

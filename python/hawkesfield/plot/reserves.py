@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._base import checks
-from .._base.banks import name_of, spread
+from .._base.banks import broadcast_to_banks, name_of
 from .._base.model import Model
 from ..reserves.result import SystemResult
 from ..runs.defaults import DefaultsResult
-from .canvas import axes, by_position, expect
+from .canvas import fallback_names, prepare_axes, require_result
 from .legends import legend
-from .marks import band, bundle, curve, dots, ranking
-from .scales import amounts, percent
+from .scales import amount_ticks, percent_ticks
+from .series import draw_band, draw_curve, draw_dots, draw_paths, draw_ranking
 from .styles import REFERENCE, Line
 
 _MAKER = "hf.simulate on a BankSystem"
@@ -40,26 +40,28 @@ def trajectories(
         >>> hf.plot.trajectories(result).get_title()
         'Reserves of all banks on one simulated path'
     """
-    kept = expect(result, SystemResult, _MAKER).kept_paths
-    shock_times, shock_banks, _ = kept._shock_columns(path)
+    kept = require_result(result, SystemResult, _MAKER).kept_paths
+    shock_times, shock_banks, _ = kept.shock_columns(path)
     count = result.model.bank_count
     shown = min(count, checks.whole(most_banks, "most_banks", 1, 10_000))
     which = f"{shown:,} of {count:,} banks" if shown < count else "all banks"
-    ax = axes(ax, f"Reserves of {which} on one simulated path", "time", "reserves")
+    ax = prepare_axes(ax, f"Reserves of {which} on one simulated path", "time", "reserves")
     reserves, defaulted = kept.reserves[path], kept.defaulted[path, :shown]
-    bundle(ax, kept.times, reserves[:, :shown][:, ~defaulted], shown, "survives", _SURVIVES)
-    bundle(ax, kept.times, reserves[:, :shown][:, defaulted], shown, "defaults", _DEFAULTS)
+    draw_paths(ax, kept.times, reserves[:, :shown][:, ~defaulted], shown, "survives", _SURVIVES)
+    draw_paths(ax, kept.times, reserves[:, :shown][:, defaulted], shown, "defaults", _DEFAULTS)
     thick: Line = {"color": "black", "linewidth": 2.2, "zorder": 3}
-    curve(ax, kept.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
+    draw_curve(ax, kept.times, reserves.mean(axis=1), "mean of all banks", most=300, look=thick)
     hit = shock_banks < shown
     if hit.any():
         # A shock shows at the end of the step in which it fell.
         ends = np.clip(np.searchsorted(kept.times, shock_times[hit], side="right"), 1, result.steps)
         look: Line = {"color": "C0", "marker": "v", "markersize": 5 if ends.size < 100 else 3}
-        dots(ax, kept.times[ends], reserves[ends, shock_banks[hit]], "shock", look)
-    for index, level in enumerate(np.unique(spread(result.model.default_level, count)[:shown])):
+        draw_dots(ax, kept.times[ends], reserves[ends, shock_banks[hit]], "shock", look)
+    for index, level in enumerate(
+        np.unique(broadcast_to_banks(result.model.default_level, count)[:shown])
+    ):
         ax.axhline(level, label=None if index else "default level", **REFERENCE)
-    amounts(ax.yaxis)
+    amount_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -79,10 +81,12 @@ def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | N
         >>> hf.plot.mean_reserve(hf.simulate(system, paths=200, seed=1)).get_ylabel()
         'reserves of the average bank'
     """
-    estimate = expect(result, SystemResult, _MAKER).mean_reserve
-    ax = axes(ax, "Expected reserves, with 95% band", "time", "reserves of the average bank")
-    band(ax, result.times, estimate, label)
-    amounts(ax.yaxis)
+    estimate = require_result(result, SystemResult, _MAKER).mean_reserve
+    ax = prepare_axes(
+        ax, "Expected reserves, with 95% band", "time", "reserves of the average bank"
+    )
+    draw_band(ax, result.times, estimate, label)
+    amount_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -105,14 +109,14 @@ def default_probability(
         >>> [name.get_text() for name in ax.get_yticklabels()]
         ['Oak', 'Ash']
     """
-    estimate = expect(result, DefaultsResult, "hf.simulate on banks").default_probability
+    estimate = require_result(result, DefaultsResult, "hf.simulate on banks").default_probability
     value, (low, high) = estimate.value, estimate.interval()
     worst = np.argsort(-value, kind="stable")[: checks.whole(most_banks, "most_banks", 1, 1000)]
     which = f", {worst.size:,} highest of {value.size:,}" if worst.size < value.size else " by bank"
-    title = f"{result._event.capitalize()} probability{which}"
-    ax = axes(ax, title, f"probability of {result._event}, with 95% interval", "")
+    title = f"{result.event_word.capitalize()} probability{which}"
+    ax = prepare_axes(ax, title, f"probability of {result.event_word}, with 95% interval", "")
     names = [name_of(result.banks, bank) for bank in worst.tolist()]
     errors = np.array([value - low, high - value])[:, worst]
-    ranking(ax, names, by_position(worst), value[worst], errors)
-    percent(ax.xaxis)
+    draw_ranking(ax, names, fallback_names(worst), value[worst], errors)
+    percent_ticks(ax.xaxis)
     return ax

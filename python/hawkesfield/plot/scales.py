@@ -30,7 +30,7 @@ def _percent_tick(value: float, _: object) -> str:
     return percent_text(round(value, 15))
 
 
-class _Amount(FuncFormatter):
+class _AmountFormatter(FuncFormatter):
     """All ticks of an axis share one word for their size."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ class _Amount(FuncFormatter):
         return amount_text(value if abs(value) > 1e-12 * largest else 0)
 
 
-class _Decades(Locator):
+class _DecadeLocator(Locator):
     """Ticks for a logarithmic axis, however few powers of ten it spans."""
 
     def __call__(self) -> Sequence[float]:
@@ -61,34 +61,34 @@ class _Decades(Locator):
         return usual.nonsingular(v0, v1)
 
 
-def percent(axis: Axis) -> None:
+def percent_ticks(axis: Axis) -> None:
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(6, steps=_STEPS))
     axis.set_major_formatter(FuncFormatter(_percent_tick))
 
 
-def amounts(axis: Axis) -> None:
+def amount_ticks(axis: Axis) -> None:
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(5 if axis is axis.axes.xaxis else 7, steps=_STEPS))
-    axis.set_major_formatter(_Amount())
+    axis.set_major_formatter(_AmountFormatter())
 
 
-def whole_numbers(axis: Axis) -> None:
+def integer_ticks(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator("auto", steps=_STEPS, integer=True, min_n_ticks=1))
-    axis.set_major_formatter(_Amount())
+    axis.set_major_formatter(_AmountFormatter())
 
 
-def logarithmic(ax: Axes) -> None:
+def use_log_scale(ax: Axes) -> None:
     """For the vertical axis. `percent` or `amounts` then words its ticks."""
     ax.set_yscale("log")
-    ax.yaxis.set_major_locator(_Decades())
+    ax.yaxis.set_major_locator(_DecadeLocator())
     ax.yaxis.set_minor_formatter(NullFormatter())
 
 
-def days(axis: Axis, values: np.ndarray) -> None:
+def date_ticks(axis: Axis, values: np.ndarray) -> None:
     """Prices without dates have the numbers of their rows."""
     if values.dtype.kind in "if":
-        whole_numbers(axis)
+        integer_ticks(axis)
         return
     locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
     axis.set_major_locator(locator)

@@ -10,10 +10,10 @@ from .._base.banks import position_of
 from ..runs.settings import checked_horizon
 from ..shocks.contagion import DynamicContagion
 from ..shocks.events import Events
-from .canvas import axes, expect
+from .canvas import prepare_axes, require_result
 from .legends import legend
-from .marks import curve, dots, thinned
-from .scales import amounts, percent
+from .scales import amount_ticks, percent_ticks
+from .series import downsample, draw_curve, draw_dots
 from .styles import REFERENCE, Line
 
 _MOST_VALUES = 4_000_000
@@ -40,29 +40,29 @@ def events(
         >>> hf.plot.events(found).get_ylabel()
         'expected events per unit of time'
     """
-    result = expect(result, Events, "hf.simulate_events")
-    banks = slice(None) if bank is None else [position_of(result._banks, bank)]
+    result = require_result(result, Events, "hf.simulate_events")
+    banks = slice(None) if bank is None else [position_of(result.known_banks, bank)]
     whose = "all banks together" if bank is None and result.bank_count > 1 else "one bank"
     title = f"Events of {whose} on one simulated path"
-    ax = axes(ax, title, "time", "expected events per unit of time")
+    ax = prepare_axes(ax, title, "time", "expected events per unit of time")
     room = max(_MOST_VALUES // result.bank_count, 20)
     grid = times = np.linspace(0, result.horizon, min(room, 1000))
-    jumps = result._jumps(path).times
+    jumps = result.intensity_jumps(path).times
     if jumps.size <= min(room, 10_000):
         # Both sides of every jump, so that it is drawn upright and to its full height.
         times = np.union1d(grid, [jumps, np.nextafter(jumps, result.horizon)])
     rate = result.intensity(times, path)[:, banks].sum(axis=1)
-    style = curve(ax, times, rate, "this path", most=_MOST_POINTS, look={"linewidth": 1})
-    expected = result.model.mean_intensity(grid, result._banks)[:, banks].sum(axis=1)
-    ax.plot(*thinned(grid, expected), label="expectation", **REFERENCE)
+    style = draw_curve(ax, times, rate, "this path", most=_MOST_POINTS, look={"linewidth": 1})
+    expected = result.model.mean_intensity(grid, result.known_banks)[:, banks].sum(axis=1)
+    ax.plot(*downsample(grid, expected), label="expectation", **REFERENCE)
     own = result.times(path, bank)
     if own.size > _MOST_POINTS:
         # Marks closer than this fall on one another.
         own = own[np.unique((own / result.horizon * _MOST_POINTS).round(), return_index=True)[1]]
     marker = style.marker if style.number else "|"
     look: Line = {"color": style.colour, "marker": marker, "markersize": 4 if style.number else 12}
-    dots(ax, own, np.zeros_like(own), "event", look)
-    amounts(ax.yaxis)
+    draw_dots(ax, own, np.zeros_like(own), "event", look)
+    amount_ticks(ax.yaxis)
     return legend(ax)
 
 
@@ -92,13 +92,13 @@ def survival(
         >>> ax.get_legend().get_texts()[0].get_text()
         '10% of events cause default'
     """
-    process = expect(process, DynamicContagion, "hf.DynamicContagion")
+    process = require_result(process, DynamicContagion, "hf.DynamicContagion")
     times = np.linspace(0, checked_horizon(horizon), 200)
     chances = checks.floats(default_probability, "default_probability", checks.FRACTION).ravel()
-    ax = axes(ax, "Survival", "time", "probability of no default so far")
+    ax = prepare_axes(ax, "Survival", "time", "probability of no default so far")
     for chance in chances:
         mean = process.survival(times, chance).reshape(times.size, -1).mean(axis=1)
         words = f"{100 * chance:g}% of events cause default"
-        curve(ax, times, mean, f"{label}, {words}" if label else words)
-    percent(ax.yaxis)
+        draw_curve(ax, times, mean, f"{label}, {words}" if label else words)
+    percent_ticks(ax.yaxis)
     return legend(ax)

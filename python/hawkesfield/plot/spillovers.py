@@ -9,10 +9,10 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.model import is_frame
 from ..network.stressed import StressClearing
-from .canvas import axes, by_position, expect, label_rows
+from .canvas import fallback_names, label_rows, prepare_axes, require_result
 from .legends import legend
-from .scales import amount_text, amounts, percent_text
-from .words import figure_scale, figure_words, is_share
+from .scales import amount_text, amount_ticks, percent_text
+from .words import figure_ticks, figure_words, is_share
 
 _FIGURES = "systemic_risk", "failed_size"
 _NOT_CONTAGION = ("own noise", "shocks")
@@ -43,7 +43,7 @@ def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_r
         )
     figure = checks.choice(figure, "figure", list(_FIGURES))
     is_shapley = table.attrs.get("method") == "shapley"
-    ax = axes(
+    ax = prepare_axes(
         ax,
         "What each channel adds, " + ("by the Shapley split" if is_shapley else "in this order"),
         f"{figure_words(figure)}, with 95% interval",
@@ -69,7 +69,7 @@ def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_r
     ax.margins(x=0.15)
     ax.set_xlim(left=min(0, (starts + parts).min()))
     label_rows(ax, names)
-    figure_scale(ax.xaxis, figure)
+    figure_ticks(ax.xaxis, figure)
     return legend(ax)
 
 
@@ -100,7 +100,7 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
         >>> hf.plot.loss_parts(test.clear()).get_yticklabels()[0].get_text()
         'bank 0'
     """
-    found = expect(result, StressClearing, "StressTest.clear")
+    found = require_result(result, StressClearing, "StressTest.clear")
     parts = {
         "credit": found.credit_losses,
         "fire sale": found.fire_sale_losses,
@@ -108,13 +108,13 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
     }
     order = np.argsort(-np.sum(list(parts.values()), axis=0), kind="stable")
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
-    ax = axes(ax, "The largest losses, by source", "loss, in the money of the books", "")
+    ax = prepare_axes(ax, "The largest losses, by source", "loss, in the money of the books", "")
     rows, start = range(shown.size), np.zeros(shown.size)
     looks = ("#17557f", ""), ("#f5a04c", "///"), ("#cfe8c4", "...")
     for (label, lost), (colour, hatch) in zip(parts.items(), looks, strict=True):
         ax.barh(rows, lost[shown], 0.75, start, label=label, color=colour, hatch=hatch)
         start = start + lost[shown]
     ax.set_xlim(0, 1.03 * start.max() or 1)
-    label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], by_position(shown))
-    amounts(ax.xaxis)
+    label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], fallback_names(shown))
+    amount_ticks(ax.xaxis)
     return legend(ax)

@@ -70,6 +70,6 @@ def next_style(ax: Axes) -> Style:
     return Style(sum(artist in _series for artist in ax.get_children()))
 
 
-def count_series(artist: Artist) -> None:
+def register_series(artist: Artist) -> None:
     """The next series on this artist's Axes gets another style."""
     _series.add(artist)

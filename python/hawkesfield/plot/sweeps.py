@@ -8,19 +8,19 @@ from matplotlib.axis import Axis
 from .._base import checks
 from .._base.checks import Floats
 from .._base.errors import InputError
-from .canvas import axes, by_position, expect, label_rows
-from .legends import legend, room
-from .lettering import lettered, short, width
-from .marks import points
-from .scales import amount_text, amounts, percent_text, whole_numbers
-from .words import figure_scale, figure_words, is_share, parameter_words
+from .canvas import fallback_names, label_rows, prepare_axes, require_result
+from .labels import drawable_labels, text_width, truncate_text
+from .legends import axes_size, legend
+from .scales import amount_text, amount_ticks, integer_ticks, percent_text
+from .series import draw_error_bars
+from .words import figure_ticks, figure_words, is_share, parameter_words
 
 _MOST_WRITTEN = 8, 12
 
 
 def _layout(table: pd.DataFrame, figure: str | None) -> tuple[list[str], str]:
     """The parameters that vary, and the figure."""
-    columns = list(map(str, expect(table, pd.DataFrame, "hf.sweep").columns))
+    columns = list(map(str, require_result(table, pd.DataFrame, "hf.sweep").columns))
     if "paths" not in columns:
         raise InputError("this plot needs the table of hf.sweep")
     names = columns[: columns.index("paths")]
@@ -29,28 +29,28 @@ def _layout(table: pd.DataFrame, figure: str | None) -> tuple[list[str], str]:
     return varied or names[:1], checks.choice(figure or figures[0], "figure", figures)
 
 
-def _value(value: object) -> str:
+def _value_text(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _label(names: list[str], values: tuple[object, ...]) -> str:
     return ", ".join(
-        f"{parameter_words(name)} = {short(_value(value))}"
+        f"{parameter_words(name)} = {truncate_text(_value_text(value))}"
         for name, value in zip(names, values, strict=True)
     )
 
 
 def _name_axis(ax: Axes, axis: Axis, name: str) -> None:
-    (text,), lettering = lettered(ax, [parameter_words(name)], ["parameter"], 60)
+    (text,), lettering = drawable_labels(ax, [parameter_words(name)], ["parameter"], 60)
     axis.set_label_text(text, wrap=False, **lettering)
 
 
 def _label_columns(ax: Axes, names: list[str]) -> None:
     """Slanted if they do not fit side by side, and every few if they are many."""
-    texts, lettering = lettered(ax, names, by_position(range(len(names)), "value"), 24)
+    texts, lettering = drawable_labels(ax, names, fallback_names(range(len(names)), "value"), 24)
     step = -(-len(texts) // 20)
     ax.set_xticks(range(0, len(texts), step), texts[::step], **lettering)
-    if 7 * (max(map(width, texts)) + 1) * len(texts[::step]) > room(ax)[0]:
+    if 7 * (max(map(text_width, texts)) + 1) * len(texts[::step]) > axes_size(ax)[0]:
         for text in ax.get_xticklabels():
             text.set(rotation=40, ha="right", rotation_mode="anchor")
 
@@ -73,13 +73,13 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, figure: str | None = N
         'lending rate'
     """
     (first, *others), figure = _layout(table, figure)
-    ax = axes(ax, "Sweep, with 95% intervals", "", figure_words(figure))
+    ax = prepare_axes(ax, "Sweep, with 95% intervals", "", figure_words(figure))
     _name_axis(ax, ax.xaxis, first)
     x = table[first].to_numpy()
     if x.dtype.kind in "if":
-        (whole_numbers if x.dtype.kind == "i" else amounts)(ax.xaxis)
+        (integer_ticks if x.dtype.kind == "i" else amount_ticks)(ax.xaxis)
     else:
-        x, names = pd.factorize(table[first].map(_value))
+        x, names = pd.factorize(table[first].map(_value_text))
         _label_columns(ax, list(names))
     rows = table[others].itertuples(index=False)
     labels = np.array([_label(others, row) for row in rows] if others else [""] * len(table))
@@ -88,8 +88,8 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None, *, figure: str | None = N
         own = np.flatnonzero(labels == label)
         # A grid in any other order would draw a line that doubles back.
         own = own[np.argsort(x[own], kind="stable")]
-        points(ax, x[own], values[own], 1.96 * errors.to_numpy()[own], label or None)
-    figure_scale(ax.yaxis, figure)
+        draw_error_bars(ax, x[own], values[own], 1.96 * errors.to_numpy()[own], label or None)
+    figure_ticks(ax.yaxis, figure)
     return legend(ax)
 
 
@@ -116,14 +116,16 @@ def heat_map(table: pd.DataFrame, ax: Axes | None = None, *, figure: str | None 
             f"a heat map needs two parameters that vary, not {len(names)}; select rows"
         )
     (rows, row_labels), (columns, column_labels) = (
-        pd.factorize(table[name].map(_value)) for name in names
+        pd.factorize(table[name].map(_value_text)) for name in names
     )
     values = np.full((len(row_labels), len(column_labels)), np.nan)
     values[rows, columns] = table[figure]
     error = (percent_text if is_share(figure) else amount_text)(table[f"{figure}_stderr"].max(), 2)
-    ax = axes(ax, f"{figure_words(figure).capitalize()}\n(standard errors up to {error})", "", "")
+    ax = prepare_axes(
+        ax, f"{figure_words(figure).capitalize()}\n(standard errors up to {error})", "", ""
+    )
     image = ax.imshow(values, aspect="auto", cmap="Blues", interpolation="nearest")
-    figure_scale(ax.figure.colorbar(image, ax=ax).ax.yaxis, figure)
+    figure_ticks(ax.figure.colorbar(image, ax=ax).ax.yaxis, figure)
     if len(column_labels) <= _MOST_WRITTEN[0] and len(row_labels) <= _MOST_WRITTEN[1]:
         _write_cells(ax, values, np.asarray(image.norm(values)), is_share(figure))
     label_rows(ax, list(row_labels))

@@ -2,7 +2,7 @@
 
 from matplotlib.axis import Axis
 
-from .scales import amounts, percent
+from .scales import amount_ticks, percent_ticks
 
 _SHARES = {
     "systemic_risk": "expected share of banks that default",
@@ -26,8 +26,8 @@ def figure_words(figure: str) -> str:
     return (_SHARES | _AMOUNTS).get(figure, figure.replace("_", " "))
 
 
-def figure_scale(axis: Axis, figure: str) -> None:
-    (percent if is_share(figure) else amounts)(axis)
+def figure_ticks(axis: Axis, figure: str) -> None:
+    (percent_ticks if is_share(figure) else amount_ticks)(axis)
 
 
 def parameter_words(name: str) -> str:

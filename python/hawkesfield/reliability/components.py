@@ -39,8 +39,8 @@ class Maintenance(Model):
     by: Literal["age", "period"]
     duration: RandomQuantity
     cost: float
-    _duration: Law
-    _kind = "maintenance"
+    duration_law: Law
+    scenario_kind = "maintenance"
 
     def __init__(
         self,
@@ -49,11 +49,11 @@ class Maintenance(Model):
         duration: RandomQuantity = 0.0,
         cost: float = 0.0,
     ) -> None:
-        self._derive(_duration=Law(duration, "duration", non_negative=True))
-        self._keep(
+        self.set_derived(duration_law=Law(duration, "duration", non_negative=True))
+        self._set_fields(
             interval=checks.number(interval, "interval", checks.POSITIVE),
             by=checks.choice(by, "by", ("age", "period")),
-            duration=self._duration.given,
+            duration=self.duration_law.given,
             cost=checks.number(cost, "cost", checks.NON_NEGATIVE),
         )
 
@@ -92,9 +92,9 @@ class Component(Model):
     repair_cost: float
     maintenance: Maintenance | None
     shock_probability: float
-    _life: Law
-    _repair: Law | None
-    _kind = "component"
+    life_law: Law
+    repair_law: Law | None
+    scenario_kind = "component"
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Component(Model):
         shock_probability: float = 1.0,
     ) -> None:
         if not isinstance(name, str) or not name.strip():
-            raise InputError(f"a component's name must be text, but is {checks.shown(name)}")
+            raise InputError(f"a component's name must be text, but is {checks.short_repr(name)}")
         if not isinstance(maintenance, Maintenance | None):
             raise InputError(f"the maintenance of {name!r} must be a Maintenance")
         life = Law(lifetime, f"the lifetime of {name!r}", non_negative=True)
@@ -124,7 +124,7 @@ class Component(Model):
             "repair_cost": (repair_cost, checks.NON_NEGATIVE),
             "shock_probability": (shock_probability, checks.FRACTION),
         }
-        self._keep(
+        self._set_fields(
             name=name,
             lifetime=life.given,
             repair_time=repair.given if repair else None,
@@ -134,26 +134,26 @@ class Component(Model):
                 for key, (value, allowed) in numbers.items()
             },
         )
-        self._derive(_life=life, _repair=repair)
+        self.set_derived(life_law=life, repair_law=repair)
 
-    def _engine(self, horizon: float, lifetimes: Lifetimes) -> _core.Component:
+    def to_engine(self, horizon: float, lifetimes: Lifetimes) -> _core.Component:
         """`lifetimes` lets components with one law share its table."""
-        stays_old = self._repair is not None and self.age_reduction < 1
+        stays_old = self.repair_law is not None and self.age_reduction < 1
         key = id(self.lifetime), self.initial_age, stays_old
         if key not in lifetimes:
-            lifetimes[key] = engine_lifetime(self._life, self.initial_age, horizon, stays_old)
+            lifetimes[key] = engine_lifetime(self.life_law, self.initial_age, horizon, stays_old)
         plan, intervals = self.maintenance, {"age": np.inf, "period": np.inf}
         if plan:
             intervals[plan.by] = plan.interval
         return _core.Component(
             lifetimes[key],
-            self._repair.engine if self._repair else _core.Distribution(np.inf),
+            self.repair_law.engine if self.repair_law else _core.Distribution(np.inf),
             self.initial_age,
             self.age_reduction,
             self.repair_cost,
             self.shock_probability,
             intervals["age"],
             intervals["period"],
-            plan._duration.engine if plan else _core.Distribution(0),
+            plan.duration_law.engine if plan else _core.Distribution(0),
             plan.cost if plan else 0,
         )

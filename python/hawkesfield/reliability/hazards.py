@@ -17,7 +17,7 @@ _FAR = 16
 _MOST_VALUES = 2**20
 
 
-class Table(NamedTuple):
+class HazardTable(NamedTuple):
     """Straight pieces. No life may pass `known_until`."""
 
     ages: Floats
@@ -44,7 +44,7 @@ def engine_lifetime(law: Law, start: float, horizon: float, stays_old: bool) -> 
     return _core.Lifetime(0, 0, 1, np.append(0, ages), np.append(0, hazards), known_until)
 
 
-def _table(law: Law, start: float, oldest: float, goes_far: bool) -> Table:
+def _table(law: Law, start: float, oldest: float, goes_far: bool) -> HazardTable:
     given = law.given
     if is_continuous(given):
         quantiles = given.isf(np.exp(-np.geomspace(1e-9, 30, _TABLE_POINTS)))
@@ -53,7 +53,7 @@ def _table(law: Law, start: float, oldest: float, goes_far: bool) -> Table:
             # A horizon that is short beside the age would otherwise lie within one piece.
             ages = np.append(ages, start + (oldest - start) * np.geomspace(1e-6, 1, 200))
         ages = np.unique(ages[ages <= oldest])
-        return _far_table(given, ages) if goes_far else Table(ages, -given.logsf(ages))
+        return _far_table(given, ages) if goes_far else HazardTable(ages, -given.logsf(ages))
     lefts, widths, weights = (column[np.argsort(law.cells.lefts)] for column in law.cells)
     if goes_far and is_frozen_distribution(given) and not hasattr(given.dist, "xk"):
         return _lattice_table(given, lefts, oldest)
@@ -62,10 +62,10 @@ def _table(law: Law, start: float, oldest: float, goes_far: bool) -> Table:
     hazards = -np.log(np.column_stack([left[:-1], left[1:]]).ravel())
     # A file holds a law of the user's own without its far tail.
     is_cut = goes_far and isinstance(given, Tabulated) and left[-2] < 1e-9
-    return Table(ages, hazards, np.nextafter(ages[-1], 0) if is_cut else np.inf)
+    return HazardTable(ages, hazards, np.nextafter(ages[-1], 0) if is_cut else np.inf)
 
 
-def _far_table(law: Continuous, ages: Floats) -> Table:
+def _far_table(law: Continuous, ages: Floats) -> HazardTable:
     """Right at every age, and not only at those that a new component reaches."""
     high, oldest = law.support()[1], ages[-1]
     hazards = _hazards(law, ages)
@@ -84,9 +84,9 @@ def _far_table(law: Continuous, ages: Floats) -> Table:
     is_known = hazards >= np.fmax.accumulate(hazards) - 1e-3
     last = np.flatnonzero(is_known & (ages < high)).max(initial=0)
     if ages[last] >= min(oldest, high * (1 - 1e-6)) or hazards[last] >= _CERTAIN:
-        return Table(ages[is_known], hazards[is_known])
+        return HazardTable(ages[is_known], hazards[is_known])
     is_known[last + 1 :] = False
-    return Table(ages[is_known], hazards[is_known], ages[last])
+    return HazardTable(ages[is_known], hazards[is_known], ages[last])
 
 
 def _hazards(law: Continuous, ages: Floats) -> Floats:
@@ -118,7 +118,7 @@ def _from_density(law: Continuous, ages: Floats) -> Floats:
     return np.where((np.abs(even - odd) < 1e-3 * even) & ~is_lost, hazards, np.nan)
 
 
-def _lattice_table(law: Discrete, likely: Floats, oldest: float) -> Table:
+def _lattice_table(law: Discrete, likely: Floats, oldest: float) -> HazardTable:
     """Sums in logarithms, over twice the values that are needed."""
     first, high = likely[0], law.support()[1]
     needed = 2 * max(oldest - first, likely[-1] - first) + 1000
@@ -137,4 +137,4 @@ def _lattice_table(law: Discrete, likely: Floats, oldest: float) -> Table:
     hazards = -np.logaddexp.accumulate(np.append(logs, rest)[::-1])[::-1]
     size = int(np.searchsorted(values, min(oldest, known_until), side="right")) or 1
     steps = np.column_stack([hazards[:size], hazards[1 : size + 1]]).ravel() - hazards[0]
-    return Table(np.repeat(values[:size], 2), steps, known_until)
+    return HazardTable(np.repeat(values[:size], 2), steps, known_until)

@@ -105,7 +105,7 @@ def optimise_maintenance(
         return changed
 
     def loss(logs: Floats) -> float:
-        return run(planned(logs), options.aside())._figure(figure).value
+        return run(planned(logs), options.for_side_run()).figure_named(figure).value
 
     reach, best, units = np.log(REACH), np.zeros(len(plans)), np.eye(len(plans))
     for unit in units:
@@ -118,6 +118,6 @@ def optimise_maintenance(
         bounds=[(-reach, reach)] * len(plans),
         options={"initial_simplex": simplex, "xatol": 0.01, "fatol": np.inf},
     ).x
-    fresh = options.changed(seed=options.settings.apart().seed)
+    fresh = options.with_settings(seed=options.settings.with_other_seed().seed)
     comparison = compare_checked(plant, planned(best), fresh)
     return Optimum(planned(best), intervals(best), comparison.differences[figure], comparison)

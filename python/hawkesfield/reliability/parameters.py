@@ -17,7 +17,7 @@ _KEYS = "lifetime", "repair_time", "initial_age", "age_reduction", "repair_cost"
 _MAINTENANCE_KEYS = "maintenance.interval", "maintenance.duration", "maintenance.cost"
 
 
-def _stretched(value: "Empirical | Continuous", factor: float) -> RandomQuantity:
+def _scale_time(value: "Empirical | Continuous", factor: float) -> RandomQuantity:
     if isinstance(value, Empirical):
         return value.replace(sample=value.sample * factor)
     shapes, location, scale = Law(value, "a time").parameters
@@ -49,19 +49,21 @@ class PlantParameters(Parameters[Changed]):
         part, key = self._owners[name]
         return Law(attrgetter(key)(part), name).mean
 
-    def replaced(self, name: str, value: object) -> Changed:
+    def with_value(self, name: str, value: object) -> Changed:
         for part in self.model.components:
             if str(name).startswith(f"{part.name}."):
-                changed = Parameters(part).replaced(name.removeprefix(f"{part.name}."), value)
-                return self.model.replace_component(part.name, **changed._arguments)
-        return super().replaced(name, value)
+                changed = Parameters(part).with_value(name.removeprefix(f"{part.name}."), value)
+                return self.model.replace_component(part.name, **changed.arguments)
+        return super().with_value(name, value)
 
-    def nudged(self, name: str, by: float) -> Changed:
+    def with_rise(self, name: str, by: float) -> Changed:
         if name not in self._owners:
-            return super().nudged(name, by)
+            return super().with_rise(name, by)
         part, key = self._owners[name]
         value = attrgetter(key)(part)
         moved = (
-            value + by if isinstance(value, float) else _stretched(value, 1 + by / self.scale(name))
+            value + by
+            if isinstance(value, float)
+            else _scale_time(value, 1 + by / self.scale(name))
         )
-        return self.replaced(name, moved)
+        return self.with_value(name, moved)

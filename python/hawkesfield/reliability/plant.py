@@ -65,10 +65,10 @@ class Plant(Simulable[PlantResult]):
     shocks: ShockProcess | None
     names: tuple[str, ...]
     _blocks: list[tuple[int, list[int]]]
-    _figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
-    _probabilities = ("final_reliability",)
+    paired_figures = ("cost", "downtime", "failures", "time_to_failure", "final_reliability")
+    probability_figures = ("final_reliability",)
     _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3,)}
-    _caveat = "Components age whenever they work, and repairs never wait for each other."
+    caveat = "Components age whenever they work, and repairs never wait for each other."
 
     def __init__(
         self,
@@ -80,28 +80,30 @@ class Plant(Simulable[PlantResult]):
     ) -> None:
         parts = tuple(components) if isinstance(components, Iterable) else (components,)
         if not all(isinstance(part, Component) for part in parts):
-            raise InputError(f"components must be a list of Component, not {checks.shown(parts)}")
+            raise InputError(
+                f"components must be a list of Component, not {checks.short_repr(parts)}"
+            )
         names = checked_banks([part.name for part in parts], "components")
         assert isinstance(names, tuple)
         block = series(*names) if structure is None else structure
         if not isinstance(block, Block):
             raise InputError(
-                f"structure must be a block such as series(...), not {checks.shown(block)}"
+                f"structure must be a block such as series(...), not {checks.short_repr(block)}"
             )
         blocks: list[tuple[int, list[int]]] = []
-        block._flattened({name: at for at, name in enumerate(names)}, blocks)
+        block.append_to({name: at for at, name in enumerate(names)}, blocks)
         used = {node for _, nodes in blocks for node in nodes}
         if unused := [repr(name) for at, name in enumerate(names) if at not in used]:
             raise InputError(f"the structure leaves out {listing(unused)}; add or drop them")
         if shocks is not None and count_of(checked_process(shocks, "shocks").banks or 1) > 1:
-            shocks = shocks._for(names)
-        self._keep(
+            shocks = shocks.for_banks(names)
+        self._set_fields(
             components=parts,
             structure=structure,
             downtime_cost=checks.number(downtime_cost, "downtime_cost", checks.NON_NEGATIVE),
             shocks=shocks,
         )
-        self._derive(names=names, structure=block, _blocks=blocks)
+        self.set_derived(names=names, structure=block, _blocks=blocks)
 
     def replace_component(self, name: str, /, **changes: object) -> Self:
         """A validated copy with some arguments of one component changed.
@@ -114,10 +116,10 @@ class Plant(Simulable[PlantResult]):
         parts = [part.replace(**changes) if part.name == name else part for part in self.components]
         return self.replace(components=parts)
 
-    def _parameters(self) -> PlantParameters[Self]:
+    def named_parameters(self) -> PlantParameters[Self]:
         return PlantParameters(self)
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         if settings.keep_paths:
             raise InputError("a Plant keeps no paths; leave keep_paths out")
         needed = (resources.threads + 1) * (1000 * len(self.names) + 32 * settings.steps)
@@ -126,10 +128,10 @@ class Plant(Simulable[PlantResult]):
         require_room_for_shocks(shocks, banks, settings, resources, needed, resources.threads)
         lifetimes: Lifetimes = {}
         return _core.PlantJob(
-            [part._engine(settings.horizon, lifetimes) for part in self.components],
+            [part.to_engine(settings.horizon, lifetimes) for part in self.components],
             self._blocks,
             self.downtime_cost,
-            shocks._engine(banks, settings.horizon) if shocks else None,
+            shocks.to_engine(banks, settings.horizon) if shocks else None,
             settings.horizon,
             settings.steps,
             settings.seed,
@@ -138,12 +140,12 @@ class Plant(Simulable[PlantResult]):
             instruction_set(),
         )
 
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
+    def figures_by_path(self, outcomes: Floats) -> Floats:
         found = read_record(PlantOutcomes, outcomes)
-        return np.array([getattr(found, name) for name in self._figures])
+        return np.array([getattr(found, name) for name in self.paired_figures])
 
-    def _split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals) -> Floats:
         return read_record(PlantOutcomes, records["outcomes"]).failures[None]
 
-    def _result(self, settings: Settings, totals: Totals) -> PlantResult:
+    def make_result(self, settings: Settings, totals: Totals) -> PlantResult:
         return PlantResult(self, settings, totals)

@@ -12,7 +12,7 @@ from .._base.checks import Floats, Frame
 from .._base.estimate import Estimate, from_hits, from_moment_pairs
 from .._base.lazy import pd
 from ..runs.result import Result, ThroughTime
-from .rare import Setback, setback
+from .rare_failures import FailureImpact, failure_impact
 
 if TYPE_CHECKING:
     from .plant import Plant  # noqa: F401
@@ -38,7 +38,7 @@ class PlantResult(Result["Plant"], ThroughTime):
         5.022 ± 0.045, 49.66 ± 0.45
     """
 
-    _meanings: ClassVar = {
+    figure_meanings: ClassVar = {
         "final_reliability": "The chance that the plant never fails up to the horizon.",
         "final_availability": "The chance that the plant works at the horizon.",
         "time_to_failure": "The mean time to the first failure, counting the horizon if there is "
@@ -51,25 +51,25 @@ class PlantResult(Result["Plant"], ThroughTime):
     @property
     def reliability(self) -> Estimate[Floats]:
         """The probability of no failure up to each of `times`."""
-        return from_hits(self.paths - self._totals["first_failures"].cumsum(), self.paths)
+        return from_hits(self.paths - self.totals["first_failures"].cumsum(), self.paths)
 
     @property
     def availability(self) -> Estimate[Floats]:
         """The probability that the plant works at each of `times`."""
-        return from_hits(self.paths - self._totals["stoppages"].cumsum(), self.paths)
+        return from_hits(self.paths - self.totals["stoppages"].cumsum(), self.paths)
 
     @cached_property
-    def _setback(self) -> Setback:
-        return setback(self.model, self.horizon, self.paths)
+    def _failure_impact(self) -> FailureImpact:
+        return failure_impact(self.model, self.horizon, self.paths)
 
     def _final(self, index: int) -> Estimate[float]:
-        return from_moment_pairs(self._totals["finals"], self.paths)[index]
+        return from_moment_pairs(self.totals["finals"], self.paths)[index]
 
     @property
     def time_to_failure(self) -> Estimate[float]:
         """The mean time to the first failure, censored: a path without one counts the horizon."""
         time = self._final(0)
-        return time._allowing(self._setback.failures * time.value, 0.0, self.horizon)
+        return time.with_error_floor(self._failure_impact.failures * time.value, 0.0, self.horizon)
 
     @property
     def censored(self) -> Estimate[float]:
@@ -79,17 +79,17 @@ class PlantResult(Result["Plant"], ThroughTime):
     @property
     def failures(self) -> Estimate[float]:
         """The expected number of the plant's failures up to the horizon."""
-        return self._final(1)._allowing(self._setback.failures, 0.0)
+        return self._final(1).with_error_floor(self._failure_impact.failures, 0.0)
 
     @property
     def downtime(self) -> Estimate[float]:
         """The expected time for which the plant is stopped, up to the horizon."""
-        return self._final(2)._allowing(self._setback.downtime, 0.0, self.horizon)
+        return self._final(2).with_error_floor(self._failure_impact.downtime, 0.0, self.horizon)
 
     @property
     def cost(self) -> Estimate[float]:
         """The expected cost of repairs, maintenance and downtime up to the horizon."""
-        return self._final(3)._allowing(self._setback.cost, 0.0)
+        return self._final(3).with_error_floor(self._failure_impact.cost, 0.0)
 
     def sequences(self, most: int = 10) -> Frame:
         """The likeliest first failures, by the components behind them in the order of stopping.
@@ -99,7 +99,7 @@ class PlantResult(Result["Plant"], ThroughTime):
         Args:
             most: The greatest number of sequences to list.
         """
-        flat, names = self._totals["sequences"], self.model.names
+        flat, names = self.totals["sequences"], self.model.names
         pieces = np.split(flat, np.flatnonzero(flat < 0) + 1)[:-1]
         seen = Counter(tuple(names[at] for at in piece[:-1].tolist()) for piece in pieces)
         top = seen.most_common(checks.whole(most, "most", 1, 10**6))
@@ -115,11 +115,11 @@ class PlantResult(Result["Plant"], ThroughTime):
         `differential` is its share of the change in unavailability if all components' change by one
         factor. If the plant was never stopped, the last two are 0 with infinite errors.
         """
-        critical, causes, joint = self._totals["critical"].reshape(3, -1).astype(float)
-        stopped, all_causes = self._totals["stoppages"].sum(), causes.sum()
+        critical, causes, joint = self.totals["critical"].reshape(3, -1).astype(float)
+        stopped, all_causes = self.totals["stoppages"].sum(), causes.sum()
         birnbaum, criticality = from_hits(critical, self.paths), from_hits(causes, max(stopped, 1))
         share = causes / max(all_causes, 1)
-        squares = causes - 2 * share * joint + share**2 * self._totals["squared_causes"]
+        squares = causes - 2 * share * joint + share**2 * self.totals["squared_causes"]
         columns = {
             "birnbaum": birnbaum.value,
             "birnbaum_stderr": birnbaum.stderr,
@@ -130,17 +130,17 @@ class PlantResult(Result["Plant"], ThroughTime):
         }
         return pd.DataFrame(columns, pd.Index(self.model.names, name="component"))
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         finals = {"final_reliability": self.censored, "final_availability": self.availability[-1]}
         others = "time_to_failure", "failures", "downtime", "cost"
         return finals | {key: getattr(self, key) for key in others}
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
             f"Plant of {len(self.model.names):,} components, horizon {self.horizon:g} (which "
             f"censors the time to failure), {self.paths:,} paths, seed {self.seed}"
         )
 
-    def _expected_sizes(self) -> dict[str, int]:
+    def expected_sizes(self) -> dict[str, int]:
         curves = dict.fromkeys(("first_failures", "stoppages"), self.steps + 1)
         return curves | {"finals": 8, "critical": 3 * len(self.model.names), "squared_causes": 1}

@@ -28,7 +28,7 @@ class Block(Model):
         True
     """
 
-    _is_one_value = True
+    is_one_value = True
     needed: int
     parts: tuple[Part, ...]
     _depth: int
@@ -41,25 +41,25 @@ class Block(Model):
         for part in given:
             if not isinstance(part, str | Block):
                 raise InputError(
-                    f"a part must be a component's name or a block, not {checks.shown(part)}"
+                    f"a part must be a component's name or a block, not {checks.short_repr(part)}"
                 )
         blocks = [part for part in given if isinstance(part, Block)]
-        self._keep(needed=checks.whole(needed, "k", 1, len(given)), parts=given)
-        self._derive(
+        self._set_fields(needed=checks.whole(needed, "k", 1, len(given)), parts=given)
+        self.set_derived(
             _depth=1 + max((block._depth for block in blocks), default=0),
             _size=len(given) + sum(block._size for block in blocks),
         )
         if self._depth > MAX_DEPTH or self._size > MAX_SIZE:
             raise InputError(f"a structure may be {MAX_DEPTH} blocks deep, with {MAX_SIZE:,} parts")
 
-    def _flattened(self, positions: Mapping[str, int], blocks: list[tuple[int, list[int]]]) -> int:
+    def append_to(self, positions: Mapping[str, int], blocks: list[tuple[int, list[int]]]) -> int:
         """Append it after its parts, as structure.hpp wants, and return its node."""
         nodes = []
         for part in self.parts:
             if isinstance(part, str) and part not in positions:
                 raise InputError(f"there is no component {part!r}; {suggestion(part, positions)}")
             nodes.append(
-                positions[part] if isinstance(part, str) else part._flattened(positions, blocks)
+                positions[part] if isinstance(part, str) else part.append_to(positions, blocks)
             )
         blocks.append((self.needed, nodes))
         return len(positions) + len(blocks) - 1

@@ -60,7 +60,7 @@ class Contents:
         return [note for each in self.findings if isinstance(each, Readings) for note in each.notes]
 
     @property
-    def tabled(self) -> list[Finding]:
+    def with_figures(self) -> list[Finding]:
         """Those that hold figures."""
         return [each for each in self.findings if not isinstance(each, Readings | Notice)]
 
@@ -68,7 +68,7 @@ class Contents:
     def answer_warnings(self) -> list[str]:
         """All but those of findings on which the answer does not draw."""
         speakers = [finding for _, finding in self._winners().values()]
-        silent = (each for each in self.tabled if not any(each is at for at in speakers))
+        silent = (each for each in self.with_figures if not any(each is at for at in speakers))
         elsewhere = {warning for each in silent for warning in each.warnings}
         return [warning for warning in self.warnings if warning not in elsewhere]
 
@@ -85,7 +85,7 @@ class Contents:
     def sections(self) -> list[Section]:
         """A finding without a heading goes on from the one before."""
         sections: list[Section] = []
-        for each in (each for each in self.tabled if not each.by_bank):
+        for each in (each for each in self.with_figures if not each.by_bank):
             if heading := each.heading or each.title:
                 sections.append(Section(heading))
             if sections:

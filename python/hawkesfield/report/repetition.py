@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from ..scenarios.scenario import Scenario
 from ..scenarios.writing import fitted_scenario, repeating_scenario
 from ..studies.finding import Finding
-from ..studies.fits import Lead
+from ..studies.fits import FittedScenario
 from .contents import Repetition
 
-_SAVED = "`hawkesfield run result.npz`"
+_RERUN = "`hawkesfield run result.npz`"
 
 
-def of_scenario(scenario: Scenario, findings: Sequence[Finding]) -> Repetition:
+def repetition_of_scenario(scenario: Scenario, findings: Sequence[Finding]) -> Repetition:
     # A sweep has no result, and states the seed that it drew.
     stated = (each.result.seed if each.result else each.figures().get("seed") for each in findings)
     seed = next((each for each in stated if each is not None), None)
@@ -19,13 +19,13 @@ def of_scenario(scenario: Scenario, findings: Sequence[Finding]) -> Repetition:
         return Repetition("Save this as study.toml, and run `hawkesfield run study.toml`.", text)
     if any(each.result for each in findings):
         return Repetition(
-            f"No short scenario holds this model. Its result file does: {_SAVED} repeats the main "
+            f"No short scenario holds this model. Its result file does: {_RERUN} repeats the main "
             "run, in the folder that this report was written to."
         )
     return Repetition("No short scenario holds this model. Run it again from the same inputs.")
 
 
-def of_fit(lead: Lead, _: Sequence[Finding]) -> Repetition:
+def repetition_of_fit(lead: FittedScenario, _: Sequence[Finding]) -> Repetition:
     words = (
         "A fit has no random part, so the same data gives it again. To simulate the fitted model, "
         "run `hawkesfield run scenario.toml` on this scenario, which is in this report's folder."
@@ -33,12 +33,12 @@ def of_fit(lead: Lead, _: Sequence[Finding]) -> Repetition:
     return Repetition(words, fitted_scenario(*lead))
 
 
-def of_market(_: Sequence[Finding]) -> Repetition:
+def repetition_of_market(_: Sequence[Finding]) -> Repetition:
     return Repetition(
-        f"In the folder that this report was written to, {_SAVED} repeats the forecast and the "
+        f"In the folder that this report was written to, {_RERUN} repeats the forecast and the "
         "ranking. `hawkesfield market fit.npz` starts from the fit, for another day or horizon."
     )
 
 
-def of_papers(paper: str, _: Sequence[Finding]) -> Repetition:
+def repetition_of_papers(paper: str, _: Sequence[Finding]) -> Repetition:
     return Repetition(f"Run `hawkesfield reproduce {paper}`. Every run in it has a fixed seed.")

@@ -14,7 +14,7 @@ from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model
 from ..market.fit import MarketFit
-from ..runs.cluster import connected
+from ..runs.cluster import connect_client
 from ..runs.loading import load
 from ..runs.options import RunKeywords, require_offered, require_valid, takes
 from ..runs.progress import READING, phase
@@ -24,11 +24,11 @@ from ..runs.simulable import Simulable
 from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
-from ..studies.assumptions import Notice, notice
+from ..studies.assumptions import Notice, example_notices
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
 from ..studies.market_fit import MarketRequest, MarketStudy, PriceFile
-from ..studies.readings import Readings, read
+from ..studies.readings import Readings, reading_findings
 from ..studies.simulation import findings_of
 from ..studies.sweep import sweep_findings
 from ..tables.sources import TABLE_SUFFIXES
@@ -72,7 +72,9 @@ def study(
         ['Bank A', 'Bank B']
     """
     if not isinstance(overrides, Mapping | None):
-        raise InputError(f'overrides must be like {{"run.seed": 1}}, not {checks.shown(overrides)}')
+        raise InputError(
+            f'overrides must be like {{"run.seed": 1}}, not {checks.short_repr(overrides)}'
+        )
     changes = {**(overrides or {}), **({} if banks is None else {"banks": banks})}
     settings = {**options, **({} if horizon is None else {"horizon": horizon})}
     if options.get("seed") is not None:
@@ -96,19 +98,23 @@ def study(
                 raise InputError(f"the study of a fit takes no {key}; leave it out")
             with phase(COMPUTING):
                 finding, lead = fit_finding(source)
-            parts = [*read(source._readings), finding]
-            return _conducted(
-                parts, lead.model, warned, on_finding, partial(repetition.of_fit, lead)
+            parts = [*reading_findings(source._readings), finding]
+            return _collect_findings(
+                parts, lead.model, warned, on_finding, partial(repetition.repetition_of_fit, lead)
             )
         with phase(READING, progress):
-            scenario = _scenario(source, changes)
+            scenario = _to_scenario(source, changes)
         require_valid(**{**scenario.settings, **settings})
         settings |= _lock(options.get("checkpoint", scenario.settings.get("checkpoint")), stack)
-        scenario = scenarios.changed(scenario, {f"run.{key}": settings[key] for key in settings})
+        scenario = scenarios.with_overrides(
+            scenario, {f"run.{key}": settings[key] for key in settings}
+        )
         require_offered(type(scenario.model), scenario.settings)
-        repeat = partial(repetition.of_scenario, scenario)
+        repeat = partial(repetition.repetition_of_scenario, scenario)
         progress = scenario.settings.get("progress")
-        return _conducted(_findings(scenario), scenario.model, warned, on_finding, repeat, progress)
+        return _collect_findings(
+            _scenario_findings(scenario), scenario.model, warned, on_finding, repeat, progress
+        )
 
 
 def market_study(
@@ -126,9 +132,9 @@ def market_study(
         with phase(READING, progress):
             plan = MarketStudy(source, request, settings)
         if scheduler is not None:
-            plan.settings["client"] = stack.enter_context(connected(scheduler))
-        repeat = repetition.of_market
-        return _conducted(plan.findings(), plan.market, warned, on_finding, repeat, progress)
+            plan.settings["client"] = stack.enter_context(connect_client(scheduler))
+        repeat = repetition.repetition_of_market
+        return _collect_findings(plan.findings(), plan.market, warned, on_finding, repeat, progress)
 
 
 def _lock(folder: PathLike | CheckpointFolder | None, stack: ExitStack) -> dict[str, object]:
@@ -159,38 +165,42 @@ def reproduce(
 
     _require_watcher(on_finding)
     with collected_warnings() as warned:
-        again = partial(repetition.of_papers, str(paper or "all").lower())
-        return _conducted(paper_findings(paper or "all", prices), None, warned, on_finding, again)
+        again = partial(repetition.repetition_of_papers, str(paper or "all").lower())
+        return _collect_findings(
+            paper_findings(paper or "all", prices), None, warned, on_finding, again
+        )
 
 
 def _require_watcher(watch: object) -> None:
     if not (watch is None or callable(watch)):
-        raise InputError(f"on_finding must be a function, not {checks.shown(watch)}")
+        raise InputError(f"on_finding must be a function, not {checks.short_repr(watch)}")
 
 
-def _scenario(source: object, overrides: Overrides) -> Scenario:
+def _to_scenario(source: object, overrides: Overrides) -> Scenario:
     if isinstance(source, Result):
-        return scenarios.repetition(source, overrides, "the result")
+        return scenarios.scenario_of_result(source, overrides, "the result")
     if isinstance(source, Simulable):
         source = Scenario(source, {})
     if isinstance(source, Scenario):
-        return scenarios.changed(source, overrides)
+        return scenarios.with_overrides(source, overrides)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a study needs a scenario, a model or a fit, not {checks.shown(source)}")
+        raise InputError(
+            f"a study needs a scenario, a model or a fit, not {checks.short_repr(source)}"
+        )
     is_table = checked_path(source).suffix.lower().partition("#")[0] in TABLE_SUFFIXES
     return (scenarios.load_stress_test if is_table else scenarios.load_scenario)(source, overrides)
 
 
-def _findings(scenario: Scenario) -> Iterator[Finding]:
+def _scenario_findings(scenario: Scenario) -> Iterator[Finding]:
     if not _core.has_openmp():
         warn("this build has no OpenMP, so it runs on one thread")
     is_sweep = "sweep" in scenario.analyses
-    yield from notice(scenario.model)
-    yield from read(scenario.readings)
+    yield from example_notices(scenario.model)
+    yield from reading_findings(scenario.readings)
     yield from sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
 
 
-def _conducted(
+def _collect_findings(
     findings: Iterable[Finding],
     model: Model | None,
     warned: list[str],

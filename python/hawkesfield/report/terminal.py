@@ -23,7 +23,7 @@ def _is_harmless(letter: str) -> bool:
     return letter.isprintable() or letter in "\u200c\u200d" or unicodedata.category(letter) == "Zs"
 
 
-def _wrapped(text: str, indent: str = "") -> str:
+def _wrap(text: str, indent: str = "") -> str:
     # A figure stays on one line with its error.
     whole = printable(text).replace(" ± ", "\0±\0")
     lines = textwrap.fill(
@@ -49,14 +49,14 @@ class Printer:
             _print_table(finding.headers, finding.rows, self._file)
         if finding.notes:
             lines = [*[""] * (not self._is_blank or bool(finding.rows)), *finding.notes]
-            shown = map(_wrapped if isinstance(finding, Notice) else printable, lines)
+            shown = map(_wrap if isinstance(finding, Notice) else printable, lines)
             print(*shown, sep="\n", file=self._file)
             self._is_blank = False
 
-    def conclude(self, answer: Sequence[str]) -> None:
+    def print_answer(self, answer: Sequence[str]) -> None:
         """It comes last, where the eye lands."""
         if answer:
-            lines = (_wrapped(sentence, "- ") for sentence in answer)
+            lines = (_wrap(sentence, "- ") for sentence in answer)
             print("\nIn short", *lines, sep="\n", file=self._file)
 
 

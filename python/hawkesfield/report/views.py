@@ -13,13 +13,13 @@ from .._base.lazy import pd
 from .._base.model import Model
 from .._base.origins import leaves
 from ..runs.progress import phase
-from ..storage.atomic import replacing, write_errors_named
+from ..storage.atomic import atomic_write, translate_write_errors
 from ..storage.output_folder import OutputFolder
 from ..studies.finding import Drawing, Finding
 from .contents import Contents, Repetition
-from .files import as_csv, as_png
+from .export import as_csv, as_png
+from .legacy_folders import WORKBOOK, find_own_files
 from .terminal import Printer
-from .unlisted import WORKBOOK, recognised_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +69,7 @@ class Study:
     def findings(self) -> tuple[Finding, ...]:
         """The tables of text and their notes, in the order of the terminal."""
         return tuple(
-            each for each in self._contents.tabled if each.title or each.rows or each.notes
+            each for each in self._contents.with_figures if each.title or each.rows or each.notes
         )
 
     @property
@@ -116,7 +116,9 @@ class Study:
     @property
     def plots(self) -> dict[str, Plot]:
         """By the names of their PNG files. Each takes an Axes, or makes one, and returns it."""
-        return {name: partial(_drawn, draw) for name, draw in self._contents.drawings.items()}
+        return {
+            name: partial(_draw_on_axes, draw) for name, draw in self._contents.drawings.items()
+        }
 
     @cached_property
     def _article(self) -> str:
@@ -137,7 +139,7 @@ class Study:
         printer = Printer(text := StringIO())
         for finding in self._findings:
             printer.show(finding)
-        printer.conclude(self.answer)
+        printer.print_answer(self.answer)
         return text.getvalue().removesuffix("\n")
 
     def write(self, folder: PathLike) -> None:
@@ -148,23 +150,23 @@ class Study:
         Args:
             folder: It is made if it does not exist.
         """
-        with OutputFolder(checked_path(folder), recognised_files) as output, phase(WRITING):
+        with OutputFolder(checked_path(folder), find_own_files) as output, phase(WRITING):
             for finding in self._findings:
                 write_files(finding, output.draft)
-            self._write_views(output.draft)
+            self.write_views(output.draft)
             output.publish()
 
-    def _write_views(self, folder: Path) -> None:
+    def write_views(self, folder: Path) -> None:
         from .workbook import as_workbook
 
         def write(name: str, data: bytes) -> None:
-            with replacing(folder / name) as file:
+            with atomic_write(folder / name) as file:
                 file.write(data)
 
         write("summary.json", self.to_json(indent=1).encode())
         for name, table in self.tables.items():
             write(f"{name}.csv", as_csv(table))
-        with write_errors_named(folder / WORKBOOK):
+        with translate_write_errors(folder / WORKBOOK):
             write(WORKBOOK, as_workbook(self._contents, self.tables, folder))
         for name, draw in self.plots.items():
             write(f"{name}.png", as_png(draw))
@@ -176,8 +178,8 @@ def write_files(finding: Finding, folder: Path) -> None:
         write(folder / name)
 
 
-def _drawn(draw: Drawing, ax: "Axes | None" = None) -> "Axes":
-    from ..plot.canvas import axes
+def _draw_on_axes(draw: Drawing, ax: "Axes | None" = None) -> "Axes":
+    from ..plot.canvas import prepare_axes
 
-    draw(ax := axes(ax, "", "", ""))
+    draw(ax := prepare_axes(ax, "", "", ""))
     return ax

@@ -21,7 +21,7 @@ from ..studies.assumptions import assumptions
 from ..studies.finding import ByBank, Finding
 from ..studies.quantities import Cell, Quantity
 from .contents import Contents
-from .unlisted import AUTHOR
+from .legacy_folders import AUTHOR
 
 # The first two are Excel's. The third takes about half a minute to write.
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 5_000_000
@@ -55,33 +55,37 @@ def _in_words(header: str) -> str:
     return header
 
 
-def _numbers(cell: Cell) -> dict[str, Any]:
+def _cell_values(cell: Cell) -> dict[str, Any]:
     """A cell's values, by what each adds to the heading of its column."""
     if isinstance(cell, tuple):
-        return {", published": cell[0].value} | _numbers(cell[1])
+        return {", published": cell[0].value} | _cell_values(cell[1])
     if not isinstance(cell, Quantity | Estimate):
         return {"": cell}
     return {"": cell.value} | ({} if cell.stderr is None else {", standard error": cell.stderr})
 
 
-def _of_frame(name: str, table: Frame, banks: Container[str]) -> Sheet:
+def _frame_sheet(name: str, table: Frame, banks: Container[str]) -> Sheet:
     """Banks and the parameters of a sweep keep their names."""
     flat = table.rename(columns=lambda at: at if at in banks else _in_words(str(at))).reset_index()
     return Sheet(name, list(map(str, flat)), flat.itertuples(index=False, name=None), len(flat))
 
 
-def _of_banks(table: ByBank) -> Sheet:
+def _bank_sheet(table: ByBank) -> Sheet:
     named = {table.noun: table.names}
     for column in table.columns:
-        named |= {column.header + key: at.tolist() for key, at in _numbers(column).items()}
+        named |= {column.header + key: at.tolist() for key, at in _cell_values(column).items()}
     return Sheet(
         f"by {table.noun}", list(named), zip(*named.values(), strict=True), len(table.names)
     )
 
 
-def _of_finding(finding: Finding) -> Sheet:
+def _finding_sheet(finding: Finding) -> Sheet:
     rows = [
-        {(at, key): value for at, cell in enumerate(row) for key, value in _numbers(cell).items()}
+        {
+            (at, key): value
+            for at, cell in enumerate(row)
+            for key, value in _cell_values(cell).items()
+        }
         for row in finding.cells or finding.rows
     ]
     columns = sorted(dict.fromkeys(key for row in rows for key in row), key=itemgetter(0))
@@ -92,12 +96,12 @@ def _of_finding(finding: Finding) -> Sheet:
 
 def _sheets(contents: Contents, tables: Mapping[str, Frame]) -> Iterator[Sheet]:
     if by_bank := contents.by_bank():
-        yield _of_banks(by_bank)
+        yield _bank_sheet(by_bank)
     banks = set(by_bank.names if by_bank else ())
-    yield from (_of_frame(name, table, banks) for name, table in tables.items())
-    for each in contents.tabled:
+    yield from (_frame_sheet(name, table, banks) for name, table in tables.items())
+    for each in contents.with_figures:
         if each.rows and not (each.tables or each.by_bank):
-            yield _of_finding(each)
+            yield _finding_sheet(each)
     if contents.model:
         rows = [
             (
@@ -111,7 +115,7 @@ def _sheets(contents: Contents, tables: Mapping[str, Frame]) -> Iterator[Sheet]:
         yield Sheet("assumptions", ["parameter", "value", "origin", "meaning"], rows, len(rows))
 
 
-def _free_name(wanted: str, taken: set[str]) -> str:
+def _unique_sheet_name(wanted: str, taken: set[str]) -> str:
     stem = re.sub(r"[\[\]:*?/\\']", " ", wanted).strip() or "table"
     name, copies = stem[:MOST_NAME_LETTERS], 1
     while name.lower() in taken:
@@ -121,7 +125,7 @@ def _free_name(wanted: str, taken: set[str]) -> str:
     return name
 
 
-def _write(book: Workbook, name: str, sheet: Sheet) -> None:
+def _write_sheet(book: Workbook, name: str, sheet: Sheet) -> None:
     """Text is written as text, so that no name becomes a formula or a link."""
     page, bold = book.add_worksheet(name), book.add_format({"bold": True})
     dates = book.add_format({"num_format": "yyyy-mm-dd"})
@@ -150,7 +154,7 @@ class _OpenBuffer(BytesIO):
 
 
 @contextmanager
-def _workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
+def _open_workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
     """XlsxWriter keeps its rows in files, which it neither closes nor removes after an error."""
     with TemporaryDirectory(dir=scratch) as folder:
         book = Workbook(file, {"constant_memory": True, "tmpdir": folder})
@@ -175,7 +179,7 @@ def as_workbook(contents: Contents, tables: Mapping[str, Frame], scratch: Path) 
         for each in sheets
         if each.length > each.room or len(each.headers) > MOST_COLUMNS
     ]
-    with _workbook(file, scratch) as book:
+    with _open_workbook(file, scratch) as book:
         # A fixed date, so that a run gives the same bytes each time.
         book.set_properties({"author": AUTHOR, "created": datetime.datetime(2000, 1, 1)})
         first, wrapped = book.add_worksheet("answer"), book.add_format({"text_wrap": True})
@@ -184,5 +188,5 @@ def as_workbook(contents: Contents, tables: Mapping[str, Frame], scratch: Path) 
             first.write_string(row, 0, line, wrapped if row else book.add_format({"bold": True}))
         taken = {"answer"}
         for sheet in sheets:
-            _write(book, _free_name(sheet.name, taken), sheet)
+            _write_sheet(book, _unique_sheet_name(sheet.name, taken), sheet)
     return file.getvalue()

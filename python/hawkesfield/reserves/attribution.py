@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 
 from .._base import checks
-from .._base.banks import bank_index, position_of, spread
+from .._base.banks import bank_index, broadcast_to_banks, position_of
 from .._base.checks import Floats, Frame
 from .._base.errors import InputError, LimitError, muted_warnings
 from .._base.estimate import Estimate
@@ -47,13 +47,13 @@ class Contrasts(Simulable[Estimate[Floats]], Record):
     systems: tuple[BankSystem, ...]
     rows: tuple[tuple[int, int, int], ...]
 
-    def _job(self, settings: Settings, resources: Resources) -> Job:
+    def make_job(self, settings: Settings, resources: Resources) -> Job:
         first, *others = self.systems
         # A short range at a time is all that is kept.
         short = replace(settings.plain().first(1), indicators=("losses",))
-        jobs = [first._job(short, resources)]
+        jobs = [first.make_job(short, resources)]
         with muted_warnings():
-            jobs += [each._job(short, resources) for each in others]
+            jobs += [each.make_job(short, resources) for each in others]
         return CoupledJob(jobs, self._tally)
 
     def _tally(self, found: list[Pieces]) -> Tally:
@@ -73,9 +73,11 @@ class Contrasts(Simulable[Estimate[Floats]], Record):
             sets = sets.view(np.uint32).reshape(-1, (count + 31) // 32).copy()
             sets[:, ignored // 32] &= ~np.uint32(1 << ignored % 32)
         flat = sets.view(np.int32).ravel()
-        return np.array([Losses(flat, spread(sizes, count)).by_path for sizes in (1.0, size)])
+        return np.array(
+            [Losses(flat, broadcast_to_banks(sizes, count)).by_path for sizes in (1.0, size)]
+        )
 
-    def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
+    def make_result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
         could_differ = np.array([first != second for first, second, _ in self.rows], float)
         return mean_differences(totals, settings.paths, could_differ / settings.paths)
 
@@ -85,7 +87,7 @@ def _named_spillovers(system: BankSystem) -> dict[str, Spillover]:
     return dict(zip(names, system.spillovers, strict=True))
 
 
-def _channels(system: BankSystem) -> list[str]:
+def _channel_labels(system: BankSystem) -> list[str]:
     shocks = system.shocks
     of_shocks = (
         ["shocks", *["excitation"] * (shocks.without_contagion() != shocks)] if shocks else []
@@ -99,7 +101,7 @@ def _stages(system: BankSystem) -> list[BankSystem]:
     calm = system.shocks and system.shocks.without_contagion()
     first = [bare.replace(shocks=None), bare.replace(shocks=calm), bare]
     later = [system.replace(spillovers=system.spillovers[: at + 1]) for at in range(count)]
-    return [*first[: len(_channels(system)) - count], *later]
+    return [*first[: len(_channel_labels(system)) - count], *later]
 
 
 def _table(found: Sequence[Estimate[Floats]], scales: dict[str, float], options: Options) -> Frame:
@@ -119,7 +121,7 @@ def _rows_of(found: Estimate[Floats]) -> list[Estimate[Floats]]:
 
 
 def _total_size(system: BankSystem) -> float:
-    return float(spread(system.size, system.bank_count).sum())
+    return float(broadcast_to_banks(system.size, system.bank_count).sum())
 
 
 @takes(SamplingKeywords, paths=DEFAULT_PATHS)
@@ -169,10 +171,10 @@ def by_channel(
 
 
 def _sequential_split(system: BankSystem, options: Options) -> dict[str, Estimate[Floats]]:
-    names, stages = _channels(system), _stages(system)
+    names, stages = _channel_labels(system), _stages(system)
     # A spillover of zero adds exactly nothing.
     idle = [False] * (len(names) - len(system.spillovers)) + [
-        at._is_idle for at in system.spillovers
+        at.is_idle for at in system.spillovers
     ]
     places = (np.cumsum(np.logical_not(idle)) - 1).tolist()
     rows = [(own, other, NONE) for own, other in zip(places, [NONE, *places], strict=False)]
@@ -186,11 +188,11 @@ def shapley_split(
 ) -> dict[str, Estimate[Floats]]:
     """The contrasts of `shapley_contrasts` and each channel's, by figure of the system's split."""
     named = _named_spillovers(system)
-    active = [name for name, each in named.items() if not each._is_idle]
+    active = [name for name, each in named.items() if not each.is_idle]
     contrasts = shapley_contrasts(system.shocks, active, splits_excitation)
     contrasts["own noise"] = {(None, ()): 1}
     contrasts["shocks"] = difference(contrasts["base"], contrasts["own noise"])
-    contrasts |= {name: {} for name in _channels(system) if name not in contrasts}
+    contrasts |= {name: {} for name in _channel_labels(system) if name not in contrasts}
 
     def system_of(variant: Variant) -> BankSystem:
         return system.replace(shocks=variant[0], spillovers=[named[name] for name in variant[1]])
@@ -202,17 +204,18 @@ def channel_table(
     parts: Mapping[str, Estimate[Floats]], system: BankSystem, options: Options, method: Method
 ) -> Frame:
     """The parts have the share by number first, and that by size last."""
-    names = _channels(system)
+    names = _channel_labels(system)
     found = [parts[name][[0, -1]] for name in (*names, "total")]
     table = _table(found, {"systemic_risk": 1, "failed_size": _total_size(system)}, options)
     table.attrs |= {"total": table.iloc[-1].to_dict(), "method": method, "note": _NOTES[method]}
     return table[:-1].set_axis(pd.Index(names, name="channel"))
 
 
-def _failed(system: BankSystem, bank: int) -> BankSystem:
+def _with_failed_bank(system: BankSystem, bank: int) -> BankSystem:
     """One without equity starts at its level, and one below its level stays there."""
     start, level = (
-        spread(each, system.bank_count) for each in (system.reserves, system.default_level)
+        broadcast_to_banks(each, system.bank_count)
+        for each in (system.reserves, system.default_level)
     )
     is_chosen = (np.arange(system.bank_count) == bank) & (start > level)
     if system.equity is None:
@@ -265,7 +268,7 @@ def rank_by_failure(
         raise LimitError(
             f"at most {MOST_CANDIDATES:,} banks can be tried; choose some as candidates"
         )
-    systems = (system, *(_failed(system, bank) for bank in banks))
+    systems = (system, *(_with_failed_bank(system, bank) for bank in banks))
     found = run(
         Contrasts(systems, tuple((at, 0, bank) for at, bank in enumerate(banks, 1))), checked
     )

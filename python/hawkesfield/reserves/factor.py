@@ -25,14 +25,14 @@ class Factor(Model):
         (True, 1.0)
     """
 
-    def _engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
         raise NotImplementedError
 
-    def _means(self, times: Floats) -> Floats:
+    def mean_levels(self, times: Floats) -> Floats:
         """E[Y] at times in order, the last of which is the horizon."""
         raise NotImplementedError
 
-    def _variance_rates(self, levels: Floats) -> Floats | float:
+    def variance_rates(self, levels: Floats) -> Floats | float:
         """Of its Brownian part at these levels."""
         return float(getattr(self, "volatility", 0.0)) ** 2
 
@@ -53,12 +53,12 @@ class BrownianFactor(Factor, Record):
 
     volatility: checks.NonNegative = 1.0
     drift: Annotated[float, checks.ANY] = 0.0
-    _kind = "brownian"
+    scenario_kind = "brownian"
 
-    def _engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
         return _core.Factor(False, 0.0, self.drift, 0.0, self.volatility)
 
-    def _means(self, times: Floats) -> Floats:
+    def mean_levels(self, times: Floats) -> Floats:
         return self.drift * times
 
 
@@ -72,20 +72,20 @@ class _RevertingFactor(Factor):
     def __init__(
         self, rate: float, mean: float, volatility: float, start: float | None = None
     ) -> None:
-        self._keep(
+        self._set_fields(
             rate=checks.number(rate, "rate", checks.NON_NEGATIVE),
             mean=checks.number(mean, "mean", self._levels),
             volatility=checks.number(volatility, "volatility", checks.NON_NEGATIVE),
             start=None if start is None else checks.number(start, "start", self._levels),
         )
         if start is None:
-            self._derive(start=self.mean)
+            self.set_derived(start=self.mean)
 
-    def _engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
         is_root = isinstance(self, CIRFactor)
         return _core.Factor(is_root, self.start, self.rate * self.mean, self.rate, self.volatility)
 
-    def _means(self, times: Floats) -> Floats:
+    def mean_levels(self, times: Floats) -> Floats:
         return self.mean + (self.start - self.mean) * np.exp(-self.rate * times)
 
 
@@ -105,7 +105,7 @@ class OrnsteinUhlenbeckFactor(_RevertingFactor):
         0.2475 ± 0.0053
     """
 
-    _kind = "ornstein-uhlenbeck"
+    scenario_kind = "ornstein-uhlenbeck"
 
 
 class CIRFactor(_RevertingFactor):
@@ -127,9 +127,9 @@ class CIRFactor(_RevertingFactor):
     """
 
     _levels = checks.NON_NEGATIVE
-    _kind = "cir"
+    scenario_kind = "cir"
 
-    def _variance_rates(self, levels: Floats) -> Floats:
+    def variance_rates(self, levels: Floats) -> Floats:
         return self.volatility**2 * levels
 
 
@@ -151,9 +151,9 @@ class FactorPaths(Factor):
 
     paths: Floats
     times: Floats | None
-    _fixed = ("paths", "times")
-    _kind = "paths"
-    _files: ClassVar = {"paths": PATHS_FILE}
+    fixed_arguments = ("paths", "times")
+    scenario_kind = "paths"
+    file_readers: ClassVar = {"paths": PATHS_FILE}
 
     def __init__(self, paths: Numbers, times: Numbers | None = None) -> None:
         levels = np.atleast_2d(checks.floats(paths, "paths"))
@@ -169,9 +169,9 @@ class FactorPaths(Factor):
                 f"times must start at 0 and increase, with one for each of the {levels.shape[1]:,} "
                 "columns of paths"
             )
-        self._keep(paths=levels, times=knots)
+        self._set_fields(paths=levels, times=knots)
 
-    def _on_grid(self, horizon: float, steps: int) -> Floats:
+    def levels_on_grid(self, horizon: float, steps: int) -> Floats:
         columns = self.paths.shape[1]
         knots = np.linspace(0, horizon, columns) if self.times is None else self.times
         if knots[-1] < horizon * (1 - 1e-12):
@@ -183,10 +183,10 @@ class FactorPaths(Factor):
         left = np.minimum(position.astype(int), columns - 2)
         return np.asarray(self.paths[:, left] + (position - left) * np.diff(self.paths)[:, left])
 
-    def _engine(self, horizon: float, steps: int) -> _core.Factor:
-        return _core.Factor(self._on_grid(horizon, steps))
+    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
+        return _core.Factor(self.levels_on_grid(horizon, steps))
 
-    def _means(self, times: Floats) -> Floats:
+    def mean_levels(self, times: Floats) -> Floats:
         knots = np.linspace(0, times[-1], self.paths.shape[1]) if self.times is None else self.times
         return np.asarray(np.interp(times, knots, self.paths.mean(axis=0)))
 

@@ -25,7 +25,7 @@ def system_features(system: "BankSystem") -> Iterator[str]:
     if system.common_noise and np.any(system.volatility):
         yield "common_noise"
     factor = system.factor if np.any(system.factor_loading) else None
-    for part in filter(None, (system.shocks, factor, *system._channels)):
+    for part in filter(None, (system.shocks, factor, *system.active_spillovers)):
         yield from features_of(part)
-    if system._leaves:
+    if system.banks_leave:
         yield LEAVES

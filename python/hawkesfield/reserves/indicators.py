@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias, overload
 import numpy as np
 
 from .._base import checks
-from .._base.banks import position_of, spread
+from .._base.banks import broadcast_to_banks, position_of
 from .._base.checks import Floats, Integers, NumberRows, Numbers
 from .._base.errors import InputError, warn
 from .._base.estimate import EitherEstimate, Estimate, from_hits, from_moments, mean_share
@@ -37,26 +37,26 @@ class Indicators(DefaultsResult["BankSystem"]):
     @property
     def indicators(self) -> tuple[str, ...]:
         """The optional tallies that this run kept."""
-        return self._settings.indicators
+        return self.settings.indicators
 
-    def _kept(self, indicator: str, name: str) -> np.ndarray:
+    def _kept_tally(self, indicator: str, name: str) -> np.ndarray:
         if indicator not in self.indicators:
             raise InputError(f"this figure needs a run with indicators=[{indicator!r}]")
-        return self._totals[name]
+        return self.totals[name]
 
     @cached_property
     def _by_count(self) -> Losses:
-        return Losses(self._kept("losses", "default_sets"), np.ones(self.model.bank_count))
+        return Losses(self._kept_tally("losses", "default_sets"), np.ones(self.model.bank_count))
 
     @cached_property
     def _by_size(self) -> Losses:
-        sizes = spread(self.model.size, self.model.bank_count)
-        return Losses(self._kept("losses", "default_sets"), sizes)
+        sizes = broadcast_to_banks(self.model.size, self.model.bank_count)
+        return Losses(self._kept_tally("losses", "default_sets"), sizes)
 
-    def _defaulted_share(self, weighted: bool) -> Sample:
+    def defaulted_share(self, weighted: bool) -> Sample:
         if weighted and np.ptp(self.model.size) > 0:
             return self._by_size.sample
-        counts = self._totals["default_counts"]
+        counts = self.totals["default_counts"]
         return Sample(np.arange(counts.size) / (counts.size - 1), counts)
 
     def _checked_level(self, level: float) -> float:
@@ -76,7 +76,7 @@ class Indicators(DefaultsResult["BankSystem"]):
             weighted: Take the share of the banks' total `size`, and not of their number. Unequal
                 sizes then need the indicator "losses".
         """
-        return self._defaulted_share(weighted).quantile(self._checked_level(level))
+        return self.defaulted_share(weighted).quantile(self._checked_level(level))
 
     def expected_shortfall(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
         """The mean defaulted share, from 0 to 1, in the worst 1 - `level` of outcomes.
@@ -86,7 +86,7 @@ class Indicators(DefaultsResult["BankSystem"]):
             weighted: Take the share of the banks' total `size`, and not of their number. Unequal
                 sizes then need the indicator "losses".
         """
-        return self._defaulted_share(weighted).tail_mean(self._checked_level(level))
+        return self.defaulted_share(weighted).tail_mean(self._checked_level(level))
 
     def shortfall_contributions(
         self, level: float = 0.99, *, weighted: bool = False
@@ -106,7 +106,9 @@ class Indicators(DefaultsResult["BankSystem"]):
 
         A bank that never defaulted has a row of zeros with infinite standard errors.
         """
-        lower = self._kept("joint_defaults", "joint_defaults").reshape(self.model.bank_count, -1)
+        lower = self._kept_tally("joint_defaults", "joint_defaults").reshape(
+            self.model.bank_count, -1
+        )
         given = lower.diagonal()[:, None]
         share = (lower + np.tril(lower, -1).T) / np.maximum(given, 1)
         # The floor is the weight of one path, as for any event on which all paths agree.
@@ -117,9 +119,9 @@ class Indicators(DefaultsResult["BankSystem"]):
     def _share_by_time(self, totals: Integers, squares: str) -> Estimate[Floats]:
         banks = self.model.bank_count
         share = from_moments(
-            totals / banks, self._totals[squares] / banks**2, self.paths, is_probability=True
+            totals / banks, self.totals[squares] / banks**2, self.paths, is_probability=True
         )
-        return share._guessing(1.0, most=1.0) if banks > 1 else share
+        return share.with_rough_floor(1.0, most=1.0) if banks > 1 else share
 
     @property
     def default_times(self) -> Estimate[Floats]:
@@ -128,7 +130,7 @@ class Indicators(DefaultsResult["BankSystem"]):
         It sums to the systemic risk. It needs the indicator "default_times".
         """
         return self._share_by_time(
-            self._kept("default_times", "new_defaults"), "squared_new_defaults"
+            self._kept_tally("default_times", "new_defaults"), "squared_new_defaults"
         )
 
     @property
@@ -138,7 +140,7 @@ class Indicators(DefaultsResult["BankSystem"]):
         It needs the indicator "default_times".
         """
         return self._share_by_time(
-            self._kept("default_times", "new_defaults").cumsum(), "squared_defaults"
+            self._kept_tally("default_times", "new_defaults").cumsum(), "squared_defaults"
         )
 
     @property
@@ -147,16 +149,18 @@ class Indicators(DefaultsResult["BankSystem"]):
 
         It needs the indicator "default_times".
         """
-        return from_hits(self._kept("default_times", "first_defaults").cumsum(), self.paths)
+        return from_hits(self._kept_tally("default_times", "first_defaults").cumsum(), self.paths)
 
     @property
     def final_reserves(self) -> Floats:
         """Reserves at the horizon, by path and bank. It needs the indicator "final_reserves"."""
-        return self._kept("final_reserves", "final_reserves").reshape(self.paths, -1)
+        return self._kept_tally("final_reserves", "final_reserves").reshape(self.paths, -1)
 
-    def _pair(self, banks: Pair) -> tuple[int, int]:
+    def pair_positions(self, banks: Pair) -> tuple[int, int]:
         if not isinstance(banks, tuple | list) or len(banks) != 2:
-            raise InputError(f"banks must be two names or positions, but is {checks.shown(banks)}")
+            raise InputError(
+                f"banks must be two names or positions, but is {checks.short_repr(banks)}"
+            )
         return position_of(self.model.banks, banks[0]), position_of(self.model.banks, banks[1])
 
     @overload
@@ -172,13 +176,13 @@ class Indicators(DefaultsResult["BankSystem"]):
             q: A probability above 0 and at most 1, or an array of them.
             banks: The two banks, by name or position.
         """
-        first, second = (self.final_reserves[:, bank] for bank in self._pair(banks))
+        first, second = (self.final_reserves[:, bank] for bank in self.pair_positions(banks))
         return tail_dependence(first, second, checks.floats(q, "q", checks.FRACTION), self.seed)
 
     def _strays(self, name: str) -> np.ndarray:
-        if self._settings.flocking_distance is None:
+        if self.settings.flocking_distance is None:
             raise InputError("this figure needs a run with a flocking_distance")
-        return self._totals[name]
+        return self.totals[name]
 
     @property
     def flocking_probability(self) -> Estimate[float]:

@@ -49,7 +49,7 @@ class KeptPaths:
     def __len__(self) -> int:
         return len(self.reserves)
 
-    def _shock_columns(self, path: int) -> tuple[Floats, NDArray[np.int32], Floats]:
+    def shock_columns(self, path: int) -> tuple[Floats, NDArray[np.int32], Floats]:
         if not len(self):
             raise InputError("this result kept no trajectories; simulate with keep_paths=1 or more")
         path = checks.whole(path, "path", 0, len(self) - 1)
@@ -66,7 +66,7 @@ class KeptPaths:
         Args:
             path: The position of a kept path, from 0.
         """
-        times, banks, sizes = self._shock_columns(path)
+        times, banks, sizes = self.shock_columns(path)
         return pd.DataFrame({"time": times, "bank": bank_index(self._banks)[banks], "size": sizes})
 
     def __repr__(self) -> str:

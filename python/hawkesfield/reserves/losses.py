@@ -64,6 +64,8 @@ class Losses:
         parts, errors = shares * value, np.where(shares > 0, stderr, 0) * shares
         # The parts' errors add up to at least that of their sum, which knows of lower boundaries.
         if parts.any() and paths > 1:
-            errors += max(sample.tail_mean(level)._spread - errors.sum(), 0) * parts / parts.sum()
+            errors += (
+                max(sample.tail_mean(level).sample_stderr - errors.sum(), 0) * parts / parts.sum()
+            )
         found = Estimate(parts, errors, paths, names=names)
-        return found._guessing(shares / (1 - level), most=shares)
+        return found.with_rough_floor(shares / (1 - level), most=shares)

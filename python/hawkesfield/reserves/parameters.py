@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.parameters import Parameters
-from .spillovers import channel_names, located
+from .spillovers import channel_names, locate_parameter
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -24,14 +24,14 @@ class SystemParameters(Parameters[System]):
         return [*super().names(), *own]
 
     def given(self, name: str) -> object:
-        place = located(self.model.spillovers, name)
+        place = locate_parameter(self.model.spillovers, name)
         return getattr(self.model.spillovers[place[0]], place[1]) if place else super().given(name)
 
-    def replaced(self, name: str, value: object) -> System:
-        if (place := located(self.model.spillovers, name)) is None:
-            return super().replaced(name, value)
+    def with_value(self, name: str, value: object) -> System:
+        if (place := locate_parameter(self.model.spillovers, name)) is None:
+            return super().with_value(name, value)
         channels = list(self.model.spillovers)
-        channels[place[0]] = Parameters(channels[place[0]]).replaced(place[1], value)
+        channels[place[0]] = Parameters(channels[place[0]]).with_value(place[1], value)
         return self.model.replace(spillovers=channels)
 
     def scale(self, name: str) -> float:
@@ -48,9 +48,9 @@ class SystemParameters(Parameters[System]):
         reaches = np.atleast_1d(np.maximum(distances, self.model.volatility * horizon**0.5))
         return float(np.min(2 * reaches[reaches > 0], initial=self.scale(name)))
 
-    def nudged(self, name: str, by: float) -> System:
+    def with_rise(self, name: str, by: float) -> System:
         """The figures have a kink where a bank starts at its level, so no step may cross it."""
-        changed = super().nudged(name, by)
+        changed = super().with_rise(name, by)
         before, after = (each.reserves > each.default_level for each in (self.model, changed))
         if np.any(np.greater(before, after)):
             raise InputError(f"moving {name} by {by:g} starts a bank in default")

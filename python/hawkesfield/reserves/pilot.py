@@ -68,15 +68,18 @@ def _figures_of_both(banks: int, found: list[Pieces]) -> Tally:
     return Tally.of({}, {}, {"figures": np.transpose(runs, (2, 0, 1))})
 
 
-class Pilot:
+class StepBiasPilot:
     """Sums over paths that are run with the settings' steps, which are even, and half as many."""
 
     def __init__(self, system: "BankSystem", settings: Settings, resources: Resources) -> None:
-        records = ("scores", "outcomes", *(["cascade_sizes"] if system._channels else []))
+        records = ("scores", "outcomes", *(["cascade_sizes"] if system.active_spillovers else []))
         fine = replace(settings.plain(), indicators=records)
         coarse = replace(fine, steps=fine.steps // 2)
         with muted_warnings():
-            jobs = system._job(fine, resources), system._job(coarse, resources, Noise.coarsened)
+            jobs = (
+                system.make_job(fine, resources),
+                system.make_job(coarse, resources, Noise.coarsened),
+            )
         self._job = CoupledJob(jobs, partial(_figures_of_both, system.bank_count))
         self._resources, self._banks = resources, system.bank_count
         self._order = bias_order(system, settings)

@@ -12,8 +12,8 @@ from .._base.banks import average
 from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
 from .._base.features import Support
+from .._base.rare_events import RareEventBound, error_floor
 from .._base.record import Record
-from .._base.unseen import Unseen, faded
 from ..runs.coupled import CoupledJob
 from ..runs.options import AccuracyKeywords, Options, takes
 from ..runs.planning import plan_run
@@ -26,7 +26,7 @@ from .features import FACTORS, LEAVES, LOSS_SPILLOVERS, NOISE, SHOCKS
 from .records import Scores
 from .step_bias import check_bias_of_risk
 from .system import BankSystem, checked_system
-from .tolerance import tuned
+from .tolerance import plan_for_tolerance
 
 METHODS = ("antithetic", "controls", "conditional")
 # Fitting a control to fewer paths, or to rarer shocks, would cost more than it brings.
@@ -51,9 +51,9 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
         if SHOCK_COUNT_CONTROL.lacks(system) or counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
             return {}
         means["shocks"] = float(counts.sum())
-        has_variance = np.isfinite(system._marks.mean_square)
+        has_variance = np.isfinite(system.mark_law.mean_square)
         moved = (
-            float(np.mean(counts * system.shock_size)) * system._marks.mean
+            float(np.mean(counts * system.shock_size)) * system.mark_law.mean
             if has_variance
             else np.nan
         )
@@ -70,15 +70,15 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
     system: BankSystem
     methods: tuple[str, ...]
     controls: tuple[tuple[int, float], ...]
-    _schemes = BankSystem._schemes
+    schemes = BankSystem.schemes
 
     def with_controls(self, settings: Settings) -> "ReducedSystem":
         has_controls = "controls" in self.methods and settings.paths >= FEWEST_FOR_CONTROLS
         controls = _known_means(self.system, settings) if has_controls else {}
         return ReducedSystem(self.system, self.methods, tuple(controls.items()))
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
-        return self.system._steps(horizon, steps, scheme)
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+        return self.system.choose_steps(horizon, steps, scheme)
 
     def plan_steps(
         self, settings: Settings, resources: Resources, tolerance: float | None
@@ -90,13 +90,13 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
 
         if tolerance is None:
             return self.system.plan_steps(settings, resources, None)
-        return tuned(self.system, settings, resources, tolerance, variance_with)
+        return plan_for_tolerance(self.system, settings, resources, tolerance, variance_with)
 
-    def _job(self, settings: Settings, resources: Resources) -> Job:
+    def make_job(self, settings: Settings, resources: Resources) -> Job:
         scored = dataclasses.replace(settings, indicators=("scores",))
         noises = [_core.Noise.plain, *[_core.Noise.antithetic] * ("antithetic" in self.methods)]
         return CoupledJob(
-            [self.system._job(scored, resources, at) for at in noises], self._products
+            [self.system.make_job(scored, resources, at) for at in noises], self._products
         )
 
     def _products(self, found: list[Pieces]) -> Tally:
@@ -109,11 +109,11 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         return Tally(sums={"products": _core.exact_sums(products)})
 
     def finish_run(self, settings: Settings, totals: Totals, options: Options) -> Estimate[float]:
-        risk = self._result(settings, totals)
+        risk = self.make_result(settings, totals)
         check_bias_of_risk(self.system, options, risk)
         return risk
 
-    def _result(self, settings: Settings, totals: Totals) -> Estimate[float]:
+    def make_result(self, settings: Settings, totals: Totals) -> Estimate[float]:
         count = settings.paths
         moments = totals["products"].reshape(len(self.controls) + 2, -1) / count
         means = moments[0, 1:]
@@ -130,10 +130,10 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         value = float(np.clip(means[0] - slopes @ means[used], 0, 1))
         # Small chances of a crossing, or a control that has fitted every path so far, give a
         # spread that hides what one more default would do.
-        unseen = Unseen(1 / count, 0.0, 0.0, 1.0)
-        guess = float(faded(unseen.weight, unseen.events(value, stderr)))
+        unseen = RareEventBound(1 / count, 0.0, 0.0, 1.0)
+        guess = float(error_floor(unseen.weight, unseen.events(value, stderr)))
         unseen = unseen._replace(floor=max(guess, 1 / count / self.system.bank_count))
-        return Estimate(value, float(stderr), count, is_probability=True)._with(unseen)
+        return Estimate(value, float(stderr), count, is_probability=True).with_bound(unseen)
 
 
 @takes(AccuracyKeywords)

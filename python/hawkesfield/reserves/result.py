@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base.banks import average, spread
+from .._base.banks import average, broadcast_to_banks
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
-from .._base.unseen import largest_draw
+from .._base.rare_events import largest_draw
 from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring, SchemeName
 from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
@@ -40,10 +40,10 @@ class SystemResult(Indicators, ThroughTime):
         0.630 ± 0.017
     """
 
-    _arrays = (*Indicators._arrays, "mean_reserve")
+    array_figures = (*Indicators.array_figures, "mean_reserve")
     _notes = frozenset({"step_biases"})
-    _meanings: ClassVar = {
-        **Indicators._meanings,
+    figure_meanings: ClassVar = {
+        **Indicators.figure_meanings,
         "systemic_event": "The chance that the banks' mean reserve falls to their mean default "
         "level.",
         "final_mean_reserve": "The banks' expected mean reserve at the horizon.",
@@ -53,12 +53,12 @@ class SystemResult(Indicators, ThroughTime):
     @property
     def monitoring(self) -> Monitoring:
         """Whether defaults counted at any time, "continuous", or at the ends of steps, "grid"."""
-        return self._settings.monitoring
+        return self.settings.monitoring
 
     @property
     def scheme(self) -> SchemeName:
         """How a step was taken: "exponential" or "euler"."""
-        return self._settings.scheme
+        return self.settings.scheme
 
     @property
     def step_bias(self) -> Estimate[float] | None:
@@ -68,9 +68,9 @@ class SystemResult(Indicators, ThroughTime):
         it falls faster, as it mostly does in the exponential scheme. Euler's may fall as the root
         of the step under shocks, and is scaled up for that.
         """
-        if "step_bias" not in self._totals:
+        if "step_bias" not in self.totals:
             return None
-        value, stderr, paths = self._totals["step_bias"].tolist()
+        value, stderr, paths = self.totals["step_bias"].tolist()
         return Estimate(value, stderr, int(paths))
 
     @property
@@ -81,9 +81,9 @@ class SystemResult(Indicators, ThroughTime):
         "systemic_risk", "systemic_event", "final_mean_reserve", "cascade_defaults" and "at_least",
         whose entry k is for `at_least(k)`. A figure with a bias beyond its standard error warns.
         """
-        if "step_biases" not in self._totals:
+        if "step_biases" not in self.totals:
             return {}
-        paths, kept = int(self._totals["step_biases"][0]), self._totals["step_biases"][1:]
+        paths, kept = int(self.totals["step_biases"][0]), self.totals["step_biases"][1:]
         values, stderrs = np.insert(kept.reshape(2, -1), len(FIGURES), 0.0, axis=1)
         biases = Estimate(values, stderrs, paths)
         named = {name: biases[at] for at, name in enumerate(FIGURES)}
@@ -93,7 +93,7 @@ class SystemResult(Indicators, ThroughTime):
 
     def _checked_for_bias(self, name: str, figure: Estimate[float]) -> Estimate[float]:
         if biases := self.step_biases:
-            warn_if_biased(self.model, self._settings, name, figure, biases[name])
+            warn_if_biased(self.model, self.settings, name, figure, biases[name])
         return figure
 
     def at_least(self, defaults: int) -> Estimate[float]:
@@ -105,13 +105,13 @@ class SystemResult(Indicators, ThroughTime):
         chance, count = super().at_least(defaults), int(defaults)
         if biases := self.step_biases:
             name = f"the chance of {count:,} or more defaults"
-            warn_if_biased(self.model, self._settings, name, chance, biases["at_least"][count])
+            warn_if_biased(self.model, self.settings, name, chance, biases["at_least"][count])
         return chance
 
     @property
     def systemic_event(self) -> Estimate[float]:
         """The probability that the mean reserve reaches the mean default level."""
-        chance = from_hits(self._totals["systemic_events"][0], self.paths)
+        chance = from_hits(self.totals["systemic_events"][0], self.paths)
         return self._checked_for_bias("systemic_event", chance)
 
     @property
@@ -121,9 +121,9 @@ class SystemResult(Indicators, ThroughTime):
         It leaves out those that a spillover weakened and something else felled; `by_channel`
         counts those too.
         """
-        if not self.model._channels:
+        if not self.model.active_spillovers:
             return Estimate(0.0, 0.0, self.paths)
-        share = mean_share(self._totals["cascade_counts"])
+        share = mean_share(self.totals["cascade_counts"])
         return self._checked_for_bias("cascade_defaults", share)
 
     @cached_property
@@ -132,11 +132,11 @@ class SystemResult(Indicators, ThroughTime):
         system, moves = self.model, np.zeros(self.steps + 1)
         if system.shocks:
             events, cluster = events_and_cluster(system.shocks, system.bank_count, self.horizon)
-            usual, largest = (largest_draw(system._marks, n) for n in (1, events * self.paths))
+            usual, largest = (largest_draw(system.mark_law, n) for n in (1, events * self.paths))
             jump = np.max(np.abs(system.shock_size)) / system.bank_count
             moves[1:] = jump * max(cluster * usual, largest) if events else 0
         if isinstance(system.factor, FactorPaths):
-            levels = system.factor._on_grid(self.horizon, self.steps)
+            levels = system.factor.levels_on_grid(self.horizon, self.steps)
             moves += np.ptp(levels - levels[:, :1], axis=0) * np.mean(np.abs(system.factor_loading))
         return moves
 
@@ -144,32 +144,32 @@ class SystemResult(Indicators, ThroughTime):
     def mean_reserve(self) -> Estimate[Floats]:
         """ADD(t): the expected mean reserve at each of `times`."""
         moves, squares = (
-            np.append(0.0, self._totals[name]) for name in ("mean_moves", "mean_squared_moves")
+            np.append(0.0, self.totals[name]) for name in ("mean_moves", "mean_squared_moves")
         )
-        if self.model._channels:
-            (first,) = self._totals["first_move"]
+        if self.model.active_spillovers:
+            (first,) = self.totals["first_move"]
             moves[0], squares[0] = first * self.paths, first**2 * self.paths
         if (shocks := self.model.shocks) and np.any(self.model.shock_size):
-            warn_without_variance([self.model._marks, *jump_laws(shocks)], "the mean reserve")
-        mean = from_moments(moves, squares, self.paths)._allowing(self._rare_moves)
-        mean = mean._shifted(average(self.model.reserves))
+            warn_without_variance([self.model.mark_law, *jump_laws(shocks)], "the mean reserve")
+        mean = from_moments(moves, squares, self.paths).with_error_floor(self._rare_moves)
+        mean = mean.with_shift(average(self.model.reserves))
         self._checked_for_bias("final_mean_reserve", mean[-1])
         return mean
 
     @property
     def distance_to_default(self) -> Estimate[Floats]:
         """The expected mean reserve less the mean default level, at each of `times`."""
-        return self.mean_reserve._shifted(-average(self.model.default_level))
+        return self.mean_reserve.with_shift(-average(self.model.default_level))
 
     @property
     def kept_paths(self) -> KeptPaths:
         """The first `keep_paths` trajectories, with their shocks."""
-        return KeptPaths(self._totals, self.times, self.banks)
+        return KeptPaths(self.totals, self.times, self.banks)
 
-    def _given_by_bank(self) -> dict[str, Floats]:
-        return {"reserves": spread(self.model.reserves, self.model.bank_count)}
+    def inputs_by_bank(self) -> dict[str, Floats]:
+        return {"reserves": broadcast_to_banks(self.model.reserves, self.model.bank_count)}
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         return {
             "systemic_risk": self.systemic_risk,
             "systemic_event": self.systemic_event,
@@ -178,26 +178,26 @@ class SystemResult(Indicators, ThroughTime):
             "final_distance_to_default": self.distance_to_default[-1],
         }
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
             f"{self.model.bank_count:,} banks, horizon {self.horizon:g}, {self.steps:,} steps, "
             f"{self.paths:,} paths, {self.monitoring} monitoring, seed {self.seed}, "
             f"{self.scheme} scheme"
         )
 
-    def _expected_sizes(self) -> dict[str, int]:
-        banks, kept = self.model.bank_count, self._settings.keep_paths
-        sizes = super()._expected_sizes() | {
+    def expected_sizes(self) -> dict[str, int]:
+        banks, kept = self.model.bank_count, self.settings.keep_paths
+        sizes = super().expected_sizes() | {
             "systemic_events": 1,
             "mean_moves": self.steps,
             "mean_squared_moves": self.steps,
         }
-        if self.model._channels:
+        if self.model.active_spillovers:
             sizes |= {"cascade_counts": banks + 1, "first_move": 1}
-        if "step_biases" in self._totals:
+        if "step_biases" in self.totals:
             sizes["step_biases"] = 1 + 2 * (len(FIGURES) + banks)
         if kept:
-            shocks = int(np.sum(self._totals.get("kept_shock_counts", 0)))
+            shocks = int(np.sum(self.totals.get("kept_shock_counts", 0)))
             sizes |= {
                 "kept_reserves": kept * (self.steps + 1) * banks,
                 "kept_defaults": kept * banks,
@@ -208,6 +208,6 @@ class SystemResult(Indicators, ThroughTime):
                 sizes["kept_factor"] = kept * (self.steps + 1)
         for indicator in self.indicators:
             sizes |= indicator_sizes(banks, self.steps, self.paths)[indicator]
-        if self._settings.flocking_distance is not None:
+        if self.settings.flocking_distance is not None:
             sizes |= {"strays_by_bank": banks, "stray_counts": banks + 1}
         return sizes

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import bank_label, spread
+from .._base.banks import bank_label, broadcast_to_banks
 from .._base.errors import InputError, warn
 from ..network.spillovers import Spillover
 
@@ -34,12 +34,12 @@ def checked_spillovers(given: object) -> tuple[Spillover, ...]:
 
 def channel_names(channels: tuple[Spillover, ...]) -> list[str]:
     """Such as fire_sales, and fire_sales_2 for a second one."""
-    keys = [channel._key for channel in channels]
+    keys = [channel.section_name for channel in channels]
     before = (keys[:at].count(key) for at, key in enumerate(keys))
     return [f"{key}_{seen + 1}" if seen else key for key, seen in zip(keys, before, strict=True)]
 
 
-def located(channels: tuple[Spillover, ...], name: str) -> tuple[int, str] | None:
+def locate_parameter(channels: tuple[Spillover, ...], name: str) -> tuple[int, str] | None:
     """The channel and its own parameter, from fire_sales.impact or from spillovers.0.impact."""
     owner, _, key = re.sub(r"^spillovers[.\[](\d+)]?", r"\1", str(name)).partition(".")
     names = channel_names(channels)
@@ -49,9 +49,11 @@ def located(channels: tuple[Spillover, ...], name: str) -> tuple[int, str] | Non
 
 
 def _doubts_of_units(system: "BankSystem") -> Iterator[str]:
-    for name, amounts in (at for each in system._channels for at in each.exposures().items()):
+    for name, amounts in (
+        at for each in system.active_spillovers for at in each.exposures().items()
+    ):
         assert system.total_assets is not None
-        sizes = spread(system.total_assets, system.bank_count)
+        sizes = broadcast_to_banks(system.total_assets, system.bank_count)
         for bank in np.flatnonzero(amounts > 1.001 * sizes)[:1].tolist():
             yield (
                 f"bank {bank_label(system.banks, bank)} has {name} of {amounts[bank]:.6g}, "
@@ -60,7 +62,7 @@ def _doubts_of_units(system: "BankSystem") -> Iterator[str]:
 
 
 def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
-    if not (channels := system._channels):
+    if not (channels := system.active_spillovers):
         return []
     units = np.ones(system.bank_count)
     if system.total_assets is not None and system.minimum_leverage is not None:
@@ -69,14 +71,16 @@ def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
     key = *map(id, channels), units.tobytes(), np.asarray(system.total_assets, float).tobytes()
     last = vars(channels[0]).get("_description")
     if last is None or last[0] != key:
-        kinds = sorted(dict.fromkeys(type(each) for each in channels), key=attrgetter("_key"))
+        kinds = sorted(
+            dict.fromkeys(type(each) for each in channels), key=attrgetter("section_name")
+        )
         engine = [
             kind.to_engine([each for each in channels if type(each) is kind], units)
             for kind in kinds
         ]
         # It holds the other channels, so that their identities stay theirs.
         last = key, engine, channels[1:], list(_doubts_of_units(system))
-        channels[0]._derive(_description=last)
+        channels[0].set_derived(_description=last)
     # Each time, because the first description may have been for a pilot, which is muted.
     for doubt in last[3]:
         warn(doubt)

@@ -17,7 +17,7 @@ from .._base.estimate import Estimate
 from ..runs.options import DEFAULT_PATHS, Options
 from ..runs.settings import MAX_STEPS, Resources, Settings
 from ..runs.tally import Totals
-from .pilot import FIGURES, PILOT_SEEDS, Pilot, bias_order, fewest_pilot_steps
+from .pilot import FIGURES, PILOT_SEEDS, StepBiasPilot, bias_order, fewest_pilot_steps
 from .schemes import SCHEMES
 
 if TYPE_CHECKING:
@@ -54,13 +54,13 @@ def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Re
     """
     steps, banks = settings.steps, system.bank_count
     most = min(MOST_GROWTH * steps, MOST_PATH_WORK // banks, MAX_STEPS)
-    if not system._channels or settings.monitoring == "grid" or most < 2 * steps:
+    if not system.active_spillovers or settings.monitoring == "grid" or most < 2 * steps:
         return steps
     coarse = min(_coarse_steps(system, settings), steps + steps % 2)
     paths = min(max(CHOICE_WORK // (banks * coarse), FEWEST_PATHS), CHOICE_PATHS)
-    fixed = replace(settings, steps=coarse, paths=paths, seed=0).apart(PILOT_SEEDS)
+    fixed = replace(settings, steps=coarse, paths=paths, seed=0).with_other_seed(PILOT_SEEDS)
     try:
-        pilot = Pilot(system, fixed, resources)
+        pilot = StepBiasPilot(system, fixed, resources)
         pilot.extend(paths)
     except LimitError:
         # The run may be within its limits all the same, and if not it says so in its own terms.
@@ -74,33 +74,33 @@ def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Re
     return steps
 
 
-def _extend(pilot: Pilot, banks: int, run_paths: int, share: float) -> None:
+def _extend(pilot: StepBiasPilot, banks: int, run_paths: int, share: float) -> None:
     work = banks * pilot.steps
     paths = max(share * run_paths, min(run_paths, FREE_WORK / work))
     pilot.extend(max(min(paths, MOST_WORK / work), FEWEST_PATHS))
 
 
-def _is_undecided(pilot: Pilot, steps: int, run_paths: int) -> bool:
+def _is_undecided(pilot: StepBiasPilot, steps: int, run_paths: int) -> bool:
     """Whether a headline figure seems to have a bias beyond its error, but not beyond doubt."""
     biases, errors = pilot.biases(steps)[HEADLINE], pilot.stderrs(run_paths)[HEADLINE]
     sizes, doubts = np.abs(biases.value), biases.stderr
     return bool(np.any((sizes > np.maximum(errors, doubts)) & (sizes <= CERTAIN * doubts)))
 
 
-def _pilot_of_run(system: "BankSystem", options: Options, paths: int) -> Pilot:
-    settings, banks = options.settings.first(paths).apart(PILOT_SEEDS), system.bank_count
+def _pilot_of_run(system: "BankSystem", options: Options, paths: int) -> StepBiasPilot:
+    settings, banks = options.settings.first(paths).with_other_seed(PILOT_SEEDS), system.bank_count
     steps, resources = settings.steps, options.resources.for_pilot()
-    if isinstance(options.pilot, Pilot):
+    if isinstance(options.pilot, StepBiasPilot):
         pilot = options.pilot
     else:
         if (coarse := _coarse_steps(system, settings)) <= steps / 2:
-            pilot = Pilot(system, replace(settings, steps=coarse), resources)
+            pilot = StepBiasPilot(system, replace(settings, steps=coarse), resources)
             _extend(pilot, banks, paths, SCREENING_SHARE)
             biases = pilot.biases(steps)
             harmless = np.maximum(pilot.stderrs(paths), SUSPECT * biases.stderr)
             if np.all(np.abs(biases.value) <= harmless):
                 return pilot
-        pilot = Pilot(system, replace(settings, steps=steps + steps % 2), resources)
+        pilot = StepBiasPilot(system, replace(settings, steps=steps + steps % 2), resources)
     _extend(pilot, banks, paths, MEASURING_SHARE)
     most = min(SETTLING_SHARE * paths, MOST_WORK / (banks * pilot.steps))
     while pilot.paths < most and _is_undecided(pilot, steps, paths):
@@ -117,13 +117,17 @@ def _with_finer_levels(
     one before. Where that shows a larger bias beyond doubt, it stands.
     """
     settings = options.settings.first(paths)
-    usual = system._steps(settings.horizon, None, settings.scheme) if system._channels else 0
+    usual = (
+        system.choose_steps(settings.horizon, None, settings.scheme)
+        if system.active_spillovers
+        else 0
+    )
     value = variance = np.zeros_like(biases.value)
     steps = settings.steps
     while 2 * steps <= usual:
         steps *= 2
-        level = replace(settings, steps=steps).apart(PILOT_SEEDS + steps)
-        pilot = Pilot(system, level, options.resources.for_pilot())
+        level = replace(settings, steps=steps).with_other_seed(PILOT_SEEDS + steps)
+        pilot = StepBiasPilot(system, level, options.resources.for_pilot())
         _extend(pilot, system.bank_count, paths, MEASURING_SHARE * settings.steps / steps)
         gap = pilot.differences()
         value, variance = value + gap.value, variance + gap.stderr**2

@@ -10,14 +10,14 @@ from .. import _core
 from .._base import checks
 from .._base.banks import (
     Banks,
+    broadcast_to_banks,
     checked_banks,
     count_of,
     inferred_banks,
     per_bank,
     per_banks,
     required_banks,
-    selected,
-    spread,
+    select_banks,
 )
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError
@@ -33,7 +33,7 @@ from ..runs.tally import Totals
 from ..shocks.marked import ShockedBanks, checked_shocks
 from ..shocks.matched import MatchedPoisson
 from ..shocks.process import ShockProcess
-from . import euler
+from . import engine
 from .factor import Factor, checked_factor
 from .features import system_features
 from .indicators import indicator_sizes
@@ -45,7 +45,7 @@ from .schemes import SCHEMES
 from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
 from .step_bias import bias_totals, steps_for_spillovers, warn_if_biased
 from .terms import Term
-from .tolerance import tuned
+from .tolerance import plan_for_tolerance
 
 BY_BANK = {
     "reserves": checks.ANY,
@@ -127,9 +127,9 @@ class BankSystem(ShockedBanks[SystemResult]):
     after_default: AfterDefault
     spillovers: tuple[Spillover, ...]
     # The spillovers that are not zero.
-    _channels: tuple[Spillover, ...]
-    _columns = BY_BANK
-    _caveat = (
+    active_spillovers: tuple[Spillover, ...]
+    bank_columns = BY_BANK
+    caveat = (
         "Lending pulls each bank towards the mean reserve. A default costs the others only what "
         "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals. It "
         "is measured under spillovers or a tolerance. A tolerance bounds it in the systemic risk."
@@ -138,11 +138,11 @@ class BankSystem(ShockedBanks[SystemResult]):
         {*BY_BANK, "banks", "common_noise", "shocks", "shock_marks", "factor"}
         | {"after_default", "spillovers"}
     )
-    _schemes = tuple(SCHEMES)
-    _indicators = tuple(indicator_sizes(1, 1, 1))
-    _split_indicator = "losses"
-    _probabilities = ("systemic_risk", "systemic_event", "any_default")
-    _figures = (*_probabilities, "final_mean_reserve")
+    schemes = tuple(SCHEMES)
+    offered_indicators = tuple(indicator_sizes(1, 1, 1))
+    split_indicator = "losses"
+    probability_figures = ("systemic_risk", "systemic_event", "any_default")
+    paired_figures = (*probability_figures, "final_mean_reserve")
 
     def __init__(
         self,
@@ -177,60 +177,61 @@ class BankSystem(ShockedBanks[SystemResult]):
             found = shocks.banks if found in (None, count_of(shocks.banks)) else found
         known = required_banks(named_by(channels, found) if banks is None else found)
         values = per_banks(given, known, BY_BANK, {"lending_rate", "volatility", "default_level"})
-        self._keep(
+        self._set_fields(
             banks=known,
             **values,
             common_noise=checks.number(
                 common_noise, "common_noise", checks.Range(-1, 1, "between -1 and 1")
             ),
-            shocks=shocks._for(known) if shocks else None,
+            shocks=shocks.for_banks(known) if shocks else None,
             factor=None if factor is None else checked_factor(factor),
             shock_marks=shock_marks,
             # Files and checkpoints leave None out, so those without these two stay as they were.
             after_default=None
             if after_default in (None, "stays")
             else checks.choice(after_default, "after_default", AFTER_DEFAULT),
-            spillovers=tuple(each._for(known, values["total_assets"]) for each in channels) or None,
+            spillovers=tuple(each.for_banks(known, values["total_assets"]) for each in channels)
+            or None,
         )
         self._derive_spillovers()
         self._derive_shocks()
-        self._derive(reserves=_starting_reserves(values))
+        self.set_derived(reserves=_starting_reserves(values))
         if factor is None:
-            self._derive(_fixed=(*self._fixed, "factor_loading"))
+            self.set_derived(fixed_arguments=(*self.fixed_arguments, "factor_loading"))
         if factor_loading is None:
-            self._derive(factor_loading=0.0 if factor is None else 1.0)
+            self.set_derived(factor_loading=0.0 if factor is None else 1.0)
         if size is None:
-            self._derive(size=1.0 if total_assets is None else self.total_assets)
+            self.set_derived(size=1.0 if total_assets is None else self.total_assets)
         if not np.any(self.size):
             raise InputError("size is zero for every bank; give at least one a positive size")
 
     def _derive_spillovers(self) -> None:
-        channels = self._arguments["spillovers"] or ()
-        for channel in (each for each in channels if each._needs_balance_sheets):
-            if any(self._arguments[key] is None for key in BALANCE_SHEET):
+        channels = self.arguments["spillovers"] or ()
+        for channel in (each for each in channels if each.needs_balance_sheets):
+            if any(self.arguments[key] is None for key in BALANCE_SHEET):
                 raise InputError(
                     f"a {type(channel).__name__} costs amounts of money, so it needs balance "
                     "sheets; give equity, total_assets and minimum_leverage in place of reserves"
                 )
-        self._derive(
-            after_default=self._arguments["after_default"] or "stays",
+        self.set_derived(
+            after_default=self.arguments["after_default"] or "stays",
             spillovers=channels,
-            _channels=tuple(each for each in channels if not each._is_idle),
+            active_spillovers=tuple(each for each in channels if not each.is_idle),
         )
 
     @property
-    def _leaves(self) -> bool:
+    def banks_leave(self) -> bool:
         """Without lending it makes no difference."""
         return self.after_default == "leaves" and bool(np.any(self.lending_rate))
 
     @property
     def has_feedback(self) -> bool:
         """Whether a default changes what happens to the other banks."""
-        return bool(self._channels) or self._leaves
+        return bool(self.active_spillovers) or self.banks_leave
 
     @property
     def terms(self) -> list[Term]:
-        return [each for each in self._arguments.values() if isinstance(each, Term)]
+        return [each for each in self.arguments.values() if isinstance(each, Term)]
 
     def features(self) -> list[str]:
         return list(dict.fromkeys(system_features(self)))
@@ -267,14 +268,14 @@ class BankSystem(ShockedBanks[SystemResult]):
         implied: dict[str, object] = {}
         if isinstance(self.banks, tuple) and changes.get("banks") is not None:
             changes["banks"] = new = checked_banks(changes["banks"])
-            implied = self._narrowed(self.banks, new)
+            implied = self._arguments_of_banks(self.banks, new)
         channels = checked_spillovers(
             changes.pop("spillovers", implied.get("spillovers", self.spillovers))
         )
         implied["spillovers"] = channels
-        if changes.get("reserves") is not None and any(at._needs_balance_sheets for at in channels):
+        if changes.get("reserves") is not None and any(at.needs_balance_sheets for at in channels):
             reserves = changes.pop("reserves")
-            return self.replace(**changes, spillovers=channels)._with_equity_for(reserves)
+            return self.replace(**changes, spillovers=channels).with_equity_for(reserves)
         if changes.get("reserves") is not None and self.equity is not None:
             implied["size"] = implied.get("size", self.size)
             implied |= dict.fromkeys(BALANCE_SHEET)
@@ -282,7 +283,7 @@ class BankSystem(ShockedBanks[SystemResult]):
             implied["reserves"] = None
         return super().replace(**(implied | changes))
 
-    def _with_equity_for(self, reserves: object) -> Self:
+    def with_equity_for(self, reserves: object) -> Self:
         assert self.total_assets is not None
         assert self.minimum_leverage is not None
         logarithms = per_bank(
@@ -292,59 +293,61 @@ class BankSystem(ShockedBanks[SystemResult]):
             equity=self.minimum_leverage * self.total_assets * _core.portable_exp(logarithms)
         )
 
-    def _narrowed(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
+    def _arguments_of_banks(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
         positions = {name: position for position, name in enumerate(old)}
         if isinstance(new, int) or not positions.keys() >= set(new):
             return {}
         order = np.array([positions[name] for name in new])
-        narrowed = {key: selected(getattr(self, key), order) for key in BY_BANK}
+        narrowed = {key: select_banks(getattr(self, key), order) for key in BY_BANK}
         narrowed = {key: value for key, value in narrowed.items() if isinstance(value, np.ndarray)}
         if self.equity is not None:
             narrowed.pop("reserves", None)
         if self.shocks and self.shocks.banks is not None:
-            narrowed["shocks"] = self.shocks._select(order, new)
-        return narrowed | {"spillovers": [each._select(order, new) for each in self.spillovers]}
+            narrowed["shocks"] = self.shocks.select_banks(order, new)
+        return narrowed | {
+            "spillovers": [each.select_banks(order, new) for each in self.spillovers]
+        }
 
-    def _parameters(self) -> Parameters[Self]:
+    def named_parameters(self) -> Parameters[Self]:
         return SystemParameters(self)
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         return SCHEMES[scheme].choose_steps(self, horizon, steps)
 
     def plan_steps(
         self, settings: Settings, resources: Resources, tolerance: float | None
     ) -> StepPlan:
         if tolerance is not None:
-            return tuned(self, settings, resources, tolerance)
+            return plan_for_tolerance(self, settings, resources, tolerance)
         return StepPlan(replace(settings, steps=steps_for_spillovers(self, settings, resources)))
 
-    def _bytes_per_path(self, settings: Settings) -> int:
-        one, none = (euler.indicator_bytes(self, settings, paths, 1) for paths in (1, 0))
+    def bytes_per_path(self, settings: Settings) -> int:
+        one, none = (engine.indicator_bytes(self, settings, paths, 1) for paths in (1, 0))
         return one - none
 
-    def _job(
+    def make_job(
         self, settings: Settings, resources: Resources, noise: _core.Noise = _core.Noise.plain
     ) -> _core.Job:
-        return _core.EulerJob(*euler.prepared(self, settings, resources, noise))
+        return _core.ReserveJob(*engine.job_arguments(self, settings, resources, noise))
 
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
+    def figures_by_path(self, outcomes: Floats) -> Floats:
         defaults, systemic_event, mean = read_record(Outcomes, outcomes)
         return np.array([defaults / self.bank_count, systemic_event, defaults > 0, mean])
 
-    def _split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals) -> Floats:
         """The share of the banks that default, whether that is a crisis, and that by size."""
         count = self.bank_count
         by_number, by_size = (
-            Losses(records["default_sets"], spread(sizes, count)).by_path
+            Losses(records["default_sets"], broadcast_to_banks(sizes, count)).by_path
             for sizes in (1.0, self.size)
         )
         return np.array([by_number, np.rint(by_number * count) >= crisis_size(count), by_size])
 
-    def _result(self, settings: Settings, totals: Totals) -> SystemResult:
+    def make_result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)
 
     def finish_run(self, settings: Settings, totals: Totals, options: Options) -> SystemResult:
-        result = self._result(settings, totals | bias_totals(self, options, settings.paths))
+        result = self.make_result(settings, totals | bias_totals(self, options, settings.paths))
         # The other figures warn when they are read. A tolerance has bounded this one's bias.
         if options.tolerance is None and (biases := result.step_biases):
             name = "systemic_risk"
@@ -382,7 +385,7 @@ def _starting_reserves(values: dict[str, PerBank | None]) -> PerBank:
         raise MissingError(f"a balance sheet also needs {' and '.join(missing)}", missing[0])
     ratio = equity / (leverage * total_assets)
     logarithm = _core.portable_log(ratio) if np.all(ratio > 0) else _at_level(ratio, values)
-    return logarithm if isinstance(logarithm, float) else checks.frozen(logarithm)
+    return logarithm if isinstance(logarithm, float) else checks.read_only(logarithm)
 
 
 def _at_level(ratio: PerBank, values: dict[str, PerBank | None]) -> PerBank:

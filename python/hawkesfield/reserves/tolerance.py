@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from .._base.errors import InputError, LimitError
 from ..runs.settings import MAX_STEPS, Resources, Settings
 from ..runs.simulable import StepPlan
-from .pilot import PILOT_SEEDS, Pilot, fewest_pilot_steps
+from .pilot import PILOT_SEEDS, StepBiasPilot, fewest_pilot_steps
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -32,7 +32,7 @@ def _require_affordable(steps: float, paths: float, settings: Settings, toleranc
     )
 
 
-def tuned(
+def plan_for_tolerance(
     system: "BankSystem",
     settings: Settings,
     resources: Resources,
@@ -46,19 +46,19 @@ def tuned(
             "leave monitoring out, or give target_stderr"
         )
     # The most by which one path of a kind that the pilot has not met could differ from the others.
-    are_tied = system.shocks or system.factor or system.common_noise or system._channels
+    are_tied = system.shocks or system.factor or system.common_noise or system.active_spillovers
     surprise = 1 if are_tied else 1 / system.bank_count
     # Whatever is worth a tolerance should show in the pilot.
     fewest = max(FEWEST_PATHS, 2 * surprise / tolerance)
-    if system._channels:
+    if system.active_spillovers:
         # Long steps can all miss the moments in which a loss would fell a bank, and so agree.
-        usual = system._steps(settings.horizon, None, settings.scheme)
+        usual = system.choose_steps(settings.horizon, None, settings.scheme)
         settings = replace(settings, steps=max(settings.steps, usual))
     steps = fewest_pilot_steps(system, settings)
-    pilot_settings = settings.apart(PILOT_SEEDS)
+    pilot_settings = settings.with_other_seed(PILOT_SEEDS)
     _require_affordable(steps, fewest, settings, tolerance)
     while True:
-        pilot = Pilot(system, replace(pilot_settings, steps=steps), resources)
+        pilot = StepBiasPilot(system, replace(pilot_settings, steps=steps), resources)
         goal: float = FEWEST_PATHS
         while goal > pilot.paths:
             pilot.extend(min(goal, 8 * pilot.paths or goal))

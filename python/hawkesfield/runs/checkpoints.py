@@ -13,11 +13,11 @@ import numpy as np
 from .. import _core
 from .._base.errors import InputError, warn
 from .._base.model import Model
-from .._base.origins import marked, marks_of
-from ..storage.archive import CHECKPOINT_FORMAT, Archive, arrays_under, opened, write_archive
+from .._base.origins import provenance, with_provenance
+from ..storage.archive import CHECKPOINT_FORMAT, Archive, arrays_under, open_archive, write_archive
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..storage.codec import Arrays, decode, encode, stored_class
-from ..storage.stages import digest_of, unreadable
+from ..storage.stages import digest_of, unreadable_checkpoint_error
 from .options import Options
 from .plan import Plan
 from .settings import Settings
@@ -72,7 +72,7 @@ class Checkpoint:
         run = _as_read(self._run)
         for path in sorted(self.path.parent.glob("checkpoint-*.npz")):
             # A damaged file is reported by the run that it belongs to.
-            with suppress(InputError), opened(path) as (header, archive):
+            with suppress(InputError), open_archive(path) as (header, archive):
                 if all(header.get(key) == value for key, value in run.items()) and all(
                     _is_alike(name, array, archive[name]) for name, array in self._arrays.items()
                 ):
@@ -94,7 +94,7 @@ class Checkpoint:
             return np.allclose(ours, theirs, *bounds)
 
         for path in (path for path, header in held.earlier_runs.items() if header == run):
-            with suppress(InputError), opened(path) as (header, archive):
+            with suppress(InputError), open_archive(path) as (header, archive):
                 if all(is_close(name, archive[name]) for name in self._arrays):
                     return tuple(decode(header["models"], archive))
         return None
@@ -102,12 +102,12 @@ class Checkpoint:
     def read(self) -> tuple[Tally, int, int]:
         """The tally so far, its paths, and the paths that the run was heading for."""
         try:
-            with opened(self.path) as (header, archive):
+            with open_archive(self.path) as (header, archive):
                 if header["digest"] != self._digest:
                     raise ValueError("it belongs to another run")
                 return tally_in(archive), header["done"], header["goal"]
         except InputError as error:
-            raise unreadable(error) from None
+            raise unreadable_checkpoint_error(error) from None
 
     def save(self, tally: Tally, done: int, goal: int) -> None:
         started = perf_counter()
@@ -130,7 +130,7 @@ def _fitted_arrays(encoded: object) -> Iterator[str]:
         for each in encoded:
             yield from _fitted_arrays(each)
     elif isinstance(encoded, dict) and "model" in encoded:
-        fitted = stored_class(encoded["model"], Model)._fitted
+        fitted = stored_class(encoded["model"], Model).fitted_arguments
         for name, each in encoded["arguments"].items():
             if name in fitted and isinstance(each, dict) and "array" in each:
                 yield each["array"]
@@ -145,7 +145,9 @@ def plan_as_saved(plan: Plan, held: CheckpointFolder | None) -> Plan:
     if models is None:
         return plan
     pairs = zip(models, plan.runs, strict=True)
-    runs = tuple((marked(saved, marks_of(own)), settings) for saved, (own, settings) in pairs)
+    runs = tuple(
+        (with_provenance(saved, provenance(own)), settings) for saved, (own, settings) in pairs
+    )
     return replace(plan, runs=runs)
 
 
@@ -162,10 +164,10 @@ def saved_model(kind: type[Searched], options: Options, **given: object) -> Sear
     for path, header in held.earlier_runs.items():
         if [header["stream_version"], header["settings"]] != run:
             continue
-        with suppress(InputError), opened(path) as (_, archive):
+        with suppress(InputError), open_archive(path) as (_, archive):
             (model,) = header["models"]
             if (
-                model["model"] == kind._stored_as
+                model["model"] == kind.stored_as
                 and all(model["arguments"].get(key) == wanted[key] for key in wanted)
                 and all(np.array_equal(array, archive[name]) for name, array in arrays.items())
             ):
@@ -182,13 +184,15 @@ def _equivalents(folder: Path, plan: Plan) -> Iterator[tuple[Checkpoint, bool]]:
     """With the same numbers: under an older stream version, or with one trajectory to draw."""
     (model, settings), *others = plan.runs
     drawn = replace(plan, runs=((model, replace(settings, keep_paths=1)), *others))
-    for version in (_core.STREAM_VERSION, *model._same_streams()):
+    for version in (_core.STREAM_VERSION, *model.equal_stream_versions()):
         yield Checkpoint(folder, plan, version), False
         if not settings.keep_paths:
             yield Checkpoint(folder, drawn, version), True
 
 
-def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, Tally, int, int]:
+def resume_plan(
+    held: CheckpointFolder, plan: Plan, goal: int
+) -> tuple[Checkpoint, Tally, int, int]:
     """Where to save this plan, and what `Checkpoint.read` gives for it."""
     is_first, held.is_fresh = held.is_fresh, False
     own = Checkpoint(held.folder, plan, _core.STREAM_VERSION)
@@ -199,7 +203,7 @@ def resumed(held: CheckpointFolder, plan: Plan, goal: int) -> tuple[Checkpoint, 
             tally, done, goal = other.read()
             records = tally.joined_records().items()
             wanted = {name: each for name, each in records if not (is_fuller and "kept_" in name)}
-            return own, plan.completed(Tally.of(tally.counts, tally.sums, wanted)), done, goal
+            return own, plan.complete_tally(Tally.of(tally.counts, tally.sums, wanted)), done, goal
     if is_first and any(held.folder.glob("checkpoint-*.npz")):
         warn(
             f"{held.folder} holds checkpoints of another model, other settings or another "

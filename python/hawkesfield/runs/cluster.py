@@ -141,7 +141,7 @@ class _Cluster:
         return found
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
+    def explain_failure(self) -> Iterator[None]:
         try:
             yield
         except InputError:
@@ -173,7 +173,7 @@ def cluster_chunks(
     pickled = import_module("cloudpickle").dumps((plan, alone))
     pending: deque[tuple[Any, int, int]] = deque()
     batches, sent = 1, done
-    with cluster.explained():
+    with cluster.explain_failure():
         # A task and not scattered data, so that Dask can make it again if its worker dies.
         run = client.submit(bytes, pickled, key=f"plan-{key}")
         try:
@@ -216,7 +216,7 @@ def _client_of(address: str) -> "Client":
 
 
 @contextmanager
-def connected(address: str) -> Iterator["Client"]:
+def connect_client(address: str) -> Iterator["Client"]:
     client: Any = _client_of(address)
     try:
         yield client

@@ -25,7 +25,7 @@ def _words(path: Path) -> list[str]:
     return _text(path).split()
 
 
-def _unescaped(field: str) -> str:
+def _unescape(field: str) -> str:
     """The table of mounts writes a space, a tab or a backslash in octal."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), field)
 
@@ -40,7 +40,7 @@ def _mounts(controllers: set[str]) -> Iterator[tuple[Path, str]]:
         kind, options = system[0], set(system[-1].split(","))
         is_version = kind == ("cgroup" if controllers else "cgroup2")
         if is_version and controllers <= options and len(place) > 4:
-            yield Path(_unescaped(place[4])), _unescaped(place[3])
+            yield Path(_unescape(place[4])), _unescape(place[3])
 
 
 def _usual_mounts(controllers: set[str], known: list[tuple[Path, str]]) -> list[tuple[Path, str]]:

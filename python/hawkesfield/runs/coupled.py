@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base.checks import Floats, Integers, Values
 from .._base.estimate import Estimate, from_moments
-from .._base.unseen import Unseen, faded
+from .._base.rare_events import RareEventBound, error_floor
 from .tally import Job, Pieces, Tally, Totals, short_ranges
 
 
@@ -57,4 +57,6 @@ def mean_differences(
     # Runs that have seldom differed could still differ on the next path.
     weight = weight.reshape(len(weight), -1) + 0 * differing
     found: Estimate[Floats] = from_moments(sums[..., 0], sums[..., 1], paths)
-    return found._with(Unseen(weight, np.maximum(floor, faded(weight, differing))))
+    return found.with_bound(
+        RareEventBound(weight, np.maximum(floor, error_floor(weight, differing)))
+    )

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._base.files import PathLike, checked_path
-from .._base.origins import marked
-from ..storage.archive import FIT_FORMAT, RESULT_FORMAT, Archive, Header, arrays_under, opened
+from .._base.origins import with_provenance
+from ..storage.archive import FIT_FORMAT, RESULT_FORMAT, Archive, Header, arrays_under, open_archive
 from ..storage.codec import decode, stored_class
 from .checkpoints import tally_in
 from .plan import Plan
@@ -33,7 +33,7 @@ def load(path: PathLike) -> Any:
         >>> hf.load("result.npz") == result
         True
     """
-    with opened(checked_path(path)) as (header, archive):
+    with open_archive(checked_path(path)) as (header, archive):
         if header["format"] == FIT_FORMAT:
             return decode(header["model"], archive)
         read = _result_in if header["format"] == RESULT_FORMAT else _result_so_far
@@ -49,9 +49,9 @@ def _settings(values: Header) -> Settings:
 
 def _result_in(header: Header, archive: Archive) -> object:
     kind, totals = stored_class(header["result"], Result), arrays_under(archive, "totals.")
-    model = marked(decode(header["model"], archive), dict(header.get("origins", {})))
+    model = with_provenance(decode(header["model"], archive), dict(header.get("origins", {})))
     result = kind(model, _settings(header["settings"]), totals)
-    for name, size in result._expected_sizes().items():
+    for name, size in result.expected_sizes().items():
         if totals[name].shape != (size,) or not np.isfinite(totals[name]).all():
             raise ValueError(f"{name} does not fit the model")
     return result
@@ -60,4 +60,4 @@ def _result_in(header: Header, archive: Archive) -> object:
 def _result_so_far(header: Header, archive: Archive) -> object:
     run = decode(header["models"][0], archive), _settings(header["settings"][0])
     plan = Plan((run,), decode(header["contrasts"], archive))
-    return run[0]._result(*plan.share(0, tally_in(archive).totals(), header["done"]))
+    return run[0].make_result(*plan.share(0, tally_in(archive).totals(), header["done"]))

@@ -130,26 +130,26 @@ class Options:
             steps or 1,
             paths,
             resumable_seed(given["seed"], resources.checkpoint),
-            model._monitoring
+            model.only_monitoring
             or checks.choice(given["monitoring"], "monitoring", get_args(Monitoring)),
             min(int(given["keep_paths"]), paths),
-            *_indicators(model._indicators, given["indicators"], given["flocking_distance"]),
+            *_indicators(model.offered_indicators, given["indicators"], given["flocking_distance"]),
         )
         scheme = _scheme(model, given["scheme"], settings, resources)
         if tolerance is None:
-            steps = max(each._steps(settings.horizon, steps, scheme) for each in models)
+            steps = max(each.choose_steps(settings.horizon, steps, scheme) for each in models)
         settings = replace(settings, scheme=scheme, steps=steps or 1)
         if is_capped and given["paths"] is None:
-            each = model._bytes_per_path(settings)
+            each = model.bytes_per_path(settings)
             if paths * each > resources.max_memory:
                 # Half leaves room for what does not grow with the paths.
                 settings = settings.first(max(resources.max_memory // 2 // each, 1))
         return cls(settings, resources, targets, tolerance and float(tolerance))
 
-    def changed(self, **settings: Any) -> Self:
+    def with_settings(self, **settings: Any) -> Self:
         return replace(self, settings=replace(self.settings, **settings))
 
-    def aside(self, **settings: Any) -> Self:
+    def for_side_run(self, **settings: Any) -> Self:
         """For a short run on the side, on this machine."""
         return type(self)(replace(self.settings, **settings), self.resources.alone())
 
@@ -177,11 +177,11 @@ def require_valid(horizon: float | None = None, **given: Unpack[RunKeywords]) ->
 def require_offered(kind: type[Simulable[object]], given: Mapping[str, Any]) -> None:
     """Refuse the choices that this kind of model does not have, likewise."""
     given = {**DEFAULTS, **given}
-    _indicators(kind._indicators, given["indicators"], given["flocking_distance"])
-    if not kind._monitoring:
+    _indicators(kind.offered_indicators, given["indicators"], given["flocking_distance"])
+    if not kind.only_monitoring:
         checks.choice(given["monitoring"], "monitoring", get_args(Monitoring))
     if given["scheme"] is not None:
-        checks.choice(given["scheme"], "scheme", kind._schemes)
+        checks.choice(given["scheme"], "scheme", kind.schemes)
 
 
 def resumable_seed(seed: "Seed | None", checkpoint: CheckpointFolder | None) -> int:
@@ -196,10 +196,12 @@ def checked_resources(**given: Unpack[RunKeywords]) -> Resources:
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
             "progress must be None, True, False or a function of (paths done, all paths), but is "
-            + checks.shown(progress)
+            + checks.short_repr(progress)
         )
     if client is not None and not is_instance(client, "distributed", "Client"):
-        raise InputError(f"client must be a dask.distributed Client, not {checks.shown(client)}")
+        raise InputError(
+            f"client must be a dask.distributed Client, not {checks.short_repr(client)}"
+        )
     if not isinstance(checkpoint, CheckpointFolder | None):
         checkpoint = CheckpointFolder(checkpoint)
     memory = checks.whole(given["max_memory"], "max_memory", 1, 2**62)
@@ -218,10 +220,10 @@ def _scheme(
     model: Simulable[object], given: SchemeName | None, settings: Settings, resources: Resources
 ) -> SchemeName:
     if given is not None:
-        return checks.choice(given, "scheme", model._schemes)
+        return checks.choice(given, "scheme", model.schemes)
     folder = resources.checkpoint
     resumes_euler = folder and folder.predates_schemes(settings.horizon, settings.seed)
-    return "euler" if settings.monitoring == "grid" or resumes_euler else model._schemes[-1]
+    return "euler" if settings.monitoring == "grid" or resumes_euler else model.schemes[-1]
 
 
 def _targets(given: float | Mapping[str, float] | None) -> Targets:

@@ -31,9 +31,9 @@ class Plan:
 
     def job(self, resources: Resources) -> Job:
         if self.contrasts is None:
-            return self.runs[0][0]._job(self.runs[0][1], resources)
+            return self.runs[0][0].make_job(self.runs[0][1], resources)
         jobs = [
-            model._job(replace(run, indicators=(*run.indicators, "outcomes")), resources)
+            model.make_job(replace(run, indicators=(*run.indicators, "outcomes")), resources)
             for model, run in self.runs
         ]
         return CoupledJob(jobs, partial(self._paired_tally, self.contrasts))
@@ -42,7 +42,7 @@ class Plan:
         """Each model's own tally under "0/", "1/" and so on, and that of the differences."""
         tally, figures = Tally(), []
         for index, ((model, _), pieces) in enumerate(zip(self.runs, found, strict=True)):
-            figures.append(model._figures_by_path(pieces[2].pop("outcomes")))
+            figures.append(model.figures_by_path(pieces[2].pop("outcomes")))
             renamed = ({f"{index}/{key}": part[key] for key in part} for part in pieces)
             tally.merge(Tally.of(*renamed))
         tally.merge(contrast_tally(contrasts, figures))
@@ -56,7 +56,7 @@ class Plan:
             totals = {name: values for (owner, _, name), values in named if owner == str(index)}
         return settings if paths == settings.paths else settings.first(paths), totals
 
-    def completed(self, tally: Tally) -> Tally:
+    def complete_tally(self, tally: Tally) -> Tally:
         """A paired tally of stream version 2 lacks "differing", and gets a lower bound of it.
 
         At least (sum of d)^2 / (sum of d^2) of the differences d are not zero. Too low a count

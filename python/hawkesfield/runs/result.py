@@ -8,13 +8,13 @@ import numpy as np
 from typing_extensions import TypeVar
 
 from .. import _core
-from .._base.checks import Floats, frozen
+from .._base.checks import Floats, read_only
 from .._base.errors import muted_warnings
 from .._base.estimate import Estimate
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model, Stored
-from .._base.origins import marks_of
+from .._base.origins import provenance
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
 from .settings import Settings
@@ -27,9 +27,9 @@ class Result(Stored, Generic[Simulated]):
     """A model, how it was run, and the totals over its paths. Every figure follows from these."""
 
     # For a report: a sentence on each headline figure.
-    _meanings: ClassVar[Mapping[str, str]] = {}
+    figure_meanings: ClassVar[Mapping[str, str]] = {}
     # For a study's summary: the attributes that are estimates of arrays.
-    _arrays: ClassVar[tuple[str, ...]] = ()
+    array_figures: ClassVar[tuple[str, ...]] = ()
     # Kept among the totals, but not from the run's own paths, so equal runs may differ in them.
     _notes: ClassVar[frozenset[str]] = frozenset()
 
@@ -42,8 +42,8 @@ class Result(Stored, Generic[Simulated]):
         stream_version: int = _core.STREAM_VERSION,
     ) -> None:
         self._model = model
-        self._settings = settings
-        self._totals = {name: frozen(values) for name, values in totals.items()}
+        self.settings = settings
+        self.totals = {name: read_only(values) for name, values in totals.items()}
         self._version = version
         self._stream_version = stream_version
 
@@ -55,17 +55,17 @@ class Result(Stored, Generic[Simulated]):
     @property
     def horizon(self) -> float:
         """The time T at which each path ends, in the model's units of time."""
-        return self._settings.horizon
+        return self.settings.horizon
 
     @property
     def paths(self) -> int:
         """The number of paths that were simulated."""
-        return self._settings.paths
+        return self.settings.paths
 
     @property
     def seed(self) -> int:
         """The seed that was given or drawn."""
-        return self._settings.seed
+        return self.settings.seed
 
     @property
     def version(self) -> str:
@@ -77,23 +77,23 @@ class Result(Stored, Generic[Simulated]):
         """Releases with one stream version give the same numbers for a seed."""
         return self._stream_version
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         raise NotImplementedError
 
-    def _figure(self, name: str) -> Estimate[float]:
-        figure: Estimate[float] | None = self._headline().get(name)
+    def figure_named(self, name: str) -> Estimate[float]:
+        figure: Estimate[float] | None = self.headline_figures().get(name)
         return getattr(self, name) if figure is None else figure
 
-    def _title(self) -> str:
+    def title(self) -> str:
         raise NotImplementedError
 
-    def _expected_sizes(self) -> dict[str, int]:
+    def expected_sizes(self) -> dict[str, int]:
         """The length that each of the totals must have, for checking a file."""
         return {}
 
     def summary(self) -> "pd.DataFrame":
         """The headline figures with standard errors and 95% intervals."""
-        figures = self._headline()
+        figures = self.headline_figures()
         return pd.DataFrame(
             [(figure.value, figure.stderr, *figure.interval()) for figure in figures.values()],
             index=list(figures),
@@ -106,38 +106,38 @@ class Result(Stored, Generic[Simulated]):
         Args:
             path: The file to write. One that exists is replaced.
         """
-        arrays = {f"totals.{name}": values for name, values in self._totals.items()}
+        arrays = {f"totals.{name}": values for name, values in self.totals.items()}
         header = {
             "version": self.version,
             "stream_version": self.stream_version,
-            "result": self._stored_as,
-            "settings": asdict(self._settings),
+            "result": self.stored_as,
+            "settings": asdict(self.settings),
             "model": encode(self.model, arrays, "model"),
-            "origins": marks_of(self.model),
+            "origins": provenance(self.model),
         }
         # For readers with nothing but NumPy. Loading works from the totals.
         # A warning that is raised as an error must not keep the run from being saved.
         with muted_warnings():
-            for name, figure in self._headline().items():
+            for name, figure in self.headline_figures().items():
                 arrays[name] = np.array([figure.value, figure.stderr])
         write_archive(checked_path(path), RESULT_FORMAT, header, arrays)
 
     def __repr__(self) -> str:
-        return f"{self._title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+        return f"{self.title()}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{self._title()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
+        return f"<p>{self.title()}</p>{self.summary().to_html(float_format='{:.4g}'.format)}"
 
     def __reduce__(self) -> tuple[object, ...]:
-        arguments = self._model, self._settings, self._totals, self._version, self._stream_version
+        arguments = self._model, self.settings, self.totals, self._version, self._stream_version
         return type(self), arguments
 
     def __eq__(self, other: object) -> bool:
         return (
             type(other) is type(self)
-            and (self._model, self._settings) == (other._model, other._settings)
-            and (keys := self._totals.keys() - self._notes) == other._totals.keys() - self._notes
-            and all(np.array_equal(self._totals[key], other._totals[key]) for key in keys)
+            and (self._model, self.settings) == (other._model, other.settings)
+            and (keys := self.totals.keys() - self._notes) == other.totals.keys() - self._notes
+            and all(np.array_equal(self.totals[key], other.totals[key]) for key in keys)
         )
 
 
@@ -148,14 +148,14 @@ Found = TypeVar("Found", bound=AnyResult, covariant=True, default=Any)
 class ThroughTime:
     """For a result with curves over a grid of times."""
 
-    _settings: Settings
+    settings: Settings
 
     @property
     def steps(self) -> int:
         """The number of steps, or periods."""
-        return self._settings.steps
+        return self.settings.steps
 
     @property
     def times(self) -> Floats:
         """The start, and the end of each step, in the model's units of time."""
-        return np.linspace(0, self._settings.horizon, self.steps + 1)
+        return np.linspace(0, self.settings.horizon, self.steps + 1)

@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 
 from .._base import checks
 from .._base.errors import muted_warnings, warn
-from .checkpoints import plan_as_saved, resumed
+from .checkpoints import plan_as_saved, resume_plan
 from .options import Options
 from .plan import Plan
 from .progress import reporter_for
@@ -56,7 +56,7 @@ def run(model: Simulable[Outcome], options: Options, *, finish: bool = False) ->
     plan = plan_as_saved(plan, options.resources.checkpoint)
     saved = cast(Simulable[Outcome], plan.runs[0][0])
     found = plan.share(0, *run_plan(plan, options.resources))
-    return saved.finish_run(*found, options) if finish else saved._result(*found)
+    return saved.finish_run(*found, options) if finish else saved.make_result(*found)
 
 
 def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
@@ -64,7 +64,7 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
     plan = plan_as_saved(plan, resources.checkpoint)
     model, job = plan.runs[0][0], plan.job(resources)
     is_plain = resources.client is None and resources.checkpoint is None and not plan.targets
-    if is_plain and not model._may_stop_early:
+    if is_plain and not model.may_stop_early:
         return run_paths(job, plan.paths, resources), plan.paths
 
     def whole_batches(paths: float) -> int:
@@ -82,14 +82,14 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
         store, are_targets_new = None, any(name for name, _ in plan.targets)
         if resources.checkpoint is not None:
             held = stack.enter_context(resources.checkpoint)
-            store, tally, done, goal = resumed(held, plan, goal)
+            store, tally, done, goal = resume_plan(held, plan, goal)
         while True:
             with (
                 reporter_for(resources.progress, goal) as report,
                 closing(chunks(tally, done, goal)) as ends,
             ):
                 for done in ends:
-                    is_enough = model._stops_early(tally, done)
+                    is_enough = model.stops_early(tally, done)
                     goal = done if is_enough else goal
                     if store:
                         store.save(tally, done, goal)
@@ -121,13 +121,13 @@ def run_plan(plan: Plan, resources: Resources) -> tuple[Totals, int]:
 
 def _excess(plan: Plan, totals: Totals, paths: int) -> float:
     """The largest error over its target. It is infinite while an error is not yet known."""
-    result = plan.runs[0][0]._result(*plan.share(0, totals, paths))
+    result = plan.runs[0][0].make_result(*plan.share(0, totals, paths))
     assert isinstance(result, Result)
     with muted_warnings():
-        figures = result._headline()
+        figures = result.headline_figures()
     names = list(figures)
     wanted = [
         (checks.choice(name or names[0], "a figure of target_stderr", names), target)
         for name, target in plan.targets
     ]
-    return max(figures[name]._known_error() / target for name, target in wanted)
+    return max(figures[name].confirmed_error() / target for name, target in wanted)

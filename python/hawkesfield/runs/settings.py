@@ -49,7 +49,7 @@ class Settings:
         """Without all that is kept beside the main figures."""
         return replace(self, keep_paths=0, indicators=(), flocking_distance=None)
 
-    def apart(self, number: int = 1) -> Self:
+    def with_other_seed(self, number: int = 1) -> Self:
         """On other random numbers, far from the adjacent seeds that users tend to pick."""
         return replace(self, seed=(self.seed + number * 0x9E3779B97F4A7C15) % 2**64)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from .. import _core
-from .._base.checks import Floats, shown
+from .._base.checks import Floats, short_repr
 from .._base.errors import InputError
 from .._base.estimate import Estimate
 from .._base.model import Model
@@ -34,38 +34,38 @@ class Simulable(Model, Generic[Outcome]):
     """What a model gives the runner, the decisions and the studies."""
 
     # The optional tallies that it offers.
-    _indicators: ClassVar[tuple[str, ...]] = ()
+    offered_indicators: ClassVar[tuple[str, ...]] = ()
     # The schemes that it offers. The last is the default for continuous monitoring.
-    _schemes: ClassVar[tuple[SchemeName, ...]] = ("euler",)
+    schemes: ClassVar[tuple[SchemeName, ...]] = ("euler",)
     # The only monitoring that it has, if it has no choice.
-    _monitoring: ClassVar[Monitoring | None] = None
+    only_monitoring: ClassVar[Monitoring | None] = None
     # The figures that it can compare path by path, and those of them that are probabilities.
-    _figures: ClassVar[tuple[str, ...]] = ()
-    _probabilities: ClassVar[tuple[str, ...]] = ()
-    # The indicator whose records `_split_figures` reads.
-    _split_indicator: ClassVar[str] = "outcomes"
+    paired_figures: ClassVar[tuple[str, ...]] = ()
+    probability_figures: ClassVar[tuple[str, ...]] = ()
+    # The indicator whose records `split_figures` reads.
+    split_indicator: ClassVar[str] = "outcomes"
     # By stream version: the earlier ones under which a seed gave this model the same numbers.
     _unchanged_from: ClassVar[Mapping[int, tuple[int, ...]]] = {4: (3, 2)}
-    # Whether its run needs short chunks even unwatched, for `_stops_early`.
-    _may_stop_early: ClassVar[bool] = False
+    # Whether its run needs short chunks even unwatched, for `stops_early`.
+    may_stop_early: ClassVar[bool] = False
     # What a report must say about its assumptions.
-    _caveat: ClassVar[str] = ""
+    caveat: ClassVar[str] = ""
 
-    def _same_streams(self) -> tuple[int, ...]:
+    def equal_stream_versions(self) -> tuple[int, ...]:
         return self._unchanged_from.get(_core.STREAM_VERSION, ())
 
-    def _parameters(self) -> Parameters[Self]:
+    def named_parameters(self) -> Parameters[Self]:
         return Parameters(self)
 
-    def _figures_by_path(self, outcomes: Floats) -> Floats:
+    def figures_by_path(self, outcomes: Floats) -> Floats:
         """By figure and path, from the record that the indicator "outcomes" asks for."""
         raise NotImplementedError
 
-    def _split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals) -> Floats:
         """By figure and path, what a split into channels explains: the main figure comes first."""
-        return self._figures_by_path(records["outcomes"])[:1]
+        return self.figures_by_path(records["outcomes"])[:1]
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         """Pick the number of steps, or vet the one that was given."""
         return steps or 100
 
@@ -77,27 +77,27 @@ class Simulable(Model, Generic[Outcome]):
             raise InputError("tolerance is for a BankSystem; give target_stderr or paths")
         return StepPlan(settings)
 
-    def _bytes_per_path(self, settings: Settings) -> int:
+    def bytes_per_path(self, settings: Settings) -> int:
         """The memory that grows with the paths."""
         return 0
 
-    def _job(self, settings: Settings, resources: Resources) -> Job:
+    def make_job(self, settings: Settings, resources: Resources) -> Job:
         """Check the run against the limits, and build what simulates a range of paths."""
         raise NotImplementedError
 
-    def _stops_early(self, tally: Tally, done: int) -> bool:
+    def stops_early(self, tally: Tally, done: int) -> bool:
         """Whether the first `done` paths are all that the result will use."""
         return False
 
-    def _result(self, settings: Settings, totals: Totals) -> Outcome:
+    def make_result(self, settings: Settings, totals: Totals) -> Outcome:
         raise NotImplementedError
 
     def finish_run(self, settings: Settings, totals: Totals, options: "Options") -> Outcome:
         """The result that a user gets, with what is known of the bias of its steps."""
-        return self._result(settings, totals)
+        return self.make_result(settings, totals)
 
 
 def checked_model(model: Simulable[Outcome]) -> Simulable[Outcome]:
     if not isinstance(model, Simulable):
-        raise InputError(f"expected a model such as hf.BankSystem, but got {shown(model)}")
+        raise InputError(f"expected a model such as hf.BankSystem, but got {short_repr(model)}")
     return model

@@ -7,7 +7,7 @@ from typing import Protocol, Self, TypeAlias
 import numpy as np
 
 from .. import _core
-from .._base.checks import Integers, frozen
+from .._base.checks import Integers, read_only
 from .._base.errors import LimitError
 
 Totals: TypeAlias = dict[str, np.ndarray]
@@ -76,4 +76,4 @@ class Tally:
         for name, limbs in self.sums.items():
             totals[name] = _core.exact_values(limbs)
         totals |= self.joined_records()
-        return {name: frozen(values) for name, values in totals.items()}
+        return {name: read_only(values) for name, values in totals.items()}

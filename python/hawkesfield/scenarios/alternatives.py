@@ -62,7 +62,7 @@ def _choose_loans(part: Part, sources: Sources) -> None:
         # Banks also lend to banks that are not in the system.
         part.values.setdefault("unmatched", "outside")
     elif not part.has("interbank_assets"):
-        lack = f", or {table.lacking('interbank_assets')}" if table else ""
+        lack = f", or {table.missing_column_message('interbank_assets')}" if table else ""
         raise InputError(f"[counterparty_loss] needs the liabilities of your banks{lack}")
 
 

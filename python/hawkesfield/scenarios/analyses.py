@@ -23,10 +23,10 @@ from .fields import Values
 INDICATORS = {"risk": "losses", "dependence": "final_reserves"}
 
 
-def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
+def validate_analyses(sections: Values, model: Any) -> dict[str, Values]:
     """Likely slips are found here, before a long run and not after it."""
     analyses = {
-        name: schema.validated(keys, sections[name], name)
+        name: schema.validate_keys(keys, sections[name], name)
         for name, keys in schema.ANALYSES.items()
         if name in sections
     }
@@ -42,7 +42,7 @@ def checked_analyses(sections: Values, model: Any) -> dict[str, Values]:
             checks.floats(given.get("q", 0.5), "q", checks.OPEN_FRACTION)
             checks.choice(given.get("jumps", "exact"), "jumps", ("exact", "drift"))
             for parameter in given.get("parameters", ()):
-                checks.choice(parameter, "a parameter", model._parameters().names())
+                checks.choice(parameter, "a parameter", model.named_parameters().names())
             for bank in given.get("candidates", ()):
                 position_of(model.banks, bank)
             for bank in given.get("banks", (0, 1)) if name == "dependence" else ():

@@ -79,21 +79,21 @@ _FORMS: dict[object, tuple[object, ...]] = {
 
 
 def kinds_of(*bases: type) -> Kinds:
-    """By name, the constructors of those subclasses that declare a `_kind` or a `_key`."""
+    """By name, the constructors of the subclasses with a `scenario_kind` or a `section_name`."""
     kinds = {}
-    for model in Stored._stored_classes.values():
-        name = vars(model).get("_kind") or vars(model).get("_key")
+    for model in Stored.stored_classes.values():
+        name = vars(model).get("scenario_kind") or vars(model).get("section_name")
         if name and issubclass(model, Model) and issubclass(model, bases):
             kinds[name] = constructor_of(model)
-            for method in model._other_constructors:
+            for method in model.other_constructors:
                 kinds[f"{name}-{method.replace('_', '-')}"] = constructor_of(model, method)
     return kinds
 
 
 def _constructor_of(model: type[Model], method: str = "") -> Constructor:
     make = getattr(model, method) if method else model
-    files = model._other_constructors[method] if method else model._files
-    by_bank = {*model._by_bank, *columns_of(model)}
+    files = model.other_constructors[method] if method else model.file_readers
+    by_bank = {*model.per_bank_arguments, *columns_of(model)}
     modules = [sys.modules[each.__module__] for each in model.__mro__]
     keys = {}
     for name, parameter in inspect.signature(make).parameters.items():
@@ -112,7 +112,7 @@ constructor_of: Callable[..., Constructor] = cache(_constructor_of)
 
 def columns_of(model: type[Model]) -> dict[str, str]:
     """By argument, the column of the table of banks that may give it."""
-    return {model._column_arguments.get(column, column): column for column in model._columns}
+    return {model.column_arguments.get(column, column): column for column in model.bank_columns}
 
 
 def _alternatives(annotation: Any, modules: Sequence[object]) -> Iterator[Any]:

@@ -9,9 +9,9 @@ from .._base.errors import InputError
 from .._base.laws import Empirical, scipy_distribution
 from ..reliability import Block, cut_sets, parallel, series
 from ..reliability.structure import MAX_DEPTH
-from ..tables.bank_table import only_numbers
-from ..tables.opening import opened
+from ..tables.bank_table import amount_column
 from ..tables.options import TableOptions
+from ..tables.table_loader import open_table
 from .fields import Values
 
 
@@ -26,10 +26,10 @@ def parse_law(
     if "sample" not in values:
         raise InputError(f'{key} needs distribution = "a name in scipy.stats", or a sample')
     if isinstance(values["sample"], str):
-        table = opened(locate(values["sample"], f"{key}.sample"), options, ("value", "weight"))
+        table = open_table(locate(values["sample"], f"{key}.sample"), options, ("value", "weight"))
         if weights := table.find("weight"):
             values["weights"] = table.numbers(table.use(weights, "weight"), checks.WEIGHT)
-        values["sample"] = table.numbers(only_numbers(table, "value"))
+        values["sample"] = table.numbers(amount_column(table, "value"))
     return Empirical(**values)
 
 
@@ -47,6 +47,6 @@ def parse_block(value: Any, depth: int = 0) -> str | Block:
                 return Block(value["k"], parts)
             return (series if "series" in keys else parallel)(*parts)
     raise InputError(
-        f"plant.structure has {checks.shown(value)}, where a block must be {{ series = [] }}, "
+        f"plant.structure has {checks.short_repr(value)}, where a block must be {{ series = [] }}, "
         "{ parallel = [] }, { k = 2, of = [] } or { cut_sets = [[]] }"
     )

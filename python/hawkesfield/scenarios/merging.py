@@ -63,7 +63,7 @@ class Merger:
         is_counted = checks.is_number(self.sections[name].get("banks"))
         if self.source(f"{name}.banks") is Source.OVERRIDE and name in sections and not is_counted:
             self._replaced_banks = sections[name].get("banks", 0)
-        tables = schema.validated(schema.TABLES, self.sections.get("tables", {}), "tables")
+        tables = schema.validate_keys(schema.TABLES, self.sections.get("tables", {}), "tables")
         spelling = BY_SETTING if self.is_example or folder is None else IN_SCENARIO
         self.options = TableOptions(**tables, spelling=spelling)
         self.table: BankTable | None = None
@@ -96,7 +96,7 @@ class Merger:
         except MissingError as error:
             if self.table is None:
                 raise
-            raise InputError(f"{error}. {self.table.lacking(error.key)}") from None
+            raise InputError(f"{error}. {self.table.missing_column_message(error.key)}") from None
 
     def path(self, text: str, key: str) -> Path:
         folder = Path() if self.source(key) is Source.OVERRIDE else self._folder
@@ -108,7 +108,9 @@ class Merger:
         if isinstance(source, str):
             source = self.path(source, f"{root.key}.banks")
         if isinstance(source, Path) or is_frame(source):
-            ranges = dict(at for part in parts for at in part.constructor.model._columns.items())
+            ranges = dict(
+                at for part in parts for at in part.constructor.model.bank_columns.items()
+            )
             self.table = BankTable(source, ranges, self.options)
             root.values["banks"] = self.table.banks
 
@@ -145,7 +147,7 @@ class Merger:
             self._sources[f"{part.key}.{name}"] = Source.TABLE
         for name in (at for at in part.constructor.keys if at in part.stale - part.columns.keys()):
             if table and name in columns:
-                lack = table.lacking(columns[name])
+                lack = table.missing_column_message(columns[name])
                 raise InputError(f"the scenario's {name} is not that of your banks: {lack}")
             raise InputError(
                 f"{part.key}.{name} is given for the scenario's own banks, and not for yours; "
@@ -184,6 +186,6 @@ class Merger:
             reader.read(path, name, banks, self.options) if reader else ({name: path}, ())
         )
         if table and isinstance(table.banks, int) and not is_counting(list(map(str, names))):
-            raise InputError(f"{path} names its banks, so {table.lacking('name')}")
+            raise InputError(f"{path} names its banks, so {table.missing_column_message('name')}")
         outranked = (at for at in found.keys() - {name, "banks"} if self.is_overridden(part, at))
         return {at: found[at] for at in found.keys() - set(outranked)}

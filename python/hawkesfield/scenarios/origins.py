@@ -12,7 +12,7 @@ from .._base.origins import Leaf, Origin, leaves
 from . import schema
 from .fields import Values
 from .merging import Merger, Source
-from .sections import is_within, sections_in
+from .sections import is_within, parse_sections
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -37,10 +37,10 @@ def values_in(sections: Values) -> Iterator[tuple[str, object]]:
 
 def stated_origins(sections: Values) -> dict[str, Origin]:
     """By key, for the values that still are what [origins] knew. It takes that section out."""
-    stated = schema.validated(schema.ORIGINS, sections.pop("origins", {}), "origins")
+    stated = schema.validate_keys(schema.ORIGINS, sections.pop("origins", {}), "origins")
     examples: dict[str, str] = stated.get("example", {})
     if source := bundled_scenarios().get(stated.get("copy_of", "")):
-        original = values_in(sections_in(source.read_text("utf-8")))
+        original = values_in(parse_sections(source.read_text("utf-8")))
         examples = {key: digest(value) for key, value in original} | examples
     digests: dict[Origin, Mapping[str, str]] = {
         "example": examples,
@@ -63,7 +63,9 @@ def key_of(leaf: Leaf, kind: str) -> str:
     return path if rest else f"{path}.kind"
 
 
-def sources(model: Model, kind: str, values: Mapping[str, object]) -> Iterator[tuple[Leaf, str]]:
+def leaves_with_keys(
+    model: Model, kind: str, values: Mapping[str, object]
+) -> Iterator[tuple[Leaf, str]]:
     """Each leaf with each of the scenario's keys that it comes from."""
     found = {key_of(leaf, kind): leaf for leaf in leaves(model)}
     for key, leaf in found.items():
@@ -81,14 +83,14 @@ def origins_in(model: Model, merger: Merger, stated: Mapping[str, Origin]) -> di
     values = dict(values_in(merger.sections))
     return {
         leaf.path: stated[key]
-        for leaf, key in (sources(model, merger.name, values) if stated else ())
+        for leaf, key in (leaves_with_keys(model, merger.name, values) if stated else ())
         if key in stated
         and merger.source(key) is Source.SCENARIO
-        and _could_be(values[key], leaf.value)
+        and _matches_written(values[key], leaf.value)
     }
 
 
-def _could_be(written: object, value: object) -> bool:
+def _matches_written(written: object, value: object) -> bool:
     """False for numbers or names that a table has replaced."""
     if not isinstance(written, list | float | int) or isinstance(value, Model) or is_sparse(value):
         return True

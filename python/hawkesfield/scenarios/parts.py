@@ -82,7 +82,7 @@ def _parse(key: str, kinds: Kinds, values: object) -> Part:
     if len(kinds) > 1 or values.get("kind") == kind:
         kind = checks.choice(values.pop("kind"), f"{key}.kind", list(kinds))
     keys = kinds[kind].keys
-    part = Part(key, kinds[kind], schema.validated(keys, values, key))
+    part = Part(key, kinds[kind], schema.validate_keys(keys, values, key))
     for name, value in list(part.values.items()):
         if isinstance(value, dict) and (inner := _inline_kinds(part, name, value)):
             part.parts[name] = _parse(f"{key}.{name}", inner, part.values.pop(name))
@@ -92,7 +92,7 @@ def _parse(key: str, kinds: Kinds, values: object) -> Part:
 def _inline_kinds(part: Part, name: str, values: Values) -> Kinds:
     """What an inline table may be. One that counts as a single value is told by its keys."""
     kinds = part.constructor.keys[name].parts
-    if not kinds or not all(each.model._is_one_value for each in kinds.values()):
+    if not kinds or not all(each.model.is_one_value for each in kinds.values()):
         return kinds
     for kind, (_, _, keys) in kinds.items():
         if {at for at in keys if keys[at].is_required} <= values.keys() <= keys.keys():

@@ -12,7 +12,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError, suggestion, warn
 from .._base.files import PathLike, checked_path
-from .._base.origins import marked
+from .._base.origins import with_provenance
 from ..decisions.sweep import grid_of
 from ..market.fit import MarketFit
 from ..network.stress import StressTest
@@ -26,11 +26,11 @@ from ..shocks.sampling import simulate_events
 from ..tables.reading import Decisions
 from ..tables.text import read_text
 from . import schema
-from .analyses import INDICATORS, analyse, checked_analyses
+from .analyses import INDICATORS, analyse, validate_analyses
 from .fields import Values
 from .merging import Merger
 from .origins import bundled_scenarios, origins_in, stated_origins
-from .sections import flattened, override, require_companions, sections_in
+from .sections import flatten_keys, override, parse_sections, require_companions
 
 MAX_SCENARIO_BYTES = 64 * 2**20
 _EVENT_SETTINGS = {"horizon", "paths", "seed", "threads", "max_events", "max_memory"}
@@ -90,7 +90,7 @@ def asks_for_paths(settings: Overrides) -> bool:
     return not settings.keys().isdisjoint(("paths", "target_stderr", "tolerance"))
 
 
-def _located(source: PathLike) -> Path:
+def _locate_scenario(source: PathLike) -> Path:
     path, bundled = checked_path(source), bundled_scenarios()
     try:
         if str(source) in bundled and not path.is_file():
@@ -117,44 +117,44 @@ def load_scenario(source: PathLike, overrides: Overrides | None = None) -> Scena
         >>> hf.load_scenario("ten-banks", {"shocks.excitation": 0.5}).model.shocks.excitation
         0.5
     """
-    path = _located(source)
+    path = _locate_scenario(source)
     if path.suffix == ".npz" or zipfile.is_zipfile(path):
-        return repetition(load(path), overrides or {}, str(path))
+        return scenario_of_result(load(path), overrides or {}, str(path))
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
-        return built(sections_in(text), path.parent, overrides or {})
+        return build_scenario(parse_sections(text), path.parent, overrides or {})
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
 
 
 def load_stress_test(source: PathLike, overrides: Overrides) -> Scenario:
     """From a scenario, or from a table of banks alone."""
-    if _located(source).suffix.lower() != ".toml":
-        return built({"clearing": {}}, None, {"banks": source, **overrides})
+    if _locate_scenario(source).suffix.lower() != ".toml":
+        return build_scenario({"clearing": {}}, None, {"banks": source, **overrides})
     scenario = load_scenario(source, overrides)
     if not isinstance(scenario.model, StressTest):
         raise InputError(f"{source} has no [clearing] section; use `hawkesfield run` for it")
     return scenario
 
 
-def repetition(result: object, overrides: Overrides, name: str) -> Scenario:
+def scenario_of_result(result: object, overrides: Overrides, name: str) -> Scenario:
     if isinstance(result, MarketFit):
         raise InputError(f"{name} is a fit of share prices; give it to `hawkesfield market`")
     if not isinstance(result, Result):
         raise InputError(f"{name} holds one figure and no whole run; hf.load opens it")
-    if result.stream_version not in (_core.STREAM_VERSION, *result.model._same_streams()):
+    if result.stream_version not in (_core.STREAM_VERSION, *result.model.equal_stream_versions()):
         warn(
             f"{name} has stream version {result.stream_version} and this release "
             f"{_core.STREAM_VERSION}, so the figures will differ within their errors; hawkesfield "
             f"{result.version} repeats them exactly"
         )
-    settings = asdict(result._settings)
+    settings = asdict(result.settings)
     if isinstance(result.model, ShockProcess):
         settings = {key: settings[key] for key in settings.keys() & _EVENT_SETTINGS}
-    return changed(Scenario(result.model, settings), overrides)
+    return with_overrides(Scenario(result.model, settings), overrides)
 
 
-def changed(scenario: Scenario, overrides: Overrides) -> Scenario:
+def with_overrides(scenario: Scenario, overrides: Overrides) -> Scenario:
     """Without a file behind it, the model's keys change its parameters."""
     sections: Values = {"run": dict(scenario.settings)}
     own = {}
@@ -179,14 +179,14 @@ def _python_name(key: str) -> str:
 
 def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulable[AnyResult]:
     for key, value in changes.items():
-        model = model._parameters().replaced(_python_name(key), value)
+        model = model.named_parameters().with_value(_python_name(key), value)
     return model
 
 
-def built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
+def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
     stated = stated_origins(sections)
     merger, readings = Merger(sections, folder, overrides, {}), list[Decisions]()
-    settings = schema.validated(schema.RUN, merger.sections.get("run", {}), "run")
+    settings = schema.validate_keys(schema.RUN, merger.sections.get("run", {}), "run")
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if merger.name == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
 
@@ -194,7 +194,7 @@ def built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenar
         model = merger.build()
         found = (reading.decisions() for reading in merger.options.readings)
         readings.extend([each for each in found if each not in readings])
-        return marked(model, origins_in(model, merger, stated))
+        return with_provenance(model, origins_in(model, merger, stated))
 
     model, written = build(merger), copy.deepcopy(merger.sections)
     analyses = _analyses(
@@ -206,13 +206,13 @@ def built(sections: Values, folder: Path | None, overrides: Overrides) -> Scenar
 
 
 def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
-    analyses = checked_analyses(sections, model)
+    analyses = validate_analyses(sections, model)
     if "compare" in sections:
-        analyses["compare"] = {"changed": build(flattened(sections["compare"], "compare"))}
+        analyses["compare"] = {"changed": build(flatten_keys(sections["compare"], "compare"))}
     if "sweep" in sections:
         if analyses:
             raise InputError(f"[sweep] does not go with [{next(iter(analyses))}]; run them apart")
-        listed = flattened(sections["sweep"], "sweep")
+        listed = flatten_keys(sections["sweep"], "sweep")
         analyses["sweep"] = {"grid": {_python_name(key): listed[key] for key in listed}}
         grid_of(model, analyses["sweep"]["grid"])
     return analyses

@@ -104,7 +104,7 @@ def sections_of(name: str) -> dict[str, Section]:
         return {name: Section("", kinds)}
     whole, found = constructor_of(MODELS[name].kind), dict[str, Section]()
     for argument, key in whole.keys.items():
-        kinds = {kind: each for kind, each in key.parts.items() if not each.model._is_one_value}
+        kinds = {kind: each for kind, each in key.parts.items() if not each.model.is_one_value}
         if kinds and Sequence not in key.types:
             found[argument] = Section(argument, kinds)
         elif any("name" in each.keys for each in kinds.values()):
@@ -137,7 +137,7 @@ def sections_with(key: str) -> list[str]:
 _adapter: Callable[[object], TypeAdapter[object]] = cache(TypeAdapter)
 
 
-def validated(keys: Keys, values: Values, section: str) -> Values:
+def validate_keys(keys: Keys, values: Values, section: str) -> Values:
     # An unknown key first, since a misspelling also makes the right key missing.
     for name in (name for name in values if name not in keys):
         homes = sections_with(name)
@@ -154,6 +154,6 @@ def validated(keys: Keys, values: Values, section: str) -> Values:
         try:
             given[name] = _adapter(key.kind).validate_python(value, strict=True)
         except ValidationError:
-            shown = checks.shown(value)
+            shown = checks.short_repr(value)
             raise InputError(f"{section}.{name} must be {key.wording}, but is {shown}") from None
     return given

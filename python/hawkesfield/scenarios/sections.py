@@ -9,7 +9,7 @@ from . import schema
 from .fields import Values
 
 
-def sections_in(text: str) -> Values:
+def parse_sections(text: str) -> Values:
     try:
         sections = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -58,13 +58,13 @@ def is_within(key: str, outer: str) -> bool:
     return f"{key}.".startswith(f"{outer}.")
 
 
-def flattened(section: Values, name: str) -> Values:
+def flatten_keys(section: Values, name: str) -> Values:
     """TOML reads shocks.decay = 1 as a table within a table."""
     flat: Values = {}
     for key, value in section.items():
         # A distribution is one value, and takes the place of the old one whole.
         if isinstance(value, dict) and value and not value.keys() & {"distribution", "sample"}:
-            flat |= {f"{key}.{part}": item for part, item in flattened(value, name).items()}
+            flat |= {f"{key}.{part}": item for part, item in flatten_keys(value, name).items()}
         else:
             flat[key] = value
     if not flat:

@@ -12,12 +12,12 @@ from .._base.model import Model, is_frozen_distribution, is_sparse, parameters_o
 from .._base.origins import leaves
 from ..reliability import Block
 from ..shocks.process import ShockProcess
-from ..storage.atomic import replacing
+from ..storage.atomic import atomic_write
 from . import schema
 from .fields import Values
-from .origins import digest, key_of, sources, values_in
-from .scenario import Scenario, built
-from .sections import sections_in
+from .origins import digest, key_of, leaves_with_keys, values_in
+from .scenario import Scenario, build_scenario
+from .sections import parse_sections
 
 # A scenario with more numbers than this is no longer something to read or copy.
 MOST_PRINTED_VALUES = 60_000
@@ -25,31 +25,35 @@ MOST_PRINTED_VALUES = 60_000
 _RESOURCES = ("threads", "max_memory")
 
 
-def _plain(value: object) -> object:
+def _toml_value(value: object) -> object:
     if isinstance(value, Block):
-        return {"k": value.needed, "of": _plain(value.parts)}
+        return {"k": value.needed, "of": _toml_value(value.parts)}
     if isinstance(value, Model):
-        given = value._arguments.items()
-        return {key: _plain(item) for key, item in given if item is not None and key != "banks"}
+        given = value.arguments.items()
+        return {
+            key: _toml_value(item) for key, item in given if item is not None and key != "banks"
+        }
     if is_frozen_distribution(value):
         numbers = {key: float(item) for key, item in parameters_of(value).items()}
         return {"distribution": value.dist.name, **numbers}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [_toml_value(item) for item in value]
     array = value.toarray() if is_sparse(value) else value
     return array.tolist() if isinstance(array, np.ndarray | np.generic) else array
 
 
-def _kind_of(model: Model) -> str | None:
+def _section_of(model: Model) -> str | None:
     return next(
         (name for name, each in schema.MODELS.items() if isinstance(model, each.kind)), None
     )
 
 
-def _size(model: Model) -> int:
+def _count_values(model: Model) -> int:
     """The numbers that it takes to write it."""
     sizes = (
-        _size(at.value) if isinstance(at.value, Model) else np.prod(getattr(at.value, "shape", 1))
+        _count_values(at.value)
+        if isinstance(at.value, Model)
+        else np.prod(getattr(at.value, "shape", 1))
         for at in leaves(model)
     )
     return int(sum(sizes))
@@ -58,12 +62,12 @@ def _size(model: Model) -> int:
 def _model_sections(model: Model, kind: str) -> Values:
     known, sections = schema.sections(), Values()
     if "kind" in known[kind]:
-        sections[kind] = {"kind": model._kind}
+        sections[kind] = {"kind": model.scenario_kind}
     for leaf in leaves(model):
         section, *names, key = key_of(leaf, kind).split(".")
-        value = _plain(leaf.value)
+        value = _toml_value(leaf.value)
         if leaf.is_part:
-            value = leaf.owner._arguments[leaf.name]._kind
+            value = leaf.owner.arguments[leaf.name].scenario_kind
         if value is not None and (names or key in known.get(section, ())):
             table = sections.setdefault(section, {})
             for name in names:
@@ -72,9 +76,9 @@ def _model_sections(model: Model, kind: str) -> Values:
     return sections
 
 
-def _text(sections: Values, model: Model, kind: str) -> str:
+def _toml_text(sections: Values, model: Model, kind: str) -> str:
     values, origins = dict(values_in(sections)), dict[str, dict[str, str]]()
-    for leaf, key in sources(model, kind, values):
+    for leaf, key in leaves_with_keys(model, kind, values):
         if leaf.origin != "given":
             origins.setdefault(leaf.origin, {})[key] = digest(values[key])
     text = tomli_w.dumps({"version": schema.FORMAT_VERSION, **sections})
@@ -85,37 +89,37 @@ def _text(sections: Values, model: Model, kind: str) -> str:
 
 
 def write_scenario(model: Model, horizon: float, comment: str, path: Path) -> None:
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         file.write(fitted_scenario(model, horizon, comment).encode())
 
 
 def fitted_scenario(model: Model, horizon: float, comment: str) -> str:
-    kind = _kind_of(model)
+    kind = _section_of(model)
     assert kind is not None
     # Events alone are all kept, so they get fewer paths.
     paths = 10 if isinstance(model, ShockProcess) else 2000
     run = {"horizon": float(horizon), "paths": paths, "seed": 1}
-    return f"# {comment}\n\n{_text({**_model_sections(model, kind), 'run': run}, model, kind)}"
+    return f"# {comment}\n\n{_toml_text({**_model_sections(model, kind), 'run': run}, model, kind)}"
 
 
 def repeating_scenario(scenario: Scenario, settings: Mapping[str, object]) -> str | None:
     """One that gives this very model, if there is one: without other files, or with its own."""
-    model, kind = scenario.model, _kind_of(scenario.model)
+    model, kind = scenario.model, _section_of(scenario.model)
     if kind is None:
         return None
     run = {
-        key: _plain(value)
+        key: _toml_value(value)
         for key, value in {**scenario.settings, **settings}.items()
         if key in schema.RUN and key not in _RESOURCES and value not in (None, (), [])
     }
     asked = {
         name: keys for name, keys in scenario._sections.items() if name in schema.NOT_THE_MODEL
     }
-    drafts = [_model_sections(model, kind)] if _size(model) <= MOST_PRINTED_VALUES else []
+    drafts = [_model_sections(model, kind)] if _count_values(model) <= MOST_PRINTED_VALUES else []
     for sections in (*drafts, scenario._sections):
         with suppress(InputError, TypeError), muted_warnings():
-            text = _text({**sections, **asked, "run": run}, model, kind)
-            again = built(sections_in(text), Path(), {})
+            text = _toml_text({**sections, **asked, "run": run}, model, kind)
+            again = build_scenario(parse_sections(text), Path(), {})
             if again.model == model and again.analyses.keys() == scenario.analyses.keys():
                 return text
     return None

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from .._base import checks
-from .._base.banks import Banks, count_of, inferred_banks, order_for, per_bank, spread
+from .._base.banks import Banks, broadcast_to_banks, count_of, inferred_banks, order_for, per_bank
 from .._base.checks import BanksLike, Floats, Frame, Integers, Numbers, PerBank, PerBankLike
 from .._base.errors import InputError
 from .._base.model import Composite, is_frame
@@ -32,7 +32,7 @@ class Piecewise(Composite):
     breaks: Floats
     rates: Floats
     banks: Banks | None
-    _kind = "piecewise"
+    scenario_kind = "piecewise"
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Piecewise(Composite):
     ) -> None:
         times = checks.vector(breaks, "breaks", checks.POSITIVE)
         if (np.diff(times) <= 0).any():
-            raise InputError(f"breaks must increase, but are {checks.shown(times.tolist())}")
+            raise InputError(f"breaks must increase, but are {checks.short_repr(times.tolist())}")
         table = [row for _, row in rates.iterrows()] if is_frame(rates) else rates
         entries = list(table) if isinstance(table, Iterable) else [table]
         if len(entries) != times.size + 1:
@@ -58,17 +58,17 @@ class Piecewise(Composite):
         if known is None or all(isinstance(level, float) for level in levels):
             known = None
         else:
-            levels = [spread(level, count_of(known)) for level in levels]
-        self._keep(breaks=times, rates=checks.frozen(np.array(levels)), banks=known)
+            levels = [broadcast_to_banks(level, count_of(known)) for level in levels]
+        self._set_fields(breaks=times, rates=checks.read_only(np.array(levels)), banks=known)
 
-    def _typical(self) -> float:
+    def typical_value(self) -> float:
         return float(self.rates.mean())
 
-    def _nudged(self, by: float) -> Self:
-        typical = self._typical()
+    def with_rise(self, by: float) -> Self:
+        typical = self.typical_value()
         return self.replace(rates=self.rates * (1 + by / typical) if typical else self.rates + by)
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self if self.banks is None else self.replace(rates=self.rates[:, order], banks=banks)
 
 
@@ -76,7 +76,7 @@ Baseline: TypeAlias = PerBank | Piecewise
 BaselineLike: TypeAlias = PerBankLike | Piecewise
 
 
-def banks_witness(baseline: BaselineLike) -> object:
+def banks_source(baseline: BaselineLike) -> object:
     """Something from which `inferred_banks` can read a baseline's banks."""
     if not isinstance(baseline, Piecewise):
         return baseline
@@ -89,7 +89,7 @@ def checked_baseline(baseline: BaselineLike, name: str, banks: Banks | None) -> 
     if not isinstance(baseline, Piecewise):
         return per_bank(baseline, name, banks, checks.NON_NEGATIVE)
     if isinstance(banks, tuple) and isinstance(baseline.banks, tuple):
-        return baseline._select(order_for(banks, baseline.banks, name), banks)
+        return baseline.select_banks(order_for(banks, baseline.banks, name), banks)
     if baseline.banks is not None:
         per_bank(baseline.rates[0], name, banks)
     return baseline

@@ -10,13 +10,13 @@ from .._base.errors import LimitError
 from .._base.lazy import sparse
 from .._base.matrices import dense
 from .._base.model import Sparse
-from .terms import Factor, Reach
+from .terms import ExcitationOperator, MatrixFactor
 
 DENSE_BANKS = 400
 
 
-class Branching:
-    def __init__(self, parts: list[Reach], count: int) -> None:
+class BranchingMatrix:
+    def __init__(self, parts: list[ExcitationOperator], count: int) -> None:
         self._parts = parts
         self._count = count
 
@@ -30,7 +30,7 @@ class Branching:
         """Parts that reach all banks alike, or each bank itself, just add to a matrix's radius."""
         parts = self._parts
         if sum(bool(part.factors) for part in parts) > 1:
-            parts = [Reach(1.0, (self.dense(),))]
+            parts = [ExcitationOperator(1.0, (self.dense(),))]
         radius = 0.0
         for scale, factors in parts:
             own = _radius_of_product(factors) if factors else 1.0
@@ -75,7 +75,7 @@ class Branching:
         return math.inf
 
 
-def _radius_of_product(factors: tuple[Factor, ...]) -> float:
+def _radius_of_product(factors: tuple[MatrixFactor, ...]) -> float:
     matrix: Any = factors[0]
     if len(factors) > 1:
         # Both orders of a product have the same eigenvalues, apart from zeros.
@@ -94,7 +94,7 @@ def _radius_of_product(factors: tuple[Factor, ...]) -> float:
     return max([float(matrix.diagonal().max()), *radii])
 
 
-def _dense_radius(matrix: Factor) -> float:
+def _dense_radius(matrix: MatrixFactor) -> float:
     return float(np.abs(np.linalg.eigvals(dense(matrix))).max())
 
 

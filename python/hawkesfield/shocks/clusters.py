@@ -24,14 +24,14 @@ def events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> t
 
 
 def _events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> tuple[float, float]:
-    firsts = process._baseline_events(count, horizon)
-    events = process._expected_events(count, horizon, SMALL_CLUSTER * firsts)
+    firsts = process.expected_baseline_events(count, horizon)
+    events = process.expected_events(count, horizon, SMALL_CLUSTER * firsts)
     if not events:
         return 0.0, 0.0
     own, external = events, 0.0
     if rate := getattr(process, "external_rate", 0.0):
-        events = process._expected_events(count, horizon, 0)
-        own = process.replace(external_rate=0)._expected_events(count, horizon, 0)
+        events = process.expected_events(count, horizon, 0)
+        own = process.replace(external_rate=0).expected_events(count, horizon, 0)
         external = (events - own) / (rate * horizon)
     # An intensity that starts above its baseline has first events of its own.
     firsts = max(firsts, min(np.mean(getattr(process, "initial_intensity", 0)) * horizon, own))
@@ -40,7 +40,7 @@ def _events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> 
 
 def jump_laws(process: "ShockProcess") -> list[Law]:
     """Of the random jumps in its intensity."""
-    return [each for each in getattr(process, "_laws", ()) if isinstance(each, Law)]
+    return [each for each in getattr(process, "jump_laws", ()) if isinstance(each, Law)]
 
 
 def warn_without_variance(laws: list[Law], figure: str) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import average, inferred_banks, per_bank, spread
+from .._base.banks import average, broadcast_to_banks, inferred_banks, per_bank
 from .._base.checks import BanksLike, Floats, NumberRows, Numbers, PerBank, PerBankLike, Values
 from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from .._base.model import Distribution
 from . import contagion_transforms as transforms
-from .jumps import Jumps, followed
+from .jumps import IntensityJumps, trace_values
 from .matched import MatchedPoisson
 from .poisson import Poisson
 from .process import Means, ShockProcess, over_time, with_bank_axis
@@ -50,11 +50,11 @@ class DynamicContagion(ShockProcess):
     external_jump: RandomQuantity
     self_jump: RandomQuantity
     initial_intensity: PerBank
-    _laws: transforms.Dynamics
-    _by_bank = ("baseline", "initial_intensity")
-    _has_random_jumps = True
-    _heading = "dynamic contagion"
-    _kind = "dynamic-contagion"
+    jump_laws: transforms.ContagionParameters
+    per_bank_arguments = ("baseline", "initial_intensity")
+    has_random_jumps = True
+    column_heading = "dynamic contagion"
+    scenario_kind = "dynamic-contagion"
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class DynamicContagion(ShockProcess):
             initial_intensity = per_bank(
                 initial_intensity, "initial_intensity", known, checks.NON_NEGATIVE
             )
-        self._keep(
+        self._set_fields(
             baseline=per_bank(baseline, "baseline", known, checks.NON_NEGATIVE),
             decay=checks.number(decay, "decay", checks.POSITIVE),
             external_rate=checks.number(external_rate, "external_rate", checks.NON_NEGATIVE),
@@ -84,15 +84,15 @@ class DynamicContagion(ShockProcess):
             banks=known,
         )
         if initial_intensity is None:
-            self._derive(initial_intensity=self.baseline)
+            self.set_derived(initial_intensity=self.baseline)
         # Either half of the external part switches all of it off.
         rate = self.external_rate if external.high else 0.0
         external = external if rate else Law(0.0, "external_jump")
-        self._derive(_laws=transforms.Dynamics(self.decay, rate, external, own))
+        self.set_derived(jump_laws=transforms.ContagionParameters(self.decay, rate, external, own))
 
     def without_contagion(self) -> "Poisson | DynamicContagion":
         """With no jump at a bank's own events. External jumps and the initial intensity stay."""
-        if self._laws.rate or np.any(self.initial_intensity != self.baseline):
+        if self.jump_laws.rate or np.any(self.initial_intensity != self.baseline):
             return self.replace(self_jump=0.0)
         return Poisson(self.baseline, banks=self.banks)
 
@@ -103,47 +103,52 @@ class DynamicContagion(ShockProcess):
     @property
     def has_excitation(self) -> bool:
         """Whether a bank's own events can raise its intensity."""
-        return bool(self._laws.own.high)
+        return bool(self.jump_laws.own.high)
 
-    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
-        decay, rate, external, own = self._laws
-        levels = spread(self.baseline, count), spread(self.initial_intensity, count)
+    def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        decay, rate, external, own = self.jump_laws
+        levels = (
+            broadcast_to_banks(self.baseline, count),
+            broadcast_to_banks(self.initial_intensity, count),
+        )
         return _core.contagion_process(*levels, decay, rate, external.engine, own.engine)
 
-    def _bytes_per_event(self, horizon: float) -> int:
+    def sampler_bytes_per_event(self, horizon: float) -> int:
         return 48
 
-    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
+    def expected_events(self, count: int, horizon: float, enough: float) -> float:
         """A bank's external jumps count as events too. Jumps without a mean are left out."""
-        _, rate, external, own = self._laws
-        laws = self._laws._replace(
+        _, rate, external, own = self.jump_laws
+        laws = self.jump_laws._replace(
             external=external if math.isfinite(external.mean) else Law(0.0, ""),
             own=own if math.isfinite(own.mean) else Law(0.0, ""),
         )
         parts = transforms.moments(laws, np.array([horizon]), 1)[0, 1]
-        events = _combined(parts, average(self.baseline), average(self.initial_intensity))
+        events = _combine_parts(parts, average(self.baseline), average(self.initial_intensity))
         return count * (float(events[0]) + rate * horizon)
 
-    def _baseline_events(self, count: int, horizon: float) -> float:
-        return Poisson(self.baseline, banks=self.banks)._expected_events(count, horizon, 0)
+    def expected_baseline_events(self, count: int, horizon: float) -> float:
+        return Poisson(self.baseline, banks=self.banks).expected_events(count, horizon, 0)
 
-    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
         traces = np.arange(count + 1), np.ones(count), np.full(count, self.decay), np.arange(count)
         excess, at = self.initial_intensity - self.baseline, times[:, None]
-        values = followed(traces, jumps, times)
+        values = trace_values(traces, jumps, times)
         values[0] += self.baseline + excess * np.exp(-self.decay * at)
         values[1] += self.baseline * at - excess * np.expm1(-self.decay * at) / self.decay
         return values
 
     def _by_banks(self, parts: np.ndarray) -> np.ndarray:
-        return _combined(parts, self.baseline, self.initial_intensity)
+        return _combine_parts(parts, self.baseline, self.initial_intensity)
 
-    def _means(self, times: Floats) -> Means:
-        return Means(*self._by_banks(transforms.moments(self._laws, times, 1)).swapaxes(0, 1))
+    def mean_paths(self, times: Floats) -> Means:
+        return Means(*self._by_banks(transforms.moments(self.jump_laws, times, 1)).swapaxes(0, 1))
 
     def _variance(self, times: Numbers, which: int) -> Values:
         def variance(at: Floats) -> Floats:
-            return self._by_banks(transforms.moments(self._laws, at, 2)[:, which])
+            return self._by_banks(transforms.moments(self.jump_laws, at, 2)[:, which])
 
         return over_time(variance, times, self.banks)
 
@@ -172,7 +177,7 @@ class DynamicContagion(ShockProcess):
             raise InputError(
                 "horizon and the other argument have shapes that do not broadcast"
             ) from None
-        return self._by_banks(transforms.exponent_parts(self._laws, *arguments))
+        return self._by_banks(transforms.exponent_parts(self.jump_laws, *arguments))
 
     def laplace_transform(self, horizon: Numbers, v: Numbers) -> Values:
         """E[exp(-v lambda(T))]. The arguments broadcast.
@@ -204,8 +209,10 @@ class DynamicContagion(ShockProcess):
         horizon = checks.number(horizon, "horizon", checks.NON_NEGATIVE)
         wanted = checks.floats(counts, "counts", transforms.COUNTS)
         if (wanted % 1).any():
-            raise InputError(f"counts must be whole numbers, but is {checks.shown(counts)}")
-        masses = transforms.masses(self._laws, horizon, int(wanted.max(initial=0)), self._by_banks)
+            raise InputError(f"counts must be whole numbers, but is {checks.short_repr(counts)}")
+        masses = transforms.count_probabilities(
+            self.jump_laws, horizon, int(wanted.max(initial=0)), self._by_banks
+        )
         return with_bank_axis(masses[wanted.astype(int)], self.banks)
 
     def _hazard(self, horizon: Numbers, default_probability: Numbers) -> Floats:
@@ -248,7 +255,7 @@ class DynamicContagion(ShockProcess):
     @property
     def spectral_radius(self) -> float:
         """The branching ratio, E[G] / delta. A stationary state needs it below 1."""
-        return self._laws.own.mean / self.decay
+        return self.jump_laws.own.mean / self.decay
 
     def _require_stationary(self) -> None:
         if not self.spectral_radius < 1:
@@ -264,8 +271,8 @@ class DynamicContagion(ShockProcess):
             banks: A count or names, as in `mean_intensity`.
         """
         self._require_stationary()
-        process, known = self._with_banks(banks)
-        decay, rate, external, own = self._laws
+        process, known = self.with_banks(banks)
+        decay, rate, external, own = self.jump_laws
         inflow = decay * np.atleast_1d(process.baseline) + rate * external.finite_moment(1, "this")
         return with_bank_axis(inflow / (decay - own.mean), known)
 
@@ -276,7 +283,9 @@ class DynamicContagion(ShockProcess):
             v: One value or an array, zero or more, in units of time.
         """
         self._require_stationary()
-        parts = transforms.stationary_parts(self._laws, checks.floats(v, "v", checks.NON_NEGATIVE))
+        parts = transforms.stationary_parts(
+            self.jump_laws, checks.floats(v, "v", checks.NON_NEGATIVE)
+        )
         return with_bank_axis(np.exp(-self._by_banks(parts)), self.banks)
 
     def stationary_distribution(self) -> Distribution:
@@ -289,10 +298,10 @@ class DynamicContagion(ShockProcess):
         self._require_stationary()
         if not isinstance(self.baseline, float):
             raise InputError("the baseline differs by bank; use .replace to pick one bank's")
-        return stationary_law(self._laws, self.baseline)
+        return stationary_law(self.jump_laws, self.baseline)
 
 
-def _combined(parts: np.ndarray, baseline: PerBank, initial: PerBank) -> np.ndarray:
+def _combine_parts(parts: np.ndarray, baseline: PerBank, initial: PerBank) -> np.ndarray:
     """Every moment and exponent is linear in the initial intensity and the baseline."""
     levels = np.array(np.broadcast_arrays(np.atleast_1d(initial), baseline, 1.0))
     with np.errstate(invalid="ignore", over="ignore"):

@@ -16,7 +16,7 @@ from .._base.checks import Values
 from .._base.errors import InputError, LimitError
 from .._base.laws import Law
 from .._base.model import Discrete, Distribution
-from .contagion_transforms import Dynamics
+from .contagion_transforms import ContagionParameters
 
 MAX_TERMS = 1_000_000
 
@@ -41,20 +41,20 @@ class GammaMixture(stats.rv_continuous):
         inherited: dict[str, object] = super()._updated_ctor_param()  # type: ignore[misc]
         return inherited | {"base": self._base, "extra": self._extra}
 
-    def _mixed(self, function: Callable[..., Any], x: Values) -> Any:
+    def _mixture_of(self, function: Callable[..., Any], x: Values) -> Any:
         pieces = np.array_split(np.ravel(x), 1 + np.size(x) * self._counts.size // 2**22)
         shapes = self._base + self._counts
         values = [function(piece[:, None], shapes) @ self._weights for piece in pieces]
         return np.concatenate(values).reshape(np.shape(x))
 
     def _pdf(self, x: Values, /, *shapes: object) -> Any:
-        return self._mixed(stats.gamma.pdf, x)
+        return self._mixture_of(stats.gamma.pdf, x)
 
     def _cdf(self, x: Values, /, *shapes: object) -> Any:
-        return self._mixed(stats.gamma.cdf, x)
+        return self._mixture_of(stats.gamma.cdf, x)
 
     def _sf(self, x: Values, /, *shapes: object) -> Any:
-        return self._mixed(stats.gamma.sf, x)
+        return self._mixture_of(stats.gamma.sf, x)
 
     def _stats(self, /, *shapes: object, **options: object) -> tuple[float, float, None, None]:
         mean = self._base + self._extra.mean()
@@ -79,7 +79,7 @@ def _rate_of(law: Law) -> float | None:
     return 1 / law.parameters[2]
 
 
-def stationary_law(dynamics: Dynamics, baseline: float) -> Distribution:
+def stationary_law(dynamics: ContagionParameters, baseline: float) -> Distribution:
     decay, rate = dynamics[:2]
     alpha, beta = _rate_of(dynamics.external), _rate_of(dynamics.own)
     if beta is None and alpha is not None:

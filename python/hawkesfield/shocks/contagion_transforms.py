@@ -26,14 +26,14 @@ MAX_EVALUATIONS = 300_000
 Transform: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
-class Dynamics(NamedTuple):
+class ContagionParameters(NamedTuple):
     decay: float
     rate: float
     external: Law
     own: Law
 
 
-def moments(dynamics: Dynamics, times: Floats, order: int) -> Floats:
+def moments(dynamics: ContagionParameters, times: Floats, order: int) -> Floats:
     """By time: E[lambda], E[N] and, for order 2, Var(lambda), Cov(lambda, N) and Var(N)."""
     decay, rate, external, own = dynamics
     mean, external_mean = (law.finite_moment(1, "a mean") for law in (own, external))
@@ -56,17 +56,19 @@ def moments(dynamics: Dynamics, times: Floats, order: int) -> Floats:
     return parts.clip(min=0)
 
 
-def _complement(law: Law, smooth_below: float | None = None) -> Transform:
+def _laplace_complement(law: Law, smooth_below: float | None = None) -> Transform:
     """u -> 1 - E[exp(-u Y)], also for complex u."""
     if law.scipy_name in ("expon", "gamma", "erlang"):
         shapes, location, scale = law.parameters
         shape = shapes[0] if shapes else 1.0
         return lambda u: -np.expm1(-u * location - shape * np.log1p(u * scale))
-    values, weights = law.atoms if smooth_below is None else _condensed(law.atoms, smooth_below)
+    values, weights = (
+        law.atoms if smooth_below is None else _chebyshev_atoms(law.atoms, smooth_below)
+    )
     return lambda u: -np.expm1(-np.multiply.outer(u, values)) @ weights
 
 
-def _condensed(atoms: Atoms, first_edge: float) -> Atoms:
+def _chebyshev_atoms(atoms: Atoms, first_edge: float) -> Atoms:
     """A few Chebyshev nodes in each octave, with the same expectations of smooth functions."""
     if atoms.values.size <= 100:
         return atoms
@@ -83,13 +85,21 @@ def _condensed(atoms: Atoms, first_edge: float) -> Atoms:
     return Atoms(*np.concatenate(pieces, axis=1))
 
 
-def _solved(
-    dynamics: Dynamics, times: Floats, theta: np.ndarray, v: Values, *, condense: bool = False
+def _solve_transform_ode(
+    dynamics: ContagionParameters,
+    times: Floats,
+    theta: np.ndarray,
+    v: Values,
+    *,
+    condense: bool = False,
 ) -> np.ndarray:
     """By sorted time and by pair of theta and v."""
     decay, rate = dynamics[:2]
     edge = decay / 2 if condense else None
-    own, external = _complement(dynamics.own, edge), _complement(dynamics.external, edge)
+    own, external = (
+        _laplace_complement(dynamics.own, edge),
+        _laplace_complement(dynamics.external, edge),
+    )
     evaluations = 0
 
     def change(time: float, flat: np.ndarray) -> np.ndarray:
@@ -128,17 +138,21 @@ def _solved(
     return states.reshape(times.size, 3, theta.size).swapaxes(1, 2)
 
 
-def exponent_parts(dynamics: Dynamics, times: Floats, theta: Floats, v: Floats) -> Floats:
+def exponent_parts(
+    dynamics: ContagionParameters, times: Floats, theta: Floats, v: Floats
+) -> Floats:
     """The three arguments have one shape."""
     if not times.size:
         return np.zeros((*times.shape, 3))
     distinct_times, time_index = np.unique(times.ravel(), return_inverse=True)
     pairs, pair_index = np.unique(theta.ravel() + 1j * v.ravel(), return_inverse=True)
-    solved = _solved(dynamics, distinct_times, pairs.real, pairs.imag)
+    solved = _solve_transform_ode(dynamics, distinct_times, pairs.real, pairs.imag)
     return np.asarray(np.maximum(solved[time_index, pair_index], 0)).reshape(*times.shape, 3)
 
 
-def masses(dynamics: Dynamics, horizon: float, most: int, by_banks: Transform) -> Floats:
+def count_probabilities(
+    dynamics: ContagionParameters, horizon: float, most: int, by_banks: Transform
+) -> Floats:
     """P(N = 0), ..., P(N = most), from the generating function on a circle.
 
     Its radius lets 1e-11 of the mass further out fold back, and magnifies errors at most 600 times.
@@ -146,15 +160,15 @@ def masses(dynamics: Dynamics, horizon: float, most: int, by_banks: Transform) -
     points = 4 * max(most + 1, 8)
     radius = 1e-11 ** (1 / points)
     theta = radius * np.exp(-2j * np.pi * np.arange(points // 2 + 1) / points)
-    parts = _solved(dynamics, np.array([horizon]), theta, 0.0, condense=True)[0]
+    parts = _solve_transform_ode(dynamics, np.array([horizon]), theta, 0.0, condense=True)[0]
     scaled = np.fft.irfft(np.exp(-by_banks(parts)), points, axis=0)[: most + 1]
     return np.asarray(np.clip(scaled / radius ** np.arange(most + 1)[:, None], 0, 1))
 
 
-def stationary_parts(dynamics: Dynamics, v: Floats) -> Floats:
+def stationary_parts(dynamics: ContagionParameters, v: Floats) -> Floats:
     """The integral over u from 0 to v of (a delta u + rho h(u)) / (delta u - g(u))."""
     decay, rate = dynamics[:2]
-    own, external = _complement(dynamics.own), _complement(dynamics.external)
+    own, external = _laplace_complement(dynamics.own), _laplace_complement(dynamics.external)
     nodes, weights = np.polynomial.legendre.leggauss(12)
     # Panels halve towards 0, where a heavy tail makes the integrand steep.
     halves = 0.5 ** np.arange(2, 90)[:, None]

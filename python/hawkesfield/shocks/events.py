@@ -14,7 +14,7 @@ from .._base.estimate import Estimate, from_hits, from_moments, from_variance
 from .._base.lazy import pd
 from ..runs.result import Result
 from .clusters import events_and_cluster, jump_laws, warn_without_variance
-from .jumps import Jumps
+from .jumps import IntensityJumps
 
 if TYPE_CHECKING:
     from .process import ShockProcess  # noqa: F401
@@ -40,31 +40,31 @@ class Events(Result["ShockProcess"]):
         [0.69]
     """
 
-    _arrays = ("mean_count",)
-    _meanings: ClassVar = {
+    array_figures = ("mean_count",)
+    figure_meanings: ClassVar = {
         "events": "The expected number of events.",
         "any_event": "The chance of at least one event.",
     }
 
     @property
-    def _banks(self) -> Banks:
+    def known_banks(self) -> Banks:
         return self.model.banks or 1
 
     @property
     def bank_count(self) -> int:
         """The number of banks."""
-        return count_of(self._banks)
+        return count_of(self.known_banks)
 
     @property
     def total_counts(self) -> Integers:
         """The number of events on each path."""
-        return self._totals["event_counts"].astype(np.int64)
+        return self.totals["event_counts"].astype(np.int64)
 
     @cached_property
     def _counts(self) -> Integers:
         self._require_table(self.paths, "use total_counts, or times(path) and banks(path)")
         counts = np.bincount(self._cells(), minlength=self.paths * self.bank_count)
-        return checks.frozen(counts.reshape(self.paths, self.bank_count))
+        return checks.read_only(counts.reshape(self.paths, self.bank_count))
 
     @property
     def counts(self) -> Integers:
@@ -78,9 +78,9 @@ class Events(Result["ShockProcess"]):
         totals = (
             np.bincount(seen % self.bank_count, counts**power, self.bank_count) for power in (1, 2)
         )
-        names = self._banks if isinstance(self._banks, tuple) else None
+        names = self.known_banks if isinstance(self.known_banks, tuple) else None
         mean = from_moments(next(totals), next(totals), self.paths, names=names)
-        return mean._allowing(self._rare_count(self.bank_count), 0.0)
+        return mean.with_error_floor(self._rare_count(self.bank_count), 0.0)
 
     @cached_property
     def _cluster(self) -> float:
@@ -92,11 +92,11 @@ class Events(Result["ShockProcess"]):
         return max(self._cluster / shared_by, 1.0) if self._cluster else 0.0
 
     def _path_of_events(self) -> Integers:
-        return np.repeat(np.arange(self.paths), self._totals["event_counts"])
+        return np.repeat(np.arange(self.paths), self.totals["event_counts"])
 
     def _cells(self) -> Integers:
         """Each event's place in a table by path and bank."""
-        return self._path_of_events() * self.bank_count + self._totals["event_banks"]
+        return self._path_of_events() * self.bank_count + self.totals["event_banks"]
 
     def _require_table(self, rows: int, remedy: str) -> None:
         if rows * self.bank_count > MAX_TABLE_VALUES:
@@ -109,13 +109,13 @@ class Events(Result["ShockProcess"]):
     def _starts(self) -> dict[str, Integers]:
         return {
             name.removesuffix("_counts"): np.append(0, np.cumsum(counts, dtype=np.int64))
-            for name, counts in self._totals.items()
+            for name, counts in self.totals.items()
             if name.endswith("_counts")
         }
 
     def _column(self, kind: str, name: str, path: int) -> np.ndarray:
         path = checks.whole(path, "path", 0, self.paths - 1)
-        return self._totals[f"{kind}_{name}"][slice(*self._starts[kind][path : path + 2])]
+        return self.totals[f"{kind}_{name}"][slice(*self._starts[kind][path : path + 2])]
 
     def times(self, path: int = 0, bank: int | str | None = None) -> Floats:
         """The times of one path's events in order, in units of time.
@@ -125,7 +125,11 @@ class Events(Result["ShockProcess"]):
             bank: The name or position of one bank. By default the events of all.
         """
         times = self._column("event", "times", path)
-        return times if bank is None else times[self.banks(path) == position_of(self._banks, bank)]
+        return (
+            times
+            if bank is None
+            else times[self.banks(path) == position_of(self.known_banks, bank)]
+        )
 
     def banks(self, path: int = 0) -> NDArray[np.int32]:
         """The position of the bank of each of `times(path)`.
@@ -137,24 +141,32 @@ class Events(Result["ShockProcess"]):
 
     def to_frame(self) -> Frame:
         """One row for each event: its path, time and bank, by name if the banks have names."""
-        banks: np.ndarray | pd.Categorical = self._totals["event_banks"]
-        if isinstance(self._banks, tuple):
-            banks = pd.Categorical.from_codes(self._totals["event_banks"], bank_index(self._banks))
-        times = self._totals["event_times"]
+        banks: np.ndarray | pd.Categorical = self.totals["event_banks"]
+        if isinstance(self.known_banks, tuple):
+            banks = pd.Categorical.from_codes(
+                self.totals["event_banks"], bank_index(self.known_banks)
+            )
+        times = self.totals["event_times"]
         return pd.DataFrame({"path": self._path_of_events(), "time": times, "bank": banks})
 
-    def _jumps(self, path: int) -> Jumps:
-        if not self.model._has_random_jumps:
-            return Jumps(self.times(path), self.banks(path), np.ones(self.times(path).size))
+    def intensity_jumps(self, path: int) -> IntensityJumps:
+        if not self.model.has_random_jumps:
+            return IntensityJumps(
+                self.times(path), self.banks(path), np.ones(self.times(path).size)
+            )
         order = np.argsort(self._column("jump", "times", path), kind="stable")
-        return Jumps(*(self._column("jump", name, path)[order] for name in Jumps._fields))
+        return IntensityJumps(
+            *(self._column("jump", name, path)[order] for name in IntensityJumps._fields)
+        )
 
     def _intensity_and_compensator(self, times: Numbers, path: int) -> Floats:
         within = checks.Range(0, self.horizon, f"from 0 to the horizon, {self.horizon:g}")
         at = checks.floats(times, "times", within)
         self._require_table(4 * at.size, "ask for fewer times at once")
         distinct, back = np.unique(at.ravel(), return_inverse=True)
-        values = self.model._along(self._jumps(path), distinct, self.bank_count, self.horizon)
+        values = self.model.intensity_and_compensator(
+            self.intensity_jumps(path), distinct, self.bank_count, self.horizon
+        )
         return values[:, back].reshape(2, *at.shape, self.bank_count)
 
     def intensity(self, times: Numbers, path: int = 0) -> Floats:
@@ -175,25 +187,25 @@ class Events(Result["ShockProcess"]):
         """
         return np.asarray(self._intensity_and_compensator(times, path)[1])
 
-    def _headline(self) -> dict[str, Estimate[float]]:
+    def headline_figures(self) -> dict[str, Estimate[float]]:
         totals = self.total_counts
         mean = from_variance(totals.mean(), totals.var(), self.paths)
         return {
-            "events": mean._allowing(self._rare_count(), 0.0),
+            "events": mean.with_error_floor(self._rare_count(), 0.0),
             "any_event": from_hits(np.count_nonzero(totals), self.paths),
         }
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return (
             f"{type(self.model).__name__} events of {self.bank_count:,} "
             f"bank{'s' * (self.bank_count != 1)}, horizon {self.horizon:g}, {self.paths:,} paths, "
             f"seed {self.seed}"
         )
 
-    def _expected_sizes(self) -> dict[str, int]:
+    def expected_sizes(self) -> dict[str, int]:
         columns = {"event": ["times", "banks"]}
-        if self.model._has_random_jumps:
-            columns["jump"] = list(Jumps._fields)
+        if self.model.has_random_jumps:
+            columns["jump"] = list(IntensityJumps._fields)
         sizes = {f"{kind}_counts": self.paths for kind in columns}
         for kind, names in columns.items():
             sizes |= {f"{kind}_{name}": int(self._starts[kind][-1]) for name in names}

@@ -14,18 +14,18 @@ from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import is_sparse
 from ..tables.arguments import INFLUENCES_FILE, ORDERED_HOLDINGS_FILE
 from . import moments
-from .baseline import BaselineLike, banks_witness, checked_baseline
-from .fading import ExponentialSum, Fading, checked_decay, fading_of
+from .baseline import BaselineLike, banks_source, checked_baseline
 from .holdings import LowRank, Overlap, labelled_holdings, overlap_factors, overlap_radius
+from .kernels import ExponentialSum, Kernel, checked_decay, kernel_of
 from .mean_field import ExcitedProcess
 from .process import Means
-from .terms import PairTerm, Reach, SharedTerm, Term
+from .terms import ExcitationOperator, KernelTerm, PairDecayTerm, SharedDecayTerm
 
 # What a check before a run may spend: about a second.
 CHECK_WORK = 1e9
 
 ExcitationLike: TypeAlias = "float | MatrixLike | Sequence[NumberRows] | LowRank"
-DecayLike: TypeAlias = "PerBankLike | MatrixLike | Fading"
+DecayLike: TypeAlias = "PerBankLike | MatrixLike | Kernel"
 
 
 class Hawkes(ExcitedProcess):
@@ -53,13 +53,13 @@ class Hawkes(ExcitedProcess):
     """
 
     excitation: Matrix | LowRank
-    decay: float | Matrix | Fading
+    decay: float | Matrix | Kernel
     banks: Banks
-    _by_bank = ("baseline", "excitation", "decay")
-    basic_arguments = frozenset({*_by_bank, "banks"})
-    _kind = "hawkes"
-    _files: ClassVar = {"excitation": INFLUENCES_FILE, "decay": INFLUENCES_FILE}
-    _other_constructors: ClassVar = {"from_holdings": {"holdings": ORDERED_HOLDINGS_FILE}}
+    per_bank_arguments = ("baseline", "excitation", "decay")
+    basic_arguments = frozenset({*per_bank_arguments, "banks"})
+    scenario_kind = "hawkes"
+    file_readers: ClassVar = {"excitation": INFLUENCES_FILE, "decay": INFLUENCES_FILE}
+    other_constructors: ClassVar = {"from_holdings": {"holdings": ORDERED_HOLDINGS_FILE}}
 
     def __init__(
         self,
@@ -71,16 +71,16 @@ class Hawkes(ExcitedProcess):
     ) -> None:
         witness: object = excitation.left if isinstance(excitation, LowRank) else excitation
         witness = excitation[0] if _is_stack(excitation) else witness
-        known = inferred_banks(banks, excitation=witness, baseline=banks_witness(baseline)) or 1
+        known = inferred_banks(banks, excitation=witness, baseline=banks_source(baseline)) or 1
         decay = _checked_decay(decay, known)
-        self._keep(
+        self._set_fields(
             baseline=checked_baseline(baseline, "baseline", known),
             excitation=_checked_excitation(excitation, decay, known),
             decay=decay,
             banks=known,
         )
-        for term in self._terms:
-            if isinstance(term, PairTerm) and term.decays.min() < checks.POSITIVE.low:
+        for term in self.kernel_terms:
+            if isinstance(term, PairDecayTerm) and term.decays.min() < checks.POSITIVE.low:
                 entry = term.decays.argmin()
                 pair = (bank_label(known, int(bank[entry])) for bank in (term.rows, term.columns))
                 raise InputError(
@@ -93,7 +93,7 @@ class Hawkes(ExcitedProcess):
         cls,
         holdings: MatrixLike,
         baseline: BaselineLike,
-        decay: float | Fading,
+        decay: float | Kernel,
         branching_ratio: float,
         *,
         self_share: float = 0.0,
@@ -116,12 +116,12 @@ class Hawkes(ExcitedProcess):
                 holdings, so large holders excite more. "cosine" is symmetric and ignores size.
             banks: Names for the rows of the holdings.
         """
-        amounts, known, *_ = labelled_holdings(holdings, banks, baseline=banks_witness(baseline))
+        amounts, known, *_ = labelled_holdings(holdings, banks, baseline=banks_source(baseline))
         if not amounts.nnz:
             raise InputError(
                 "holdings must be a table of banks by assets, with some amount above zero"
             )
-        area = fading_of(checked_decay(decay))._area()
+        area = kernel_of(checked_decay(decay)).kernel_area()
         if not 0 < area < np.inf:
             raise InputError("a branching ratio needs a decay with a finite, positive integral")
         strength = checks.number(branching_ratio, "branching_ratio", checks.NON_NEGATIVE) / area
@@ -134,42 +134,50 @@ class Hawkes(ExcitedProcess):
         return cls(baseline, excitation, decay, banks=known)
 
     @cached_property
-    def _terms(self) -> list[Term]:
+    def kernel_terms(self) -> list[KernelTerm]:
         excitation, decay = self.excitation, self.decay
         if not isinstance(excitation, LowRank) and not excitation.max():
             return []
-        if not isinstance(decay, float | Fading):
+        if not isinstance(decay, float | Kernel):
             assert not isinstance(excitation, LowRank)
-            return [PairTerm(excitation, decay)]
+            return [PairDecayTerm(excitation, decay)]
         if isinstance(excitation, LowRank):
-            reaches = Reach(1.0, (excitation.left, excitation.right)), Reach(excitation.own, ())
-            return [SharedTerm(reach, fading_of(decay)) for reach in reaches if reach.scale]
+            reaches = (
+                ExcitationOperator(1.0, (excitation.left, excitation.right)),
+                ExcitationOperator(excitation.own, ()),
+            )
+            return [SharedDecayTerm(reach, kernel_of(decay)) for reach in reaches if reach.scale]
         if _is_stack(excitation) and isinstance(decay, ExponentialSum):
             parts = zip(excitation, decay.weights, decay.decays, strict=True)
-            return [SharedTerm(Reach(weight, (each,)), fading_of(at)) for each, weight, at in parts]
+            return [
+                SharedDecayTerm(ExcitationOperator(weight, (each,)), kernel_of(at))
+                for each, weight, at in parts
+            ]
         if count_of(self.banks) == 1:
-            return [SharedTerm(Reach(float(excitation.max()), None), fading_of(decay))]
-        return [SharedTerm(Reach(1.0, (excitation,)), fading_of(decay))]
+            return [
+                SharedDecayTerm(ExcitationOperator(float(excitation.max()), None), kernel_of(decay))
+            ]
+        return [SharedDecayTerm(ExcitationOperator(1.0, (excitation,)), kernel_of(decay))]
 
-    def _means(self, times: Floats, work: float = moments.MAX_WORK) -> Means:
+    def mean_paths(self, times: Floats, work: float = moments.MAX_WORK) -> Means:
         horizon = max(float(times.max()), checks.POSITIVE.low)
-        dynamics = moments.Dynamics(self._terms, count_of(self.banks), horizon, work)
-        return dynamics.means(self._periods, times)
+        dynamics = moments.MomentEquations(self.kernel_terms, count_of(self.banks), horizon, work)
+        return dynamics.means(self.baseline_periods, times)
 
-    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
-        ancestors = np.broadcast_to(self._periods.integral(np.array([horizon]))[0], count)
+    def expected_events(self, count: int, horizon: float, enough: float) -> float:
+        ancestors = np.broadcast_to(self.baseline_periods.integral(np.array([horizon]))[0], count)
         bound = self._branching(count, horizon).descendants_bound(ancestors)
         if bound <= enough:
             return bound
         try:
-            return float(self._means(np.array([horizon]), CHECK_WORK).events.sum())
+            return float(self.mean_paths(np.array([horizon]), CHECK_WORK).events.sum())
         except LimitError:
             # Too costly to know in advance. The engine still stops at the limit.
             return float(ancestors.sum())
 
 
-def _checked_decay(decay: object, banks: Banks) -> float | Matrix | Fading:
-    if isinstance(decay, Fading) or checks.is_number(decay):
+def _checked_decay(decay: object, banks: Banks) -> float | Matrix | Kernel:
+    if isinstance(decay, Kernel) or checks.is_number(decay):
         return checked_decay(decay)
     first = decay[0] if isinstance(decay, list | tuple) and decay else 0.0
     if is_sparse(decay) or getattr(decay, "ndim", 1) > 1 or np.ndim(first) > 0:
@@ -187,7 +195,7 @@ def _is_stack(value: object) -> TypeGuard[Sequence[Floats]]:
 def _checked_excitation(excitation: object, decay: object, banks: Banks) -> Matrix | LowRank:
     count = count_of(banks)
     if isinstance(excitation, LowRank):
-        if excitation.shape[0] != count or not isinstance(decay, float | Fading):
+        if excitation.shape[0] != count or not isinstance(decay, float | Kernel):
             raise InputError(
                 f"excitation from holdings is for {excitation.shape[0]:,} banks and one decay for "
                 "all; use its .toarray() for anything else"

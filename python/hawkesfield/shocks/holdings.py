@@ -13,8 +13,8 @@ from .._base.errors import InputError
 from .._base.lazy import pd, sparse
 from .._base.matrices import checked_entries
 from .._base.model import AnySparse, Composite, Sparse, as_frame, as_labelled, is_frame, is_labelled
-from .branching import Branching
-from .terms import Factor, Reach
+from .branching import BranchingMatrix
+from .terms import ExcitationOperator, MatrixFactor
 
 POWER_STEPS = 300
 
@@ -31,7 +31,7 @@ class LowRank(Composite):
     def __init__(
         self, left: "Floats | AnySparse", right: "Floats | AnySparse", own: float = 0.0
     ) -> None:
-        self._keep(
+        self._set_fields(
             left=checked_entries(sparse.csr_array(left), "left", checks.NON_NEGATIVE),
             right=checked_entries(sparse.csr_array(right), "right", checks.NON_NEGATIVE),
             own=checks.number(own, "own", checks.NON_NEGATIVE),
@@ -49,15 +49,15 @@ class LowRank(Composite):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return self.toarray().astype(dtype or np.float64, copy=False)
 
-    def _typical(self) -> float:
+    def typical_value(self) -> float:
         return float((self.left @ self.right.sum(axis=1)).mean()) + self.own
 
-    def _nudged(self, by: float) -> Self | Floats:
-        if not (typical := self._typical()):
+    def with_rise(self, by: float) -> Self | Floats:
+        if not (typical := self.typical_value()):
             return np.full(self.shape, by / self.shape[1])
         return self.replace(left=self.left * (1 + by / typical), own=self.own * (1 + by / typical))
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self.replace(left=self.left[order], right=self.right[:, order])
 
 
@@ -125,17 +125,17 @@ def _from_long_form(table: Frame, columns: dict[str, str]) -> tuple[Sparse, Bank
     return sparse.csr_array((amounts, (rows, assets))), known, tuple(map(str, labels))
 
 
-def overlap_factors(amounts: Sparse, overlap: Overlap) -> tuple[Sparse, Factor]:
+def overlap_factors(amounts: Sparse, overlap: Overlap) -> tuple[Sparse, MatrixFactor]:
     ways: tuple[Overlap, ...] = ("price-impact", "cosine")
     if checks.choice(overlap, "overlap", ways) == "cosine":
-        directions = _rows_divided(amounts, np.sqrt(amounts.power(2).sum(axis=1)))
+        directions = _divide_rows(amounts, np.sqrt(amounts.power(2).sum(axis=1)))
         return directions, directions.T
     by_asset = amounts.T.tocsr()
-    weights, shares = (_rows_divided(each, each.sum(axis=1)) for each in (amounts, by_asset))
+    weights, shares = (_divide_rows(each, each.sum(axis=1)) for each in (amounts, by_asset))
     return weights, shares
 
 
-def overlap_radius(left: Sparse, right: Factor, overlap: Overlap) -> float:
+def overlap_radius(left: Sparse, right: MatrixFactor, overlap: Overlap) -> float:
     """With the same bits on any processor, which BLAS does not give."""
     if overlap == "price-impact":
         # The rows of both factors sum to one.
@@ -148,10 +148,11 @@ def overlap_radius(left: Sparse, right: Factor, overlap: Overlap) -> float:
             return last
         vector, last = image / radius, radius
     # Two groups of banks are nearly alike. These digits do not depend on the solver's rounding.
-    return float(f"{Branching([Reach(1.0, (left, right))], left.shape[0]).spectral_radius():.10g}")
+    product = BranchingMatrix([ExcitationOperator(1.0, (left, right))], left.shape[0])
+    return float(f"{product.spectral_radius():.10g}")
 
 
-def _rows_divided(matrix: Sparse, by: Floats) -> Sparse:
+def _divide_rows(matrix: Sparse, by: Floats) -> Sparse:
     divided = matrix.copy()
     divided.data = matrix.data / np.repeat(by, np.diff(matrix.indptr))
     return divided

@@ -8,7 +8,7 @@ from .. import _core
 from .._base.checks import Floats
 
 
-class Jumps(NamedTuple):
+class IntensityJumps(NamedTuple):
     """In the order of time."""
 
     times: Floats
@@ -16,8 +16,8 @@ class Jumps(NamedTuple):
     sizes: Floats
 
 
-def followed(
-    traces: tuple[np.ndarray, Floats, Floats, np.ndarray], jumps: Jumps, times: Floats
+def trace_values(
+    traces: tuple[np.ndarray, Floats, Floats, np.ndarray], jumps: IntensityJumps, times: Floats
 ) -> Floats:
     """The levels and the integrals of fading jumps, by time and bank (see traces.hpp)."""
     shape = 2, times.size, len(traces[0]) - 1

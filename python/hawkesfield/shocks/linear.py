@@ -12,42 +12,52 @@ from .._base.checks import BanksLike, Floats, Values
 from .._base.errors import InputError
 from . import branching, moments
 from .baseline import Periods
-from .jumps import Jumps
+from .jumps import IntensityJumps
 from .process import ShockProcess, with_bank_axis
-from .terms import Term
+from .terms import KernelTerm
 
 
 class LinearProcess(ShockProcess):
     @cached_property
-    def _periods(self) -> Periods:
+    def baseline_periods(self) -> Periods:
         raise NotImplementedError
 
     @cached_property
-    def _terms(self) -> list[Term]:
+    def kernel_terms(self) -> list[KernelTerm]:
         return []
 
     @property
     def has_excitation(self) -> bool:
         """Whether a shock can raise any bank's intensity."""
-        return bool(self._terms)
+        return bool(self.kernel_terms)
 
-    def _kinks(self) -> Floats:
-        return self._periods.starts
+    def break_times(self) -> Floats:
+        return self.baseline_periods.starts
 
-    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
-        terms = [piece for term in self._terms for piece in term.engine(horizon)]
-        return _core.hawkes_process(count, self._periods.for_engine(), terms)
+    def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        terms = [piece for term in self.kernel_terms for piece in term.engine(horizon)]
+        return _core.hawkes_process(count, self.baseline_periods.for_engine(), terms)
 
-    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
         values = np.zeros((2, times.size, count))
-        values += [self._periods.at(times), self._periods.integral(times)]
-        return sum((term.along(jumps, times, count, horizon) for term in self._terms), values)
+        values += [self.baseline_periods.at(times), self.baseline_periods.integral(times)]
+        return sum(
+            (
+                term.intensity_and_compensator(jumps, times, count, horizon)
+                for term in self.kernel_terms
+            ),
+            values,
+        )
 
-    def _bytes_per_event(self, horizon: float) -> int:
-        return 16 * sum(term.engine_channels(horizon) for term in self._terms)
+    def sampler_bytes_per_event(self, horizon: float) -> int:
+        return 16 * sum(term.engine_channels(horizon) for term in self.kernel_terms)
 
-    def _branching(self, count: int, horizon: float = math.inf) -> branching.Branching:
-        return branching.Branching([term.offspring(horizon) for term in self._terms], count)
+    def _branching(self, count: int, horizon: float = math.inf) -> branching.BranchingMatrix:
+        return branching.BranchingMatrix(
+            [term.offspring(horizon) for term in self.kernel_terms], count
+        )
 
     @cached_property
     def spectral_radius(self) -> float:
@@ -57,7 +67,7 @@ class LinearProcess(ShockProcess):
         """
         return self._branching(count_of(self.banks or 1)).spectral_radius()
 
-    def _stationary(self, count: int) -> tuple[branching.Branching, Floats]:
+    def _stationary_state(self, count: int) -> tuple[branching.BranchingMatrix, Floats]:
         if not self.spectral_radius < 1 - 1e-12:
             raise InputError(
                 f"there is no stationary state, because the spectral radius is "
@@ -65,7 +75,7 @@ class LinearProcess(ShockProcess):
                 "values at a finite time"
             )
         matrix = self._branching(count)
-        return matrix, matrix.descendants(np.broadcast_to(self._periods.rates[-1], count))
+        return matrix, matrix.descendants(np.broadcast_to(self.baseline_periods.rates[-1], count))
 
     def stationary_intensity(self, banks: BanksLike | None = None) -> Values:
         """The mean intensity in the long run, in events per unit of time.
@@ -73,8 +83,8 @@ class LinearProcess(ShockProcess):
         Args:
             banks: A count or names, as in `mean_intensity`.
         """
-        process, known = self._with_banks(banks)
-        return with_bank_axis(process._stationary(count_of(process.banks or 1))[1], known)
+        process, known = self.with_banks(banks)
+        return with_bank_axis(process._stationary_state(count_of(process.banks or 1))[1], known)
 
     def stationary_covariance(self, banks: BanksLike | None = None) -> Floats:
         """The limit of `count_covariance(t) / t`, bank by bank, per unit of time.
@@ -82,9 +92,9 @@ class LinearProcess(ShockProcess):
         Args:
             banks: A count or names, up to 5,000. By default the process's own, or else one bank.
         """
-        process, known = self._with_banks(banks)
+        process, known = self.with_banks(banks)
         count = moments.checked_covariance_size(count_of(known or 1))
-        matrix, intensity = process._stationary(count)
+        matrix, intensity = process._stationary_state(count)
         response = np.linalg.inv(np.eye(count) - matrix.dense())
         return np.asarray((response * intensity) @ response.T)
 
@@ -95,7 +105,9 @@ class LinearProcess(ShockProcess):
             horizon: T, in units of time.
             banks: A count or names, up to 5,000. By default the process's own, or else one bank.
         """
-        process, known = self._with_banks(banks)
+        process, known = self.with_banks(banks)
         count = moments.checked_covariance_size(count_of(known or 1))
         horizon = checks.number(horizon, "horizon", checks.POSITIVE)
-        return moments.Dynamics(process._terms, count, horizon).covariance(process._periods)
+        return moments.MomentEquations(process.kernel_terms, count, horizon).covariance(
+            process.baseline_periods
+        )

@@ -18,37 +18,41 @@ class ShockedBanks(Simulable[Outcome]):
     shocks: ShockProcess | None
     shock_size: PerBank
     shock_marks: RandomQuantity
-    _marks: Law
+    mark_law: Law
 
     @property
     def bank_count(self) -> int:
         """M, the number of banks."""
         return count_of(self.banks)
 
-    def _same_streams(self) -> tuple[int, ...]:
+    def equal_stream_versions(self) -> tuple[int, ...]:
         """A bank without noise can meet a tie, which rounding decided before version 3."""
         has_noise = np.all(self.volatility)
-        return tuple(version for version in super()._same_streams() if has_noise or version >= 3)
+        return tuple(
+            version for version in super().equal_stream_versions() if has_noise or version >= 3
+        )
 
     def _derive_shocks(self) -> None:
         """Check the marks that were kept, and fill in what was left out."""
-        size, given = self._arguments["shock_size"], self._arguments["shock_marks"]
+        size, given = self.arguments["shock_size"], self.arguments["shock_marks"]
         if self.shocks and size is None and given is None:
             raise InputError("shocks need a shock_size: the jump that each causes, such as -0.2")
         marks = Law(1.0 if given is None else given, "shock_marks")
-        self._arguments["shock_marks"] = None if given is None else marks.given
-        self._derive(
-            _marks=marks,
-            _fixed=("size", "shock_marks", *(() if self.shocks else ("shock_size",))),
+        self.arguments["shock_marks"] = None if given is None else marks.given
+        self.set_derived(
+            mark_law=marks,
+            fixed_arguments=("size", "shock_marks", *(() if self.shocks else ("shock_size",))),
             shock_marks=marks.given,
             shock_size=float(given is not None) if size is None else size,
         )
 
-    def _engine_shocks(self, settings: Settings, resources: Resources) -> _core.MarkedShocks:
+    def engine_shocks(self, settings: Settings, resources: Resources) -> _core.MarkedShocks:
         if not self.shocks:
             return _core.MarkedShocks()
-        engine = self.shocks._engine(self.bank_count, settings.horizon)
-        return _core.MarkedShocks(engine, self.shock_size, self._marks.engine, resources.max_events)
+        engine = self.shocks.to_engine(self.bank_count, settings.horizon)
+        return _core.MarkedShocks(
+            engine, self.shock_size, self.mark_law.engine, resources.max_events
+        )
 
 
 def checked_shocks(shocks: object) -> ShockProcess | None:
@@ -67,4 +71,4 @@ def require_room_for_shocks(
         held = min(paths_at_once, settings.paths)
         kept = 72 * held + 40 * settings.keep_paths
         remedy = "use fewer shocks, threads or kept paths (keep_paths)"
-        process._require_room(count, settings, resources, other_bytes, held, kept, remedy)
+        process.require_event_room(count, settings, resources, other_bytes, held, kept, remedy)

@@ -6,7 +6,7 @@ from .. import _core
 from .._base import checks
 from .._base.checks import BanksLike, Floats
 from .baseline import Piecewise
-from .jumps import Jumps
+from .jumps import IntensityJumps
 from .poisson import Poisson
 from .process import Means, ShockProcess, checked_process, require_finite
 
@@ -35,14 +35,14 @@ class MatchedPoisson(ShockProcess):
     """
 
     process: ShockProcess
-    _heading = "independent shocks"
+    column_heading = "independent shocks"
 
     def __init__(self, process: ShockProcess, banks: BanksLike | None = None) -> None:
         process = checked_process(process, "process")
         if banks is not None and banks is not process.banks:
             process = process.replace(banks=banks)
-        self._keep(process=process, banks=process.banks)
-        self._derive(_step_functions={})
+        self._set_fields(process=process, banks=process.banks)
+        self.set_derived(_step_functions={})
 
     def without_contagion(self) -> "MatchedPoisson":
         """This process itself, in which no shock excites another."""
@@ -68,12 +68,12 @@ class MatchedPoisson(ShockProcess):
         return known[horizon]
 
     def _step_function(self, horizon: float) -> Poisson:
-        kinks = self.process._kinks()
+        kinks = self.process.break_times()
         offsets = horizon * 0.5 ** np.arange(1, HALVINGS + 1, 0.5)
         after_kinks = (kinks[:, None] + np.append(0, offsets)).ravel()
         even = np.linspace(0, horizon, GRID_STEPS + 1)
         times = np.union1d(even, after_kinks[after_kinks < horizon])
-        counts = self._means(times).events
+        counts = self.mean_paths(times).events
         require_finite(counts, times)
         ends = _linear_pieces(times, counts / np.maximum(counts[-1], 1e-300))
         rates = np.diff(counts[ends], axis=0).clip(0) / np.diff(times[ends])[:, None]
@@ -83,23 +83,25 @@ class MatchedPoisson(ShockProcess):
         rate = Piecewise(times[ends[1:-1]], levels) if len(levels) > 1 else levels[0]
         return Poisson(rate, banks=self.banks)
 
-    def _means(self, times: Floats) -> Means:
-        return self.process._means(times)
+    def mean_paths(self, times: Floats) -> Means:
+        return self.process.mean_paths(times)
 
-    def _kinks(self) -> Floats:
-        return self.process._kinks()
+    def break_times(self) -> Floats:
+        return self.process.break_times()
 
-    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
-        return self.until(horizon)._expected_events(count, horizon, enough)
+    def expected_events(self, count: int, horizon: float, enough: float) -> float:
+        return self.until(horizon).expected_events(count, horizon, enough)
 
-    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
-        return self.until(horizon)._engine(count, horizon)
+    def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        return self.until(horizon).to_engine(count, horizon)
 
-    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
-        return self.until(horizon)._along(jumps, times, count, horizon)
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
+        return self.until(horizon).intensity_and_compensator(jumps, times, count, horizon)
 
-    def _select(self, order: np.ndarray, banks: tuple[str, ...]) -> "MatchedPoisson":
-        return MatchedPoisson(self.process._select(order, banks))
+    def select_banks(self, order: np.ndarray, banks: tuple[str, ...]) -> "MatchedPoisson":
+        return MatchedPoisson(self.process.select_banks(order, banks))
 
 
 def _linear_pieces(times: Floats, shares: Floats) -> list[int]:

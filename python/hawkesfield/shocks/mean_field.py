@@ -8,13 +8,13 @@ from .._base import checks
 from .._base.banks import inferred_banks
 from .._base.checks import BanksLike, Floats
 from . import moments
-from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
-from .fading import Fading, checked_decay, fading_of
+from .baseline import Baseline, BaselineLike, Periods, banks_source, checked_baseline
+from .kernels import Kernel, checked_decay, kernel_of
 from .linear import LinearProcess
 from .matched import MatchedPoisson
 from .poisson import Poisson
 from .process import Means
-from .terms import Reach, SharedTerm, Term
+from .terms import ExcitationOperator, KernelTerm, SharedDecayTerm
 
 
 class ExcitedProcess(LinearProcess):
@@ -23,7 +23,7 @@ class ExcitedProcess(LinearProcess):
     baseline: Baseline
 
     @cached_property
-    def _periods(self) -> Periods:
+    def baseline_periods(self) -> Periods:
         return Periods.of(self.baseline)
 
     def without_contagion(self) -> Poisson:
@@ -56,23 +56,23 @@ class MeanFieldHawkes(ExcitedProcess):
     """
 
     excitation: float
-    decay: float | Fading
+    decay: float | Kernel
     self_excitation: float
-    _by_bank = ("baseline",)
+    per_bank_arguments = ("baseline",)
     basic_arguments = frozenset({"baseline", "excitation", "decay", "banks"})
-    _kind = "mean-field-hawkes"
+    scenario_kind = "mean-field-hawkes"
 
     def __init__(
         self,
         baseline: BaselineLike,
         excitation: float,
-        decay: float | Fading,
+        decay: float | Kernel,
         self_excitation: float = 0.0,
         *,
         banks: BanksLike | None = None,
     ) -> None:
-        known = inferred_banks(banks, baseline=banks_witness(baseline))
-        self._keep(
+        known = inferred_banks(banks, baseline=banks_source(baseline))
+        self._set_fields(
             baseline=checked_baseline(baseline, "baseline", known),
             excitation=checks.number(excitation, "excitation", checks.NON_NEGATIVE),
             decay=checked_decay(decay),
@@ -81,24 +81,27 @@ class MeanFieldHawkes(ExcitedProcess):
         )
 
     @cached_property
-    def _terms(self) -> list[Term]:
-        reaches = Reach(self.excitation, None), Reach(self.self_excitation, ())
-        return [SharedTerm(reach, fading_of(self.decay)) for reach in reaches if reach.scale]
+    def kernel_terms(self) -> list[KernelTerm]:
+        reaches = (
+            ExcitationOperator(self.excitation, None),
+            ExcitationOperator(self.self_excitation, ()),
+        )
+        return [SharedDecayTerm(reach, kernel_of(self.decay)) for reach in reaches if reach.scale]
 
-    def _unit_response(self, jump: float, times: Floats) -> Means:
+    def unit_response(self, jump: float, times: Floats) -> Means:
         """One bank's means under a baseline of 1 and its own excitation `jump`."""
         if isinstance(self.decay, float):
             return moments.unit_response(jump, self.decay, times)
         if not (jump and times.any()):
             return moments.unit_response(0.0, 1.0, times)
-        dynamics = moments.Dynamics(
-            [SharedTerm(Reach(jump, ()), self.decay)], 1, float(times.max())
+        dynamics = moments.MomentEquations(
+            [SharedDecayTerm(ExcitationOperator(jump, ()), self.decay)], 1, float(times.max())
         )
         return dynamics.means(Periods.of(1.0), times)
 
-    def _means(self, times: Floats) -> Means:
+    def mean_paths(self, times: Floats) -> Means:
         """The average baseline feels all excitation; a bank's distance from it only its own."""
-        starts, rates = self._periods
+        starts, rates = self.baseline_periods
         changes = rates.copy()
         changes[1:] -= rates[:-1]
         shared = changes.mean(axis=1, keepdims=True)
@@ -112,14 +115,14 @@ class MeanFieldHawkes(ExcitedProcess):
             if not steps.any():
                 continue
             felt = (ages >= 0) & steps.any(axis=1)
-            responses = np.array(self._unit_response(jump, np.where(felt, ages, 0).ravel()))
+            responses = np.array(self.unit_response(jump, np.where(felt, ages, 0).ravel()))
             with np.errstate(invalid="ignore"):
                 totals += (responses.reshape(2, *ages.shape) * felt) @ steps
         return Means(*np.where(np.isfinite(totals), np.maximum(totals, 0), np.inf))
 
-    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
-        offspring = sum(term.offspring(horizon).scale for term in self._terms)
-        highest = count * horizon * float(self._periods.rates.max())
+    def expected_events(self, count: int, horizon: float, enough: float) -> float:
+        offspring = sum(term.offspring(horizon).scale for term in self.kernel_terms)
+        highest = count * horizon * float(self.baseline_periods.rates.max())
         if offspring < 1 and highest / (1 - offspring) <= enough:
             return highest / (1 - offspring)
-        return super()._expected_events(count, horizon, enough)
+        return super().expected_events(count, horizon, enough)

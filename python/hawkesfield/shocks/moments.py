@@ -14,7 +14,7 @@ from .._base.errors import LimitError
 from .._base.lazy import scipy
 from .baseline import Periods
 from .process import Means
-from .terms import Term
+from .terms import KernelTerm
 
 if TYPE_CHECKING:
     from scipy.integrate._ivp.ivp import OdeResult
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MAX_COVARIANCE_BANKS = 5000
 # In arithmetic operations: about a minute.
 MAX_WORK = 5e10
-EXPLODED = 1e100
+EXPLOSION_THRESHOLD = 1e100
 # Up to this many equations, a solver for stiff problems can afford its dense Jacobian.
 STIFF_EQUATIONS = 400
 
@@ -35,9 +35,9 @@ def checked_covariance_size(count: int) -> int:
     return count
 
 
-class Dynamics:
+class MomentEquations:
     def __init__(
-        self, terms: list[Term], count: int, horizon: float, work: float = MAX_WORK
+        self, terms: list[KernelTerm], count: int, horizon: float, work: float = MAX_WORK
     ) -> None:
         self._count = count
         self._horizon = horizon
@@ -48,7 +48,7 @@ class Dynamics:
         )
         self._edges = np.cumsum([0, *(channel.decays.size for channel in self._channels)])
 
-    def _excited(self, states: Floats) -> Floats:
+    def _excess_intensity(self, states: Floats) -> Floats:
         total = np.zeros((self._count, states.shape[1]))
         for channel, (first, last) in zip(self._channels, pairwise(self._edges), strict=True):
             total += channel.gather(states[first:last])
@@ -57,7 +57,7 @@ class Dynamics:
     def _change(self, values: Floats, baseline: Floats | float) -> Floats:
         """Of the channels' states, and below them the counts."""
         states = values[: self._decays.size]
-        intensity = baseline + self._excited(states)
+        intensity = baseline + self._excess_intensity(states)
         change = np.concatenate(
             [*(channel.gain(intensity) for channel in self._channels), intensity]
         )
@@ -82,7 +82,7 @@ class Dynamics:
             return change(time, values)
 
         def exploded(time: float, values: Floats) -> float:
-            return EXPLODED - float(values.max())
+            return EXPLOSION_THRESHOLD - float(values.max())
 
         exploded.terminal = True  # type: ignore[attr-defined]
         is_small = start.size <= STIFF_EQUATIONS
@@ -104,7 +104,7 @@ class Dynamics:
         sizes = [self._decays.size, self._count]
         return np.repeat([1e-14 * rate, 1e-14 * rate * moment], sizes)
 
-    def _flow(self, baseline: Floats) -> Callable[[float, Floats], Floats]:
+    def _right_hand_side(self, baseline: Floats) -> Callable[[float, Floats], Floats]:
         return lambda time, values: self._change(values[:, None], baseline[:, None]).ravel()
 
     def means(self, periods: Periods, times: Floats) -> Means:
@@ -119,11 +119,11 @@ class Dynamics:
         ):
             inside = np.flatnonzero((wanted > start) & (wanted <= end))
             at = np.union1d(wanted[inside], [end])
-            flow, smallest = self._flow(baseline), self._tolerances(periods)
+            flow, smallest = self._right_hand_side(baseline), self._tolerances(periods)
             solution = self._solve(flow, (start, end), values, smallest, at)
             reached = inside[: len(solution.t)]
             if reached.size:
-                excited[reached] = self._excited(solution.y[:, : reached.size]).T
+                excited[reached] = self._excess_intensity(solution.y[:, : reached.size]).T
                 events[reached] = solution.y[self._decays.size :, : reached.size].T
             if solution.status == 1:
                 break
@@ -192,6 +192,6 @@ def unit_response(jump: float, decay: float, times: Floats) -> Means:
     series = (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6 * (1 - x / 7 * (1 - x / 8)))))) / 2
     first = np.where(small, 1 - x * series, -np.expm1(-safe) / safe)
     second = np.where(small, series, (1 - first) / safe)
-    exploded = np.where(first > EXPLODED, np.inf, 1.0)
+    exploded = np.where(first > EXPLOSION_THRESHOLD, np.inf, 1.0)
     intensity = (1 + jump * times * first) * exploded
     return Means(intensity[:, None], (times * (1 + jump * times * second) * exploded)[:, None])

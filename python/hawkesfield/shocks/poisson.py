@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from .._base.banks import inferred_banks
 from .._base.checks import BanksLike, Floats
-from .baseline import Baseline, BaselineLike, Periods, banks_witness, checked_baseline
+from .baseline import Baseline, BaselineLike, Periods, banks_source, checked_baseline
 from .linear import LinearProcess
 from .process import Means
 
@@ -23,21 +23,21 @@ class Poisson(LinearProcess):
     """
 
     rate: Baseline
-    _by_bank = ("rate",)
-    _heading = "Poisson shocks"
-    _kind = "poisson"
-    _column_arguments: ClassVar = {"baseline": "rate"}
+    per_bank_arguments = ("rate",)
+    column_heading = "Poisson shocks"
+    scenario_kind = "poisson"
+    column_arguments: ClassVar = {"baseline": "rate"}
 
     def __init__(self, rate: BaselineLike, *, banks: BanksLike | None = None) -> None:
-        known = inferred_banks(banks, rate=banks_witness(rate))
-        self._keep(rate=checked_baseline(rate, "rate", known), banks=known)
+        known = inferred_banks(banks, rate=banks_source(rate))
+        self._set_fields(rate=checked_baseline(rate, "rate", known), banks=known)
 
     @cached_property
-    def _periods(self) -> Periods:
+    def baseline_periods(self) -> Periods:
         return Periods.of(self.rate)
 
-    def _means(self, times: Floats) -> Means:
-        return Means(self._periods.at(times), self._periods.integral(times))
+    def mean_paths(self, times: Floats) -> Means:
+        return Means(self.baseline_periods.at(times), self.baseline_periods.integral(times))
 
     def without_contagion(self) -> "Poisson":
         """This process itself, which has no contagion."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, checked_banks, count_of, order_for, selected
+from .._base.banks import Banks, checked_banks, count_of, order_for, select_banks
 from .._base.checks import BanksLike, Floats, Integers, NumberRows, Numbers, Values
 from .._base.errors import InputError, LimitError
 from .._base.matrices import stored_entries
@@ -16,7 +16,7 @@ from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .events import Events
-from .jumps import Jumps
+from .jumps import IntensityJumps
 
 
 class Means(NamedTuple):
@@ -44,29 +44,31 @@ class ShockProcess(Simulable[Events]):
     """
 
     banks: Banks | None
-    _columns: ClassVar = {"baseline": checks.NON_NEGATIVE}
+    bank_columns: ClassVar = {"baseline": checks.NON_NEGATIVE}
 
     # Whether events alone leave the intensity open, so that its jumps must be kept as well.
-    _has_random_jumps: ClassVar[bool] = False
+    has_random_jumps: ClassVar[bool] = False
     # Of a column of figures under these shocks.
-    _heading: ClassVar[str] = "Hawkes shocks"
+    column_heading: ClassVar[str] = "Hawkes shocks"
 
-    def _along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
         """The intensity and the compensator of one path, by sorted time and bank."""
         raise NotImplementedError
 
-    def _engine(self, count: int, horizon: float) -> _core.ShockProcess:
+    def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
         raise NotImplementedError
 
-    def _means(self, times: Floats) -> Means:
+    def mean_paths(self, times: Floats) -> Means:
         """Infinite where the process has exploded."""
         raise NotImplementedError
 
-    def _engine_bytes(self) -> int:
+    def engine_bytes(self) -> int:
         """The most that describing its matrices to the engine takes."""
         return 96 * stored_entries(self)
 
-    def _bytes_per_event(self, horizon: float) -> int:
+    def sampler_bytes_per_event(self, horizon: float) -> int:
         """The sampler's own memory."""
         return 0
 
@@ -89,19 +91,19 @@ class ShockProcess(Simulable[Events]):
         """Whether a shock can raise any bank's intensity."""
         return False
 
-    def _kinks(self) -> Floats:
+    def break_times(self) -> Floats:
         """The times from which the mean intensity may change fast."""
         return np.zeros(1)
 
-    def _expected_events(self, count: int, horizon: float, enough: float) -> float:
+    def expected_events(self, count: int, horizon: float, enough: float) -> float:
         """On one path. An upper bound will do if it is at most `enough`."""
-        return float(self._means(np.array([horizon])).events.mean()) * count
+        return float(self.mean_paths(np.array([horizon])).events.mean()) * count
 
-    def _baseline_events(self, count: int, horizon: float) -> float:
+    def expected_baseline_events(self, count: int, horizon: float) -> float:
         """Those of them that the baseline rate alone brings."""
-        return self.without_contagion()._expected_events(count, horizon, 0)
+        return self.without_contagion().expected_events(count, horizon, 0)
 
-    def _require_room(
+    def require_event_room(
         self,
         count: int,
         settings: Settings,
@@ -112,12 +114,12 @@ class ShockProcess(Simulable[Events]):
         remedy: str,
     ) -> float:
         """Refuse too many events, or too little memory. It returns a bound on a path's mean."""
-        other_bytes += self._engine_bytes()
+        other_bytes += self.engine_bytes()
         resources.require_memory(other_bytes, "use fewer banks or a sparser excitation")
         samplers, most = min(resources.threads, paths_at_once), resources.max_events
-        per_event = kept_bytes_per_event + samplers * self._bytes_per_event(settings.horizon)
+        per_event = kept_bytes_per_event + samplers * self.sampler_bytes_per_event(settings.horizon)
         enough = min(most, (resources.max_memory - other_bytes) / per_event)
-        expected = self._expected_events(count, settings.horizon, enough)
+        expected = self.expected_events(count, settings.horizon, enough)
         if not expected <= most:
             about = f"about {expected:.3g}" if expected < 1e100 else "more than 1e100"
             raise LimitError(
@@ -127,27 +129,25 @@ class ShockProcess(Simulable[Events]):
         resources.require_memory(other_bytes + expected * per_event, remedy)
         return expected
 
-    def _steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
+    def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         if steps is not None:
             raise InputError("shocks alone have no steps; leave them out")
         return 0
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         if settings.keep_paths:
             raise InputError("shocks alone keep every event; leave keep_paths out")
         count, horizon, paths = count_of(self.banks or 1), settings.horizon, settings.paths
         # Bytes. Records exist twice while their pieces are joined.
         needed = 16 * paths + 48 * count
         resources.require_memory(needed, "use fewer paths")
-        kept = paths * (64 if self._has_random_jumps else 24)
+        kept = paths * (64 if self.has_random_jumps else 24)
         remedy = "use fewer paths or a shorter horizon"
-        expected = self._require_room(count, settings, resources, needed, paths, kept, remedy)
-        engine, most = self._engine(count, horizon), resources.max_events
-        return _core.EventJob(
-            engine, horizon, most, settings.seed, expected, self._has_random_jumps
-        )
+        expected = self.require_event_room(count, settings, resources, needed, paths, kept, remedy)
+        engine, most = self.to_engine(count, horizon), resources.max_events
+        return _core.EventJob(engine, horizon, most, settings.seed, expected, self.has_random_jumps)
 
-    def _result(self, settings: Settings, totals: Totals) -> Events:
+    def make_result(self, settings: Settings, totals: Totals) -> Events:
         return Events(self, settings, totals)
 
     @overload
@@ -166,8 +166,8 @@ class ShockProcess(Simulable[Events]):
             times: One time or an array, in units of time from 0.
             banks: A count, or names in the order wanted. By default the process's own.
         """
-        process, known = self._with_banks(banks)
-        return over_time(lambda at: process._means(at).intensity, times, known)
+        process, known = self.with_banks(banks)
+        return over_time(lambda at: process.mean_paths(at).intensity, times, known)
 
     @overload
     def mean_count(self, times: NumberRows, banks: BanksLike | None = None) -> Floats: ...
@@ -182,22 +182,22 @@ class ShockProcess(Simulable[Events]):
             times: One time or an array, in units of time from 0.
             banks: A count, or names in the order wanted. By default the process's own.
         """
-        process, known = self._with_banks(banks)
-        return over_time(lambda at: process._means(at).events, times, known)
+        process, known = self.with_banks(banks)
+        return over_time(lambda at: process.mean_paths(at).events, times, known)
 
-    def _with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:
+    def with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:
         if banks is None:
             return self, self.banks
         known = checked_banks(banks)
-        process = self._for(known)
+        process = self.for_banks(known)
         return process, process.banks if isinstance(process.banks, tuple) else known
 
-    def _for(self, banks: Banks) -> Self:
+    def for_banks(self, banks: Banks) -> Self:
         """This process with its banks in the order of `banks`."""
         if self.banks is None or self.banks == banks:
             return self
         if isinstance(banks, tuple) and isinstance(self.banks, tuple):
-            return self._select(order_for(banks, self.banks, "the shock process"), banks)
+            return self.select_banks(order_for(banks, self.banks, "the shock process"), banks)
         if count_of(self.banks) != count_of(banks):
             raise InputError(
                 f"the shocks are for {count_of(self.banks):,} banks, but there are "
@@ -205,14 +205,14 @@ class ShockProcess(Simulable[Events]):
             )
         return self
 
-    def _select(self, order: Integers, banks: tuple[str, ...]) -> Self:
+    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         def pick(value: object) -> object:
             if isinstance(value, Composite):
-                return value._select(order, banks)
-            return selected(value, order)
+                return value.select_banks(order, banks)
+            return select_banks(value, order)
 
         return self.replace(
-            banks=banks, **{key: pick(self._arguments[key]) for key in self._by_bank}
+            banks=banks, **{key: pick(self.arguments[key]) for key in self.per_bank_arguments}
         )
 
 

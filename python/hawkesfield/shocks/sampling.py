@@ -40,7 +40,7 @@ def simulate_events(
         >>> print(events.mean_count[0])
         1.987 ± 0.058
     """
-    process, known = checked_process(process, "process")._with_banks(banks)
+    process, known = checked_process(process, "process").with_banks(banks)
     if known is not None and process.banks != known:
         process = process.replace(banks=known)
     return simulate(process, horizon, paths=paths, seed=seed, threads=threads, **options)

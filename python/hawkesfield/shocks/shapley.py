@@ -36,20 +36,20 @@ class WeightedRuns(Simulable[Estimate[Floats]], Record):
     models: tuple[Simulable[object], ...]
     weights: Floats
 
-    def _job(self, settings: Settings, resources: Resources) -> Job:
+    def make_job(self, settings: Settings, resources: Resources) -> Job:
         model = self.models[0]
         # A short range at a time is all that is kept.
-        short = replace(settings.plain().first(1), indicators=(model._split_indicator,))
+        short = replace(settings.plain().first(1), indicators=(model.split_indicator,))
         with muted_warnings():
-            jobs = [each._job(short, resources) for each in self.models]
+            jobs = [each.make_job(short, resources) for each in self.models]
         return CoupledJob(
             jobs,
             lambda found: contrast_tally(
-                self.weights, [model._split_figures(records) for *_, records in found]
+                self.weights, [model.split_figures(records) for *_, records in found]
             ),
         )
 
-    def _result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
+    def make_result(self, settings: Settings, totals: Totals) -> Estimate[Floats]:
         reach = np.abs(self.weights).max(axis=1)
         return mean_differences(totals, settings.paths, reach / settings.paths)
 

@@ -11,17 +11,17 @@ from .._base.checks import Floats, Integers
 from .._base.lazy import sparse
 from .._base.matrices import Matrix, dense
 from .._base.model import Sparse
-from .fading import Fading, PowerLaw
-from .jumps import Jumps, followed
+from .jumps import IntensityJumps, trace_values
+from .kernels import Kernel, PowerLaw
 
 # A sparse matrix by column: where each column starts, the entries' rows, and their values.
 Columns: TypeAlias = tuple[np.ndarray, np.ndarray, Floats]
-Factor: TypeAlias = "Floats | Sparse | sparse.csc_array[np.float64]"
+MatrixFactor: TypeAlias = "Floats | Sparse | sparse.csc_array[np.float64]"
 # These act on each column of a two-dimensional array.
 LinearMap: TypeAlias = Callable[[Floats], Floats]
 
 
-def columns_of(matrix: Factor) -> Columns:
+def columns_of(matrix: MatrixFactor) -> Columns:
     if not isinstance(matrix, np.ndarray):
         by_column = matrix.tocsc()
         return by_column.indptr, by_column.indices, by_column.data
@@ -33,11 +33,11 @@ def _starts(columns: Integers, count: int) -> Integers:
     return np.searchsorted(columns, np.arange(count + 1))
 
 
-class Reach(NamedTuple):
+class ExcitationOperator(NamedTuple):
     """`scale` times a product of matrices. No matrix is the bank itself, None all banks alike."""
 
     scale: float
-    factors: tuple[Factor, ...] | None
+    factors: tuple[MatrixFactor, ...] | None
 
     def apply(self, values: Floats) -> Floats:
         if self.factors is None:
@@ -65,7 +65,7 @@ class Reach(NamedTuple):
         return sum(factor.size for factor in self.factors or ())
 
 
-class Channel(NamedTuple):
+class ExponentialStates(NamedTuple):
     """States y with y' = gain(intensity) - decays y, which add gather(y) to the intensity."""
 
     decays: Floats
@@ -74,42 +74,44 @@ class Channel(NamedTuple):
     cost: int
 
 
-class Term(Protocol):
+class KernelTerm(Protocol):
     def engine(self, horizon: float) -> list[_core.Term]: ...
 
     def engine_channels(self, horizon: float) -> int:
         """How many lists of causes the sampler keeps."""
 
-    def channels(self, count: int, horizon: float) -> list[Channel]: ...
+    def channels(self, count: int, horizon: float) -> list[ExponentialStates]: ...
 
-    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
         """Its part of one path's intensity and compensator."""
 
-    def offspring(self, horizon: float) -> Reach:
+    def offspring(self, horizon: float) -> ExcitationOperator:
         """The expected number of events that one event causes directly within the horizon."""
 
 
 @dataclass(frozen=True)
-class SharedTerm:
+class SharedDecayTerm:
     """All pairs of banks fade alike."""
 
-    reach: Reach
-    fading: Fading
+    reach: ExcitationOperator
+    kernel: Kernel
 
     def engine(self, horizon: float) -> list[_core.Term]:
-        weights, decays = self.fading._envelope(horizon)
+        weights, decays = self.kernel.exponential_envelope(horizon)
         fading = list(zip((self.reach.scale * weights).tolist(), decays.tolist(), strict=True))
-        law = self.fading
+        law = self.kernel
         shape = (law.scale, law.exponent) if isinstance(law, PowerLaw) else None
         return [_core.Term(self.reach.hops(), fading, shape)]
 
     def engine_channels(self, horizon: float) -> int:
-        if self.reach.factors is None and not isinstance(self.fading, PowerLaw):
+        if self.reach.factors is None and not isinstance(self.kernel, PowerLaw):
             return 0
-        return self.fading._envelope(horizon).weights.size
+        return self.kernel.exponential_envelope(horizon).weights.size
 
-    def channels(self, count: int, horizon: float) -> list[Channel]:
-        weights, decays = self.fading._exponentials(horizon)
+    def channels(self, count: int, horizon: float) -> list[ExponentialStates]:
+        weights, decays = self.kernel.as_exponentials(horizon)
 
         def gain(intensity: Floats) -> Floats:
             gains = weights[:, None, None] * self.reach.apply(intensity)
@@ -119,20 +121,24 @@ class SharedTerm:
             return np.asarray(states.reshape(weights.size, count, -1).sum(axis=0))
 
         cost = self.reach.entries() + 4 * count * weights.size
-        return [Channel(np.repeat(decays, count), gain, gather, cost)]
+        return [ExponentialStates(np.repeat(decays, count), gain, gather, cost)]
 
-    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
-        weights, decays = self.fading._exponentials(horizon)
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
+        weights, decays = self.kernel.as_exponentials(horizon)
         starts, sources = weights.size * np.arange(count + 1), np.arange(count).repeat(weights.size)
         traces = starts, np.tile(weights, count), np.tile(decays, count), sources
-        by_source = followed(traces, jumps, times)
+        by_source = trace_values(traces, jumps, times)
         return self.reach.apply(by_source.reshape(-1, count).T).T.reshape(by_source.shape)
 
-    def offspring(self, horizon: float) -> Reach:
-        return Reach(self.reach.scale * self.fading._area(horizon), self.reach.factors)
+    def offspring(self, horizon: float) -> ExcitationOperator:
+        return ExcitationOperator(
+            self.reach.scale * self.kernel.kernel_area(horizon), self.reach.factors
+        )
 
 
-class PairTerm:
+class PairDecayTerm:
     """Each row, or each entry, of a matrix has its own exponential decay."""
 
     def __init__(self, excitation: Matrix, decay: Matrix) -> None:
@@ -164,22 +170,34 @@ class PairTerm:
     def engine_channels(self, horizon: float) -> int:
         return int(np.unique(self._octaves()).size)
 
-    def channels(self, count: int, horizon: float) -> list[Channel]:
+    def channels(self, count: int, horizon: float) -> list[ExponentialStates]:
         entries = self.jumps.size
         if self.row_decays is not None:
-            excite = Reach(1.0, (self._matrix(self.jumps, self.columns, count),)).apply
-            return [Channel(self.row_decays, excite, lambda states: states, entries + 4 * count)]
+            excite = ExcitationOperator(1.0, (self._matrix(self.jumps, self.columns, count),)).apply
+            return [
+                ExponentialStates(
+                    self.row_decays, excite, lambda states: states, entries + 4 * count
+                )
+            ]
         by_row = self._matrix(np.ones(entries), np.arange(entries), entries)
 
         def gain(intensity: Floats) -> Floats:
             return np.asarray(self.jumps[:, None] * intensity[self.columns])
 
-        return [Channel(self.decays, gain, Reach(1.0, (by_row,)).apply, 6 * entries)]
+        return [
+            ExponentialStates(
+                self.decays, gain, ExcitationOperator(1.0, (by_row,)).apply, 6 * entries
+            )
+        ]
 
-    def along(self, jumps: Jumps, times: Floats, count: int, horizon: float) -> Floats:
+    def intensity_and_compensator(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float
+    ) -> Floats:
         traces = _starts(self.columns, count), self.jumps, self.decays, self.rows
-        return followed(traces, jumps, times)
+        return trace_values(traces, jumps, times)
 
-    def offspring(self, horizon: float) -> Reach:
+    def offspring(self, horizon: float) -> ExcitationOperator:
         areas = -np.expm1(-self.decays * horizon) / self.decays
-        return Reach(1.0, (self._matrix(self.jumps * areas, self.columns, self.count),))
+        return ExcitationOperator(
+            1.0, (self._matrix(self.jumps * areas, self.columns, self.count),)
+        )

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
-from .atomic import replacing
+from .atomic import atomic_write
 from .codec import Arrays, UnknownClassError, encode
 
 RESULT_FORMAT = "hawkesfield-result"
@@ -42,7 +42,7 @@ _SIGNS_OF_DAMAGE = (
 
 def write_archive(path: Path, kind: str, header: Header, arrays: Header) -> None:
     text = json.dumps({"format": kind, "format_version": FORMAT_VERSION, **header}, allow_nan=False)
-    with replacing(path) as file:
+    with atomic_write(path) as file:
         np.savez(file, header=np.array(text), **arrays)
 
 
@@ -57,7 +57,7 @@ def arrays_under(archive: Archive, prefix: str) -> Arrays:
 
 
 @contextmanager
-def opened(source: Path) -> Iterator[tuple[Header, Archive]]:
+def open_archive(source: Path) -> Iterator[tuple[Header, Archive]]:
     """Any sign of damage while the header and the arrays are in use becomes an InputError."""
     try:
         file = source.open("rb")

@@ -11,7 +11,7 @@ from .._base.errors import InputError
 
 
 @contextmanager
-def write_errors_named(target: Path | str) -> Iterator[None]:
+def translate_write_errors(target: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -19,10 +19,10 @@ def write_errors_named(target: Path | str) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
+def atomic_write(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     partial = path.parent / f".{os.urandom(6).hex()}.partial"
-    with write_errors_named(path):
+    with translate_write_errors(path):
         file = partial.open("xb")
         try:
             with file:

@@ -7,8 +7,8 @@ from typing import Self
 
 from .._base.errors import InputError
 from .._base.files import PathLike, checked_path, read_bytes
-from .archive import Header, opened
-from .atomic import replacing, require_writable_folder, write_errors_named
+from .archive import Header, open_archive
+from .atomic import atomic_write, require_writable_folder, translate_write_errors
 from .codec import decode
 from .locks import can_lock_files
 
@@ -28,7 +28,7 @@ class CheckpointFolder:
         self.is_fresh = True
 
     def __enter__(self) -> Self:
-        with write_errors_named(f"to the folder {self.folder}"):
+        with translate_write_errors(f"to the folder {self.folder}"):
             return self._acquire()
 
     def _acquire(self) -> Self:
@@ -56,7 +56,7 @@ class CheckpointFolder:
         path = self.folder / "seed.txt"
         with self:
             if not path.exists():
-                with replacing(path) as file:
+                with atomic_write(path) as file:
                     file.write(f"{drawn}\n".encode())
             text = read_bytes(path, 2**20).strip()
         if not (text.isdigit() and len(text) <= 20):
@@ -69,7 +69,7 @@ class CheckpointFolder:
         headers: dict[Path, Header] = {}
         for path in sorted(self.folder.glob("checkpoint-*.npz")):
             # A damaged file is reported by the run that it belongs to.
-            with suppress(InputError), opened(path) as (header, _):
+            with suppress(InputError), open_archive(path) as (header, _):
                 headers[path] = {key: header[key] for key in _RUN_KEYS}
         return headers
 
@@ -77,7 +77,7 @@ class CheckpointFolder:
         """Whether it has a run of this model with these of its settings."""
         for path, header in self.earlier_runs.items():
             if header["settings"][0].items() >= settings.items():
-                with suppress(InputError), opened(path) as (_, archive):
+                with suppress(InputError), open_archive(path) as (_, archive):
                     if decode(header["models"][0], archive) == model:
                         return True
         return False
@@ -86,7 +86,7 @@ class CheckpointFolder:
         """Whether it holds such a run from when every run was Euler's."""
         for path in self.folder.glob("checkpoint-*.npz"):
             # A damaged file is reported by the run that it belongs to.
-            with suppress(InputError), opened(path) as (header, _):
+            with suppress(InputError), open_archive(path) as (header, _):
                 run = header["settings"][0]
                 if "scheme" not in run and (run["horizon"], run["seed"]) == (horizon, seed):
                     return True

@@ -18,7 +18,7 @@ class UnknownClassError(Exception):
 
 
 def stored_class(name: str, kind: type[Kind]) -> type[Kind]:
-    found = Stored._stored_classes.get(name)
+    found = Stored.stored_classes.get(name)
     if found is None or not issubclass(found, kind):
         raise UnknownClassError(name)
     return found
@@ -29,10 +29,10 @@ def encode(value: Any, arrays: Arrays, key: str) -> object:
     if isinstance(value, Model):
         arguments = {
             name: encode(item, arrays, f"{key}.{name}")
-            for name, item in value._arguments.items()
+            for name, item in value.arguments.items()
             if item is not None
         }
-        return {"model": value._stored_as, "arguments": arguments}
+        return {"model": value.stored_as, "arguments": arguments}
     if isinstance(value, np.ndarray):
         arrays[key] = value
         return {"array": key}

@@ -26,7 +26,7 @@ def can_lock_files(folder: Path) -> bool:
 
 
 @contextmanager
-def locked(folder: Path, wait: bool = True) -> Iterator[bool]:
+def folder_lock(folder: Path, wait: bool = True) -> Iterator[bool]:
     """Says whether it got the lock. Some systems lock files, but no folders."""
     with ExitStack() as stack:
         is_held = False

@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Self
 
 from .._base.errors import InputError, warn
-from .atomic import replacing, require_writable_folder, write_errors_named
-from .locks import locked
+from .atomic import atomic_write, require_writable_folder, translate_write_errors
+from .locks import folder_lock
 
 MANIFEST = ".hawkesfield.json"
 MANIFEST_FORMAT_VERSION = 1
 # It leaves first and arrives last, so a folder that has it has a whole run.
-SEAL = "summary.json"
+COMPLETION_FILE = "summary.json"
 _DRAFT_PREFIX = ".hawkesfield-draft-"
 # Within a draft: where the earlier run waits until the new one is in place.
-_ASIDE = "earlier"
+_BACKUP = "earlier"
 
 
 class OutputFolder:
@@ -40,15 +40,15 @@ class OutputFolder:
 
     def __enter__(self) -> Self:
         require_writable_folder(self.folder)
-        with write_errors_named(self._target), ExitStack() as stack, locked(self.folder):
+        with translate_write_errors(self._target), ExitStack() as stack, folder_lock(self.folder):
             for abandoned in self.folder.glob(f"{_DRAFT_PREFIX}{'[0-9a-f]' * 12}"):
-                with locked(abandoned, wait=False) as is_free:
+                with folder_lock(abandoned, wait=False) as is_free:
                     if is_free:
-                        _mend_exchange(abandoned)
+                        _recover_publish(abandoned)
                         shutil.rmtree(abandoned, ignore_errors=True)
             self.draft.mkdir()
             stack.callback(self._discard)
-            stack.enter_context(locked(self.draft))
+            stack.enter_context(folder_lock(self.draft))
             self._cleanup = stack.pop_all()
         return self
 
@@ -56,20 +56,20 @@ class OutputFolder:
         self._cleanup.close()
 
     def _discard(self) -> None:
-        if self.kept is None and (self.is_published or not _files_aside(self.draft)):
+        if self.kept is None and (self.is_published or not _backup_files(self.draft)):
             shutil.rmtree(self.draft, ignore_errors=True)
 
     def holds_run(self) -> bool:
-        with write_errors_named(self._target), locked(self.folder):
-            return bool(self._earlier())
+        with translate_write_errors(self._target), folder_lock(self.folder):
+            return bool(self._earlier_files())
 
     def keep_draft(self, prefix: str) -> Path:
         """Make it a folder of its own, which no run clears. That needs no room on the disk."""
         if self.kept is None:
             self.kept = self.draft
             # One that still holds earlier files waits for the next run, which puts them back.
-            if not _files_aside(self.draft):
-                shutil.rmtree(self.draft / _ASIDE, ignore_errors=True)
+            if not _backup_files(self.draft):
+                shutil.rmtree(self.draft / _BACKUP, ignore_errors=True)
                 name = self.draft.name.replace(_DRAFT_PREFIX, f"{prefix}-")
                 with suppress(OSError, InputError):
                     self.kept = self.draft.rename(self.folder / name)
@@ -79,8 +79,8 @@ class OutputFolder:
 
     def publish(self, inputs: Iterable[str] = ()) -> None:
         """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
-        with write_errors_named(self._target), locked(self.folder):
-            new, old = _digests(self.draft.iterdir()), self._earlier()
+        with translate_write_errors(self._target), folder_lock(self.folder):
+            new, old = _digests(self.draft.iterdir()), self._earlier_files()
             for name in sorted(new.keys() - old.keys()):
                 if os.path.lexists(self.folder / name):
                     raise self._refusal(name)
@@ -94,17 +94,17 @@ class OutputFolder:
             _write_manifest(self.draft, old)
             (self.draft / MANIFEST).replace(self.folder / MANIFEST)
             _write_manifest(self.draft, {name: old[name] for name in read} | new)
-            (aside := self.draft / _ASIDE).mkdir()
-            out = sorted(leaving, key=lambda name: name != SEAL)
+            (aside := self.draft / _BACKUP).mkdir()
+            out = sorted(leaving, key=lambda name: name != COMPLETION_FILE)
             shutil.copy(self.folder / MANIFEST, aside)
             moves = [(self.folder / name, aside / name) for name in out]
-            arriving = [MANIFEST, *sorted(new, key=lambda name: name == SEAL)]
+            arriving = [MANIFEST, *sorted(new, key=lambda name: name == COMPLETION_FILE)]
             moves += [(self.draft / name, self.folder / name) for name in arriving]
-            with _uninterrupted():
+            with _defer_signals():
                 try:
                     _move_all(moves)
                 except BaseException as error:
-                    if not _files_aside(self.draft):
+                    if not _backup_files(self.draft):
                         (aside / MANIFEST).replace(self.folder / MANIFEST)
                     elif isinstance(error, OSError):
                         raise InputError(
@@ -116,7 +116,7 @@ class OutputFolder:
         for name in sorted(edited):
             warn(f"{self.folder / name} is from an earlier run, and stays because it was edited")
 
-    def _earlier(self) -> dict[str, str]:
+    def _earlier_files(self) -> dict[str, str]:
         """The product's files that are still there, with the digests that they were given."""
         try:
             listed = dict(json.loads((self.folder / MANIFEST).read_bytes())["files"])
@@ -144,7 +144,7 @@ def _digests(paths: Iterable[Path]) -> dict[str, str]:
 
 def _write_manifest(folder: Path, digests: dict[str, str]) -> None:
     manifest = {"format_version": MANIFEST_FORMAT_VERSION, "files": digests}
-    with replacing(folder / MANIFEST) as file:
+    with atomic_write(folder / MANIFEST) as file:
         file.write(json.dumps(manifest, indent=1, sort_keys=True).encode())
 
 
@@ -161,27 +161,27 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         raise
 
 
-def _files_aside(draft: Path) -> list[Path]:
-    return [path for path in (draft / _ASIDE).glob("*") if path.name != MANIFEST]
+def _backup_files(draft: Path) -> list[Path]:
+    return [path for path in (draft / _BACKUP).glob("*") if path.name != MANIFEST]
 
 
-def _mend_exchange(draft: Path) -> None:
+def _recover_publish(draft: Path) -> None:
     """After an exchange that stopped halfway, make the folder's run whole again."""
     folder = draft.parent
-    if (folder / SEAL).exists() or not (draft / _ASIDE).is_dir():
+    if (folder / COMPLETION_FILE).exists() or not (draft / _BACKUP).is_dir():
         return
     # The new manifest is the first to arrive, and so says which run the folder's files are of.
     if (draft / MANIFEST).exists():
-        files = sorted((draft / _ASIDE).iterdir())
+        files = sorted((draft / _BACKUP).iterdir())
     else:
         files = [path for path in draft.iterdir() if path.is_file()]
-    for path in sorted(files, key=lambda path: path.name == SEAL):
+    for path in sorted(files, key=lambda path: path.name == COMPLETION_FILE):
         if path.name == MANIFEST or not os.path.lexists(folder / path.name):
             path.replace(folder / path.name)
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def _defer_signals() -> Iterator[None]:
     """Requests to stop take effect afterwards. Only the main thread can put them off."""
     caught: list[int] = []
     is_main = threading.current_thread() is threading.main_thread()

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from .. import _core
 from .._base.errors import InputError
 from .._base.model import Model
-from .archive import Header, opened, write_fit
+from .archive import Header, open_archive, write_fit
 from .checkpoint_folder import CheckpointFolder
 from .codec import Arrays, decode, encode
 
@@ -22,7 +22,7 @@ def digest_of(header: Header, arrays: Arrays) -> str:
     return digest.hexdigest()
 
 
-def unreadable(error: InputError) -> InputError:
+def unreadable_checkpoint_error(error: InputError) -> InputError:
     return InputError(f"{error}; it was left as it is, so move it away to start again")
 
 
@@ -41,13 +41,13 @@ class Stage(Generic[Kept]):
         if not self._path.exists():
             return None
         try:
-            with opened(self._path) as (header, archive):
+            with open_archive(self._path) as (header, archive):
                 kept = decode(header["model"], archive)
                 if header["digest"] != self._digest or not isinstance(kept, self._kind):
                     raise ValueError("it belongs to another run")
                 return kept
         except InputError as error:
-            raise unreadable(error) from None
+            raise unreadable_checkpoint_error(error) from None
 
     def save(self, kept: Kept) -> None:
         write_fit(self._path, kept, digest=self._digest)

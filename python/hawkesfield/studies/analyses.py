@@ -18,9 +18,9 @@ from ..scenarios.scenario import Scenario
 from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
 from .answers import Crisis
-from .figures import as_json, each_as_json, plain
 from .finding import Finding, plotter
 from .quantities import Quantity, exact
+from .tabulation import as_json, each_as_json, json_numbers
 from .wording import Wording
 
 _LEVELS = (0.05, 0.5, 0.95, 0.99)
@@ -36,10 +36,14 @@ def analysis_findings(
                 found = solved.get(name) or scenario.analyse(name, seed=result.seed)
         except InputError as error:
             raise type(error)(f"[{name}]: {error}") from None
-        yield _tail(found, result) if isinstance(found, TailEstimate) else _FINDINGS[name](found)
+        yield (
+            _tail_finding(found, result)
+            if isinstance(found, TailEstimate)
+            else _FINDINGS[name](found)
+        )
 
 
-def _limit(limit: Limit | RandomLimit) -> Finding:
+def _limit_finding(limit: Limit | RandomLimit) -> Finding:
     plots = {"limit": plotter("systemic_risk_over_time", limit)}
     wording = Wording("limit", limit=limit)
     if isinstance(limit, Limit):
@@ -61,7 +65,7 @@ def _limit(limit: Limit | RandomLimit) -> Finding:
     )
 
 
-def _fluctuations(found: Fluctuations) -> Finding:
+def _fluctuations_finding(found: Fluctuations) -> Finding:
     figures = {
         "systemic_risk": found.systemic_risk,
         "systemic_risk_variance": found.systemic_risk_variance,
@@ -79,7 +83,7 @@ def _fluctuations(found: Fluctuations) -> Finding:
     )
 
 
-def _large_deviations(found: LargeDeviations) -> Finding:
+def _large_deviations_finding(found: LargeDeviations) -> Finding:
     logarithm, kind = found.log_probability, "exact"
     if logarithm is None:
         logarithm, kind = found.approximate_log_probability, "approximate"
@@ -93,17 +97,17 @@ def _large_deviations(found: LargeDeviations) -> Finding:
         ],
         heading="How fast a systemic event grows rare",
         figures=lambda: {
-            "large_deviations": {key: value and plain(value) for key, value in fields}
+            "large_deviations": {key: value and json_numbers(value) for key, value in fields}
         },
     )
 
 
-def _tail(found: TailEstimate, result: AnyResult) -> Finding:
+def _tail_finding(found: TailEstimate, result: AnyResult) -> Finding:
     event = f"{found.defaults:,} or more defaults" if found.defaults else "systemic event"
     figures = {
         "defaults": found.defaults,
         **as_json(found),
-        "log_value": plain(found.log_value),
+        "log_value": json_numbers(found.log_value),
         "effective_sample_size": found.effective_sample_size,
         "trusted": found.trusted,
     }
@@ -120,9 +124,9 @@ def _tail(found: TailEstimate, result: AnyResult) -> Finding:
     )
 
 
-def _sensitivities(found: Sensitivities) -> Finding:
+def _sensitivities_finding(found: Sensitivities) -> Finding:
     return Finding(
-        ["parameter", f"derivative of {found._words()}"],
+        ["parameter", f"derivative of {found.figure_words()}"],
         cells=list(found.items()),
         heading="What drives the risk",
         figures=lambda: {"sensitivities": each_as_json(found)},
@@ -131,11 +135,11 @@ def _sensitivities(found: Sensitivities) -> Finding:
     )
 
 
-def _compare(found: Comparison) -> Finding:
+def _comparison_finding(found: Comparison) -> Finding:
     return Finding(
         ["", "with the changes", "without", "difference"],
         cells=[
-            [key.replace("_", " "), found.a._figure(key), found.b._figure(key), each]
+            [key.replace("_", " "), found.a.figure_named(key), found.b.figure_named(key), each]
             for key, each in found.differences.items()
         ],
         heading="What the changes would do",
@@ -144,7 +148,7 @@ def _compare(found: Comparison) -> Finding:
     )
 
 
-def _optimum(found: Optimum) -> Finding:
+def _optimum_finding(found: Optimum) -> Finding:
     return Finding(
         ["maintenance of", "best interval"],
         cells=[[name, exact(interval, ".4g")] for name, interval in found.intervals.items()],
@@ -154,11 +158,11 @@ def _optimum(found: Optimum) -> Finding:
 
 
 _FINDINGS: dict[str, Callable[..., Finding]] = {
-    "limit": _limit,
-    "fluctuations": _fluctuations,
-    "large_deviations": _large_deviations,
-    "tail": _tail,
-    "sensitivities": _sensitivities,
-    "compare": _compare,
-    "optimise": _optimum,
+    "limit": _limit_finding,
+    "fluctuations": _fluctuations_finding,
+    "large_deviations": _large_deviations_finding,
+    "tail": _tail_finding,
+    "sensitivities": _sensitivities_finding,
+    "compare": _comparison_finding,
+    "optimise": _optimum_finding,
 }

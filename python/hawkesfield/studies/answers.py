@@ -11,14 +11,14 @@ from .._base.checks import Floats
 from .._base.estimate import Estimate
 from .._base.model import Model, is_sparse
 from .._base.origins import leaves
-from ..runs.defaults import DefaultsResult, crisis_size, marked_counts
+from ..runs.defaults import DefaultsResult, crisis_size, notable_counts
 from .quantities import Cell, Quantity
 
 MOST_NAMED = 3
 # The chance of ranking banks that do not differ.
 FALSE_RANKINGS = 0.003
 # The plots behind the chance of a crisis.
-LEADING = ("default_counts", "default_tail")
+CRISIS_PLOTS = ("default_counts", "default_tail")
 # A share of a total that is known less well than this would mislead.
 MOST_RELATIVE_ERROR = 0.2
 
@@ -28,10 +28,10 @@ def tail_rows(
 ) -> tuple[list[list[Cell]], list[str]]:
     """The chances of so many defaults in each run, and what each row means."""
     first = next(iter(runs))
-    banks, event = count_of(first.banks), first._event
+    banks, event = count_of(first.banks), first.event_word
     meanings = {
         count: f"The chance that at least {count:,} of the {banks:,} banks {event}."
-        for count in marked_counts(banks)
+        for count in notable_counts(banks)
     }
     if is_named:
         meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."

@@ -11,7 +11,7 @@ from .._base.errors import listing
 from .._base.model import Model, _brief, is_sparse
 from .._base.origins import Leaf, Origin, leaves
 from .finding import Finding
-from .formatting import significant
+from .formatting import format_significant
 from .wording import Wording
 
 MOST_SHOWN_VALUES, MOST_LETTERS, DIGITS = 6, 400, 6
@@ -36,7 +36,7 @@ def _is_data(leaf: Leaf) -> bool:
     return leaf.origin == "fitted" or (leaf.origin == "given" and is_by_bank)
 
 
-def notice(model: Model) -> Iterator[Notice]:
+def example_notices(model: Model) -> Iterator[Notice]:
     """There is one if example values meet the user's own data."""
     found = leaves(model)
     examples = [at.path for at in found if at.origin == "example" and not isinstance(at.value, str)]
@@ -56,7 +56,7 @@ def is_all_example(model: Model) -> bool:
     return any(at.origin == "example" for at in found) and not any(map(_is_data, found))
 
 
-def _shown(leaf: Leaf) -> str:
+def _value_text(leaf: Leaf) -> str:
     value = leaf.value
     if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
         return listing(value, 3) or "none"
@@ -67,11 +67,11 @@ def _shown(leaf: Leaf) -> str:
         return text if len(text) <= MOST_LETTERS else f"{text[:MOST_LETTERS]}…"
     values = np.ravel(value)
     if values.size <= MOST_SHOWN_VALUES:
-        return "; ".join(significant(each, DIGITS) for each in values.tolist())
-    if leaf.name in leaf.owner._fixed and leaf.origin == "fitted":
+        return "; ".join(format_significant(each, DIGITS) for each in values.tolist())
+    if leaf.name in leaf.owner.fixed_arguments and leaf.origin == "fitted":
         # These are of several kinds, so their range says nothing.
         return f"{values.size:,} values"
-    low, high = significant(values.min(), DIGITS), significant(values.max(), DIGITS)
+    low, high = format_significant(values.min(), DIGITS), format_significant(values.max(), DIGITS)
     return f"{values.size:,} values " + (f"of {low}" if low == high else f"from {low} to {high}")
 
 
@@ -94,7 +94,7 @@ def _is_default(leaf: Leaf) -> bool:
 
 def assumptions(model: Model) -> list[Assumption]:
     return [
-        Assumption(at.path, at.value, _shown(at), at.origin, _is_default(at), _meaning(at))
+        Assumption(at.path, at.value, _value_text(at), at.origin, _is_default(at), _meaning(at))
         for at in leaves(model)
         if at.name != "notes"
     ]

@@ -7,15 +7,15 @@ from typing import Any
 
 from .._base.errors import InputError, warn
 from .._base.lazy import pd
-from ..market.backtest import Backtest, backtested, checked_schedule, checked_task
-from ..market.forecasters import Task
+from ..market.backtest import Backtest, checked_schedule, checked_task, run_backtest
+from ..market.forecasters import ForecastTask
 from ..market.panel import Panel
 from ..runs.options import checked_resources
 from ..runs.progress import phase
 from ..runs.settings import Resources
-from .figures import plain
 from .finding import Figures, Finding, overlay
 from .quantities import Cell, Quantity
+from .tabulation import json_numbers
 from .wording import Wording
 
 USUAL_PATHS = 4000
@@ -33,7 +33,7 @@ _SCORES = {
 
 
 @contextmanager
-def _named_errors() -> Iterator[None]:
+def _prefix_errors() -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -42,39 +42,39 @@ def _named_errors() -> Iterator[None]:
 
 def checked_backtest(
     panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
-) -> tuple[Task, Resources]:
+) -> tuple[ForecastTask, Resources]:
     """All that can refuse it before its first fit."""
     keys = "threads", "progress", "max_memory", "checkpoint"
     resources = checked_resources(**{key: settings[key] for key in keys if key in settings})
-    with _named_errors():
+    with _prefix_errors():
         paths = settings.get("paths") or USUAL_PATHS
         task = checked_task(settings["horizon"], fall, paths, settings["seed"])
-        for name in (model, _baseline()):
+        for name in (model, _baseline_model()):
             checked_schedule(panel, name, None, task, resources)
     return task, resources
 
 
-def _baseline() -> str:
+def _baseline_model() -> str:
     return "garch" if find_spec("arch") else "gaussian"
 
 
 def backtest_findings(
     panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
 ) -> Iterator[Finding]:
-    baseline = _baseline()
+    baseline = _baseline_model()
     if baseline != "garch":
         warn(
             "GARCH needs the package arch, so the backtest's baseline is the weaker Gaussian "
             "model; install hawkesfield[garch]"
         )
     task, resources = checked_backtest(panel, model, fall, settings)
-    with _named_errors(), phase("Backtesting", resources.progress):
-        tests = [backtested(panel, name, None, task, resources) for name in (model, baseline)]
+    with _prefix_errors(), phase("Backtesting", resources.progress):
+        tests = [run_backtest(panel, name, None, task, resources) for name in (model, baseline)]
     first, last = (panel.label(panel.day_of(at, "origin")) for at in tests[0].counts.index[[0, -1]])
-    yield _finding(*tests, first=first, last=last)
+    yield _backtest_finding(*tests, first=first, last=last)
 
 
-def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Finding:
+def _backtest_finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Finding:
     tests, gaps = {each.model: each for each in (own, baseline)}, own.compare(baseline)
     pairs = {name: (each.scores, each.stderr) for name, each in tests.items()}
     pairs["difference"] = gaps["difference"], gaps["stderr"]
@@ -85,7 +85,10 @@ def _finding(own: Backtest, baseline: Backtest, *, first: str, last: str) -> Fin
 
     def figures() -> Figures:
         scores = {
-            name: {key: {"value": plain(v[key]), "stderr": plain(e[key])} for key in gaps.index}
+            name: {
+                key: {"value": json_numbers(v[key]), "stderr": json_numbers(e[key])}
+                for key in gaps.index
+            }
             for name, (v, e) in pairs.items()
         }
         settings = {key: getattr(own, key) for key in ("model", "horizon", "fall", "paths", "seed")}

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from .._base.banks import count_of, spread
+from .._base.banks import broadcast_to_banks, count_of
 from ..network.cash import CashNetwork
 from ..network.policies import compare_policies
 from ..scenarios.scenario import Scenario
-from .answers import LEADING, Crisis
-from .contagion import Counted, excitation_findings
-from .figures import frame, listed, plain
+from .answers import CRISIS_PLOTS, Crisis
+from .contagion import MainFigure, excitation_findings
 from .finding import Finding, overlay
 from .quantities import Quantity, number
-from .simulation import Simulation, findings_of, riskiest_banks, saved
+from .simulation import Simulation, findings_of, result_file_finding, riskiest_banks
+from .tabulation import estimate_frame, json_numbers, table_finding
 from .wording import Wording
 
 
@@ -19,7 +19,7 @@ from .wording import Wording
 def _cash_network_findings(network: CashNetwork, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(network, scenario)
     result, runs = study.result, study.runs
-    yield saved(result)
+    yield result_file_finding(result)
     wording = Wording(
         "cash",
         crisis=Crisis.of(result),
@@ -29,19 +29,21 @@ def _cash_network_findings(network: CashNetwork, scenario: Scenario) -> Iterator
     )
     yield study.headline("defaults", wording, "expected defaults")
     yield Finding(
-        figures=lambda: {"times": plain(result.times)},
+        figures=lambda: {"times": json_numbers(result.times)},
         tables={
-            "default_counts": lambda: frame("defaults", probability=result.default_counts),
-            "cumulative_loss": lambda: frame("time", result.times, loss=result.cumulative_loss),
+            "default_counts": lambda: estimate_frame("defaults", probability=result.default_counts),
+            "cumulative_loss": lambda: estimate_frame(
+                "time", result.times, loss=result.cumulative_loss
+            ),
         },
-        plots={name: overlay(name, runs) for name in (*LEADING, "cumulative_loss")},
-        leading_plots=[*LEADING, "cumulative_loss"],
+        plots={name: overlay(name, runs) for name in (*CRISIS_PLOTS, "cumulative_loss")},
+        leading_plots=[*CRISIS_PLOTS, "cumulative_loss"],
     )
-    cash = spread(network.cash, count_of(network.banks))
+    cash = broadcast_to_banks(network.cash, count_of(network.banks))
     yield riskiest_banks(
         runs, [study.money.amount(cash, label="cash at the start")], calm=study.calm
     )
-    counted = Counted("defaults", "defaults", cause="Contagion between shocks")
+    counted = MainFigure("defaults", "defaults", cause="Contagion between shocks")
     yield from excitation_findings(study, counted)
     if network.assistance:
         budget, buffer = network.assistance.budget, network.assistance.buffer
@@ -49,5 +51,5 @@ def _cash_network_findings(network: CashNetwork, scenario: Scenario) -> Iterator
         table = compare_policies(network, budget, buffer=buffer, **settings)
         first = f"assistance of {budget:g} goes first to the"
         headers = [first, "cost", "defaults avoided", "loss avoided"]
-        yield listed("policies", table, headers, heading="Whom to rescue first")
+        yield table_finding("policies", table, headers, heading="Whom to rescue first")
     yield from study.analyses()

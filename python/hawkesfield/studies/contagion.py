@@ -18,11 +18,11 @@ from ..runs.result import AnyResult
 from ..runs.settings import MAX_PATHS, MAX_STEPS
 from ..shocks.shapley import run_contrasts, shapley_contrasts
 from .answers import share_of
-from .costs import size_words
-from .figures import paired_cells, records
+from .costs import size_label
 from .finding import Figures, Finding, plotter
 from .quantities import Kind, Money, Quantity, number
 from .simulation import Simulation
+from .tabulation import json_records, paired_cells
 from .wording import Wording
 
 Parts: TypeAlias = Mapping[str, Estimate[Floats]]
@@ -33,7 +33,7 @@ _LIMITS = {"paths": MAX_PATHS, "steps": MAX_STEPS}
 _OF_EXCITATION = ("extra shocks", "bunching")
 
 
-class Counted(NamedTuple):
+class MainFigure(NamedTuple):
     """A model's main figure, which times `scale` is a number of `things`."""
 
     figure: str
@@ -43,10 +43,10 @@ class Counted(NamedTuple):
 
 
 def _share_facts(
-    whole: Estimate[float], calm: Estimate[float], added: Estimate[float], counted: Counted
+    whole: Estimate[float], calm: Estimate[float], added: Estimate[float], counted: MainFigure
 ) -> Figures:
     """From three figures on the same paths."""
-    covariance = (whole._spread**2 + added._spread**2 - calm._spread**2) / 2
+    covariance = (whole.sample_stderr**2 + added.sample_stderr**2 - calm.sample_stderr**2) / 2
     return {
         "share": share_of(added.value, added.stderr, whole, covariance),
         "whole": number(whole, counted.scale),
@@ -56,7 +56,7 @@ def _share_facts(
 
 
 def _wording(
-    parts: Parts, counted: Counted, paths: int, result: AnyResult, **facts: object
+    parts: Parts, counted: MainFigure, paths: int, result: AnyResult, **facts: object
 ) -> Wording:
     def effects(name: str) -> list[Quantity]:
         """On the main figure, and then on the chance of a crisis if the model has one."""
@@ -76,11 +76,11 @@ def _wording(
     )
 
 
-def _side_options(
+def _split_options(
     study: Simulation[Any], variants: int, asked: Mapping[str, Any] | None
 ) -> Options:
     result: AnyResult = study.result
-    settings = result._settings.plain()
+    settings = result.settings.plain()
     if asked is None:
         cells = variants * getattr(result.model, "bank_count", 1) * settings.steps
         asked = {
@@ -97,7 +97,7 @@ def _side_options(
     )
 
 
-def _split(split: Callable[[bool], Parts]) -> tuple[Parts, list[str]]:
+def _finest_split(split: Callable[[bool], Parts]) -> tuple[Parts, list[str]]:
     """As fine a split as the model allows, and notes on what is left out."""
     notes: list[str] = []
     for splits_excitation, left_out in ((True, "Bunching is not told apart"), (False, "No split")):
@@ -108,7 +108,7 @@ def _split(split: Callable[[bool], Parts]) -> tuple[Parts, list[str]]:
     return {}, notes
 
 
-def _table(parts: Parts, names: list[str], scales: Mapping[str, float]) -> Frame:
+def _split_table(parts: Parts, names: list[str], scales: Mapping[str, float]) -> Frame:
     columns: dict[str, list[float]] = {}
     for at, (figure, scale) in enumerate(scales.items()):
         columns[figure] = [scale * parts[name][at].value for name in names]
@@ -116,12 +116,12 @@ def _table(parts: Parts, names: list[str], scales: Mapping[str, float]) -> Frame
     return pd.DataFrame(columns, pd.Index(names, name="channel"))
 
 
-def excitation_findings(study: Simulation[Any], counted: Counted) -> Iterator[Finding]:
+def excitation_findings(study: Simulation[Any], counted: MainFigure) -> Iterator[Finding]:
     """For a model whose only contagion that can be switched off is excitation."""
     model, pair = study.result.model, study.excitation
     if not (pair and model.shocks.has_excitation):
         return
-    options = _side_options(study, 3, None)
+    options = _split_options(study, 3, None)
 
     def split(splits_excitation: bool) -> Parts:
         if not splits_excitation:
@@ -129,8 +129,8 @@ def excitation_findings(study: Simulation[Any], counted: Counted) -> Iterator[Fi
         contrasts = shapley_contrasts(model.shocks, (), splits_excitation)
         return run_contrasts(contrasts, lambda at: model.replace(shocks=at[0]), options)
 
-    parts, notes = _split(split)
-    whole, calm = (side._figure(counted.figure) for side in (pair.a, pair.b))
+    parts, notes = _finest_split(split)
+    whole, calm = (side.figure_named(counted.figure) for side in (pair.a, pair.b))
     facts = _share_facts(whole, calm, pair.differences[counted.figure], counted)
     wording = _wording(parts, counted, options.settings.paths, study.result, remarks=notes, **facts)
     if not parts:
@@ -138,11 +138,11 @@ def excitation_findings(study: Simulation[Any], counted: Counted) -> Iterator[Fi
         return
     figures = [counted.figure, "crisis"][: len(parts["total"])]
     first = "share defaulting" if counted.figure == "systemic_risk" else counted.things
-    table = _table(parts, list(_OF_EXCITATION), dict.fromkeys(figures, 1.0))
+    table = _split_table(parts, list(_OF_EXCITATION), dict.fromkeys(figures, 1.0))
     yield Finding(
         ["added by", first, "P(crisis)"][: 1 + len(figures)],
         cells=paired_cells(table.index, table.to_numpy(), ["number", "points"]),
-        figures=lambda: {"contagion_split": records(table)},
+        figures=lambda: {"contagion_split": json_records(table)},
         tables={"contagion_split": lambda: table},
         wording=wording,
     )
@@ -153,15 +153,15 @@ def system_findings(
 ) -> Iterator[Finding]:
     """`asked` has the keys of a section [channels]."""
     result, system = study.result, study.result.model
-    counted = Counted("systemic_risk", "defaults", system.bank_count)
-    has_contagion = system._channels or (system.shocks and system.shocks.has_excitation)
+    counted = MainFigure("systemic_risk", "defaults", system.bank_count)
+    has_contagion = system.active_spillovers or (system.shocks and system.shocks.has_excitation)
     facts: Figures = {"has_lending": system.bank_count > 1 and np.any(system.lending_rate)}
     if not system.spillovers and asked is None:
         nothing = Finding(wording=Wording("no_contagion", **facts))
         yield from excitation_findings(study, counted) if has_contagion else [nothing]
         return
-    options = _side_options(study, 3 * 2 ** len(system.spillovers), asked)
-    parts, notes = _split(lambda is_fine: shapley_split(system, options, is_fine))
+    options = _split_options(study, 3 * 2 ** len(system.spillovers), asked)
+    parts, notes = _finest_split(lambda is_fine: shapley_split(system, options, is_fine))
     if not parts:
         yield Finding(wording=_wording(parts, counted, result.paths, result, remarks=notes))
         return
@@ -173,8 +173,8 @@ def system_findings(
     names = [*channels.index, "total"]
     if "bunching" in parts:
         names[names.index("excitation") + 1 : 0] = _OF_EXCITATION
-    size, words = float(np.broadcast_to(system.size, system.bank_count).sum()), size_words(system)
-    table = _table(parts, names, {"systemic_risk": 1, "crisis": 1, "failed_size": size})
+    size, words = float(np.broadcast_to(system.size, system.bank_count).sum()), size_label(system)
+    table = _split_table(parts, names, {"systemic_risk": 1, "crisis": 1, "failed_size": size})
     whole = table.drop(index=list(_OF_EXCITATION), errors="ignore")[channels.columns]
     headers, kinds = ["added by", "share defaulting", "P(crisis)"], list[Kind](["points"] * 2)
     plots = {"channels": plotter("waterfall", channels)}
@@ -186,7 +186,7 @@ def system_findings(
     yield Finding(
         headers,
         cells=paired_cells(labels, table.to_numpy(), kinds),
-        figures=lambda: {"channels": records(whole), "contagion_split": records(table)},
+        figures=lambda: {"channels": json_records(whole), "contagion_split": json_records(table)},
         tables={"channels": lambda: whole, "contagion_split": lambda: table},
         plots=plots,
         wording=_wording(parts, counted, options.settings.paths, result, remarks=notes, **facts),

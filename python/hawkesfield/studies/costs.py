@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._base.banks import spread
+from .._base.banks import broadcast_to_banks
 from .._base.errors import LimitError, muted_warnings
 from .._base.estimate import Estimate
 from ..reserves.indicators import FEWEST_TAIL_PATHS
@@ -12,10 +12,10 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.runner import run
-from .figures import as_json
 from .finding import Finding
-from .formatting import percent
+from .formatting import format_percent
 from .quantities import Money, Quantity, number
+from .tabulation import as_json
 from .wording import Wording
 
 # A run keeps who defaulted together only if it is asked to, so its first paths are drawn again.
@@ -24,9 +24,9 @@ MOST_PATHS, FEWEST_PATHS, MOST_WORK = 20_000, 200, 1e9
 FEWEST_WITH_DEFAULTS = 30
 
 
-def size_words(system: BankSystem) -> str:
+def size_label(system: BankSystem) -> str:
     """Empty where all banks count alike."""
-    if system._arguments["size"] is not None:
+    if system.arguments["size"] is not None:
         return "size"
     return "" if system.total_assets is None else "total assets"
 
@@ -37,7 +37,7 @@ def _tail_level(paths: int) -> float | None:
 
 
 def _tail_label(level: float) -> str:
-    return f"over the worst {percent(1 - level)} of outcomes"
+    return f"over the worst {format_percent(1 - level)} of outcomes"
 
 
 def _with_default_sets(result: SystemResult, options: Options) -> SystemResult | None:
@@ -45,7 +45,9 @@ def _with_default_sets(result: SystemResult, options: Options) -> SystemResult |
         return result
     affordable = MOST_WORK / (result.model.bank_count * result.steps)
     paths = min(result.paths, int(np.clip(affordable, FEWEST_PATHS, MOST_PATHS)))
-    aside = options.aside(paths=paths, keep_paths=0, indicators=("losses",), flocking_distance=None)
+    aside = options.for_side_run(
+        paths=paths, keep_paths=0, indicators=("losses",), flocking_distance=None
+    )
     with suppress(LimitError), muted_warnings():
         return run(result.model, aside)
     return None
@@ -53,25 +55,25 @@ def _with_default_sets(result: SystemResult, options: Options) -> SystemResult |
 
 def _mean_share(result: SystemResult, sample: SystemResult | None) -> Estimate[float]:
     """Of the total size. The mean is of all paths, and the spread of a path is the sample's."""
-    sizes = spread(result.model.size, result.model.bank_count)
+    sizes = broadcast_to_banks(result.model.size, result.model.bank_count)
     chances, weights = result.default_probability, sizes / sizes.sum()
     # This holds however the banks depend on each other.
     error = float(weights @ chances.stderr)
     if sample and sample.at_least(1).value * sample.paths >= FEWEST_WITH_DEFAULTS:
-        shares = sample._defaulted_share(weighted=True)
+        shares = sample.defaulted_share(weighted=True)
         variance = np.cov(shares.values, fweights=shares.counts)
         error = max(float(np.sqrt(variance / result.paths)), 1 / result.paths * weights.min())
     return Estimate(float(weights @ chances.value), error, result.paths)
 
 
 def cost_finding(result: SystemResult, options: Options, money: Money) -> Finding:
-    system, words = result.model, size_words(result.model)
+    system, words = result.model, size_label(result.model)
     if not words:
         count, level = system.bank_count, _tail_level(result.paths)
         counted = level and number(result.expected_shortfall(level), count, _tail_label(level))
         return Finding(wording=Wording("default_count", mean=number(result.defaults), tail=counted))
 
-    total = float(spread(system.size, system.bank_count).sum())
+    total = float(broadcast_to_banks(system.size, system.bank_count).sum())
     sample = _with_default_sets(result, options)
     share = _mean_share(result, sample)
     mean = Estimate(total * share.value, total * share.stderr, result.paths)

@@ -9,10 +9,10 @@ from ..scenarios.scenario import Scenario
 from ..shocks.events import Events
 from ..shocks.process import ShockProcess
 from .answers import differ_clearly, leaders, share_of
-from .figures import frame
 from .finding import ByBank, Finding, plotter
 from .quantities import Quantity, exact, number
-from .simulation import figures_of, findings_of, names_of, saved
+from .simulation import figures_of, findings_of, names_of, result_file_finding
+from .tabulation import estimate_frame
 from .wording import Wording
 
 # The share of paths that count as the busiest, and the fewest of them that show where they begin.
@@ -22,13 +22,13 @@ BUSIEST, FEWEST_BUSY_PATHS = 0.01, 20
 def _expected_count(process: ShockProcess, events: Events) -> float | None:
     """None where the shocks have no finite mean."""
     try:
-        return float(process.mean_count(events.horizon, events._banks).sum())
+        return float(process.mean_count(events.horizon, events.known_banks).sum())
     except InputError:
         return None
 
 
 def _wording(events: Events, counts: Quantity) -> Wording:
-    headline, busiest, calm = events._headline(), None, None
+    headline, busiest, calm = events.headline_figures(), None, None
     mean = headline["events"]
     if BUSIEST * events.paths >= FEWEST_BUSY_PATHS:
         busiest = number(Sample(events.total_counts.astype(float)).tail_mean(1 - BUSIEST))
@@ -40,7 +40,7 @@ def _wording(events: Events, counts: Quantity) -> Wording:
         any_event=Quantity.of(headline["any_event"]),
         mean=number(mean),
         busiest=busiest,
-        leaders=leaders(events._banks, counts) if differ_clearly(counts) else [],
+        leaders=leaders(events.known_banks, counts) if differ_clearly(counts) else [],
         calm=None if calm is None else Quantity(calm),
         share=share_of(mean.value - (calm or 0), mean.stderr, mean, mean.stderr**2),
     )
@@ -49,8 +49,8 @@ def _wording(events: Events, counts: Quantity) -> Wording:
 @findings_of.register
 def _shock_process_findings(process: ShockProcess, scenario: Scenario) -> Iterator[Finding]:
     events: Events = scenario.run()
-    yield saved(events)
-    expected, headline = _expected_count(events.model, events), events._headline()
+    yield result_file_finding(events)
+    expected, headline = _expected_count(events.model, events), events.headline_figures()
     counts = Quantity.of(events.mean_count, "expected shocks")
     yield Finding(
         ["", "simulated", "exact"],
@@ -59,23 +59,25 @@ def _shock_process_findings(process: ShockProcess, scenario: Scenario) -> Iterat
             ["P(any event)", headline["any_event"]],
         ],
         result=events,
-        title=events._title(),
+        title=events.title(),
         figures=lambda: {
             "horizon": events.horizon,
             "paths": events.paths,
             "seed": events.seed,
-            "banks": events._banks,
+            "banks": events.known_banks,
             **figures_of(events),
             "expected_events": expected,
         },
         tables={
             "events": lambda: events.to_frame().set_index("path"),
-            "mean_count": lambda: frame(bank_index(events._banks), mean_count=events.mean_count),
+            "mean_count": lambda: estimate_frame(
+                bank_index(events.known_banks), mean_count=events.mean_count
+            ),
         },
         plots={} if expected is None else {"events": plotter("events", events)},
         wording=_wording(events, counts),
-        row_meanings=list(events._meanings.values()),
+        row_meanings=list(events.figure_meanings.values()),
         leading_plots=[] if expected is None else ["events"],
     )
     if events.bank_count > 1:
-        yield Finding(by_bank=lambda: ByBank(names_of(events._banks), [counts], counts))
+        yield Finding(by_bank=lambda: ByBank(names_of(events.known_banks), [counts], counts))

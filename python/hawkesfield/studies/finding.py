@@ -28,7 +28,7 @@ class ByBank(NamedTuple):
     noun: str = "bank"
 
 
-class _Text:
+class _TextField:
     """A field that holds the text that it was given, or else formats the figures when it is read.
 
     `dataclasses.replace` reads it, so the copy keeps that text whatever figures it gets.
@@ -51,7 +51,7 @@ class _Text:
 
 
 # To a type checker, such a field has the type of its text.
-_text_field: Callable[[Sequence[str], Callable[["Finding"], Sequence[Any]]], Any] = _Text
+_text_field: Callable[[Sequence[str], Callable[["Finding"], Sequence[Any]]], Any] = _TextField
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Picture:
+class CaptionedDrawing:
     """A drawing that knows which caption explains it."""
 
     kind: str
@@ -130,10 +130,10 @@ def plotter(name: str, *results: object, **options: object) -> Drawing:
 
         return getattr(plot, name)(*results, ax, **options)
 
-    return Picture(f"{name}.{options['figure']}" if "figure" in options else name, draw)
+    return CaptionedDrawing(f"{name}.{options['figure']}" if "figure" in options else name, draw)
 
 
 def overlay(name: str, results: Mapping[str, object]) -> Drawing:
     """One plot of several results, by their labels."""
     parts = [plotter(name, result, label=label) for label, result in results.items()]
-    return Picture(name, lambda ax: [draw(ax) for draw in parts])
+    return CaptionedDrawing(name, lambda ax: [draw(ax) for draw in parts])

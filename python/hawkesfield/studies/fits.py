@@ -8,15 +8,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._base.model import Model
-from .._base.origins import marked, marks_of
+from .._base.origins import provenance, with_provenance
 from ..calibration.hawkes import HawkesFit
 from ..calibration.mean_reserve import MeanReserveFit
 from ..calibration.panel import SystemFit
 from ..scenarios.writing import write_scenario
 from .answers import leaders
-from .figures import records
 from .finding import Finding, plotter
 from .quantities import Cell, Quantity, exact
+from .tabulation import json_records
 from .wording import Wording
 
 MOST_PRINTED_ROWS = 30
@@ -26,7 +26,7 @@ ASSUMED_BANKS, ASSUMED_SHOCKS = 100, 10
 Fit: TypeAlias = HawkesFit | MeanReserveFit | SystemFit
 
 
-class Lead(NamedTuple):
+class FittedScenario(NamedTuple):
     """The scenario that a fit leads to."""
 
     model: Model
@@ -34,31 +34,31 @@ class Lead(NamedTuple):
     comment: str
 
 
-def fit_finding(fit: Fit) -> tuple[Finding, Lead]:
+def fit_finding(fit: Fit) -> tuple[Finding, FittedScenario]:
     if isinstance(fit, HawkesFit):
-        return _events(fit)
-    return _mean_reserve(fit) if isinstance(fit, MeanReserveFit) else _panel(fit)
+        return _events_finding(fit)
+    return _mean_reserve_finding(fit) if isinstance(fit, MeanReserveFit) else _panel_finding(fit)
 
 
-def _panel(fit: SystemFit) -> tuple[Finding, Lead]:
+def _panel_finding(fit: SystemFit) -> tuple[Finding, FittedScenario]:
     comment = "Fitted to a panel, and starting from its last row. Set the horizon that you need."
-    lead = Lead(fit.system, fit.times[-1], comment)
+    lead = FittedScenario(fit.system, fit.times[-1], comment)
     figures = {"shocks_found": int(fit.shocked.sum())}
     found = {name: Quantity(value, fit.stderr.get(name)) for name, value in fit.parameters.items()}
     shared = found["common_noise"]
     correlation = Quantity(shared.value**2, 2 * abs(shared.value) * shared.stderr, "share")
     wording = Wording("panel_fit", fit=fit, correlation=correlation, **found)
-    return _finding(fit, "system_fit", figures, [], lead, wording)
+    return _parameters_finding(fit, "system_fit", figures, [], lead, wording)
 
 
-def _finding(
+def _parameters_finding(
     fit: Fit,
     plot: str,
     figures: Mapping[str, float],
     notes: list[str],
-    lead: Lead,
+    lead: FittedScenario,
     wording: Wording,
-) -> tuple[Finding, Lead]:
+) -> tuple[Finding, FittedScenario]:
     table, notes = fit.summary(), [*fit.notes, *notes]
     cells: list[list[Cell]] = [
         [name, Quantity(*numbers) if len(numbers) > 1 else exact(numbers[0], ".6g")]
@@ -76,7 +76,7 @@ def _finding(
         cells=cells,
         notes=notes,
         title=repr(fit).partition("\n")[0].partition(":")[0],
-        figures=lambda: {"parameters": records(table), **figures, "notes": notes},
+        figures=lambda: {"parameters": json_records(table), **figures, "notes": notes},
         tables={"parameters": lambda: table},
         plots={"fit": plotter(plot, fit)},
         files={"scenario.toml": partial(write_scenario, *lead)},
@@ -87,7 +87,7 @@ def _finding(
     return finding, lead
 
 
-def _events(fit: HawkesFit) -> tuple[Finding, Lead]:
+def _events_finding(fit: HawkesFit) -> tuple[Finding, FittedScenario]:
     names = "log_likelihood", "poisson_log_likelihood", "aic", "poisson_aic", "branching_ratio"
     figures = {key: getattr(fit, key) for key in (*names, "triggered_share", "tied", "converged")}
     figures["rescaling_p_value"] = fit.rescaling_test.p_value
@@ -95,7 +95,7 @@ def _events(fit: HawkesFit) -> tuple[Finding, Lead]:
     if fit._is_open_ended:
         notes.append("The observation is taken to end at the last event; give --end if it did not.")
     comment = "Fitted shocks. Add a [system] section to let them hit banks."
-    lead = Lead(fit.process, fit._histories.horizons[0], comment)
+    lead = FittedScenario(fit.process, fit._histories.horizons[0], comment)
     half_life, offspring = None, []
     if fit.scales == 1:
         time = np.log(2) / float(fit.decay)
@@ -105,10 +105,10 @@ def _events(fit: HawkesFit) -> tuple[Finding, Lead]:
         caused = (jumps / np.reshape(fit.decay, (-1, 1, 1))).sum((0, 1))
         offspring = leaders(fit.process.banks or 1, exact(caused, ".2g"))
     wording = Wording("events_fit", fit=fit, unit=unit, half_life=half_life, leaders=offspring)
-    return _finding(fit, "qq", figures, notes, lead, wording)
+    return _parameters_finding(fit, "qq", figures, notes, lead, wording)
 
 
-def _mean_reserve(fit: MeanReserveFit) -> tuple[Finding, Lead]:
+def _mean_reserve_finding(fit: MeanReserveFit) -> tuple[Finding, FittedScenario]:
     whole, assumed = fit, f"The scenario assumes {ASSUMED_BANKS} banks without noise or lending"
     examples = ["banks"]
     if fit.baseline is None:
@@ -117,12 +117,12 @@ def _mean_reserve(fit: MeanReserveFit) -> tuple[Finding, Lead]:
         size = float(np.copysign(rise / ASSUMED_SHOCKS, fit.drift))
         whole = replace(fit, shock_size=size, baseline=fit.drift / size)
         assumed += f", and {ASSUMED_SHOCKS} shocks for each"
-    notes = [f"The values are from {', '.join(fit._columns[:8])}."] if fit._columns else []
+    notes = [f"The values are from {', '.join(fit.bank_columns[:8])}."] if fit.bank_columns else []
     system = whole.system(ASSUMED_BANKS)
-    marked(system, marks_of(system) | dict.fromkeys(examples, "example"))
-    lead = Lead(system, fit.times[-1], f"Fitted to a mean reserve. {assumed}.")
+    with_provenance(system, provenance(system) | dict.fromkeys(examples, "example"))
+    lead = FittedScenario(system, fit.times[-1], f"Fitted to a mean reserve. {assumed}.")
     figures, notes = {"on_boundary": fit.on_boundary}, [*notes, f"{assumed}."]
     unit = fit._unit if fit._given_times.dtype.kind == "M" else "time unit"
     found = {name: Quantity(getattr(fit, name)) for name in ("start", "rmse", "poisson_rmse")}
     wording = Wording("mean_reserve_fit", fit=fit, unit=unit, **found)
-    return _finding(fit, "mean_reserve_fit", figures, notes, lead, wording)
+    return _parameters_finding(fit, "mean_reserve_fit", figures, notes, lead, wording)

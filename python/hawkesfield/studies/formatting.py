@@ -21,16 +21,18 @@ def _to_decimals(value: float, decimals: int) -> str:
     return f"{rounded:.{max(decimals - _decimals(rounded, 1), 0)}e}" if rounded else "0"
 
 
-def rounded(value: float, error: float = 0.0, unit: str = "", error_digits: int = 1) -> str:
+def format_with_error(
+    value: float, error: float = 0.0, unit: str = "", error_digits: int = 1
+) -> str:
     """Such as 12.3% ± 0.4%. An infinite error is that of a single path."""
     if 0 < error < math.inf:
         # Rounding may leave an error far below anything that a reader cares for.
         decimals = min(_decimals(error, error_digits), _decimals(value or error, 9))
         return " ± ".join(_to_decimals(each, decimals) + unit for each in (value, error))
-    return significant(value) + unit + (" (with an unknown error)" if error > 0 else "")
+    return format_significant(value) + unit + (" (with an unknown error)" if error > 0 else "")
 
 
-def significant(value: float, digits: int = 3) -> str:
+def format_significant(value: float, digits: int = 3) -> str:
     """A figure without an error."""
     text = (
         _to_decimals(value, _decimals(value, digits))
@@ -40,36 +42,37 @@ def significant(value: float, digits: int = 3) -> str:
     return text.rstrip("0").removesuffix(".") if "." in text and "e" not in text else text
 
 
-def percent(value: float, error: float = 0.0) -> str:
-    return rounded(100 * value, 100 * error, "%")
+def format_percent(value: float, error: float = 0.0) -> str:
+    return format_with_error(100 * value, 100 * error, "%")
 
 
-def _chance(figure: Estimate[float]) -> str:
+def _format_probability(figure: Estimate[float]) -> str:
     """Where all paths agree, its 95% bound."""
     low, high = figure.interval()
     if figure.value == 0:
         return f"below {_to_decimals(100 * high, _decimals(100 * high, 2))}%"
     if figure.value == 1:
         return f"above {_to_decimals(100 * low, _decimals(100 * (1 - low), 2))}%"
-    return percent(figure.value, figure.stderr)
+    return format_percent(figure.value, figure.stderr)
 
 
-def counted(count: float, noun: str) -> str:
+def format_count(count: float, noun: str) -> str:
     return f"{count:,g} {noun}{'s' * (count != 1)}" if count < 1e6 else f"{count:,.0f} {noun}s"
 
 
-def joined(parts: Iterable[str]) -> str:
+def join_words(parts: Iterable[str]) -> str:
     *others, last = parts
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _amount(value: float, error: float, unit: Money) -> str:
+def _format_money(value: float, error: float, unit: Money) -> str:
     if not unit.text:
-        return rounded(value, error)
+        return format_with_error(value, error)
     size = max(abs(value), error * (error < math.inf)) * 10.0**unit.exponent
     exponent = next(at for at in _SCALES if size >= 10.0**at or not at)
     shift = 10.0 ** (unit.exponent - exponent)
-    return f"{unit.currency} {rounded(shift * value, shift * error)}{_SCALES[exponent]}".strip()
+    amount = format_with_error(shift * value, shift * error)
+    return f"{unit.currency} {amount}{_SCALES[exponent]}".strip()
 
 
 def in_words(figure: Quantity) -> str:
@@ -78,12 +81,12 @@ def in_words(figure: Quantity) -> str:
     if figure.pattern or figure.kind == "count":
         return as_cell(figure)
     if figure.kind == "probability" and figure.estimate is not None:
-        return _chance(figure.estimate)
+        return _format_probability(figure.estimate)
     if figure.kind in ("probability", "share"):
-        return percent(value, error)
+        return format_percent(value, error)
     if figure.kind == "points":
-        return f"{rounded(100 * value, 100 * error)} points"
-    return _amount(value, error, figure.unit)
+        return f"{format_with_error(100 * value, 100 * error)} points"
+    return _format_money(value, error, figure.unit)
 
 
 def as_cell(cell: Cell) -> str:
@@ -97,7 +100,7 @@ def as_cell(cell: Cell) -> str:
     if cell.stderr is None:
         return f"{cell.value:,.0f}" if cell.value >= 1e5 else f"{cell.value:,.5g}"
     if cell.kind == "money":
-        return rounded(cell.value, cell.stderr, error_digits=2)
+        return format_with_error(cell.value, cell.stderr, error_digits=2)
     return with_error(cell.value, cell.stderr) if cell.estimate is None else str(cell.estimate)
 
 

@@ -9,9 +9,9 @@ from .._base.lazy import pd
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
 from .answers import largest_first
-from .figures import as_json, each_as_json, frame, plain
 from .finding import Finding, plotter
 from .quantities import Cell, exact
+from .tabulation import as_json, each_as_json, estimate_frame, json_numbers
 from .wording import Wording
 
 MOST_PRINTED_BANKS = 5
@@ -20,18 +20,18 @@ MOST_PRINTED_BANKS = 5
 def indicator_findings(result: SystemResult, scenario: Scenario) -> Iterator[Finding]:
     analyses = scenario.analyses
     if "losses" in result.indicators:
-        yield _risk(result, **analyses.get("risk", {}))
+        yield _risk_finding(result, **analyses.get("risk", {}))
     if "default_times" in result.indicators:
-        yield _default_times(result)
+        yield _default_times_finding(result)
     if "joint_defaults" in result.indicators:
-        yield _conditional_defaults(result)
+        yield _conditional_defaults_finding(result)
     if "final_reserves" in result.indicators and result.model.bank_count > 1:
-        yield _dependence(result, **analyses.get("dependence", {}))
-    if (distance := result._settings.flocking_distance) is not None:
-        yield _flocking(result, distance)
+        yield _dependence_finding(result, **analyses.get("dependence", {}))
+    if (distance := result.settings.flocking_distance) is not None:
+        yield _flocking_finding(result, distance)
 
 
-def _risk(result: SystemResult, level: float = 0.99, weighted: bool = False) -> Finding:
+def _risk_finding(result: SystemResult, level: float = 0.99, weighted: bool = False) -> Finding:
     tails = {
         "value_at_risk": result.value_at_risk(level, weighted=weighted),
         "expected_shortfall": result.expected_shortfall(level, weighted=weighted),
@@ -47,12 +47,14 @@ def _risk(result: SystemResult, level: float = 0.99, weighted: bool = False) -> 
             "risk": {"level": level, "weighted": weighted, "contributions": as_json(parts)}
             | each_as_json(tails)
         },
-        tables={"contributions": lambda: frame(bank_index(result.banks), contribution=parts)},
+        tables={
+            "contributions": lambda: estimate_frame(bank_index(result.banks), contribution=parts)
+        },
         wording=Wording("risk", level=level),
     )
 
 
-def _default_times(result: SystemResult) -> Finding:
+def _default_times_finding(result: SystemResult) -> Finding:
     curve, name = result.systemic_risk_over_time, "systemic_risk_over_time"
     first = result.any_default_over_time
     steps = sorted({max(result.steps * quarter // 4, 1) for quarter in range(1, 5)})
@@ -60,13 +62,13 @@ def _default_times(result: SystemResult) -> Finding:
         ["by time", "share defaulted", "P(any default)"],
         cells=[[exact(result.times[at], ".4g"), curve[at], first[at]] for at in steps],
         figures=lambda: {name: as_json(curve), "default_times": as_json(result.default_times)},
-        tables={name: lambda: frame("time", result.times, systemic_risk=curve)},
+        tables={name: lambda: estimate_frame("time", result.times, systemic_risk=curve)},
         plots={name: plotter(name, result)},
         heading="When banks default",
     )
 
 
-def _conditional_defaults(result: SystemResult) -> Finding:
+def _conditional_defaults_finding(result: SystemResult) -> Finding:
     chances, banks = result.conditional_default, result.banks
     # Lower bounds, so that a pair seen once does not lead the list.
     ranked = np.where(np.eye(len(chances), dtype=bool), -1, chances.interval()[0])
@@ -75,7 +77,7 @@ def _conditional_defaults(result: SystemResult) -> Finding:
 
     def table() -> "pd.DataFrame":
         index = pd.MultiIndex.from_product([bank_index(banks)] * 2, names=["given", "bank"])
-        return frame(index, probability=chances)
+        return estimate_frame(index, probability=chances)
 
     return Finding(
         ["if this bank defaults", "so does", "with probability"],
@@ -86,25 +88,27 @@ def _conditional_defaults(result: SystemResult) -> Finding:
     )
 
 
-def _dependence(
+def _dependence_finding(
     result: SystemResult,
     banks: tuple[int | str, int | str] = (0, 1),
     q: Sequence[float] = (0.01, 0.05, 0.2),
 ) -> Finding:
     levels = np.atleast_1d(q)
     chances = result.tail_dependence(levels, banks)
-    names = " and ".join(name_of(result.banks, bank) for bank in result._pair(banks))
+    names = " and ".join(name_of(result.banks, bank) for bank in result.pair_positions(banks))
     return Finding(
         [f"tail dependence of {names}", "p(q)"],
         cells=[[f"q = {level:g}", chances[row]] for row, level in enumerate(levels)],
         notes=["Independent banks have p(q) = q."],
-        figures=lambda: {"dependence": {"banks": banks, "q": plain(levels), **as_json(chances)}},
+        figures=lambda: {
+            "dependence": {"banks": banks, "q": json_numbers(levels), **as_json(chances)}
+        },
         plots={name: plotter(name, result, banks=banks) for name in ("tail_dependence", "scatter")},
         heading="How two banks fare together",
     )
 
 
-def _flocking(result: SystemResult, distance: float) -> Finding:
+def _flocking_finding(result: SystemResult, distance: float) -> Finding:
     chance, parameter = result.flocking_probability, result.model.flocking_parameter
     return Finding(
         ["flocking", ""],
@@ -113,7 +117,7 @@ def _flocking(result: SystemResult, distance: float) -> Finding:
             ["flocking parameter", exact(parameter, ".4g")],
         ],
         figures=lambda: {
-            "flocking": {"probability": as_json(chance), "parameter": plain(parameter)}
+            "flocking": {"probability": as_json(chance), "parameter": json_numbers(parameter)}
         },
         heading="How closely the banks keep together",
     )

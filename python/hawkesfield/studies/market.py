@@ -10,16 +10,16 @@ from .._base.estimate import EitherEstimate, Estimate
 from .._base.lazy import pd
 from ..market.contagion import DRAWS, SIGNIFICANCE, clustering_effect
 from ..market.fit import resume_null_fit
-from ..market.law import FAST, SLOW
 from ..market.model import Market, MarketResult
+from ..market.parameters import FAST, SLOW
 from ..market.risk import CRISIS_DAYS, CRISIS_FALL, FEWEST_PATHS, MarketRisk, market_risk
 from ..runs.defaults import crisis_size
 from ..scenarios.scenario import Scenario
-from .answers import LEADING, Crisis, differ_clearly, leaders, tail_rows
-from .figures import each_as_json, frame, records
-from .finding import ByBank, Finding, Picture, plotter
+from .answers import CRISIS_PLOTS, Crisis, differ_clearly, leaders, tail_rows
+from .finding import ByBank, CaptionedDrawing, Finding, plotter
 from .quantities import Money, Quantity, exact, number
-from .simulation import Simulation, findings_of, saved
+from .simulation import Simulation, findings_of, result_file_finding
+from .tabulation import each_as_json, estimate_frame, json_records
 from .wording import Wording
 
 USUAL_HORIZON, USUAL_PATHS = 21, 20_000
@@ -36,7 +36,7 @@ def _market_findings(market: Market, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(market, replace(scenario, settings=settings))
     result, resources = study.result, study.options.resources
     study.runs = {"forecast": result}
-    yield saved(result)
+    yield result_file_finding(result)
     rows, meanings = tail_rows([result], is_named=False)
     falls = -np.expm1(market.default_level)
     fall = None if np.ptp(falls) else Quantity(falls[0], kind="share")
@@ -44,11 +44,11 @@ def _market_findings(market: Market, scenario: Scenario) -> Iterator[Finding]:
         "systemic_risk",
         Wording("market", crisis=Crisis.of(result), fall=fall),
         cells=[["systemic risk (share that falls)", result.systemic_risk], *rows],
-        plots={name: _of_falls(name, result) for name in LEADING},
-        row_meanings=[result._meanings["systemic_risk"], *meanings],
-        leading_plots=LEADING,
+        plots={name: _falls_plot(name, result) for name in CRISIS_PLOTS},
+        row_meanings=[result.figure_meanings["systemic_risk"], *meanings],
+        leading_plots=CRISIS_PLOTS,
     )
-    yield _contagion(market, study)
+    yield _contagion_finding(market, study)
     risk = market_risk(
         market,
         paths=max(
@@ -61,16 +61,16 @@ def _market_findings(market: Market, scenario: Scenario) -> Iterator[Finding]:
         checkpoint=resources.checkpoint,
         client=resources.client,
     )
-    yield _ranking(result, risk, study.money)
+    yield _ranking_finding(result, risk, study.money)
     yield from study.analyses()
 
 
-def _of_falls(name: str, result: MarketResult) -> Picture:
-    return Picture(f"{name}.falls", plotter(name, result))
+def _falls_plot(name: str, result: MarketResult) -> CaptionedDrawing:
+    return CaptionedDrawing(f"{name}.falls", plotter(name, result))
 
 
-def _contagion(market: Market, study: Simulation[MarketResult]) -> Finding:
-    result, source, count = study.result, market._source, market.bank_count
+def _contagion_finding(market: Market, study: Simulation[MarketResult]) -> Finding:
+    result, source, count = study.result, market.market_source, market.bank_count
     has_excitation = not market.independent_jumps and market.sector_law[[FAST, SLOW]].any()
     wording = partial(Wording, "market_contagion", has_excitation=has_excitation)
     if not has_excitation or source is None:
@@ -81,8 +81,8 @@ def _contagion(market: Market, study: Simulation[MarketResult]) -> Finding:
         return Finding(
             figures=lambda: {"excitation_p_value": p_value}, wording=wording(p_value=p_value)
         )
-    aside = study.options.aside(
-        **vars(result._settings.plain().first(min(result.paths, USUAL_PATHS)))
+    aside = study.options.for_side_run(
+        **vars(result.settings.plain().first(min(result.paths, USUAL_PATHS)))
     )
     found = clustering_effect(market, source, aside)
     added = Estimate(found.added.value, found.error, found.added.paths)
@@ -103,7 +103,7 @@ def _contagion(market: Market, study: Simulation[MarketResult]) -> Finding:
             [label, Quantity(value, error, "points"), exact(own, ".2g"), exact(fitted, ".2g")]
             for label, (value, error, own, fitted) in zip(labels, table.to_numpy(), strict=True)
         ],
-        figures=lambda: {"excitation_p_value": p_value, "contagion_split": records(table)},
+        figures=lambda: {"excitation_p_value": p_value, "contagion_split": json_records(table)},
         tables={"contagion_split": lambda: table},
         wording=wording(
             p_value=p_value,
@@ -132,7 +132,7 @@ def _ranking_wording(risk: MarketRisk, columns: dict[str, Quantity], money: Mone
     )
 
 
-def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
+def _ranking_finding(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
     columns = {
         "default_probability": Quantity.of(result.default_probability, "P(fall)"),
         "marginal_shortfall": Quantity.of(risk.marginal_shortfall, "marginal shortfall", "share"),
@@ -142,7 +142,7 @@ def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
     if risk.has_money:
         columns["srisk"] = money.amount(risk.srisk.value, risk.srisk.stderr, "SRISK")
         totals["total_srisk"] = risk.total_srisk
-    falls = result._given_by_bank()["fall_to_default"]
+    falls = result.inputs_by_bank()["fall_to_default"]
     table = pd.DataFrame({"fall_to_default": falls}, pd.Index(list(risk.banks), name="bank"))
     for name, each in columns.items():
         table[name], table[f"{name}_stderr"] = each.value, each.stderr
@@ -162,13 +162,13 @@ def _ranking(result: MarketResult, risk: MarketRisk, money: Money) -> Finding:
             ]
             for bank in order[:MOST_PRINTED_BANKS].tolist()
         ],
-        figures=lambda: {"date": risk.date, "ranking": records(table), **each_as_json(totals)},
+        figures=lambda: {"date": risk.date, "ranking": json_records(table), **each_as_json(totals)},
         tables={
             "ranking": lambda: table,
-            "default_counts": lambda: frame("defaults", probability=result.default_counts),
+            "default_counts": lambda: estimate_frame("defaults", probability=result.default_counts),
         },
         plots={
-            "default_probability": _of_falls("default_probability", result),
+            "default_probability": _falls_plot("default_probability", result),
             **{name: plotter("market_risk", risk, figure=name) for name in list(columns)[1:]},
         },
         wording=_ranking_wording(risk, columns, money),

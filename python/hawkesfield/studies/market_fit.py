@@ -10,10 +10,10 @@ import numpy as np
 from .._base import checks
 from .._base.clock import Moment
 from .._base.errors import InputError, muted_warnings, suggestion
-from ..market.books import PUBLICATION_DAYS, Books, Dated
 from ..market.bundled import with_bundled_books
-from ..market.fit import USUAL_FALL, MarketFit, fit_panel
-from ..market.fitted import require_books_and_levels
+from ..market.financials import PUBLICATION_DAYS, DatedSource, Financials
+from ..market.fit import DEFAULT_FALL, MarketFit, fit_panel
+from ..market.fitted import require_financials_and_levels
 from ..market.model import Market, checked_days
 from ..market.panel import Panel, checked_panel
 from ..runs.loading import load
@@ -22,12 +22,12 @@ from ..runs.progress import FITTING, READING, phase
 from ..scenarios.scenario import Scenario
 from ..tables.readers import Options
 from .backtests import backtest_findings, checked_backtest
-from .figures import plain, records
 from .finding import Finding, plotter
 from .market import USUAL_HORIZON
 from .quantities import Cell, Quantity, exact
-from .readings import read
+from .readings import reading_findings
 from .simulation import findings_of
+from .tabulation import json_numbers, json_records
 from .wording import Wording
 
 JUMPS = "hawkes"
@@ -40,8 +40,8 @@ class MarketRequest:
     date: Moment | None = None
     fall: float | None = None
     minimum_leverage: float | None = None
-    market_cap: Dated = None
-    balance_sheets: Dated = None
+    market_cap: DatedSource = None
+    balance_sheets: DatedSource = None
     publication_days: float = PUBLICATION_DAYS
     tables: Options | None = None
     backtest: bool = False
@@ -92,21 +92,21 @@ class MarketStudy:
         self.settings["seed"] = resumable_seed(settings.get("seed"), settings.get("checkpoint"))
         checks.instance(request.backtest, "backtest", bool, "True or False")
         self._request, date_name = request, "date"
-        self._tested_fall = USUAL_FALL if request.fall is None else request.fall
+        self._tested_fall = DEFAULT_FALL if request.fall is None else request.fall
         books = request.market_cap, request.balance_sheets
         if isinstance(source, PriceFile):
             books, date_name = with_bundled_books(source.path, books), "--date"
-        self._books = Books(*books, request.publication_days, request.tables)
+        self._books = Financials(*books, request.publication_days, request.tables)
         prices = source.read(request.tables or {}) if isinstance(source, PriceFile) else source
         panel, jumps = (
-            (prices, JUMPS) if isinstance(prices, Panel) else (prices._panel, prices.jumps)
+            (prices, JUMPS) if isinstance(prices, Panel) else (prices.price_panel, prices.jumps)
         )
         self._prices, self._rows = prices, panel.rows_until(request.date, date_name)
         if request.date is None and isinstance(prices, MarketFit):
             self._rows = prices.fitted_rows
         with muted_warnings():
             levels = request.fall, request.minimum_leverage
-            require_books_and_levels(panel, self._rows, self._books, *levels)
+            require_financials_and_levels(panel, self._rows, self._books, *levels)
         if request.backtest:
             checked_backtest(panel.head(self._rows), jumps, self._tested_fall, self.settings)
 
@@ -122,23 +122,23 @@ class MarketStudy:
     def market(self) -> Market:
         fit, request = self._fit, self._request
         with phase(READING, self.settings.get("progress")):
-            return fit._at(self._rows, self._books, request.fall, request.minimum_leverage)
+            return fit.market_at(self._rows, self._books, request.fall, request.minimum_leverage)
 
     def findings(self) -> Iterator[Finding]:
         readings = (*self._fit._readings, *self._books.readings)
-        yield from read(readings)
+        yield from reading_findings(readings)
         yield Finding(files={"fit.npz": self._fit.save})
         with phase("Finding the fit's standard errors", self.settings.get("progress")):
-            parameters = self._parameters()
+            parameters = self.named_parameters()
         yield parameters
         yield from findings_of(self.market, Scenario(self.market, self.settings, readings=readings))
         if self._request.backtest:
-            panel = self._fit._panel.head(self._rows)
+            panel = self._fit.price_panel.head(self._rows)
             yield from backtest_findings(panel, self._fit.jumps, self._tested_fall, self.settings)
 
-    def _parameters(self) -> Finding:
+    def named_parameters(self) -> Finding:
         fit, table = self._fit, self._fit.summary()
-        intensity = fit.intensity[: np.searchsorted(fit._returns.rows, self._rows)]
+        intensity = fit.intensity[: np.searchsorted(fit.daily_returns.rows, self._rows)]
         sector = intensity.iloc[:, 0]
         cells: list[list[Cell]] = [
             [name, Quantity(value, error) if np.isfinite(error) else exact(value, ".4g"), meaning]
@@ -153,14 +153,16 @@ class MarketStudy:
             converged=fit.converged,
         )
         figures = {
-            "parameters": records(table[["value", "stderr"]]),
+            "parameters": json_records(table[["value", "stderr"]]),
             "fitted_until": fit.fitted_until,
             "converged": bool(fit.converged),
-            "intensity": {str(name): plain(value) for name, value in intensity.iloc[-1].items()},
+            "intensity": {
+                str(name): json_numbers(value) for name, value in intensity.iloc[-1].items()
+            },
         }
         return Finding(
             ["parameter", "fitted", "meaning"],
-            title=fit._title().rpartition(": ")[0],
+            title=fit.title().rpartition(": ")[0],
             cells=cells,
             figures=lambda: figures,
             tables={"parameters": lambda: table, "intensity": lambda: intensity},

@@ -7,15 +7,15 @@ from .._base.checks import Frame
 from ..reliability import Plant
 from ..scenarios.scenario import Scenario
 from .answers import differ_clearly, leaders
-from .contagion import Counted, excitation_findings
-from .figures import each_as_json, frame, listed, plain
+from .contagion import MainFigure, excitation_findings
 from .finding import ByBank, Finding, overlay, plotter
 from .quantities import Quantity, number
-from .simulation import Simulation, findings_of, saved
+from .simulation import Simulation, findings_of, result_file_finding
+from .tabulation import each_as_json, estimate_frame, json_numbers, table_finding
 from .wording import Wording
 
 
-def _importance(table: Frame) -> Finding:
+def _importance_finding(table: Frame) -> Finding:
     names, measures = tuple(table.index), ("Birnbaum", "criticality", "differential")
     figures = table.to_numpy().T
     columns = [
@@ -23,7 +23,7 @@ def _importance(table: Frame) -> Finding:
         for at, name in enumerate(measures)
     ]
     is_clear = len(names) == 1 or differ_clearly(columns[0])
-    return listed(
+    return table_finding(
         "importance",
         table,
         ["importance", *measures],
@@ -37,20 +37,27 @@ def _plant_findings(plant: Plant, scenario: Scenario) -> Iterator[Finding]:
     study = Simulation(plant, scenario)
     result = study.result
     curves = {"reliability": result.reliability, "availability": result.availability}
-    yield saved(result)
+    yield result_file_finding(result)
     figures = {key: number(getattr(result, key)) for key in ("failures", "downtime", "cost")}
     wording = Wording("plant", censored=Quantity.of(result.censored), **figures)
     yield study.headline("failures", wording, "expected failures")
     yield Finding(
-        figures=lambda: {"times": plain(result.times), **each_as_json(curves)},
-        tables={key: partial(frame, "time", result.times, **{key: curves[key]}) for key in curves},
+        figures=lambda: {"times": json_numbers(result.times), **each_as_json(curves)},
+        tables={
+            key: partial(estimate_frame, "time", result.times, **{key: curves[key]})
+            for key in curves
+        },
         plots={name: overlay(name, study.runs) for name in curves},
         leading_plots=list(curves),
     )
-    counted = Counted("failures", "failures", cause="Contagion between shocks")
+    counted = MainFigure("failures", "failures", cause="Contagion between shocks")
     yield from excitation_findings(study, counted)
     headers = ["first failure, through", "probability"]
-    yield listed("sequences", result.sequences(100), headers, heading="How the plant first fails")
-    yield _importance(result.importance().sort_values("birnbaum", ascending=False, kind="stable"))
+    yield table_finding(
+        "sequences", result.sequences(100), headers, heading="How the plant first fails"
+    )
+    yield _importance_finding(
+        result.importance().sort_values("birnbaum", ascending=False, kind="stable")
+    )
     yield Finding(plots={"importance": plotter("importance", result)}, leading_plots=["importance"])
     yield from study.analyses()

@@ -50,7 +50,7 @@ class Quantity:
 
     @classmethod
     def of(cls, estimate: Estimate[Any], label: str = "", kind: Kind | None = None) -> Self:
-        kind = kind or ("probability" if estimate._is_probability else "number")
+        kind = kind or ("probability" if estimate.is_probability else "number")
         return cls(estimate.value, estimate.stderr, kind, label, estimate=estimate)
 
     @property

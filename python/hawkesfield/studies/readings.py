@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..tables.reading import Decisions, described
+from ..tables.reading import Decisions, describe_reading
 from .finding import Finding
 
 
@@ -10,7 +10,7 @@ class Readings(Finding):
     """It comes before the figures, and is none of them."""
 
 
-def read(readings: Sequence[Decisions]) -> Iterator[Readings]:
+def reading_findings(readings: Sequence[Decisions]) -> Iterator[Readings]:
     if readings:
-        lines = [line for each in readings for line in described(each)]
+        lines = [line for each in readings for line in describe_reading(each)]
         yield Readings(notes=lines, figures=lambda: {"readings": list(readings)})

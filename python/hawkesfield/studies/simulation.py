@@ -19,9 +19,9 @@ from ..runs.runner import run
 from ..runs.simulable import Simulable
 from ..scenarios.scenario import Scenario
 from .answers import are_alike, differ_clearly, largest_first, leaders
-from .figures import as_json, columns, each_as_json
 from .finding import ByBank, Figures, Finding, plotter
 from .quantities import Money, Quantity
+from .tabulation import as_json, each_as_json, estimate_columns
 from .wording import Wording
 
 
@@ -29,13 +29,13 @@ from .wording import Wording
 def findings_of(model: Simulable[AnyResult], scenario: Scenario) -> Iterator[Finding]:
     """A kind of model that has more to show registers its own function."""
     study = Simulation(model, scenario)
-    yield saved(study.result)
+    yield result_file_finding(study.result)
     figures = [
-        Quantity.of(figure, study.result._meanings.get(name, name).removesuffix("."))
-        for name, figure in study.result._headline().items()
+        Quantity.of(figure, study.result.figure_meanings.get(name, name).removesuffix("."))
+        for name, figure in study.result.headline_figures().items()
     ]
-    wording = Wording("any_model", figures=figures, run_title=study.result._title())
-    yield study.headline(next(iter(model._figures), ""), wording)
+    wording = Wording("any_model", figures=figures, run_title=study.result.title())
+    yield study.headline(next(iter(model.paired_figures), ""), wording)
     of_banks = {name: each for name, each in study.runs.items() if isinstance(each, DefaultsResult)}
     if of_banks:
         yield riskiest_banks(of_banks, calm=study.calm)
@@ -57,14 +57,16 @@ class Simulation(Generic[Found]):
         self.excitation: Comparison[Found] | None = None
         shocks = getattr(model, "shocks", None)
         calm = shocks and shocks.without_contagion()
-        if calm != shocks and model._figures:
+        if calm != shocks and model.paired_figures:
             self.excitation = compare_checked(model, model.replace(shocks=calm), self.options, 1)
         self.result = (
             self.excitation.a if self.excitation else run(model, self.options, finish=True)
         )
-        self.runs = {shocks._heading if shocks else "no shocks": self.result}
+        self.runs = {shocks.column_heading if shocks else "no shocks": self.result}
         if calm and self.excitation and not getattr(model, "spillovers", ()):
-            heading = calm._heading if calm._heading not in self.runs else "no excitation"
+            heading = (
+                calm.column_heading if calm.column_heading not in self.runs else "no excitation"
+            )
             self.runs[heading] = self.excitation.b
 
     @property
@@ -99,24 +101,26 @@ class Simulation(Generic[Found]):
             yield from analysis_findings(self._scenario, self.result, solved)
 
 
-def saved(result: AnyResult) -> Finding:
+def result_file_finding(result: AnyResult) -> Finding:
     """It comes first, so that nothing that fails later costs the run."""
     return Finding(files={"result.npz": result.save})
 
 
 def figures_of(result: AnyResult) -> Figures:
-    arrays = {name: getattr(result, name) for name in result._arrays}
-    return each_as_json(result._headline() | arrays)
+    arrays = {name: getattr(result, name) for name in result.array_figures}
+    return each_as_json(result.headline_figures() | arrays)
 
 
-def beside_poisson(calm: object | None, table: "pd.DataFrame", figure: str) -> "pd.DataFrame":
+def add_poisson_columns(calm: object | None, table: "pd.DataFrame", figure: str) -> "pd.DataFrame":
     name = "probability" if figure == "default_counts" else figure
-    return table.assign(**columns(getattr(calm, figure), name, "poisson_")) if calm else table
+    return (
+        table.assign(**estimate_columns(getattr(calm, figure), name, "poisson_")) if calm else table
+    )
 
 
 def run_figures(result: AnyResult) -> Figures:
     banks = {"banks": result.banks} if isinstance(result, DefaultsResult) else {}
-    return asdict(result._settings) | figures_of(result) | banks
+    return asdict(result.settings) | figures_of(result) | banks
 
 
 def headline(
@@ -124,7 +128,7 @@ def headline(
 ) -> Finding:
     """`runs` are by heading. `fields` are those of the finding, and outrank the usual ones."""
     result = next(iter(runs.values()))
-    headlines = [each._headline() for each in runs.values()]
+    headlines = [each.headline_figures() for each in runs.values()]
 
     def summary() -> "pd.DataFrame":
         table = result.summary().rename_axis("figure")
@@ -133,10 +137,10 @@ def headline(
     usual: dict[str, Any] = {
         "headers": ["", *runs],
         "cells": [[key.replace("_", " "), *(at[key] for at in headlines)] for key in headlines[0]],
-        "row_meanings": [result._meanings.get(key, "") for key in headlines[0]],
+        "row_meanings": [result.figure_meanings.get(key, "") for key in headlines[0]],
     }
     return Finding(
-        title=result._title(), tables={"summary": summary}, result=result, **usual | fields
+        title=result.title(), tables={"summary": summary}, result=result, **usual | fields
     )
 
 
@@ -171,7 +175,7 @@ def riskiest_banks(
         heaviest = (
             name_of(banks, int(weighted.value.argmax())) if differ_clearly(weighted) else None
         )
-    are_unequal = any(isinstance(each, np.ndarray) for each in result.model._arguments.values())
+    are_unequal = any(isinstance(each, np.ndarray) for each in result.model.arguments.values())
     worst = largest_first(own.value, 5) if isinstance(banks, tuple) or are_unequal else []
     usual: dict[str, Any] = {
         "wording": Wording(
@@ -190,7 +194,7 @@ def riskiest_banks(
     return Finding(
         ["most likely to default", *runs],
         cells=[[name_of(banks, at), *(each.at(at) for each in chances)] for at in worst],
-        tables={name: lambda: beside_poisson(calm, result.by_bank(), name)},
+        tables={name: lambda: add_poisson_columns(calm, result.by_bank(), name)},
         plots={name: plotter(name, result)},
         **usual | fields,
     )

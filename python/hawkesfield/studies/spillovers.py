@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.banks import spread
+from .._base.banks import broadcast_to_banks
 from .._base.checks import Frame
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
 from .answers import are_alike, differ_clearly, largest_first, leaders
-from .costs import size_words
-from .figures import as_json, for_every_bank, paired_cells, records
+from .costs import size_label
 from .finding import ByBank, Finding
 from .quantities import Money, Quantity
 from .simulation import names_of, row_name
+from .tabulation import as_json, json_records, paired_cells, reindex_by_bank
 from .wording import Wording
 
 MOST_PRINTED_BANKS = 10
@@ -36,25 +36,25 @@ def failure_findings(result: SystemResult, scenario: Scenario, money: Money) -> 
     """They come unasked with spillovers, and otherwise with their section."""
     system, asked = result.model, scenario.analyses
     same = {"seed": result.seed, "steps": result.steps, "scheme": result.scheme}
-    sizes = spread(system.size, system.bank_count)
+    sizes = broadcast_to_banks(system.size, system.bank_count)
     if (
         "failures" in asked
         or (system.spillovers and not are_alike(system, system.bank_count))
-        or any(at._needs_balance_sheets for at in system.spillovers)
+        or any(at.needs_balance_sheets for at in system.spillovers)
     ):
         largest = sorted(largest_first(sizes, MOST_TRIED_BANKS))
         paths = MOST_WORK / (len(largest) * system.bank_count * result.steps)
         own = {"candidates": largest, "paths": min(result.paths, int(np.clip(paths, 200, 10_000)))}
-        yield _failures(
+        yield _failures_finding(
             scenario.analyse("failures", **same | own | dict(asked.get("failures", {}))),
             result,
             money,
         )
 
 
-def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
-    system, words = result.model, size_words(result.model)
-    figures = for_every_bank(table, system.banks)
+def _failures_finding(table: Frame, result: SystemResult, money: Money) -> Finding:
+    system, words = result.model, size_label(result.model)
+    figures = reindex_by_bank(table, system.banks)
     columns = [Quantity(figures[0], figures[1], label="further defaults")]
     if words:
         columns.append(money.amount(figures[2], figures[3], f"their {words}"))
@@ -63,7 +63,7 @@ def _failures(table: Frame, result: SystemResult, money: Money) -> Finding:
     return Finding(
         ["if this bank fails now", *(each.header for each in columns)],
         cells=paired_cells(names, table.to_numpy().tolist(), [each.kind for each in columns]),
-        figures=lambda: {"failures": records(table)},
+        figures=lambda: {"failures": json_records(table)},
         tables={"failures": lambda: table},
         wording=Wording(
             "failures",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.banks import count_of, name_of, spread
+from .._base.banks import broadcast_to_banks, count_of, name_of
 from .._base.lazy import pd
 from ..network.clearing import Clearing
 from ..network.ranking import insolvent_lenders
@@ -14,18 +14,18 @@ from ..network.stressed import StressClearing
 from ..runs.options import DEFAULT_MAX_MEMORY
 from ..scenarios.scenario import Scenario, asks_for_paths
 from .answers import differ_clearly, largest_first, leaders
-from .figures import for_every_bank
 from .finding import ByBank, Figures, Finding, plotter
 from .quantities import Cell, Money, Quantity, exact, number
 from .simulation import (
     findings_of,
     headline,
     names_of,
+    result_file_finding,
     riskiest_banks,
     row_name,
     run_figures,
-    saved,
 )
+from .tabulation import reindex_by_bank
 from .wording import Wording
 
 MOST_PRINTED_BANKS = 10
@@ -39,13 +39,13 @@ def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Find
     found = test.clear(max_memory=scenario.settings.get("max_memory", DEFAULT_MAX_MEMORY))
     money = Money.of(scenario.readings)
     outcome = _outcome_facts(test, found, money)
-    yield _cleared(test, found, outcome)
-    yield Finding(by_bank=lambda: _outcomes(test, found, money))
-    yield from _split_losses(test, found, money)
-    yield _ranking(test, found, money, scenario.settings.get("threads"))
+    yield _clearing_finding(test, found, outcome)
+    yield Finding(by_bank=lambda: _outcome_columns(test, found, money))
+    yield from _loss_findings(test, found, money)
+    yield _ranking_finding(test, found, money, scenario.settings.get("threads"))
     if asks_for_paths(scenario.settings):
         result, heading = scenario.run(), "over random networks"
-        yield saved(result)
+        yield result_file_finding(result)
         yield headline(
             {heading: result},
             figures=lambda: {"random_networks": run_figures(result)},
@@ -70,14 +70,14 @@ def _outcome_facts(test: StressTest, found: StressClearing, money: Money) -> Fig
         "defaulted": names(found.defaulted),
         "by_fire_sale": names(by_fire_sale),
         "by_loans": names(found.contagious & ~by_fire_sale),
-        "credit_loss": money.amount(test._credit.sum()),
+        "credit_loss": money.amount(test.credit_losses.sum()),
         "unpaid_debts": money.amount(found.shortfall.sum()),
         "interbank_losses": money.amount(found.losses.sum()),
         "fire_sale_losses": money.amount(found.fire_sale_losses.sum()),
     }
 
 
-def _outcomes(test: StressTest, found: Clearing, money: Money) -> ByBank:
+def _outcome_columns(test: StressTest, found: Clearing, money: Money) -> ByBank:
     rounds = np.where(found.defaulted, found.default_round, np.nan)
     columns = [
         Quantity(rounds, kind="count", label="defaults in round"),
@@ -85,12 +85,12 @@ def _outcomes(test: StressTest, found: Clearing, money: Money) -> ByBank:
         money.amount(found.losses, label="loss on other banks"),
     ]
     if test.total_assets is not None:
-        sizes = spread(test.total_assets, count_of(test.banks))
+        sizes = broadcast_to_banks(test.total_assets, count_of(test.banks))
         columns.insert(0, money.amount(sizes, label="total assets"))
     return ByBank(names_of(test.banks), columns)
 
 
-def _cleared(test: StressTest, found: Clearing, outcome: Figures) -> Finding:
+def _clearing_finding(test: StressTest, found: Clearing, outcome: Figures) -> Finding:
     totals = {
         "defaults": int(found.defaulted.sum()),
         "contagious_defaults": int(found.contagious.sum()),
@@ -99,7 +99,7 @@ def _cleared(test: StressTest, found: Clearing, outcome: Figures) -> Finding:
         "unpaid_debts": float(found.shortfall.sum()),
     }
     notes = list(test.assumptions)
-    if test.liabilities is None and test._lent.any():
+    if test.liabilities is None and test.interbank_claims.any():
         notes.append(MOST_EVEN)
     by_bank = "payments", "equity", "losses", "default_round"
     return Finding(
@@ -121,7 +121,7 @@ def _cleared(test: StressTest, found: Clearing, outcome: Figures) -> Finding:
     )
 
 
-def _split_losses(test: StressTest, found: StressClearing, money: Money) -> Iterator[Finding]:
+def _loss_findings(test: StressTest, found: StressClearing, money: Money) -> Iterator[Finding]:
     if not found._is_split:
         return
     if test.fire_sales:
@@ -158,13 +158,15 @@ def _split_losses(test: StressTest, found: StressClearing, money: Money) -> Iter
     )
 
 
-def _ranking(test: StressTest, found: Clearing, money: Money, threads: int | None) -> Finding:
+def _ranking_finding(
+    test: StressTest, found: Clearing, money: Money, threads: int | None
+) -> Finding:
     most = None
-    if test._product is None:
+    if test.network_factors is None:
         most = max(MOST_BANKS_TIMES_LOANS // max(found.liabilities.nnz, 1), FEWEST_RANKED_BANKS)
-    candidates = sorted(largest_first(test._borrowed, most))
-    table = test._ranked(found, candidates=candidates, threads=threads)
-    figures = for_every_bank(table, test.banks)
+    candidates = sorted(largest_first(test.interbank_debts, most))
+    table = test.damage_table(found, candidates=candidates, threads=threads)
+    figures = reindex_by_bank(table, test.banks)
     columns = [
         money.amount(figures[0], label="if it fails: losses"),
         Quantity(figures[1], kind="count", label="if it fails: defaults"),

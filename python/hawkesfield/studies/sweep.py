@@ -6,9 +6,9 @@ import numpy as np
 
 from .._base.checks import Frame
 from ..scenarios.scenario import Scenario
-from .figures import records
 from .finding import Figures, Finding, plotter
 from .quantities import Cell, Quantity
+from .tabulation import json_records
 from .wording import Wording
 
 MOST_PRINTED_ROWS = 100
@@ -47,7 +47,7 @@ def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
     plots = {"sweep": plotter("sweep", table)}
     if sum(table[name].map(repr).nunique() > 1 for name in names) == 2:
         plots["heat_map"] = plotter("heat_map", table)
-    points = zip(table[names].to_dict("records"), records(numbers).values(), strict=True)
+    points = zip(table[names].to_dict("records"), json_records(numbers).values(), strict=True)
     listed = [given | found for given, found in points]
     yield Finding(
         [*names, *(name.replace("_", " ") for name in figures)],
@@ -56,6 +56,8 @@ def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
         figures=lambda: {"seed": seed, "sweep": listed},
         tables={"sweep": lambda: table.set_index(names)},
         plots=plots,
-        wording=_wording(table, names, figures[0], figures[0] in scenario.model._probabilities),
+        wording=_wording(
+            table, names, figures[0], figures[0] in scenario.model.probability_figures
+        ),
         leading_plots=list(plots),
     )

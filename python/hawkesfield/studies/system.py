@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from .._base.banks import spread
+from .._base.banks import broadcast_to_banks
 from .._base.errors import InputError, muted_warnings, warn
 from .._base.estimate import Estimate
 from ..limit.field import MeanField, is_random
@@ -14,15 +14,15 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
-from .answers import LEADING, Crisis, tail_rows
+from .answers import CRISIS_PLOTS, Crisis, tail_rows
 from .contagion import system_findings
-from .costs import cost_finding, size_words
-from .figures import frame, plain
-from .finding import Figures, Finding, Picture, overlay, plotter
+from .costs import cost_finding, size_label
+from .finding import CaptionedDrawing, Figures, Finding, overlay, plotter
 from .indicators import indicator_findings
 from .quantities import Cell, Money, Quantity, exact
-from .simulation import Simulation, beside_poisson, findings_of, riskiest_banks
+from .simulation import Simulation, add_poisson_columns, findings_of, riskiest_banks
 from .spillovers import cascade_findings, failure_findings
+from .tabulation import estimate_frame, json_numbers
 from .wording import Wording
 
 # Beyond these, a trajectory to draw or a limit to print would cost more than the run.
@@ -48,39 +48,44 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
 
     yield Finding(files={"result.npz": lambda path: result_with_path().save(path)})
     try:
-        limit, refusal = _limit(scenario, result), ""
+        limit, refusal = _solve_limit(scenario, result), ""
     except InputError as error:
         limit, refusal = None, str(error)
-    plots = {name: overlay(name, runs) for name in (*LEADING, "mean_reserve")}
+    plots = {name: overlay(name, runs) for name in (*CRISIS_PLOTS, "mean_reserve")}
     if is_drawn or len(result.kept_paths):
-        plots["trajectories"] = Picture(
+        plots["trajectories"] = CaptionedDrawing(
             "trajectories", lambda ax: plotter("trajectories", result_with_path())(ax)
         )
     wording = Wording("system", crisis=Crisis.of(result), limit=limit, refusal=refusal)
-    headers, (cells, meanings) = ["", *runs, *(["limit"] if limit else [])], _rows(study, limit)
+    headers, (cells, meanings) = (
+        ["", *runs, *(["limit"] if limit else [])],
+        _headline_cells(study, limit),
+    )
     yield study.headline(
         "systemic_risk", wording, headers=headers, cells=cells, row_meanings=meanings
     )
     yield Finding(
-        figures=lambda: {"times": plain(result.times), "limit": _limit_figures(limit)},
+        figures=lambda: {"times": json_numbers(result.times), "limit": _limit_figures(limit)},
         tables={
-            "default_counts": lambda: beside_poisson(
-                study.calm, frame("defaults", probability=result.default_counts), "default_counts"
-            ),
-            "mean_reserve": lambda: beside_poisson(
+            "default_counts": lambda: add_poisson_columns(
                 study.calm,
-                frame("time", result.times, mean_reserve=result.mean_reserve),
+                estimate_frame("defaults", probability=result.default_counts),
+                "default_counts",
+            ),
+            "mean_reserve": lambda: add_poisson_columns(
+                study.calm,
+                estimate_frame("time", result.times, mean_reserve=result.mean_reserve),
                 "mean_reserve",
             ),
         },
         plots=plots,
-        leading_plots=LEADING,
+        leading_plots=CRISIS_PLOTS,
     )
     # A size beside a balance sheet is a weight, in no unit that the tables state.
-    is_weight = size_words(system) == "size" and system.total_assets is not None
+    is_weight = size_label(system) == "size" and system.total_assets is not None
     money = Money() if is_weight else study.money
     yield cost_finding(result, study.options, money)
-    sizes = spread(system.size, system.bank_count)
+    sizes = broadcast_to_banks(system.size, system.bank_count)
     yield riskiest_banks(runs, _given_columns(system, money), sizes, study.calm)
     yield from cascade_findings(result)
     yield from system_findings(study, scenario.analyses.get("channels"), money)
@@ -92,29 +97,30 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
 def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
     """A path does not depend on the others, so the first can be drawn again on its own."""
     result = study.result
-    alone = study.options.aside(paths=1, keep_paths=1, indicators=(), flocking_distance=None)
+    alone = study.options.for_side_run(paths=1, keep_paths=1, indicators=(), flocking_distance=None)
     with muted_warnings():
-        first = run(result.model, alone)._totals
+        first = run(result.model, alone).totals
     kept = {name: values for name, values in first.items() if name.startswith("kept_")}
-    return SystemResult(
-        result.model, replace(result._settings, keep_paths=1), result._totals | kept
-    )
+    return SystemResult(result.model, replace(result.settings, keep_paths=1), result.totals | kept)
 
 
 def _given_columns(system: BankSystem, money: Money) -> list[Quantity]:
-    count, words = system.bank_count, size_words(system)
-    columns = [money.amount(spread(system.size, count), label=words)] if words else []
+    count, words = system.bank_count, size_label(system)
+    columns = [money.amount(broadcast_to_banks(system.size, count), label=words)] if words else []
     if system.equity is None or system.total_assets is None:
-        return [*columns, Quantity(spread(system.reserves, count), label="reserve at the start")]
-    ratios = spread(system.equity / system.total_assets, count)
+        return [
+            *columns,
+            Quantity(broadcast_to_banks(system.reserves, count), label="reserve at the start"),
+        ]
+    ratios = broadcast_to_banks(system.equity / system.total_assets, count)
     return [*columns, Quantity(ratios, kind="share", label="equity over assets")]
 
 
-def _rows(
+def _headline_cells(
     study: Simulation[SystemResult], limit: Limit | RandomLimit | None
 ) -> tuple[list[list[Cell]], list[str]]:
     """The cells, and what each row means."""
-    runs, meaning = study.runs.values(), study.result._meanings
+    runs, meaning = study.runs.values(), study.result.figure_meanings
     tails, tail_meanings = tail_rows(runs)
     cells: list[list[Cell]] = [
         ["systemic risk (share defaulting)", *(each.systemic_risk for each in runs)],
@@ -141,12 +147,12 @@ def _limit_figures(limit: Limit | RandomLimit | None) -> Figures | None:
     } | ({"jump_time": limit.jump_time, "jump_size": limit.jump_size} if limit.jump_size else {})
 
 
-def _limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
+def _solve_limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimit:
     """Without a [limit] section, only one that is quick to solve."""
     if "limit" in scenario.analyses:
         limit: Limit | RandomLimit = scenario.analyse("limit", seed=result.seed)
         return limit
-    if any(channel._needs_balance_sheets for channel in result.model._channels):
+    if any(channel.needs_balance_sheets for channel in result.model.active_spillovers):
         raise InputError("losses on loans and holdings tie particular banks together")
     types = MeanField(result.model, result.horizon).types.count
     if is_random(result.model):

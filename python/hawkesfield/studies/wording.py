@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
 
-from .formatting import as_cell, counted, in_words, joined, percent
+from .formatting import as_cell, format_count, format_percent, in_words, join_words
 from .quantities import Quantity
 
 
@@ -52,8 +52,8 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters |= {"cell": as_cell, "digits": format, "percent": percent}
-    environment.filters |= {"counted": counted, "joined": joined}
+    environment.filters |= {"cell": as_cell, "digits": format, "percent": format_percent}
+    environment.filters |= {"counted": format_count, "joined": join_words}
     return environment
 
 

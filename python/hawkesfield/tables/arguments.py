@@ -1,4 +1,4 @@
-"""How a file becomes a model's arguments. A model names these readers in its `_files`."""
+"""How a file becomes a model's arguments. A model names these in its `file_readers`."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -9,8 +9,8 @@ from .._base.banks import Banks
 from . import matrix_table
 from .holdings_table import read_holdings
 from .keyed_tables import read_amounts, read_markets
-from .opening import opened
 from .options import TableOptions
+from .table_loader import open_table
 
 
 class FileContents(NamedTuple):
@@ -30,7 +30,7 @@ class FileReader(NamedTuple):
 
 
 def _matrix(
-    ends: matrix_table.Ends, path: Path, key: str, banks: Banks | None, options: TableOptions
+    ends: matrix_table.AxisNames, path: Path, key: str, banks: Banks | None, options: TableOptions
 ) -> FileContents:
     matrix, banks = matrix_table.read_matrix(path, key, banks, options, ends)
     return FileContents({key: matrix, "banks": banks}, banks if isinstance(banks, tuple) else ())
@@ -56,7 +56,7 @@ def _markets(path: Path, _: str, __: Banks | None, options: TableOptions) -> Fil
 
 
 def _paths(path: Path, key: str, _: Banks | None, options: TableOptions) -> FileContents:
-    table, arguments = opened(path, options, ["time"]), {}
+    table, arguments = open_table(path, options, ["time"]), {}
     if times := table.find("time"):
         arguments["times"] = table.numbers(table.use(times, "time"))
     columns = [table.use(each, "path") for each in table.unused if each is not table.index()]

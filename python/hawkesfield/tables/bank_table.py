@@ -8,14 +8,14 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
-from .._base.clock import Clock, moments, shown
+from .._base.clock import Clock, format_time, timestamps
 from .._base.errors import InputError, listing, warn
 from . import layouts, totals
-from .cells import Column, Unreadable, is_counting, text_of
-from .opening import TableSource, opened
+from .cells import Column, UnreadableCell, is_counting, text_of
 from .options import TableOptions
 from .table import Table
-from .times import TIME_COLUMNS, Times, has_times, holds_dates
+from .table_loader import TableSource, open_table
+from .times import TIME_COLUMNS, TimeColumns, has_times, holds_dates
 
 NAME_COLUMNS = ("name", "bank", "bank_name")
 AMOUNT_COLUMNS = ("amount", "value", "exposure")
@@ -36,7 +36,7 @@ def name_column(table: Table, keys: tuple[str, ...] = NAME_COLUMNS) -> Column | 
     return first if not first.header and not is_counting(first.texts()) else None
 
 
-def only_numbers(table: Table, *keys: str) -> Column:
+def amount_column(table: Table, *keys: str) -> Column:
     """The column with one of these names, or else the one column of numbers that is left."""
     index = table.index()
     numeric = [
@@ -54,13 +54,13 @@ class BankTable:
         self._ranges = {**ranges, "baseline": checks.NON_NEGATIVE}
         known = [*NAME_COLUMNS, *self._ranges]
         expected = (*known, *AMOUNT_COLUMNS, *TIME_COLUMNS)
-        self._table = table = opened(source, options, expected, self._has_parameters)
+        self._table = table = open_table(source, options, expected, self._has_parameters)
         self.path = table.path
         self._keep_date()
-        self._turn()
+        self._reshape()
         table.require_mapped(set(known) - {"baseline"})
         found = filter(
-            None, map(table.find, dict.fromkeys(at.key for at in self._parameters(table)))
+            None, map(table.find, dict.fromkeys(at.key for at in self.named_parameters(table)))
         )
         self._columns = {column.key: column for column in found if self._has_numbers(column)}
         self.keys = list(self._columns)
@@ -76,8 +76,10 @@ class BankTable:
         for key, column in self._columns.items():
             table.use(column, key)
         self._leave_out_totals(names)
-        self.banks: int | list[str] = table.distinct(names, self._remedy) if names else len(table)
-        table.settle_money(self._money)
+        self.banks: int | list[str] = (
+            table.unique_texts(names, self._remedy) if names else len(table)
+        )
+        table.unify_money_units(self._money)
         present = {column.key for column in table.columns}
         for column in (each for each in table.unused if not each.key):
             key = table.names.own(column.label)
@@ -87,7 +89,7 @@ class BankTable:
                     f"did you mean {meant!r}?"
                 )
 
-    def _parameters(self, table: Table) -> list[Column]:
+    def named_parameters(self, table: Table) -> list[Column]:
         return [column for column in table.columns if column.key in self._ranges]
 
     def _items(self, table: Table) -> Column | None:
@@ -105,7 +107,7 @@ class BankTable:
 
     def _has_parameters(self, table: Table) -> bool:
         has_values = any(column.has_values for column in table.columns)
-        return bool(self._parameters(table) or (has_values and self._items(table)))
+        return bool(self.named_parameters(table) or (has_values and self._items(table)))
 
     @property
     def _money(self) -> list[Column]:
@@ -122,19 +124,19 @@ class BankTable:
         table, date = self._table, self._table.options.date
         if date is None or not has_times(table):
             return
-        times = Times(table).read()
+        times = TimeColumns(table).read()
         clock = Clock(times[0], "day")
-        gaps = clock.read(times, "date") - clock.read(moments(date, "date"), "date")
+        gaps = clock.read(times, "date") - clock.read(timestamps(date, "date"), "date")
         if gaps.all():
-            nearest = shown(times[np.abs(gaps).argmin()])
+            nearest = format_time(times[np.abs(gaps).argmin()])
             raise InputError(
                 f"{self.path} has no rows of the date {date}; the nearest is {nearest}"
             )
         table.keep(gaps == 0, f"the rows of other dates than {date}")
 
-    def _turn(self) -> None:
+    def _reshape(self) -> None:
         table = self._table
-        if self._parameters(table) or (items := self._items(table)) is None:
+        if self.named_parameters(table) or (items := self._items(table)) is None:
             return
         texts = [at for at in table.unused if at.is_text and at is not items]
         is_long = len(set(items.texts()) - {""}) < sum(items.cells != "")
@@ -142,14 +144,14 @@ class BankTable:
         names = names if names is not items else None
         if names or (texts and is_long):
             names = table.use(names or texts[0], "name")
-            layouts.pivot(table, names, items, only_numbers(table, *AMOUNT_COLUMNS), self._remedy)
+            layouts.pivot(table, names, items, amount_column(table, *AMOUNT_COLUMNS), self._remedy)
         else:
             layouts.transpose(table, items, "name")
 
     def _has_numbers(self, column: Column) -> bool:
         """A column such as size may hold words, and then means something else."""
         cells = column.cells[:1000].tolist()
-        if any(isinstance(at, Unreadable) or re.search(r"\d", text_of(at)) for at in cells):
+        if any(isinstance(at, UnreadableCell) or re.search(r"\d", text_of(at)) for at in cells):
             return True
         if column.is_mapped or not column.is_text:
             return True
@@ -158,15 +160,15 @@ class BankTable:
 
     def _leave_out_totals(self, names: Column | None) -> None:
         table = self._table
-        figures = [table.loose_numbers(each, True) for each in self._money]
-        figures = figures or [table.loose_numbers(each) for each in self._columns.values()]
+        figures = [table.raw_numbers(each, True) for each in self._money]
+        figures = figures or [table.raw_numbers(each) for each in self._columns.values()]
         values = np.column_stack(figures or [np.full(len(table), np.nan)])
         labels = names.texts() if names else [f"number {at + 1}" for at in range(len(table))]
         found = totals.totals_among(table, values, labels, "row", warns=bool(self._money))
         totals.leave_out_rows(table, found, labels)
 
-    def lacking(self, key: str) -> str:
-        return self._table.lacking(key)
+    def missing_column_message(self, key: str) -> str:
+        return self._table.missing_column_message(key)
 
     def not_used(self, key: str) -> None:
         if key in self._columns:

@@ -20,7 +20,7 @@ _GAPS = {"", ".", "..", "...", ":", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+\u2212(]?[$€£¥]?\s?-?[.,]?\d[^A-Za-z]*([eE][-+]?\d+)?$")
 
 
-class Unreadable(str):
+class UnreadableCell(str):
     """A cell whose value the workbook lacks. The text says why, and what to do."""
 
     __slots__ = ()
@@ -52,7 +52,7 @@ def is_value(cell: object) -> bool:
 
 def is_gap(cell: object) -> bool:
     """Empty, or one of the ways to say so."""
-    if isinstance(cell, Unreadable):
+    if isinstance(cell, UnreadableCell):
         return "#N/A" in cell
     return isinstance(cell, str) and (cell.lower() in _GAPS or cell in DASHES)
 
@@ -61,7 +61,7 @@ def width_of(row: Row) -> int:
     return sum(cell != "" for cell in row)
 
 
-def objects(cells: Row) -> np.ndarray:
+def object_array(cells: Row) -> np.ndarray:
     return np.fromiter(cells, object, len(cells))
 
 

@@ -8,21 +8,21 @@ from itertools import islice
 from .._base.errors import InputError
 from .cells import Row, Sheet, is_value
 from .headers import main_header
-from .names import Names
+from .names import ColumnNames
 from .options import TableOptions
-from .text import decoded
+from .text import decode_text
 
 _DELIMITERS = {";": "semicolons", ",": "commas", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def text_sheet(path: str, data: bytes, options: TableOptions, names: Names) -> Sheet:
-    text, encoding, is_guess = decoded(path, data, options.encoding)
+def text_sheet(path: str, data: bytes, options: TableOptions, names: ColumnNames) -> Sheet:
+    text, encoding, is_guess = decode_text(path, data, options.encoding)
     # The fence around a table that was copied from Markdown.
     text = re.sub(r"(?m)^```\w*$", "", text) if text.lstrip().startswith("```") else text
     delimiters = "".join(_DELIMITERS)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiters, text = declared[1], text[declared.end() - 1 :]
-    trials = {each: _trial(path, text[: 2**22], each) for each in delimiters}
+    trials = {each: _trial_rows(path, text[: 2**22], each) for each in delimiters}
     delimiter = max(trials, key=lambda each: _score(trials[each], each, options, names))
     rows, lines = _split(path, text, delimiter, None)
     format = f"{encoding} text"
@@ -61,7 +61,7 @@ def _split(path: str, text: str, delimiter: str, most: int | None) -> tuple[list
     return rows, lines
 
 
-def _trial(path: str, text: str, delimiter: str) -> list[Row]:
+def _trial_rows(path: str, text: str, delimiter: str) -> list[Row]:
     try:
         return _split(path, text, delimiter, 100)[0]
     except InputError:
@@ -69,7 +69,7 @@ def _trial(path: str, text: str, delimiter: str) -> list[Row]:
 
 
 def _score(
-    rows: list[Row], delimiter: str, options: TableOptions, names: Names
+    rows: list[Row], delimiter: str, options: TableOptions, names: ColumnNames
 ) -> tuple[int, bool, float, int]:
     """How much like a table these rows look."""
     if not rows:

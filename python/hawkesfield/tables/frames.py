@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.lazy import pd
-from .cells import Column, objects
+from .cells import Column, object_array
 from .headers import name_columns
 
 
@@ -49,7 +49,7 @@ def _cells(values: "pd.Series | pd.Index") -> np.ndarray:
         cells = series.to_numpy()
     else:
         given = series.astype(object).where(series.notna(), "").tolist()
-        return objects([each.strip() if type(each) is str else _cell(each) for each in given])
+        return object_array([each.strip() if type(each) is str else _cell(each) for each in given])
     return np.where(series.isna(), "", cells.astype(object)) if series.hasnans else cells
 
 

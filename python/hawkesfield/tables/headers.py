@@ -13,16 +13,16 @@ from .cells import (
     Column,
     Row,
     Sheet,
-    Unreadable,
+    UnreadableCell,
     as_name,
     is_counting,
     is_gap,
     is_value,
-    objects,
+    object_array,
     text_of,
     width_of,
 )
-from .names import Names, as_unit
+from .names import ColumnNames, as_unit
 from .options import TableOptions
 from .reading import Reading
 from .sizes import require_grid
@@ -33,7 +33,7 @@ MAX_CELLS = 300_000_000
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?|\.\.\.\d+")
 
 
-def main_header(rows: list[Row], names: Names) -> int:
+def main_header(rows: list[Row], names: ColumnNames) -> int:
     """The row with most of the expected names, or else the first that is as wide as the table."""
     usual = Counter(map(width_of, rows[len(rows) // 2 :])).most_common(1)[0][0]
     # A square table may leave its corner empty, and a bare matrix any of its cells.
@@ -56,7 +56,9 @@ def main_header(rows: list[Row], names: Names) -> int:
     return best if found[best] > found[first] else first
 
 
-def columns_of(sheet: Sheet, options: TableOptions, names: Names, reading: Reading) -> list[Column]:
+def columns_of(
+    sheet: Sheet, options: TableOptions, names: ColumnNames, reading: Reading
+) -> list[Column]:
     rows, lines, path = sheet.rows, sheet.lines, reading.source
     top = main_header(rows[:SEARCHED_ROWS], names) if rows else 0
     if options.header_row is not None:
@@ -86,12 +88,12 @@ def columns_of(sheet: Sheet, options: TableOptions, names: Names, reading: Readi
         body = [(*row, *[""] * (width - len(row))) for row in body]
     numbers = np.array(lines[end:last])
     columns = [
-        Column(f"column {at + 1}", objects(list(map(itemgetter(at), body))), numbers)
+        Column(f"column {at + 1}", object_array(list(map(itemgetter(at), body))), numbers)
         for at in range(width)
     ]
     if has_header:
         for line, row in zip(reading.header_rows, header, strict=True):
-            for cell in (cell for cell in row if isinstance(cell, Unreadable)):
+            for cell in (cell for cell in row if isinstance(cell, UnreadableCell)):
                 raise InputError(f"{path}, row {line} has a header that {cell}")
         name_columns(columns, header, top - start)
     else:
@@ -113,7 +115,7 @@ def _rows(lines: list[int]) -> str:
     return f"row {lines[0]}" if len(lines) == 1 else f"rows {lines[0]} to {lines[-1]}"
 
 
-def _is_data(rows: list[Row], names: Names, path: str) -> bool:
+def _is_data(rows: list[Row], names: ColumnNames, path: str) -> bool:
     """Whether the first row is like the others, so that there is no header."""
     first, below = rows[0], rows[1:]
     if not any(map(is_value, first)) or any(map(names.key_of, first[:1000])):
@@ -141,7 +143,7 @@ def _is_data(rows: list[Row], names: Names, path: str) -> bool:
     )
 
 
-def _header_block(sheet: Sheet, top: int, names: Names) -> tuple[int, int]:
+def _header_block(sheet: Sheet, top: int, names: ColumnNames) -> tuple[int, int]:
     """With the rows of groups, units and tickers around the main one."""
     rows, lines = sheet.rows, sheet.lines
     firsts = [row[0] for row in rows[top + 1 : top + SEARCHED_ROWS]]

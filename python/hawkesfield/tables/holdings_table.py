@@ -10,17 +10,17 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.lazy import pd
 from . import layouts, totals
-from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, name_column, only_numbers
-from .opening import TableSource, opened
+from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, amount_column, name_column
 from .options import TableOptions
 from .table import Table
+from .table_loader import TableSource, open_table
 
 ASSET_COLUMNS = ("asset", "asset_class", "security", "market")
 
 
 def read_holdings(source: TableSource, options: TableOptions, banks: Collection[str] = ()) -> Frame:
     """A DataFrame in long form, or else with a row for each bank and a column for each asset."""
-    table = opened(source, options, (*NAME_COLUMNS, *ASSET_COLUMNS, *AMOUNT_COLUMNS))
+    table = open_table(source, options, (*NAME_COLUMNS, *ASSET_COLUMNS, *AMOUNT_COLUMNS))
     table.require_mapped(("asset",))
     if (index := table.index()) and table.columns[1].is_text:
         table.drop(index)
@@ -33,7 +33,7 @@ def read_holdings(source: TableSource, options: TableOptions, banks: Collection[
     if assets or (banks and set(banks) <= set(table.headers)):
         layouts.transpose(table, assets or table.columns[0], "name")
     elif table.find("amount") and len(table.columns) > 2:
-        raise InputError(table.lacking("asset"))
+        raise InputError(table.missing_column_message("asset"))
     return _wide(table, banks)
 
 
@@ -48,7 +48,7 @@ def _long(table: Table, banks: Collection[str]) -> Frame:
         table.use(names, "name") if names else table.require("name"),
         table.use(assets, "asset") if assets else table.require("asset"),
     ]
-    amount = only_numbers(table, *AMOUNT_COLUMNS)
+    amount = amount_column(table, *AMOUNT_COLUMNS)
     totals.leave_out_of_list(table, ends, amount, banks)
     table.reading.layout = "a row for each bank and asset"
     columns = {"name": table.text(ends[0]), "asset": table.text(ends[1])}
@@ -58,14 +58,14 @@ def _long(table: Table, banks: Collection[str]) -> Frame:
 def _wide(table: Table, banks: Collection[str]) -> Frame:
     names = name_column(table) or (table.columns[0] if table.has_header else None)
     if names is None or (names.header and not names.key and not names.is_text and not banks):
-        raise InputError(table.lacking("name"))
+        raise InputError(table.missing_column_message("name"))
     table.use(names, "name")
     columns = [table.use(each, "asset") for each in table.unused if not each.is_text]
     if not columns:
-        raise InputError(table.lacking("amount"))
-    values = np.nan_to_num(np.column_stack([table.loose_numbers(each, True) for each in columns]))
+        raise InputError(table.missing_column_message("amount"))
+    values = np.nan_to_num(np.column_stack([table.raw_numbers(each, True) for each in columns]))
     values[-1, -1] = values[-1, -1] or np.nan
-    table.settle_money(columns)
+    table.unify_money_units(columns)
     values *= 10.0 ** np.array([each.shift for each in columns])
     labels = names.texts()
     rows = totals.totals_among(table, values, labels, "row", banks)
@@ -76,4 +76,4 @@ def _wide(table: Table, banks: Collection[str]) -> Frame:
     assets = checked_banks([each.label for each in columns], f"the first row of {table.path}")
     assert isinstance(assets, tuple)
     table.reading.layout = table.reading.layout or "a column for each asset"
-    return pd.DataFrame(np.transpose(amounts), table.distinct(names), list(assets))
+    return pd.DataFrame(np.transpose(amounts), table.unique_texts(names), list(assets))

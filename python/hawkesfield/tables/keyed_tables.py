@@ -5,10 +5,10 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.lazy import pd
 from . import totals
-from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, name_column, only_numbers
+from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, amount_column, name_column
 from .holdings_table import ASSET_COLUMNS
-from .opening import TableSource, opened
 from .options import TableOptions
+from .table_loader import TableSource, open_table
 
 _MARKETS = {
     "daily_volume": (("volume", "turnover", "adv"), checks.POSITIVE_AMOUNT),
@@ -22,12 +22,12 @@ _MARKETS = {
 def read_markets(source: TableSource, options: TableOptions) -> Frame:
     others = [name for names, _ in _MARKETS.values() for name in names]
     expected = (*ASSET_COLUMNS, "name", *_MARKETS, *others)
-    table = opened(source, options, expected, lambda each: bool(each.find(*_MARKETS, *others)))
+    table = open_table(source, options, expected, lambda each: bool(each.find(*_MARKETS, *others)))
     table.require_mapped(_MARKETS)
     columns = {key: table.require(key, *names) for key, (names, _) in _MARKETS.items()}
     if (assets := name_column(table, (*ASSET_COLUMNS, "name"))) is None:
-        raise InputError(table.lacking("asset"))
-    names = table.distinct(table.use(assets, "asset"))
+        raise InputError(table.missing_column_message("asset"))
+    names = table.unique_texts(table.use(assets, "asset"))
     try:
         figures = {key: table.numbers(columns[key], _MARKETS[key][1]) for key in columns}
     except InputError as error:
@@ -38,12 +38,12 @@ def read_markets(source: TableSource, options: TableOptions) -> Frame:
 
 def read_amounts(source: TableSource, key: str, options: TableOptions) -> dict[str, float]:
     """By bank: the column `key`, or else the table's one column of numbers."""
-    table = opened(source, options, (*NAME_COLUMNS, key, *AMOUNT_COLUMNS))
+    table = open_table(source, options, (*NAME_COLUMNS, key, *AMOUNT_COLUMNS))
     if (names := name_column(table)) is None:
-        raise InputError(table.lacking("name"))
+        raise InputError(table.missing_column_message("name"))
     labels = table.use(names, "name").texts()
-    column = only_numbers(table, key, *AMOUNT_COLUMNS)
-    values = table.loose_numbers(column, True)[:, None]
+    column = amount_column(table, key, *AMOUNT_COLUMNS)
+    values = table.raw_numbers(column, True)[:, None]
     totals.leave_out_rows(table, totals.totals_among(table, values, labels, "row"), labels)
     amounts = table.numbers(column, checks.AMOUNT, "dashes").tolist()
-    return dict(zip(table.distinct(names), amounts, strict=True))
+    return dict(zip(table.unique_texts(names), amounts, strict=True))

@@ -4,14 +4,16 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.lazy import pd
-from .cells import Column, objects
+from .cells import Column, object_array
 from .names import as_unit
 from .sizes import require_grid
 from .table import Table
 
 
 def _units_by_row(table: Table) -> Column | None:
-    found = (each for each in table.mentioning(("unit", "units", "einheit")) if each.is_text)
+    found = (
+        each for each in table.columns_mentioning(("unit", "units", "einheit")) if each.is_text
+    )
     return next(found, None)
 
 
@@ -19,10 +21,10 @@ def transpose(table: Table, labels: Column, corner: str) -> None:
     """The cells of `labels` become the headers. The new first column is called `corner`."""
     units = _units_by_row(table)
     olds = [each for each in table.columns if each not in (labels, units, table.index())]
-    origins = objects([each.header for each in olds])
+    origins = object_array([each.header for each in olds])
     cells = np.column_stack([each.cells.astype(object) for each in olds])
     top = np.full(len(olds), min(table.reading.header_rows, default=0))
-    columns = [Column(corner, objects([each.label for each in olds]), top, origins=origins)]
+    columns = [Column(corner, object_array([each.label for each in olds]), top, origins=origins)]
     for row, header in enumerate(labels.texts()):
         lines = np.full(len(olds), labels.lines[row])
         unit = as_unit(str(units.cells[row])) if units else None
@@ -37,8 +39,8 @@ def transpose(table: Table, labels: Column, corner: str) -> None:
 
 def pivot(table: Table, names: Column, items: Column, values: Column, remedy: str) -> None:
     """A row for each name, and a column for each item."""
-    rows, labels = pd.factorize(objects(table.text(names)))
-    kinds, headers = pd.factorize(objects(table.text(items)))
+    rows, labels = pd.factorize(object_array(table.text(names)))
+    kinds, headers = pd.factorize(object_array(table.text(items)))
     require_grid(table.path, len(labels), len(headers), 24)
     for row in np.flatnonzero(pd.Index(rows * len(headers) + kinds).duplicated())[:1]:
         if table.names.key_of(headers[kinds[row]]):
@@ -47,7 +49,7 @@ def pivot(table: Table, names: Column, items: Column, values: Column, remedy: st
                 f"{labels[rows[row]]!r}; {remedy}"
             )
     firsts, units = names.lines[np.unique(rows, return_index=True)[1]], _units_by_row(table)
-    columns = [Column(names.header if names.key else "name", objects(labels.tolist()), firsts)]
+    columns = [Column(names.header if names.key else "name", object_array(labels.tolist()), firsts)]
     for kind, header in enumerate(headers):
         own = np.flatnonzero(kinds == kind)
         if table.names.key_of(header) and own.size < len(labels):

@@ -11,22 +11,22 @@ from .._base.errors import InputError, suggestion, warn
 from .._base.lazy import pd, sparse
 from .._base.matrices import Matrix
 from . import totals
-from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, only_numbers
+from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS, amount_column
 from .cells import Column, is_counting, is_value, text_of
-from .names import squashed, words_of
-from .opening import TableSource, opened
+from .names import normalize_name, words_of
 from .options import TableOptions
 from .table import Table
+from .table_loader import TableSource, open_table
 
 
-class Ends(NamedTuple):
+class AxisNames(NamedTuple):
     """The names for a matrix's rows and for its columns, ours first."""
 
     rows: tuple[str, ...]
     columns: tuple[str, ...]
 
 
-LOANS = Ends(
+LOANS = AxisNames(
     (
         *("debtor", "borrower", "borrowing", "obligor", "schuldner", "kreditnehmer", "debiteur"),
         *("emprunteur", "deudor", "prestatario", "debitore"),
@@ -36,7 +36,7 @@ LOANS = Ends(
         *("acreedor", "prestamista", "creditore"),
     ),
 )
-INFLUENCES = Ends(("target",), ("source",))
+INFLUENCES = AxisNames(("target",), ("source",))
 
 
 def read_matrix(
@@ -44,31 +44,34 @@ def read_matrix(
     name: str,
     banks: Banks | None,
     options: TableOptions,
-    ends: Ends = INFLUENCES,
+    ends: AxisNames = INFLUENCES,
 ) -> tuple[Matrix, Banks]:
     """The matrix in the order of `banks`, and those banks. The file names them if need be."""
     expected = (*ends.rows, *ends.columns, name, *AMOUNT_COLUMNS, *NAME_COLUMNS)
-    table = opened(source, options, expected, lambda each: _is_matrix(each, ends))
+    table = open_table(source, options, expected, lambda each: _is_matrix(each, ends))
     table.require_mapped((ends.rows[0], ends.columns[0]))
     allowed = checks.AMOUNT if name == "liabilities" else checks.WEIGHT
     if found := _end_columns(table, ends):
         return _from_links(table, name, banks, found, allowed)
-    return _Square(table, banks, ends, allowed).ordered()
+    return _SquareTable(table, banks, ends, allowed).ordered_matrix()
 
 
-def _is_matrix(table: Table, ends: Ends) -> bool:
+def _is_matrix(table: Table, ends: AxisNames) -> bool:
     headers, firsts = set(table.headers[1:]), set(table.columns[0].texts())
     is_bare = not table.has_header and len(table) == len(table.columns)
     return is_bare or 2 * len(headers & firsts) > len(firsts) or bool(_named_ends(table, ends))
 
 
-def _named_ends(table: Table, ends: Ends) -> list[Column]:
-    found = [[column] if (column := table.find(*keys)) else table.mentioning(keys) for keys in ends]
+def _named_ends(table: Table, ends: AxisNames) -> list[Column]:
+    found = [
+        [column] if (column := table.find(*keys)) else table.columns_mentioning(keys)
+        for keys in ends
+    ]
     is_clear = all(len(each) == 1 for each in found) and found[0] != found[1]
     return [each[0] for each in found] if is_clear else []
 
 
-def _end_columns(table: Table, ends: Ends) -> list[Column]:
+def _end_columns(table: Table, ends: AxisNames) -> list[Column]:
     found = _named_ends(table, ends)
     if not table.has_header and not found and [at.is_text for at in table.columns] == [1, 1, 0]:
         found = table.columns[:2]
@@ -82,7 +85,7 @@ def _end_columns(table: Table, ends: Ends) -> list[Column]:
 def _from_links(
     table: Table, name: str, banks: Banks | None, ends: list[Column], allowed: checks.Range
 ) -> tuple[Matrix, Banks]:
-    amount = only_numbers(table, "amount", name, *AMOUNT_COLUMNS)
+    amount = amount_column(table, "amount", name, *AMOUNT_COLUMNS)
     if allowed.is_money:
         totals.leave_out_of_list(table, ends, amount, banks if isinstance(banks, tuple) else ())
     cells = [table.text(column) for column in ends]
@@ -108,11 +111,11 @@ def _from_links(
     return sparse.csr_array((values, (indices[0], indices[1])), shape=(count, count)), banks
 
 
-class _Square:
+class _SquareTable:
     """Names may stand along both sides, along one, or along none."""
 
     def __init__(
-        self, table: Table, banks: Banks | None, ends: Ends, allowed: checks.Range
+        self, table: Table, banks: Banks | None, ends: AxisNames, allowed: checks.Range
     ) -> None:
         self._table, self._banks, self._allowed = table, banks, allowed
         if (index := table.index()) and table.columns[1].is_text:
@@ -124,14 +127,16 @@ class _Square:
         self._columns = [table.use(column, "bank") for column in figures]
         if not self._columns or (table.unused and not names & set(table.headers)):
             raise InputError(
-                table.lacking((ends.columns if table.find(*ends.rows) else ends.rows)[0])
+                table.missing_column_message(
+                    (ends.columns if table.find(*ends.rows) else ends.rows)[0]
+                )
             )
         if allowed.is_money:
             self._leave_out_totals()
         if len(self._columns) != len(table):
             raise InputError(
                 f"{table.path} has {len(table):,} rows for {len(self._columns):,} columns, so it "
-                f"is no square table; as a list, {table.lacking(ends.rows[0])}"
+                f"is no square table; as a list, {table.missing_column_message(ends.rows[0])}"
             )
         corner = words_of(self._labels.header)[:1] if self._labels else []
         self._is_turned = bool(set(corner) & set(ends.columns))
@@ -149,7 +154,7 @@ class _Square:
         table, headers = self._table, [column.label for column in self._columns]
         labels = self._labels.texts() if self._labels else [str(at + 1) for at in range(len(table))]
         values = np.nan_to_num(
-            np.column_stack([table.loose_numbers(at, True) for at in self._columns])
+            np.column_stack([table.raw_numbers(at, True) for at in self._columns])
         )
         is_square = values.shape[0] == values.shape[1]
         real = self._banks if isinstance(self._banks, tuple) else ()
@@ -167,13 +172,13 @@ class _Square:
     def _names(self) -> tuple[list[str] | None, Sequence[int]]:
         """Those of the rows, and where each row's column stands."""
         table, same = self._table, range(len(self._columns))
-        rows = table.distinct(self._labels) if self._labels else None
+        rows = table.unique_texts(self._labels) if self._labels else None
         headers = [column.label for column in self._columns] if table.has_header else None
         if rows and headers and set(rows) != set(headers):
             # R turns "Bank A" into Bank.A, and 101 into X101.
-            plain = {squashed(("X" if is_value(row[0]) else "") + row): row for row in rows}
-            if len(plain) == len(rows) and set(map(squashed, headers)) == set(plain):
-                headers = [plain[squashed(header)] for header in headers]
+            plain = {normalize_name(("X" if is_value(row[0]) else "") + row): row for row in rows}
+            if len(plain) == len(rows) and set(map(normalize_name, headers)) == set(plain):
+                headers = [plain[normalize_name(header)] for header in headers]
             elif is_counting(headers) and not set(rows) & set(headers):
                 return None if is_counting(rows) else rows, same
             elif is_counting(rows) and not set(rows) & set(headers):
@@ -183,11 +188,11 @@ class _Square:
         names = rows or headers
         return None if names is None or is_counting(names) else names, same
 
-    def ordered(self) -> tuple[Matrix, Banks]:
+    def ordered_matrix(self) -> tuple[Matrix, Banks]:
         table, banks = self._table, self._banks
         names, places = self._names()
         if self._allowed.is_money:
-            table.settle_money(self._columns)
+            table.unify_money_units(self._columns)
         for row, place in enumerate(places):
             _clear_diagonal(self._columns[place], row)
         matrix = np.column_stack(

@@ -16,7 +16,7 @@ def _are_one_currency(first: str, second: str) -> bool:
 
 
 @dataclass
-class Ledger:
+class MoneyUnit:
     """The first table that states a unit sets it, to the smallest of its own."""
 
     unit: Unit | None = None

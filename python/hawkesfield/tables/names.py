@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
-from .._base.months import plain
+from .._base.months import normalize_text
 from .cells import Column
 from .units import Unit, split_unit, unit_of
 
@@ -12,40 +12,46 @@ _MAPPED, _EXACT, _WITH_UNIT, _WITH_REMARK = range(4)
 
 
 @lru_cache(4096)
-def squashed(text: str) -> str:
+def normalize_name(text: str) -> str:
     """So that Total assets, total.assets and TotalAssets are one name."""
-    return re.sub(r"[^\w%]|_", "", plain(text[:200]))
+    return re.sub(r"[^\w%]|_", "", normalize_text(text[:200]))
 
 
 def words_of(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+    return re.findall(r"[^\W_]+", normalize_text(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
 
 
-class Names:
+class ColumnNames:
     def __init__(self, expected: Iterable[str], mapping: Mapping[str, str]) -> None:
-        self._expected = {squashed(key): key for key in expected}
-        self._mapped = {squashed(str(theirs)): self.own(ours) for ours, theirs in mapping.items()}
+        self._expected = {normalize_name(key): key for key in expected}
+        self._mapped = {
+            normalize_name(str(theirs)): self.own(ours) for ours, theirs in mapping.items()
+        }
 
     def own(self, name: str) -> str:
-        return self._expected.get(squashed(name), "_".join(words_of(name)))
+        return self._expected.get(normalize_name(name), "_".join(words_of(name)))
 
-    def _ranked(self, text: str) -> tuple[int, str, Unit | None] | None:
+    def _match(self, text: str) -> tuple[int, str, Unit | None] | None:
         stem, unit = split_unit(text)
-        if key := self._mapped.get(squashed(text)):
+        if key := self._mapped.get(normalize_name(text)):
             return _MAPPED, key, unit if unit and unit.exponent is not None else None
-        if key := self._expected.get(squashed(text)):
+        if key := self._expected.get(normalize_name(text)):
             return _EXACT, key, None
-        is_name = squashed(stem) in ("bank", "name") and unit and unit.exponent is not None
+        is_name = normalize_name(stem) in ("bank", "name") and unit and unit.exponent is not None
         if (
             unit
             and not is_name
-            and (key := self._mapped.get(squashed(stem), self._expected.get(squashed(stem))))
+            and (
+                key := self._mapped.get(
+                    normalize_name(stem), self._expected.get(normalize_name(stem))
+                )
+            )
         ):
             return _WITH_REMARK if unit.exponent is None else _WITH_UNIT, key, unit
         return None
 
     def key_of(self, cell: object) -> str:
-        found = self._ranked(cell) if isinstance(cell, str) and cell else None
+        found = self._match(cell) if isinstance(cell, str) and cell else None
         return found[1] if found else ""
 
     def assign(self, columns: Sequence[Column]) -> None:
@@ -66,7 +72,7 @@ class Names:
         if unit and unit.exponent and column.header[-1] in ")]":
             column.label, column.unit = stem, unit
         for text in (" ".join(parts), *reversed(parts)):
-            if found := self._ranked(text):
+            if found := self._match(text):
                 rank, column.key, unit = found
                 column.unit = unit or column.unit
                 others = [part for part in parts if part not in text]

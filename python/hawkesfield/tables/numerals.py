@@ -11,7 +11,7 @@ from .._base.checks import Floats
 from .cells import Column, Percent
 
 PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     r"(?P<open>\()?(?P<sign>[+\-\u2212\u2013]?)[$€£¥]?\s*(?P<inner>-?)(?P<digits>[\d.,][\d.,\s'\u2019]*?)"
     r"(?P<exponent>[eE][+-]?\d{1,4})?\s*[$€£¥]?(?P<percent>%?)(?(open)\))",
     re.ASCII,
@@ -25,7 +25,7 @@ _GROUPED = {
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\n{mark}-]") for mark in ".,"}
 
 
-def number(cell: object, mark: str) -> float:
+def parse_number(cell: object, mark: str) -> float:
     """With this decimal mark. NaN if it is no number."""
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, int | float) else np.nan
@@ -37,7 +37,7 @@ def number(cell: object, mark: str) -> float:
         if cell.isascii() or re.search("[¹²³⁰-⁹]", cell)
         else unicodedata.normalize("NFKC", cell)
     )
-    parts = _DRESSED.fullmatch(text) if len(cell) < 100 else None
+    parts = _FORMATTED.fullmatch(text) if len(cell) < 100 else None
     if not parts or not _GROUPED[mark].fullmatch(parts["digits"]) or parts["digits"] == mark:
         return np.nan
     digits = re.sub(rf"[^\d{mark}]", "", parts["digits"]).replace(mark, ".")
@@ -47,7 +47,7 @@ def number(cell: object, mark: str) -> float:
     return float(f"{'-' if is_negative else ''}{digits}e{exponent}")
 
 
-def numbers(cells: np.ndarray, mark: str) -> Floats:
+def parse_numbers(cells: np.ndarray, mark: str) -> Floats:
     if cells.dtype.kind in "iuf":
         return cells.astype(np.float64)
     given = cells.tolist()
@@ -57,24 +57,24 @@ def numbers(cells: np.ndarray, mark: str) -> Floats:
             return np.array([float(each or "nan") for each in joined.replace(",", ".").split("\n")])
     except (TypeError, ValueError):
         pass
-    known = {cell: number(cell, mark) for cell in set(given)}
+    known = {cell: parse_number(cell, mark) for cell in set(given)}
     return np.array([known[cell] for cell in given])
 
 
 def is_numeral(cell: object) -> bool:
     """With either decimal mark."""
-    return any(not np.isnan(number(cell, mark)) for mark in ".,")
+    return any(not np.isnan(parse_number(cell, mark)) for mark in ".,")
 
 
-def _marked(column: Column) -> Iterable[str]:
+def _cells_with_separators(column: Column) -> Iterable[str]:
     cells = column.cells if column.cells.dtype == object else ()
     return (cell for cell in cells if type(cell) is str and ("," in cell or "." in cell))
 
 
-def shown_mark(column: Column) -> str | None:
+def detect_decimal_mark(column: Column) -> str | None:
     """The decimal mark, from the first cell that can be read in only one way."""
-    for cell in _marked(column):
-        marks = [mark for mark in ".," if not np.isnan(number(cell, mark))]
+    for cell in _cells_with_separators(column):
+        marks = [mark for mark in ".," if not np.isnan(parse_number(cell, mark))]
         if len(marks) == 1:
             return marks[0]
     return None
@@ -82,7 +82,7 @@ def shown_mark(column: Column) -> str | None:
 
 def first_ambiguous(column: Column) -> str | None:
     """A cell such as 1.250, in a column that shows no mark."""
-    return next(filter(is_numeral, _marked(column)), None)
+    return next(filter(is_numeral, _cells_with_separators(column)), None)
 
 
 def looks_grouped(column: Column, may_be_large: bool) -> bool:
@@ -92,7 +92,7 @@ def looks_grouped(column: Column, may_be_large: bool) -> bool:
     return has_whole and (may_be_large or any(re.search(r"[.,]\d\d0\b", text) for text in texts))
 
 
-def _written(column: Column) -> str:
+def _column_text(column: Column) -> str:
     """All its text. It is "%" for a column with typed percentages."""
     cells = column.cells.tolist() if column.cells.dtype == object else []
     try:
@@ -104,7 +104,7 @@ def _written(column: Column) -> str:
 
 
 def are_percentages(column: Column) -> NDArray[np.bool_]:
-    if not re.search("[%\uff05]", _written(column)):
+    if not re.search("[%\uff05]", _column_text(column)):
         return np.zeros(len(column.cells), dtype=bool)
     signs = "%", "\uff05"
     return np.array(
@@ -116,5 +116,5 @@ def are_percentages(column: Column) -> NDArray[np.bool_]:
 
 
 def currency_signs(column: Column) -> list[str]:
-    text = _written(column)
+    text = _column_text(column)
     return [sign for sign in "$€£¥" if sign in text]

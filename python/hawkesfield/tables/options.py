@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, get_args
 from .._base import checks
 from .._base.clock import Moment
 from .._base.errors import InputError
-from .money import Ledger
+from .money import MoneyUnit
 from .reading import Reading
 
 DateForm: TypeAlias = Literal["day-first", "month-first", "months", "numbers"]
@@ -30,7 +30,7 @@ class TableOptions:
     date: Moment | None = None
     # How this caller spells an option and its value, for messages.
     spelling: str = IN_PYTHON
-    ledger: Ledger = field(default_factory=Ledger)
+    ledger: MoneyUnit = field(default_factory=MoneyUnit)
     readings: list[Reading] = field(default_factory=list)
 
     def __post_init__(self) -> None:

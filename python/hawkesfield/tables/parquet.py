@@ -10,7 +10,7 @@ from typing import Any
 from .._base.checks import Frame
 from .._base.errors import InputError, LimitError
 from . import sizes
-from .workbooks import unless_damaged
+from .workbooks import translate_read_errors
 
 MAX_PARQUET_CELLS = 100_000_000
 # Bytes for each value. A text has its offset, and its letters beside that.
@@ -24,7 +24,7 @@ def parquet_frame(path: str, data: bytes) -> Frame:
         raise InputError(
             f"{path} is a Parquet file, which needs pyarrow; install hawkesfield[parquet]"
         ) from None
-    with unless_damaged(path, "Parquet file"):
+    with translate_read_errors(path, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(data))
         _require_room(path, data, file)
         return file.read().to_pandas()

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.banks import bank_index, checked_banks
 from .._base.checks import BanksLike, Frame
-from .._base.clock import Moment, shown
+from .._base.clock import Moment, format_time
 from .._base.errors import InputError, suggestion
 from .._base.lazy import pd
 from .._base.matrices import entries_of
@@ -17,8 +17,8 @@ from .._base.model import Model, Stored
 from . import holdings_table, keyed_tables, timed_tables
 from .bank_table import BankTable
 from .matrix_table import LOANS, read_matrix
-from .opening import TableSource
 from .options import DateForm, TableOptions
+from .table_loader import TableSource
 
 
 class Options(TypedDict, total=False):
@@ -40,7 +40,7 @@ def checked_options(given: Options) -> TableOptions:
     return TableOptions(**given)
 
 
-def recorded(frame: Frame, options: TableOptions) -> Frame:
+def attach_reading(frame: Frame, options: TableOptions) -> Frame:
     frame.attrs["reading"] = options.readings[-1].decisions()
     return frame
 
@@ -81,12 +81,14 @@ def read_banks(source: TableSource, **options: Unpack[Options]) -> Frame:
         >>> hf.read_banks(sheet, columns={"equity": "CET 1"})["equity"].to_dict()
         {'North': 1234.5, 'South': 987.0}
     """
-    models = (kind for kind in Stored._stored_classes.values() if issubclass(kind, Model))
-    columns = [column for kind in models for column in kind._columns.items()]
+    models = (kind for kind in Stored.stored_classes.values() if issubclass(kind, Model))
+    columns = [column for kind in models for column in kind.bank_columns.items()]
     # Where models differ, the widest range counts.
     widest = dict(columns) | dict(sorted(columns, key=lambda each: each[1].high - each[1].low))
     table = BankTable(source, widest, checked := checked_options(options))
-    return recorded(pd.DataFrame(table.columns(), bank_index(checked_banks(table.banks))), checked)
+    return attach_reading(
+        pd.DataFrame(table.columns(), bank_index(checked_banks(table.banks))), checked
+    )
 
 
 def read_holdings(
@@ -112,7 +114,7 @@ def read_holdings(
     """
     known, checked = None if banks is None else checked_banks(banks), checked_options(options)
     names = known if isinstance(known, tuple) else ()
-    return recorded(holdings_table.read_holdings(source, checked, names), checked)
+    return attach_reading(holdings_table.read_holdings(source, checked, names), checked)
 
 
 def read_liabilities(
@@ -140,10 +142,10 @@ def read_liabilities(
     matrix, known = read_matrix(source, "liabilities", known, checked, LOANS)
     index = bank_index(known)
     if isinstance(matrix, np.ndarray):
-        return recorded(pd.DataFrame(matrix, index, index), checked)
+        return attach_reading(pd.DataFrame(matrix, index, index), checked)
     debtors, creditors, amounts = entries_of(matrix)
     loans = {"debtor": index[debtors], "creditor": index[creditors], "amount": amounts}
-    return recorded(pd.DataFrame(loans), checked)
+    return attach_reading(pd.DataFrame(loans), checked)
 
 
 def read_markets(source: TableSource, **options: Unpack[Options]) -> Frame:
@@ -164,7 +166,7 @@ def read_markets(source: TableSource, **options: Unpack[Options]) -> Frame:
         {'daily_volume': 300.0, 'daily_volatility': 0.005}
     """
     checked = checked_options(options)
-    return recorded(keyed_tables.read_markets(source, checked), checked)
+    return attach_reading(keyed_tables.read_markets(source, checked), checked)
 
 
 def read_events(
@@ -193,7 +195,7 @@ def read_events(
         ['2008-09-15', '2008-09-15', '2008-09-29']
     """
     checked = checked_options(options)
-    return recorded(timed_tables.read_events(source, checked, start, end), checked)
+    return attach_reading(timed_tables.read_events(source, checked, start, end), checked)
 
 
 def read_series(
@@ -230,6 +232,6 @@ def read_series(
     for row, column in np.argwhere(series.isna().to_numpy())[:1]:
         raise InputError(
             f"{checked.readings[-1].source} has no value for {series.columns[column]!r} at "
-            f"{shown(series.index.to_numpy()[row])}; add it"
+            f"{format_time(series.index.to_numpy()[row])}; add it"
         )
-    return recorded(series, checked)
+    return attach_reading(series, checked)

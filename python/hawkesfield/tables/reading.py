@@ -39,7 +39,7 @@ def readings_of(data: object) -> tuple[Decisions, ...]:
     return (found,) if isinstance(found, dict) and "source" in found else ()
 
 
-def described(decisions: Decisions) -> Iterator[str]:
+def describe_reading(decisions: Decisions) -> Iterator[str]:
     """In a few lines."""
     read = Reading(**decisions)
     rows = ", ".join(map(str, read.header_rows))

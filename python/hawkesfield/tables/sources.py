@@ -14,36 +14,41 @@ from .._base.errors import InputError, suggestion
 from . import sizes
 from .cells import Sheet
 from .delimited import text_sheet
-from .names import Names
+from .names import ColumnNames
 from .options import TableOptions
 from .parquet import parquet_frame
-from .workbooks import unless_damaged, workbook_sheets
+from .workbooks import translate_read_errors, workbook_sheets
 
 MAX_NESTING = 3
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
     *(".gz", ".bz2", ".xz", ".zip"),
 )
-_PACKINGS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh91AY&SY": ("bzip2", bz2.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),
 }
 
 
-def contents(
-    path: str, data: bytes, options: TableOptions, names: Names, sheet: str | None, depth: int = 0
+def read_contents(
+    path: str,
+    data: bytes,
+    options: TableOptions,
+    names: ColumnNames,
+    sheet: str | None,
+    depth: int = 0,
 ) -> "list[Sheet] | Frame":
     if depth > MAX_NESTING:
         raise InputError(f"{path} is packed more than {MAX_NESTING} times over; unpack it")
-    for start, (kind, opened) in _PACKINGS.items():
+    for start, (kind, opened) in _COMPRESSIONS.items():
         if data.startswith(start):
-            with unless_damaged(path, f"{kind} file"):
+            with translate_read_errors(path, f"{kind} file"):
                 data = opened(io.BytesIO(data)).read(sizes.MAX_TABLE_BYTES + 1)
             sizes.require_unpacked(path, len(data))
-            return contents(path, data, options, names, sheet, depth + 1)
+            return read_contents(path, data, options, names, sheet, depth + 1)
     if data.startswith(b"PK\3\4"):
-        with unless_damaged(path, "zip archive or workbook"):
+        with translate_read_errors(path, "zip archive or workbook"):
             archive = ZipFile(io.BytesIO(data))
             # A member never yields more than the size that it declares.
             sizes.require_unpacked(path, sum(part.file_size for part in archive.infolist()))
@@ -52,7 +57,9 @@ def contents(
                     return workbook_sheets(path, data, kind, sheet)
             member = _member(path, archive, options, sheet)
             data = archive.read(member)
-        found = contents(path, data, options, names, None if sheet == member else sheet, depth + 1)
+        found = read_contents(
+            path, data, options, names, None if sheet == member else sheet, depth + 1
+        )
         for each in found if isinstance(found, list) else ():
             each.format += f" from {member!r}"
         return found

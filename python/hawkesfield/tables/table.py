@@ -11,8 +11,8 @@ from .._base import checks
 from .._base.checks import Floats, Range
 from .._base.errors import InputError, listing, suggestion, warn
 from . import numerals
-from .cells import DASHES, Column, Unreadable, as_name, is_counting, is_gap, text_of
-from .names import Names, squashed, words_of
+from .cells import DASHES, Column, UnreadableCell, as_name, is_counting, is_gap, text_of
+from .names import ColumnNames, normalize_name, words_of
 from .options import TableOptions
 from .reading import Reading
 from .units import Unit, unit_of
@@ -33,7 +33,7 @@ class Table:
     unit: Unit | None = None
 
     def __init__(
-        self, columns: list[Column], options: TableOptions, names: Names, reading: Reading
+        self, columns: list[Column], options: TableOptions, names: ColumnNames, reading: Reading
     ) -> None:
         self.options, self.names, self.reading, self.path = options, names, reading, reading.source
         self.has_header = reading.layout != "no header"
@@ -77,11 +77,11 @@ class Table:
             )
         return found[0] if found else None
 
-    def mentioning(self, words: Iterable[str]) -> list[Column]:
+    def columns_mentioning(self, words: Iterable[str]) -> list[Column]:
         wanted = set(words)
         return [column for column in self.unused if wanted & set(words_of(column.header))]
 
-    def lacking(self, key: str) -> str:
+    def missing_column_message(self, key: str) -> str:
         """What to say of a column that is not there."""
         advice = self.options.advice("columns", {key: "its name"})
         seen = listing([repr(header) for header in self.headers], 20)
@@ -90,19 +90,19 @@ class Table:
 
     def require(self, *keys: str) -> Column:
         if (column := self.find(*keys)) is None:
-            raise InputError(self.lacking(keys[0]))
+            raise InputError(self.missing_column_message(keys[0]))
         return self.use(column, keys[0])
 
     def require_mapped(self, keys: Iterable[str]) -> None:
         """The user's names for these columns must be in the table."""
         known, present = set(keys), {column.key for column in self.columns}
-        seen = set(map(squashed, self.headers))
+        seen = set(map(normalize_name, self.headers))
         for ours, theirs in self.options.columns.items():
             key = self.names.own(ours)
             is_by_stem = any(each.key == key and each.unit for each in self.columns)
             if (
                 key in known
-                and squashed(str(theirs)) not in seen
+                and normalize_name(str(theirs)) not in seen
                 and not (key in present and is_by_stem)
             ):
                 advice = suggestion(theirs, self.headers)
@@ -114,7 +114,7 @@ class Table:
         if len(self.columns) < 2 or first.key:
             return None
         if first.header:
-            is_index = self.has_header and squashed(first.header) in (
+            is_index = self.has_header and normalize_name(first.header) in (
                 "index",
                 "x",
                 "no",
@@ -146,22 +146,24 @@ class Table:
 
     def complaint(self, row: int, column: Column, wanted: str) -> InputError:
         cell = column.cells[row : row + 1].tolist()[0]
-        if isinstance(cell, Unreadable) or cell == "":
+        if isinstance(cell, UnreadableCell) or cell == "":
             return InputError(f"{self.place(row, column)} {cell or 'is empty; fill it in'}")
         return InputError(
-            f"{self.place(row, column)} is {checks.shown(text_of(cell))}, not {wanted}"
+            f"{self.place(row, column)} is {checks.short_repr(text_of(cell))}, not {wanted}"
         )
 
-    def filled(self, column: Column) -> list[str]:
+    def nonempty_texts(self, column: Column) -> list[str]:
         texts = column.texts()
         if not all(texts):
             raise self.complaint(texts.index(""), column, "")
-        if not self.delimiter and Unreadable in (kinds := list(map(type, column.cells.tolist()))):
-            raise self.complaint(kinds.index(Unreadable), column, "")
+        if not self.delimiter and UnreadableCell in (
+            kinds := list(map(type, column.cells.tolist()))
+        ):
+            raise self.complaint(kinds.index(UnreadableCell), column, "")
         return texts
 
     def text(self, column: Column) -> list[str]:
-        cells = [cell if cell.isascii() else as_name(cell) for cell in self.filled(column)]
+        cells = [cell if cell.isascii() else as_name(cell) for cell in self.nonempty_texts(column)]
         for row, cell in enumerate(cells if self.is_encoding_guessed else ()):
             if _GARBLED.search(cell):
                 advice = self.options.advice("encoding", "cp1250", "cp1251", "cp1252")
@@ -171,7 +173,7 @@ class Table:
                 )
         return cells
 
-    def distinct(self, column: Column, remedy: str = "give each once") -> list[str]:
+    def unique_texts(self, column: Column, remedy: str = "give each once") -> list[str]:
         names = self.text(column)
         for name, times in Counter(names).most_common(1):
             if times > 1:
@@ -179,17 +181,17 @@ class Table:
                 raise InputError(f"{self.place(again, column)} repeats {name!r}; {remedy}")
         return names
 
-    def loose_numbers(self, column: Column, is_money: bool = False) -> Floats:
+    def raw_numbers(self, column: Column, is_money: bool = False) -> Floats:
         """As they are written, with NaN for any other cell."""
         if column.numbers is None:
-            column.mark = self.options.decimal or self._mark(column, is_money)
-            column.numbers = numerals.numbers(column.cells, column.mark)
+            column.mark = self.options.decimal or self._decimal_mark(column, is_money)
+            column.numbers = numerals.parse_numbers(column.cells, column.mark)
         return column.numbers
 
     def numbers(
         self, column: Column, allowed: Range = checks.ANY, lenience: Lenience = "none"
     ) -> Floats:
-        values = self.loose_numbers(column, allowed.is_money).copy()
+        values = self.raw_numbers(column, allowed.is_money).copy()
         odd = np.flatnonzero(np.isnan(values))
         for cell in dict.fromkeys(column.cells[odd].tolist()):
             is_zero = (cell in DASHES and lenience != "none") or (cell, lenience) == ("", "blanks")
@@ -213,9 +215,9 @@ class Table:
         return values
 
     def _is_whole(self, column: Column) -> bool:
-        return not (self._shown_mark(column) or numerals.first_ambiguous(column))
+        return not (self._detected_decimal_mark(column) or numerals.first_ambiguous(column))
 
-    def settle_money(self, columns: Sequence[Column]) -> None:
+    def unify_money_units(self, columns: Sequence[Column]) -> None:
         """Before they are read, so that they come in one unit."""
         stated = self._stated_unit()
         for column in columns:
@@ -229,7 +231,7 @@ class Table:
 
     def _stated_unit(self) -> Unit | None:
         """In a title, or in a column of units."""
-        for column in self.mentioning(
+        for column in self.columns_mentioning(
             ("unit", "units", "currency", "einheit", "wahrung", "devise")
         ):
             texts = sorted(set(column.texts()) - {""})
@@ -245,7 +247,7 @@ class Table:
 
     def _as_money(self, column: Column, values: Floats) -> Floats:
         if column.shift is None:
-            self.settle_money([column])
+            self.unify_money_units([column])
         for row in np.flatnonzero(numerals.are_percentages(column))[:1]:
             raise InputError(
                 f"{self.place(int(row), column)} is a percentage, and not an amount of money; "
@@ -256,30 +258,30 @@ class Table:
                 f"{self.path}: the column {column.header!r} mixes {listing(signs)}; convert it "
                 "to one currency"
             )
-        return _shifted(values, column.shift or 0)
+        return _scale_by_power_of_ten(values, column.shift or 0)
 
     def _as_share(self, column: Column, values: Floats) -> Floats:
         if not (column.unit and column.unit.is_share):
             return values
         self.reading.columns[column.header] = f"{column.key or 'values'} from {column.unit.text}"
-        shifted = _shifted(values, column.unit.exponent or 0)
+        shifted = _scale_by_power_of_ten(values, column.unit.exponent or 0)
         return np.where(numerals.are_percentages(column), values, shifted)
 
-    def _shown_mark(self, column: Column) -> str | None:
+    def _detected_decimal_mark(self, column: Column) -> str | None:
         if column not in self._marks:
-            self._marks[column] = numerals.shown_mark(column)
+            self._marks[column] = numerals.detect_decimal_mark(column)
         return self._marks[column]
 
-    def _mark(self, column: Column, is_money: bool) -> str:
+    def _decimal_mark(self, column: Column, is_money: bool) -> str:
         """By its own cells first, then by the columns in use, and last by the rest."""
-        if own := self._shown_mark(column):
+        if own := self._detected_decimal_mark(column):
             return own
         if (cell := numerals.first_ambiguous(column)) is None:
             return "."
         sign = "," if "," in cell else "."
         witnesses = [each for each in self.columns if each in self._used and each.has_values]
-        used = set(map(self._shown_mark, witnesses)) - {None}
-        shown = used or set(map(self._shown_mark, self.unused)) - {None}
+        used = set(map(self._detected_decimal_mark, witnesses)) - {None}
+        shown = used or set(map(self._detected_decimal_mark, self.unused)) - {None}
         if shown == {sign} or (not shown and sign == "." and self.delimiter != ";"):
             # A column that plays no part must not shrink amounts a thousand times.
             is_usual = sign == "." and self.delimiter != ";"
@@ -301,5 +303,5 @@ class Table:
         )
 
 
-def _shifted(values: Floats, exponent: int) -> Floats:
+def _scale_by_power_of_ten(values: Floats, exponent: int) -> Floats:
     return values * 10.0**exponent if exponent >= 0 else values / 10.0**-exponent

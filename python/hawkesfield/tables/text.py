@@ -8,10 +8,10 @@ from .._base.files import read_bytes
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    return decoded(path, read_bytes(path, most_bytes), None)[0]
+    return decode_text(path, read_bytes(path, most_bytes), None)[0]
 
 
-def decoded(path: Path | str, data: bytes, encoding: str | None) -> tuple[str, str, bool]:
+def decode_text(path: Path | str, data: bytes, encoding: str | None) -> tuple[str, str, bool]:
     """The text with plain line ends, its encoding, and whether that is a guess."""
     encodings = [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]
     if data.startswith(codecs.BOM_UTF8):

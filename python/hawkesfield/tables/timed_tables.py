@@ -7,19 +7,19 @@ import numpy as np
 from .._base import checks
 from .._base.banks import checked_banks
 from .._base.checks import Floats, Frame
-from .._base.clock import Clock, Moment, are_dates, moments, shown
+from .._base.clock import Clock, Moment, are_dates, format_time, timestamps
 from .._base.errors import InputError, LimitError, listing, warn
 from .._base.lazy import pd
 from . import layouts, totals
 from .bank_table import NAME_COLUMNS
 from .cells import Column, is_counting, is_value
-from .names import squashed
+from .names import normalize_name
 from .numerals import is_numeral
-from .opening import TableSource, opened
 from .options import TableOptions
 from .sizes import require_grid
 from .table import Table
-from .times import TIME_COLUMNS, Times, has_times, holds_dates
+from .table_loader import TableSource, open_table
+from .times import TIME_COLUMNS, TimeColumns, has_times, holds_dates
 
 MAX_COUNTED_EVENTS = 100_000_000
 COUNT_COLUMNS = ("count", "counts", "n", "freq", "frequency", "events", "anzahl", "nombre")
@@ -32,16 +32,20 @@ _SERIES_NAMES = (*NAME_COLUMNS, "ticker", "symbol")
 _VOLUME = ("volume", "vol", "volumen", "volumi", "turnover", "umsatz", "stuck")
 
 
-def _between(table: Table, times: Times, start: Moment | None, end: Moment | None) -> np.ndarray:
+def _times_between(
+    table: Table, times: TimeColumns, start: Moment | None, end: Moment | None
+) -> np.ndarray:
     """The times of a table that has lost its rows outside the two, and a row of totals."""
     labels = times.column.texts() if (is_label := times.are_labels()).any() else []
     for row in np.flatnonzero(is_label):
-        numeric = [table.loose_numbers(each) for each in table.unused if each.has_values]
+        numeric = [table.raw_numbers(each) for each in table.unused if each.has_values]
         values = np.column_stack(numeric or [np.full(len(table), np.nan)])
         is_label[row] = totals.totals_among(table, values, labels, "row")[row]
     totals.leave_out_rows(table, is_label, labels)
     limits = {
-        name: moments(at, name) for name, at in (("start", start), ("end", end)) if at is not None
+        name: timestamps(at, name)
+        for name, at in (("start", start), ("end", end))
+        if at is not None
     }
     read = times.read(keeps_numbers=any(not are_dates(limit) for limit in limits.values()))
     wanted, clock = np.ones(read.size, dtype=bool), Clock(read[0], "day")
@@ -49,7 +53,7 @@ def _between(table: Table, times: Times, start: Moment | None, end: Moment | Non
         gaps = clock.read(read, name) - clock.read(limit, name)
         wanted &= gaps >= 0 if name == "start" else gaps <= 0
     if not wanted.any():
-        span = f"{shown(read.min())} to {shown(read.max())}"
+        span = f"{format_time(read.min())} to {format_time(read.max())}"
         raise InputError(f"{table.path} has no rows between start and end; it runs from {span}")
     table.keep(wanted, f"{np.count_nonzero(~wanted):,} rows outside start and end")
     return np.asarray(read[wanted])
@@ -58,9 +62,11 @@ def _between(table: Table, times: Times, start: Moment | None, end: Moment | Non
 def read_events(
     source: TableSource, options: TableOptions, start: Moment | None, end: Moment | None
 ) -> Frame:
-    table = opened(source, options, (*TIME_COLUMNS, "bank", *COUNT_COLUMNS), has_times)
+    table = open_table(source, options, (*TIME_COLUMNS, "bank", *COUNT_COLUMNS), has_times)
     table.require_mapped(("time", "bank", "count"))
-    events = pd.DataFrame({"time": _between(table, Times(table, alone=True), start, end)})
+    events = pd.DataFrame(
+        {"time": _times_between(table, TimeColumns(table, alone=True), start, end)}
+    )
     if banks := table.find("bank"):
         events["bank"] = table.text(table.use(banks, "bank"))
     counts = table.find(*COUNT_COLUMNS)
@@ -97,7 +103,7 @@ def _refuse_unnamed_counts(table: Table, times: np.ndarray) -> None:
         if column is table.index() or column.is_mapped or not column.sample():
             continue
         if all(str(cell).removesuffix(".0").isdigit() for cell in column.sample()):
-            values = table.loose_numbers(column)
+            values = table.raw_numbers(column)
             is_small = np.nanmax(values) < 1000 and not is_counting(column.texts())
             if is_small and (is_calendar or 0 in values) and (values != 1).any():
                 advice = (
@@ -124,14 +130,16 @@ def read_series(
     `remedy` says what to do if the table lacks one of `values`.
     """
     wanted = [values] if isinstance(values, str) else list(values or ())
-    table = opened(source, options, (*TIME_COLUMNS, *VALUE_COLUMNS, *_SERIES_NAMES), _is_series)
+    table = open_table(source, options, (*TIME_COLUMNS, *VALUE_COLUMNS, *_SERIES_NAMES), _is_series)
     table.require_mapped(("time", "bank", "value"))
     if not has_times(table) and _has_dates_above(table):
         layouts.transpose(table, table.columns[0], "time")
-    found = Times(table)
-    times = _between(table, found, start, end)
+    found = TimeColumns(table)
+    times = _times_between(table, found, start, end)
     banks = _bank_column(table, times)
-    columns = [_named(table, name, remedy) for name in wanted] or _value_columns(table, adjusted)
+    columns = [_column_by_name(table, name, remedy) for name in wanted] or _value_columns(
+        table, adjusted
+    )
     if not columns or (banks and len(columns) > 1):
         columns = [table.require("value")]
     for column in columns:
@@ -143,7 +151,7 @@ def read_series(
     if not is_open.any():
         raise table.complaint(0, columns[0], "a number")
     if not is_open.all():
-        closed = [shown(time) for time in times[~is_open][:4]]
+        closed = [format_time(time) for time in times[~is_open][:4]]
         skipped = (
             f"{np.count_nonzero(~is_open):,} of the rows, without values ({listing(closed, 3)})"
         )
@@ -186,14 +194,16 @@ def _bank_column(table: Table, times: np.ndarray) -> Column | None:
     return found and table.use(found, "bank")
 
 
-def _named(table: Table, name: str, remedy: str) -> Column:
+def _column_by_name(table: Table, name: str, remedy: str) -> Column:
     for field in ("header", "key", "label"):
         texts = {each: getattr(each, field) for each in table.columns}
         found = [each for each in texts if texts[each] == name]
-        found = found or [each for each in texts if squashed(texts[each]) == squashed(name)]
+        found = found or [
+            each for each in texts if normalize_name(texts[each]) == normalize_name(name)
+        ]
         if len(found) == 1:
             return found[0]
-    raise InputError(f"{table.lacking(name).rpartition(';')[0]}; {remedy}")
+    raise InputError(f"{table.missing_column_message(name).rpartition(';')[0]}; {remedy}")
 
 
 def _series_name(column: Column, columns: list[Column]) -> str:
@@ -215,10 +225,10 @@ def _value_columns(table: Table, adjusted: bool) -> list[Column]:
         if each is not index and any(map(is_numeral, each.sample())) and not holds_dates(each)
     ]
     numeric = [each for each in numeric if each.header or len(numeric) == 1]
-    closes = [each for each in table.mentioning(("close",)) if each in numeric]
-    if closes and table.mentioning(("open", "high", "low", *_VOLUME)):
+    closes = [each for each in table.columns_mentioning(("close",)) if each in numeric]
+    if closes and table.columns_mentioning(("open", "high", "low", *_VOLUME)):
         return closes
-    volumes = [at for at in table.mentioning(_VOLUME) if at in numeric]
+    volumes = [at for at in table.columns_mentioning(_VOLUME) if at in numeric]
     for column in volumes or filter(None, [_volume_by_figures(table, numeric)]):
         warn(f"{table.path}: the column {column.header!r} is taken for a volume, and left out")
         numeric.remove(column)
@@ -234,7 +244,7 @@ def _volume_by_figures(table: Table, columns: list[Column]) -> Column | None:
     """Whole numbers that are far larger than the prices beside them, and far more restless."""
     if not 2 <= len(columns) <= 7:
         return None
-    values = np.column_stack([table.loose_numbers(each) for each in columns])
+    values = np.column_stack([table.raw_numbers(each) for each in columns])
     if len(values := values[(values > 0).all(axis=1)]) < 2:
         return None
     sizes, moves = np.median(values, axis=0), np.abs(np.diff(np.log(values), axis=0)).mean(axis=0)
@@ -248,7 +258,7 @@ def _volume_by_figures(table: Table, columns: list[Column]) -> Column | None:
 
 def _has_high_and_low(table: Table, columns: list[Column]) -> bool:
     """Two columns enclose two others, closely and on every row."""
-    values: Floats = np.column_stack([table.loose_numbers(each)[:500] for each in columns])
+    values: Floats = np.column_stack([table.raw_numbers(each)[:500] for each in columns])
     values = values[np.isfinite(values).all(axis=1)]
     for high, low in permutations(values.T, 2) if len(values) > 1 else ():
         is_inside = ((high >= values.T) & (low <= values.T)).all(axis=1)
@@ -265,7 +275,7 @@ def _without_totals(table: Table, frame: Frame, chosen: list[str]) -> Frame:
         return frame
     labels = list(map(str, frame.columns))
     found = totals.totals_among(table, frame.to_numpy()[:2000].T, labels, "series")
-    totals.note(
+    totals.report_left_out(
         table, "column", [label for label, is_total in zip(labels, found, strict=True) if is_total]
     )
     for label in np.array(labels)[found]:

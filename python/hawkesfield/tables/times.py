@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Integers
-from .._base.dates import DATE_ORDERS, Dates, composed, is_date, parsed_dates
+from .._base.dates import DATE_ORDERS, Dates, compose_dates, is_date, parsed_dates
 from .._base.errors import InputError, listing, warn
 from .._base.months import month_of
 from .cells import Column, is_value, text_of
@@ -60,7 +60,7 @@ def has_times(table: Table) -> bool:
     return any(each.key in TIME_COLUMNS or holds_dates(each) for each in table.columns)
 
 
-class Times:
+class TimeColumns:
     """`column` is the main one. `alone` says that a table may hold nothing but its times."""
 
     def __init__(self, table: Table, alone: bool = False) -> None:
@@ -106,7 +106,7 @@ class Times:
         if first is index and not alone:
             warn(f"{table.path} has no column of times, so the numbers of its rows stand for them")
         elif first is index or (first.header and (table.has_header or alone)):
-            raise InputError(table.lacking("time"))
+            raise InputError(table.missing_column_message("time"))
         return first
 
     def _clock_column(self) -> Column | None:
@@ -138,17 +138,17 @@ class Times:
         table, column = self._table, self.column
         zone = table.find(*_ZONE)
         if self._parts:
-            dates, format = self._composed(), "from " + ", ".join(self._parts)
+            dates, format = self._compose_dates(), "from " + ", ".join(self._parts)
         elif column.cells.dtype.kind == "M":
             dates, format = column.cells, "as stored"
         else:
-            dates, format = self._single(keeps_numbers)
+            dates, format = self._read_single_column(keeps_numbers)
         if (self._clock or zone) and dates.dtype.kind == "M":
             dates, format = self._with_clock(dates, zone)
         table.reading.date_format = format
         return dates
 
-    def _parsed(self, texts: list[str]) -> tuple[Dates, str]:
+    def _parse_dates(self, texts: list[str]) -> tuple[Dates, str]:
         table = self._table
         order = next((each for each in DATE_ORDERS if each == table.options.dates), None)
         advice = table.options.advice("dates", *DATE_ORDERS)
@@ -161,16 +161,21 @@ class Times:
             self._clock = None
         extra = [self._clock, zone and table.use(zone, "time zone")]
         texts = np.datetime_as_string(dates, "D" if self._clock else "us").tolist()
-        dates, format = self._parsed(
-            list(map(" ".join, zip(texts, *(table.filled(at) for at in extra if at), strict=True)))
+        dates, format = self._parse_dates(
+            list(
+                map(
+                    " ".join,
+                    zip(texts, *(table.nonempty_texts(at) for at in extra if at), strict=True),
+                )
+            )
         )
         return dates, format
 
-    def _composed(self) -> Dates:
+    def _compose_dates(self) -> Dates:
         table, parts = self._table, dict[str, Integers]()
         for name, column in self._parts.items():
-            texts = table.filled(column)
-            known = {text: _part(name, text) for text in set(texts)}
+            texts = table.nonempty_texts(column)
+            known = {text: _parse_date_part(name, text) for text in set(texts)}
             parts[name] = np.array([known[text] for text in texts])
             for row in np.flatnonzero(parts[name] < 0)[:1]:
                 raise table.complaint(int(row), column, f"a {name}")
@@ -178,19 +183,19 @@ class Times:
         if "month" in parts:
             parts.pop("quarter", None)
         elif "day" in parts:
-            raise InputError(table.lacking("month"))
-        dates = composed(parts)
+            raise InputError(table.missing_column_message("month"))
+        dates = compose_dates(parts)
         for row in np.flatnonzero(np.isnat(dates))[:1]:
             raise InputError(
                 f"{table.place(int(row), self.column)} starts a date that does not exist"
             )
         return dates
 
-    def _single(self, keeps_numbers: bool) -> tuple[np.ndarray, str]:
+    def _read_single_column(self, keeps_numbers: bool) -> tuple[np.ndarray, str]:
         table, column = self._table, self.column
         form, first = table.options.dates, column.cells[:1].tolist()[0]
         if not is_numeral(first):
-            dates, format = self._parsed(table.filled(column))
+            dates, format = self._parse_dates(table.nonempty_texts(column))
             return dates, format if isinstance(first, str) else "as stored"
         if form != "numbers" and (dates_and_format := self._in_digits(isinstance(first, str))):
             return dates_and_format
@@ -199,9 +204,11 @@ class Times:
         if form != "numbers" and not keeps_numbers:
             for unit, size in _UNIX.items():
                 if 1e8 * size < low and high < 4.2e9 * size and high - low < 3 * low:
-                    return _after("1970", values * (1e6 / size)), f"Unix {unit}, in UTC"
+                    return _dates_after("1970", values * (1e6 / size)), f"Unix {unit}, in UTC"
             if "date" in words_of(column.header) and low > 20_000 and high < 60_000:
-                return _after("1899-12-30", values * 86_400e6), "a spreadsheet's count of days"
+                return _dates_after(
+                    "1899-12-30", values * 86_400e6
+                ), "a spreadsheet's count of days"
         return values, "plain numbers"
 
     def _in_digits(self, is_text: bool) -> tuple[Dates, str] | None:
@@ -210,16 +217,16 @@ class Times:
         patterns = _COMPACT, _SIX_DIGITS, _SHORT_DATE, _POINTED_MONTH
         if not any(each.fullmatch(text_of(column.cells[:1].tolist()[0])) for each in patterns):
             return None
-        texts, words = table.filled(column), words_of(column.header)
+        texts, words = table.nonempty_texts(column), words_of(column.header)
         if all(map(_COMPACT.fullmatch, texts)) or (
             is_text and all(map(_POINTED_MONTH.fullmatch, texts))
         ):
-            return self._parsed(texts)
+            return self._parse_dates(texts)
         could_be_days = all(map(_SHORT_DATE.fullmatch, texts))
         if all(map(_SIX_DIGITS.fullmatch, texts)):
             is_said = table.options.dates == "months" or {*_PARTS["month"], "yyyymm"} & {*words}
             if is_said or not could_be_days or len(set(texts)) > 24:
-                return self._parsed([f"{text[:4]}-{text[4:]}" for text in texts])[0], "YYYYMM"
+                return self._parse_dates([f"{text[:4]}-{text[4:]}" for text in texts])[0], "YYYYMM"
         elif not (could_be_days and "date" in words):
             return None
         raise InputError(
@@ -228,11 +235,11 @@ class Times:
         )
 
 
-def _part(name: str, text: str) -> int:
+def _parse_date_part(name: str, text: str) -> int:
     if found := re.fullmatch(r"(?:[Qq](?=\d$))?(\d{1,4})(\.0)?", text):
         return int(found[1])
     return (name == "month" and month_of(text.rstrip("."))) or -1
 
 
-def _after(start: str, microseconds: np.ndarray) -> Dates:
+def _dates_after(start: str, microseconds: np.ndarray) -> Dates:
     return np.asarray(np.datetime64(start, "us") + np.round(microseconds).astype("timedelta64[us]"))

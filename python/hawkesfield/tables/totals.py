@@ -18,7 +18,7 @@ from .names import words_of
 from .table import Table
 
 # A match that chance gives less than once in so many tables is a total, whatever it is called.
-CONVINCING = 50.0
+MIN_ODDS = 50.0
 _WORDS = (
     "total totals subtotal sum summe gesamt insgesamt gesamtsumme zwischensumme totale totaux "
     "totaal totalt somme suma summa soma razem ogolem celkem osszesen toplam yhteensa итого всего "
@@ -73,12 +73,12 @@ class _Sums(NamedTuple):
         return float(np.prod(distinct[-20:]))
 
 
-def _grain(values: Floats, digit: Floats | float) -> Floats:
+def _common_factor(values: Floats, digit: Floats | float) -> Floats:
     whole = np.round(np.nan_to_num(values / digit).clip(-1e18, 1e18)).astype(np.int64)
     return np.asarray(np.maximum(np.gcd.reduce(whole, axis=0), 1) * digit)
 
 
-class _Search:
+class _TotalsSearch:
     """For the totals and subtotals among the rows of `values`, which has NaN for blanks.
 
     `what` names a row in warnings. Without it there are none.
@@ -96,8 +96,10 @@ class _Search:
         sums = _Sums(self._values[row], each.sum(0), (each != 0).sum(0), np.ones(each.shape[1]))
         if not sums.odds(self._digit):
             return False
-        odds = sums._replace(grain=_grain(each, self._digit)).odds(self._digit)
-        return _is_believed(self._table, odds / tries, self._labels[row], self._what, tries == 1)
+        odds = sums._replace(grain=_common_factor(each, self._digit)).odds(self._digit)
+        return _accept_as_total(
+            self._table, odds / tries, self._labels[row], self._what, tries == 1
+        )
 
     def grand_total(self) -> None:
         rest = np.flatnonzero(~self.found)
@@ -124,8 +126,8 @@ class _Search:
                 yield at
 
 
-def _is_believed(table: Table, odds: float, label: str, what: str, warns: bool = True) -> bool:
-    if odds >= CONVINCING or (odds and (_is_hint(label) or (table.options.totals and warns))):
+def _accept_as_total(table: Table, odds: float, label: str, what: str, warns: bool = True) -> bool:
+    if odds >= MIN_ODDS or (odds and (_is_hint(label) or (table.options.totals and warns))):
         return True
     if odds > 2 and warns and what:
         warn(
@@ -147,7 +149,7 @@ def totals_among(
     """By row of `values`. The `real` labels are known to be no totals."""
     if table.options.totals is False or len(values) < 2 or (real and set(labels) <= set(real)):
         return np.zeros(len(values), dtype=bool)
-    search = _Search(table, values, labels, what * warns)
+    search = _TotalsSearch(table, values, labels, what * warns)
     search.grand_total()
     for step in (1, -1):
         search.subtotals(np.flatnonzero(~search.found)[::step])
@@ -163,7 +165,7 @@ def totals_among(
     return np.asarray(search.found & np.array([label not in real for label in labels]))
 
 
-def note(table: Table, what: str, labels: Sequence[str]) -> None:
+def report_left_out(table: Table, what: str, labels: Sequence[str]) -> None:
     if labels:
         named = listing([repr(label) for label in labels], 4)
         text = (
@@ -178,7 +180,7 @@ def note(table: Table, what: str, labels: Sequence[str]) -> None:
 def leave_out_rows(table: Table, found: NDArray[np.bool_], labels: Sequence[str]) -> None:
     lines = table.columns[0].lines
     named = [labels[row] or f"number {lines[row]}" for row in np.flatnonzero(found).tolist()]
-    note(table, "row", list(dict.fromkeys(named)))
+    report_left_out(table, "row", list(dict.fromkeys(named)))
     if not found.all():
         table.keep(~found)
 
@@ -188,7 +190,7 @@ def leave_out_columns(
 ) -> list[Column]:
     """Returns the others."""
     dropped = [column for column, is_total in zip(columns, found, strict=True) if is_total]
-    note(table, "column", [column.header for column in dropped])
+    report_left_out(table, "column", [column.header for column in dropped])
     for column in dropped:
         table.drop(column)
     return [column for column in columns if column not in dropped]
@@ -201,7 +203,7 @@ def leave_out_of_list(
     if table.options.totals is False:
         return
     for own, other in (ends, ends[::-1]):
-        values, labels = np.nan_to_num(table.loose_numbers(amount, True)), own.texts()
+        values, labels = np.nan_to_num(table.raw_numbers(amount, True)), own.texts()
         (codes, names), (groups, _) = (
             pd.factorize(np.array(at, object)) for at in (labels, other.texts())
         )
@@ -214,14 +216,16 @@ def leave_out_of_list(
         # One group may be the other label's totals, whose corner is often missing.
         whole[np.flatnonzero((whole == 0) & (parts != 0))[:1]] = np.nan
         whole[np.flatnonzero((parts == 0) & (whole != 0))[:1]] = np.nan
-        odds = _Sums(whole, parts, counts, np.full(whole.size, _grain(values, digit))).odds(digit)
-        if names[top] not in real and _is_believed(table, odds, names[top], "label"):
+        odds = _Sums(whole, parts, counts, np.full(whole.size, _common_factor(values, digit))).odds(
+            digit
+        )
+        if names[top] not in real and _accept_as_total(table, odds, names[top], "label"):
             leave_out_rows(table, is_top, labels)
     pairs = list(zip(ends[0].texts(), ends[1].texts(), strict=True))
     odd = {at for at in {label for pair in pairs for label in pair} if not at or is_summary(at)}
     if odd - set(real):
         labels = [" ".join(pair).strip() if all(pair) else "" for pair in pairs]
-        found = totals_among(table, table.loose_numbers(amount, True)[:, None], labels, "row")
+        found = totals_among(table, table.raw_numbers(amount, True)[:, None], labels, "row")
         found &= [bool(odd & set(pair)) for pair in pairs]
         found |= [bool((odd - {"", *real}) & set(pair)) for pair in pairs]
         leave_out_rows(table, found, [" ".join(pair).strip() for pair in pairs])

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from .._base.months import plain
+from .._base.months import normalize_text
 
 _SCALES = {
     3: "k t th ths thous thousand thousands tsd tausend milliers miles migliaia 000 000s 1000 "
@@ -52,13 +52,13 @@ class Unit(NamedTuple):
 
 @lru_cache(4096)
 def unit_of(text: str) -> Unit | None:
-    words = plain(text[:60]).replace("per cent", "%").replace("basis points", "bp")
+    words = normalize_text(text[:60]).replace("per cent", "%").replace("basis points", "bp")
     tokens = re.findall(r"[^\W\d_]+|\d+|[%‰$€£¥₹]", re.sub(r"1[,. ]000\b", "1000", words))
     tokens = [token for token in tokens if token not in _FILLERS]
     if tokens and (share := _SHARES.get(tokens[0])):
         return Unit(text, share)
     exponent, currency = 0, ""
-    for token in (part for each in tokens for part in _unglued(each)):
+    for token in (part for each in tokens for part in _split_scale_and_currency(each)):
         if token in _CURRENCIES:
             currency = _CURRENCIES[token]
         elif token in _EXPONENTS:
@@ -68,7 +68,7 @@ def unit_of(text: str) -> Unit | None:
     return Unit(text, exponent, currency) if tokens else None
 
 
-def _unglued(token: str) -> tuple[str, ...]:
+def _split_scale_and_currency(token: str) -> tuple[str, ...]:
     """As in MEUR and EURbn."""
     for at in range(1, len(token)):
         for scale, currency in ((token[:at], token[at:]), (token[at:], token[:at])):

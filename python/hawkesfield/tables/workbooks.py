@@ -7,15 +7,15 @@ from typing import Any
 from zipfile import ZipFile
 
 from .._base.errors import InputError, LimitError, suggestion
-from . import sizes, workbook_marks
+from . import cell_metadata, sizes
+from .cell_metadata import CellMetadata
 from .cells import Percent, Row, Sheet
-from .workbook_marks import Marks
 
 MAX_WORKBOOK_CELLS = 20_000_000
 
 
 @contextmanager
-def unless_damaged(path: str, kind: str) -> Iterator[None]:
+def translate_read_errors(path: str, kind: str) -> Iterator[None]:
     """Libraries raise whatever the damage happens to cause, and Rust's panics are no Exception."""
     try:
         yield
@@ -31,14 +31,14 @@ def workbook_sheets(path: str, data: bytes, kind: str, wanted: str | None) -> li
     """The wanted one, or else the visible ones."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with unless_damaged(path, f"{kind} workbook"):
+    with translate_read_errors(path, f"{kind} workbook"):
         archive = None if kind == "xls" else ZipFile(io.BytesIO(data))
-        marks: dict[str, Marks] = {}
+        marks: dict[str, CellMetadata] = {}
         # Calamine lays out all sheets of these two on opening, so their size is checked first.
         if archive is None:
-            _add_within_limits(path, marks, workbook_marks.xls_marks(data))
+            _add_within_limits(path, marks, cell_metadata.xls_metadata(data))
         elif kind == "ods":
-            _add_within_limits(path, marks, workbook_marks.ods_marks(archive, MAX_WORKBOOK_CELLS))
+            _add_within_limits(path, marks, cell_metadata.ods_metadata(archive, MAX_WORKBOOK_CELLS))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         listed = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         names = [each.name for each in listed]
@@ -47,15 +47,15 @@ def workbook_sheets(path: str, data: bytes, kind: str, wanted: str | None) -> li
         visible = [each.name for each in listed if each.visible == SheetVisibleEnum.Visible]
         chosen, sheets = visible if wanted is None else [wanted], []
         if archive and kind == "xlsx":
-            _add_within_limits(path, marks, workbook_marks.xlsx_marks(archive, chosen))
+            _add_within_limits(path, marks, cell_metadata.xlsx_metadata(archive, chosen))
         for name in chosen:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            sheets.append(Sheet(*_marked(rows, marks[name]), f"{kind} workbook", name))
+            sheets.append(Sheet(*_apply_metadata(rows, marks[name]), f"{kind} workbook", name))
         return sheets
 
 
 def _add_within_limits(
-    path: str, marks: dict[str, Marks], sheets: Iterator[tuple[str, Marks]]
+    path: str, marks: dict[str, CellMetadata], sheets: Iterator[tuple[str, CellMetadata]]
 ) -> None:
     size = 0
     for name, found in sheets:
@@ -69,7 +69,7 @@ def _add_within_limits(
         marks[name] = found
 
 
-def _marked(rows: list[list[Any]], marks: Marks) -> tuple[list[Row], list[int]]:
+def _apply_metadata(rows: list[list[Any]], marks: CellMetadata) -> tuple[list[Row], list[int]]:
     for row, column in marks.percent:
         if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
             rows[row][column] = Percent(rows[row][column])

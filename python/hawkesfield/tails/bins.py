@@ -63,7 +63,7 @@ class Bins(Record):
         return _core.BinnedLaw(bins, self.chances, self.values.clip(*reach))
 
 
-def binned(cells: Cells, labels: Floats | None = None) -> Bins:
+def bin_cells(cells: Cells, labels: Floats | None = None) -> Bins:
     order = np.argsort(cells.lefts, kind="stable")
     order = order[cells.weights[order] > 0]
     lefts, widths, weights = (column[order] for column in cells)
@@ -87,7 +87,7 @@ def binned(cells: Cells, labels: Floats | None = None) -> Bins:
 def bins_of(law: Law) -> Bins:
     """A continuous law is followed further into its tails than the engine's own table goes."""
     if law.constant is not None or not is_continuous(law.given):
-        return binned(law.cells)
+        return bin_cells(law.cells)
     with np.errstate(all="ignore"):
         deep = [
             _far_edges(law.given, side)
@@ -95,12 +95,12 @@ def bins_of(law: Law) -> Bins:
             if math.isinf(end)
         ]
         if not deep:
-            return binned(law.cells)
+            return bin_cells(law.cells)
         edges = np.unique(np.concatenate([law.cells.lefts, *deep]))
         below, above = law.given.cdf(edges), law.given.sf(edges)
     inner = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above))
     weights = np.concatenate([below[:1], inner, above[-1:]]).clip(0)
-    return binned(Cells(np.append(edges[0], edges), np.pad(np.diff(edges), 1), weights))
+    return bin_cells(Cells(np.append(edges[0], edges), np.pad(np.diff(edges), 1), weights))
 
 
 def _far_edges(law: Continuous, is_upper: int) -> Floats:
@@ -118,4 +118,4 @@ def _far_edges(law: Continuous, is_upper: int) -> Floats:
     return np.asarray(np.sinh(np.interp(places, np.arange(len(knots)), np.arcsinh(knots))))
 
 
-NOTHING = binned(Cells(np.zeros(1), np.zeros(1), np.ones(1)))
+POINT_AT_ZERO = bin_cells(Cells(np.zeros(1), np.zeros(1), np.ones(1)))

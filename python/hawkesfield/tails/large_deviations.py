@@ -16,7 +16,7 @@ from .._base.features import Support
 from ..reserves.features import NOISE
 from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
-from ..shocks.fading import decay_integral
+from ..shocks.kernels import decay_integral
 
 STIFF_GROUPS = 300
 MAX_WORK = 1e9
@@ -112,8 +112,8 @@ def large_deviations(system: BankSystem, horizon: float = 1.0) -> LargeDeviation
         rate,
         log_probability if groups.rates.size == 1 else None,
         log_probability,
-        _two_groups(groups, horizon) if is_independent and groups.rates.size <= 2 else None,
-        _expansion(groups, horizon) if is_independent else None,
+        _two_group_variance(groups, horizon) if is_independent and groups.rates.size <= 2 else None,
+        _variance_expansion(groups, horizon) if is_independent else None,
     )
 
 
@@ -144,7 +144,7 @@ def _mean_over_time(system: BankSystem, groups: _Groups, horizon: float) -> tupl
     return np.maximum(solution.y[-2], 0), solution.y[-1]
 
 
-def _two_groups(groups: _Groups, horizon: float) -> float:
+def _two_group_variance(groups: _Groups, horizon: float) -> float:
     """FSS Lemma 3.3: each group's weight moves from 1 to a constant at the rate gamma."""
     if groups.rates.size == 1:
         return float(horizon * groups.variances[0])
@@ -155,7 +155,7 @@ def _two_groups(groups: _Groups, horizon: float) -> float:
     return float((groups.shares * groups.variances) @ integrals)
 
 
-def _expansion(groups: _Groups, horizon: float) -> float:
+def _variance_expansion(groups: _Groups, horizon: float) -> float:
     """FSS equation 3.5, with each lending rate written as the mean rate times 1 + spread."""
     weights, mean_rate = groups.shares * groups.variances, float(groups.shares @ groups.rates)
     if not mean_rate:

@@ -13,17 +13,17 @@ from scipy.optimize import brentq
 from scipy.special import expit, log_ndtr, logsumexp
 
 from .._base.checks import Floats
-from .problem import Problem
+from .problem import RareEventProblem
 
 MOST_EACH, MOST_TRIGGERS = 40, 256
 # In the logarithm of the rough probability: how far behind a route may be, and still be tried.
 MARGIN = 9.0
 # A tilt of the rate does better where this share of the shocks would come anyway.
-EASY = 0.1
+COMMON_SHOCK_SHARE = 0.1
 IMPOSSIBLE = -1e5
 
 
-class LargeShocks(NamedTuple):
+class LargeShockScenario(NamedTuple):
     """`each` is 0 if they may fall on any banks."""
 
     shocks: int
@@ -33,22 +33,22 @@ class LargeShocks(NamedTuple):
     log_chance: float
 
 
-def large_shocks(problem: Problem) -> Iterator[LargeShocks]:
+def large_shocks(problem: RareEventProblem) -> Iterator[LargeShockScenario]:
     system = problem.system
     # Lending passes one bank's loss on, so a fall of the mean also makes many default.
     is_whole = not problem.defaults or (problem.defaults > 1 and np.any(system.lending_rate))
     for sign in (-1, 1):
         if (problem.sizes * sign < 0).any() and problem.marks.furthest(sign).max() > 0:
             if is_whole:
-                yield from _Damage(problem, sign, is_whole=True).likeliest()
+                yield from _LossApproximation(problem, sign, is_whole=True).likeliest_scenarios()
             if problem.defaults:
-                yield from _Damage(problem, sign, is_whole=False).likeliest()
+                yield from _LossApproximation(problem, sign, is_whole=False).likeliest_scenarios()
 
 
-class _Damage:
+class _LossApproximation:
     """Of the marks on one side of 0, to the banks' total reserves or to each bank's own."""
 
-    def __init__(self, problem: Problem, sign: int, is_whole: bool) -> None:
+    def __init__(self, problem: RareEventProblem, sign: int, is_whole: bool) -> None:
         system, marks, horizon = problem.system, problem.marks, problem.settings.horizon
         self._is_whole = is_whole
         # By bank and bin.
@@ -56,8 +56,8 @@ class _Damage:
         self._harm = np.outer(-sign * problem.sizes, marks.furthest(sign))
         self._harm[sign * problem.sizes >= 0] = 0
         losses = -np.outer(problem.sizes, marks.values)
-        self._as_often = _as_often(np.abs(losses), self._rates, is_whole)
-        is_usual = self._as_often >= 1
+        self._exceedance_rates = _exceedance_rates(np.abs(losses), self._rates, is_whole)
+        is_usual = self._exceedance_rates >= 1
         self._is_rare = ~is_usual & (self._harm > 0) & (self._rates > 0)
         shift, variance = ((is_usual * self._rates * losses**power).sum(axis=1) for power in (1, 2))
         volatility, loading = problem.volatilities, problem.factor_loadings
@@ -72,25 +72,27 @@ class _Damage:
             variance = memory * (variance / horizon + volatility**2 + factor * loading**2)
         self._distance = distance[:, None]
         self._deviation = np.sqrt(variance)[:, None] + 1e-9 * np.abs(self._distance) + 1e-300
-        self._unaided = self._log_crossing(np.zeros((1, 1)))[:, 0]
-        wanted = problem.defaults - np.exp(self._unaided).sum()
+        self._log_crossing_without_shocks = self._log_crossing(np.zeros((1, 1)))[:, 0]
+        wanted = problem.defaults - np.exp(self._log_crossing_without_shocks).sum()
         self._banks = 1 if is_whole else max(round(wanted), 1)
 
     def _log_crossing(self, harm: Floats) -> Floats:
         gap = ((harm * (1 + 1e-8) - self._distance) / self._deviation).clip(-400, 0)
         return np.asarray(math.log(2) + log_ndtr(gap))
 
-    def likeliest(self) -> list[LargeShocks]:
+    def likeliest_scenarios(self) -> list[LargeShockScenario]:
         most = min(MOST_EACH, MOST_TRIGGERS // self._banks) if self._is_rare.any() else 0
-        options = [each for count in range(1, most + 1) if (each := self._with(count))]
-        unaided = self._banks * float(logsumexp(self._unaided)) - math.lgamma(self._banks + 1)
+        options = [each for count in range(1, most + 1) if (each := self._scenario_with(count))]
+        unaided = self._banks * float(logsumexp(self._log_crossing_without_shocks)) - math.lgamma(
+            self._banks + 1
+        )
         best = max([unaided - MARGIN, *(each.log_chance for each in options)])
         close = [each for each in options if each.log_chance > max(best - MARGIN, -5000)]
         # The fewest shocks are a route of their own under a heavy tail.
         ranked = sorted(close[1:], key=lambda each: -each.log_chance)
         return close[:1] + ranked[:1]
 
-    def _with(self, count: int) -> LargeShocks | None:
+    def _scenario_with(self, count: int) -> LargeShockScenario | None:
         logs = np.log(self._rates + 1e-300) + self._log_crossing(count * self._harm) / count
         logs = np.where(self._is_rare, logs, IMPOSSIBLE)
         by_bank = logsumexp(logs, axis=1)
@@ -99,13 +101,18 @@ class _Damage:
             appeal, chance = np.exp(by_bank - total), count * total - math.lgamma(count + 1)
         else:
             odds = count * by_bank - math.lgamma(count + 1)
-            appeal = _inclusion(odds, self._banks) * -np.expm1(self._unaided)
+            appeal = _inclusion_probabilities(odds, self._banks) * -np.expm1(
+                self._log_crossing_without_shocks
+            )
             chance = self._banks * float(logsumexp(odds)) - math.lgamma(self._banks + 1)
         appeal = appeal * self._is_rare.any(axis=1)
         if not appeal.any():
             return None
         by_bin = np.exp(logs - by_bank[:, None])
-        if appeal @ (by_bin * self._as_often).sum(axis=1) > EASY * count * appeal.sum():
+        if (
+            appeal @ (by_bin * self._exceedance_rates).sum(axis=1)
+            > COMMON_SHOCK_SHARE * count * appeal.sum()
+        ):
             return None
         # Some of each size that could matter, in case the approximation is off.
         share = self._harm / np.maximum(self._distance, 1e-300)
@@ -113,10 +120,10 @@ class _Damage:
         marks = appeal @ by_bin
         marks = marks / marks.sum() + 0.2 * could / (could.sum() or 1)
         each = 0 if self._is_whole else count
-        return LargeShocks(self._banks * count, each, marks, appeal / appeal.sum(), chance)
+        return LargeShockScenario(self._banks * count, each, marks, appeal / appeal.sum(), chance)
 
 
-def _as_often(sizes: Floats, rates: Floats, is_whole: bool) -> Floats:
+def _exceedance_rates(sizes: Floats, rates: Floats, is_whole: bool) -> Floats:
     """The expected shocks that are at least as large: on that bank, or on any."""
     if not is_whole:
         order = np.argsort(-sizes.max(axis=0), kind="stable")
@@ -127,7 +134,7 @@ def _as_often(sizes: Floats, rates: Floats, is_whole: bool) -> Floats:
     )
 
 
-def _inclusion(log_odds: Floats, banks: int) -> Floats:
+def _inclusion_probabilities(log_odds: Floats, banks: int) -> Floats:
     """About each bank's chance to be among so many, when its own chance has these odds."""
     wanted = min(banks, (log_odds > IMPOSSIBLE / 2).sum() - 0.01)
     if banks == 1 or wanted < 1:

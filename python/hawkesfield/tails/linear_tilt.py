@@ -16,9 +16,9 @@ from .._base.tabulation import Atoms
 from ..reserves.factor import Factor
 from ..shocks.contagion import DynamicContagion
 from ..shocks.linear import LinearProcess
-from . import tilt
-from .problem import Problem
-from .tilt import Lesson
+from . import pilot_statistics
+from .pilot_statistics import EliteStatistics
+from .problem import RareEventProblem
 
 HIGHEST_LOG_FACTOR = 30
 
@@ -28,16 +28,20 @@ class LinearTilt(NamedTuple):
 
     weights: Floats
     contagiousness: Floats
-    lesson: Lesson
+    lesson: EliteStatistics
     # Its relative entropy: about minus the log-probability of such a fall.
     cost: float
 
 
-class LinearTilts:
+class LinearTiltSolver:
     """Without `marks` there are no shocks. `factor` may stand for the system's own."""
 
     def __init__(
-        self, problem: Problem, marks: Atoms | None, tilts_shocks: bool, factor: Factor | None
+        self,
+        problem: RareEventProblem,
+        marks: Atoms | None,
+        tilts_shocks: bool,
+        factor: Factor | None,
     ) -> None:
         system, classes, settings = problem.system, problem.classes, problem.settings
         influence, stages, edges = problem.influence, problem.stages, problem.edges
@@ -54,23 +58,23 @@ class LinearTilts:
         self._own_variance = (1 - rho**2) * (influence * sigma) ** 2 @ classes.members
         self._common = rho * (influence * sigma) @ classes.members
         self._loading = (influence * classes.loading) @ classes.members
-        expected = factor._means(edges) if factor else np.zeros(stages + 1)
+        expected = factor.mean_levels(edges) if factor else np.zeros(stages + 1)
         self._factor_drift = np.diff(expected)
-        self._factor_scale = root * np.sqrt(factor._variance_rates(expected[1:])) if factor else 0.0
+        self._factor_scale = root * np.sqrt(factor.variance_rates(expected[1:])) if factor else 0.0
         lasting = np.exp(-getattr(factor, "rate", 0.0) * (edges[-1] - (edges[1:] + edges[:-1]) / 2))
         self._lasting = self._factor_scale * lasting
         self._factor = self._loading * self._lasting
         starts = np.bincount(classes.of_bank, classes.distances) + classes.level * classes.members
         self._start = float(influence[0] @ starts) / system.bank_count
 
-    def towards(self, level: float) -> LinearTilt:
+    def tilt_to_level(self, level: float) -> LinearTilt:
         """The tilt under which the final mean is expected at `level`, or none if it is below."""
-        best, final = self._at(0.0) or (self._untilted(), level)
+        best, final = self._tilt_at(0.0) or (self._zero_tilt(), level)
         # The strength is -theta. A tilt under which the shocks explode counts as too strong.
         weak, strong = 0.0, math.inf
         strength = 1 / (self._system.bank_count * (final - level)) if final > level else 0.0
         for _ in range(45 if strength else 0):
-            outcome = self._at(-strength)
+            outcome = self._tilt_at(-strength)
             if outcome and outcome[1] >= level:
                 weak, best = strength, outcome[0]
             else:
@@ -79,7 +83,7 @@ class LinearTilts:
                 break
             strength = 4 * strength if math.isinf(strong) else (weak + strong) / 2
         # Nothing can move the mean that far.
-        return best if strong < math.inf else self._untilted()
+        return best if strong < math.inf else self._zero_tilt()
 
     @property
     def factor_deviation(self) -> float:
@@ -88,34 +92,34 @@ class LinearTilts:
 
     def along_factor(self, deviations: float) -> LinearTilt:
         """The tilt that only moves the factor's final level, by so many of its deviations."""
-        start = self.unmoved()
+        start = self.without_tilt()
         shifts = deviations * self._lasting / self.factor_deviation
-        start.weights[:, tilt.FACTOR, tilt.DIRECT] = shifts
+        start.weights[:, pilot_statistics.FACTOR, pilot_statistics.DIRECT] = shifts
         added = self._steps_each * shifts * self._lasting
         mean = start.lesson.mean + np.cumsum(self._loading * added) / self._system.bank_count
         lesson = start.lesson._replace(mean=mean, factor_change=self._factor_drift + added)
         return start._replace(lesson=lesson, cost=deviations**2 / 2)
 
-    def unmoved(self) -> LinearTilt:
-        outcome = self._at(0.0)
-        return outcome[0] if outcome else self._untilted()
+    def without_tilt(self) -> LinearTilt:
+        outcome = self._tilt_at(0.0)
+        return outcome[0] if outcome else self._zero_tilt()
 
     def final_mean(self) -> float:
-        outcome = self._at(0.0)
+        outcome = self._tilt_at(0.0)
         return outcome[1] if outcome else self._start
 
-    def _untilted(self) -> LinearTilt:
+    def _zero_tilt(self) -> LinearTilt:
         nothing = np.zeros(self._stages)
         exposure = nothing + self._classes.events @ self._classes.members / self._stages
         mean = nothing + average(self._system.reserves)
         # The factor's own course may be all that the event needs.
         mean += np.cumsum(self._loading * self._factor_drift) / self._system.bank_count
-        lesson = Lesson(nothing, nothing, mean, nothing, self._factor_drift, exposure)
+        lesson = EliteStatistics(nothing, nothing, mean, nothing, self._factor_drift, exposure)
         return LinearTilt(
             np.zeros((self._stages, 4, 3)), np.ones_like(self._influence), lesson, 0.0
         )
 
-    def _at(self, theta: float) -> tuple[LinearTilt, float] | None:
+    def _tilt_at(self, theta: float) -> tuple[LinearTilt, float] | None:
         """With the final mean that it leads to."""
         effects = (self._influence * self._classes.shock_size)[:, :, None] * self._marks.values
         is_tilted = self._tilts_shocks
@@ -126,7 +130,7 @@ class LinearTilts:
             np.exp(logs) @ self._marks.weights,
             (np.exp(logs) * effects) @ self._marks.weights,
         )
-        worth = self._worth(direct)
+        worth = self._offspring_exponent(direct)
         exposure = None if worth is None else self._exposure(direct * np.exp(worth))
         if worth is None or exposure is None:
             return None
@@ -138,24 +142,26 @@ class LinearTilts:
         cost = theta**2 * variances.sum() / 2 + is_tilted * theta * by_shocks.sum()
         cost -= (self._immigrants * (direct * np.exp(worth) - 1)).sum()
         weights = np.zeros((self._stages, 4, 3))
-        weights[:, :, tilt.DIRECT] = theta * np.column_stack(
+        weights[:, :, pilot_statistics.DIRECT] = theta * np.column_stack(
             [np.ones(self._stages), self._common, self._factor, np.full(self._stages, is_tilted)]
         )
         # A shape of mean 1, so that the search can go on from it even where the worth is nothing.
         shape = np.abs(worth) + 0.01
-        weights[:, tilt.SHOCKS, tilt.CONTAGION] = worth @ self._classes.share
+        weights[:, pilot_statistics.SHOCKS, pilot_statistics.CONTAGION] = (
+            worth @ self._classes.share
+        )
         change = self._factor_drift + theta * self._steps_each * self._factor**2 / np.where(
             self._loading, self._loading, 1
         )
         mean = self._start + np.cumsum(moves)
-        lesson = Lesson(
+        lesson = EliteStatistics(
             mean, mean, mean, theta * self._steps_each * self._common, change, exposure.sum(axis=1)
         )
         return LinearTilt(
             weights, shape / (shape @ self._classes.share)[:, None], lesson, float(cost)
         ), float(mean[-1])
 
-    def _worth(self, direct: Floats) -> Floats | None:
+    def _offspring_exponent(self, direct: Floats) -> Floats | None:
         worth, excess = np.zeros_like(direct), direct - 1
         for stage in reversed(range(self._stages)) if self._kernel.any() else ():
             later = np.einsum(
@@ -183,7 +189,7 @@ class LinearTilts:
         return exposure
 
 
-def _shocks_by_class(problem: Problem) -> tuple[Floats, Floats]:
+def _shocks_by_class(problem: RareEventProblem) -> tuple[Floats, Floats]:
     """Unexcited shocks by stage and class; offspring by lag, class and parent's class."""
     classes, edges, shocks = problem.classes, problem.edges, problem.system.shocks
     stages, count = problem.stages, problem.system.bank_count
@@ -201,7 +207,9 @@ def _shocks_by_class(problem: Problem) -> tuple[Floats, Floats]:
         outside = problem.arrivals / stages * external * np.cumsum(areas)
         return immigrants + np.outer(outside, classes.members), kernel
     assert isinstance(shocks, LinearProcess)
-    for channel in (each for term in shocks._terms for each in term.channels(count, edges[-1])):
+    for channel in (
+        each for term in shocks.kernel_terms for each in term.channels(count, edges[-1])
+    ):
         states = channel.gain(members / classes.members)
         for lag in range(stages):
             areas = (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._base.banks import spread
+from .._base.banks import broadcast_to_banks
 from .._base.checks import Floats
 from .._base.tabulation import Cells
 from ..reserves.factor import FactorPaths
@@ -12,15 +12,15 @@ from ..reserves.system import BankSystem
 from ..runs.settings import Settings
 from ..shocks.contagion import DynamicContagion
 from ..shocks.linear import LinearProcess
-from .bins import NOTHING, binned, bins_of
-from .classes import Classes
-from .route import Route
+from .bank_classes import BankClasses
+from .bins import POINT_AT_ZERO, bin_cells, bins_of
+from .mixture_component import MixtureComponent
 from .tilted import TiltedSystem
 
 MOST_STAGES = 50
 
 
-class Problem:
+class RareEventProblem:
     """A stage is an even share of the steps.
 
     Attributes:
@@ -34,30 +34,30 @@ class Problem:
         self.system, self.settings, self.defaults = system, settings, defaults
         self.stages = min(settings.steps, MOST_STAGES)
         self.edges = np.linspace(0, settings.horizon, self.stages + 1)
-        self.classes = classes = Classes(system, settings.horizon)
+        self.classes = classes = BankClasses(system, settings.horizon)
         influence = classes.influence(settings.horizon, settings.steps)
         middles = (np.arange(self.stages) + 0.5) * settings.steps / self.stages
         self.influence = influence[middles.astype(int)]
         given = system.shock_size, system.volatility, system.factor_loading, system.lending_rate
         self.sizes, self.volatilities, self.factor_loadings, self.lending_rates = (
-            spread(each, system.bank_count) for each in given
+            broadcast_to_banks(each, system.bank_count) for each in given
         )
         self.immigrants = _immigrants(system, self.edges)
         self.events = float(classes.events_by_bank.sum())
-        self.marks = bins_of(system._marks) if system.shocks else NOTHING
-        self.own_jumps = self.external_jumps = self.rows = NOTHING
+        self.marks = bins_of(system.mark_law) if system.shocks else POINT_AT_ZERO
+        self.own_jumps = self.external_jumps = self.rows = POINT_AT_ZERO
         self.arrivals = 0.0
         if isinstance(system.shocks, DynamicContagion):
-            _, rate, external, own = system.shocks._laws
+            _, rate, external, own = system.shocks.jump_laws
             self.own_jumps, self.external_jumps = bins_of(own), bins_of(external)
             self.arrivals = rate * settings.horizon
         if isinstance(system.factor, FactorPaths):
-            levels = system.factor._on_grid(settings.horizon, settings.steps)
+            levels = system.factor.levels_on_grid(settings.horizon, settings.steps)
             moves, rows = levels - levels[:, :1], np.arange(len(levels))
             furthest = moves[rows, np.abs(moves).argmax(axis=1)]
             if self.is_two_sided:
                 furthest = np.sign(furthest) * self._harm(moves.min(axis=1), moves.max(axis=1))
-            self.rows = binned(
+            self.rows = bin_cells(
                 Cells(furthest, 0 * furthest, np.ones(rows.size)), rows.astype(float)
             )
         self.budget = 1500 + settings.steps * system.bank_count / 10 + 4 * self.events
@@ -96,11 +96,11 @@ class Problem:
         factor = self.system.factor
         if not factor:
             return 0.0
-        return float(np.mean(factor._variance_rates(factor._means(self.edges))))
+        return float(np.mean(factor.variance_rates(factor.mean_levels(self.edges))))
 
-    def untilted(self, name: str) -> Route:
+    def untilted_component(self, name: str) -> MixtureComponent:
         nothing, laws = np.zeros(0), self.tilted.tables
-        return Route(
+        return MixtureComponent(
             name,
             np.ones((self.stages, self.classes.count)),
             np.zeros((self.stages, 4, 3)),
@@ -125,7 +125,7 @@ class Problem:
 def _immigrants(system: BankSystem, edges: Floats) -> Floats:
     shocks, shape = system.shocks, (edges.size - 1, system.bank_count)
     if isinstance(shocks, LinearProcess):
-        return np.broadcast_to(np.diff(shocks._periods.integral(edges), axis=0), shape)
+        return np.broadcast_to(np.diff(shocks.baseline_periods.integral(edges), axis=0), shape)
     if isinstance(shocks, DynamicContagion):
         faded = -np.diff(np.expm1(-shocks.decay * edges))[:, None] / shocks.decay
         excess = shocks.initial_intensity - shocks.baseline

@@ -9,16 +9,22 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from .._base.checks import Floats
-from ..reserves import euler
+from ..reserves import engine
 from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.runner import run_paths
-from .bounds import lower_bounds, plain_paths, unknown_tails
-from .polish import CONVINCING, MOST_ROUNDS, Found, pilot_paths, polished
-from .problem import Problem
-from .route import Route
-from .starts import Start, Starts
-from .tilt import SHOCKS
+from .bounds import lower_bounds, plain_monte_carlo_bounds, truncation_bounds
+from .cross_entropy import (
+    MOST_ROUNDS,
+    RELIABLE_EFFECTIVE_SIZE,
+    FittedComponent,
+    optimize_component,
+    pilot_paths,
+)
+from .initial_proposals import InitialProposal, InitialProposals
+from .mixture_component import MixtureComponent
+from .pilot_statistics import SHOCKS
+from .problem import RareEventProblem
 from .tilted import TiltedSystem
 
 # What a route gets at least, in case the pilots have underrated it.
@@ -29,47 +35,56 @@ NEGLIGIBLE = 1e-4
 
 def best_mixture(system: BankSystem, options: Options, defaults: int) -> TiltedSystem:
     """All pilots have other seeds than the run, whose paths must not have shaped its tilt."""
-    euler.prepared(system, options.settings, options.resources)
-    problem, found = Problem(system, options.settings, defaults), list[Found]()
+    engine.job_arguments(system, options.settings, options.resources)
+    problem, found = RareEventProblem(system, options.settings, defaults), list[FittedComponent]()
     bounds = list(lower_bounds(problem))
-    for number, start in enumerate(_starts(problem, found), 1):
-        seed = options.settings.apart(number * MOST_ROUNDS).seed
+    for number, start in enumerate(_initial_proposals(problem, found), 1):
+        seed = options.settings.with_other_seed(number * MOST_ROUNDS).seed
         rival = max(
             [-math.inf, *(each.log_estimate for each in found), *(low for low, _ in bounds)]
         )
-        found += filter(None, [polished(problem, start, options.aside(seed=seed), rival)])
+        found += filter(
+            None, [optimize_component(problem, start, options.for_side_run(seed=seed), rival)]
+        )
     log_unit = max((each.log_estimate for each in found), default=0.0)
     found = [each for each in found if each.log_estimate > log_unit + math.log(NEGLIGIBLE)]
-    routes = [_credited(each, found) for each in found]
+    routes = [_penalize_noisy_ratio(each, found) for each in found]
     if defaults:
-        routes += [_softened(_credited(each, found)) for each in _main(found)[:2]]
-    routes.append(problem.untilted("no tilt"))
+        routes += [
+            _defensive_component(_penalize_noisy_ratio(each, found))
+            for each in _dominant_components(found)[:2]
+        ]
+    routes.append(problem.untilted_component("no tilt"))
     shares = np.append(np.ones(len(routes) - 1), 1 if log_unit > math.log(1e-3) else LEAST_SHARE)
     if len(routes) > 2 or (found and shares[-1] == 1):
-        shares = _best_shares(problem, routes, shares / shares.sum(), options.aside())
+        shares = _best_shares(problem, routes, shares / shares.sum(), options.for_side_run())
     floors = [
         (each.log_floor, f"a pilot found at least {{}} by {each.route.name} alone; use more paths")
         for each in found
         if math.isfinite(each.log_floor)
     ]
     if found:
-        floors += plain_paths(problem, _main(found)[0].log_estimate, options)
+        floors += plain_monte_carlo_bounds(
+            problem, _dominant_components(found)[0].log_estimate, options
+        )
     return problem.tilted.replace(
-        routes=_shared(routes, shares),
+        routes=_with_shares(routes, shares),
         log_unit=log_unit,
-        floors=(*floors, *unknown_tails(problem), *bounds),
+        floors=(*floors, *truncation_bounds(problem), *bounds),
     )
 
 
-def _starts(problem: Problem, found: list[Found]) -> Iterator[Start]:
+def _initial_proposals(
+    problem: RareEventProblem, found: list[FittedComponent]
+) -> Iterator[InitialProposal]:
     """`found` grows meanwhile."""
-    starts = Starts(problem)
+    starts = InitialProposals(problem)
     yield from starts
-    if not found or _main(found)[0].effective_size < CONVINCING:
-        yield starts.from_nothing()
+    if not found or _dominant_components(found)[0].effective_size < RELIABLE_EFFECTIVE_SIZE:
+        yield starts.untilted_proposal()
 
 
-def _main(found: list[Found]) -> list[Found]:
+def _dominant_components(found: list[FittedComponent]) -> list[FittedComponent]:
     """The routes that carry most of the probability, the steadiest first."""
     # An estimate from a few paths may be far too high.
     level = max((each.log_estimate - 3 / each.effective_size**0.5 for each in found), default=0)
@@ -77,20 +92,20 @@ def _main(found: list[Found]) -> list[Found]:
     return sorted(main, key=lambda each: -each.effective_size)
 
 
-def _credited(one: Found, found: list[Found]) -> Route:
+def _penalize_noisy_ratio(one: FittedComponent, found: list[FittedComponent]) -> MixtureComponent:
     """The best route keeps its paths even if its ratio is noisy, since the rest would do worse."""
-    blur = max(one.blur - _main(found)[0].blur, 0)
+    blur = max(one.noise_penalty - _dominant_components(found)[0].noise_penalty, 0)
     return one.route.replace(log_credit=one.route.log_credit - blur)
 
 
-def _softened(route: Route) -> Route:
+def _defensive_component(route: MixtureComponent) -> MixtureComponent:
     """A guide that steers hard leaves the paths that dawdle with huge weights, but for this one."""
     weights = route.weights.copy()
     weights[:, :SHOCKS] *= 0.7
     return route.replace(name=f"{route.name}, steered gently", weights=weights)
 
 
-def _shared(routes: list[Route], shares: Floats) -> tuple[Route, ...]:
+def _with_shares(routes: list[MixtureComponent], shares: Floats) -> tuple[MixtureComponent, ...]:
     seen, named = Counter[str](), []
     for route, share in zip(routes, shares / shares.sum(), strict=True):
         seen[route.name] += 1
@@ -99,10 +114,12 @@ def _shared(routes: list[Route], shares: Floats) -> tuple[Route, ...]:
     return tuple(route for route in named if route.share)
 
 
-def _best_shares(problem: Problem, routes: list[Route], shares: Floats, options: Options) -> Floats:
+def _best_shares(
+    problem: RareEventProblem, routes: list[MixtureComponent], shares: Floats, options: Options
+) -> Floats:
     """Those that would have given one pilot of the whole mixture the least variance."""
-    tilted = problem.tilted.replace(routes=_shared(routes, shares))
-    job = tilted._job(options.settings.apart(), options.resources)
+    tilted = problem.tilted.replace(routes=_with_shares(routes, shares))
+    job = tilted.make_job(options.settings.with_other_seed(), options.resources)
     hits = run_paths(job, len(routes) * pilot_paths(options), options.resources)["hits"]
     hits = hits.reshape(-1, 2 + len(routes))
     hits = hits[np.isfinite(hits[:, 1])]

@@ -7,14 +7,14 @@ from .. import _core
 from .._base.checks import Floats, Integers
 from .._base.estimate import Estimate, from_moments, with_error
 from .._base.record import Record
-from ..reserves import euler
+from ..reserves import engine
 from ..reserves.system import BankSystem
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from ..shocks.contagion import DynamicContagion
 from .bins import Bins
-from .route import Route
+from .mixture_component import MixtureComponent
 
 _LOG_10 = math.log(10)
 # With about 120, estimates under explosive shocks have been half the truth.
@@ -125,7 +125,7 @@ class TailEstimate(Estimate[float]):
 
 
 class TiltedSystem(Simulable[TailEstimate], Record):
-    """A system under a mixture of routes, as in cpp/tails/route.hpp.
+    """A system under a mixture of routes, as in cpp/tails/mixture_component.hpp.
 
     Attributes:
         defaults: 0 for the systemic event.
@@ -140,19 +140,19 @@ class TiltedSystem(Simulable[TailEstimate], Record):
     influence: Floats
     tables: tuple[tuple[Bins, tuple[float, float]], ...]
     most_proposals: float
-    routes: tuple[Route, ...] = ()
+    routes: tuple[MixtureComponent, ...] = ()
     log_unit: float | None = None
     floors: tuple[tuple[float, str], ...] = ()
 
-    def _job(self, settings: Settings, resources: Resources) -> _core.Job:
+    def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         shocks = self.system.shocks
-        rate = shocks._laws.rate if isinstance(shocks, DynamicContagion) else 0.0
+        rate = shocks.jump_laws.rate if isinstance(shocks, DynamicContagion) else 0.0
         tables = [bins.engine(reach) for bins, reach in self.tables]
         mixture = _core.Mixture(
             self.classes, self.influence, tables, rate, self.most_proposals, self.routes
         )
-        run = euler.prepared(self.system, settings, resources)
+        run = engine.job_arguments(self.system, settings, resources)
         return _core.TailJob(*run, self.defaults, mixture, self.log_unit)
 
-    def _result(self, settings: Settings, totals: Totals) -> TailEstimate:
+    def make_result(self, settings: Settings, totals: Totals) -> TailEstimate:
         return TailEstimate(totals, settings, self)

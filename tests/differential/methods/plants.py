@@ -81,7 +81,7 @@ def case(random):
 
     @cache
     def figures():
-        return hf.simulate(plant, horizon, paths=paths, seed=seed, threads=1)._headline()
+        return hf.simulate(plant, horizon, paths=paths, seed=seed, threads=1).headline_figures()
 
     return [
         checked(f"plant: {name}", lambda name=name: figures()[name], float(truth), plant)

@@ -130,7 +130,7 @@ def marked_shocks(random, horizon):
         "compare": (lambda: hf.compare(system, calm, **run).final_mean_reserve, fall),
         "target_stderr": (lambda: hf.simulate(system, **run | aimed).mean_reserve[-1], 1 + fall),
         "simulate_events: by bank": (lambda: events().mean_count[0], count),
-        "simulate_events: in all": (lambda: events()._headline()["events"], count * banks),
+        "simulate_events: in all": (lambda: events().headline_figures()["events"], count * banks),
     }
     return system, figures
 

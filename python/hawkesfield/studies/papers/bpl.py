@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.files import PathLike
 from ...calibration.mean_reserve import fit_mean_reserve
-from ...limit.one_bank import Jumps
+from ...limit.representative_bank import JumpTreatment
 from ...limit.solve import mean_field_limit
 from ...reserves.system import BankSystem
 from ...shocks.mean_field import MeanFieldHawkes
@@ -23,11 +23,11 @@ _LARGE = BankSystem(300, 0.5, 0.5, 0.5, shock_size=-0.2)
 
 def parts(prices: PathLike | None) -> Iterator[Finding]:
     # First, so that a file that cannot be read costs no run.
-    index = _index(prices)
+    index = _index_fit_finding(prices)
     yield _ten_banks()
     yield _dependence()
-    yield from map(_table, PUBLISHED["bpl"])
-    yield _limits()
+    yield from map(_table_finding, PUBLISHED["bpl"])
+    yield _limits_finding()
     yield index
 
 
@@ -72,7 +72,7 @@ def _dependence() -> Finding:
     return Finding(headers, wording=Wording("papers/bpl_dependence"), plots=plots, cells=cells)
 
 
-def _table(name: str) -> Finding:
+def _table_finding(name: str) -> Finding:
     baseline, cells = PUBLISHED["bpl"][name]["baseline"], list[list[Cell]]()
     for start, printed in zip(_STARTS, PUBLISHED["bpl"][name]["rows"], strict=True):
         system = _LARGE.replace(reserves=start, shocks=MeanFieldHawkes(baseline, 1, 1.2))
@@ -86,9 +86,9 @@ def _table(name: str) -> Finding:
     return Finding(headers, cells=cells, wording=Wording("papers/bpl_table", table=name))
 
 
-def _limits() -> Finding:
+def _limits_finding() -> Finding:
     starts, hawkes = (0.1, 0.25, 0.5, 0.75, 1), MeanFieldHawkes(0.2, 1.2, 1.2)
-    versions: tuple[Jumps, ...] = "drift", "exact"
+    versions: tuple[JumpTreatment, ...] = "drift", "exact"
     cases = {
         f"{name}, {jumps}": (shocks, jumps)
         for jumps in versions
@@ -133,7 +133,7 @@ def _limits() -> Finding:
     )
 
 
-def _index(prices: PathLike | None) -> Finding:
+def _index_fit_finding(prices: PathLike | None) -> Finding:
     if prices is None:
         return Finding(wording=Wording("papers/bpl_index", fit=None))
     series = read_series(prices, start="2008-07-14", end="2008-10-21")

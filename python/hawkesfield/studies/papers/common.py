@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, SupportsFloat
 
 from ...reserves.system import BankSystem
 from ...runs.simulate import simulate
-from ..finding import Drawing, Picture
+from ..finding import CaptionedDrawing, Drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,16 +31,16 @@ def curves(
     """Each line is a list of numbers, or of estimates that get their 95% intervals."""
 
     def draw(ax: "Axes") -> None:
-        from ...plot import canvas, legends, marks, scales
+        from ...plot import canvas, legends, scales, series
 
-        canvas.axes(ax, title, xlabel, ylabel)
+        canvas.prepare_axes(ax, title, xlabel, ylabel)
         for label, points in lines.items():
             errors = [1.96 * getattr(point, "stderr", 0) for point in points]
-            marks.points(ax, x, list(map(float, points)), errors, label)
+            series.draw_error_bars(ax, x, list(map(float, points)), errors, label)
         if all(isinstance(each, int) for each in x):
-            scales.whole_numbers(ax.xaxis)
+            scales.integer_ticks(ax.xaxis)
         if are_shares:
-            scales.percent(ax.yaxis)
+            scales.percent_ticks(ax.yaxis)
         legends.legend(ax)
 
-    return Picture("curves", draw)
+    return CaptionedDrawing("curves", draw)

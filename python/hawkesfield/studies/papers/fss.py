@@ -29,7 +29,7 @@ def _system(
     return TEN_BANKS.replace(banks=int(sum(sizes)), **by_bank)
 
 
-def _near(rate: float) -> tuple[Sequence[float], Sequence[float]]:
+def _groups_near_rate(rate: float) -> tuple[Sequence[float], Sequence[float]]:
     return [rate * share for share in (0.94, 1, 1.04)], (5, 2, 1)
 
 
@@ -38,18 +38,18 @@ def _pair(published: float, ours: Any) -> Cell:
 
 
 def parts() -> Iterator[Finding]:
-    yield from map(_losses, _VOLATILITIES)
+    yield from map(_losses_finding, _VOLATILITIES)
     cells: list[list[Cell]] = []
     for rate, printed in _TABLE_3.items():
-        found = large_deviations(_system((2, 5, 3), *_near(rate)))
+        found = large_deviations(_system((2, 5, 3), *_groups_near_rate(rate)))
         pairs = map(_pair, printed, (found.v_squared, found.v_squared_expansion))
         cells.append([exact(rate, "d"), *pairs])
     headers = ["mean lending rate", "V_T^2", "expansion"]
     yield Finding(headers, cells=cells, wording=Wording("papers/fss_variances"))
-    yield _rates()
+    yield _rates_finding()
 
 
-def _losses(group: str) -> Finding:
+def _losses_finding(group: str) -> Finding:
     systems = {
         ":".join(map(str, sizes)): _system(sizes, (1, 10, 100), _VOLATILITIES[group])
         for sizes in _SIZES
@@ -74,12 +74,12 @@ def _losses(group: str) -> Finding:
     return Finding(headers, cells=cells, wording=wording, plots=plots)
 
 
-def _rates() -> Finding:
+def _rates_finding() -> Finding:
     cases: dict[str, tuple[Sequence[int], Sequence[float], Sequence[float]]] = {
         f"A at {name}": (sizes, (1, 10, 100), _VOLATILITIES["A"])
         for name, sizes in (("8:1:1", (8, 1, 1)), ("2:5:3", (2, 5, 3)))
     }
-    cases |= {f"mean rate {rate}": ((2, 5, 3), *_near(rate)) for rate in _TABLE_3}
+    cases |= {f"mean rate {rate}": ((2, 5, 3), *_groups_near_rate(rate)) for rate in _TABLE_3}
     banks, cells, plots = (10, 30, 60, 100), list[list[Cell]](), {}
     for figure, (name, (sizes, *groups)) in enumerate(cases.items(), 11):
         systems = [_system([size * (count // 10) for size in sizes], *groups) for count in banks]
