@@ -49,6 +49,8 @@ plugins:
             filters:
               - "!^_"
               - "!(?x)^(
+                acts_between_steps|coarse_pull|coefficients|money_units|needs_full_rows|noun|
+                peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
                 active_spillovers|append_to|arguments|array_figures|as_exponentials|asset_index|
                 bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
                 bytes_per_path|caveat|choose_steps|column_arguments|column_heading|

@@ -56,7 +56,9 @@ add_library(engine STATIC
   cpp/reserves/flocking.cpp
   cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
+  cpp/reserves/lending_graph.cpp
   cpp/reserves/observers.cpp
+  cpp/reserves/recapitalisation.cpp
   cpp/reserves/lending_mean.cpp
   cpp/reserves/spillover.cpp
   cpp/reserves/timed_shocks.cpp

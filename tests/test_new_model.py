@@ -47,7 +47,8 @@ class Fund(Simulable):
 
     def make_job(self, settings, resources):
         nothing = _core.MarkedShocks(), _core.Factor(), np.zeros(0)
-        model = _core.BankModel(1, self.capital, 0.0, self.swing, 0.0, 0.0, *nothing, [], [], False)
+        period = _core.Coefficients(1, 0.0, self.swing, np.zeros(0), np.zeros(0))
+        model = _core.BankModel(1, self.capital, [period], [], 0.0, 0.0, *nothing, [], [], False)
         run = engine_settings(settings, _core.Noise.plain)
         return _core.ReserveJob(model, run, instruction_set())
 

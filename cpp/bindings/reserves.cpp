@@ -1,5 +1,7 @@
 #include "bindings/common.hpp"
 #include "reserves/channels.hpp"
+#include "reserves/lending_graph.hpp"
+#include "reserves/recapitalisation.hpp"
 #include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
 
@@ -25,6 +27,25 @@ void bind_spillovers(py::module_& module) {
       .def(py::init<ExposureMatrix, ExposureMatrix, std::vector<double>>());
 }
 
+template <typename Kind>
+auto term_class(py::module_& module, const char* name) {
+  return py::class_<Kind, ReserveTerm, std::shared_ptr<Kind>>(module, name);
+}
+
+void bind_terms(py::module_& module) {
+  py::class_<ReserveTerm, std::shared_ptr<ReserveTerm>>(module, "ReserveTerm").doc() = "A term";
+  term_class<LendingGraph>(module, "LendingGraph")
+      .def(py::init([](const ExposureMatrix& weights, const Array<double>& lending_rates) {
+        return LendingGraph(weights, to_vector(lending_rates));
+      }));
+  term_class<Recapitalisation>(module, "Recapitalisation")
+      .def(py::init([](const Array<double>& triggers, const Array<double>& targets,
+                       const Array<double>& units, bool is_logarithmic, double budget) {
+        return Recapitalisation(to_vector(triggers), to_vector(targets), to_vector(units),
+                                is_logarithmic, budget);
+      }));
+}
+
 }  // namespace
 
 void bind_reserves(py::module_& module) {
@@ -42,30 +63,41 @@ void bind_reserves(py::module_& module) {
            }),
            "levels"_a);
   bind_spillovers(module);
-  py::class_<ReserveTerm, std::shared_ptr<ReserveTerm>>(module, "ReserveTerm").doc() = "A term";
+  bind_terms(module);
+  py::class_<Coefficients>(module, "Coefficients")
+      .def(py::init([](std::size_t banks, const Array<double>& lending_rates,
+                       const Array<double>& volatilities, const Array<double>& drifts,
+                       const Array<double>& lending_weights) {
+             return Coefficients{by_bank(lending_rates, banks), by_bank(volatilities, banks),
+                                 by_bank(drifts, banks), by_bank(lending_weights, banks)};
+           }),
+           "banks"_a, "lending_rates"_a, "volatilities"_a, "drifts"_a, "lending_weights"_a);
   py::class_<BankModel, std::shared_ptr<BankModel>>(module, "BankModel")
       .def(py::init([](std::size_t banks, const Array<double>& reserves,
-                       const Array<double>& lending_rates, const Array<double>& volatilities,
+                       const std::vector<Coefficients>& periods,
+                       const std::vector<std::pair<std::size_t, double>>& breaks,
                        const Array<double>& default_levels, double common_noise,
                        const MarkedShocks& shocks, const Factor& factor,
                        const Array<double>& factor_loadings,
                        const std::vector<std::shared_ptr<Spillover>>& spillovers,
                        const std::vector<std::shared_ptr<ReserveTerm>>& terms, bool leaves) {
-             return BankModel{by_bank(reserves, banks),
-                              by_bank(lending_rates, banks),
-                              by_bank(volatilities, banks),
-                              by_bank(default_levels, banks),
-                              common_noise,
-                              shocks,
-                              factor,
-                              by_bank(factor_loadings, banks),
-                              {spillovers.begin(), spillovers.end()},
-                              {terms.begin(), terms.end()},
-                              leaves};
+             BankModel model;
+             static_cast<Coefficients&>(model) = periods.at(0);
+             model.later.assign(periods.begin() + 1, periods.end());
+             for (const auto& [step, time] : breaks) model.breaks.push_back({step, time});
+             model.reserves = by_bank(reserves, banks);
+             model.default_levels = by_bank(default_levels, banks);
+             model.common_noise = common_noise;
+             model.shocks = shocks;
+             model.factor = factor;
+             model.factor_loadings = by_bank(factor_loadings, banks);
+             model.spillovers.assign(spillovers.begin(), spillovers.end());
+             model.terms.assign(terms.begin(), terms.end());
+             model.leaves = leaves;
+             return model;
            }),
-           "banks"_a, "reserves"_a, "lending_rates"_a, "volatilities"_a, "default_levels"_a,
-           "common_noise"_a, "shocks"_a, "factor"_a, "factor_loadings"_a, "spillovers"_a, "terms"_a,
-           "leaves"_a);
+           "banks"_a, "reserves"_a, "periods"_a, "breaks"_a, "default_levels"_a, "common_noise"_a,
+           "shocks"_a, "factor"_a, "factor_loadings"_a, "spillovers"_a, "terms"_a, "leaves"_a);
   py::enum_<Scheme>(module, "Scheme")
       .value("euler", Scheme::euler)
       .value("exponential", Scheme::exponential);

@@ -25,7 +25,7 @@ class CashWorker : public Worker {
         tally_(tally),
         cancellation_(cancellation),
         market_(market_for(model, kernels, cancellation)),
-        shocks_(model.shocks, settings.horizon, settings.periods, cancellation),
+        shocks_(model.shocks, TimeGrid(settings.horizon, settings.periods), cancellation),
         books_(model.banks()),
         deviations_(model.volatilities),
         cells_(model.banks(), kernels),

@@ -15,20 +15,22 @@ namespace hawkesfield {
 class BarrierMonitor {
  public:
   BarrierMonitor(const WatchedCells& cells, bool continuous, bool on_grid)
-      : cells_(cells),
+      : cells_(&cells),
         standing_(on_grid ? cells.start.size() / 8 + spare_bytes : 0),
         gap_(continuous ? cells.start.size() : 0),
         survival_(gap_.size()),
-        threshold_(gap_.size()),
-        precision_with_factor_(cells.factor_variance_loading.size()) {}
+        threshold_(gap_.size()) {}
 
-  Barrier barrier() {
-    const float* bridge_precision = precision_with_factor_.empty() ? cells_.bridge_precision.data()
+  // For the period whose cells these are. `restart` needs those of the first.
+  Barrier barrier(const WatchedCells& cells) {
+    cells_ = &cells;
+    precision_with_factor_.resize(cells.factor_variance_loading.size());
+    const float* bridge_precision = precision_with_factor_.empty() ? cells_->bridge_precision.data()
                                                                    : precision_with_factor_.data();
-    return {cells_.level.data(), cells_.level_mask,
-            standing_.data(),    bridge_precision,
-            gap_.data(),         survival_.data(),
-            threshold_.data(),   data_or_null(cells_.crossing_correlation)};
+    return {cells_->level.data(), cells_->level_mask,
+            standing_.data(),     bridge_precision,
+            gap_.data(),          survival_.data(),
+            threshold_.data(),    data_or_null(cells_->crossing_correlation)};
   }
 
   void restart(const Kernels& kernels, const BlockPaths& paths, Purpose purpose) {
@@ -38,10 +40,11 @@ class BarrierMonitor {
     kernels.fill_uniforms(generator, threshold_.data(), threshold_.size() / lanes);
     for (std::size_t row = 0; row < gap_.size(); row += lanes) {
       // The last row's own levels keep the cells that fill it up out of the reckoning.
-      const double* level = row + lanes < gap_.size() ? &cells_.level[row & cells_.level_mask]
-                                                      : &cells_.level[cells_.level.size() - lanes];
+      const double* level = row + lanes < gap_.size()
+                                ? &cells_->level[row & cells_->level_mask]
+                                : &cells_->level[cells_->level.size() - lanes];
       for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const double gap = cells_.start[row + lane] - level[lane];
+        const double gap = cells_->start[row + lane] - level[lane];
         gap_[row + lane] = static_cast<float>(gap);
         survival_[row + lane] = static_cast<float>(gap > 0 ? 1.0 : 0.0);
       }
@@ -52,17 +55,17 @@ class BarrierMonitor {
   void add_factor_variance(const float* variances) {
     for (std::size_t row = 0; row < precision_with_factor_.size(); row += lanes) {
       for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const float bridge_precision = cells_.bridge_precision[row + lane];
+        const float bridge_precision = cells_->bridge_precision[row + lane];
         precision_with_factor_[row + lane] =
             1 / (1 / std::max(bridge_precision, 1e-30F) +
-                 cells_.factor_variance_loading[row + lane] * variances[lane]);
+                 cells_->factor_variance_loading[row + lane] * variances[lane]);
       }
     }
   }
 
   // Continuous monitoring only: the reserve has moved without passing the points between.
   void jump_to(std::size_t cell, double reserve) {
-    const double gap = reserve - cells_.level_of(cell);
+    const double gap = reserve - cells_->level_of(cell);
     gap_[cell] = static_cast<float>(gap);
     survival_[cell] *= static_cast<float>(gap > 0);
   }
@@ -71,7 +74,7 @@ class BarrierMonitor {
   [[nodiscard]] bool crossed(std::size_t cell, double reserve) const {
     if (standing_.empty()) return survival_[cell] < threshold_[cell];
     const bool seen = ((standing_[cell / 8] >> cell % 8) &
-                       static_cast<int>(reserve > cells_.level_of(cell))) == 0;
+                       static_cast<int>(reserve > cells_->level_of(cell))) == 0;
     return survival_.empty() ? seen : seen || survival_[cell] < threshold_[cell];
   }
 
@@ -81,7 +84,7 @@ class BarrierMonitor {
   }
 
  private:
-  const WatchedCells& cells_;
+  const WatchedCells* cells_;
   Aligned<std::uint8_t> standing_;
   Aligned<float> gap_;
   Aligned<float> survival_;

@@ -11,8 +11,15 @@ std::shared_ptr<const BankModel> checked_model(std::shared_ptr<const BankModel> 
   const BankModel& model = *system;
   const std::size_t banks = model.banks();
   const MarkedShocks& shocks = model.shocks;
-  if (banks == 0 || settings.steps == 0 || model.lending_rates.size() != banks ||
-      model.volatilities.size() != banks || model.default_levels.size() != banks ||
+  const auto is_whole = [&](const Coefficients& period) {
+    return period.lending_rates.size() == banks && period.volatilities.size() == banks &&
+           (period.drifts.empty() || period.drifts.size() == banks) &&
+           period.lending_weights.size() == model.lending_weights.size() &&
+           (period.lending_weights.empty() || period.lending_weights.size() == banks);
+  };
+  if (banks == 0 || settings.steps == 0 || !is_whole(model) ||
+      !std::all_of(model.later.begin(), model.later.end(), is_whole) ||
+      model.later.size() != model.breaks.size() || model.default_levels.size() != banks ||
       model.factor_loadings.size() != (model.factor.kind == Factor::Kind::none ? 0 : banks) ||
       (shocks.process && (shocks.process->banks() != banks || shocks.sizes.size() != banks))) {
     throw std::invalid_argument("a system needs a step, a bank, and each parameter for every bank");
@@ -23,6 +30,15 @@ std::shared_ptr<const BankModel> checked_model(std::shared_ptr<const BankModel> 
     throw std::invalid_argument("each spillover and term must be for the system's banks");
   }
   return system;
+}
+
+std::vector<Layout> layouts_of(const BankModel& model, const ReserveSettings& settings,
+                               const TimeGrid& grid) {
+  std::vector<Layout> layouts;
+  layouts.reserve(grid.periods());
+  for (std::size_t period = 0; period < grid.periods(); ++period)
+    layouts.emplace_back(model, settings, grid, period, period == 0 ? nullptr : layouts.data());
+  return layouts;
 }
 
 // Fewer rows stay in the cache from one step to the next.
@@ -53,56 +69,72 @@ ReservePlan::ReservePlan(std::shared_ptr<const BankModel> system, const ReserveS
     : owner(checked_model(std::move(system), run)),
       model(*owner),
       settings(run),
-      layout(model, run),
+      grid(run.horizon, run.steps, model.breaks),
+      layouts(layouts_of(model, run, grid)),
+      layout(layouts.front()),
       kernels(code) {}
 
 Block::Block(const ReservePlan& plan, CancellationToken& cancellation)
     : plan_(plan),
       cancellation_(cancellation),
       reserve_(plan.layout.rows * lanes),
-      shifts_(plan.model.has_shifts() ? reserve_.size() : 0),
+      shifts_(plan.model.any_term(&ReserveTerm::has_shifts) ? reserve_.size() : 0),
       merged_(plan.settings.noise == Noise::coarsened ? reserve_.size() + 2 * lanes : 0),
       standing_((reserve_.size() + 63) / 64),
       banks_(plan.layout.banks, plan.settings.continuous, !plan.settings.continuous),
       mean_(plan.layout.mean, plan.settings.continuous, true),
-      shocks_(plan.model.shocks, plan.settings.horizon, plan.settings.steps, cancellation),
-      factor_(plan.model.factor, plan.settings.horizon, plan.settings.steps),
-      timed_(plan.model, plan.settings, plan.layout, plan.kernels) {
+      shocks_(plan.model.shocks, plan.grid, cancellation),
+      factor_(plan.model.factor, plan.settings.steps),
+      timed_(plan.model, plan.settings, plan.kernels) {
+  const BankModel& model = plan.model;
   const Layout& layout = plan.layout;
-  if (plan.model.leaves || !plan.model.spillovers.empty()) {
-    cascade_ =
-        std::make_unique<Cascade>(plan.model, plan.settings, layout, plan.kernels, cancellation);
-    lending_mean_ = cascade_->pool();
+  // Under a lending graph the rates here are 0, and the graph sees to the banks that leave.
+  const bool leaves_mean = model.leaves && !model.any_term(&ReserveTerm::needs_full_rows);
+  if (leaves_mean || !model.lending_weights.empty())
+    lending_mean_ = std::make_unique<LendingMean>(model, layout, plan.kernels);
+  if (model.leaves || !model.spillovers.empty()) {
+    cascade_ = std::make_unique<Cascade>(
+        model, layout, plan.kernels, model.leaves ? lending_mean_.get() : nullptr, cancellation);
   }
-  step_.target = lending_mean_ != nullptr ? lending_mean_->means() : state_.mean;
+  has_feedback_ = cascade_ || model.any_term(&ReserveTerm::acts_between_steps);
+  step_.target = lending_mean_ ? lending_mean_->means() : state_.mean;
   step_.continuous = plan.settings.continuous;
-  step_.alike = layout.alike;
+  step_.exponential = plan.settings.is_exponential();
   step_.slots = layout.slots;
   step_.rows = layout.rows;
-  step_.inverse_banks = 1 / static_cast<double>(plan.model.banks());
+  step_.inverse_banks = 1 / static_cast<double>(model.banks());
   step_.starting_mean = layout.mean.start[0];
   step_.reserve = reserve_.data();
-  step_.shift = data_or_null(shifts_);
+  step_.all_at_risk =
+      plan.settings.steps <= most_steps_all_at_risk && layout.banks.crossing_correlation.empty();
+  step_.factor_increments = factor_.increments();
+  step_.state = &state_;
+  enter_period(0);
+  for (const auto& term : model.terms) terms_.push_back(term->state(*this));
+}
+
+void Block::enter_period(std::size_t period) {
+  period_ = period;
+  const Layout& layout = plan_.layouts[period];
+  step_.alike = layout.alike;
+  step_.shift = data_or_null(shifts_.empty() ? layout.drift : shifts_);
+  step_.shift_mask = layout.drift_mask;
   step_.pull = layout.pull.data();
   step_.own_noise = layout.own_noise.data();
   step_.common_noise = data_or_null(layout.common_noise);
   step_.loading = data_or_null(layout.loading);
-  step_.exponential = plan.settings.is_exponential();
   step_.follow = data_or_null(layout.follow);
   step_.amplification = 1 / (1 - layout.mean_follow);
   step_.inverse_strength = layout.inverse_strength;
-  step_.all_at_risk =
-      plan.settings.steps <= most_steps_all_at_risk && layout.banks.crossing_correlation.empty();
   step_.bend = data_or_null(layout.bend);
   step_.unpulled = data_or_null(layout.unpulled);
-  step_.factor_increments = factor_.increments();
-  step_.banks = banks_.barrier();
-  step_.mean = mean_.barrier();
-  step_.state = &state_;
+  step_.banks = banks_.barrier(layout.banks);
+  step_.mean = mean_.barrier(layout.mean);
   ahead_ = arrays_by_cell(step_);
-  advance_rows_ = plan.kernels.advance_for(step_);
-  settle_rows_ = plan.kernels.settle_for(step_);
-  for (const auto& term : plan.model.terms) terms_.push_back(term->state(*this));
+  advance_rows_ = plan_.kernels.advance_for(step_);
+  settle_rows_ = plan_.kernels.settle_for(step_);
+  factor_.set_step_length(layout.dt);
+  timed_.enter_period(layout);
 }
 
 void Block::start(std::uint64_t first_path, std::size_t paths) {
@@ -112,6 +144,8 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
   const BlockPaths block{plan_.settings.seed, first_path, layout.slots};
   first_path_ = first_path;
   paths_ = paths;
+  steps_taken_ = 0;
+  if (period_ != 0) enter_period(0);
   std::copy(layout.banks.start.begin(), layout.banks.start.end(), reserve_.begin());
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     state_.mean[lane] = step_.starting_mean;
@@ -140,6 +174,7 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
   // The mean is otherwise looked at only after each step.
   if (step_.starting_mean <= layout.mean.level[0]) std::fill_n(step_.mean.standing, lanes / 8, 0);
   shocks_.draw(kernels, block, paths);
+  if (lending_mean_) lending_mean_->start(layout);
   if (cascade_) cascade_->start(*this);
   for (const auto& term : terms_) term->start(*this);
   Moments unused{};
@@ -150,6 +185,7 @@ void Block::between_steps(Moments& moments) {
   moments_ = &moments;
   if (cascade_) cascade_->spread(*this);
   for (const auto& term : terms_) term->between_steps(*this);
+  if (lending_mean_) lending_mean_->update(step_);
   moments_ = nullptr;
 }
 
@@ -170,6 +206,13 @@ void Block::move_mean(std::size_t slot, double change_of_sum) {
 void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments,
                     NoiseTilt* steering) {
   const Layout& layout = plan_.layout;
+  if (step == plan_.grid.first_step(period_ + 1)) {
+    enter_period(period_ + 1);
+    if (lending_mean_) {
+      lending_mean_->enter_period(plan_.layouts[period_]);
+      lending_mean_->update(step_);
+    }
+  }
   if (!layout.common_noise.empty()) {
     float* normals = shared_row(common_normals_, 0);
     if (steering != nullptr) steering->shift_common(normals);
@@ -177,10 +220,7 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
   }
   if (!layout.loading.empty()) advance_factor(step, steering);
   if (step_.exponential && hits.first != hits.last) timed_.open(step_, hits);
-  if (!shifts_.empty()) {
-    std::fill(shifts_.begin(), shifts_.end(), 0);
-    for (const auto& term : terms_) term->add_shifts(*this, shifts_.data());
-  }
+  if (!shifts_.empty()) shift_by_terms();
   move_banks(steering);
   if (step_.exponential) {
     settle(step, hits, moments);
@@ -188,8 +228,18 @@ void Block::advance(std::size_t step, ShockSchedule::Hits hits, Moments& moments
     apply_shocks(hits);
     plan_.kernels.close_step(step_, moments);
   }
+  steps_taken_ = step + 1;
   between_steps(moments);
   cancellation_.spend(layout.rows + (hits.end() - hits.begin()));
+}
+
+void Block::shift_by_terms() {
+  const double* so_far = data_or_null(layout().drift);
+  for (std::size_t term = 0; term < terms_.size(); ++term) {
+    if (!plan_.model.terms[term]->has_shifts()) continue;
+    terms_[term]->add_shifts(*this, so_far, shifts_.data());
+    so_far = shifts_.data();
+  }
 }
 
 void Block::move_banks(NoiseTilt* steering) {
@@ -238,10 +288,11 @@ void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments)
   const bool is_hit = hits.first != hits.last;
   if (step_.banks.crossing_correlation != nullptr)
     step_.crossing_normals = crossing_normals_.take(1).values;
-  if (lending_mean_ != nullptr) {
+  if (lending_mean_) {
     lending_mean_->close_exponential_step(step_, hits, moments);
   } else {
     if (is_hit) timed_.land(step_);
+    for (const auto& term : terms_) term->correct_step(*this);
     plan_.kernels.close_exponential_step(step_, moments);
   }
   settle_rows_(step_);

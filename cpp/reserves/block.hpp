@@ -15,11 +15,16 @@ namespace hawkesfield {
 struct ReservePlan {
   ReservePlan(std::shared_ptr<const BankModel> system, const ReserveSettings& run,
               const Kernels& code);
+  // Moving leaves the layouts where they are.
+  ReservePlan(ReservePlan&&) = default;
 
   std::shared_ptr<const BankModel> owner;
   const BankModel& model;
   ReserveSettings settings;
-  Layout layout;
+  TimeGrid grid;
+  // By period. All have the slots, the rows and the levels of the first, which is `layout`.
+  std::vector<Layout> layouts;
+  const Layout& layout;
   const Kernels& kernels;
 };
 
@@ -50,6 +55,12 @@ class Block {
   void move_mean(std::size_t slot, double change_of_sum);
 
   [[nodiscard]] const ReservePlan& plan() const { return plan_; }
+  // The period of the step that is being taken or has just ended, and its layout.
+  [[nodiscard]] std::size_t period() const { return period_; }
+  [[nodiscard]] const Layout& layout() const { return plan_.layouts[period_]; }
+  // Between steps: those that have been taken.
+  [[nodiscard]] std::size_t steps_taken() const { return steps_taken_; }
+  [[nodiscard]] const std::vector<std::unique_ptr<TermState>>& terms() const { return terms_; }
   [[nodiscard]] const Step& step() const { return step_; }
   [[nodiscard]] std::uint64_t first_path() const { return first_path_; }
   [[nodiscard]] std::size_t paths() const { return paths_; }
@@ -68,10 +79,10 @@ class Block {
   }
   // Given the ends of all steps. Where those depend on who has defaulted, they leave no doubt.
   [[nodiscard]] double default_chance(std::size_t bank, std::size_t slot) const {
-    if (cascade_) return static_cast<double>(defaulted(bank, slot));
+    if (has_feedback_) return static_cast<double>(defaulted(bank, slot));
     return banks_.chance_crossed(bank * step_.slots + slot, reserve(bank, slot));
   }
-  // Only with spillovers.
+  // Only with spillovers, or banks that leave.
   [[nodiscard]] const Cascade& cascade() const { return *cascade_; }
   [[nodiscard]] bool systemic_event(std::size_t slot) const {
     return mean_.crossed(slot, state_.mean[slot]);
@@ -98,6 +109,8 @@ class Block {
   const std::vector<std::uint64_t>& standing() const;
   float* merge_normals(NormalRows& source, std::size_t first_row, std::size_t rows);
   float* shared_row(NormalRows& source, std::size_t place);
+  void enter_period(std::size_t period);
+  void shift_by_terms();
   void between_steps(Moments& moments);
   void move_banks(NoiseTilt* steering);
   void advance_factor(std::size_t step, NoiseTilt* steering);
@@ -122,8 +135,9 @@ class Block {
   ShockSchedule shocks_;
   FactorPaths factor_;
   TimedShocks timed_;
+  std::unique_ptr<LendingMean> lending_mean_;
   std::unique_ptr<Cascade> cascade_;
-  LendingMean* lending_mean_ = nullptr;
+  bool has_feedback_ = false;
   std::vector<std::unique_ptr<TermState>> terms_;
   // Of the step that has just ended.
   Moments* moments_ = nullptr;
@@ -133,6 +147,8 @@ class Block {
   SettleRows settle_rows_ = nullptr;
   std::uint64_t first_path_ = 0;
   std::size_t paths_ = 0;
+  std::size_t period_ = 0;
+  std::size_t steps_taken_ = 0;
 };
 
 }  // namespace hawkesfield

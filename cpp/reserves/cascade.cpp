@@ -6,11 +6,12 @@
 
 namespace hawkesfield {
 
-Cascade::Cascade(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
-                 const Kernels& kernels, CancellationToken& cancellation)
+Cascade::Cascade(const BankModel& model, const Layout& layout, const Kernels& kernels,
+                 LendingMean* lending_mean, CancellationToken& cancellation)
     : layout_(layout),
       kernels_(kernels),
       banks_(model.banks()),
+      lending_mean_(lending_mean),
       alive_(layout.rows * lanes / 8),
       found_(layout.rows * lanes),
       losers_(model.spillovers.empty() ? 0 : banks_ + lanes + 1),
@@ -20,7 +21,6 @@ Cascade::Cascade(const BankModel& model, const ReserveSettings& settings, const 
     channels_.push_back(spillover->state(layout.slots));
   for (std::size_t slot = 0; slot < layout.slots; ++slot)
     paths_.push_back({Round(slot, banks_, kernels, cancellation)});
-  if (model.leaves) lending_mean_.emplace(model, settings, layout, kernels);
 }
 
 void Cascade::start(const Block& block) {
@@ -33,12 +33,13 @@ void Cascade::start(const Block& block) {
   }
   for (Path& path : paths_) path.victims = 0;
   for (const auto& channel : channels_) channel->start(block);
-  if (lending_mean_) lending_mean_->start();
+  defaults_ = 0;
 }
 
 void Cascade::mark_defaulted(std::size_t cell) {
   alive_[cell / 8] &= ~(1U << cell % 8);
-  if (lending_mean_) lending_mean_->remove(cell);
+  ++defaults_;
+  if (lending_mean_ != nullptr) lending_mean_->remove(cell);
 }
 
 void Cascade::spread(Block& block) {
@@ -69,7 +70,6 @@ void Cascade::spread(Block& block) {
     }
     rounds_.resize(going_on);
   }
-  if (lending_mean_) lending_mean_->update(step);
 }
 
 void Cascade::apply_amounts(Block& block, Path& path) {

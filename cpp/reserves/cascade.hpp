@@ -2,7 +2,6 @@
 // work is in proportion to their links, and to the number of banks for a shared loss.
 #pragma once
 
-#include <optional>
 #include <utility>
 
 #include "reserves/barrier_monitor.hpp"
@@ -13,11 +12,16 @@ namespace hawkesfield {
 
 class Cascade {
  public:
-  Cascade(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
-          const Kernels& kernels, CancellationToken& cancellation);
+  // Banks that default leave `lending_mean`, unless that is null.
+  Cascade(const BankModel& model, const Layout& layout, const Kernels& kernels,
+          LendingMean* lending_mean, CancellationToken& cancellation);
 
-  // Null unless banks leave.
-  [[nodiscard]] LendingMean* pool() { return lending_mean_ ? &*lending_mean_ : nullptr; }
+  // Of all the block's paths so far.
+  [[nodiscard]] std::size_t defaults() const { return defaults_; }
+  // Whether its default, if any, is still to be passed on.
+  [[nodiscard]] bool is_alive(std::size_t cell) const {
+    return ((alive_[cell / 8] >> cell % 8) & 1) != 0;
+  }
   // The banks that a spillover itself took to their level.
   [[nodiscard]] std::size_t victims(std::size_t slot) const { return paths_[slot].victims; }
 
@@ -38,9 +42,6 @@ class Cascade {
     double reach = 0;
   };
 
-  [[nodiscard]] bool is_alive(std::size_t cell) const {
-    return ((alive_[cell / 8] >> cell % 8) & 1) != 0;
-  }
   void mark_defaulted(std::size_t cell);
   void force_default(Block& block, Path& path, std::size_t bank);
   void apply_amounts(Block& block, Path& path);
@@ -51,7 +52,8 @@ class Cascade {
   const Kernels& kernels_;
   std::size_t banks_;
   std::vector<std::unique_ptr<SpilloverState>> channels_;
-  std::optional<LendingMean> lending_mean_;
+  LendingMean* lending_mean_;
+  std::size_t defaults_ = 0;
   // A bit for each cell whose default is still to be passed on.
   std::vector<std::uint8_t> alive_;
   std::vector<std::int32_t> found_;

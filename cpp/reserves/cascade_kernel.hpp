@@ -36,11 +36,11 @@ inline std::size_t list_defaults(const Step& step, const std::uint8_t* alive, st
 }
 
 // Gives each lane the weighted sum of its path's reserves.
-inline void weigh_reserves(const Step& step, const float* weights, double* totals) {
+inline void weigh_reserves(const Step& step, const double* weights, double* totals) {
   for (std::size_t lane = 0; lane < lanes; lane += width) {
     Wide sum{};
     for (std::size_t cell = lane; cell < step.rows * lanes; cell += lanes)
-      sum = sum + load_wide(step.reserve + cell) * widen(load<Floats>(weights + cell));
+      sum = sum + load_wide(step.reserve + cell) * load_wide(weights + cell);
     store_wide(totals + lane, sum);
   }
   with_slots(step.slots, [&](auto slots) {

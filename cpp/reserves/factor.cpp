@@ -7,17 +7,18 @@
 
 namespace hawkesfield {
 
-FactorPaths::FactorPaths(const Factor& factor, double horizon, std::size_t steps)
-    : factor_(factor),
-      steps_(steps),
-      dt_(horizon / static_cast<double>(steps)),
-      kept_(portable_exp(-factor.rate * dt_)),
-      lasting_(faded_area(factor.rate, dt_)),
-      deviation_(factor.volatility * std::sqrt(faded_area(2 * factor.rate, dt_))) {
+FactorPaths::FactorPaths(const Factor& factor, std::size_t steps) : factor_(factor), steps_(steps) {
   if (factor.kind == Factor::Kind::supplied &&
       (factor.supplied.empty() || factor.supplied.size() % (steps + 1) != 0)) {
     throw std::invalid_argument("a supplied factor needs a level at every time");
   }
+}
+
+void FactorPaths::set_step_length(double dt) {
+  dt_ = dt;
+  kept_ = portable_exp(-factor_.rate * dt);
+  lasting_ = faded_area(factor_.rate, dt);
+  deviation_ = factor_.volatility * std::sqrt(faded_area(2 * factor_.rate, dt));
 }
 
 void FactorPaths::start(const BlockPaths& paths) {

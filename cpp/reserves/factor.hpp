@@ -28,8 +28,9 @@ struct Factor {
 
 class FactorPaths {
  public:
-  FactorPaths(const Factor& factor, double horizon, std::size_t steps);
+  FactorPaths(const Factor& factor, std::size_t steps);
 
+  void set_step_length(double dt);
   void start(const BlockPaths& paths);
   // In place of the supplied path that the first slot drew.
   void follow(std::size_t row) {
@@ -49,10 +50,10 @@ class FactorPaths {
 
   const Factor& factor_;
   std::size_t steps_;
-  double dt_;
-  double kept_;
-  double lasting_;
-  double deviation_;
+  double dt_ = 0;
+  double kept_ = 0;
+  double lasting_ = 0;
+  double deviation_ = 0;
   std::size_t slots_ = lanes;
   std::vector<Stream> streams_;
   std::array<std::size_t, lanes> rows_{};

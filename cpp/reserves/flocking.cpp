@@ -14,22 +14,29 @@ Flocking::Flocking(const ReservePlan& plan, Tally& tally)
       moved_(offsets_.size()),
       stays_(offsets_.size()),
       by_bank_(tally.count_array("strays_by_bank", banks_)),
-      by_count_(tally.count_array("stray_counts", banks_ + 1)) {
-  const BankModel& model = plan.model;
+      by_count_(tally.count_array("stray_counts", banks_ + 1)) {}
+
+void Flocking::enter_period(const Layout& layout) {
+  layout_ = &layout;
+  variances_.clear();
+  squared_loadings_.clear();
+  const BankModel& model = plan_.model;
   const auto count = static_cast<double>(banks_);
-  const double dt = plan.settings.horizon / static_cast<double>(plan.settings.steps);
+  const double dt = layout.dt;
   const double shared = model.common_noise * model.common_noise;
-  const double mean_volatility = average(model.volatilities);
+  const double mean_volatility = average(layout.coefficients.volatilities);
   const double mean_loading = average(model.factor_loadings);
   double of_mean = 0;
-  for (const double sigma : model.volatilities) of_mean += sigma * sigma / (count * count);
+  for (const double sigma : layout.coefficients.volatilities)
+    of_mean += sigma * sigma / (count * count);
   for (std::size_t bank = 0; bank < banks_; ++bank) {
-    const double sigma = model.volatilities[bank];
+    const double sigma = layout.coefficients.volatilities[bank];
     const double own = sigma * sigma * (1 - 2 / count) + of_mean;
     const double apart = sigma - mean_volatility;
-    const double stretch = plan.settings.is_exponential()
-                               ? MeanReversion(model.lending_rates[bank] * dt).bridge_variance()
-                               : 1;
+    const double stretch =
+        plan_.settings.is_exponential()
+            ? MeanReversion(layout.coefficients.lending_rates[bank] * dt).bridge_variance()
+            : 1;
     variances_.push_back(stretch * dt * ((1 - shared) * own + shared * apart * apart));
     const double loading =
         model.factor_loadings.empty() ? 0 : model.factor_loadings[bank] - mean_loading;
@@ -39,6 +46,7 @@ Flocking::Flocking(const ReservePlan& plan, Tally& tally)
 
 void Flocking::at_time(const Block& block, std::size_t time) {
   const bool has_bridge = plan_.settings.continuous && time > 0;
+  if (layout_ != &block.layout()) enter_period(block.layout());
   moved_.assign(moved_.size(), 0);
   if (has_bridge) remove_shocks(block, time - 1);
   for (std::size_t bank = 0; bank < banks_; ++bank) {
@@ -59,12 +67,13 @@ void Flocking::at_time(const Block& block, std::size_t time) {
 
 void Flocking::remove_shocks(const Block& block, std::size_t step) {
   std::array<double, lanes> of_mean{};
-  const double dt = plan_.settings.horizon / static_cast<double>(plan_.settings.steps);
+  const double dt = layout_->dt;
   for (const ShockSchedule::Hit& hit : block.shocks().in_step(step)) {
     const double rest =
         plan_.settings.is_exponential() ? dt * std::max(1.0F - hit.elapsed, 0.0F) : 0;
     const double left =
-        hit.amount * MeanReversion(plan_.model.lending_rates[hit.cell / slots_] * rest).kept();
+        hit.amount *
+        MeanReversion(layout_->coefficients.lending_rates[hit.cell / slots_] * rest).kept();
     moved_[hit.cell] -= left;
     of_mean[hit.cell % slots_] += left / static_cast<double>(banks_);
   }

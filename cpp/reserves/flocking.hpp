@@ -16,11 +16,13 @@ class Flocking : public Observer {
   void at_end(const Block& block) override;
 
  private:
+  void enter_period(const Layout& layout);
   // Takes the step's shocks off `moved_`, which leaves the end of the bridge.
   void remove_shocks(const Block& block, std::size_t step);
   [[nodiscard]] double bridge_stays(double from, double to, double variance) const;
 
   const ReservePlan& plan_;
+  const Layout* layout_ = nullptr;
   std::size_t banks_;
   std::size_t slots_;
   // By bank, for its distance from the mean: a step's variance, and the squared factor loading.

@@ -48,21 +48,18 @@ double level_for(double level, double start, double noise) {
   return noise > 0 ? level : level + 1e-11 * std::max(std::abs(level), std::abs(start));
 }
 
-std::vector<double> levels_for(const BankModel& model) {
-  std::vector<double> levels = model.default_levels;
-  for (std::size_t bank = 0; bank < levels.size(); ++bank) {
-    const double loading = model.factor_loadings.empty() ? 0 : model.factor_loadings[bank];
-    levels[bank] =
-        level_for(levels[bank], model.reserves[bank],
-                  model.volatilities[bank] + std::abs(loading) * model.factor.volatility);
-  }
-  return levels;
+// `of_period` of the period in which it is least.
+template <typename OfPeriod>
+double least_over_time(const BankModel& model, OfPeriod of_period) {
+  double least = of_period(model);
+  for (const Coefficients& period : model.later) least = std::min(least, of_period(period));
+  return least;
 }
 
 }  // namespace
 
-double variance_rate_of_mean(const BankModel& model) {
-  const std::vector<double>& sigma = model.volatilities;
+double variance_rate_of_mean(const BankModel& model, const Coefficients& period) {
+  const std::vector<double>& sigma = period.volatilities;
   const auto banks = static_cast<double>(model.banks());
   const double own =
       std::inner_product(sigma.begin(), sigma.end(), sigma.begin(), 0.0) / (banks * banks);
@@ -70,8 +67,8 @@ double variance_rate_of_mean(const BankModel& model) {
   return own + model.common_noise * model.common_noise * (common - own);
 }
 
-double pulled_variance_rate(const BankModel& model, std::size_t bank) {
-  const double sigma = model.volatilities[bank];
+double pulled_variance_rate(const BankModel& model, const Coefficients& period, std::size_t bank) {
+  const double sigma = period.volatilities[bank];
   return sigma * sigma * (1 - model.common_noise * model.common_noise) *
          (1 - 1 / static_cast<double>(model.banks()));
 }
@@ -97,38 +94,65 @@ void Layout::spread(Cells& cells, ValueOf value_of) const {
   spread_over(alike ? 2 : rows, cells, value_of);
 }
 
-Layout::Layout(const BankModel& model, const ReserveSettings& settings)
-    : slots(std::min(slots_for(model.banks()), settings.most_slots)),
+void Layout::set_levels(const BankModel& model, const ReserveSettings& settings) {
+  const std::vector<double>& loadings = model.factor_loadings;
+  std::vector<double> levels = model.default_levels;
+  for (std::size_t bank = 0; bank < banks_; ++bank) {
+    const double own = least_over_time(
+        model, [&](const Coefficients& period) { return period.volatilities[bank]; });
+    const double loading = loadings.empty() ? 0 : std::abs(loadings[bank]);
+    levels[bank] =
+        level_for(levels[bank], model.reserves[bank], own + loading * model.factor.volatility);
+  }
+  const bool one_level = rows > 1 && settings.condenses && are_equal(levels);
+  if (one_level) banks.level_mask = lanes - 1;
+  spread_over(rows, banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
+  spread_over(one_level ? 2 : rows, banks.level, [&](std::size_t bank) { return levels[bank]; });
+  mean.start.assign(lanes, average(model.reserves));
+  const double shared_noise =
+      least_over_time(
+          model, [&](const Coefficients& period) { return variance_rate_of_mean(model, period); }) +
+      std::abs(average(loadings)) * model.factor.volatility;
+  mean.level.assign(lanes, level_for(average(model.default_levels), mean.start[0], shared_noise));
+}
+
+Layout::Layout(const BankModel& model, const ReserveSettings& settings, const TimeGrid& grid,
+               std::size_t period, const Layout* first)
+    : coefficients(model.in_period(period)),
+      dt(grid.step_length(period)),
+      mean_strength(average(coefficients.lending_rates) * dt),
+      mean_variance(variance_rate_of_mean(model, coefficients) * dt),
+      slots(model.any_term(&ReserveTerm::needs_full_rows)
+                ? lanes
+                : std::min(slots_for(model.banks()), settings.most_slots)),
       rows(rows_for(model.banks(), slots)),
       banks_(model.banks()) {
-  const std::vector<double> levels = levels_for(model);
-  const bool one_level = rows > 1 && settings.condenses && are_equal(levels);
-  alike = one_level && are_equal(model.lending_rates) && are_equal(model.volatilities) &&
-          are_equal(model.factor_loadings) && !model.has_shifts();
-  if (one_level) banks.level_mask = lanes - 1;
-  const double dt = settings.horizon / static_cast<double>(settings.steps);
+  if (first == nullptr) {
+    set_levels(model, settings);
+  } else {
+    banks.level_mask = first->banks.level_mask;
+    banks.level = first->banks.level;
+    mean.level = first->mean.level;
+  }
+  const std::vector<double>& sigma = coefficients.volatilities;
+  const std::vector<double>& loadings = model.factor_loadings;
+  alike = banks.level_mask != SIZE_MAX && are_equal(coefficients.lending_rates) &&
+          are_equal(sigma) && are_equal(loadings);
   const double rho = model.common_noise;
-  const std::vector<double>& sigma = model.volatilities;
   const double sign = settings.noise_sign();
   const auto noise = [&](double variance_share) {
     return [&sigma, root = sign * std::sqrt(variance_share * dt)](std::size_t bank) {
       return static_cast<float>(sigma[bank] * root);
     };
   };
-  spread_over(rows, banks.start, [&](std::size_t bank) { return model.reserves[bank]; });
-  spread_over(one_level ? 2 : rows, banks.level, [&](std::size_t bank) { return levels[bank]; });
-  spread(pull, [&](std::size_t bank) { return model.lending_rates[bank] * dt; });
+  spread(pull, [&](std::size_t bank) { return strength(bank); });
   spread(own_noise, noise(1 - rho * rho));
   if (rho != 0) spread(common_noise, noise(rho * rho));
-  mean.start.assign(lanes, average(model.reserves));
-  const std::vector<double>& loadings = model.factor_loadings;
-  const double shared_noise =
-      variance_rate_of_mean(model) + std::abs(average(loadings)) * model.factor.volatility;
-  mean.level.assign(lanes, level_for(average(model.default_levels), mean.start[0], shared_noise));
   if (!loadings.empty()) spread(loading, [&](std::size_t bank) { return loadings[bank]; });
-  if (settings.is_exponential()) solve_pull(model, settings);
+  if (settings.is_exponential()) solve_pull();
+  if (!coefficients.drifts.empty()) spread_drift(model, settings);
   if (!settings.continuous) return;
-  if (settings.is_exponential()) shape_bridges(model, dt);
+  if (settings.is_exponential()) shape_bridges(model);
 
   const bool varies = model.factor.kind == Factor::Kind::square_root;
   const double of_factor = varies ? 0 : model.factor.volatility * model.factor.volatility * dt;
@@ -139,11 +163,12 @@ Layout::Layout(const BankModel& model, const ReserveSettings& settings)
   spread(banks.bridge_precision, [&](std::size_t bank) {
     const double variance = sigma[bank] * sigma[bank] * dt + squared(bank) * of_factor;
     if (!settings.is_exponential()) return bridge_precision_for(variance);
-    const double stretch = MeanReversion(model.lending_rates[bank] * dt).bridge_variance() - 1;
-    return bridge_precision_for(variance + stretch * pulled_variance_rate(model, bank) * dt);
+    const double stretch = MeanReversion(strength(bank)).bridge_variance() - 1;
+    return bridge_precision_for(variance +
+                                stretch * pulled_variance_rate(model, coefficients, bank) * dt);
   });
-  mean.bridge_precision.assign(
-      lanes, bridge_precision_for(variance_rate_of_mean(model) * dt + mean_squared * of_factor));
+  mean.bridge_precision.assign(lanes,
+                               bridge_precision_for(mean_variance + mean_squared * of_factor));
   if (!varies) return;
   spread(banks.factor_variance_loading,
          [&](std::size_t bank) { return static_cast<float>(squared(bank) * detail::ln2 / 2); });
@@ -151,12 +176,9 @@ Layout::Layout(const BankModel& model, const ReserveSettings& settings)
 }
 
 // What moves the mean enters less the share that comes back when the banks follow that move.
-void Layout::solve_pull(const BankModel& model, const ReserveSettings& settings) {
-  const double dt = settings.horizon / static_cast<double>(settings.steps);
+void Layout::solve_pull() {
   const auto count = static_cast<double>(banks_);
-  const auto pull_of = [&](std::size_t bank) {
-    return MeanReversion(model.lending_rates[bank] * dt);
-  };
+  const auto pull_of = [&](std::size_t bank) { return MeanReversion(strength(bank)); };
   spread(pull, [&](std::size_t bank) { return pull_of(bank).lost; });
   spread(follow, [&](std::size_t bank) { return pull_of(bank).follow; });
   for (std::size_t bank = 0; bank < (alike ? 1 : banks_); ++bank)
@@ -170,9 +192,19 @@ void Layout::solve_pull(const BankModel& model, const ReserveSettings& settings)
   }
 }
 
-void Layout::shape_bridges(const BankModel& model, double dt) {
-  const std::vector<double>& sigma = model.volatilities;
-  const std::vector<double>& rates = model.lending_rates;
+void Layout::spread_drift(const BankModel& model, const ReserveSettings& settings) {
+  const bool is_shared =
+      alike && are_equal(coefficients.drifts) && !model.any_term(&ReserveTerm::has_shifts);
+  if (is_shared) drift_mask = lanes - 1;
+  spread_over(is_shared ? 2 : rows, drift, [&](std::size_t bank) {
+    const double direct = settings.is_exponential() ? 1 - MeanReversion(strength(bank)).follow : 1;
+    return coefficients.drifts[bank] * dt * direct;
+  });
+}
+
+void Layout::shape_bridges(const BankModel& model) {
+  const std::vector<double>& sigma = coefficients.volatilities;
+  const std::vector<double>& rates = coefficients.lending_rates;
   const double rho = std::abs(model.common_noise);
   const double factor_noise = std::sqrt(factor_variance_rate(model.factor));
   const auto of_factor = [&](std::size_t bank) {
@@ -188,7 +220,7 @@ void Layout::shape_bridges(const BankModel& model, double dt) {
       return static_cast<float>(MeanReversion(rates[bank] * dt).bend());
     });
     spread(unpulled, [&](std::size_t bank) {
-      const double pulled = pulled_variance_rate(model, bank);
+      const double pulled = pulled_variance_rate(model, coefficients, bank);
       return static_cast<float>(pulled > 0 ? 1 - pulled / variance(bank) : 1);
     });
   }
@@ -198,8 +230,9 @@ void Layout::shape_bridges(const BankModel& model, double dt) {
   });
   const double shared = average(model.factor_loadings) * factor_noise;
   mean.crossing_correlation.assign(
-      lanes, crossing_correlation_for(rho * average(sigma), shared,
-                                      variance_rate_of_mean(model) + shared * shared));
+      lanes,
+      crossing_correlation_for(rho * average(sigma), shared,
+                               variance_rate_of_mean(model, coefficients) + shared * shared));
 }
 
 }  // namespace hawkesfield

@@ -1,5 +1,5 @@
-// A system's parameters spread over the cells of a block (see step.hpp). All threads share one
-// layout.
+// A system's parameters in one period, spread over the cells of a block (see step.hpp). All threads
+// share it.
 #pragma once
 
 #include "reserves/model.hpp"
@@ -17,10 +17,10 @@ const Value* data_or_null(const Aligned<Value>& values) {
 }
 
 // Per unit of time.
-double variance_rate_of_mean(const BankModel& model);
+double variance_rate_of_mean(const BankModel& model, const Coefficients& period);
 // The part of a bank's variance per unit of time that moves it away from the mean, so that lending
 // acts on it.
-double pulled_variance_rate(const BankModel& model, std::size_t bank);
+double pulled_variance_rate(const BankModel& model, const Coefficients& period, std::size_t bank);
 
 // Reserves that are watched against a level: the banks, or their mean.
 struct WatchedCells {
@@ -39,8 +39,20 @@ struct WatchedCells {
 };
 
 struct Layout {
-  Layout(const BankModel& model, const ReserveSettings& settings);
+  // A later period takes its levels from the `first`.
+  Layout(const BankModel& model, const ReserveSettings& settings, const TimeGrid& grid,
+         std::size_t period = 0, const Layout* first = nullptr);
 
+  // The lending rate times the step.
+  [[nodiscard]] double strength(std::size_t bank) const {
+    return coefficients.lending_rates[bank] * dt;
+  }
+
+  const Coefficients& coefficients;
+  double dt;
+  double mean_strength;
+  // Of the mean reserve in a step, without the factor.
+  double mean_variance;
   std::size_t slots;
   std::size_t rows;
   // See Step.
@@ -49,6 +61,9 @@ struct Layout {
   WatchedCells mean;
   Aligned<double> pull;
   Aligned<float> own_noise;
+  // See Step::shift. Empty without drift.
+  Aligned<double> drift;
+  std::size_t drift_mask = SIZE_MAX;
   // Empty without common noise, and without a factor.
   Aligned<float> common_noise;
   Aligned<double> loading;
@@ -65,8 +80,10 @@ struct Layout {
   void spread_over(std::size_t filled_rows, Cells& cells, ValueOf value_of) const;
   template <typename Cells, typename ValueOf>
   void spread(Cells& cells, ValueOf value_of) const;
-  void solve_pull(const BankModel& model, const ReserveSettings& settings);
-  void shape_bridges(const BankModel& model, double dt);
+  void set_levels(const BankModel& model, const ReserveSettings& settings);
+  void solve_pull();
+  void spread_drift(const BankModel& model, const ReserveSettings& settings);
+  void shape_bridges(const BankModel& model);
 
   std::size_t banks_;
 };

@@ -1,5 +1,5 @@
-// Where banks leave on default: the mean of those that are left, which pulls all banks. Once none
-// is left, it is the mean of all again.
+// The mean that pulls the banks, where that is not their plain mean: it has weights, or banks leave
+// it on default. Once none is left, it is the mean of all again.
 #pragma once
 
 #include <array>
@@ -11,12 +11,12 @@ namespace hawkesfield {
 
 class LendingMean {
  public:
-  LendingMean(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
-              const Kernels& kernels);
+  LendingMean(const BankModel& model, const Layout& layout, const Kernels& kernels);
 
   // By lane.
   [[nodiscard]] const double* means() const { return means_.data(); }
-  void start();
+  void start(const Layout& layout);
+  void enter_period(const Layout& layout);
   void remove(std::size_t cell);
   // Between steps, once the reserves have settled.
   void update(const Step& step);
@@ -24,18 +24,25 @@ class LendingMean {
   void close_exponential_step(const Step& step, ShockSchedule::Hits hits, Moments& moments);
 
  private:
-  void fill(std::size_t slot);
+  void weigh(std::size_t slot);
+  [[nodiscard]] double follow_of(std::size_t cell) const {
+    return layout_->follow.empty() ? 0 : layout_->follow[layout_->alike ? 0 : cell];
+  }
 
-  const BankModel& model_;
-  const Layout& layout_;
+  std::size_t banks_;
+  const Layout* layout_;
   const Kernels& kernels_;
-  double dt_;
-  double mean_strength_;
-  // By cell: 1 for a member.
-  Aligned<float> members_;
+  // By cell. A bank that has left has no weight.
+  Aligned<double> weights_;
+  std::vector<std::uint8_t> has_left_;
+  // Whether the weights are those of the first period, with every bank.
+  bool is_fresh_ = false;
   std::array<double, lanes> means_{};
-  // By slot: the members, and the sum of their shares in following the mean.
+  // By slot: the banks that stay, their total weight, that total when it was last added up, and the
+  // weighted sum of their shares in following the mean.
   std::array<std::size_t, lanes> counts_{};
+  std::array<double, lanes> totals_{};
+  std::array<double, lanes> summed_totals_{};
   std::array<double, lanes> following_{};
 };
 

@@ -11,15 +11,24 @@
 #include "reserves/factor.hpp"
 #include "reserves/spillover.hpp"
 #include "reserves/term.hpp"
+#include "runtime/time_grid.hpp"
 #include "shocks/schedule.hpp"
 
 namespace hawkesfield {
 
-// Each vector has one value for each bank.
-struct BankModel {
-  std::vector<double> reserves;
+// What may change from one period to the next. Each vector has one value for each bank.
+struct Coefficients {
   std::vector<double> lending_rates;
   std::vector<double> volatilities;
+  // Empty without drift.
+  std::vector<double> drifts;
+  // Of the mean that pulls the banks. Empty for their plain mean.
+  std::vector<double> lending_weights;
+};
+
+// Its own coefficients are those of the first period. Each vector has one value for each bank.
+struct BankModel : Coefficients {
+  std::vector<double> reserves;
   std::vector<double> default_levels;
   double common_noise = 0;
   MarkedShocks shocks;
@@ -31,10 +40,16 @@ struct BankModel {
   std::vector<std::shared_ptr<const ReserveTerm>> terms;
   // Whether a bank in default drops out of the mean that pulls the others.
   bool leaves = false;
+  // The periods after the first.
+  std::vector<GridBreak> breaks;
+  std::vector<Coefficients> later;
 
   [[nodiscard]] std::size_t banks() const { return reserves.size(); }
-  [[nodiscard]] bool has_shifts() const {
-    return std::any_of(terms.begin(), terms.end(), [](auto& term) { return term->has_shifts(); });
+  [[nodiscard]] const Coefficients& in_period(std::size_t period) const {
+    return period == 0 ? *this : later[period - 1];
+  }
+  [[nodiscard]] bool any_term(bool (ReserveTerm::*asks)() const) const {
+    return std::any_of(terms.begin(), terms.end(), [&](auto& term) { return (*term.*asks)(); });
   }
 };
 

@@ -32,19 +32,29 @@ class Defaults : public Observer {
   std::int64_t* systemic_;
 };
 
-class Cascades : public Observer {
+// What happens at time 0 is the same on every path, so the first one tells it.
+class FirstMove : public Observer {
  public:
-  Cascades(const ReservePlan& plan, Tally& tally)
-      : start_(plan.layout.mean.start[0]),
-        by_count_(tally.count_array("cascade_counts", plan.model.banks() + 1)),
-        first_move_(tally.sum_array("first_move", 1)) {}
+  FirstMove(const ReservePlan& plan, Tally& tally)
+      : start_(plan.layout.mean.start[0]), move_(tally.sum_array("first_move", 1)) {}
 
-  // A cascade at time 0 is the same on every path, so the first one tells it.
   [[nodiscard]] bool follows(const Block& block) const override { return block.first_path() == 0; }
 
   void at_time(const Block& block, std::size_t time) override {
-    if (time == 0) first_move_.add(0, block.mean(0) - start_);
+    if (time == 0) move_.add(0, block.mean(0) - start_);
   }
+
+  void at_end(const Block& /*block*/) override {}
+
+ private:
+  double start_;
+  SumArray move_;
+};
+
+class Cascades : public Observer {
+ public:
+  Cascades(const ReservePlan& plan, Tally& tally)
+      : by_count_(tally.count_array("cascade_counts", plan.model.banks() + 1)) {}
 
   void at_end(const Block& block) override {
     for (std::size_t slot = 0; slot < block.paths(); ++slot)
@@ -52,9 +62,19 @@ class Cascades : public Observer {
   }
 
  private:
-  double start_;
   std::int64_t* by_count_;
-  SumArray first_move_;
+};
+
+class TermReports : public Observer {
+ public:
+  TermReports(const ReservePlan& /*plan*/, Tally& tally) : tally_(tally) {}
+
+  void at_end(const Block& block) override {
+    for (const auto& term : block.terms()) term->report(block, tally_);
+  }
+
+ private:
+  Tally& tally_;
 };
 
 class KeptPaths : public Observer {
@@ -117,6 +137,9 @@ std::vector<std::unique_ptr<Observer>> observers_for(const ReservePlan& plan, Ta
   std::vector<std::unique_ptr<Observer>> observers;
   observers.push_back(std::make_unique<Defaults>(plan, tally));
   if (!plan.model.spillovers.empty()) observers.push_back(std::make_unique<Cascades>(plan, tally));
+  if (!plan.model.spillovers.empty() || plan.model.any_term(&ReserveTerm::acts_between_steps))
+    observers.push_back(std::make_unique<FirstMove>(plan, tally));
+  if (!plan.model.terms.empty()) observers.push_back(std::make_unique<TermReports>(plan, tally));
   if (plan.settings.keep_paths > 0) observers.push_back(std::make_unique<KeptPaths>(plan, tally));
   add_indicators(plan, tally, observers);
   return observers;

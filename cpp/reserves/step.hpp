@@ -67,13 +67,15 @@ struct Step {
   double inverse_banks;
   double starting_mean;
   double* reserve;
-  // One row: the mean that pulls the banks. It is the state's, unless banks leave on default.
+  // One row: the mean that pulls the banks. It is the state's, unless there is a LendingMean.
   const double* target;
   // By cell: the share of its way to the mean that it goes, and the step's standard deviations.
   const double* pull;
   const float* own_noise;
-  // By cell: how far further terms move it. Null without any.
+  // How far drift and further terms move a cell, at `cell & shift_mask`. Null without any. If all
+  // banks share it, it has two rows as the parameters of `alike` do.
   const double* shift;
+  std::size_t shift_mask;
   // By cell, and one row. Null without common noise.
   const float* common_noise;
   const float* common_normals;

@@ -9,7 +9,8 @@ namespace hawkesfield::HAWKESFIELD_ISA {
 
 // The parameters of a register's worth of cells.
 struct CellParameters {
-  Wide pull, level, loading, shift;
+  Wide pull, level, loading;
+  const double* shifts;
   Floats own_noise, common_noise, bridge_precision;
 };
 
@@ -18,7 +19,7 @@ template <bool Continuous, bool Common, bool Factor, bool Shifted>
   return {load_wide(step.pull + cell),
           load_wide(step.banks.level + (cell & step.banks.level_mask)),
           Factor ? load_wide(step.loading + cell) : Wide{},
-          Shifted ? load_wide(step.shift + cell) : Wide{},
+          Shifted ? step.shift + (cell & ~step.shift_mask) : nullptr,
           load<Floats>(step.own_noise + cell),
           Common ? load<Floats>(step.common_noise + cell) : Floats{},
           Continuous ? load<Floats>(step.banks.bridge_precision + cell) : Floats{}};
@@ -62,7 +63,7 @@ void advance_rows(const Step& shared, std::size_t first_row, std::size_t rows, f
       const Wide before = load_wide(step.reserve + cell);
       Wide after = before + given.pull * (mean - before) + widen(noise);
       if constexpr (Factor) after = after + given.loading * increment;
-      if constexpr (Shifted) after = after + given.shift;
+      if constexpr (Shifted) after = after + load_wide(given.shifts + (cell & step.shift_mask));
       store_wide(step.reserve + cell, after);
       sum = sum + after;
       if constexpr (Continuous) {

@@ -38,21 +38,21 @@ double survival_chance(double from, double to, double variance, double bow) {
 }  // namespace
 
 TimedShocks::TimedShocks(const BankModel& model, const ReserveSettings& settings,
-                         const Layout& layout, const Kernels& kernels)
+                         const Kernels& kernels)
     : model_(model),
-      layout_(layout),
       kernels_(kernels),
       continuous_(settings.continuous),
-      dt_(settings.horizon / static_cast<double>(settings.steps)),
       inverse_banks_(1 / static_cast<double>(model.banks())),
       sign_(settings.noise_sign()),
-      mean_strength_(average(model.lending_rates) * dt_),
-      mean_variance_(variance_rate_of_mean(model) * dt_),
-      mean_loading_(average(model.factor_loadings)),
-      shift_(__builtin_ctzll(layout.slots)) {
-  if (mean_strength_ > 1e-100)
-    pull_per_loss_ = inverse_banks_ / MeanReversion(mean_strength_).follow;
+      mean_loading_(average(model.factor_loadings)) {
   for (ShockedCell& mean : means_) mean.first_hit = none;
+}
+
+void TimedShocks::enter_period(const Layout& layout) {
+  layout_ = &layout;
+  shift_ = __builtin_ctzll(layout.slots);
+  const double strength = layout.mean_strength;
+  pull_per_loss_ = strength > 1e-100 ? inverse_banks_ / MeanReversion(strength).follow : 0;
 }
 
 void TimedShocks::start(const BlockPaths& paths) {
@@ -73,7 +73,7 @@ Stream TimedShocks::stream_for(std::size_t slot, std::size_t index, std::size_t 
 void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
   hits_ = hits;
   if (!continuous_) return;
-  if (places_.empty()) places_.assign(layout_.rows * lanes, none);
+  if (places_.empty()) places_.assign(layout_->rows * lanes, none);
   for (const ShockedCell& bank : banks_) places_[bank.cell] = none;
   for (const std::size_t slot : slots_) means_[slot].first_hit = none;
   banks_.clear();
@@ -84,7 +84,7 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
     const std::int32_t slot = hit.cell & static_cast<std::int32_t>(step.slots - 1);
     const double left =
         hit.amount *
-        MeanReversion(model_.lending_rates[hit.cell >> shift_] * dt_ * (1 - time_of(hit))).kept();
+        MeanReversion(layout_->strength(hit.cell >> shift_) * (1 - time_of(hit))).kept();
     notes_.push_back({{none, none}, left, 0});
     if (places_[hit.cell] == none) {
       places_[hit.cell] = static_cast<std::int32_t>(banks_.size());
@@ -113,13 +113,13 @@ void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {
 // rate that is exact.
 void TimedShocks::land(const Step& step) {
   LaneState& state = *step.state;
-  const double followed = layout_.mean_follow * static_cast<double>(model_.banks());
+  const double followed = layout_->mean_follow * static_cast<double>(model_.banks());
   for (const ShockSchedule::Hit& hit : hits_) {
     const double rest = 1 - time_of(hit);
-    const double strength = model_.lending_rates[hit.cell >> shift_] * dt_;
+    const double strength = layout_->strength(hit.cell >> shift_);
     const double lost = MeanReversion(strength * rest).lost;
     const double pull = hit.amount * pull_per_loss_ *
-                        (layout_.alike ? lost : MeanReversion(mean_strength_ * rest).lost);
+                        (layout_->alike ? lost : MeanReversion(layout_->mean_strength * rest).lost);
     const std::size_t lane = static_cast<std::size_t>(hit.cell) % lanes;
     step.reserve[hit.cell] += hit.amount * (1 - lost);
     state.sum[lane] += followed * pull - hit.amount * lost;
@@ -158,7 +158,7 @@ void TimedShocks::draw_shared_bridges(std::size_t index) {
 // pull adds a Brownian bridge's t1 t2 / (t1 + t2), for stretches of the lengths t1 and t2.
 double TimedShocks::crossing_chance_of(const ShockedCell& struck, const BridgeParameters& course,
                                        double mean_end, Stream stream) const {
-  double mean = course.chain == 0 ? targets_[struck.cell & (layout_.slots - 1)] : struck.start;
+  double mean = course.chain == 0 ? targets_[struck.cell & (layout_->slots - 1)] : struck.start;
   const double slope = mean_end - struck.total * inverse_banks_ - mean;
   double offset = struck.start - mean;
   double last_offset = course.end - mean_end - course.apart * struck.left;
@@ -245,20 +245,20 @@ void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* 
     const std::size_t bank = cell >> shift_;
     const std::size_t slot = cell & (step.slots - 1);
     const std::size_t place = step.alike ? slot : cell;
-    const double level = layout_.banks.level_of(cell);
+    const double level = layout_->banks.level_of(cell);
     const double mean = step.target[slot];
     // A mean below the level could pull a bank through it.
     const double lowest = std::min(step.reserve[cell], mean + struck.total);
     if (struck.survival == 0 ||
         is_safe(struck, 1, lowest, level, step.banks.bridge_precision[place]))
       continue;
-    const double sigma = model_.volatilities[bank];
+    const double sigma = layout_->coefficients.volatilities[bank];
     const double loading = step.loading == nullptr ? 0 : model_.factor_loadings[bank];
-    const double pulled = pulled_variance_rate(model_, bank) * dt_;
-    const double free =
-        std::max(sigma * sigma * dt_ - pulled, 0.0) + loading * loading * factor_variances[slot];
+    const double pulled = pulled_variance_rate(model_, layout_->coefficients, bank) * layout_->dt;
+    const double free = std::max(sigma * sigma * layout_->dt - pulled, 0.0) +
+                        loading * loading * factor_variances[slot];
     const double crossing_correlation = is_correlated ? step.banks.crossing_correlation[place] : 0;
-    const double strength = model_.banks() > 1 ? model_.lending_rates[bank] * dt_ : 0;
+    const double strength = model_.banks() > 1 ? layout_->strength(bank) : 0;
     const BridgeParameters course{0,
                                   step.reserve[cell],
                                   level,
@@ -278,12 +278,13 @@ void TimedShocks::cross_means(const Step& step, std::size_t index, const float* 
   for (const std::size_t slot : slots_) {
     const ShockedCell& struck = means_[slot];
     const double mean = step.state->mean[slot];
-    const double level = layout_.mean.level[0];
+    const double level = layout_->mean.level[0];
     if (struck.survival == 0 ||
         is_safe(struck, inverse_banks_, mean, level, step.mean.bridge_precision[slot])) {
       continue;
     }
-    const double free = mean_variance_ + mean_loading_ * mean_loading_ * factor_variances[slot];
+    const double free =
+        layout_->mean_variance + mean_loading_ * mean_loading_ * factor_variances[slot];
     const double crossing_correlation = is_correlated ? step.mean.crossing_correlation[slot] : 0;
     const BridgeParameters course{1, mean, level, 0, 0, free, crossing_correlation, 0};
     note_chance(struck, step.mean.survival + slot,

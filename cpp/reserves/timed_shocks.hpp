@@ -12,9 +12,9 @@ namespace hawkesfield {
 
 class TimedShocks {
  public:
-  TimedShocks(const BankModel& model, const ReserveSettings& settings, const Layout& layout,
-              const Kernels& kernels);
+  TimedShocks(const BankModel& model, const ReserveSettings& settings, const Kernels& kernels);
 
+  void enter_period(const Layout& layout);
   void start(const BlockPaths& paths);
   // The three are called in turn: before the banks move, before the mean does, and at the end.
   void open(const Step& step, ShockSchedule::Hits hits);
@@ -68,17 +68,14 @@ class TimedShocks {
                    double crossing_correlation, float shared);
 
   const BankModel& model_;
-  const Layout& layout_;
+  const Layout* layout_ = nullptr;
   const Kernels& kernels_;
   bool continuous_;
-  double dt_;
   double inverse_banks_;
   double sign_;
-  double mean_strength_;
   double pull_per_loss_ = 0;
-  double mean_variance_;
   double mean_loading_;
-  int shift_;
+  int shift_ = 0;
   ShockSchedule::Hits hits_{};
   std::array<std::uint64_t, lanes> keys_{};
   // By cell, its place in `banks_`.

@@ -7,6 +7,7 @@
 #include "random/philox_kernel.hpp"
 #include "reliability/life_kernel.hpp"
 #include "reserves/cascade_kernel.hpp"
+#include "reserves/graph_kernel.hpp"
 #include "reserves/settle_kernel.hpp"
 #include "shocks/thinning_kernel.hpp"
 
@@ -29,6 +30,9 @@ const Kernels kernels = {clearing_kernels,
                          clear_defaulted,
                          list_defaults,
                          weigh_reserves,
-                         take_losses};
+                         take_losses,
+                         total_member_weights,
+                         add_graph_shifts,
+                         correct_graph_flows};
 
 }  // namespace hawkesfield::HAWKESFIELD_ISA

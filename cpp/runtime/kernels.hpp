@@ -7,6 +7,7 @@
 #include "network/clearing_rows.hpp"
 #include "random/lanes.hpp"
 #include "reliability/life_rows.hpp"
+#include "reserves/graph_rows.hpp"
 #include "reserves/step.hpp"
 #include "shocks/thinning_lanes.hpp"
 
@@ -28,8 +29,11 @@ struct Kernels : ClearingKernels, CashKernels, LifeKernels {
                                        std::size_t count);
   void (*clear_defaulted)(const Step&, std::uint8_t* bits);
   std::size_t (*list_defaults)(const Step&, const std::uint8_t* alive, std::int32_t* found);
-  void (*weigh_reserves)(const Step&, const float* weights, double* totals);
+  void (*weigh_reserves)(const Step&, const double* weights, double* totals);
   void (*take_losses)(const double* reserves, double* losses, std::size_t count);
+  void (*total_member_weights)(const GraphRows&);
+  void (*add_graph_shifts)(const GraphRows&, const double* so_far, double* shifts);
+  void (*correct_graph_flows)(const GraphRows&);
 };
 
 namespace portable {

@@ -5,15 +5,15 @@
 
 namespace hawkesfield {
 
-ShockSchedule::ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps,
+ShockSchedule::ShockSchedule(const MarkedShocks& shocks, const TimeGrid& grid,
                              CancellationToken& cancellation)
     : shocks_(shocks),
       cancellation_(cancellation),
-      sampler_(shocks.process ? shocks.process->sampler({horizon, shocks.max_events}, cancellation)
-                              : nullptr),
-      steps_(steps),
-      steps_per_time_(static_cast<double>(steps) / horizon),
-      step_starts_(steps + 2) {}
+      sampler_(shocks.process
+                   ? shocks.process->sampler({grid.horizon(), shocks.max_events}, cancellation)
+                   : nullptr),
+      grid_(grid),
+      step_starts_(grid.steps() + 2) {}
 
 void ShockSchedule::draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths) {
   if (!sampler_) return;
@@ -61,11 +61,19 @@ inline double ShockSchedule::amount(std::size_t event) const {
 void ShockSchedule::sort_into_steps() {
   const std::size_t count = events_.size();
   event_steps_.resize(count);
-  std::transform(
-      events_.times.begin(), events_.times.end(), event_steps_.begin(),
-      [scale = steps_per_time_, last = static_cast<std::int32_t>(steps_ - 1)](double time) {
-        return std::min(static_cast<std::int32_t>(time * scale), last);
-      });
+  positions_.resize(count);
+  const std::vector<double>& times = events_.times;
+  if (grid_.periods() == 1) {
+    const double scale = static_cast<double>(grid_.steps()) / grid_.horizon();
+    for (std::size_t event = 0; event < count; ++event) positions_[event] = times[event] * scale;
+  } else {
+    for (std::size_t event = 0; event < count; ++event)
+      positions_[event] = grid_.position(times[event]);
+  }
+  std::transform(positions_.begin(), positions_.end(), event_steps_.begin(),
+                 [last = static_cast<std::int32_t>(grid_.steps() - 1)](double position) {
+                   return std::min(static_cast<std::int32_t>(position), last);
+                 });
   std::fill(step_starts_.begin(), step_starts_.end(), 0);
   for (const std::int32_t step : event_steps_) ++step_starts_[step + 2];
   std::partial_sum(step_starts_.begin(), step_starts_.end(), step_starts_.begin());
@@ -75,7 +83,7 @@ void ShockSchedule::sort_into_steps() {
     const std::size_t last = std::min(first + stretch, count);
     for (std::size_t event = first; event < last; ++event) {
       const std::int32_t step = event_steps_[event];
-      const auto elapsed = static_cast<float>(events_.times[event] * steps_per_time_ - step);
+      const auto elapsed = static_cast<float>(positions_[event] - step);
       hits_[step_starts_[step + 1]++] = {events_.banks[event], elapsed, amount(event)};
     }
     cancellation_.spend(last - first);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "random/distribution.hpp"
+#include "runtime/time_grid.hpp"
 #include "shocks/process.hpp"
 
 namespace hawkesfield {
@@ -35,8 +36,7 @@ class ShockSchedule {
     [[nodiscard]] const Hit* end() const { return last; }
   };
 
-  ShockSchedule(const MarkedShocks& shocks, double horizon, std::size_t steps,
-                CancellationToken& cancellation);
+  ShockSchedule(const MarkedShocks& shocks, const TimeGrid& grid, CancellationToken& cancellation);
 
   // For the first `paths` paths of the block.
   void draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths);
@@ -57,13 +57,14 @@ class ShockSchedule {
   const MarkedShocks& shocks_;
   CancellationToken& cancellation_;
   std::unique_ptr<ShockSampler> sampler_;
-  std::size_t steps_;
-  double steps_per_time_;
+  TimeGrid grid_;
   std::size_t slots_ = 1;
   // Its banks are cells. The marks are by event, and empty if they are constant.
   EventList events_;
   std::vector<double> marks_;
   std::vector<Stream> mark_streams_;
+  // By event, as TimeGrid::position.
+  std::vector<double> positions_;
   std::vector<std::int32_t> event_steps_;
   std::vector<std::size_t> step_starts_;
   std::vector<Hit> hits_;

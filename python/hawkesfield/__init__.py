@@ -35,6 +35,7 @@ from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, Orn
 from .reserves.kept import KeptPaths
 from .reserves.reduction import systemic_risk
 from .reserves.result import SystemResult
+from .reserves.support import Recapitalisation
 from .reserves.system import BankSystem
 from .runs.build import BuildInfo, build_info
 from .runs.loading import load
@@ -152,6 +153,7 @@ __all__ = [
     "Poisson",
     "PowerLaw",
     "RandomLimit",
+    "Recapitalisation",
     "Reconstruction",
     "Scenario",
     "Sensitivities",

@@ -133,13 +133,37 @@ class FireSales(Spillover):
 
 class ReserveTerm: ...
 
+class LendingGraph(ReserveTerm):
+    def __init__(self, weights: ExposureMatrix, lending_rates: _Floats, /) -> None: ...
+
+class Recapitalisation(ReserveTerm):
+    def __init__(
+        self,
+        triggers: _Floats,
+        targets: _Floats,
+        units: _Floats,
+        is_logarithmic: bool,
+        budget: float,
+        /,
+    ) -> None: ...
+
+class Coefficients:
+    def __init__(
+        self,
+        banks: int,
+        lending_rates: _Floats | float,
+        volatilities: _Floats | float,
+        drifts: _Floats | float,
+        lending_weights: _Floats,
+    ) -> None: ...
+
 class BankModel:
     def __init__(
         self,
         banks: int,
         reserves: _Floats | float,
-        lending_rates: _Floats | float,
-        volatilities: _Floats | float,
+        periods: list[Coefficients],
+        breaks: list[tuple[int, float]],
         default_levels: _Floats | float,
         common_noise: float,
         shocks: MarkedShocks,

@@ -112,7 +112,7 @@ struct Decline : ReserveTerm, TermState {
   [[nodiscard]] std::unique_ptr<TermState> state(const Block& /*block*/) const override {
     return std::make_unique<Decline>();
   }
-  void add_shifts(const Block& block, double* shifts) override {
+  void add_shifts(const Block& block, const double* /*so_far*/, double* shifts) override {
     std::fill_n(shifts, (block.plan().model.banks() - 1) * block.step().slots, -0.25);
   }
 };
@@ -160,7 +160,7 @@ TEST(condensing_shared_parameters_changes_no_bit) {
       const Tally spread =
           run_range(ReserveJob(shared(model), settings, portable::kernels), 0, 19, {});
       settings.condenses = true;
-      const Layout layout(model, settings);
+      const Layout layout(model, settings, TimeGrid(1, settings.steps));
       CHECK(layout.alike == alike && layout.banks.level.size() == 2 * lanes);
       for (const Kernels* kernels : usable_kernels())
         CHECK(

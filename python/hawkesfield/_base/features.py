@@ -12,7 +12,7 @@ from .model import Model
 def part_name(part: Model) -> str:
     """A subclass from outside counts as its base, unless it gives the engine something else."""
     return next(
-        kind.__name__
+        str(vars(kind).get("feature_name", kind.__name__))
         for kind in type(part).__mro__
         if kind.__module__.startswith("hawkesfield.") or "to_engine" in vars(kind)
     )

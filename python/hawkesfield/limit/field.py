@@ -35,7 +35,7 @@ RANDOM_LIMIT = Support(
 
 def is_random(system: BankSystem) -> bool:
     """Whether the banks share randomness, which no number of them averages out."""
-    has_noise = system.common_noise and np.any(system.volatility)
+    has_noise = system.common_noise and np.any(system.peak_volatility)
     return bool(has_noise or (system.factor and np.any(system.factor_loading)))
 
 
@@ -46,8 +46,8 @@ class BankTypes:
         size = system.shock_size if system.shocks else 0.0
         loading = system.factor_loading if system.factor else 0.0
         columns = (
-            system.lending_rate,
-            system.volatility,
+            system.peak_lending_rate,
+            system.peak_volatility,
             system.default_level,
             size,
             loading,

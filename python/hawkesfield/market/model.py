@@ -140,7 +140,7 @@ class Market(Simulable[MarketResult], Record):
     # Only `MarketFit.at` sets it, so a market that was changed or stored has none.
     market_source = cast("MarketSource | None", None)
     # As a BankSystem has them, for its results.
-    reserves, shocks, factor, active_spillovers = 0.0, None, None, ()
+    reserves, shocks, factor, support, active_spillovers, terms = 0.0, None, None, None, (), ()
 
     @property
     def bank_count(self) -> int:

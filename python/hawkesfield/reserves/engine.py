@@ -8,9 +8,11 @@ from .. import _core
 from .._base.banks import bank_label
 from .._base.checks import PerBank
 from .._base.errors import listing, warn
+from .._base.model import is_csr
 from ..runs.build import instruction_set
 from ..runs.settings import Resources, Settings
 from ..shocks.marked import require_room_for_shocks
+from .coefficients import Coefficients
 from .factor import FactorPaths
 from .indicators import indicator_sizes
 from .schemes import SCHEMES
@@ -20,7 +22,10 @@ if TYPE_CHECKING:
     from .system import BankSystem
 
 MOST_REMEMBERED_BANKS = 100
-_NO_FACTOR: tuple[_core.Factor, PerBank] = _core.Factor(), np.zeros(0)
+_NONE = np.zeros(0)
+_NO_FACTOR: tuple[_core.Factor, PerBank] = _core.Factor(), _NONE
+# The paths side by side where a term needs full rows.
+LANES = 16
 
 
 def warn_of_initial_defaults(system: "BankSystem") -> None:
@@ -41,34 +46,52 @@ def job_arguments(
     settings: Settings,
     resources: Resources,
     noise: _core.Noise = _core.Noise.plain,
+    parts: int = 1,
 ) -> tuple[_core.BankModel, _core.ReserveSettings, str]:
     # Describing a small system costs more than a short run, so it keeps its last description.
     limits = resources.threads, resources.max_events, resources.max_memory
-    key = {**vars(settings), "seed": None}, limits
+    key = {**vars(settings), "seed": None}, limits, parts
     last = vars(system).get("_described")
     if last is None or last[0] != key:
-        last = key, _engine_model(system, settings, resources)
-        if system.bank_count <= MOST_REMEMBERED_BANKS and not system.factor:
+        last = key, _engine_model(system, settings, resources, parts)
+        if system.bank_count <= MOST_REMEMBERED_BANKS and not (system.factor or system.terms):
             system.set_derived(_described=last)
     warn_of_initial_defaults(system)
     return last[1], engine_settings(settings, noise), instruction_set()
 
 
+def _engine_periods(system: "BankSystem", periods: Coefficients) -> list[_core.Coefficients]:
+    weights = system.lending_weights
+    is_weighted = isinstance(weights, np.ndarray) and np.any(system.peak_lending_rate)
+    has_drift = any(map(np.any, periods.drift))
+    return [
+        _core.Coefficients(
+            system.bank_count,
+            # A graph is a term of its own.
+            0.0 if is_csr(weights) else rate,
+            volatility,
+            drift if has_drift else _NONE,
+            np.asarray(weights) if is_weighted else _NONE,
+        )
+        for rate, volatility, drift in zip(*periods[1:], strict=True)
+    ]
+
+
 def _engine_model(
-    system: "BankSystem", settings: Settings, resources: Resources
+    system: "BankSystem", settings: Settings, resources: Resources, parts: int
 ) -> _core.BankModel:
-    _require_room(system, settings, resources)
-    count = system.bank_count
+    periods = system.coefficients(settings.horizon)
+    _require_room(system, settings, resources, periods.periods)
     shocks = system.engine_shocks(settings, resources)
     factor, loadings = _NO_FACTOR
     if system.factor:
-        factor = system.factor.to_engine(settings.horizon, settings.steps)
+        factor = system.factor.to_engine(periods.times(settings.steps, parts))
         loadings = system.factor_loading
     return _core.BankModel(
-        count,
+        system.bank_count,
         system.reserves,
-        system.lending_rate,
-        system.volatility,
+        _engine_periods(system, periods),
+        list(zip(periods.first_steps(settings.steps, parts), periods.edges, strict=True))[1:-1],
         system.default_level,
         system.common_noise,
         shocks,
@@ -94,18 +117,24 @@ def engine_settings(settings: Settings, noise: _core.Noise) -> _core.ReserveSett
     )
 
 
-def _require_room(system: "BankSystem", settings: Settings, resources: Resources) -> None:
+def _require_room(
+    system: "BankSystem", settings: Settings, resources: Resources, periods: int
+) -> None:
     count, steps = system.bank_count, settings.steps
-    slots = _core.slots_for(count)
-    threads = min(resources.threads, -(-settings.paths // slots))
-    # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
-    needed = (
-        200 * count
-        + 400 * steps
-        + threads * ((120 if system.active_spillovers else 48) * count + 480 * steps)
+    is_wide = any(term.needs_full_rows for term in system.terms)
+    slots = LANES if is_wide else _core.slots_for(count)
+    cells, threads = (
+        count * (LANES if is_wide else 1),
+        min(resources.threads, -(-settings.paths // slots)),
     )
-    resources.require_memory(needed, "use fewer banks, steps or threads")
-    needed += sum(channel.engine_bytes() for channel in system.active_spillovers)
+    # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
+    per_cell = (120 if system.active_spillovers else 48) + 32 * len(system.terms)
+    needed = (
+        (100 + 100 * periods) * cells + 400 * steps + threads * (per_cell * cells + 480 * steps)
+    )
+    resources.require_memory(needed, "use fewer banks, steps, breaks or threads")
+    needed += sum(part.engine_bytes() for part in system.active_spillovers)
+    needed += sum(part.engine_bytes() for part in system.terms)
     resources.require_memory(needed, "use fewer banks, loans or holdings")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")

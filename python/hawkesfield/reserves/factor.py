@@ -25,7 +25,7 @@ class Factor(Model):
         (True, 1.0)
     """
 
-    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, times: Floats) -> _core.Factor:
         raise NotImplementedError
 
     def mean_levels(self, times: Floats) -> Floats:
@@ -55,7 +55,7 @@ class BrownianFactor(Factor, Record):
     drift: Annotated[float, checks.ANY] = 0.0
     scenario_kind = "brownian"
 
-    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, times: Floats) -> _core.Factor:
         return _core.Factor(False, 0.0, self.drift, 0.0, self.volatility)
 
     def mean_levels(self, times: Floats) -> Floats:
@@ -81,7 +81,7 @@ class _RevertingFactor(Factor):
         if start is None:
             self.set_derived(start=self.mean)
 
-    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
+    def to_engine(self, times: Floats) -> _core.Factor:
         is_root = isinstance(self, CIRFactor)
         return _core.Factor(is_root, self.start, self.rate * self.mean, self.rate, self.volatility)
 
@@ -171,20 +171,20 @@ class FactorPaths(Factor):
             )
         self._set_fields(paths=levels, times=knots)
 
-    def levels_on_grid(self, horizon: float, steps: int) -> Floats:
-        columns = self.paths.shape[1]
+    def levels_on_grid(self, times: Floats) -> Floats:
+        columns, horizon = self.paths.shape[1], times[-1]
         knots = np.linspace(0, horizon, columns) if self.times is None else self.times
         if knots[-1] < horizon * (1 - 1e-12):
             raise InputError(
                 f"the factor's paths end at time {knots[-1]:g}, before the horizon {horizon:g}; "
                 "extend them or shorten the horizon"
             )
-        position = np.interp(np.linspace(0, horizon, steps + 1), knots, np.arange(columns))
+        position = np.interp(times, knots, np.arange(columns))
         left = np.minimum(position.astype(int), columns - 2)
         return np.asarray(self.paths[:, left] + (position - left) * np.diff(self.paths)[:, left])
 
-    def to_engine(self, horizon: float, steps: int) -> _core.Factor:
-        return _core.Factor(self.levels_on_grid(horizon, steps))
+    def to_engine(self, times: Floats) -> _core.Factor:
+        return _core.Factor(self.levels_on_grid(times))
 
     def mean_levels(self, times: Floats) -> Floats:
         knots = np.linspace(0, times[-1], self.paths.shape[1]) if self.times is None else self.times

@@ -45,7 +45,7 @@ class SystemParameters(Parameters[System]):
         if name not in self.locations:
             return super().first_scale(name, horizon)
         distances = np.abs(self.model.reserves - self.model.default_level)
-        reaches = np.atleast_1d(np.maximum(distances, self.model.volatility * horizon**0.5))
+        reaches = np.atleast_1d(np.maximum(distances, self.model.peak_volatility * horizon**0.5))
         return float(np.min(2 * reaches[reaches > 0], initial=self.scale(name)))
 
     def with_rise(self, name: str, by: float) -> System:

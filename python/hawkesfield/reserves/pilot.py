@@ -41,8 +41,10 @@ def bias_order(system: "BankSystem", settings: Settings) -> float:
 def fewest_pilot_steps(system: "BankSystem", settings: Settings) -> int:
     """An even number, no lower than the settings', at which the bias falls steadily."""
     factor, horizon = system.factor, settings.horizon
-    rate = max(largest(system.lending_rate), getattr(factor, "rate", 0.0))
-    coarse = max(2, settings.steps / 2, rate * horizon / COARSEST_PULL)
+    rate = max(largest(system.peak_lending_rate), getattr(factor, "rate", 0.0))
+    coarse = max(
+        2 * system.coefficients(horizon).periods, settings.steps / 2, rate * horizon / COARSEST_PULL
+    )
     if isinstance(factor, FactorPaths):
         # Steps that skip its corners would agree with each other, and miss its dips.
         coarse = max(coarse, factor.paths.shape[1] - 1)
@@ -73,17 +75,18 @@ class StepBiasPilot:
 
     def __init__(self, system: "BankSystem", settings: Settings, resources: Resources) -> None:
         records = ("scores", "outcomes", *(["cascade_sizes"] if system.active_spillovers else []))
-        fine = replace(settings.plain(), indicators=records)
+        steps = max(settings.steps, 2 * system.coefficients(settings.horizon).periods)
+        fine = replace(settings.plain(), steps=steps, indicators=records)
         coarse = replace(fine, steps=fine.steps // 2)
         with muted_warnings():
             jobs = (
-                system.make_job(fine, resources),
+                system.make_job(fine, resources, parts=2),
                 system.make_job(coarse, resources, Noise.coarsened),
             )
         self._job = CoupledJob(jobs, partial(_figures_of_both, system.bank_count))
         self._resources, self._banks = resources, system.bank_count
         self._order = bias_order(system, settings)
-        self.steps, self.paths = settings.steps, 0
+        self.steps, self.paths = steps, 0
         # Four powers of the default fraction and of its difference.
         self._risk_sums = np.zeros((4, 2))
         # Two powers, by FIGURES, of the fine values and of the differences.

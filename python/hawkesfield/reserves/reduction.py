@@ -22,7 +22,16 @@ from ..runs.runner import run
 from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable, StepPlan
 from ..runs.tally import Job, Pieces, Tally, Totals
-from .features import FACTORS, LEAVES, LOSS_SPILLOVERS, NOISE, SHOCKS
+from .features import (
+    CHANGES_IN_TIME,
+    DRIFT,
+    FACTORS,
+    LEAVES,
+    LOSS_SPILLOVERS,
+    NOISE,
+    SHOCKS,
+    WEIGHTS,
+)
 from .records import Scores
 from .step_bias import check_bias_of_risk
 from .system import BankSystem, checked_system
@@ -35,11 +44,18 @@ FEWEST_FOR_CONTROLS = 100
 PILOT_MARGIN = 1.15
 
 
-# Lending leaves the mean reserve alone, and the shocks move it by a known amount.
-MEAN_RESERVE_CONTROL = Support("the control variate of the mean reserve", NOISE | SHOCKS)
+# Lending leaves the mean reserve alone, and the shocks and the drift move it by a known amount.
+MEAN_RESERVE_CONTROL = Support(
+    "the control variate of the mean reserve", NOISE | SHOCKS | DRIFT | CHANGES_IN_TIME
+)
 # Nothing adds to the shocks that were drawn ahead, whose mean number is known.
 SHOCK_COUNT_CONTROL = Support(
-    "the control variate of the shocks", NOISE | SHOCKS | FACTORS | LOSS_SPILLOVERS | {LEAVES}
+    "the control variate of the shocks",
+    MEAN_RESERVE_CONTROL.features
+    | FACTORS
+    | LOSS_SPILLOVERS
+    | WEIGHTS
+    | {LEAVES, "Recapitalisation"},
 )
 
 
@@ -58,9 +74,10 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
             else np.nan
         )
     # Lending leaves the mean alone only if all banks lend at one rate.
-    is_linear = not MEAN_RESERVE_CONTROL.lacks(system) and np.ptp(system.lending_rate) == 0
+    periods = system.coefficients(settings.horizon)
+    is_linear = not (MEAN_RESERVE_CONTROL.lacks(system) or any(map(np.ptp, periods.lending_rate)))
     if is_linear and np.isfinite(moved):
-        means["final_mean_reserve"] = average(system.reserves) + moved
+        means["final_mean_reserve"] = average(system.reserves) + moved + periods.mean_drift()
     return {Scores._fields.index(name): mean for name, mean in means.items()}
 
 

@@ -48,6 +48,7 @@ class SystemResult(Indicators, ThroughTime):
         "level.",
         "final_mean_reserve": "The banks' expected mean reserve at the horizon.",
         "final_distance_to_default": "The same, less their mean default level.",
+        "support_cost": "What the support is expected to spend.",
     }
 
     @property
@@ -126,6 +127,20 @@ class SystemResult(Indicators, ThroughTime):
         share = mean_share(self.totals["cascade_counts"])
         return self._checked_for_bias("cascade_defaults", share)
 
+    @property
+    def support_cost(self) -> Estimate[float]:
+        """What the `support` is expected to spend, in the unit of its budget. Without any, 0."""
+        if not (self.model.support and "support_cost" in self.totals):
+            return Estimate(0.0, 0.0, self.paths)
+        total, squares = self.totals["support_cost"]
+        budget = self.model.support.budget
+        return from_moments(total, squares, self.paths).with_rough_floor(budget, most=budget)
+
+    @property
+    def support_exhausted(self) -> Estimate[float]:
+        """The probability that the `support` spends its whole budget, if that is above 0."""
+        return from_hits(self.totals.get("support_exhausted", [0])[0], self.paths)
+
     @cached_property
     def _rare_moves(self) -> Floats:
         """By time, how far a rare cluster, mark or path of the factor moves the mean reserve."""
@@ -136,7 +151,7 @@ class SystemResult(Indicators, ThroughTime):
             jump = np.max(np.abs(system.shock_size)) / system.bank_count
             moves[1:] = jump * max(cluster * usual, largest) if events else 0
         if isinstance(system.factor, FactorPaths):
-            levels = system.factor.levels_on_grid(self.horizon, self.steps)
+            levels = system.factor.levels_on_grid(self.times)
             moves += np.ptp(levels - levels[:, :1], axis=0) * np.mean(np.abs(system.factor_loading))
         return moves
 
@@ -146,7 +161,7 @@ class SystemResult(Indicators, ThroughTime):
         moves, squares = (
             np.append(0.0, self.totals[name]) for name in ("mean_moves", "mean_squared_moves")
         )
-        if self.model.active_spillovers:
+        if "first_move" in self.totals:
             (first,) = self.totals["first_move"]
             moves[0], squares[0] = first * self.paths, first**2 * self.paths
         if (shocks := self.model.shocks) and np.any(self.model.shock_size):
@@ -176,6 +191,7 @@ class SystemResult(Indicators, ThroughTime):
             "any_default": self.at_least(1),
             "final_mean_reserve": self.mean_reserve[-1],
             "final_distance_to_default": self.distance_to_default[-1],
+            **({"support_cost": self.support_cost} if self.model.support else {}),
         }
 
     def title(self) -> str:
@@ -194,6 +210,8 @@ class SystemResult(Indicators, ThroughTime):
         }
         if self.model.active_spillovers:
             sizes |= {"cascade_counts": banks + 1, "first_move": 1}
+        for term in self.model.terms:
+            sizes |= term.expected_sizes() | ({"first_move": 1} if term.acts_between_steps else {})
         if "step_biases" in self.totals:
             sizes["step_biases"] = 1 + 2 * (len(FIGURES) + banks)
         if kept:

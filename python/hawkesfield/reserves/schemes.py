@@ -30,7 +30,14 @@ class Scheme:
 
     def weak_order(self, system: "BankSystem") -> float:
         """The bias of a figure falls at least as fast as the step to this power."""
-        return 1.0
+        return min([1.0, *(term.weak_order for term in system.terms)])
+
+    def highest_pulls(self, system: "BankSystem") -> tuple[float, float]:
+        """`coarse_pull` and `unstable_pull`, which a term may lower."""
+        return (
+            min([self.coarse_pull, *(term.coarse_pull for term in system.terms)]),
+            min([self.unstable_pull, *(term.unstable_pull for term in system.terms)]),
+        )
 
     def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
         """The fewest from which that order holds, lending apart."""
@@ -44,11 +51,12 @@ class Scheme:
 
     def choose_steps(self, system: "BankSystem", horizon: float, steps: int | None) -> int:
         """Enough for the system's time scales, or the given ones once they are vetted."""
-        rate = largest(system.lending_rate)
+        periods = system.coefficients(horizon)
+        rate = max(map(largest, periods.lending_rate))
         advised = max(FEWEST_DEFAULT_STEPS, math.ceil(rate * horizon / DEFAULT_PULL - 1e-9))
         # A factor moves exactly over any step, but the bridge takes it to be Brownian within one.
         for_factor = getattr(system.factor, "rate", 0.0) * horizon / COARSE_PULL
-        advised = max(advised, min(math.ceil(for_factor), MAX_STEPS))
+        advised = max(advised, min(math.ceil(for_factor), MAX_STEPS), 4 * periods.periods)
         advice = f"use steps={advised}, or leave steps out"
         if advised > MAX_STEPS:
             advice = (
@@ -61,13 +69,13 @@ class Scheme:
                 )
         if steps is None:
             return max(advised, self.steps_for_noise(system, horizon))
-        pull = rate * horizon / steps
-        if pull >= self.unstable_pull:
+        pull, (coarse, unstable) = periods.largest_pull(steps), self.highest_pulls(system)
+        if pull >= unstable:
             raise InputError(
                 f"steps={steps} is unstable for lending_rate {rate:g} over horizon {horizon:g}; "
                 + advice
             )
-        if pull > self.coarse_pull * (1 + 1e-9):
+        if pull > coarse * (1 + 1e-9):
             effect = self.coarse_effect(pull)
             warn(f"steps={steps} is coarse for lending_rate {rate:g}: {effect}; {advice}")
         return steps
@@ -81,7 +89,7 @@ class Euler(Scheme):
 
     def weak_order(self, system: "BankSystem") -> float:
         """Shocks wait for the end of a step, so a bank may recover from one unseen."""
-        return 0.5 if system.shocks else 1.0
+        return 0.5 if system.shocks else super().weak_order(system)
 
     def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
         """Each of a bank's shocks needs a step of its own."""
@@ -101,7 +109,7 @@ class Exponential(Scheme):
     def steps_for_noise(self, system: "BankSystem", horizon: float) -> int:
         of_factor = system.factor_loading * getattr(system.factor, "volatility", 0.0)
         noise, distance = np.broadcast_arrays(
-            np.atleast_1d(np.hypot(system.volatility, of_factor)),
+            np.atleast_1d(np.hypot(system.peak_volatility, of_factor)),
             system.reserves - system.default_level,
         )
         is_moving = (distance > 0) & (noise > 0)

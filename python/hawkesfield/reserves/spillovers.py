@@ -64,9 +64,9 @@ def _doubts_of_units(system: "BankSystem") -> Iterator[str]:
 def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
     if not (channels := system.active_spillovers):
         return []
-    units = np.ones(system.bank_count)
-    if system.total_assets is not None and system.minimum_leverage is not None:
-        units = units * system.total_assets * system.minimum_leverage
+    units = broadcast_to_banks(
+        1.0 if system.money_units is None else system.money_units, system.bank_count
+    )
     # Systems that differ only in other things, as those of a comparison, share one description.
     key = *map(id, channels), units.tobytes(), np.asarray(system.total_assets, float).tobytes()
     last = vars(channels[0]).get("_description")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.banks import largest
 from .._base.checks import Floats
 from .._base.errors import LimitError, warn
 from .._base.estimate import Estimate
@@ -48,13 +47,17 @@ def _coarse_steps(system: "BankSystem", settings: Settings) -> int:
 
 
 def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Resources) -> int:
-    """The settings' steps, doubled as often as the spillovers need and the cost allows.
+    """The settings' steps, doubled as often as spillovers and terms need and the cost allows.
 
     Neither the seed nor the paths of the run enter, so a longer run extends a shorter one.
     """
     steps, banks = settings.steps, system.bank_count
     most = min(MOST_GROWTH * steps, MOST_PATH_WORK // banks, MAX_STEPS)
-    if not system.active_spillovers or settings.monitoring == "grid" or most < 2 * steps:
+    if (
+        not (system.active_spillovers or system.terms)
+        or settings.monitoring == "grid"
+        or most < 2 * steps
+    ):
         return steps
     coarse = min(_coarse_steps(system, settings), steps + steps % 2)
     paths = min(max(CHOICE_WORK // (banks * coarse), FEWEST_PATHS), CHOICE_PATHS)
@@ -142,11 +145,15 @@ def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estima
     """By figure, for a finished run of this many paths with a tolerance or with spillovers."""
     settings = options.settings
     if options.tolerance is None:
-        if settings.monitoring == "grid" or paths < FEWEST_PATHS or not system.has_feedback:
+        if (
+            settings.monitoring == "grid"
+            or paths < FEWEST_PATHS
+            or not (system.has_feedback or system.terms)
+        ):
             return None
-        pull = largest(system.lending_rate) * settings.horizon / settings.steps
+        pull = system.coefficients(settings.horizon).largest_pull(settings.steps)
         # Such steps have had their warning, and half as many could be unstable.
-        if 4 * pull > SCHEMES[settings.scheme].unstable_pull:
+        if 4 * pull > SCHEMES[settings.scheme].highest_pulls(system)[1]:
             return None
     try:
         biases = _pilot_of_run(system, options, paths).biases(settings.steps)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Self
+from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from .._base.banks import (
     per_bank,
     per_banks,
     required_banks,
-    select_banks,
 )
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
-from .._base.errors import InputError, MissingError
+from .._base.errors import InputError
 from .._base.laws import RandomQuantity
+from .._base.model import is_csr
 from .._base.parameters import Parameters
+from .._base.parts import select_values
 from ..network.spillovers import Spillover, named_by
 from ..runs.defaults import crisis_size
 from ..runs.options import Options
@@ -30,13 +32,18 @@ from ..runs.records import read_record
 from ..runs.settings import Resources, SchemeName, Settings, checked_horizon
 from ..runs.simulable import StepPlan
 from ..runs.tally import Totals
+from ..shocks.baseline import Baseline, BaselineLike, banks_source, checked_baseline
 from ..shocks.marked import ShockedBanks, checked_shocks
 from ..shocks.matched import MatchedPoisson
 from ..shocks.process import ShockProcess
+from ..tables.arguments import LOANS_FILE
 from . import engine
+from .balance_sheets import BALANCE_SHEET, starting_reserves
+from .coefficients import Coefficients, peak
 from .factor import Factor, checked_factor
-from .features import system_features
+from .features import CHANGES_IN_TIME, WEIGHTS, system_features
 from .indicators import indicator_sizes
+from .lending_weights import LendingGraph, Weights, WeightsLike, checked_weights, weights_source
 from .losses import Losses
 from .parameters import SystemParameters
 from .records import Outcomes
@@ -44,13 +51,12 @@ from .result import SystemResult
 from .schemes import SCHEMES
 from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
 from .step_bias import bias_totals, steps_for_spillovers, warn_if_biased
+from .support import Recapitalisation, checked_support
 from .terms import Term
 from .tolerance import plan_for_tolerance
 
 BY_BANK = {
     "reserves": checks.ANY,
-    "lending_rate": checks.NON_NEGATIVE,
-    "volatility": checks.NON_NEGATIVE,
     "default_level": checks.ANY,
     "shock_size": checks.ANY,
     "factor_loading": checks.ANY,
@@ -59,19 +65,25 @@ BY_BANK = {
     "total_assets": checks.POSITIVE_AMOUNT,
     "minimum_leverage": checks.Range(1e-15, 1, "above 0 and at most 1 (write 0.03 for 3%)"),
 }
-BALANCE_SHEET = ("equity", "total_assets", "minimum_leverage")
+# Those that may change in time.
+OVER_TIME = {
+    "lending_rate": checks.NON_NEGATIVE,
+    "volatility": checks.NON_NEGATIVE,
+    "drift": checks.ANY,
+}
 
 
 class BankSystem(ShockedBanks[SystemResult]):
     """Banks that lend to each other and are hit by noise and shocks.
 
-        dX_i = a_i (mean(X) - X_i) dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i) + c_i Z dN_i
-               + b_i dY
+        dX_i = a_i (sum_j w_ij X_j - X_i) dt + d_i dt + sigma_i (rho dW_0 + sqrt(1 - rho^2) dW_i)
+               + c_i Z dN_i + b_i dY
 
     A bank has defaulted once X_i <= D_i. That costs the others nothing unless there are
     `spillovers`. Each parameter with an index takes a number, an array, or a Series or dict that
-    is matched by name. The units of time and of reserves are yours to choose. With balance sheets
-    a reserve is a logarithm, so a jump of -0.1 costs about a tenth of the equity.
+    is matched by name. The lending rate, the volatility and the drift also take a `Piecewise`. The
+    units of time and of reserves are yours to choose. With balance sheets a reserve is a logarithm,
+    so a jump of -0.1 costs about a tenth of the equity.
 
     Args:
         banks: M, a count, or a list of names. If it is left out, the other parameters give it.
@@ -98,6 +110,12 @@ class BankSystem(ShockedBanks[SystemResult]):
         after_default: A bank in default "stays" in the mean that pulls the others, or "leaves" it.
         spillovers: A list of `SharedLoss`, `CounterpartyLoss` and `FireSales`. They act at time 0
             and at the end of each step. The last two need balance sheets.
+        drift: d_i, a steady change such as retained earnings, in reserves per unit of time.
+        lending_weights: w, whose reserves pull a bank, where that is not the plain mean. A vector
+            gives a weighted mean. A matrix gives a graph, in which bank i is pulled towards the
+            banks in row i: dense, sparse, labelled, or a list of loans (i, j, amount). Each row is
+            scaled to sum to one, and a bank whose row is empty is not pulled.
+        support: A `Recapitalisation`, which helps weak banks.
 
     Examples:
         >>> system = hf.BankSystem(  # synthetic figures
@@ -114,8 +132,14 @@ class BankSystem(ShockedBanks[SystemResult]):
     """
 
     reserves: PerBank
-    lending_rate: PerBank
-    volatility: PerBank
+    lending_rate: Baseline
+    volatility: Baseline
+    drift: Baseline
+    lending_weights: "Weights | None"
+    support: Recapitalisation | None
+    # By bank, the highest over time.
+    peak_lending_rate: PerBank
+    peak_volatility: PerBank
     default_level: PerBank
     common_noise: float
     factor: Factor | None
@@ -128,15 +152,17 @@ class BankSystem(ShockedBanks[SystemResult]):
     spillovers: tuple[Spillover, ...]
     # The spillovers that are not zero.
     active_spillovers: tuple[Spillover, ...]
-    bank_columns = BY_BANK
+    bank_columns = BY_BANK | OVER_TIME | {"lending_weights": checks.WEIGHT}
+    file_readers: ClassVar = {"lending_weights": LOANS_FILE}
     caveat = (
-        "Lending pulls each bank towards the mean reserve. A default costs the others only what "
-        "the spillovers pass on. Reserves move in steps, whose bias is not in the intervals. It "
-        "is measured under spillovers or a tolerance. A tolerance bounds it in the systemic risk."
+        "Lending pulls each bank towards the mean reserve, or as the lending weights say. A "
+        "default costs the others only what the spillovers pass on. Reserves move in steps, whose "
+        "bias is not in the intervals. It is measured under spillovers, support, a lending graph "
+        "or a tolerance. A tolerance bounds it in the systemic risk."
     )
     basic_arguments = frozenset(
-        {*BY_BANK, "banks", "common_noise", "shocks", "shock_marks", "factor"}
-        | {"after_default", "spillovers"}
+        {*bank_columns, "banks", "common_noise", "shocks", "shock_marks", "factor"}
+        | {"after_default", "spillovers", "support"}
     )
     schemes = tuple(SCHEMES)
     offered_indicators = tuple(indicator_sizes(1, 1, 1))
@@ -148,8 +174,8 @@ class BankSystem(ShockedBanks[SystemResult]):
         self,
         banks: BanksLike | None = None,
         reserves: PerBankLike | None = None,
-        lending_rate: PerBankLike = 0.0,
-        volatility: PerBankLike = 0.0,
+        lending_rate: BaselineLike = 0.0,
+        volatility: BaselineLike = 0.0,
         default_level: PerBankLike = 0.0,
         *,
         common_noise: float = 0.0,
@@ -164,38 +190,56 @@ class BankSystem(ShockedBanks[SystemResult]):
         minimum_leverage: PerBankLike | None = None,
         after_default: AfterDefault | None = "stays",
         spillovers: Iterable[Spillover] | None = (),
+        drift: BaselineLike | None = None,
+        lending_weights: WeightsLike | None = None,
+        support: Recapitalisation | None = None,
     ) -> None:
-        given = {key: value for key, value in locals().items() if key in BY_BANK}
-        shocks = checked_shocks(shocks)
+        given = {key: value for key, value in locals().items() if key in self.bank_columns}
+        shocks, support = checked_shocks(shocks), checked_support(support)
         channels = checked_spillovers(spillovers)
+        sources = given | {key: banks_source(given[key]) for key in OVER_TIME}
+        sources["lending_weights"] = weights_source(lending_weights)
         parts = {
             "shocks": shocks,
             **{f"spillovers[{at}]": each for at, each in enumerate(channels)},
+            "support": support,
         }
-        found = inferred_banks(banks, **(given if banks is None else given | parts))
+        found = inferred_banks(banks, **(sources if banks is None else sources | parts))
         if banks is None and shocks and shocks.banks is not None:
             found = shocks.banks if found in (None, count_of(shocks.banks)) else found
         known = required_banks(named_by(channels, found) if banks is None else found)
-        values = per_banks(given, known, BY_BANK, {"lending_rate", "volatility", "default_level"})
+        values = per_banks({key: given[key] for key in BY_BANK}, known, BY_BANK, {"default_level"})
         self._set_fields(
             banks=known,
-            **values,
+            reserves=values["reserves"],
+            lending_rate=checked_baseline(lending_rate, "lending_rate", known),
+            volatility=checked_baseline(volatility, "volatility", known),
+            **{key: value for key, value in values.items() if key != "reserves"},
             common_noise=checks.number(
                 common_noise, "common_noise", checks.Range(-1, 1, "between -1 and 1")
             ),
             shocks=shocks.for_banks(known) if shocks else None,
             factor=None if factor is None else checked_factor(factor),
             shock_marks=shock_marks,
-            # Files and checkpoints leave None out, so those without these two stay as they were.
+            # Files and checkpoints leave None out, so those without the next stay as they were.
             after_default=None
             if after_default in (None, "stays")
             else checks.choice(after_default, "after_default", AFTER_DEFAULT),
             spillovers=tuple(each.for_banks(known, values["total_assets"]) for each in channels)
             or None,
+            drift=None if drift is None else checked_baseline(drift, "drift", known, checks.ANY),
+            lending_weights=checked_weights(lending_weights, known),
+            support=support and support.for_banks(known),
         )
         self._derive_spillovers()
         self._derive_shocks()
-        self.set_derived(reserves=_starting_reserves(values))
+        self.set_derived(
+            reserves=starting_reserves(values),
+            drift=0.0 if drift is None else self.drift,
+            peak_lending_rate=peak(self.lending_rate),
+            peak_volatility=peak(self.volatility),
+            fixed_arguments=(*self.fixed_arguments, "lending_weights"),
+        )
         if factor is None:
             self.set_derived(fixed_arguments=(*self.fixed_arguments, "factor_loading"))
         if factor_loading is None:
@@ -222,16 +266,33 @@ class BankSystem(ShockedBanks[SystemResult]):
     @property
     def banks_leave(self) -> bool:
         """Without lending it makes no difference."""
-        return self.after_default == "leaves" and bool(np.any(self.lending_rate))
+        return self.after_default == "leaves" and bool(np.any(self.peak_lending_rate))
 
     @property
     def has_feedback(self) -> bool:
         """Whether a default changes what happens to the other banks."""
-        return bool(self.active_spillovers) or self.banks_leave
+        is_watched = any(term.acts_between_steps for term in self.terms)
+        return bool(self.active_spillovers) or self.banks_leave or is_watched
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        terms = [each for each in self.arguments.values() if isinstance(each, Term)]
+        if is_csr(self.lending_weights) and np.any(self.peak_lending_rate):
+            terms.append(LendingGraph(self.lending_weights))
+        return [term for term in terms if not term.is_idle]
 
     @property
-    def terms(self) -> list[Term]:
-        return [each for each in self.arguments.values() if isinstance(each, Term)]
+    def money_units(self) -> PerBank | None:
+        """With balance sheets: the money in which the engine counts each bank's equity."""
+        if self.total_assets is None or self.minimum_leverage is None:
+            return None
+        return self.total_assets * self.minimum_leverage
+
+    def coefficients(self, horizon: float) -> Coefficients:
+        return Coefficients.until(horizon, self.lending_rate, self.volatility, self.drift)
+
+    def step_times(self, horizon: float, steps: int) -> Floats:
+        return self.coefficients(horizon).times(steps)
 
     def features(self) -> list[str]:
         return list(dict.fromkeys(system_features(self)))
@@ -248,8 +309,12 @@ class BankSystem(ShockedBanks[SystemResult]):
         kappa_i^2 is the variance rate that the Brownian noises give X_i - mean(X). They define it
         for one lending rate and no common noise; otherwise this is its natural extension.
         """
+        if lacking := [name for name in self.features() if name in WEIGHTS | CHANGES_IN_TIME]:
+            raise InputError(f"flocking_parameter is not defined for {lacking[0]}")
         count, shared = self.bank_count, self.common_noise**2
-        sigma, rates = np.broadcast_arrays(np.atleast_1d(self.volatility), self.lending_rate)
+        sigma, rates = np.broadcast_arrays(
+            np.atleast_1d(self.peak_volatility), self.peak_lending_rate
+        )
         own = sigma**2 * (1 - 2 / count) + np.mean(sigma**2) / count
         kappas = (1 - shared) * own + shared * (sigma - sigma.mean()) ** 2
         with np.errstate(divide="ignore"):
@@ -284,29 +349,21 @@ class BankSystem(ShockedBanks[SystemResult]):
         return super().replace(**(implied | changes))
 
     def with_equity_for(self, reserves: object) -> Self:
-        assert self.total_assets is not None
-        assert self.minimum_leverage is not None
+        assert self.money_units is not None
         logarithms = per_bank(
             reserves, "reserves", self.banks, checks.Range(-60, 60, "within 60 of 0")
         )
-        return self.replace(
-            equity=self.minimum_leverage * self.total_assets * _core.portable_exp(logarithms)
-        )
+        return self.replace(equity=self.money_units * _core.portable_exp(logarithms))
 
     def _arguments_of_banks(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
         positions = {name: position for position, name in enumerate(old)}
         if isinstance(new, int) or not positions.keys() >= set(new):
             return {}
         order = np.array([positions[name] for name in new])
-        narrowed = {key: select_banks(getattr(self, key), order) for key in BY_BANK}
-        narrowed = {key: value for key, value in narrowed.items() if isinstance(value, np.ndarray)}
-        if self.equity is not None:
-            narrowed.pop("reserves", None)
-        if self.shocks and self.shocks.banks is not None:
-            narrowed["shocks"] = self.shocks.select_banks(order, new)
-        return narrowed | {
-            "spillovers": [each.select_banks(order, new) for each in self.spillovers]
-        }
+        names = (*self.bank_columns, "shocks", "support")
+        narrowed = {key: select_values(self.arguments[key], order, new) for key in names}
+        narrowed["spillovers"] = [each.select_banks(order, new) for each in self.spillovers]
+        return narrowed
 
     def named_parameters(self) -> Parameters[Self]:
         return SystemParameters(self)
@@ -326,9 +383,14 @@ class BankSystem(ShockedBanks[SystemResult]):
         return one - none
 
     def make_job(
-        self, settings: Settings, resources: Resources, noise: _core.Noise = _core.Noise.plain
+        self,
+        settings: Settings,
+        resources: Resources,
+        noise: _core.Noise = _core.Noise.plain,
+        parts: int = 1,
     ) -> _core.Job:
-        return _core.ReserveJob(*engine.job_arguments(self, settings, resources, noise))
+        """With `parts`, the steps split those of a run with fewer, each into that many."""
+        return _core.ReserveJob(*engine.job_arguments(self, settings, resources, noise, parts))
 
     def figures_by_path(self, outcomes: Floats) -> Floats:
         defaults, systemic_event, mean = read_record(Outcomes, outcomes)
@@ -365,32 +427,3 @@ def system_until(system: object, horizon: float) -> BankSystem:
     if isinstance(system.shocks, MatchedPoisson):
         return system.replace(shocks=system.shocks.until(checked_horizon(horizon)))
     return system
-
-
-def _starting_reserves(values: dict[str, PerBank | None]) -> PerBank:
-    missing = [key for key in BALANCE_SHEET if values[key] is None]
-    reserves = values["reserves"]
-    if reserves is not None:
-        if len(missing) < len(BALANCE_SHEET):
-            raise InputError(
-                "give either reserves, or equity, total_assets and minimum_leverage, but not both"
-            )
-        return reserves
-    if missing == list(BALANCE_SHEET):
-        raise MissingError(
-            "reserves is missing; give it, or equity, total_assets and minimum_leverage", "reserves"
-        )
-    equity, total_assets, leverage = (values[key] for key in BALANCE_SHEET)
-    if equity is None or total_assets is None or leverage is None:
-        raise MissingError(f"a balance sheet also needs {' and '.join(missing)}", missing[0])
-    ratio = equity / (leverage * total_assets)
-    logarithm = _core.portable_log(ratio) if np.all(ratio > 0) else _at_level(ratio, values)
-    return logarithm if isinstance(logarithm, float) else checks.read_only(logarithm)
-
-
-def _at_level(ratio: PerBank, values: dict[str, PerBank | None]) -> PerBank:
-    """No equity has no logarithm, and a very low one would pull all other banks down with it."""
-    level = values["default_level"]
-    assert level is not None
-    starts = np.where(ratio > 0, _core.portable_log(np.where(ratio > 0, ratio, 1.0)), level)
-    return starts if starts.ndim else float(starts)

@@ -1,6 +1,7 @@
 """The base of a further term of the equation, or of a policy that acts on the reserves."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, ClassVar
 
 from .. import _core
 from .._base.model import Model
@@ -13,6 +14,26 @@ if TYPE_CHECKING:
 class Term(Model):
     """Each argument of a `BankSystem` that is a term takes part in its steps."""
 
+    # The order that a scheme keeps with it at best. See `Scheme`, also for the pulls.
+    weak_order: ClassVar[float] = 1.0
+    coarse_pull: ClassVar[float] = math.inf
+    unstable_pull: ClassVar[float] = math.inf
+    # As in term.hpp.
+    acts_between_steps: ClassVar[bool] = False
+    needs_full_rows: ClassVar[bool] = False
+
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
-        """Its C++ class, as in term.hpp."""
+        """Its C++ class."""
         raise NotImplementedError
+
+    @property
+    def is_idle(self) -> bool:
+        return False
+
+    def engine_bytes(self) -> int:
+        """Beside what grows with the banks."""
+        return 0
+
+    def expected_sizes(self) -> dict[str, int]:
+        """Of the totals that it reports."""
+        return {}

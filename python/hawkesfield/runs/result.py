@@ -18,6 +18,7 @@ from .._base.origins import provenance
 from ..storage.archive import RESULT_FORMAT, write_archive
 from ..storage.codec import encode
 from .settings import Settings
+from .simulable import Simulable
 from .tally import Totals
 
 Simulated = TypeVar("Simulated", bound=Model, covariant=True)
@@ -149,6 +150,7 @@ class ThroughTime:
     """For a result with curves over a grid of times."""
 
     settings: Settings
+    _model: Any
 
     @property
     def steps(self) -> int:
@@ -158,4 +160,5 @@ class ThroughTime:
     @property
     def times(self) -> Floats:
         """The start, and the end of each step, in the model's units of time."""
-        return np.linspace(0, self.settings.horizon, self.steps + 1)
+        model: Simulable[object] = self._model
+        return model.step_times(self.settings.horizon, self.steps)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
 
+import numpy as np
+
 from .. import _core
 from .._base.checks import Floats, short_repr
 from .._base.errors import InputError
@@ -68,6 +70,10 @@ class Simulable(Model, Generic[Outcome]):
     def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         """Pick the number of steps, or vet the one that was given."""
         return steps or 100
+
+    def step_times(self, horizon: float, steps: int) -> Floats:
+        """The start, and the end of each step."""
+        return np.linspace(0, horizon, steps + 1)
 
     def plan_steps(
         self, settings: Settings, resources: Resources, tolerance: float | None

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from .._base.errors import InputError, warn
-from ..reserves.system import BALANCE_SHEET
+from ..reserves.balance_sheets import BALANCE_SHEET
 from ..tables.bank_table import BankTable
 from .parts import Part
 

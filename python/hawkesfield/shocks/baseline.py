@@ -14,13 +14,15 @@ from .._base.model import Composite, is_frame
 
 
 class Piecewise(Composite):
-    """A baseline that changes at given times, as for a period of stress.
+    """A parameter that changes at given times, as for a period of stress.
+
+    It can be the baseline of shocks, or a system's `drift`, `volatility` or `lending_rate`.
 
     Args:
         breaks: The times of the changes, in units of time. They are above 0 and increase.
-        rates: Events per bank and unit of time, with one more entry than `breaks`. The first holds
-            from time 0 and the last for ever. Each entry is one number, or one for each bank. A
-            DataFrame has a row for each period and a column for each bank.
+        rates: The parameter's values, in its unit, with one more entry than `breaks`. The first
+            holds from time 0 and the last for ever. Each entry is one number, or one for each bank.
+            A DataFrame has a row for each period and a column for each bank.
         banks: Names for rates by bank.
 
     Examples:
@@ -52,9 +54,7 @@ class Piecewise(Composite):
             )
         given = {f"rates[{period}]": entry for period, entry in enumerate(entries)}
         known = inferred_banks(banks, **given)
-        levels = [
-            per_bank(entry, name, known, checks.NON_NEGATIVE) for name, entry in given.items()
-        ]
+        levels = [per_bank(entry, name, known) for name, entry in given.items()]
         if known is None or all(isinstance(level, float) for level in levels):
             known = None
         else:
@@ -66,7 +66,8 @@ class Piecewise(Composite):
 
     def with_rise(self, by: float) -> Self:
         typical = self.typical_value()
-        return self.replace(rates=self.rates * (1 + by / typical) if typical else self.rates + by)
+        is_scaled = typical and not self.rates.min() < 0 < self.rates.max()
+        return self.replace(rates=self.rates * (1 + by / typical) if is_scaled else self.rates + by)
 
     def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self if self.banks is None else self.replace(rates=self.rates[:, order], banks=banks)
@@ -85,13 +86,19 @@ def banks_source(baseline: BaselineLike) -> object:
     return baseline.rates[0]
 
 
-def checked_baseline(baseline: BaselineLike, name: str, banks: Banks | None) -> Baseline:
+def checked_baseline(
+    baseline: BaselineLike,
+    name: str,
+    banks: Banks | None,
+    allowed: checks.Range = checks.NON_NEGATIVE,
+) -> Baseline:
+    """Or any other parameter that may change in time."""
     if not isinstance(baseline, Piecewise):
-        return per_bank(baseline, name, banks, checks.NON_NEGATIVE)
+        return per_bank(baseline, name, banks, allowed)
     if isinstance(banks, tuple) and isinstance(baseline.banks, tuple):
-        return baseline.select_banks(order_for(banks, baseline.banks, name), banks)
-    if baseline.banks is not None:
-        per_bank(baseline.rates[0], name, banks)
+        baseline = baseline.select_banks(order_for(banks, baseline.banks, name), banks)
+    for period, rates in enumerate(baseline.rates):
+        per_bank(rates, f"{name}: rates[{period}]", banks, allowed)
     return baseline
 
 

@@ -9,12 +9,13 @@ from .._base.errors import InputError
 from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Outcome, Simulable
+from .baseline import Baseline, Periods
 from .process import ShockProcess, checked_process
 
 
 class ShockedBanks(Simulable[Outcome]):
     banks: Banks
-    volatility: PerBank
+    volatility: Baseline
     shocks: ShockProcess | None
     shock_size: PerBank
     shock_marks: RandomQuantity
@@ -27,7 +28,7 @@ class ShockedBanks(Simulable[Outcome]):
 
     def equal_stream_versions(self) -> tuple[int, ...]:
         """A bank without noise can meet a tie, which rounding decided before version 3."""
-        has_noise = np.all(self.volatility)
+        has_noise = np.all(Periods.of(self.volatility).rates)
         return tuple(
             version for version in super().equal_stream_versions() if has_noise or version >= 3
         )

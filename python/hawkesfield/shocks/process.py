@@ -7,11 +7,11 @@ import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, checked_banks, count_of, order_for, select_banks
-from .._base.checks import BanksLike, Floats, Integers, NumberRows, Numbers, Values
+from .._base.banks import Banks, checked_banks, count_of
+from .._base.checks import BanksLike, Floats, NumberRows, Numbers, Values
 from .._base.errors import InputError, LimitError
 from .._base.matrices import stored_entries
-from .._base.model import Composite
+from .._base.parts import PerBankPart
 from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
@@ -26,7 +26,7 @@ class Means(NamedTuple):
     events: Floats
 
 
-class ShockProcess(Simulable[Events]):
+class ShockProcess(Simulable[Events], PerBankPart):
     """Random times at which banks are hit.
 
     This is the base of `Poisson`, `MeanFieldHawkes`, `Hawkes`, `DynamicContagion` and
@@ -44,6 +44,7 @@ class ShockProcess(Simulable[Events]):
     """
 
     banks: Banks | None
+    noun = "the shock process"
     bank_columns: ClassVar = {"baseline": checks.NON_NEGATIVE}
 
     # Whether events alone leave the intensity open, so that its jumps must be kept as well.
@@ -191,29 +192,6 @@ class ShockProcess(Simulable[Events]):
         known = checked_banks(banks)
         process = self.for_banks(known)
         return process, process.banks if isinstance(process.banks, tuple) else known
-
-    def for_banks(self, banks: Banks) -> Self:
-        """This process with its banks in the order of `banks`."""
-        if self.banks is None or self.banks == banks:
-            return self
-        if isinstance(banks, tuple) and isinstance(self.banks, tuple):
-            return self.select_banks(order_for(banks, self.banks, "the shock process"), banks)
-        if count_of(self.banks) != count_of(banks):
-            raise InputError(
-                f"the shocks are for {count_of(self.banks):,} banks, but there are "
-                f"{count_of(banks):,}; give a process of the same size"
-            )
-        return self
-
-    def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
-        def pick(value: object) -> object:
-            if isinstance(value, Composite):
-                return value.select_banks(order, banks)
-            return select_banks(value, order)
-
-        return self.replace(
-            banks=banks, **{key: pick(self.arguments[key]) for key in self.per_bank_arguments}
-        )
 
 
 def over_time(moment: Callable[[Floats], Floats], times: Numbers, banks: Banks | None) -> Values:

@@ -155,7 +155,7 @@ def system_findings(
     result, system = study.result, study.result.model
     counted = MainFigure("systemic_risk", "defaults", system.bank_count)
     has_contagion = system.active_spillovers or (system.shocks and system.shocks.has_excitation)
-    facts: Figures = {"has_lending": system.bank_count > 1 and np.any(system.lending_rate)}
+    facts: Figures = {"has_lending": system.bank_count > 1 and np.any(system.peak_lending_rate)}
     if not system.spillovers and asked is None:
         nothing = Finding(wording=Wording("no_contagion", **facts))
         yield from excitation_findings(study, counted) if has_contagion else [nothing]

@@ -21,8 +21,8 @@ class BankClasses:
         by_bank = [
             broadcast_to_banks(value, count)
             for value in (
-                system.lending_rate,
-                system.volatility,
+                system.peak_lending_rate,
+                system.peak_volatility,
                 system.default_level,
                 system.shock_size,
                 system.factor_loading,

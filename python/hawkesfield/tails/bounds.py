@@ -77,7 +77,9 @@ def _fatal_shock_bound(problem: RareEventProblem) -> float:
     if may_recover or (problem.defaults > 1 and factor):
         return -math.inf
     lift = reserves.max() - reserves
-    if not np.any(system.lending_rate) or not (problem.defaults or np.ptp(system.lending_rate)):
+    if not np.any(system.peak_lending_rate) or not (
+        problem.defaults or np.ptp(system.peak_lending_rate)
+    ):
         lift *= 0
     if factor:
         levels = (
@@ -105,7 +107,9 @@ def _diffusion_bound(problem: RareEventProblem) -> float:
     """The chance of being below the level at the horizon, where that is a normal one."""
     system, horizon = problem.system, problem.settings.horizon
     factor, shared = system.factor or BrownianFactor(0), system.common_noise**2
-    is_pulled = np.any(system.lending_rate) if problem.defaults else np.ptp(system.lending_rate)
+    is_pulled = (
+        np.any(system.peak_lending_rate) if problem.defaults else np.ptp(system.peak_lending_rate)
+    )
     if (
         is_pulled
         or not isinstance(factor, BrownianFactor)

@@ -30,7 +30,7 @@ def likely_reversals(problem: RareEventProblem, sign: int) -> Iterator[FactorRev
     wanted = min(problem.defaults, outs.size + backs.size)
     counts = np.arange(max(wanted - backs.size, 1), min(outs.size, wanted - 1) + 1)
     outs, backs = outs[counts - 1], backs[wanted - counts - 1]
-    pull = getattr(system.factor, "rate", 0.0) + average(system.lending_rate)
+    pull = getattr(system.factor, "rate", 0.0) + average(system.peak_lending_rate)
     times = np.linspace(0, horizon, 32)
     expected = sign * system.factor.mean_levels(times)
     expected -= expected[0]

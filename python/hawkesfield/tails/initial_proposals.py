@@ -62,7 +62,7 @@ class InitialProposals:
         yield from self._factor_directions()
         if has_shocks:
             yield from self._many_shocks()
-        if not has_shocks or np.any(self._system.volatility) or self._system.factor:
+        if not has_shocks or np.any(self._system.peak_volatility) or self._system.factor:
             yield self._least_entropy_proposal("the noise", self._body_tilts, tilts_shocks=False)
         if has_shocks:
             yield from self._clusters()

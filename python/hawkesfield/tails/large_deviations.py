@@ -70,7 +70,7 @@ class _Groups:
 
     def __init__(self, system: BankSystem) -> None:
         rates, sigma, starts = np.broadcast_arrays(
-            np.atleast_1d(system.lending_rate), system.volatility, system.reserves
+            np.atleast_1d(system.peak_lending_rate), system.peak_volatility, system.reserves
         )
         self.rates, members, counts = np.unique(rates, return_inverse=True, return_counts=True)
         self.shares: Floats = counts / rates.size

@@ -36,7 +36,7 @@ class LargeShockScenario(NamedTuple):
 def large_shocks(problem: RareEventProblem) -> Iterator[LargeShockScenario]:
     system = problem.system
     # Lending passes one bank's loss on, so a fall of the mean also makes many default.
-    is_whole = not problem.defaults or (problem.defaults > 1 and np.any(system.lending_rate))
+    is_whole = not problem.defaults or (problem.defaults > 1 and np.any(system.peak_lending_rate))
     for sign in (-1, 1):
         if (problem.sizes * sign < 0).any() and problem.marks.furthest(sign).max() > 0:
             if is_whole:

@@ -38,7 +38,12 @@ class RareEventProblem:
         influence = classes.influence(settings.horizon, settings.steps)
         middles = (np.arange(self.stages) + 0.5) * settings.steps / self.stages
         self.influence = influence[middles.astype(int)]
-        given = system.shock_size, system.volatility, system.factor_loading, system.lending_rate
+        given = (
+            system.shock_size,
+            system.peak_volatility,
+            system.factor_loading,
+            system.peak_lending_rate,
+        )
         self.sizes, self.volatilities, self.factor_loadings, self.lending_rates = (
             broadcast_to_banks(each, system.bank_count) for each in given
         )
@@ -52,7 +57,9 @@ class RareEventProblem:
             self.own_jumps, self.external_jumps = bins_of(own), bins_of(external)
             self.arrivals = rate * settings.horizon
         if isinstance(system.factor, FactorPaths):
-            levels = system.factor.levels_on_grid(settings.horizon, settings.steps)
+            levels = system.factor.levels_on_grid(
+                system.step_times(settings.horizon, settings.steps)
+            )
             moves, rows = levels - levels[:, :1], np.arange(len(levels))
             furthest = moves[rows, np.abs(moves).argmax(axis=1)]
             if self.is_two_sided:

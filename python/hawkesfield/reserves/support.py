@@ -1,0 +1,104 @@
+"""A fund that recapitalises weak banks."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from .. import _core
+from .._base import checks
+from .._base.banks import bank_label, broadcast_to_banks, inferred_banks, per_bank
+from .._base.checks import BanksLike, PerBank, PerBankLike
+from .._base.errors import InputError, warn
+from .._base.parts import PerBankPart
+from ..runs.settings import Settings
+from .terms import Term
+
+if TYPE_CHECKING:
+    from .system import BankSystem
+
+# On the logarithmic scale. It is 1e26 times the minimum equity.
+HIGHEST_TARGET = 60
+
+
+class Recapitalisation(Term, PerBankPart):
+    """A fund that lifts each survivor at or below `trigger` to `target`, while its budget lasts.
+
+    It acts at time 0 and at the end of each step, after the spillovers. The lowest bank comes
+    first, and the last one may get a part. A bank that has defaulted gets nothing.
+
+    Args:
+        trigger: The reserve at or below which a bank gets help: a number, or one for each bank.
+        target: The reserve that it is lifted to. It is at least the trigger.
+        budget: The most that the fund spends on one path. It is in money where there are balance
+            sheets, and otherwise in reserves times the banks' `size`.
+        banks: Names for the entries of a trigger or target by bank.
+
+    Examples:
+        >>> fund = hf.Recapitalisation(trigger=0.2, target=0.5, budget=1.0)
+        >>> system = hf.BankSystem(reserves=[0.1, 0.2, 0.9], support=fund)
+        >>> round(hf.simulate(system, paths=10, seed=1).support_cost.value, 9)
+        0.7
+    """
+
+    trigger: PerBank
+    target: PerBank
+    budget: float
+    noun = "the support"
+    scenario_kind = "recapitalisation"
+    per_bank_arguments = ("trigger", "target")
+    bank_columns: ClassVar = dict.fromkeys(per_bank_arguments, checks.ANY)
+    # It sees a trigger only at the ends of steps, as grid monitoring sees a default.
+    weak_order = 0.5
+    acts_between_steps = True
+
+    def __init__(
+        self,
+        trigger: PerBankLike,
+        target: PerBankLike,
+        budget: float,
+        *,
+        banks: BanksLike | None = None,
+    ) -> None:
+        known = inferred_banks(banks, trigger=trigger, target=target)
+        self._set_fields(
+            trigger=per_bank(trigger, "trigger", known),
+            target=per_bank(target, "target", known),
+            budget=checks.number(budget, "budget", checks.AMOUNT),
+            banks=known,
+        )
+        triggers, targets = np.broadcast_arrays(np.atleast_1d(self.trigger), self.target)
+        for bank in np.flatnonzero(targets < triggers)[:1].tolist():
+            whose = f" of bank {bank_label(known, bank)}" if triggers.size > 1 else ""
+            raise InputError(
+                f"the target{whose}, {targets[bank]:g}, is below the trigger, {triggers[bank]:g}; "
+                "raise the target, or lower the trigger"
+            )
+
+    @property
+    def is_idle(self) -> bool:
+        return not self.budget
+
+    def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
+        if np.all(self.trigger <= system.default_level):
+            warn("the support's trigger is not above the default level, so no bank gets any")
+        is_logarithmic = system.equity is not None
+        if is_logarithmic and np.max(self.target) > HIGHEST_TARGET:
+            raise InputError(
+                f"the support's target, {np.max(self.target):g}, is a reserve, and so the "
+                "logarithm of equity over its minimum; give 0.7 for twice the minimum"
+            )
+        units = system.size if system.money_units is None else system.money_units
+        trigger, target, units = (
+            broadcast_to_banks(each, system.bank_count)
+            for each in (self.trigger, self.target, units)
+        )
+        return _core.Recapitalisation(trigger, target, units, is_logarithmic, self.budget)
+
+    def expected_sizes(self) -> dict[str, int]:
+        return {"support_cost": 2, "support_exhausted": 1}
+
+
+def checked_support(value: object) -> Recapitalisation | None:
+    if value is None:
+        return None
+    return checks.instance(value, "support", Recapitalisation, "an hf.Recapitalisation")
