@@ -129,7 +129,9 @@ def class_lines(name, kind):
     for base in own:
         names.update(vars(base), inspect.get_annotations(base), assigned_attributes(base))
     attributes = []
-    for key in sorted(filter(is_public, names - internal_members())):
+    # These two classes have such a name for users too.
+    hidden = set() if name in ("hf.Finding", "hf.Scenario") else internal_members()
+    for key in sorted(filter(is_public, names - hidden)):
         member = inspect.getattr_static(kind, key, None)
         if key not in OPERATORS and isinstance(member, classmethod | staticmethod):
             yield from call_lines(f"{name}.{key}", getattr(kind, key))

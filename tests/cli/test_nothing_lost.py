@@ -89,6 +89,7 @@ REFUSED_AT_ONCE = [
     *(f"fit events events.csv {flags}" for flags in ("--model x", "--fix x=1", "--unit x")),
     *(f"fit mean-reserve panel.csv --{flags}" for flags in ("baseline -1", "shock-size 0")),
     *(f"fit panel panel.csv {flags}" for flags in ("--default-level nan", "--values x")),
+    "run spillovers --set tail.defaults=3",
     "reproduce xyz",
     "reproduce bpl --prices missing.csv",
 ]
@@ -97,8 +98,7 @@ REFUSED_LATER = {
     "run ten-banks --set run.max_memory=100": None,
     "run ten-banks --set run.max_events=1": None,
     "run ten-banks --set run.target_stderr.systemic_rsk=0.1": None,
-    "run ten-banks --set banks=2 --set fluctuations={} --set reserves=[1,2]": "result.npz",
-    "run spillovers --paths 5 --set run.steps=4 --set tail.defaults=3": "result.npz",
+    "run large-system --set banks=2 --set fluctuations={} --set reserves=[1,2]": "result.npz",
     "clear stress-test --networks 9 --set run.target_stderr.x=1": "clearing.csv",
     "fit mean-reserve panel.csv --shock-size 1": None,
 }

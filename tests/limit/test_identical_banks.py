@@ -66,7 +66,7 @@ def test_a_drifting_brownian_motion_has_its_closed_form(start, volatility, drift
         (
             uneven_system(common_noise=0),
             {},
-            "under Hawkes shocks each bank's intensity stays random",
+            "Hawkes: each bank's intensity stays random",
         ),
         (table_system(shocks=hf.MeanFieldHawkes(1, 1, 2, 0.5)), {}, "self_excitation"),
         (table_system(shock_marks=stats.cauchy()), {}, "no finite mean"),

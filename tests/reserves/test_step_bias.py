@@ -99,7 +99,7 @@ def test_a_pilot_that_meets_a_limit_does_not_cost_the_run(monkeypatch):
         raise hf.LimitError("too many shocks")
 
     expected = hf.simulate(PAIR, steps=100, paths=100, seed=1)
-    monkeypatch.setattr("hawkesfield.reserves.pilot.Pilot.extend", refuse)
+    monkeypatch.setattr("hawkesfield.reserves.pilot.StepBiasPilot.extend", refuse)
     with pytest.warns(hf.HawkesfieldWarning, match="is not known.*too many shocks"):
         result = hf.simulate(PAIR, paths=100, seed=1)
     assert result == expected

@@ -134,6 +134,8 @@ def test_the_command_survives_real_kills(command, tmp_path):
                 if saved_paths() > done:
                     break
             if stop == signal.SIGKILL:
+                # Or it could finish meanwhile.
+                process.send_signal(signal.SIGSTOP)
                 assert "another run is using" in command(*arguments, "--checkpoint", tmp_path)[2]
             process.send_signal(stop)
         done = saved_paths()

@@ -90,9 +90,10 @@ def test_warnings_are_kept_once_whatever_the_filters():
 
 
 def test_an_analysis_that_fails_does_not_cost_the_run():
+    unequal = hf.BankSystem(reserves=[0.5, 1.0], volatility=0.5)
     with pytest.raises(hf.InputError, match=r"\[fluctuations\]") as failed:
-        hf.study(uneven_system(), {"fluctuations": {}}, paths=100, seed=1)
-    assert failed.value.study.result == hf.simulate(uneven_system(), paths=100, seed=1)
+        hf.study(unequal, {"fluctuations": {}}, paths=100, seed=1)
+    assert failed.value.study.result == hf.simulate(unequal, paths=100, seed=1)
 
 
 def test_one_folder_checkpoints_every_analysis(tmp_path):
