@@ -31,6 +31,7 @@ from .network.stress import StressTest
 from .network.stressed import StressClearing
 from .network.totals import Reconstruction, max_entropy_network
 from .reserves.attribution import by_channel, rank_by_failure
+from .reserves.default_excitation import DefaultExcitation
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
 from .reserves.reduction import systemic_risk
@@ -43,6 +44,7 @@ from .runs.simulate import simulate
 from .shocks.baseline import Piecewise
 from .shocks.contagion import DynamicContagion
 from .shocks.events import Events
+from .shocks.frailty import Frailty
 from .shocks.hawkes import Hawkes
 from .shocks.kernels import ExponentialSum, PowerLaw
 from .shocks.matched import MatchedPoisson
@@ -118,6 +120,7 @@ __all__ = [
     "Clearing",
     "Comparison",
     "CounterpartyLoss",
+    "DefaultExcitation",
     "DynamicContagion",
     "Empirical",
     "Estimate",
@@ -130,6 +133,7 @@ __all__ = [
     "FitnessLending",
     "FixedLending",
     "Fluctuations",
+    "Frailty",
     "Hawkes",
     "HawkesFit",
     "HawkesfieldWarning",

@@ -20,7 +20,7 @@ class Panic(hf.Spillover, Record):
     needs_balance_sheets = False
 
     @classmethod
-    def to_engine(cls, channels, units):
+    def to_engine(cls, channels, units, sizes):
         return _core.SharedLoss(sum(each.fright**2 for each in channels), units.size)
 
 

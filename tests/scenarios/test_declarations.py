@@ -48,8 +48,10 @@ class Rumour(hf.Spillover):
         )
 
     @classmethod
-    def to_engine(cls, channels, units):
-        return hf.SharedLoss.to_engine([hf.SharedLoss(each.reach) for each in channels], units)
+    def to_engine(cls, channels, units, sizes):
+        return hf.SharedLoss.to_engine(
+            [hf.SharedLoss(each.reach) for each in channels], units, sizes
+        )
 
 
 class Club(Simulable):

@@ -114,7 +114,7 @@ class FireSales(Spillover):
         self.set_derived(is_list=is_list)
 
     @classmethod
-    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+    def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
         held = sparse.csr_array(sparse.hstack([each.holdings for each in channels], format="csr"))
         impact = np.concatenate([each.price_impact for each in channels]).tolist()
         return _core.FireSales(

@@ -47,8 +47,8 @@ MOST_EVEN = (
 class Spillover(Model):
     """A channel through which a default costs the other banks.
 
-    It is the base of `SharedLoss`, `CounterpartyLoss` and `FireSales`. Give a list of those as the
-    `spillovers` of a `BankSystem`.
+    It is the base of `SharedLoss`, `CounterpartyLoss`, `FireSales` and `DefaultExcitation`. Give a
+    list of those as the `spillovers` of a `BankSystem`.
 
     Attributes:
         banks: The names or the count of the banks that it is for, or None if it suits any.
@@ -68,14 +68,17 @@ class Spillover(Model):
     # Its name among a system's parameters, and its section in a scenario.
     section_name: ClassVar[str]
     needs_balance_sheets: ClassVar[bool] = True
+    # Whether it acts through shocks of the system's size, and not on the reserves at once.
+    causes_shocks: ClassVar[bool] = False
     # A list of loans or holdings may leave banks out, and puts the others in no order.
     is_list = False
 
     @classmethod
-    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+    def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
         """One C++ channel for all of a system's that have this class.
 
         The engine counts each bank's losses in its entry of `units`, an amount of money.
+        `sizes` has each bank's `size`.
         """
         raise NotImplementedError
 
@@ -149,7 +152,7 @@ class SharedLoss(Spillover):
         self._set_fields(impact=checks.number(impact, "impact", checks.NON_NEGATIVE))
 
     @classmethod
-    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+    def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
         return _core.SharedLoss(sum(each.impact for each in channels), units.size)
 
     @property
@@ -248,7 +251,7 @@ class CounterpartyLoss(Spillover):
             self.set_derived(assumptions=(MOST_EVEN, *more))
 
     @classmethod
-    def to_engine(cls, channels: Sequence[Self], units: Floats) -> _core.Spillover:
+    def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
         first, *others = (each.loans * each.loss_given_default for each in channels)
         return _core.CounterpartyLoss(loss_exposures(sum(others, first), units))
 

@@ -21,7 +21,7 @@ AFTER_DEFAULT: tuple[AfterDefault, ...] = ("stays", "leaves")
 
 
 def checked_spillovers(given: object) -> tuple[Spillover, ...]:
-    wording = "a list of hf.SharedLoss, hf.CounterpartyLoss and hf.FireSales"
+    wording = "a list of hf.SharedLoss, hf.CounterpartyLoss, hf.FireSales and the like"
     channels = tuple(given) if isinstance(given, Iterable) else () if given is None else (given,)
     for each in channels:
         kind = type(checks.instance(each, "spillovers", Spillover, wording))
@@ -68,14 +68,16 @@ def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
         1.0 if system.money_units is None else system.money_units, system.bank_count
     )
     # Systems that differ only in other things, as those of a comparison, share one description.
-    key = *map(id, channels), units.tobytes(), np.asarray(system.total_assets, float).tobytes()
+    sizes = broadcast_to_banks(system.size, system.bank_count)
+    amounts = units, sizes, np.asarray(system.total_assets, float)
+    key = *map(id, channels), *(each.tobytes() for each in amounts)
     last = vars(channels[0]).get("_description")
     if last is None or last[0] != key:
         kinds = sorted(
             dict.fromkeys(type(each) for each in channels), key=attrgetter("section_name")
         )
         engine = [
-            kind.to_engine([each for each in channels if type(each) is kind], units)
+            kind.to_engine([each for each in channels if type(each) is kind], units, sizes)
             for kind in kinds
         ]
         # It holds the other channels, so that their identities stay theirs.

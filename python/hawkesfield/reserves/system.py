@@ -108,8 +108,8 @@ class BankSystem(ShockedBanks[SystemResult]):
         minimum_leverage: The ratio of equity to total assets at which the reserve is 0, so that by
             default the bank fails. Write 0.03 for 3%.
         after_default: A bank in default "stays" in the mean that pulls the others, or "leaves" it.
-        spillovers: A list of `SharedLoss`, `CounterpartyLoss` and `FireSales`. They act at time 0
-            and at the end of each step. The last two need balance sheets.
+        spillovers: A list of `SharedLoss`, `DefaultExcitation`, `CounterpartyLoss` and `FireSales`.
+            They act at time 0 and at the end of each step. The last two need balance sheets.
         drift: d_i, a steady change such as retained earnings, in reserves per unit of time.
         lending_weights: w, whose reserves pull a bank, where that is not the plain mean. A vector
             gives a weighted mean. A matrix gives a graph, in which bank i is pulled towards the
@@ -262,6 +262,10 @@ class BankSystem(ShockedBanks[SystemResult]):
             spillovers=channels,
             active_spillovers=tuple(each for each in channels if not each.is_idle),
         )
+
+    @property
+    def has_shocks(self) -> bool:
+        return bool(self.shocks) or any(each.causes_shocks for each in self.spillovers)
 
     @property
     def banks_leave(self) -> bool:

@@ -10,12 +10,15 @@ from .._base import checks
 from .._base.banks import Banks, bank_label, count_of, inferred_banks, per_bank
 from .._base.checks import BanksLike, Floats, NumberRows, PerBankLike
 from .._base.errors import InputError, LimitError
+from .._base.lazy import sparse
 from .._base.matrices import Matrix, MatrixLike, checked_matrix
 from .._base.model import is_sparse
 from ..tables.arguments import INFLUENCES_FILE, ORDERED_HOLDINGS_FILE
 from . import moments
 from .baseline import BaselineLike, banks_source, checked_baseline
+from .frailty import Frailty, checked_frailty
 from .holdings import LowRank, Overlap, labelled_holdings, overlap_factors, overlap_radius
+from .initial_excitation import checked_initial_excitation
 from .kernels import ExponentialSum, Kernel, checked_decay, kernel_of
 from .mean_field import ExcitedProcess
 from .process import Means
@@ -42,6 +45,11 @@ class Hawkes(ExcitedProcess):
             `ExponentialSum`, a list of dense matrices gives each exponential its own.
         decay: beta, the rate at which a jump fades, per unit of time: a number, one for each row, a
             matrix by pair, or an `ExponentialSum` or `PowerLaw`.
+        initial_excitation: h(0), each bank's intensity above its baseline at time 0: a number, or
+            one by bank. It fades as a jump at time 0 would, and cannot take a decay by pair.
+        initial_excitation_variance: With a variance, each path draws each bank's h(0) independently
+            from the gamma law of that mean and variance. A number, or one by bank.
+        frailty: A `Frailty`, which multiplies every bank's whole intensity by one random factor.
         banks: Names for the rows and columns.
 
     Examples:
@@ -55,8 +63,8 @@ class Hawkes(ExcitedProcess):
     excitation: Matrix | LowRank
     decay: float | Matrix | Kernel
     banks: Banks
-    per_bank_arguments = ("baseline", "excitation", "decay")
-    basic_arguments = frozenset({*per_bank_arguments, "banks"})
+    per_bank_arguments = (*ExcitedProcess.bank_columns, "excitation", "decay")
+    basic_arguments = frozenset({"baseline", "excitation", "decay", "banks"})
     scenario_kind = "hawkes"
     file_readers: ClassVar = {"excitation": INFLUENCES_FILE, "decay": INFLUENCES_FILE}
     other_constructors: ClassVar = {"from_holdings": {"holdings": ORDERED_HOLDINGS_FILE}}
@@ -67,16 +75,32 @@ class Hawkes(ExcitedProcess):
         excitation: ExcitationLike,
         decay: DecayLike,
         *,
+        initial_excitation: PerBankLike | None = None,
+        initial_excitation_variance: PerBankLike | None = None,
+        frailty: Frailty | None = None,
         banks: BanksLike | None = None,
     ) -> None:
         witness: object = excitation.left if isinstance(excitation, LowRank) else excitation
         witness = excitation[0] if _is_stack(excitation) else witness
-        known = inferred_banks(banks, excitation=witness, baseline=banks_source(baseline)) or 1
+        known = (
+            inferred_banks(
+                banks,
+                excitation=witness,
+                baseline=banks_source(baseline),
+                initial_excitation=initial_excitation,
+                initial_excitation_variance=initial_excitation_variance,
+            )
+            or 1
+        )
         decay = _checked_decay(decay, known)
         self._set_fields(
             baseline=checked_baseline(baseline, "baseline", known),
             excitation=_checked_excitation(excitation, decay, known),
             decay=decay,
+            **checked_initial_excitation(
+                initial_excitation, initial_excitation_variance, decay, known
+            ),
+            frailty=checked_frailty(frailty),
             banks=known,
         )
         for term in self.kernel_terms:
@@ -98,6 +122,9 @@ class Hawkes(ExcitedProcess):
         *,
         self_share: float = 0.0,
         overlap: Overlap = "price-impact",
+        initial_excitation: PerBankLike | None = None,
+        initial_excitation_variance: PerBankLike | None = None,
+        frailty: Frailty | None = None,
         banks: BanksLike | None = None,
     ) -> Self:
         """Excitation from common assets (fire sales) and from oneself (financial acceleration).
@@ -114,6 +141,9 @@ class Hawkes(ExcitedProcess):
             self_share: The share of it, from 0 to 1, that is each bank exciting only itself.
             overlap: "price-impact" sums over assets i's portfolio weight times j's share of all
                 holdings, so large holders excite more. "cosine" is symmetric and ignores size.
+            initial_excitation: Each bank's intensity above its baseline at time 0, as for `Hawkes`.
+            initial_excitation_variance: Its variance, as for `Hawkes`.
+            frailty: A `Frailty`, as for `Hawkes`.
             banks: Names for the rows of the holdings.
         """
         amounts, known, *_ = labelled_holdings(holdings, banks, baseline=banks_source(baseline))
@@ -131,7 +161,15 @@ class Hawkes(ExcitedProcess):
         excitation = LowRank(
             left * (strength * (1 - self_share) / radius), right, strength * self_share
         )
-        return cls(baseline, excitation, decay, banks=known)
+        return cls(
+            baseline,
+            excitation,
+            decay,
+            initial_excitation=initial_excitation,
+            initial_excitation_variance=initial_excitation_variance,
+            frailty=frailty,
+            banks=known,
+        )
 
     @cached_property
     def kernel_terms(self) -> list[KernelTerm]:
@@ -158,6 +196,9 @@ class Hawkes(ExcitedProcess):
                 SharedDecayTerm(ExcitationOperator(float(excitation.max()), None), kernel_of(decay))
             ]
         return [SharedDecayTerm(ExcitationOperator(1.0, (excitation,)), kernel_of(decay))]
+
+    def _with_zero_excitation(self) -> Self:
+        return self.replace(excitation=sparse.csr_array((count_of(self.banks),) * 2))
 
     def mean_paths(self, times: Floats, work: float = moments.MAX_WORK) -> Means:
         horizon = max(float(times.max()), checks.POSITIVE.low)

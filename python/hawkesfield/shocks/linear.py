@@ -12,12 +12,20 @@ from .._base.checks import BanksLike, Floats, Values
 from .._base.errors import InputError
 from . import branching, moments
 from .baseline import Periods
+from .frailty import Frailty
+from .initial_excitation import InitialExcitation
 from .jumps import IntensityJumps
 from .process import ShockProcess, with_bank_axis
 from .terms import KernelTerm
 
 
 class LinearProcess(ShockProcess):
+    frailty: Frailty | None
+
+    @cached_property
+    def initial_term(self) -> InitialExcitation | None:
+        return None
+
     @cached_property
     def baseline_periods(self) -> Periods:
         raise NotImplementedError
@@ -35,6 +43,8 @@ class LinearProcess(ShockProcess):
         return self.baseline_periods.starts
 
     def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
+        if self.frailty or self.initial_term:
+            raise InputError("initial_excitation and a Frailty cannot be simulated yet")
         terms = [piece for term in self.kernel_terms for piece in term.engine(horizon)]
         return _core.hawkes_process(count, self.baseline_periods.for_engine(), terms)
 

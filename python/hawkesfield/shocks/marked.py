@@ -33,16 +33,21 @@ class ShockedBanks(Simulable[Outcome]):
             version for version in super().equal_stream_versions() if has_noise or version >= 3
         )
 
+    @property
+    def has_shocks(self) -> bool:
+        """Whether anything causes shocks."""
+        return bool(self.shocks)
+
     def _derive_shocks(self) -> None:
         """Check the marks that were kept, and fill in what was left out."""
         size, given = self.arguments["shock_size"], self.arguments["shock_marks"]
-        if self.shocks and size is None and given is None:
+        if self.has_shocks and size is None and given is None:
             raise InputError("shocks need a shock_size: the jump that each causes, such as -0.2")
         marks = Law(1.0 if given is None else given, "shock_marks")
         self.arguments["shock_marks"] = None if given is None else marks.given
         self.set_derived(
             mark_law=marks,
-            fixed_arguments=("size", "shock_marks", *(() if self.shocks else ("shock_size",))),
+            fixed_arguments=("size", "shock_marks", *(() if self.has_shocks else ("shock_size",))),
             shock_marks=marks.given,
             shock_size=float(given is not None) if size is None else size,
         )

@@ -1,14 +1,17 @@
 """Processes that excite all banks alike, so that an event costs the same for any number."""
 
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 
 from .._base import checks
 from .._base.banks import inferred_banks
-from .._base.checks import BanksLike, Floats
+from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from . import moments
 from .baseline import Baseline, BaselineLike, Periods, banks_source, checked_baseline
+from .frailty import Frailty, checked_frailty
+from .initial_excitation import InitialExcitation, checked_initial_excitation, initial_excitation_of
 from .kernels import Kernel, checked_decay, kernel_of
 from .linear import LinearProcess
 from .matched import MatchedPoisson
@@ -21,14 +24,34 @@ class ExcitedProcess(LinearProcess):
     """A Poisson process at the baseline, plus what its events excite."""
 
     baseline: Baseline
+    initial_excitation: PerBank | None
+    initial_excitation_variance: PerBank | None
+    bank_columns: ClassVar = dict.fromkeys(
+        ("baseline", "initial_excitation", "initial_excitation_variance"), checks.NON_NEGATIVE
+    )
+
+    @cached_property
+    def initial_term(self) -> InitialExcitation | None:
+        return initial_excitation_of(
+            self.initial_excitation, self.initial_excitation_variance, self.arguments["decay"]
+        )
 
     @cached_property
     def baseline_periods(self) -> Periods:
         return Periods.of(self.baseline)
 
-    def without_contagion(self) -> Poisson:
-        """The Poisson process with this one's baseline: the yardstick for contagion."""
-        return Poisson(self.baseline, banks=self.banks)
+    def without_contagion(self) -> "Poisson | Self":
+        """These shocks, but none excites another: the yardstick for contagion.
+
+        The baseline, the initial excitation and the frailty stay. Without initial excitation it is
+        a `Poisson` process.
+        """
+        if not self.initial_term:
+            return Poisson(self.baseline, frailty=self.frailty, banks=self.banks)
+        return self._with_zero_excitation() if self.has_excitation else self
+
+    def _with_zero_excitation(self) -> Self:
+        raise NotImplementedError
 
     def without_clustering(self) -> MatchedPoisson:
         """Independent Poisson shocks, with each bank's same mean intensity at each time."""
@@ -47,6 +70,11 @@ class MeanFieldHawkes(ExcitedProcess):
         decay: beta, the rate at which a jump fades, per unit of time, or an `ExponentialSum` or
             `PowerLaw`.
         self_excitation: A further jump in the intensity of the bank that was hit.
+        initial_excitation: h(0), each bank's intensity above its baseline at time 0: a number, or
+            one by bank. It fades as a jump at time 0 would.
+        initial_excitation_variance: With a variance, each path draws each bank's h(0) independently
+            from the gamma law of that mean and variance. A number, or one by bank.
+        frailty: A `Frailty`, which multiplies every bank's whole intensity by one random factor.
         banks: Names for the entries of a baseline by bank.
 
     Examples:
@@ -58,7 +86,7 @@ class MeanFieldHawkes(ExcitedProcess):
     excitation: float
     decay: float | Kernel
     self_excitation: float
-    per_bank_arguments = ("baseline",)
+    per_bank_arguments = ("baseline", "initial_excitation", "initial_excitation_variance")
     basic_arguments = frozenset({"baseline", "excitation", "decay", "banks"})
     scenario_kind = "mean-field-hawkes"
 
@@ -69,14 +97,27 @@ class MeanFieldHawkes(ExcitedProcess):
         decay: float | Kernel,
         self_excitation: float = 0.0,
         *,
+        initial_excitation: PerBankLike | None = None,
+        initial_excitation_variance: PerBankLike | None = None,
+        frailty: Frailty | None = None,
         banks: BanksLike | None = None,
     ) -> None:
-        known = inferred_banks(banks, baseline=banks_source(baseline))
+        known = inferred_banks(
+            banks,
+            baseline=banks_source(baseline),
+            initial_excitation=initial_excitation,
+            initial_excitation_variance=initial_excitation_variance,
+        )
+        decay = checked_decay(decay)
         self._set_fields(
             baseline=checked_baseline(baseline, "baseline", known),
             excitation=checks.number(excitation, "excitation", checks.NON_NEGATIVE),
-            decay=checked_decay(decay),
+            decay=decay,
             self_excitation=checks.number(self_excitation, "self_excitation", checks.NON_NEGATIVE),
+            **checked_initial_excitation(
+                initial_excitation, initial_excitation_variance, decay, known
+            ),
+            frailty=checked_frailty(frailty),
             banks=known,
         )
 
@@ -87,6 +128,9 @@ class MeanFieldHawkes(ExcitedProcess):
             ExcitationOperator(self.self_excitation, ()),
         )
         return [SharedDecayTerm(reach, kernel_of(self.decay)) for reach in reaches if reach.scale]
+
+    def _with_zero_excitation(self) -> Self:
+        return self.replace(excitation=0.0, self_excitation=0.0)
 
     def unit_response(self, jump: float, times: Floats) -> Means:
         """One bank's means under a baseline of 1 and its own excitation `jump`."""
