@@ -8,8 +8,19 @@ from scipy import stats
 from .errors import InputError
 
 
+def _variable_method(name: str) -> Any:
+    """A method of a SciPy family, which calls the variable's method of this name."""
+    return lambda self, x, *_, **__: getattr(self._variable, name)(x)
+
+
 class _Adapter:
     """SciPy makes a new family from these parameters whenever it freezes one."""
+
+    _cdf = _variable_method("cdf")
+    _sf = _variable_method("ccdf")
+    _logsf = _variable_method("logccdf")
+    _ppf = _variable_method("icdf")
+    _isf = _variable_method("iccdf")
 
     def __init__(self, variable: Any, **parameters: Any) -> None:
         self._variable = variable
@@ -18,39 +29,20 @@ class _Adapter:
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {**super()._updated_ctor_param(), "variable": self._variable}  # type: ignore[misc]
 
-    def _cdf(self, x: object, *args: object, **keywords: object) -> Any:
-        return self._variable.cdf(x)
-
-    def _sf(self, x: object, *args: object, **keywords: object) -> Any:
-        return self._variable.ccdf(x)
-
-    def _logsf(self, x: object, *args: object, **keywords: object) -> Any:
-        return self._variable.logccdf(x)
-
-    def _ppf(self, q: object, *args: object, **keywords: object) -> Any:
-        return self._variable.icdf(q)
-
-    def _isf(self, q: object, *args: object, **keywords: object) -> Any:
-        return self._variable.iccdf(q)
-
     def _stats(self, *args: object, **keywords: object) -> Any:
         return self._variable.mean(), self._variable.variance(), None, None
 
 
 class _Continuous(_Adapter, stats.rv_continuous):
-    def _pdf(self, x: object, *args: object, **keywords: object) -> Any:
-        return self._variable.pdf(x)
-
-    def _logpdf(self, x: object, *args: object, **keywords: object) -> Any:
-        return self._variable.logpdf(x)
+    _pdf = _variable_method("pdf")
+    _logpdf = _variable_method("logpdf")
 
 
 class _Discrete(_Adapter, stats.rv_discrete):
+    _pmf = _variable_method("pmf")
+
     def __new__(cls, *_: object, **__: object) -> "_Discrete":
         return object.__new__(cls)
-
-    def _pmf(self, k: object, *args: object, **keywords: object) -> Any:
-        return self._variable.pmf(k)
 
 
 def as_frozen_distribution(variable: Any, name: str) -> Any:
