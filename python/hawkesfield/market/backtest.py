@@ -213,7 +213,7 @@ def run_backtest(
                 counts.append([chosen.sum(), forecast.chances.sum(), high, had_event.sum()])
                 if report:
                     report(len(scores) * usual.paths)
-    if not getattr(forecaster, "converged", True):
+    if not forecaster.converged:
         warn("some of the backtest's fits did not converge")
     index = panel.labels(panel.days[origins]).rename("origin")
     return Backtest(

@@ -1,7 +1,7 @@
 """The models that a backtest sets against each other. Each sees only the rows that it is given."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -47,19 +47,25 @@ class Forecast(NamedTuple):
         return cls(events.mean(axis=0), counts / len(events), finals)
 
 
-class Forecaster(Protocol):
+class Forecaster:
+    # Whether all its fits so far did.
+    converged = True
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+
     def refit(self, rows: int, until: int) -> None:
         """On the first `rows`, for forecasts from at most `until` rows."""
 
-    def forecast(self, task: ForecastTask) -> Forecast: ...
+    def forecast(self, task: ForecastTask) -> Forecast:
+        raise NotImplementedError
 
 
-class JumpForecaster:
+class JumpForecaster(Forecaster):
     def __init__(self, panel: Panel, jumps: str, resources: Resources) -> None:
         self._panel, self._jumps, self._resources = panel, jumps, resources
         self._found: tuple[LawEstimate, LawEstimate] | None = None
         self._fit: MarketFit | None = None
-        self.converged = True
 
     def refit(self, rows: int, until: int) -> None:
         known = self._panel.head(rows)
@@ -95,14 +101,8 @@ def _log_returns(panel: Panel, rows: int) -> Floats:
     return np.diff(np.log(np.where(prices > 0, prices, np.nan)), axis=0)
 
 
-class GaussianForecaster:
+class GaussianForecaster(Forecaster):
     """No drift, and the covariance of the last 250 days."""
-
-    def __init__(self, panel: Panel) -> None:
-        self._panel = panel
-
-    def refit(self, rows: int, until: int) -> None:
-        pass
 
     def forecast(self, task: ForecastTask) -> Forecast:
         recent = _log_returns(self._panel, task.rows)[-GAUSSIAN_DAYS:, task.chosen]
@@ -116,7 +116,7 @@ class GaussianForecaster:
         return Forecast.of(lowest, level, task)
 
 
-class GarchForecaster:
+class GarchForecaster(Forecaster):
     """A GJR-GARCH(1,1) for each bank by normal quasi-likelihood, with past days drawn again."""
 
     def __init__(self, panel: Panel) -> None:
@@ -167,12 +167,9 @@ class GarchForecaster:
         return Forecast.of(np.asarray(lowest), level, task)
 
 
-class CallableForecaster:
+class CallableForecaster(Forecaster):
     def __init__(self, panel: Panel, function: OwnForecaster) -> None:
         self._panel, self._function = panel, function
-
-    def refit(self, rows: int, until: int) -> None:
-        pass
 
     def forecast(self, task: ForecastTask) -> Forecast:
         past = self._panel.head(task.rows)
