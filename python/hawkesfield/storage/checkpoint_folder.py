@@ -84,10 +84,6 @@ class CheckpointFolder:
 
     def predates_schemes(self, horizon: float, seed: int) -> bool:
         """Whether it holds such a run from when every run was Euler's."""
-        for path in self.folder.glob("checkpoint-*.npz"):
-            # A damaged file is reported by the run that it belongs to.
-            with suppress(InputError), open_archive(path) as (header, _):
-                run = header["settings"][0]
-                if "scheme" not in run and (run["horizon"], run["seed"]) == (horizon, seed):
-                    return True
-        return False
+        runs = (header["settings"][0] for header in self.earlier_runs.values())
+        wanted = {"horizon": horizon, "seed": seed}
+        return any("scheme" not in run and run.items() >= wanted.items() for run in runs)
