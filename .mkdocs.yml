@@ -49,8 +49,9 @@ plugins:
             filters:
               - "!^_"
               - "!(?x)^(
+                coarse_effect|steps_for_order|
                 acts_between_steps|coarse_pull|coefficients|money_units|needs_full_rows|noun|
-                peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
+                opt_in_columns|peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
                 active_spillovers|append_to|arguments|array_figures|as_exponentials|asset_index|
                 bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
                 bytes_per_path|caveat|choose_steps|column_arguments|column_heading|

@@ -3,13 +3,15 @@
 import numpy as np
 
 
-def simulate(start, times, rate, volatility, drift, weights, paths, *, leaves=False, fund=None):
+def simulate(
+    start, times, rate, volatility, drift, weights, paths, *, leaves=False, fund=None, seed=0
+):
     """On a grid, with default at 0. The three coefficients are functions of time.
 
     `fund` is a trigger, a target and a budget. It returns the defaults and the final reserves by
     path and bank, and the cost by path.
     """
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     reserves = np.tile(np.array(start, float), (paths, 1))
     alive, cost = reserves > 0, np.zeros(paths)
 

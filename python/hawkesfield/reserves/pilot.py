@@ -19,7 +19,7 @@ from ..runs.settings import Resources, Settings
 from ..runs.tally import SHORT_RANGE_PATHS, Pieces, Tally
 from .factor import FactorPaths
 from .records import Outcomes, Scores
-from .schemes import SCHEMES
+from .schemes import SCHEMES, steps_for_terms
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -49,6 +49,7 @@ def fewest_pilot_steps(system: "BankSystem", settings: Settings) -> int:
         # Steps that skip its corners would agree with each other, and miss its dips.
         coarse = max(coarse, factor.paths.shape[1] - 1)
     coarse = max(coarse, SCHEMES[settings.scheme].steps_for_order(system, horizon))
+    coarse = max(coarse, steps_for_terms(system, horizon))
     return 2 * math.ceil(min(coarse, 1e18) - 1e-9)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._base.banks import largest
+from .._base.checks import PerBank
 from .._base.errors import InputError, warn
 from ..runs.settings import MAX_STEPS, SchemeName
 
@@ -19,6 +20,16 @@ DEFAULT_PULL, COARSE_PULL = 0.025, 0.1
 # A step's noise is at most a third of the median bank's distance to default. Only the order and
 # the ties of crossings hang on it, so a bank on the brink must not ask for steps without end.
 STEPS_PER_CROSSING, MOST_STEPS_FOR_NOISE = 9, 2000
+
+
+def peak_noise(system: "BankSystem") -> PerBank:
+    """By bank, the highest volatility over time, with that of the factor."""
+    of_factor = system.factor_loading * getattr(system.factor, "volatility", 0.0)
+    return np.asarray(np.hypot(system.peak_volatility, of_factor))
+
+
+def steps_for_terms(system: "BankSystem", horizon: float) -> float:
+    return max((term.steps_for_order(system, horizon) for term in system.terms), default=0)
 
 
 class Scheme:
@@ -107,9 +118,8 @@ class Exponential(Scheme):
     coarse_pull = 1.0
 
     def steps_for_noise(self, system: "BankSystem", horizon: float) -> int:
-        of_factor = system.factor_loading * getattr(system.factor, "volatility", 0.0)
         noise, distance = np.broadcast_arrays(
-            np.atleast_1d(np.hypot(system.peak_volatility, of_factor)),
+            np.atleast_1d(peak_noise(system)),
             system.reserves - system.default_level,
         )
         is_moving = (distance > 0) & (noise > 0)

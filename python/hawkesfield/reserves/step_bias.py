@@ -17,7 +17,7 @@ from ..runs.options import DEFAULT_PATHS, Options
 from ..runs.settings import MAX_STEPS, Resources, Settings
 from ..runs.tally import Totals
 from .pilot import FIGURES, PILOT_SEEDS, StepBiasPilot, bias_order, fewest_pilot_steps
-from .schemes import SCHEMES
+from .schemes import SCHEMES, steps_for_terms
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -59,6 +59,8 @@ def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Re
         or most < 2 * steps
     ):
         return steps
+    while steps < 2 * steps_for_terms(system, settings.horizon) and 2 * steps <= most:
+        steps *= 2
     coarse = min(_coarse_steps(system, settings), steps + steps % 2)
     paths = min(max(CHOICE_WORK // (banks * coarse), FEWEST_PATHS), CHOICE_PATHS)
     fixed = replace(settings, steps=coarse, paths=paths, seed=0).with_other_seed(PILOT_SEEDS)
@@ -141,6 +143,16 @@ def _with_finer_levels(
     return Estimate(np.where(is_missed, value, biases.value), stderr, biases.paths)
 
 
+def _warn_if_coarse_for_terms(system: "BankSystem", settings: Settings) -> None:
+    for term in system.terms:
+        if settings.steps < (fewest := term.steps_for_order(system, settings.horizon)) * (1 - 1e-9):
+            remedy = f"use steps={2 * fewest:.0f} or more, or " if 2 * fewest <= MAX_STEPS else ""
+            warn(
+                f"steps={settings.steps} is too coarse to measure the bias, which may be large: "
+                f'{term.coarse_effect}; {remedy}set monitoring="grid" if these steps are meant'
+            )
+
+
 def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estimate[Floats] | None:
     """By figure, for a finished run of this many paths with a tolerance or with spillovers."""
     settings = options.settings
@@ -151,6 +163,7 @@ def measure_biases(system: "BankSystem", options: Options, paths: int) -> Estima
             or not (system.has_feedback or system.terms)
         ):
             return None
+        _warn_if_coarse_for_terms(system, settings)
         pull = system.coefficients(settings.horizon).largest_pull(settings.steps)
         # Such steps have had their warning, and half as many could be unstable.
         if 4 * pull > SCHEMES[settings.scheme].highest_pulls(system)[1]:

@@ -11,6 +11,7 @@ from .._base.checks import BanksLike, PerBank, PerBankLike
 from .._base.errors import InputError, warn
 from .._base.parts import PerBankPart
 from ..runs.settings import Settings
+from .schemes import peak_noise
 from .terms import Term
 
 if TYPE_CHECKING:
@@ -47,8 +48,13 @@ class Recapitalisation(Term, PerBankPart):
     scenario_kind = "recapitalisation"
     per_bank_arguments = ("trigger", "target")
     bank_columns: ClassVar = dict.fromkeys(per_bank_arguments, checks.ANY)
+    opt_in_columns = per_bank_arguments
     # It sees a trigger only at the ends of steps, as grid monitoring sees a default.
     weak_order = 0.5
+    coarse_effect = (
+        "one step's noise can carry a bank from above the support's trigger to its default level, "
+        "before the fund sees it"
+    )
     acts_between_steps = True
 
     def __init__(
@@ -77,6 +83,14 @@ class Recapitalisation(Term, PerBankPart):
     @property
     def is_idle(self) -> bool:
         return not self.budget
+
+    def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
+        """A step's noise must not carry a bank from above its trigger to its level, unseen."""
+        noise, gap = np.broadcast_arrays(
+            np.atleast_1d(peak_noise(system)), self.trigger - system.default_level
+        )
+        with np.errstate(over="ignore"):
+            return float(np.square(noise[gap > 0] / gap[gap > 0]).max(initial=0)) * horizon
 
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
         if np.all(self.trigger <= system.default_level):

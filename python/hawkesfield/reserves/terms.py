@@ -18,6 +18,8 @@ class Term(Model):
     weak_order: ClassVar[float] = 1.0
     coarse_pull: ClassVar[float] = math.inf
     unstable_pull: ClassVar[float] = math.inf
+    # What goes wrong with fewer steps than `steps_for_order`.
+    coarse_effect: ClassVar[str] = ""
     # As in term.hpp.
     acts_between_steps: ClassVar[bool] = False
     needs_full_rows: ClassVar[bool] = False
@@ -25,6 +27,10 @@ class Term(Model):
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
         """Its C++ class."""
         raise NotImplementedError
+
+    def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
+        """The fewest from which `weak_order` holds. Coarser runs may agree and be wrong."""
+        return 0
 
     @property
     def is_idle(self) -> bool:
