@@ -51,6 +51,8 @@ class Model(Stored):
     # The columns that it takes from a table of banks, and the arguments of other names they give.
     bank_columns: ClassVar[Mapping[str, Range]] = {}
     column_arguments: ClassVar[Mapping[str, str]] = {}
+    # Columns that earlier releases ignored. They count only if the user asks for them.
+    opt_in_columns: ClassVar[tuple[str, ...]] = ()
     # The arguments whose arrays run over banks. Those with a column need not be listed.
     per_bank_arguments: ClassVar[tuple[str, ...]] = ()
     # The keys that may name a file in a scenario, each with a reader from tables/arguments.py.

@@ -68,8 +68,8 @@ def trajectories(
 def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | None = None) -> Axes:
     """The expected mean of the banks' reserves over time.
 
-    A falling curve says that shocks drain the system. The band is the 95% interval of the
-    simulation's error, and not the range of outcomes.
+    A falling curve says that the system loses more than it gains. The band is the 95% interval of
+    the simulation's error, and not the range of outcomes.
 
     Args:
         result: From `hf.simulate` on a `BankSystem`. The plot is in its units of time and reserves.

@@ -200,6 +200,12 @@ def shapley_split(
     return run_contrasts(contrasts, system_of, options)
 
 
+def _own_noise_note(system: BankSystem) -> str:
+    names = {"drift": "the drift", "Recapitalisation": "the support"}
+    held = " and ".join(words for name, words in names.items() if name in system.features())
+    return held and f" No row is for {held}, which the own noise includes and all runs have."
+
+
 def channel_table(
     parts: Mapping[str, Estimate[Floats]], system: BankSystem, options: Options, method: Method
 ) -> Frame:
@@ -207,7 +213,8 @@ def channel_table(
     names = _channel_labels(system)
     found = [parts[name][[0, -1]] for name in (*names, "total")]
     table = _table(found, {"systemic_risk": 1, "failed_size": _total_size(system)}, options)
-    table.attrs |= {"total": table.iloc[-1].to_dict(), "method": method, "note": _NOTES[method]}
+    note = _NOTES[method] + _own_noise_note(system)
+    table.attrs |= {"total": table.iloc[-1].to_dict(), "method": method, "note": note}
     return table[:-1].set_axis(pd.Index(names, name="channel"))
 
 

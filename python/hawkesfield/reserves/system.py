@@ -88,7 +88,8 @@ class BankSystem(ShockedBanks[SystemResult]):
     Args:
         banks: M, a count, or a list of names. If it is left out, the other parameters give it.
         reserves: x_i, each bank's reserve at time 0.
-        lending_rate: a_i, the pull towards the mean reserve, per unit of time.
+        lending_rate: a_i, the pull towards the banks' mean reserve, or as the lending weights say,
+            per unit of time.
         volatility: sigma_i, in units of reserves per square root of time.
         default_level: D_i, the reserve at or below which a bank defaults.
         common_noise: rho, the loading on the noise that all banks share, from -1 to 1. Two banks'
@@ -153,6 +154,7 @@ class BankSystem(ShockedBanks[SystemResult]):
     # The spillovers that are not zero.
     active_spillovers: tuple[Spillover, ...]
     bank_columns = BY_BANK | OVER_TIME | {"lending_weights": checks.WEIGHT}
+    opt_in_columns = ("drift", "lending_weights")
     file_readers: ClassVar = {"lending_weights": LOANS_FILE}
     caveat = (
         "Lending pulls each bank towards the mean reserve, or as the lending weights say. A "

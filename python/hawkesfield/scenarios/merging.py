@@ -14,6 +14,7 @@ from .._base.files import checked_path
 from .._base.laws import RandomQuantity
 from .._base.model import Model, as_frame, is_frame
 from ..reliability import Block
+from ..shocks.baseline import Piecewise
 from ..tables.bank_table import BankTable
 from ..tables.cells import is_counting
 from ..tables.options import BY_SETTING, IN_SCENARIO, TableOptions
@@ -108,11 +109,18 @@ class Merger:
         if isinstance(source, str):
             source = self.path(source, f"{root.key}.banks")
         if isinstance(source, Path) or is_frame(source):
-            ranges = dict(
-                at for part in parts for at in part.constructor.model.bank_columns.items()
-            )
+            unasked = {column: part for part in parts for column in self._unasked_columns(part)}
+            offered = (at for part in parts for at in part.constructor.model.bank_columns.items())
+            ranges = {column: allowed for column, allowed in offered if column not in unasked}
             self.table = BankTable(source, ranges, self.options)
             root.values["banks"] = self.table.banks
+            for column, part in unasked.items():
+                self.table.warn_if_unused(column, f"[{part.key}] has no key {column}")
+
+    def _unasked_columns(self, part: Part) -> list[str]:
+        required = (name for name, key in part.constructor.keys.items() if key.is_required)
+        asked = {*required, *part.values, *part.parts, *self.options.columns}
+        return [column for column in part.constructor.model.opt_in_columns if column not in asked]
 
     def _offer_columns(self, part: Part) -> None:
         """A column cannot say what a nested part does, such as a rate that changes over time."""
@@ -126,18 +134,35 @@ class Merger:
         own = self._replaced_banks
         if own is None or not (self.is_example or (isinstance(own, list) and own != banks)):
             return
+        for inner in part.children():
+            if inner.constructor.model is Piecewise:
+                self._follow_by_period(inner, own)
         for name, key in part.constructor.keys.items():
             value, source = part.values.get(name), self.source(f"{part.key}.{name}")
             if not (key.is_by_bank and isinstance(value, list)) or source is Source.OVERRIDE:
                 continue
             may_follow = name in columns_of(part.constructor.model) and not self.is_example
-            may_follow = may_follow and len(value) == len(own)
+            is_matrix = any(isinstance(each, list) for each in value)
+            may_follow = may_follow and not is_matrix and len(value) == len(own)
             if may_follow and isinstance(banks, list) and set(banks) <= set(own):
                 by_name = dict(zip(own, value, strict=True))
                 part.values[name] = {bank: by_name[bank] for bank in banks}
             else:
                 del part.values[name]
                 part.stale.add(name)
+
+    def _follow_by_period(self, part: Part, own: object) -> None:
+        """Lists by bank within a `Piecewise` get the names of the scenario's own banks."""
+        rates = part.values.get("rates", ())
+        if self.source(f"{part.key}.rates") is Source.OVERRIDE:
+            return
+        for period, entry in enumerate(rates):
+            if not isinstance(entry, list):
+                continue
+            if self.is_example or not isinstance(own, list) or len(entry) != len(own):
+                part.stale.add("rates")
+            else:
+                rates[period] = dict(zip(own, entry, strict=True))
 
     def _take_columns(self, part: Part) -> None:
         table, columns = self.table, columns_of(part.constructor.model)
@@ -148,6 +173,8 @@ class Merger:
         for name in (at for at in part.constructor.keys if at in part.stale - part.columns.keys()):
             if table and name in columns:
                 lack = table.missing_column_message(columns[name])
+                if part.constructor.keys[name].reader:
+                    lack += f". Or give a file, as in --set {part.key}.{name}=FILE"
                 raise InputError(f"the scenario's {name} is not that of your banks: {lack}")
             raise InputError(
                 f"{part.key}.{name} is given for the scenario's own banks, and not for yours; "

@@ -11,6 +11,7 @@ from .._base.errors import InputError, muted_warnings
 from .._base.model import Model, is_frozen_distribution, is_sparse, parameters_of
 from .._base.origins import leaves
 from ..reliability import Block
+from ..shocks.baseline import Piecewise
 from ..shocks.process import ShockProcess
 from ..storage.atomic import atomic_write
 from . import schema
@@ -28,6 +29,9 @@ _RESOURCES = ("threads", "max_memory")
 def _toml_value(value: object) -> object:
     if isinstance(value, Block):
         return {"k": value.needed, "of": _toml_value(value.parts)}
+    if isinstance(value, Piecewise) and isinstance(value.banks, tuple):
+        rates = [dict(zip(value.banks, row, strict=True)) for row in value.rates.tolist()]
+        return {"breaks": value.breaks.tolist(), "rates": rates}
     if isinstance(value, Model):
         given = value.arguments.items()
         return {

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from .._base.errors import InputError
 from ..decisions.comparison import Comparison
@@ -19,7 +20,7 @@ from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
 from .answers import Crisis
 from .finding import Finding, plotter
-from .quantities import Quantity, exact
+from .quantities import Cell, Quantity, exact
 from .tabulation import as_json, each_as_json, json_numbers
 from .wording import Wording
 
@@ -135,13 +136,17 @@ def _sensitivities_finding(found: Sensitivities) -> Finding:
     )
 
 
-def _comparison_finding(found: Comparison) -> Finding:
+def _comparison_finding(found: Comparison[Any]) -> Finding:
+    cells: list[list[Cell]] = [
+        [key.replace("_", " "), found.a.figure_named(key), found.b.figure_named(key), each]
+        for key, each in found.differences.items()
+    ]
+    if any(getattr(side.model, "support", None) for side in (found.a, found.b)):
+        # It is not tallied path by path, so its difference has no paired error.
+        cells.append(["support cost", found.a.support_cost, found.b.support_cost, ""])
     return Finding(
         ["", "with the changes", "without", "difference"],
-        cells=[
-            [key.replace("_", " "), found.a.figure_named(key), found.b.figure_named(key), each]
-            for key, each in found.differences.items()
-        ],
+        cells=cells,
         heading="What the changes would do",
         figures=lambda: {"compare": each_as_json(found.differences)},
         tables={"compare": lambda: found.summary().rename_axis("figure")},

@@ -12,6 +12,7 @@ from .._base.estimate import Estimate
 from .._base.model import Model, is_sparse
 from .._base.origins import leaves
 from ..runs.defaults import DefaultsResult, crisis_size, notable_counts
+from ..shocks.baseline import Piecewise
 from .quantities import Cell, Quantity
 
 MOST_NAMED = 3
@@ -60,6 +61,8 @@ def are_alike(model: Model, count: int) -> bool:
     """Whether no parameter tells one of this many banks from another."""
 
     def differs(value: object) -> bool:
+        if isinstance(value, Piecewise):
+            return value.banks is not None and bool(np.ptp(value.rates, axis=1).any())
         if isinstance(value, Model):
             return not are_alike(value, count)
         if isinstance(value, np.ndarray):

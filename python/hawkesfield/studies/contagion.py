@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.estimate import Estimate
 from .._base.lazy import pd
 from ..reserves.attribution import channel_table, shapley_split
+from ..reserves.features import WEIGHTS
 from ..reserves.result import SystemResult
 from ..runs.options import Options
 from ..runs.result import AnyResult
@@ -156,6 +157,7 @@ def system_findings(
     counted = MainFigure("systemic_risk", "defaults", system.bank_count)
     has_contagion = system.active_spillovers or (system.shocks and system.shocks.has_excitation)
     facts: Figures = {"has_lending": system.bank_count > 1 and np.any(system.peak_lending_rate)}
+    facts["has_weights"] = not WEIGHTS.isdisjoint(system.features())
     if not system.spillovers and asked is None:
         nothing = Finding(wording=Wording("no_contagion", **facts))
         yield from excitation_findings(study, counted) if has_contagion else [nothing]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._base.banks import bank_index, name_of
+from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.result import SystemResult
 from ..scenarios.scenario import Scenario
@@ -109,15 +110,19 @@ def _dependence_finding(
 
 
 def _flocking_finding(result: SystemResult, distance: float) -> Finding:
-    chance, parameter = result.flocking_probability, result.model.flocking_parameter
+    chance, parameter, notes = result.flocking_probability, None, []
+    cells: list[list[Cell]] = [[f"P(a bank strays {distance:g} from the mean)", chance]]
+    try:
+        found = result.model.flocking_parameter
+    except InputError as error:
+        notes.append(f"The {error}.")
+    else:
+        cells.append(["flocking parameter", exact(found, ".4g")])
+        parameter = json_numbers(found)
     return Finding(
         ["flocking", ""],
-        cells=[
-            [f"P(a bank strays {distance:g} from the mean)", chance],
-            ["flocking parameter", exact(parameter, ".4g")],
-        ],
-        figures=lambda: {
-            "flocking": {"probability": as_json(chance), "parameter": json_numbers(parameter)}
-        },
+        cells=cells,
+        notes=notes,
+        figures=lambda: {"flocking": {"probability": as_json(chance), "parameter": parameter}},
         heading="How closely the banks keep together",
     )

@@ -176,7 +176,8 @@ def riskiest_banks(
             name_of(banks, int(weighted.value.argmax())) if differ_clearly(weighted) else None
         )
     are_unequal = any(isinstance(each, np.ndarray) for each in result.model.arguments.values())
-    worst = largest_first(own.value, 5) if isinstance(banks, tuple) or are_unequal else []
+    is_ranked = isinstance(banks, tuple) or are_unequal or not is_alike
+    worst = largest_first(own.value, 5) if is_ranked else []
     usual: dict[str, Any] = {
         "wording": Wording(
             "riskiest_banks",

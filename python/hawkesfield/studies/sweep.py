@@ -37,6 +37,7 @@ def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
     names, seed = table.attrs["parameters"], table.attrs["seed"]
     numbers = table.drop(columns=names)
     figures = [name for name in numbers if f"{name}_stderr" in numbers][:3]
+    figures += ["support_cost"] * ("support_cost" in numbers)
     cells: list[list[Cell]] = [
         [
             *(str(row[name]) for name in names),

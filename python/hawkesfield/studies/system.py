@@ -22,6 +22,7 @@ from .indicators import indicator_findings
 from .quantities import Cell, Money, Quantity, exact
 from .simulation import Simulation, add_poisson_columns, findings_of, riskiest_banks
 from .spillovers import cascade_findings, failure_findings
+from .support import support_findings
 from .tabulation import estimate_frame, json_numbers
 from .wording import Wording
 
@@ -87,6 +88,7 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
     yield cost_finding(result, study.options, money)
     sizes = broadcast_to_banks(system.size, system.bank_count)
     yield riskiest_banks(runs, _given_columns(system, money), sizes, study.calm)
+    yield from support_findings(study, money)
     yield from cascade_findings(result)
     yield from system_findings(study, scenario.analyses.get("channels"), money)
     yield from failure_findings(result, scenario, money)

@@ -12,6 +12,7 @@ from .._base.clock import Clock, format_time, timestamps
 from .._base.errors import InputError, listing, warn
 from . import layouts, totals
 from .cells import Column, UnreadableCell, is_counting, text_of
+from .names import ColumnNames
 from .options import TableOptions
 from .table import Table
 from .table_loader import TableSource, open_table
@@ -169,6 +170,16 @@ class BankTable:
 
     def missing_column_message(self, key: str) -> str:
         return self._table.missing_column_message(key)
+
+    def warn_if_unused(self, key: str, reason: str) -> None:
+        """Of a column that is named like a parameter, but was not among the ranges."""
+        table, names = self._table, ColumnNames([key], {})
+        for column in (each for each in table.unused if names.key_of(each.header)):
+            advice = table.options.advice("columns", {key: column.header})
+            warn(
+                f"{self.path}: the column {column.header!r} is not used, because {reason}; "
+                f"to use it, {advice}"
+            )
 
     def not_used(self, key: str) -> None:
         if key in self._columns:

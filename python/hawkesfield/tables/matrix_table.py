@@ -50,7 +50,7 @@ def read_matrix(
     expected = (*ends.rows, *ends.columns, name, *AMOUNT_COLUMNS, *NAME_COLUMNS)
     table = open_table(source, options, expected, lambda each: _is_matrix(each, ends))
     table.require_mapped((ends.rows[0], ends.columns[0]))
-    allowed = checks.AMOUNT if name == "liabilities" else checks.WEIGHT
+    allowed = checks.AMOUNT if name in ("liabilities", "lending_weights") else checks.WEIGHT
     if found := _end_columns(table, ends):
         return _from_links(table, name, banks, found, allowed)
     return _SquareTable(table, banks, ends, allowed).ordered_matrix()

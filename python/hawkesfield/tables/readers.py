@@ -81,11 +81,15 @@ def read_banks(source: TableSource, **options: Unpack[Options]) -> Frame:
         >>> hf.read_banks(sheet, columns={"equity": "CET 1"})["equity"].to_dict()
         {'North': 1234.5, 'South': 987.0}
     """
-    models = (kind for kind in Stored.stored_classes.values() if issubclass(kind, Model))
-    columns = [column for kind in models for column in kind.bank_columns.items()]
+    checked = checked_options(options)
+    models = [kind for kind in Stored.stored_classes.values() if issubclass(kind, Model)]
+    unasked = {key for kind in models for key in kind.opt_in_columns} - checked.columns.keys()
+    columns = [at for kind in models for at in kind.bank_columns.items() if at[0] not in unasked]
     # Where models differ, the widest range counts.
     widest = dict(columns) | dict(sorted(columns, key=lambda each: each[1].high - each[1].low))
-    table = BankTable(source, widest, checked := checked_options(options))
+    table = BankTable(source, widest, checked)
+    for key in sorted(unasked):
+        table.warn_if_unused(key, f"{key} is read only on request")
     return attach_reading(
         pd.DataFrame(table.columns(), bank_index(checked_banks(table.banks))), checked
     )
