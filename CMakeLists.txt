@@ -58,6 +58,7 @@ add_library(engine STATIC
   cpp/reserves/layout.cpp
   cpp/reserves/lending_graph.cpp
   cpp/reserves/observers.cpp
+  cpp/reserves/path_job.cpp
   cpp/reserves/recapitalisation.cpp
   cpp/reserves/lending_mean.cpp
   cpp/reserves/spillover.cpp

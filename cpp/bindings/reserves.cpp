@@ -1,6 +1,7 @@
 #include "bindings/common.hpp"
 #include "reserves/channels.hpp"
 #include "reserves/lending_graph.hpp"
+#include "reserves/path_job.hpp"
 #include "reserves/recapitalisation.hpp"
 #include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
@@ -44,6 +45,34 @@ void bind_terms(py::module_& module) {
         return Recapitalisation(to_vector(triggers), to_vector(targets), to_vector(units),
                                 is_logarithmic, budget);
       }));
+}
+
+// Never a converted copy, which would take the values in its place.
+using Output = std::optional<py::array_t<double, py::array::c_style>>;
+
+double* output_data(Output& array, std::size_t size) {
+  if (!array) return nullptr;
+  if (static_cast<std::size_t>(array->size()) != size)
+    throw std::invalid_argument("an array must have a row for each path");
+  return array->mutable_data();
+}
+
+void bind_path_job(py::module_& module) {
+  py::class_<PathJob, Job>(module, "PathJob")
+      .def(py::init([](const ReserveJob& run, std::uint64_t first, std::uint64_t paths,
+                       Output default_times, Output final_reserves, Output reserves,
+                       bool has_shocks) {
+             const std::size_t cells = paths * run.plan().model.banks();
+             return std::make_unique<PathJob>(
+                 run, PathArrays{first, paths, output_data(default_times, cells),
+                                 output_data(final_reserves, cells),
+                                 output_data(reserves, cells * (run.plan().settings.steps + 1)),
+                                 has_shocks});
+           }),
+           "run"_a, "first"_a, "paths"_a, "default_times"_a.noconvert(),
+           "final_reserves"_a.noconvert(), "reserves"_a.noconvert(), "has_shocks"_a,
+           py::keep_alive<1, 2>(), py::keep_alive<1, 5>(), py::keep_alive<1, 6>(),
+           py::keep_alive<1, 7>());
 }
 
 }  // namespace
@@ -117,6 +146,7 @@ void bind_reserves(py::module_& module) {
                                                  kernels_named(instruction_set));
            }),
            "model"_a, "settings"_a, "instruction_set"_a);
+  bind_path_job(module);
   module.def("slots_for", slots_for, "banks"_a);
 }
 

@@ -2,19 +2,18 @@
 
 #include <numeric>
 
-#include "reserves/observers.hpp"
-
 namespace hawkesfield {
 namespace {
 
 class ReserveWorker : public Worker {
  public:
-  ReserveWorker(const ReservePlan& plan, const MoveSources& sources, Tally& tally,
+  ReserveWorker(const ReservePlan& plan, const MoveSources& sources,
+                std::vector<std::unique_ptr<Observer>> observers, Tally& tally,
                 CancellationToken& cancellation)
       : block_(plan, cancellation),
         source_(sources ? sources(plan, cancellation) : nullptr),
         slots_(plan.layout.slots),
-        observers_(observers_for(plan, tally)),
+        observers_(std::move(observers)),
         moments_(plan.settings.steps),
         moves_(tally.sum_array("mean_moves", moments_.size())),
         squared_moves_(tally.sum_array("mean_squared_moves", moments_.size())) {}
@@ -68,7 +67,14 @@ std::uint64_t ReserveJob::batch_paths() const {
 }
 
 std::unique_ptr<Worker> ReserveJob::worker(Tally& tally, CancellationToken& cancellation) const {
-  return std::make_unique<ReserveWorker>(plan_, sources_, tally, cancellation);
+  return worker_for(observers_for(plan_, tally), tally, cancellation);
+}
+
+std::unique_ptr<Worker> ReserveJob::worker_for(std::vector<std::unique_ptr<Observer>> observers,
+                                               Tally& tally,
+                                               CancellationToken& cancellation) const {
+  return std::make_unique<ReserveWorker>(plan_, sources_, std::move(observers), tally,
+                                         cancellation);
 }
 
 }  // namespace hawkesfield

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "reserves/block.hpp"
+#include "reserves/observers.hpp"
 #include "runtime/job.hpp"
 
 namespace hawkesfield {
@@ -27,6 +27,10 @@ class ReserveJob : public Job {
 
   [[nodiscard]] std::uint64_t batch_paths() const override;
   std::unique_ptr<Worker> worker(Tally& tally, CancellationToken& cancellation) const override;
+  // With these observers in place of those that the settings ask for.
+  std::unique_ptr<Worker> worker_for(std::vector<std::unique_ptr<Observer>> observers, Tally& tally,
+                                     CancellationToken& cancellation) const;
+  [[nodiscard]] const ReservePlan& plan() const { return plan_; }
 
  private:
   ReservePlan plan_;

@@ -34,8 +34,10 @@ from .reserves.attribution import by_channel, rank_by_failure
 from .reserves.default_excitation import DefaultExcitation
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
+from .reserves.path_batch import PathBatch
 from .reserves.reduction import systemic_risk
 from .reserves.result import SystemResult
+from .reserves.streaming import iterate_paths
 from .reserves.support import Recapitalisation
 from .reserves.system import BankSystem
 from .runs.build import BuildInfo, build_info
@@ -153,6 +155,7 @@ __all__ = [
     "MeanReserveFit",
     "NetworksResult",
     "OrnsteinUhlenbeckFactor",
+    "PathBatch",
     "Piecewise",
     "Poisson",
     "PowerLaw",
@@ -182,6 +185,7 @@ __all__ = [
     "fit_mean_reserve",
     "fit_system",
     "fluctuations",
+    "iterate_paths",
     "large_deviations",
     "load",
     "load_scenario",

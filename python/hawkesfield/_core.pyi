@@ -202,6 +202,18 @@ class ReserveJob(Job):
         self, model: BankModel, settings: ReserveSettings, instruction_set: str
     ) -> None: ...
 
+class PathJob(Job):
+    def __init__(
+        self,
+        run: ReserveJob,
+        first: int,
+        paths: int,
+        default_times: _Floats | None,
+        final_reserves: _Floats | None,
+        reserves: _Floats | None,
+        has_shocks: bool,
+    ) -> None: ...
+
 def slots_for(banks: int) -> int: ...
 
 class ConditionalJob(Job):

@@ -49,7 +49,7 @@ def job_arguments(
     parts: int = 1,
 ) -> tuple[_core.BankModel, _core.ReserveSettings, str]:
     # Describing a small system costs more than a short run, so it keeps its last description.
-    limits = resources.threads, resources.max_events, resources.max_memory
+    limits = resources.threads, resources.max_events, resources.max_memory, resources.held_memory
     key = {**vars(settings), "seed": None}, limits, parts
     last = vars(system).get("_described")
     if last is None or last[0] != key:

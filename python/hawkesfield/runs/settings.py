@@ -66,6 +66,8 @@ class Resources:
     checkpoint: CheckpointFolder | None = None
     # Whether `progress` counts this run's paths among those of others, and so none of a pilot.
     is_part: bool = False
+    # The bytes of `max_memory` that the caller holds beside the run.
+    held_memory: int = 0
 
     def quiet(self) -> Self:
         return replace(self, progress=False)
@@ -79,6 +81,7 @@ class Resources:
         return self.alone() if self.is_part else replace(self, client=None, checkpoint=None)
 
     def require_memory(self, needed: float, remedy: str) -> None:
+        needed += self.held_memory
         if needed > self.max_memory == memory_limit():
             raise LimitError(
                 f"this run needs about {needed / 2**30:.3g} GiB, above the container's memory "
