@@ -62,6 +62,7 @@ plugins:
                 file_readers|finish_run|fitted_arguments|fitted_returns|fixed_arguments|
                 for_banks|has_feedback|has_random_jumps|headline_figures|inputs_by_bank|
                 intensity_and_compensator|intensity_jumps|interbank_claims|interbank_debts|
+                excites_other_banks|exposed_to|reaches_other_banks|
                 is_idle|is_list|is_one_value|is_probability|jump_laws|kernel_area|kernel_terms|
                 known_banks|levels_on_grid|life_law|loans|make_job|make_result|mark_law|
                 market_at|market_source|may_stop_early|mean_levels|mean_paths|named_parameters|

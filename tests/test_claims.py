@@ -9,6 +9,9 @@ import pytest
 import hawkesfield as hf
 from differential import seed_from, time_unit
 from differential.systems import shocks_from, system_from
+from hawkesfield.market.contagion import _persistence_p_value
+from hawkesfield.market.panel import checked_panel
+from hawkesfield.market.returns import returns_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
 
@@ -133,3 +136,84 @@ def test_prices_whose_days_are_independent(number):
     assert fit.excitation_p_value > 0.01
     if not number:
         assert "no evidence of contagion" in hf.study(fit, paths=2000, seed=1).answer[-1]
+
+
+@pytest.mark.parametrize(
+    ("scales", "are_spells"),
+    [([1, 0.5], False), ([1] * 14 + [2.5], False), ([1, 2, 1, 2], False), ([1, 2] * 15, True)],
+)
+def test_lasting_changes_of_volatility_are_no_spells(scales, are_spells):
+    random, days, rejected = np.random.default_rng(29), pd.bdate_range("2010", periods=900), 0
+    for _ in range(40):
+        draws = random.standard_normal((900, 5)) * np.repeat(scales, 900 // len(scales))[:, None]
+        moves = 0.01 * (draws[:, :1] + draws[:, 1:])
+        prices = pd.DataFrame(np.exp(moves.cumsum(0)), days, list("ABCD"))
+        rejected += _persistence_p_value(returns_of(checked_panel(prices, None, False, {}))) < 0.01
+    # At the level 0.01, 0.4 ± 0.63 are expected.
+    assert rejected > 35 if are_spells else rejected < 3
+
+
+@pytest.mark.parametrize(
+    ("count", "shocks", "is_own"),
+    [
+        (4, hf.MeanFieldHawkes(0.5, 0, 1.2, self_excitation=1), True),
+        (1, hf.MeanFieldHawkes(0.5, 1, 1.2), True),
+        (3, hf.Hawkes(0.5, np.eye(3), [1.0, 2, 3]), True),
+        (3, hf.DynamicContagion(0.5, 1.2, 0.5, 1.0, self_jump=1.0), True),
+        (3, hf.Hawkes(0.5, np.eye(3) + np.eye(3, k=2), 1.2), False),
+        (3, hf.Hawkes(0.5, np.eye(3) + np.eye(3, k=-2), 1.2), False),
+        (4, hf.MeanFieldHawkes(0.5, 1, 1.2), False),
+    ],
+)
+def test_excitation_that_stays_within_a_bank(count, shocks, is_own):
+    system = hf.BankSystem(count, 0.6, 0, 0.25, shocks=shocks, shock_size=-0.25)
+    (said,) = claims(CONTAGION, system)
+    assert said.startswith("Self-excitation" if is_own else "Contagion")
+    assert ("not contagion between banks" in said) == is_own
+    (said,) = claims(CONTAGION, system.replace(spillovers=[hf.SharedLoss(0.5)]))
+    assert ("not contagion between banks" in said) == (count == 1)
+
+
+def test_an_effect_that_no_path_shows_keeps_the_error_of_one_path():
+    shocks, spillovers = hf.MeanFieldHawkes(1, 1e-9, 1.2), [hf.SharedLoss(1)]
+    system = hf.BankSystem(
+        10, 0.6, 0.5, 0.25, shocks=shocks, shock_size=-0.25, spillovers=spillovers
+    )
+    row = hf.study(system, paths=1000, steps=8, seed=1).tables["channels"].loc["excitation"]
+    assert row["systemic_risk"] == 0
+    # The two orders of the Shapley split each weight a run by a half.
+    assert row["systemic_risk_stderr"] == pytest.approx(0.5 / 1000)
+
+
+def test_a_cascade_without_noise():
+    system = hf.BankSystem(10, [0] + [0.6] * 9, 0, 0, spillovers=[hf.SharedLoss(7)])
+    study = hf.study(system, paths=1000, steps=8, seed=1)
+    assert re.search(r"90\.0% ± 0\.[1-9]% of the defaults", study.answer[-1])
+    assert np.allclose(study.tables["channels"]["systemic_risk_stderr"], 1 / 1000)
+    assert "a start in default" in str(study)
+
+
+def test_a_stress_test_says_which_network_has_no_contagion():
+    study = hf.study("stress-test", paths=200)
+    assert all("the network of greatest entropy" in each for each in study.answer)
+    assert "On the network of greatest entropy, no default is contagion" in study.answer[-1]
+    said = re.match(r"Over random networks, contagion accounts for (\S+)", study.answer[-1])
+    assert float(said[1]) == pytest.approx(study.result.contagious_defaults.value, abs=0.01)
+
+
+@pytest.mark.parametrize(("first_loss", "is_either"), [(70, True), (5.1, False)])
+def test_a_bank_that_either_the_sale_or_the_loans_bring_down(first_loss, is_either):
+    sales = hf.FireSales([[5], [50], [0]], [10], [0.002], impact=1, maximum_leverage=30)
+    books = {"total_assets": 100, "equity": 5, "interbank_assets": 20, "fire_sales": sales}
+    said = hf.study(hf.StressTest(list("ABC"), credit_loss=[first_loss, 4.9, 0], **books)).answer
+    assert "the fire sale brings down B" in said[-1]
+    assert ("bring down B even without the fire sale" in said[-1]) == is_either
+
+
+@pytest.mark.parametrize(("held", "other_loss"), [(0, 0), (1, 0), (1, 4)])
+def test_a_bank_that_its_own_sale_brings_down(held, other_loss):
+    sales = hf.FireSales([[50], [held], [0]], [10], [0.01], impact=5, maximum_leverage=30)
+    books = {"total_assets": 100, "equity": 5, "credit_loss": [4, other_loss, 0]}
+    said = hf.study(hf.StressTest(list("ABC"), fire_sales=sales, **books)).answer[-1]
+    assert bool(CONTAGION.search(said)) == bool(other_loss)
+    assert ("no other bank has a part, brings down A" in said) != bool(other_loss)

@@ -7,6 +7,9 @@ import json
 import os
 import re
 import shutil
+import signal
+import subprocess
+import sys
 import tempfile
 import warnings
 from contextlib import contextmanager
@@ -296,3 +299,28 @@ def test_an_unfinished_study_in_an_empty_folder_says_so(command, out, tmp_path):
     code, _, message = command(*line.split(), "--out", tmp_path / "new")
     assert (code, "The study is unfinished" in message) == (2, True)
     assert "unfinished" in json.loads((tmp_path / "new/summary.json").read_text())["warnings"][-1]
+
+
+SIGNALLED = """
+import signal
+from hawkesfield.cli.app import main
+from hawkesfield.cli.output import Output
+
+assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+finish, rescue = Output.finish, Output.rescue
+Output.finish = lambda *given: (signal.raise_signal(signal.SIGTERM), finish(*given))
+Output.rescue = lambda *given: (signal.raise_signal(signal.SIGTERM), rescue(*given))[1]
+main()
+"""
+
+
+def test_sigterm_keeps_the_result_even_if_it_comes_twice(tmp_path, command):
+    line = [sys.executable, "-c", SIGNALLED, "clear", "stress-test", "--out", tmp_path]
+    line += ["--networks", "20", "--threads", "1"]
+    stopped = subprocess.run(line, capture_output=True, text=True, check=False)
+    assert stopped.returncode == 143
+    (kept,) = tmp_path.glob("unfinished-*/result.npz")
+    assert str(kept.parent) in stopped.stderr
+    assert hf.load(kept).paths == 20
+    assert command("info")[0] == 0
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL

@@ -26,7 +26,8 @@ def test_independent_jumps_thin_the_far_tail(fit):
 def test_contagion_is_claimed_with_the_error_of_the_parameters(fit):
     study = hf.study(fit, paths=4000, seed=1)
     assert study.summary["excitation_p_value"] < 0.01
-    assert "jumps excite further jumps" in study.answer[-1]
+    assert "come in spells" in study.answer[-1]
+    assert "If it is excitation" in study.answer[-1]
     table = study.tables["contagion_split"]
     assert np.all(table["parameter_stderr"] > table["simulation_stderr"])
     both = np.hypot(table["parameter_stderr"], table["simulation_stderr"])

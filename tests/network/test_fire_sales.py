@@ -30,7 +30,7 @@ def test_a_fire_sale_can_start_a_default_that_spreads():
     found = three_banks(**books).clear()
     assert not three_banks(**books, fire_sales=None).clear().defaulted.any()
     assert found.contagious.tolist() == [True, False, False]
-    assert "the fire sale brings down bank 0" in hf.study(three_banks(**books)).answer[-1]
+    assert "has a part, brings down bank 0" in hf.study(three_banks(**books)).answer[-1]
     shortfall = 22 + found.fire_sale_losses[0] - 28
     assert_allclose(found.losses, [0, shortfall * 600 / (1315 - 28), 0], atol=1e-9)
     assert_allclose(found.equity[1], 80 - found.fire_sale_losses[1] - found.losses[1])

@@ -1,7 +1,10 @@
 """The commands and their options."""
 
+import signal
 import sys
-from contextlib import nullcontext, suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -206,11 +209,34 @@ def examples(
         print(f"{key:<26}{DESCRIPTIONS.get(key) or text.splitlines()[0].removeprefix('# ')}")
 
 
+@contextmanager
+def _interrupt_on_sigterm() -> Iterator[None]:
+    """Job queues and `timeout` send it. It keeps what Ctrl-C keeps, and exits with 143."""
+
+    def interrupt(*_: object) -> NoReturn:
+        # `timeout` sends it twice, and the second must not stop the rescue.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGTERM) == signal.SIG_IGN:
+            sys.exit(128 + signal.SIGTERM)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        app(prog_name="hawkesfield")
+        with _interrupt_on_sigterm():
+            app(prog_name="hawkesfield")
     except InputError as error:
         _exit_with_error(str(error), error, 2)
     except BrokenPipeError:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Of the test: below this the prices count as showing excitation.
 SIGNIFICANCE = 0.01
-# The memories of its two fading means: about that of the excitation, and much longer.
+# The spans of its two means: about the memory of the excitation, and much longer.
 RECENT_DAYS, USUAL_DAYS = 7, 100
 # The parameters are drawn this often, and each draw gets this share of the paths.
 DRAWS, SHARE_OF_PATHS, FEWEST_PATHS = 24, 1 / 8, 200
@@ -43,17 +43,21 @@ def excitation_p_value(
 def _persistence_p_value(returns: Returns) -> float:
     """Whether large moves follow large moves, by ranks, which needs no law for the moves.
 
-    On independent days, a rank times anything earlier is a martingale difference. That is how far
-    the recent ranks stood above the usual ones, so that a slow drift of volatility counts little.
+    It sums (a day's rank - the mean of those after it) (the recent ranks - the usual ones). A
+    lasting change of volatility moves the first factor only before it and the second only after it,
+    so it adds nothing. Collected by rank, the sum is a martingale on independent days.
     """
+
+    def sum_before(values: Floats) -> Floats:
+        return scipy.signal.lfilter([0.0] + [1.0] * USUAL_DAYS, [1.0], values, axis=0)
+
     sizes = np.abs(returns.moves)
     ranks = scipy.stats.rankdata(sizes, axis=0, nan_policy="omit")
     ranks = np.nan_to_num(ranks / (np.isfinite(sizes).sum(axis=0) + 1) - 0.5)
-    recent, usual = (
-        scipy.signal.lfilter([0, 1 / days], [1, 1 / days - 1], ranks, axis=0)
-        for days in (RECENT_DAYS, USUAL_DAYS)
-    )
-    by_day = (ranks * (recent - usual)).sum(axis=1)
+    recent = scipy.signal.lfilter([0, 1 / RECENT_DAYS], [1, 1 / RECENT_DAYS - 1], ranks, axis=0)
+    days_after = np.arange(len(ranks))[::-1, None].clip(1, USUAL_DAYS)
+    excess = (recent - sum_before(ranks) / USUAL_DAYS) * (days_after >= RECENT_DAYS)
+    by_day = (ranks * (excess - sum_before(excess / days_after))).sum(axis=1)
     return float(scipy.special.ndtr(-by_day.sum() / math.sqrt(max(by_day @ by_day, 1e-300))))
 
 

@@ -151,10 +151,10 @@ class MarketFit(Record):
 
     @cached_property
     def excitation_p_value(self) -> float:
-        """Of a test against the same model without excitation. Below 0.01 the prices show some.
+        """Of a test against the same model without excitation. Below 0.01 large moves cluster.
 
-        The fitted shares of excitation cannot say this: where prices show none, they stay near
-        their prior.
+        Excitation is one possible cause of that. The fitted shares of excitation are no evidence:
+        where prices show none, they stay near their prior.
         """
         if self.jumps == "poisson":
             return 1.0

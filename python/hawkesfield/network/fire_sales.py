@@ -133,6 +133,15 @@ class FireSales(Spillover):
     def is_idle(self) -> bool:
         return not self.price_impact[self.holdings.indices].any()
 
+    @property
+    def reaches_other_banks(self) -> bool:
+        return bool(self.exposed_to(np.ones(self.holdings.shape[0], bool)).any())
+
+    def exposed_to(self, sellers: np.ndarray) -> np.ndarray:
+        """By bank: whether another bank among `sellers` can lower a price of its holdings."""
+        holds, moves = (self.holdings > 0).astype(float), self.price_impact > 0
+        return np.asarray(holds @ (moves * (holds.T @ sellers)) > sellers * (holds @ moves))
+
     def for_banks(self, banks: Banks, sizes: PerBank | None) -> Self:
         if self.banks == banks:
             return self

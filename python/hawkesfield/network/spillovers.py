@@ -90,6 +90,11 @@ class Spillover(Model):
     def is_idle(self) -> bool:
         return False
 
+    @property
+    def reaches_other_banks(self) -> bool:
+        """Unless it is idle, or there are none."""
+        return True
+
     def engine_bytes(self) -> int:
         """The most that describing it to the engine takes."""
         matrices = (each for each in self.arguments.values() if is_sparse(each))

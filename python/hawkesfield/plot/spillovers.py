@@ -15,7 +15,7 @@ from .scales import amount_text, amount_ticks, percent_text
 from .words import figure_ticks, figure_words, is_share
 
 _FIGURES = "systemic_risk", "failed_size"
-_NOT_CONTAGION = ("own noise", "shocks")
+_NOT_CONTAGION = ("own noise", "own noise, or a start in default", "shocks")
 
 
 def waterfall(table: Frame, ax: Axes | None = None, *, figure: str = "systemic_risk") -> Axes:

@@ -35,17 +35,18 @@ def difference_tally(differences: Floats, differing: Integers) -> Tally:
 
 def contrast_tally(contrasts: Floats, figures: Sequence[Floats]) -> Tally:
     """A contrast weights the runs, whose `figures` are by figure and path."""
-    used = [row.nonzero()[0] for row in contrasts]
-    nothing = np.zeros_like(figures[0])
-    differences = [
-        sum((row[at] * figures[at] for at in runs), nothing)
-        for row, runs in zip(contrasts, used, strict=True)
-    ]
-    spans = [
-        np.ptp([figures[at] for at in runs], axis=0) if len(runs) > 1 else difference
-        for runs, difference in zip(used, differences, strict=True)
-    ]
-    return difference_tally(np.array(differences), np.count_nonzero(spans, axis=2))
+    differences, differing = [], []
+    for row in contrasts:
+        runs, nothing = row.nonzero()[0], np.zeros_like(figures[0])
+        terms = [row[at] * figures[at] for at in runs]
+        difference = sum(terms, nothing)
+        # Terms that cancel leave rounding, which is no event.
+        rounding = len(runs) * np.finfo(float).eps * sum(map(np.abs, terms), nothing)
+        difference = np.where(np.abs(difference) < rounding, 0, difference)
+        span = np.ptp([figures[at] for at in runs], axis=0) if len(runs) > 1 else difference
+        differences.append(difference)
+        differing.append(np.count_nonzero(np.logical_and(span, difference), axis=1))
+    return difference_tally(np.array(differences), np.array(differing))
 
 
 def mean_differences(
@@ -57,6 +58,8 @@ def mean_differences(
     # Runs that have seldom differed could still differ on the next path.
     weight = weight.reshape(len(weight), -1) + 0 * differing
     found: Estimate[Floats] = from_moments(sums[..., 0], sums[..., 1], paths)
+    # Where all paths agree on a difference, its spread is rounding and shows no event.
+    differing[found.sample_stderr * paths**0.5 < 1e-7 * np.abs(found.value)] = 0
     return found.with_bound(
         RareEventBound(weight, np.maximum(floor, error_floor(weight, differing)))
     )

@@ -39,6 +39,17 @@ class LinearProcess(ShockProcess):
         """Whether a shock can raise any bank's intensity."""
         return bool(self.kernel_terms)
 
+    def excites_other_banks(self, count: int) -> bool:
+        # Any two banks differ in a binary digit, so no dense matrix is needed.
+        digits = (np.arange(count)[:, None] >> at & 1 for at in range((count - 1).bit_length()))
+        reaches = [term.offspring(1.0) for term in self.kernel_terms]
+        return any(
+            reach.apply(1.0 * hit)[hit == 0].any()
+            for digit in digits
+            for hit in (digit, 1 - digit)
+            for reach in reaches
+        )
+
     def break_times(self) -> Floats:
         return self.baseline_periods.starts
 

@@ -92,6 +92,10 @@ class ShockProcess(Simulable[Events], PerBankPart):
         """Whether a shock can raise any bank's intensity."""
         return False
 
+    def excites_other_banks(self, count: int) -> bool:
+        """Whether a shock at one of this many banks can raise another's intensity."""
+        return False
+
     def break_times(self) -> Floats:
         """The times from which the mean intensity may change fast."""
         return np.zeros(1)

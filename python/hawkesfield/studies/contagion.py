@@ -14,6 +14,7 @@ from .._base.lazy import pd
 from ..reserves.attribution import channel_table, shapley_split
 from ..reserves.features import WEIGHTS
 from ..reserves.result import SystemResult
+from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.result import AnyResult
 from ..runs.settings import MAX_PATHS, MAX_STEPS
@@ -47,12 +48,28 @@ def _share_facts(
     whole: Estimate[float], calm: Estimate[float], added: Estimate[float], counted: MainFigure
 ) -> Figures:
     """From three figures on the same paths."""
-    covariance = (whole.sample_stderr**2 + added.sample_stderr**2 - calm.sample_stderr**2) / 2
+    # The floor of `calm` keeps an error on a share of 100%.
+    covariance = (whole.sample_stderr**2 + added.sample_stderr**2 - calm.stderr**2) / 2
     return {
         "share": share_of(added.value, added.stderr, whole, covariance),
         "whole": number(whole, counted.scale),
         "calm": number(calm, counted.scale),
         "added": number(added),
+    }
+
+
+def _link_facts(model: object) -> Figures:
+    """How one bank reaches another. Other models only speak of contagion between shocks."""
+    if not isinstance(model, BankSystem):
+        return {"is_own": False}
+    count, spillovers = model.bank_count, model.active_spillovers
+    excites_others = model.shocks and model.shocks.excites_other_banks(count)
+    spills_over = count > 1 and any(each.reaches_other_banks for each in spillovers)
+    return {
+        "is_own": not (excites_others or spills_over),
+        "excites_others": excites_others,
+        "has_spillovers": bool(spillovers),
+        "is_lent": count > 1 and np.any(model.peak_lending_rate),
     }
 
 
@@ -69,6 +86,7 @@ def _wording(
     return Wording(
         "contagion",
         subject=counted,
+        **_link_facts(result.model),
         extra_shocks=effects("extra shocks"),
         bunching=effects("bunching"),
         has_events=parts and np.any(parts["total"].value),
@@ -179,11 +197,16 @@ def system_findings(
     table = _split_table(parts, names, {"systemic_risk": 1, "crisis": 1, "failed_size": size})
     whole = table.drop(index=list(_OF_EXCITATION), errors="ignore")[channels.columns]
     headers, kinds = ["added by", "share defaulting", "P(crisis)"], list[Kind](["points"] * 2)
-    plots = {"channels": plotter("waterfall", channels)}
+    shown = {name: f"of which {name}" for name in _OF_EXCITATION}
+    if np.any(np.less_equal(system.reserves, system.default_level)):
+        shown["own noise"] = "own noise, or a start in default"
+    plots = {"channels": plotter("waterfall", channels.rename(shown))}
     if words:
         headers, kinds = [*headers, money.header(f"their {words}")], [*kinds, "money"]
-        plots["channels_by_size"] = plotter("waterfall", channels, figure="failed_size")
-    labels = ["of which " * (name in _OF_EXCITATION) + name for name in names]
+        plots["channels_by_size"] = plotter(
+            "waterfall", channels.rename(shown), figure="failed_size"
+        )
+    labels = [shown.get(name, name) for name in names]
     notes = [channels.attrs["note"], *notes]
     yield Finding(
         headers,

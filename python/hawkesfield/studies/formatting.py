@@ -25,11 +25,13 @@ def format_with_error(
     value: float, error: float = 0.0, unit: str = "", error_digits: int = 1
 ) -> str:
     """Such as 12.3% ± 0.4%. An infinite error is that of a single path."""
-    if 0 < error < math.inf:
-        # Rounding may leave an error far below anything that a reader cares for.
-        decimals = min(_decimals(error, error_digits), _decimals(value or error, 9))
+    # A smaller error is only rounding.
+    if 1e-8 * abs(value) < error < math.inf:
+        decimals = _decimals(error, error_digits)
         return " ± ".join(_to_decimals(each, decimals) + unit for each in (value, error))
-    return format_significant(value) + unit + (" (with an unknown error)" if error > 0 else "")
+    return (
+        format_significant(value) + unit + (" (with an unknown error)" if error == math.inf else "")
+    )
 
 
 def format_significant(value: float, digits: int = 3) -> str:

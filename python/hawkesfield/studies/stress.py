@@ -36,20 +36,29 @@ FEWEST_RANKED_BANKS = 2000
 
 @findings_of.register
 def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Finding]:
-    found = test.clear(max_memory=scenario.settings.get("max_memory", DEFAULT_MAX_MEMORY))
+    max_memory = scenario.settings.get("max_memory", DEFAULT_MAX_MEMORY)
+    found = test.clear(max_memory=max_memory)
     money = Money.of(scenario.readings)
-    outcome = _outcome_facts(test, found, money)
+    outcome = _outcome_facts(test, found, money, max_memory)
     yield _clearing_finding(test, found, outcome)
     yield Finding(by_bank=lambda: _outcome_columns(test, found, money))
     yield from _loss_findings(test, found, money)
-    yield _ranking_finding(test, found, money, scenario.settings.get("threads"))
+    yield _ranking_finding(test, found, money, outcome, scenario.settings.get("threads"))
     if asks_for_paths(scenario.settings):
         result, heading = scenario.run(), "over random networks"
         yield result_file_finding(result)
         yield headline(
             {heading: result},
             figures=lambda: {"random_networks": run_figures(result)},
-            wording=Wording("random_networks", outcome=outcome, mean=number(result.defaults)),
+            wording=Wording(
+                "random_networks",
+                outcome=outcome,
+                mean=number(result.defaults),
+                spread=number(
+                    result.contagious_defaults.with_shift(-int(_by_own_sale(test, found).sum()))
+                ),
+                loss=money.amount(result.loss.value, result.loss.stderr),
+            ),
         )
         yield Finding(plots={"losses": plotter("network_losses", result)})
         chances = Quantity.of(result.default_probability, f"chance of default {heading}")
@@ -59,17 +68,34 @@ def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Find
         )
 
 
-def _outcome_facts(test: StressTest, found: StressClearing, money: Money) -> Figures:
+def _by_own_sale(test: StressTest, found: StressClearing) -> np.ndarray:
+    """The banks that the sale brings down, although no other bank sells what they hold."""
+    is_alone = test.fire_sales is not None and ~test.fire_sales.exposed_to(found.sold > 0)
+    return np.asarray(found.contagious & (found.default_round == 1) & is_alone)
+
+
+def _outcome_facts(
+    test: StressTest, found: StressClearing, money: Money, max_memory: int
+) -> Figures:
     def names(chosen: np.ndarray) -> list[str]:
         """Those with the largest shortfall first."""
         return [name_of(test.banks, at) for at in largest_first(found.shortfall) if chosen[at]]
 
-    by_fire_sale = found.contagious & (found.default_round == 1)
+    in_sale = found.contagious & (found.default_round == 1)
+    is_own = _by_own_sale(test, found)
+    without_sale = np.zeros_like(in_sale)
+    if found.losses[in_sale].any():
+        without_sale = test.replace(fire_sales=None).clear(max_memory=max_memory).defaulted
     return {
         "banks": count_of(test.banks),
+        "has_loans": test.interbank_claims.any(),
+        "is_given": test.liabilities is not None,
+        "has_sales": test.fire_sales is not None,
         "defaulted": names(found.defaulted),
-        "by_fire_sale": names(by_fire_sale),
-        "by_loans": names(found.contagious & ~by_fire_sale),
+        "by_fire_sale": names(in_sale & ~is_own),
+        "by_own_sale": names(is_own),
+        "by_either": names(in_sale & without_sale),
+        "by_loans": names(found.contagious & ~in_sale),
         "credit_loss": money.amount(test.credit_losses.sum()),
         "unpaid_debts": money.amount(found.shortfall.sum()),
         "interbank_losses": money.amount(found.losses.sum()),
@@ -159,7 +185,7 @@ def _loss_findings(test: StressTest, found: StressClearing, money: Money) -> Ite
 
 
 def _ranking_finding(
-    test: StressTest, found: Clearing, money: Money, threads: int | None
+    test: StressTest, found: Clearing, money: Money, outcome: Figures, threads: int | None
 ) -> Finding:
     most = None
     if test.network_factors is None:
@@ -182,6 +208,7 @@ def _ranking_finding(
         tables={"ranking": lambda: table},
         wording=Wording(
             "stress_ranking",
+            outcome=outcome,
             tried=len(candidates),
             banks=count_of(test.banks),
             insolvent=insolvent_lenders(found).size,
