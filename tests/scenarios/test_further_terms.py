@@ -14,6 +14,7 @@ from hawkesfield.report.contents import Contents
 from hawkesfield.report.repetition import repetition_of_scenario
 from hawkesfield.report.workbook import as_workbook
 from hawkesfield.studies.answers import are_alike
+from hawkesfield.studies.assumptions import assumptions
 
 NAMES = ["A", "B", "C"]
 PLAIN = """
@@ -133,6 +134,37 @@ def test_the_report_writes_them_back(write, changes):
     )
 
 
+SHOCKS = f"""{PLAIN}volatility = 0.3
+shock_size = -0.2
+[shocks]
+kind = "mean-field-hawkes"
+baseline = 0.5
+excitation = 1.0
+decay = 1.2
+frailty = {{ volatility = 0.5, persistence = 0.8, period = 0.25, season = [0.1, -0.1] }}
+[default_excitation]
+excitation = 2.0
+decay = 1.0
+"""
+
+
+def test_the_further_terms_of_shocks(write):
+    path = write("s.toml", SHOCKS)
+    table = {"banks": write("b.csv", "name,initial_excitation\nA,1\nB,2\nC,3\n")}
+    with pytest.warns(hf.HawkesfieldWarning, match=r"\[shocks\] has no key initial_excitation"):
+        assert hf.load_scenario(path, table).model == hf.load_scenario(path).model
+    changes = {
+        "tables.columns.initial_excitation": "initial_excitation",
+        "initial_excitation_variance": 0.1,
+        "shocks.frailty.start": 0.3,
+    }
+    found = hf.load_scenario(path, table | changes)
+    assert found.model.shocks.initial_excitation.tolist() == [1, 2, 3]
+    assert found.model.shocks.frailty == hf.Frailty(0.5, 0.8, 0.25, 0.3, [0.1, -0.1])
+    assert found.model.spillovers == (hf.DefaultExcitation(2.0, 1.0),)
+    assert hf.load_scenario(write("again.toml", repetition_of_scenario(found, []).code)) == found
+
+
 def test_analyses_take_them(write):
     asked = """
 [compare]
@@ -244,11 +276,14 @@ def test_steps_that_skip_the_trigger_are_refined_or_warn():
     # The fund never runs dry, so with short steps no bank defaults. Few steps barely see it act.
     system = hf.BankSystem(1, 0.5, volatility=0.5, support=hf.Recapitalisation(0.02, 0.5, 100))
     assert hf.simulate(system, tolerance=0.05, seed=1).systemic_risk.value < 0.1
-    assert hf.simulate(system, paths=10, seed=1).steps >= 1250
-    with pytest.warns(hf.HawkesfieldWarning, match="steps=8 is too coarse .* use steps=1250"):
+    assert hf.simulate(system, paths=10, seed=1).steps == 1600
+    with pytest.warns(hf.HawkesfieldWarning, match="steps=8 is too coarse .* use steps=5625"):
         assert hf.simulate(system, steps=8, paths=200, seed=1).systemic_risk.value > 0.2
 
 
 @pytest.mark.parametrize("name", ["core-periphery", "rescue-fund"])
 def test_the_examples_do_not_warn(name):
-    assert not hf.study(name).warnings
+    study = hf.study(name)
+    assert not study.warnings
+    given = [at for at in assumptions(study.result.model) if at.origin == "given"]
+    assert all(at.is_default for at in given)

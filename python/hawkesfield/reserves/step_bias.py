@@ -36,6 +36,8 @@ SCREENING_SHARE, MEASURING_SHARE, SETTLING_SHARE = 1 / 16, 1 / 4, 2
 # Bank-steps: below the first a pilot may have as many paths as its run, and it stops at the second.
 FREE_WORK, MOST_WORK = 10**6, 2 * 10**9
 FEWEST_PATHS = 32
+# Below this share of the steps that a term asks for, halving them shows little of their bias.
+BLIND_SHARE = 0.1
 # In its own standard errors: a bias that is worth a closer look, and one that is beyond doubt.
 SUSPECT, CERTAIN = 2.0, 3.5
 # The engine draws its noise in single precision.
@@ -59,7 +61,7 @@ def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Re
         or most < 2 * steps
     ):
         return steps
-    while steps < 2 * steps_for_terms(system, settings.horizon) and 2 * steps <= most:
+    while steps < steps_for_terms(system, settings.horizon) and 2 * steps <= most:
         steps *= 2
     coarse = min(_coarse_steps(system, settings), steps + steps % 2)
     paths = min(max(CHOICE_WORK // (banks * coarse), FEWEST_PATHS), CHOICE_PATHS)
@@ -145,8 +147,9 @@ def _with_finer_levels(
 
 def _warn_if_coarse_for_terms(system: "BankSystem", settings: Settings) -> None:
     for term in system.terms:
-        if settings.steps < (fewest := term.steps_for_order(system, settings.horizon)) * (1 - 1e-9):
-            remedy = f"use steps={2 * fewest:.0f} or more, or " if 2 * fewest <= MAX_STEPS else ""
+        fewest = term.steps_for_order(system, settings.horizon)
+        if settings.steps < BLIND_SHARE * fewest:
+            remedy = f"use steps={fewest:.0f} or more, or " if fewest <= MAX_STEPS else ""
             warn(
                 f"steps={settings.steps} is too coarse to measure the bias, which may be large: "
                 f'{term.coarse_effect}; {remedy}set monitoring="grid" if these steps are meant'

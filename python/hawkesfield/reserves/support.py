@@ -11,7 +11,7 @@ from .._base.checks import BanksLike, PerBank, PerBankLike
 from .._base.errors import InputError, warn
 from .._base.parts import PerBankPart
 from ..runs.settings import Settings
-from .schemes import peak_noise
+from .schemes import STEPS_PER_CROSSING, peak_noise
 from .terms import Term
 
 if TYPE_CHECKING:
@@ -85,12 +85,13 @@ class Recapitalisation(Term, PerBankPart):
         return not self.budget
 
     def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
-        """A step's noise must not carry a bank from above its trigger to its level, unseen."""
+        """A step's noise is at most a third of the gap from a bank's trigger to its level."""
         noise, gap = np.broadcast_arrays(
             np.atleast_1d(peak_noise(system)), self.trigger - system.default_level
         )
         with np.errstate(over="ignore"):
-            return float(np.square(noise[gap > 0] / gap[gap > 0]).max(initial=0)) * horizon
+            rates = np.square(noise[gap > 0] / gap[gap > 0])
+        return STEPS_PER_CROSSING * float(rates.max(initial=0)) * horizon
 
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
         if np.all(self.trigger <= system.default_level):

@@ -29,6 +29,7 @@ class ExcitedProcess(LinearProcess):
     bank_columns: ClassVar = dict.fromkeys(
         ("baseline", "initial_excitation", "initial_excitation_variance"), checks.NON_NEGATIVE
     )
+    opt_in_columns = ("initial_excitation", "initial_excitation_variance")
 
     @cached_property
     def initial_term(self) -> InitialExcitation | None:

@@ -92,9 +92,18 @@ def _is_default(leaf: Leaf) -> bool:
     return bool(parameter and is_plain and parameter.default == leaf.value)
 
 
+def _origin(leaf: Leaf, found: list[Leaf]) -> Origin:
+    """A scenario does not name the class of a part that has no choice of kind."""
+    inner = leaf.is_part and {at.origin for at in found if at.path.startswith(f"{leaf.path}.")}
+    return "example" if inner == {"example"} else leaf.origin
+
+
 def assumptions(model: Model) -> list[Assumption]:
+    found = leaves(model)
     return [
-        Assumption(at.path, at.value, _value_text(at), at.origin, _is_default(at), _meaning(at))
-        for at in leaves(model)
+        Assumption(
+            at.path, at.value, _value_text(at), _origin(at, found), _is_default(at), _meaning(at)
+        )
+        for at in found
         if at.name != "notes"
     ]

@@ -95,14 +95,15 @@ def pulled_by_an_anchor(random, horizon, unit):
     return system, [(lambda run: run.systemic_risk, chance * (1 - 1 / banks))], None
 
 
-def one_rescue(random, horizon, unit):
-    """With short steps, a lone bank that gets the whole budget might as well start with it.
+def whole_budget(random, horizon, unit):
+    """With short steps, a lone bank defaults only after it has had the whole budget.
 
-    A trigger below the start and a target beyond the budget's reach make that one lift.
+    So it might as well start with that, whatever the trigger and the target.
     """
     distance, budget = random.uniform(0.5, 1.5), random.uniform(0.2, 1)
-    trigger = distance * log_uniform(random, 0.05, 0.9)
-    fund = hf.Recapitalisation(trigger * unit, (trigger + 2 * budget) * unit, budget * unit)
+    trigger = distance * log_uniform(random, 0.1, 0.9)
+    target = trigger + budget * random.choice([0, 0.3, 2])
+    fund = hf.Recapitalisation(trigger * unit, target * unit, budget * unit)
     system = hf.BankSystem(1, distance * unit, 0, unit / horizon**0.5, support=fund)
     return system, [(lambda run: run.systemic_risk, first_passage(distance + budget, 0, 1))], None
 
@@ -145,7 +146,7 @@ def all_on_a_grid(random, horizon, unit):
     return system, list(zip(readers, truths, strict=True)), 2 * (steps // 2)
 
 
-KINDS = [changing_clock, linear_flow, pulled_by_an_anchor, one_rescue, all_on_a_grid]
+KINDS = [changing_clock, linear_flow, pulled_by_an_anchor, whole_budget, all_on_a_grid]
 
 
 def case(random):
