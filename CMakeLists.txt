@@ -57,8 +57,10 @@ add_library(engine STATIC
   cpp/reserves/indicators.cpp
   cpp/reserves/layout.cpp
   cpp/reserves/lending_graph.cpp
+  cpp/reserves/loss_histograms.cpp
   cpp/reserves/observers.cpp
   cpp/reserves/path_job.cpp
+  cpp/reserves/path_losses.cpp
   cpp/reserves/recapitalisation.cpp
   cpp/reserves/lending_mean.cpp
   cpp/reserves/spillover.cpp

@@ -1,6 +1,7 @@
 #include "bindings/common.hpp"
 #include "reserves/channels.hpp"
 #include "reserves/lending_graph.hpp"
+#include "reserves/loss_histograms.hpp"
 #include "reserves/path_job.hpp"
 #include "reserves/recapitalisation.hpp"
 #include "reserves/reserve_job.hpp"
@@ -23,7 +24,8 @@ void bind_spillovers(py::module_& module) {
            "columns"_a, "starts"_a, "ends"_a, "amounts"_a);
   py::class_<Spillover, std::shared_ptr<Spillover>>(module, "Spillover").doc() = "A channel";
   spillover_class<SharedLoss>(module, "SharedLoss").def(py::init<double, std::size_t>());
-  spillover_class<CounterpartyLoss>(module, "CounterpartyLoss").def(py::init<ExposureMatrix>());
+  spillover_class<CounterpartyLoss>(module, "CounterpartyLoss")
+      .def(py::init<std::optional<ExposureMatrix>, std::optional<ExposureMatrix>>());
   spillover_class<FireSales>(module, "FireSales")
       .def(py::init<ExposureMatrix, ExposureMatrix, std::vector<double>>());
 }
@@ -93,6 +95,26 @@ void bind_reserves(py::module_& module) {
            "levels"_a);
   bind_spillovers(module);
   bind_terms(module);
+  py::class_<CapitalStructure, std::shared_ptr<CapitalStructure>>(module, "CapitalStructure")
+      .def(py::init([](const Array<double>& total_assets, const Array<double>& opening_reserves,
+                       const Array<double>& target_reserves, const Array<double>& minimum_leverage,
+                       const Array<double>& bail_in_debt, const Array<double>& insured_deposits,
+                       const Array<double>& costs, const Distribution& cost_law,
+                       bool depositor_preference) {
+             const std::size_t banks = total_assets.size();
+             return CapitalStructure{to_vector(total_assets),
+                                     by_bank(opening_reserves, banks),
+                                     by_bank(target_reserves, banks),
+                                     by_bank(minimum_leverage, banks),
+                                     by_bank(bail_in_debt, banks),
+                                     by_bank(insured_deposits, banks),
+                                     by_bank(costs, banks),
+                                     cost_law,
+                                     depositor_preference};
+           }),
+           "total_assets"_a, "opening_reserves"_a, "target_reserves"_a, "minimum_leverage"_a,
+           "bail_in_debt"_a, "insured_deposits"_a, "costs"_a, "cost_law"_a,
+           "depositor_preference"_a);
   py::class_<Coefficients>(module, "Coefficients")
       .def(py::init([](std::size_t banks, const Array<double>& lending_rates,
                        const Array<double>& volatilities, const Array<double>& drifts,
@@ -109,7 +131,8 @@ void bind_reserves(py::module_& module) {
                        const MarkedShocks& shocks, const Factor& factor,
                        const Array<double>& factor_loadings,
                        const std::vector<std::shared_ptr<Spillover>>& spillovers,
-                       const std::vector<std::shared_ptr<ReserveTerm>>& terms, bool leaves) {
+                       const std::vector<std::shared_ptr<ReserveTerm>>& terms, bool leaves,
+                       std::shared_ptr<CapitalStructure> capital) {
              BankModel model;
              static_cast<Coefficients&>(model) = periods.at(0);
              model.later.assign(periods.begin() + 1, periods.end());
@@ -123,10 +146,12 @@ void bind_reserves(py::module_& module) {
              model.spillovers.assign(spillovers.begin(), spillovers.end());
              model.terms.assign(terms.begin(), terms.end());
              model.leaves = leaves;
+             model.capital = std::move(capital);
              return model;
            }),
            "banks"_a, "reserves"_a, "periods"_a, "breaks"_a, "default_levels"_a, "common_noise"_a,
-           "shocks"_a, "factor"_a, "factor_loadings"_a, "spillovers"_a, "terms"_a, "leaves"_a);
+           "shocks"_a, "factor"_a, "factor_loadings"_a, "spillovers"_a, "terms"_a, "leaves"_a,
+           "capital"_a = nullptr);
   py::enum_<Scheme>(module, "Scheme")
       .value("euler", Scheme::euler)
       .value("exponential", Scheme::exponential);
@@ -136,9 +161,9 @@ void bind_reserves(py::module_& module) {
       .value("coarsened", Noise::coarsened);
   py::class_<ReserveSettings>(module, "ReserveSettings")
       .def(py::init<double, std::size_t, bool, std::uint64_t, std::uint64_t, std::set<std::string>,
-                    double, Scheme, Noise>(),
+                    double, Scheme, Noise, bool>(),
            "horizon"_a, "steps"_a, "continuous"_a, "seed"_a, "keep_paths"_a, "indicators"_a,
-           "flocking_distance"_a, "scheme"_a, "noise"_a);
+           "flocking_distance"_a, "scheme"_a, "noise"_a, "tallies_losses"_a);
   py::class_<ReserveJob, Job>(module, "ReserveJob")
       .def(py::init([](std::shared_ptr<BankModel> model, const ReserveSettings& settings,
                        const std::string& instruction_set) {
@@ -147,6 +172,7 @@ void bind_reserves(py::module_& module) {
            }),
            "model"_a, "settings"_a, "instruction_set"_a);
   bind_path_job(module);
+  module.def("coarse_bins_for", coarse_bins_for, "banks"_a);
   module.def("slots_for", slots_for, "banks"_a);
 }
 

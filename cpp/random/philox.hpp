@@ -27,6 +27,7 @@ enum class Purpose : std::uint8_t {
   durations = 11,
   shock_bridges = 12,
   shared_crossing = 13,
+  resolution_cost = 20,
 };
 
 using Words = std::array<std::uint32_t, 4>;

@@ -26,8 +26,10 @@ std::shared_ptr<const BankModel> checked_model(std::shared_ptr<const BankModel> 
   }
   const auto fits = [&](const auto& part) { return part && part->fits(banks); };
   if (!std::all_of(model.spillovers.begin(), model.spillovers.end(), fits) ||
-      !std::all_of(model.terms.begin(), model.terms.end(), fits)) {
-    throw std::invalid_argument("each spillover and term must be for the system's banks");
+      !std::all_of(model.terms.begin(), model.terms.end(), fits) ||
+      (model.capital && !fits(model.capital))) {
+    throw std::invalid_argument(
+        "spillovers, terms and balance sheets must be for the system's banks");
   }
   return system;
 }
@@ -96,6 +98,7 @@ Block::Block(const ReservePlan& plan, CancellationToken& cancellation)
     cascade_ = std::make_unique<Cascade>(
         model, layout, plan.kernels, model.leaves ? lending_mean_.get() : nullptr, cancellation);
   }
+  if (model.capital) failures_ = std::make_unique<FailureLog>(model, layout.slots);
   has_feedback_ = cascade_ || model.any_term(&ReserveTerm::acts_between_steps);
   step_.target = lending_mean_ ? lending_mean_->means() : state_.mean;
   step_.continuous = plan.settings.continuous;
@@ -175,6 +178,7 @@ void Block::start(std::uint64_t first_path, std::size_t paths) {
   if (step_.starting_mean <= layout.mean.level[0]) std::fill_n(step_.mean.standing, lanes / 8, 0);
   shocks_.draw(kernels, block, paths);
   if (lending_mean_) lending_mean_->start(layout);
+  if (failures_) failures_->start();
   if (cascade_) cascade_->start(*this);
   for (const auto& term : terms_) term->start(*this);
   Moments unused{};
@@ -296,7 +300,9 @@ void Block::settle(std::size_t step, ShockSchedule::Hits hits, Moments& moments)
     plan_.kernels.close_exponential_step(step_, moments);
   }
   settle_rows_(step_);
-  if (is_hit) timed_.cross(step_, step, factor_.variances());
+  if (is_hit) timed_.cross(step_, step, factor_.variances(), failures_.get());
+  if (failures_ && !step_.continuous)
+    failures_->note_shocks(hits, reserve_.data(), banks_, plan_.layout.banks);
 }
 
 void Block::advance_factor(std::size_t step, NoiseTilt* steering) {
@@ -329,6 +335,7 @@ void Block::apply_shocks(ShockSchedule::Hits hits) {
     reserve_[hit.cell] += hit.amount;
     state_.shocks[hit.cell % lanes] += hit.amount;
   }
+  if (failures_) failures_->note_shocks(hits, reserve_.data(), banks_, plan_.layout.banks);
   if (!step_.continuous) return;
   // A second pass, because a bank's shocks of one step act together.
   for (const ShockSchedule::Hit& hit : hits) banks_.jump_to(hit.cell, reserve_[hit.cell]);

@@ -6,6 +6,7 @@
 #include "random/normal_rows.hpp"
 #include "reserves/barrier_monitor.hpp"
 #include "reserves/cascade.hpp"
+#include "reserves/failure_log.hpp"
 #include "reserves/layout.hpp"
 #include "reserves/timed_shocks.hpp"
 
@@ -52,6 +53,11 @@ class Block {
   void note_jump(std::size_t cell) {
     if (step_.continuous) banks_.jump_to(cell, reserve_[cell]);
   }
+  // A jump has taken a survivor to its level or below.
+  void note_failure(std::size_t cell) {
+    if (failures_) failures_->note(cell, reserve_[cell]);
+    note_jump(cell);
+  }
   void move_mean(std::size_t slot, double change_of_sum);
 
   [[nodiscard]] const ReservePlan& plan() const { return plan_; }
@@ -84,6 +90,12 @@ class Block {
   }
   // Only with spillovers, or banks that leave.
   [[nodiscard]] const Cascade& cascade() const { return *cascade_; }
+  // These two only on the ratio scale, and the second for a bank that has defaulted.
+  [[nodiscard]] const FailureLog* failures() const { return failures_.get(); }
+  [[nodiscard]] Waterfall resolve(std::size_t bank, std::size_t slot) const {
+    return plan_.model.capital->resolve(bank, failures_->reserve(bank * step_.slots + slot),
+                                        plan_.settings.seed, first_path_ + slot);
+  }
   [[nodiscard]] bool systemic_event(std::size_t slot) const {
     return mean_.crossed(slot, state_.mean[slot]);
   }
@@ -137,6 +149,7 @@ class Block {
   TimedShocks timed_;
   std::unique_ptr<LendingMean> lending_mean_;
   std::unique_ptr<Cascade> cascade_;
+  std::unique_ptr<FailureLog> failures_;
   bool has_feedback_ = false;
   std::vector<std::unique_ptr<TermState>> terms_;
   // Of the step that has just ended.

@@ -83,7 +83,11 @@ void Cascade::apply_amounts(Block& block, Path& path) {
     after_[count] = loss;
     count += static_cast<std::size_t>(loss > 0) & static_cast<std::size_t>(is_alive(cell));
   });
-  kernels_.take_losses(before_.data(), after_.data(), count);
+  if (block.plan().model.capital) {
+    for (std::size_t at = 0; at < count; ++at) after_[at] = before_[at] - after_[at];
+  } else {
+    kernels_.take_losses(before_.data(), after_.data(), count);
+  }
   const bool is_shifted = path.shift + path.round.shared_loss > 0;
   double change = 0;
   for (std::size_t at = 0; at < count; ++at) {
@@ -133,7 +137,7 @@ void Cascade::force_default(Block& block, Path& path, std::size_t bank) {
   // Rounding must not leave it above its level.
   reserve = std::min(reserve - path.shift, layout_.banks.level_of(cell));
   path.change -= path.shift;
-  block.note_jump(cell);
+  block.note_failure(cell);
   mark_defaulted(cell);
   path.round.defaults.push_back(static_cast<std::int32_t>(bank));
 }

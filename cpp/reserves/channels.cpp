@@ -3,17 +3,24 @@
 #include <algorithm>
 #include <cmath>
 
+#include "reserves/block.hpp"
+
 namespace hawkesfield {
 
 std::unique_ptr<SpilloverState> SharedLoss::state(std::size_t /*slots*/) const {
-  return stateless_channel([this, share = 1 / static_cast<double>(banks_)](Round& round) {
-    round.shared_loss += impact_ * static_cast<double>(round.defaults.size()) * share;
-  });
+  return stateless_channel(
+      [this, share = 1 / static_cast<double>(banks_)](const Block& /*block*/, Round& round) {
+        round.shared_loss += impact_ * static_cast<double>(round.defaults.size()) * share;
+      });
 }
 
 std::unique_ptr<SpilloverState> CounterpartyLoss::state(std::size_t /*slots*/) const {
-  return stateless_channel([this](Round& round) {
-    for (const std::int32_t bank : round.defaults) round.charge(claims_, bank, 1);
+  return stateless_channel([this](const Block& block, Round& round) {
+    for (const std::int32_t bank : round.defaults) {
+      if (losses_) round.charge(*losses_, bank, 1);
+      if (claims_ && block.failures() != nullptr)
+        round.charge(*claims_, bank, block.resolve(bank, round.slot).loss_given_default);
+    }
   });
 }
 

@@ -1,6 +1,7 @@
 // The spillovers that cost the survivors money or reserves.
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "reserves/spillover.hpp"
@@ -22,16 +23,20 @@ class SharedLoss : public Spillover {
 
 class CounterpartyLoss : public Spillover {
  public:
-  // By debtor: what each creditor loses.
-  explicit CounterpartyLoss(ExposureMatrix claims) : claims_(std::move(claims)) {}
+  // By debtor: what each creditor loses for sure, and the claims on which it loses what the
+  // debtor's resolution leaves unpaid. Either may be missing.
+  CounterpartyLoss(std::optional<ExposureMatrix> losses, std::optional<ExposureMatrix> claims = {})
+      : losses_(std::move(losses)), claims_(std::move(claims)) {}
 
   [[nodiscard]] bool fits(std::size_t banks) const override {
-    return claims_.has_shape(banks, banks);
+    return (!losses_ || losses_->has_shape(banks, banks)) &&
+           (!claims_ || claims_->has_shape(banks, banks));
   }
   [[nodiscard]] std::unique_ptr<SpilloverState> state(std::size_t slots) const override;
 
  private:
-  ExposureMatrix claims_;
+  std::optional<ExposureMatrix> losses_;
+  std::optional<ExposureMatrix> claims_;
 };
 
 // After q of an asset has been sold, its price has fallen by min(1, price_impact sqrt(q)).

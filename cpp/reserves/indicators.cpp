@@ -1,29 +1,38 @@
 #include "reserves/indicators.hpp"
 
+#include <optional>
 #include <utility>
 
 #include "reserves/flocking.hpp"
+#include "reserves/path_losses.hpp"
 
 namespace hawkesfield {
 namespace {
 
-// For pairing the paths of two runs. A row is an `Outcomes` of records.py.
+// For pairing the paths of two runs. A row is an `Outcomes` of records.py, and on the ratio scale
+// then each measure in money.
 class Outcomes : public Observer {
  public:
-  Outcomes(const ReservePlan& /*plan*/, Tally& tally) : tally_(tally) {}
+  Outcomes(const ReservePlan& plan, Tally& tally) : tally_(tally) {
+    if (plan.model.capital) losses_.emplace(plan);
+  }
 
   void at_end(const Block& block) override {
     const auto defaults = block.defaults();
     std::vector<double> rows;
+    if (losses_) losses_->measure(block);
     for (std::size_t slot = 0; slot < block.paths(); ++slot) {
       rows.insert(rows.end(), {static_cast<double>(defaults[slot]),
                                static_cast<double>(block.systemic_event(slot)), block.mean(slot)});
+      for (std::size_t measure = 0; losses_ && measure < measure_count; ++measure)
+        rows.push_back(losses_->total(static_cast<Measure>(measure), slot));
     }
     tally_.record("outcomes", block.first_path(), std::move(rows));
   }
 
  private:
   Tally& tally_;
+  std::optional<PathLosses> losses_;
 };
 
 // For variance reduction. A row is a `Scores` of records.py.

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "reserves/capital.hpp"
 #include "reserves/factor.hpp"
 #include "reserves/spillover.hpp"
 #include "reserves/term.hpp"
@@ -40,6 +41,8 @@ struct BankModel : Coefficients {
   std::vector<std::shared_ptr<const ReserveTerm>> terms;
   // Whether a bank in default drops out of the mean that pulls the others.
   bool leaves = false;
+  // Null unless reserves are on the ratio scale.
+  std::shared_ptr<const CapitalStructure> capital;
   // The periods after the first.
   std::vector<GridBreak> breaks;
   std::vector<Coefficients> later;
@@ -73,6 +76,8 @@ struct ReserveSettings {
   double flocking_distance = 0;
   Scheme scheme = Scheme::euler;
   Noise noise = Noise::plain;
+  // On the ratio scale: whether to keep the LossHistograms.
+  bool tallies_losses = true;
   // These two change how a block is laid out; see Layout.
   std::size_t most_slots = lanes;
   bool condenses = true;

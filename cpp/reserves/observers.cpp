@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "reserves/indicators.hpp"
+#include "reserves/loss_histograms.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -140,6 +141,8 @@ std::vector<std::unique_ptr<Observer>> observers_for(const ReservePlan& plan, Ta
   if (!plan.model.spillovers.empty() || plan.model.any_term(&ReserveTerm::acts_between_steps))
     observers.push_back(std::make_unique<FirstMove>(plan, tally));
   if (!plan.model.terms.empty()) observers.push_back(std::make_unique<TermReports>(plan, tally));
+  if (plan.model.capital && plan.settings.tallies_losses)
+    observers.push_back(std::make_unique<LossHistograms>(plan, tally));
   if (plan.settings.keep_paths > 0) observers.push_back(std::make_unique<KeptPaths>(plan, tally));
   add_indicators(plan, tally, observers);
   return observers;

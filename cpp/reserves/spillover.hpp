@@ -25,7 +25,8 @@ struct ExposureMatrix {
 };
 
 // One round of one path's cascade: who has just defaulted, and what the channels charge for it.
-// An amount is in units of the loser's floor, the equity at which its reserve is 0.
+// An amount is in units of the equity at which the loser's reserve is 0, or on the ratio scale of
+// its total assets.
 class Round {
  public:
   Round(std::size_t path_slot, std::size_t banks, const Kernels& kernels,
@@ -84,8 +85,8 @@ template <typename Function>
 std::unique_ptr<SpilloverState> stateless_channel(Function function) {
   struct Wrapped : SpilloverState {
     explicit Wrapped(Function&& given) : each(std::move(given)) {}
-    void pass_on(Block& /*block*/, const std::vector<Round*>& rounds) override {
-      for (Round* round : rounds) each(*round);
+    void pass_on(Block& block, const std::vector<Round*>& rounds) override {
+      for (Round* round : rounds) each(block, *round);
     }
     Function each;
   };

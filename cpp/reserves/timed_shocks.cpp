@@ -156,8 +156,9 @@ void TimedShocks::draw_shared_bridges(std::size_t index) {
 //
 // Y1 is `last_offset`, which leaves out the shocks still to come. The noise that lending does not
 // pull adds a Brownian bridge's t1 t2 / (t1 + t2), for stretches of the lengths t1 and t2.
-double TimedShocks::crossing_chance_of(const ShockedCell& struck, const BridgeParameters& course,
-                                       double mean_end, Stream stream) const {
+TimedShocks::Crossing TimedShocks::crossing_of(const ShockedCell& struck,
+                                               const BridgeParameters& course, double mean_end,
+                                               Stream stream) const {
   double mean = course.chain == 0 ? targets_[struck.cell & (layout_->slots - 1)] : struck.start;
   const double slope = mean_end - struck.total * inverse_banks_ - mean;
   double offset = struck.start - mean;
@@ -197,7 +198,7 @@ double TimedShocks::crossing_chance_of(const ShockedCell& struck, const BridgePa
                              course.free_variance * length * straight);
       mean += slope * length;
       const double next_gap = mean + offset - course.level;
-      if (next_gap <= 0) return 1;
+      if (next_gap <= 0) return {1};
       bridge_to(next_gap, length, before);
       time = time_of(hit);
       shared = notes_[at].shared;
@@ -208,11 +209,11 @@ double TimedShocks::crossing_chance_of(const ShockedCell& struck, const BridgePa
     gap = mean + offset - course.level;
     // Shocks of one instant act together.
     const std::int32_t next = notes_[at].next[course.chain];
-    if (gap <= 0 && (next == none || time_of(hits_.first[next]) > time)) return 1;
+    if (gap <= 0 && (next == none || time_of(hits_.first[next]) > time)) return {1, stays, gap};
   }
-  if (course.end <= course.level) return 1;
+  if (course.end <= course.level) return {1};
   bridge_to(course.end - course.level, 1 - time, after);
-  return 1 - stays;
+  return {1 - stays};
 }
 
 // In place of what the kernel found, which knows nothing of the shocks.
@@ -238,7 +239,8 @@ bool TimedShocks::is_safe(const ShockedCell& struck, double scale, double end, d
   return gap > 0 && gap * gap * bridge_precision * detail::ln2 > harmless_exponent;
 }
 
-void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* factor_variances) {
+void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* factor_variances,
+                              FailureLog* failures) {
   const bool is_correlated = step.banks.crossing_correlation != nullptr;
   for (const ShockedCell& struck : banks_) {
     const auto cell = static_cast<std::size_t>(struck.cell);
@@ -267,9 +269,12 @@ void TimedShocks::cross_banks(const Step& step, std::size_t index, const float* 
                                   free,
                                   crossing_correlation,
                                   1 - inverse_banks_};
-    note_chance(struck, step.banks.survival + cell,
-                crossing_chance_of(struck, course, mean, stream_for(slot, index, bank)),
-                crossing_correlation, is_correlated ? step.crossing_normals[slot] : 0);
+    const Crossing crossing = crossing_of(struck, course, mean, stream_for(slot, index, bank));
+    if (failures != nullptr &&
+        struck.survival * crossing.reaches_shock >= step.banks.threshold[cell] && crossing.gap < 0)
+      failures->note(cell, level + crossing.gap);
+    note_chance(struck, step.banks.survival + cell, crossing.chance, crossing_correlation,
+                is_correlated ? step.crossing_normals[slot] : 0);
   }
 }
 
@@ -288,15 +293,16 @@ void TimedShocks::cross_means(const Step& step, std::size_t index, const float* 
     const double crossing_correlation = is_correlated ? step.mean.crossing_correlation[slot] : 0;
     const BridgeParameters course{1, mean, level, 0, 0, free, crossing_correlation, 0};
     note_chance(struck, step.mean.survival + slot,
-                crossing_chance_of(struck, course, mean, stream_for(slot, index, model_.banks())),
+                crossing_of(struck, course, mean, stream_for(slot, index, model_.banks())).chance,
                 crossing_correlation, is_correlated ? step.crossing_normals[slot] : 0);
   }
 }
 
-void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances) {
+void TimedShocks::cross(const Step& step, std::size_t index, const float* factor_variances,
+                        FailureLog* failures) {
   if (!continuous_) return;
   if (step.banks.crossing_correlation != nullptr) draw_shared_bridges(index);
-  cross_banks(step, index, factor_variances);
+  cross_banks(step, index, factor_variances, failures);
   cross_means(step, index, factor_variances);
   if (survivals_.empty()) return;
   for (std::vector<float>* list : {&chances_, &correlations_, &shared_})

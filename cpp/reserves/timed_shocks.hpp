@@ -5,6 +5,7 @@
 #include <array>
 #include <vector>
 
+#include "reserves/failure_log.hpp"
 #include "reserves/layout.hpp"
 #include "reserves/mean_reversion.hpp"
 
@@ -19,7 +20,8 @@ class TimedShocks {
   // The three are called in turn: before the banks move, before the mean does, and at the end.
   void open(const Step& step, ShockSchedule::Hits hits);
   void land(const Step& step);
-  void cross(const Step& step, std::size_t index, const float* factor_variances);
+  void cross(const Step& step, std::size_t index, const float* factor_variances,
+             FailureLog* failures);
 
  private:
   static constexpr std::int32_t none = -1;
@@ -56,14 +58,22 @@ class TimedShocks {
     double apart;
   };
 
+  struct Crossing {
+    double chance;
+    // If a shock took it through: the chance that noise had not done so before, and the gap left.
+    double reaches_shock = 0;
+    double gap = 0;
+  };
+
   static bool is_safe(const ShockedCell& struck, double scale, double end, double level,
                       float bridge_precision);
-  void cross_banks(const Step& step, std::size_t index, const float* factor_variances);
+  void cross_banks(const Step& step, std::size_t index, const float* factor_variances,
+                   FailureLog* failures);
   void cross_means(const Step& step, std::size_t index, const float* factor_variances);
   void draw_shared_bridges(std::size_t index);
   [[nodiscard]] Stream stream_for(std::size_t slot, std::size_t index, std::size_t member) const;
-  [[nodiscard]] double crossing_chance_of(const ShockedCell& struck, const BridgeParameters& course,
-                                          double mean_end, Stream stream) const;
+  [[nodiscard]] Crossing crossing_of(const ShockedCell& struck, const BridgeParameters& course,
+                                     double mean_end, Stream stream) const;
   void note_chance(const ShockedCell& struck, float* survival, double chance,
                    double crossing_correlation, float shared);
 

@@ -34,10 +34,13 @@ from .reserves.attribution import by_channel, rank_by_failure
 from .reserves.default_excitation import DefaultExcitation
 from .reserves.factor import BrownianFactor, CIRFactor, Factor, FactorPaths, OrnsteinUhlenbeckFactor
 from .reserves.kept import KeptPaths
+from .reserves.loss_distribution import LossDistribution
 from .reserves.path_batch import PathBatch
 from .reserves.reduction import systemic_risk
+from .reserves.resolution import Resolution
 from .reserves.result import SystemResult
 from .reserves.streaming import iterate_paths
+from .reserves.stress_path import StressPath
 from .reserves.support import Recapitalisation
 from .reserves.system import BankSystem
 from .runs.build import BuildInfo, build_info
@@ -145,6 +148,7 @@ __all__ = [
     "Lending",
     "Limit",
     "LimitError",
+    "LossDistribution",
     "Market",
     "MarketFit",
     "MarketResult",
@@ -162,12 +166,14 @@ __all__ = [
     "RandomLimit",
     "Recapitalisation",
     "Reconstruction",
+    "Resolution",
     "Scenario",
     "Sensitivities",
     "SharedLoss",
     "ShockProcess",
     "Spillover",
     "StressClearing",
+    "StressPath",
     "StressTest",
     "Study",
     "SystemFit",

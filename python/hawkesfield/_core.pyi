@@ -124,7 +124,7 @@ class SharedLoss(Spillover):
     def __init__(self, impact: float, banks: int, /) -> None: ...
 
 class CounterpartyLoss(Spillover):
-    def __init__(self, claims: ExposureMatrix, /) -> None: ...
+    def __init__(self, losses: ExposureMatrix | None, claims: ExposureMatrix | None, /) -> None: ...
 
 class FireSales(Spillover):
     def __init__(
@@ -145,6 +145,20 @@ class Recapitalisation(ReserveTerm):
         is_logarithmic: bool,
         budget: float,
         /,
+    ) -> None: ...
+
+class CapitalStructure:
+    def __init__(
+        self,
+        total_assets: _Floats,
+        opening_reserves: _Floats | float,
+        target_reserves: _Floats | float,
+        minimum_leverage: _Floats | float,
+        bail_in_debt: _Floats | float,
+        insured_deposits: _Floats | float,
+        costs: _Floats | float,
+        cost_law: Distribution,
+        depositor_preference: bool,
     ) -> None: ...
 
 class Coefficients:
@@ -172,6 +186,7 @@ class BankModel:
         spillovers: list[Spillover],
         terms: list[ReserveTerm],
         leaves: bool,
+        capital: CapitalStructure | None = None,
     ) -> None: ...
 
 class Scheme:
@@ -195,6 +210,7 @@ class ReserveSettings:
         flocking_distance: float,
         scheme: Scheme,
         noise: Noise,
+        tallies_losses: bool,
     ) -> None: ...
 
 class ReserveJob(Job):
@@ -214,6 +230,7 @@ class PathJob(Job):
         has_shocks: bool,
     ) -> None: ...
 
+def coarse_bins_for(banks: int) -> int: ...
 def slots_for(banks: int) -> int: ...
 
 class ConditionalJob(Job):

@@ -121,7 +121,7 @@ struct Decline : ReserveTerm, TermState {
 struct Panic : Spillover {
   [[nodiscard]] bool fits(std::size_t /*banks*/) const override { return true; }
   [[nodiscard]] std::unique_ptr<SpilloverState> state(std::size_t /*slots*/) const override {
-    return stateless_channel([](Round& round) { round.shared_loss = 1; });
+    return stateless_channel([](const Block& /*block*/, Round& round) { round.shared_loss = 1; });
   }
 };
 

@@ -6,12 +6,24 @@ import numpy as np
 
 from . import checks
 from .checks import Floats, Integers, Numbers, Values
+from .errors import warn
 from .estimate import EitherEstimate, Estimate, _plain, from_moments
 from .lazy import scipy
 from .rare_events import RareEventBound
 
 # The true boundary of a tail lies within this many standard deviations of its rank.
 RANK_DEVIATIONS = 4
+FEWEST_TAIL_PATHS = 20
+
+
+def checked_level(level: float, paths: int) -> float:
+    level = checks.number(level, "level", checks.OPEN_FRACTION)
+    if (1 - level) * paths < FEWEST_TAIL_PATHS * (1 - 1e-9):
+        warn(
+            f"level {level:g} leaves fewer than {FEWEST_TAIL_PATHS} of the {paths:,} "
+            "paths in the tail, too few to trust the figure or its error; use more paths"
+        )
+    return level
 
 
 class Sample:

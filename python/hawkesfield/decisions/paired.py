@@ -33,7 +33,8 @@ def run_paired(
     finished: int = 0,
 ) -> PairedResults[Found]:
     """A contrast is a weighted sum of the runs. The first `finished` results are for the user."""
-    model = runs[0][0]
+    # Of two lists of figures, the longer starts with the shorter.
+    model = min((each for each, _ in runs), key=lambda each: len(each.paired_figures))
     if not model.paired_figures:
         raise InputError(f"a {type(model).__name__} cannot be compared path by path")
     plan = Plan(tuple(runs), contrasts, options.targets)

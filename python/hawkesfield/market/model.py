@@ -142,6 +142,8 @@ class Market(Simulable[MarketResult], Record):
     # As a BankSystem has them, for its results.
     reserves, shocks, factor, support, active_spillovers, terms = 0.0, None, None, None, (), ()
 
+    is_ratio = False
+
     @property
     def bank_count(self) -> int:
         """The number of banks that trade on the day."""

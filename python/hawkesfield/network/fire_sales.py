@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from ..tables.arguments import HOLDINGS_FILE, MARKETS_FILE
 from ..tables.readers import read_holdings, read_markets
 from .exposures import loss_exposures, sparse_exposures
 from .spillovers import Spillover
+
+if TYPE_CHECKING:
+    from .price_falls import PriceFalls
 
 MOST_ROUNDS = 200_000
 # In a price: the change at which the rounds end, and the gap that tells two equilibria apart.
@@ -102,8 +105,10 @@ class FireSales(Spillover):
             maximum_leverage = checks.number(maximum_leverage, "maximum_leverage", allowed)
         self._set_fields(
             holdings=frozen_sparse(amounts),
-            daily_volume=_by_asset(volume, "daily_volume", names, count, checks.POSITIVE_AMOUNT),
-            daily_volatility=_by_asset(
+            daily_volume=values_by_asset(
+                volume, "daily_volume", names, count, checks.POSITIVE_AMOUNT
+            ),
+            daily_volatility=values_by_asset(
                 volatility, "daily_volatility", names, count, checks.FRACTION
             ),
             impact=checks.number(impact, "impact", checks.NON_NEGATIVE),
@@ -120,6 +125,11 @@ class FireSales(Spillover):
         return _core.FireSales(
             sparse_exposures(held), loss_exposures(held.T.tocsr(), units), impact
         )
+
+    def after_price_falls(self, falls: "PriceFalls") -> Self:
+        """The assets are worth less when they are sold, so that no loss is counted twice."""
+        left = self.holdings.multiply(1 - falls.shares_of(self))
+        return self.replace(holdings=sparse.csr_array(left))
 
     def exposures(self) -> dict[str, Floats]:
         return {"holdings": self.holdings.sum(axis=1)}
@@ -214,7 +224,7 @@ def _markets(volume: Any, volatility: object) -> tuple[object, object]:
     return volume, volatility
 
 
-def _by_asset(
+def values_by_asset(
     value: object, name: str, assets: tuple[str, ...] | None, count: int, allowed: checks.Range
 ) -> Floats:
     """Markets that nobody holds are ignored."""

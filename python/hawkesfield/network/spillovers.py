@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -36,6 +36,9 @@ from .totals import (
     max_entropy_matrix,
     require_agreement,
 )
+
+if TYPE_CHECKING:
+    from .price_falls import PriceFalls
 
 IN_PROPORTION = "No interbank liabilities were given. They are taken in proportion to total assets."
 MOST_EVEN = (
@@ -85,6 +88,14 @@ class Spillover(Model):
     def exposures(self) -> dict[str, Floats]:
         """By what they are called: amounts by bank that are part of its total assets."""
         return {}
+
+    def after_price_falls(self, falls: "PriceFalls") -> Self:
+        """As it acts once a stress path has lowered the prices of assets."""
+        return self
+
+    def resolved_debts(self) -> PerBank | None:
+        """By bank: what it owes, if the creditors' loss follows from its resolution."""
+        return None
 
     @property
     def is_idle(self) -> bool:
@@ -173,7 +184,9 @@ class CounterpartyLoss(Spillover):
     Args:
         liabilities: Who owes whom how much: as for `clear`, a file as for `read_liabilities`, or a
             `Reconstruction`. It is matched by name, and a bank that it leaves out has no loans.
-        loss_given_default: The share of a loan that is lost, from 0 to 1. It must be given.
+        loss_given_default: The share of a loan that is lost, from 0 to 1. It must be given. On the
+            ratio scale it may be "resolution": the share that the failed bank's uninsured senior
+            creditors lose.
         interbank_assets: What each bank has lent to banks. Without `liabilities` the network is the
             one of greatest entropy with these totals, and with them the two must agree.
         interbank_liabilities: What each has borrowed. By default in proportion to total assets.
@@ -196,7 +209,7 @@ class CounterpartyLoss(Spillover):
 
     banks: Banks | None
     liabilities: "Sparse | None"
-    loss_given_default: float
+    loss_given_default: float | Literal["resolution"]
     interbank_assets: PerBank | None
     interbank_liabilities: PerBank | None
     unmatched: Unmatched
@@ -209,7 +222,7 @@ class CounterpartyLoss(Spillover):
     def __init__(
         self,
         liabilities: "LoansLike | Reconstruction | PathLike | None" = None,
-        loss_given_default: float | None = None,
+        loss_given_default: float | Literal["resolution"] | None = None,
         *,
         interbank_assets: PerBankLike | None = None,
         interbank_liabilities: PerBankLike | None = None,
@@ -236,7 +249,11 @@ class CounterpartyLoss(Spillover):
             loans, known = validate_loans(loans, banks, **totals)
         self._set_fields(
             liabilities=loans,
-            loss_given_default=checks.number(loss_given_default, "loss_given_default", allowed),
+            loss_given_default=checks.choice(
+                loss_given_default, "loss_given_default", ["resolution"]
+            )
+            if isinstance(loss_given_default, str)
+            else checks.number(loss_given_default, "loss_given_default", allowed),
             **{
                 name: None if value is None else per_bank(value, name, known, checks.AMOUNT)
                 for name, value in totals.items()
@@ -257,8 +274,19 @@ class CounterpartyLoss(Spillover):
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
-        first, *others = (each.loans * each.loss_given_default for each in channels)
-        return _core.CounterpartyLoss(loss_exposures(sum(others, first), units))
+        def total(matrices: list[Sparse]) -> _core.ExposureMatrix | None:
+            return loss_exposures(sum(matrices[1:], matrices[0]), units) if matrices else None
+
+        shares = [(each.loans, each.loss_given_default) for each in channels]
+        return _core.CounterpartyLoss(
+            total([loans * share for loans, share in shares if not isinstance(share, str)]),
+            total([loans for loans, share in shares if isinstance(share, str)]),
+        )
+
+    def resolved_debts(self) -> PerBank | None:
+        if self.loss_given_default != "resolution":
+            return None
+        return self._matched_totals()[1] if self.liabilities is None else self.loans.sum(axis=1)
 
     def exposures(self) -> dict[str, Floats]:
         return {"interbank claims": self.loans.sum(axis=0)}

@@ -51,9 +51,9 @@ class Contrasts(Simulable[Estimate[Floats]], Record):
         first, *others = self.systems
         # A short range at a time is all that is kept.
         short = replace(settings.plain().first(1), indicators=("losses",))
-        jobs = [first.make_job(short, resources)]
+        jobs = [first.make_job(short, resources.for_records())]
         with muted_warnings():
-            jobs += [each.make_job(short, resources) for each in others]
+            jobs += [each.make_job(short, resources.for_records()) for each in others]
         return CoupledJob(jobs, self._tally)
 
     def _tally(self, found: list[Pieces]) -> Tally:

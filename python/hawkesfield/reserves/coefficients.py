@@ -24,12 +24,15 @@ class Coefficients(NamedTuple):
 
     @classmethod
     def until(
-        cls, horizon: float, lending_rate: Baseline, volatility: Baseline, drift: Baseline
+        cls, horizon: float, lending_rate: Baseline, volatility: Baseline, *drifts: Baseline
     ) -> "Coefficients":
-        given = lending_rate, volatility, drift
+        """The drifts add up."""
+        given = lending_rate, volatility, *drifts
         edges = _edges(horizon, (each.breaks for each in given if isinstance(each, Piecewise)))
         middles = [(start + end) / 2 for start, end in pairwise(edges)]
-        return cls(edges, *(_values_at(each, middles) for each in given))
+        rates, volatilities, *parts = (_values_at(each, middles) for each in given)
+        totals = [sum(each[1:], each[0]) for each in zip(*parts, strict=True)]
+        return cls(edges, rates, volatilities, totals)
 
     @property
     def periods(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base.banks import bank_label
 from .._base.checks import PerBank
-from .._base.errors import listing, warn
+from .._base.errors import LimitError, listing, warn
 from .._base.model import is_csr
 from ..runs.build import instruction_set
 from ..runs.settings import Resources, Settings
@@ -15,6 +15,8 @@ from ..shocks.marked import require_room_for_shocks
 from .coefficients import Coefficients
 from .factor import FactorPaths
 from .indicators import indicator_sizes
+from .loss_distribution import MOST_PATHS, histogram_bytes
+from .resolution import engine_capital
 from .schemes import SCHEMES
 from .spillovers import engine_spillovers
 
@@ -49,7 +51,13 @@ def job_arguments(
     parts: int = 1,
 ) -> tuple[_core.BankModel, _core.ReserveSettings, str]:
     # Describing a small system costs more than a short run, so it keeps its last description.
-    limits = resources.threads, resources.max_events, resources.max_memory, resources.held_memory
+    limits = (
+        resources.threads,
+        resources.max_events,
+        resources.max_memory,
+        resources.held_memory,
+        resources.reads_only_records,
+    )
     key = {**vars(settings), "seed": None}, limits, parts
     last = vars(system).get("_described")
     if last is None or last[0] != key:
@@ -57,7 +65,11 @@ def job_arguments(
         if system.bank_count <= MOST_REMEMBERED_BANKS and not (system.factor or system.terms):
             system.set_derived(_described=last)
     warn_of_initial_defaults(system)
-    return last[1], engine_settings(settings, noise), instruction_set()
+    return (
+        last[1],
+        engine_settings(settings, noise, not resources.reads_only_records),
+        instruction_set(),
+    )
 
 
 def _engine_periods(system: "BankSystem", periods: Coefficients) -> list[_core.Coefficients]:
@@ -71,7 +83,7 @@ def _engine_periods(system: "BankSystem", periods: Coefficients) -> list[_core.C
             0.0 if is_csr(weights) else rate,
             volatility,
             drift if has_drift else _NONE,
-            np.asarray(weights) if is_weighted else _NONE,
+            system.mean_weights(rate) if is_weighted else _NONE,
         )
         for rate, volatility, drift in zip(*periods[1:], strict=True)
     ]
@@ -100,10 +112,13 @@ def _engine_model(
         engine_spillovers(system),
         [term.to_engine(system, settings) for term in system.terms],
         system.banks_leave,
+        engine_capital(system),
     )
 
 
-def engine_settings(settings: Settings, noise: _core.Noise) -> _core.ReserveSettings:
+def engine_settings(
+    settings: Settings, noise: _core.Noise, tallies_losses: bool = False
+) -> _core.ReserveSettings:
     return _core.ReserveSettings(
         settings.horizon,
         settings.steps,
@@ -114,6 +129,7 @@ def engine_settings(settings: Settings, noise: _core.Noise) -> _core.ReserveSett
         settings.flocking_distance or 0.0,
         SCHEMES[settings.scheme].engine,
         noise,
+        tallies_losses,
     )
 
 
@@ -128,7 +144,9 @@ def _require_room(
         min(resources.threads, -(-settings.paths // slots)),
     )
     # Bytes, rounded up: the shared parameters, each thread's state and tally, and kept paths twice.
-    per_cell = (120 if system.active_spillovers else 48) + 32 * len(system.terms)
+    per_cell = (
+        (120 if system.active_spillovers else 48) + 32 * len(system.terms) + 64 * system.is_ratio
+    )
     needed = (
         (100 + 100 * periods) * cells + 400 * steps + threads * (per_cell * cells + 480 * steps)
     )
@@ -136,6 +154,14 @@ def _require_room(
     needed += sum(part.engine_bytes() for part in system.active_spillovers)
     needed += sum(part.engine_bytes() for part in system.terms)
     resources.require_memory(needed, "use fewer banks, loans or holdings")
+    if system.is_ratio and not resources.reads_only_records:
+        if settings.paths > MOST_PATHS:
+            raise LimitError(
+                f"a run on the ratio scale has at most {MOST_PATHS:,} paths; use fewer"
+            )
+        # Each thread's, their sum, and that of the run so far as it is merged.
+        needed += (threads + 3) * histogram_bytes(count, _core.coarse_bins_for(count))
+        resources.require_memory(needed, "use fewer banks or threads")
     needed += 16 * settings.keep_paths * (steps + 1) * count
     resources.require_memory(needed, "lower keep_paths")
     needed += indicator_bytes(system, settings, settings.paths, threads)

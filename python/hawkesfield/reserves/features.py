@@ -20,6 +20,7 @@ CHANGES_IN_TIME = frozenset(
 )
 WEIGHTED_MEAN, GRAPH = "a vector of lending_weights", "a matrix of lending_weights"
 WEIGHTS = frozenset({WEIGHTED_MEAN, GRAPH})
+STRESS_LOSSES = "the losses of a StressPath"
 FACTORS = frozenset({"BrownianFactor", "OrnsteinUhlenbeckFactor", "CIRFactor", "FactorPaths"})
 MEAN_FIELD_SHOCKS = frozenset({"Poisson", "MatchedPoisson", "MeanFieldHawkes"})
 SHOCKS = MEAN_FIELD_SHOCKS | {"self_excitation", "Hawkes", "DynamicContagion"}
@@ -38,6 +39,10 @@ def system_features(system: "BankSystem") -> Iterator[str]:
         yield "drift"
     if isinstance(system.lending_weights, np.ndarray) and np.any(system.peak_lending_rate):
         yield WEIGHTED_MEAN
+        if system.is_ratio and getattr(system.lending_rate, "banks", None):
+            yield "lending weights that change in time"
+    if system.stress and system.stress.losses is not None:
+        yield STRESS_LOSSES
     factor = system.factor if np.any(system.factor_loading) else None
     for part in filter(None, (system.shocks, factor, *system.active_spillovers, *system.terms)):
         yield from features_of(part)

@@ -8,9 +8,9 @@ import numpy as np
 from .._base import checks
 from .._base.banks import broadcast_to_banks, position_of
 from .._base.checks import Floats, Integers, NumberRows, Numbers
-from .._base.errors import InputError, warn
+from .._base.errors import InputError
 from .._base.estimate import EitherEstimate, Estimate, from_hits, from_moments, mean_share
-from .._base.quantiles import Sample
+from .._base.quantiles import Sample, checked_level
 from ..runs.defaults import DefaultsResult
 from .dependence import tail_dependence
 from .losses import Losses
@@ -18,7 +18,6 @@ from .losses import Losses
 if TYPE_CHECKING:
     from .system import BankSystem  # noqa: F401
 
-FEWEST_TAIL_PATHS = 20
 Pair: TypeAlias = tuple[int | str, int | str]
 
 
@@ -59,15 +58,6 @@ class Indicators(DefaultsResult["BankSystem"]):
         counts = self.totals["default_counts"]
         return Sample(np.arange(counts.size) / (counts.size - 1), counts)
 
-    def _checked_level(self, level: float) -> float:
-        level = checks.number(level, "level", checks.OPEN_FRACTION)
-        if (1 - level) * self.paths < FEWEST_TAIL_PATHS * (1 - 1e-9):
-            warn(
-                f"level {level:g} leaves fewer than {FEWEST_TAIL_PATHS} of the {self.paths:,} "
-                "paths in the tail, too few to trust the figure or its error; use more paths"
-            )
-        return level
-
     def value_at_risk(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
         """The defaulted share, from 0 to 1, that is not exceeded with probability `level`.
 
@@ -76,7 +66,7 @@ class Indicators(DefaultsResult["BankSystem"]):
             weighted: Take the share of the banks' total `size`, and not of their number. Unequal
                 sizes then need the indicator "losses".
         """
-        return self.defaulted_share(weighted).quantile(self._checked_level(level))
+        return self.defaulted_share(weighted).quantile(checked_level(level, self.paths))
 
     def expected_shortfall(self, level: float = 0.99, *, weighted: bool = False) -> Estimate[float]:
         """The mean defaulted share, from 0 to 1, in the worst 1 - `level` of outcomes.
@@ -86,7 +76,7 @@ class Indicators(DefaultsResult["BankSystem"]):
             weighted: Take the share of the banks' total `size`, and not of their number. Unequal
                 sizes then need the indicator "losses".
         """
-        return self.defaulted_share(weighted).tail_mean(self._checked_level(level))
+        return self.defaulted_share(weighted).tail_mean(checked_level(level, self.paths))
 
     def shortfall_contributions(
         self, level: float = 0.99, *, weighted: bool = False
@@ -98,7 +88,7 @@ class Indicators(DefaultsResult["BankSystem"]):
             weighted: Take shares of the banks' total `size`, and not of their number.
         """
         losses = self._by_size if weighted else self._by_count
-        return losses.contributions(self._checked_level(level), self._names)
+        return losses.contributions(checked_level(level, self.paths), self._names)
 
     @property
     def conditional_default(self) -> Estimate[Floats]:

@@ -16,6 +16,8 @@ from .._base.record import Record
 from ..network.exposures import sparse_exposures
 from ..network.loans import LoansLike, is_loan_list, validate_loans
 from ..runs.settings import Settings
+from ..shocks.baseline import Periods
+from .balance_sheets import BalanceSheets
 from .features import GRAPH
 from .terms import Term
 
@@ -47,6 +49,22 @@ def checked_weights(given: object, banks: Banks) -> "Weights | None":
     if not np.any(weights):
         raise InputError(f"{NAME} is zero for every bank; for no lending, set lending_rate to 0")
     return weights
+
+
+def conserves_equity(system: "BankSystem", sheets: BalanceSheets) -> bool:
+    """On the ratio scale it does if sum_i a_i A_i w_ij = a_j A_j, for the total assets A."""
+    weights, count = system.arguments["lending_weights"], system.bank_count
+    if weights is None:
+        return True
+    flows = Periods.of(system.lending_rate).rates * broadcast_to_banks(sheets.total_assets, count)
+    if is_sparse(weights):
+        totals = weights.sum(axis=1)
+        flows = flows * (totals > 0)
+        lent = flows / np.where(totals > 0, totals, 1) @ weights
+    else:
+        shares = broadcast_to_banks(weights, count)
+        lent = flows.sum(axis=1, keepdims=True) * shares / shares.sum()
+    return np.allclose(lent, flows, rtol=1e-6, atol=0)
 
 
 class LendingGraph(Term, Record):

@@ -18,13 +18,15 @@ from ..runs.records import read_record
 from ..runs.settings import Resources, Settings
 from ..runs.tally import SHORT_RANGE_PATHS, Pieces, Tally
 from .factor import FactorPaths
-from .records import Outcomes, Scores
+from .loss_distribution import HEADLINE_LOSSES, MEASURES
+from .records import Scores, read_outcomes
 from .schemes import SCHEMES, steps_for_terms
 
 if TYPE_CHECKING:
     from .system import BankSystem
 
-# An array by figure has these, and then the chances of at least 1, 2, ... defaults.
+# An array by figure has these, then the chances of at least 1, 2, ... defaults, and on the ratio
+# scale the means of the measures in money.
 FIGURES = ("systemic_risk", "systemic_event", "final_mean_reserve", "cascade_defaults")
 PILOT_SEEDS = 11
 # With a rate times the coarse step above this, two levels may agree and both be wrong.
@@ -60,14 +62,16 @@ def _power_sums(values: Floats, powers: int) -> list[Floats]:
     return [each.sum(axis=1) for each in terms]
 
 
-def _figures_of_both(banks: int, found: list[Pieces]) -> Tally:
-    """By path and run: the number of defaults, and the FIGURES."""
+def _figures_of_both(system: "BankSystem", found: list[Pieces]) -> Tally:
+    """By path and run: the number of defaults, the FIGURES, and the measures in money."""
     runs = []
     for *_, records in found:
-        defaults, systemic_event, mean = read_record(Outcomes, records["outcomes"])
+        (defaults, systemic_event, mean), money = read_outcomes(
+            records["outcomes"], system.is_ratio
+        )
         risk = read_record(Scores, records["scores"]).conditional_share
-        cascades = records.get("cascade_sizes", np.zeros(mean.size)) / banks
-        runs.append([defaults, risk, systemic_event, mean, cascades])
+        cascades = records.get("cascade_sizes", np.zeros(mean.size)) / system.bank_count
+        runs.append([defaults, risk, systemic_event, mean, cascades, *money.values()])
     return Tally.of({}, {}, {"figures": np.transpose(runs, (2, 0, 1))})
 
 
@@ -81,17 +85,23 @@ class StepBiasPilot:
         coarse = replace(fine, steps=fine.steps // 2)
         with muted_warnings():
             jobs = (
-                system.make_job(fine, resources, parts=2),
-                system.make_job(coarse, resources, Noise.coarsened),
+                system.make_job(fine, resources.for_records(), parts=2),
+                system.make_job(coarse, resources.for_records(), Noise.coarsened),
             )
-        self._job = CoupledJob(jobs, partial(_figures_of_both, system.bank_count))
+        self._job = CoupledJob(jobs, partial(_figures_of_both, system))
         self._resources, self._banks = resources, system.bank_count
         self._order = bias_order(system, settings)
         self.steps, self.paths = steps, 0
         # Four powers of the default fraction and of its difference.
         self._risk_sums = np.zeros((4, 2))
-        # Two powers, by FIGURES, of the fine values and of the differences.
-        self._sums = np.zeros((2, 2, len(FIGURES)))
+        money = list(MEASURES) if system.is_ratio else []
+        # Two powers, by FIGURES and measure, of the fine values and of the differences.
+        self._sums = np.zeros((2, 2, len(FIGURES) + len(money)))
+        # Up to the chance of any default. Of those of every number, some would stand out by luck.
+        self.headline = list(range(len(FIGURES) + 1))
+        self.headline += [
+            at - len(money) for at, name in enumerate(money) if name in HEADLINE_LOSSES
+        ]
         # Paths by their number of defaults: in the fine run, the coarse one, and the lower of both.
         self._counts = np.zeros((3, self._banks + 1), np.int64)
 
@@ -148,7 +158,8 @@ class StepBiasPilot:
         """Means and variances by figure, with rows for the fine run and for the difference."""
         fine, coarse, both = np.cumsum(self._counts[:, :0:-1], axis=1)[:, ::-1]
         of_counts = [[fine, fine], [coarse - fine, coarse + fine - 2 * both]]
-        moments = np.concatenate([self._sums, of_counts], axis=2) / self.paths
+        first, money = np.split(self._sums, [len(FIGURES)], axis=2)
+        moments = np.concatenate([first, of_counts, money], axis=2) / self.paths
         return moments[:, 0], np.maximum(moments[:, 1] - moments[:, 0] ** 2, 0)
 
     def stderrs(self, paths: int) -> Floats:

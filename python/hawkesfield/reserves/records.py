@@ -3,12 +3,20 @@
 from typing import NamedTuple
 
 from .._base.checks import Floats
+from .loss_distribution import MEASURES
 
 
 class Outcomes(NamedTuple):
     defaults: Floats
     systemic_event: Floats
     final_mean_reserve: Floats
+
+
+def read_outcomes(rows: Floats, is_ratio: bool) -> tuple[Outcomes, dict[str, Floats]]:
+    """On the ratio scale, each measure in money follows."""
+    names, own = list(MEASURES) if is_ratio else [], len(Outcomes._fields)
+    columns = rows.reshape(-1, own + len(names)).T
+    return Outcomes(*columns[:own]), dict(zip(names, columns[own:], strict=True))
 
 
 class Scores(NamedTuple):

@@ -30,6 +30,7 @@ from .features import (
     LOSS_SPILLOVERS,
     NOISE,
     SHOCKS,
+    STRESS_LOSSES,
     WEIGHTS,
 )
 from .records import Scores
@@ -46,7 +47,8 @@ PILOT_MARGIN = 1.15
 
 # Lending leaves the mean reserve alone, and the shocks and the drift move it by a known amount.
 MEAN_RESERVE_CONTROL = Support(
-    "the control variate of the mean reserve", NOISE | SHOCKS | DRIFT | CHANGES_IN_TIME
+    "the control variate of the mean reserve",
+    NOISE | SHOCKS | DRIFT | {STRESS_LOSSES} | CHANGES_IN_TIME,
 )
 # Nothing adds to the shocks that were drawn ahead, whose mean number is known.
 SHOCK_COUNT_CONTROL = Support(
@@ -113,7 +115,8 @@ class ReducedSystem(Simulable[Estimate[float]], Record):
         scored = dataclasses.replace(settings, indicators=("scores",))
         noises = [_core.Noise.plain, *[_core.Noise.antithetic] * ("antithetic" in self.methods)]
         return CoupledJob(
-            [self.system.make_job(scored, resources, at) for at in noises], self._products
+            [self.system.make_job(scored, resources.for_records(), at) for at in noises],
+            self._products,
         )
 
     def _products(self, found: list[Pieces]) -> Tally:

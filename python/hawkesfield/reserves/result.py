@@ -9,17 +9,18 @@ from .._base.banks import average, broadcast_to_banks
 from .._base.checks import Floats
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.rare_events import largest_draw
-from ..runs.result import ThroughTime
 from ..runs.settings import Monitoring, SchemeName
 from ..shocks.clusters import events_and_cluster, jump_laws, warn_without_variance
 from .factor import FactorPaths
 from .indicators import Indicators, indicator_sizes
 from .kept import KeptPaths
+from .loss_distribution import HEADLINE_LOSSES, MEASURES
+from .money import MoneyFigures
 from .pilot import FIGURES
 from .step_bias import warn_if_biased
 
 
-class SystemResult(Indicators, ThroughTime):
+class SystemResult(MoneyFigures):
     """A banking system through time: what `simulate` returns for a `BankSystem`.
 
     Its figures are `Estimate`s. Some need a tally that the run keeps only if `indicators` names it.
@@ -49,6 +50,7 @@ class SystemResult(Indicators, ThroughTime):
         "final_mean_reserve": "The banks' expected mean reserve at the horizon.",
         "final_distance_to_default": "The same, less their mean default level.",
         "support_cost": "What the support is expected to spend.",
+        **MEASURES,
     }
 
     @property
@@ -80,7 +82,8 @@ class SystemResult(Indicators, ThroughTime):
 
         It is measured as `step_bias` is, and is empty where the run measured none. The keys are
         "systemic_risk", "systemic_event", "final_mean_reserve", "cascade_defaults" and "at_least",
-        whose entry k is for `at_least(k)`. A figure with a bias beyond its standard error warns.
+        whose entry k is for `at_least(k)`, and on the ratio scale the measures of `loss`, for their
+        means. A figure with a bias beyond its standard error warns.
         """
         if "step_biases" not in self.totals:
             return {}
@@ -90,7 +93,11 @@ class SystemResult(Indicators, ThroughTime):
         named = {name: biases[at] for at, name in enumerate(FIGURES)}
         if self.step_bias is not None:
             named["systemic_risk"] = self.step_bias
-        return {**named, "at_least": biases[len(FIGURES) :]}
+        last = len(FIGURES) + self.model.bank_count + 1
+        named |= {
+            name: biases[at] for name, at in zip(MEASURES, range(last, len(biases)), strict=False)
+        }
+        return {**named, "at_least": biases[len(FIGURES) : last]}
 
     def _checked_for_bias(self, name: str, figure: Estimate[float]) -> Estimate[float]:
         if biases := self.step_biases:
@@ -192,6 +199,7 @@ class SystemResult(Indicators, ThroughTime):
             "final_mean_reserve": self.mean_reserve[-1],
             "final_distance_to_default": self.distance_to_default[-1],
             **({"support_cost": self.support_cost} if self.model.support else {}),
+            **{name: self.loss(name).mean for name in HEADLINE_LOSSES if self.model.is_ratio},
         }
 
     def title(self) -> str:
@@ -213,7 +221,9 @@ class SystemResult(Indicators, ThroughTime):
         for term in self.model.terms:
             sizes |= term.expected_sizes() | ({"first_move": 1} if term.acts_between_steps else {})
         if "step_biases" in self.totals:
-            sizes["step_biases"] = 1 + 2 * (len(FIGURES) + banks)
+            sizes["step_biases"] = 1 + 2 * (
+                len(FIGURES) + banks + len(MEASURES) * self.model.is_ratio
+            )
         if kept:
             shocks = int(np.sum(self.totals.get("kept_shock_counts", 0)))
             sizes |= {

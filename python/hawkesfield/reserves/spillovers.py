@@ -65,7 +65,7 @@ def engine_spillovers(system: "BankSystem") -> list[_core.Spillover]:
     if not (channels := system.active_spillovers):
         return []
     units = broadcast_to_banks(
-        1.0 if system.money_units is None else system.money_units, system.bank_count
+        system.balance_sheets.units if system.balance_sheets else 1.0, system.bank_count
     )
     # Systems that differ only in other things, as those of a comparison, share one description.
     sizes = broadcast_to_banks(system.size, system.bank_count)

@@ -16,15 +16,13 @@ from .._base.estimate import Estimate
 from ..runs.options import DEFAULT_PATHS, Options
 from ..runs.settings import MAX_STEPS, Resources, Settings
 from ..runs.tally import Totals
-from .pilot import FIGURES, PILOT_SEEDS, StepBiasPilot, bias_order, fewest_pilot_steps
+from .pilot import PILOT_SEEDS, StepBiasPilot, bias_order, fewest_pilot_steps
 from .schemes import SCHEMES, steps_for_terms
 
 if TYPE_CHECKING:
     from .system import BankSystem
 
 COARSENING = 4
-# Up to the chance of any default. Among those of every number, some would stand out by luck.
-HEADLINE = slice(len(FIGURES) + 1)
 # Automatic steps aim at a bias of this share of a default run's standard error. They grow by at
 # most this factor, and to at most this many bank-steps for a path.
 AIMED_BIAS, MOST_GROWTH, MOST_PATH_WORK = 0.5, 16, 2 * 10**6
@@ -72,9 +70,9 @@ def steps_for_spillovers(system: "BankSystem", settings: Settings, resources: Re
     except LimitError:
         # The run may be within its limits all the same, and if not it says so in its own terms.
         return steps
-    aim = AIMED_BIAS * pilot.stderrs(DEFAULT_PATHS)[HEADLINE]
+    aim = AIMED_BIAS * pilot.stderrs(DEFAULT_PATHS)[pilot.headline]
     while 2 * steps <= most:
-        biases = pilot.biases(steps)[HEADLINE]
+        biases = pilot.biases(steps)[pilot.headline]
         if np.all(np.abs(biases.value) <= np.maximum(aim, SUSPECT * biases.stderr)):
             break
         steps *= 2
@@ -89,7 +87,7 @@ def _extend(pilot: StepBiasPilot, banks: int, run_paths: int, share: float) -> N
 
 def _is_undecided(pilot: StepBiasPilot, steps: int, run_paths: int) -> bool:
     """Whether a headline figure seems to have a bias beyond its error, but not beyond doubt."""
-    biases, errors = pilot.biases(steps)[HEADLINE], pilot.stderrs(run_paths)[HEADLINE]
+    biases, errors = pilot.biases(steps)[pilot.headline], pilot.stderrs(run_paths)[pilot.headline]
     sizes, doubts = np.abs(biases.value), biases.stderr
     return bool(np.any((sizes > np.maximum(errors, doubts)) & (sizes <= CERTAIN * doubts)))
 

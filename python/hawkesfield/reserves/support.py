@@ -96,13 +96,14 @@ class Recapitalisation(Term, PerBankPart):
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
         if np.all(self.trigger <= system.default_level):
             warn("the support's trigger is not above the default level, so no bank gets any")
-        is_logarithmic = system.equity is not None
+        sheets = system.balance_sheets
+        is_logarithmic = sheets is not None and not sheets.is_ratio
         if is_logarithmic and np.max(self.target) > HIGHEST_TARGET:
             raise InputError(
                 f"the support's target, {np.max(self.target):g}, is a reserve, and so the "
                 "logarithm of equity over its minimum; give 0.7 for twice the minimum"
             )
-        units = system.size if system.money_units is None else system.money_units
+        units = sheets.units if sheets else system.size
         trigger, target, units = (
             broadcast_to_banks(each, system.bank_count)
             for each in (self.trigger, self.target, units)
@@ -111,9 +112,3 @@ class Recapitalisation(Term, PerBankPart):
 
     def expected_sizes(self) -> dict[str, int]:
         return {"support_cost": 2, "support_exhausted": 1}
-
-
-def checked_support(value: object) -> Recapitalisation | None:
-    if value is None:
-        return None
-    return checks.instance(value, "support", Recapitalisation, "an hf.Recapitalisation")

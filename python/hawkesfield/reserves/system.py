@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, Self, get_args
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from .._base.banks import (
     checked_banks,
     count_of,
     inferred_banks,
-    per_bank,
     per_banks,
     required_banks,
 )
@@ -24,11 +23,10 @@ from .._base.errors import InputError
 from .._base.laws import RandomQuantity
 from .._base.model import is_csr
 from .._base.parameters import Parameters
-from .._base.parts import select_values
+from .._base.parts import PerBankPart, select_values
 from ..network.spillovers import Spillover, named_by
 from ..runs.defaults import crisis_size
 from ..runs.options import Options
-from ..runs.records import read_record
 from ..runs.settings import Resources, SchemeName, Settings, checked_horizon
 from ..runs.simulable import StepPlan
 from ..runs.tally import Totals
@@ -38,20 +36,37 @@ from ..shocks.matched import MatchedPoisson
 from ..shocks.process import ShockProcess
 from ..tables.arguments import LOANS_FILE
 from . import engine
-from .balance_sheets import BALANCE_SHEET, starting_reserves
+from .balance_sheets import (
+    BALANCE_SHEET,
+    CREATES_EQUITY,
+    UNBALANCED_WEIGHTS,
+    BalanceSheets,
+    ReserveScale,
+    checked_balance_sheets,
+)
 from .coefficients import Coefficients, peak
 from .factor import Factor, checked_factor
 from .features import CHANGES_IN_TIME, WEIGHTS, system_features
 from .indicators import indicator_sizes
-from .lending_weights import LendingGraph, Weights, WeightsLike, checked_weights, weights_source
+from .lending_weights import (
+    LendingGraph,
+    Weights,
+    WeightsLike,
+    checked_weights,
+    conserves_equity,
+    weights_source,
+)
+from .loss_distribution import MEASURES
 from .losses import Losses
 from .parameters import SystemParameters
-from .records import Outcomes
+from .records import read_outcomes
+from .resolution import Resolution, require_debts_within_assets
 from .result import SystemResult
 from .schemes import SCHEMES
 from .spillovers import AFTER_DEFAULT, AfterDefault, checked_spillovers
 from .step_bias import bias_totals, steps_for_spillovers, warn_if_biased
-from .support import Recapitalisation, checked_support
+from .stress_path import StressPath
+from .support import Recapitalisation
 from .terms import Term
 from .tolerance import plan_for_tolerance
 
@@ -64,6 +79,7 @@ BY_BANK = {
     "equity": checks.SIGNED_AMOUNT,
     "total_assets": checks.POSITIVE_AMOUNT,
     "minimum_leverage": checks.Range(1e-15, 1, "above 0 and at most 1 (write 0.03 for 3%)"),
+    "target_leverage": checks.Range(0, 1, "between 0 and 1 (write 0.04 for 4%)"),
 }
 # Those that may change in time.
 OVER_TIME = {
@@ -82,8 +98,10 @@ class BankSystem(ShockedBanks[SystemResult]):
     A bank has defaulted once X_i <= D_i. That costs the others nothing unless there are
     `spillovers`. Each parameter with an index takes a number, an array, or a Series or dict that
     is matched by name. The lending rate, the volatility and the drift also take a `Piecewise`. The
-    units of time and of reserves are yours to choose. With balance sheets a reserve is a logarithm,
-    so a jump of -0.1 costs about a tenth of the equity.
+    units of time and of reserves are yours to choose. With balance sheets a reserve is by default a
+    logarithm, so a jump of -0.1 costs about a tenth of the equity. On the ratio scale it is
+    equity / total_assets - minimum_leverage, so a jump of -0.01 costs 1% of the total assets, and
+    the result has losses in money.
 
     Args:
         banks: M, a count, or a list of names. If it is left out, the other parameters give it.
@@ -109,6 +127,7 @@ class BankSystem(ShockedBanks[SystemResult]):
         minimum_leverage: The ratio of equity to total assets at which the reserve is 0, so that by
             default the bank fails. Write 0.03 for 3%.
         after_default: A bank in default "stays" in the mean that pulls the others, or "leaves" it.
+            By default it stays, but on the ratio scale it leaves.
         spillovers: A list of `SharedLoss`, `DefaultExcitation`, `CounterpartyLoss` and `FireSales`.
             They act at time 0 and at the end of each step. The last two need balance sheets.
         drift: d_i, a steady change such as retained earnings, in reserves per unit of time.
@@ -117,6 +136,17 @@ class BankSystem(ShockedBanks[SystemResult]):
             banks in row i: dense, sparse, labelled, or a list of loans (i, j, amount). Each row is
             scaled to sum to one, and a bank whose row is empty is not pulled.
         support: A `Recapitalisation`, which helps weak banks.
+        reserve_scale: How balance sheets become reserves: "logarithmic", or "ratio". On the ratio
+            scale the lending weights are by default the lending rates times the total assets, with
+            which lending conserves equity.
+        resolution: A `Resolution`, which says what a failure destroys and who bears it. Without
+            one, creditors lose only the equity below zero.
+        target_leverage: The ratio of equity to total assets below which a survivor has a capital
+            shortfall. Write 0.04 for 4%.
+        stress: A `StressPath`, whose losses come beside the random ones. It and the last two need
+            the ratio scale.
+        time_unit: What the output calls a unit of time, such as "year".
+        currency: What it calls the unit of money, such as "EUR m".
 
     Examples:
         >>> system = hf.BankSystem(  # synthetic figures
@@ -138,6 +168,14 @@ class BankSystem(ShockedBanks[SystemResult]):
     drift: Baseline
     lending_weights: "Weights | None"
     support: Recapitalisation | None
+    reserve_scale: ReserveScale
+    resolution: Resolution | None
+    target_leverage: PerBank | None
+    stress: StressPath | None
+    time_unit: str | None
+    currency: str | None
+    balance_sheets: BalanceSheets | None
+    is_ratio: bool
     # By bank, the highest over time.
     peak_lending_rate: PerBank
     peak_volatility: PerBank
@@ -165,6 +203,7 @@ class BankSystem(ShockedBanks[SystemResult]):
     basic_arguments = frozenset(
         {*bank_columns, "banks", "common_noise", "shocks", "shock_marks", "factor"}
         | {"after_default", "spillovers", "support"}
+        | {"reserve_scale", "resolution", "stress", "time_unit", "currency"}
     )
     schemes = tuple(SCHEMES)
     offered_indicators = tuple(indicator_sizes(1, 1, 1))
@@ -190,21 +229,37 @@ class BankSystem(ShockedBanks[SystemResult]):
         equity: PerBankLike | None = None,
         total_assets: PerBankLike | None = None,
         minimum_leverage: PerBankLike | None = None,
-        after_default: AfterDefault | None = "stays",
+        after_default: AfterDefault | None = None,
         spillovers: Iterable[Spillover] | None = (),
         drift: BaselineLike | None = None,
         lending_weights: WeightsLike | None = None,
         support: Recapitalisation | None = None,
+        reserve_scale: ReserveScale | None = "logarithmic",
+        resolution: Resolution | None = None,
+        target_leverage: PerBankLike | None = None,
+        stress: StressPath | None = None,
+        time_unit: str | None = None,
+        currency: str | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in self.bank_columns}
-        shocks, support = checked_shocks(shocks), checked_support(support)
+        shocks = checked_shocks(shocks)
+        others = {
+            "support": _checked_part(support, "support", Recapitalisation),
+            "resolution": _checked_part(resolution, "resolution", Resolution),
+            "stress": _checked_part(stress, "stress", StressPath),
+        }
+        scale = checks.choice(
+            reserve_scale or "logarithmic", "reserve_scale", get_args(ReserveScale)
+        )
+        usual: AfterDefault = "leaves" if scale == "ratio" else "stays"
+        after_default = checks.choice(after_default or usual, "after_default", AFTER_DEFAULT)
         channels = checked_spillovers(spillovers)
         sources = given | {key: banks_source(given[key]) for key in OVER_TIME}
         sources["lending_weights"] = weights_source(lending_weights)
         parts = {
             "shocks": shocks,
             **{f"spillovers[{at}]": each for at, each in enumerate(channels)},
-            "support": support,
+            **others,
         }
         found = inferred_banks(banks, **(sources if banks is None else sources | parts))
         if banks is None and shocks and shocks.banks is not None:
@@ -224,24 +279,31 @@ class BankSystem(ShockedBanks[SystemResult]):
             factor=None if factor is None else checked_factor(factor),
             shock_marks=shock_marks,
             # Files and checkpoints leave None out, so those without the next stay as they were.
-            after_default=None
-            if after_default in (None, "stays")
-            else checks.choice(after_default, "after_default", AFTER_DEFAULT),
+            after_default=None if after_default == usual else after_default,
             spillovers=tuple(each.for_banks(known, values["total_assets"]) for each in channels)
             or None,
             drift=None if drift is None else checked_baseline(drift, "drift", known, checks.ANY),
             lending_weights=checked_weights(lending_weights, known),
-            support=support and support.for_banks(known),
+            reserve_scale=scale if scale == "ratio" else None,
+            **{name: part and part.for_banks(known) for name, part in others.items()},
+            time_unit=_checked_label(time_unit, "time_unit"),
+            currency=_checked_label(currency, "currency"),
         )
-        self._derive_spillovers()
-        self._derive_shocks()
+        sheets = checked_balance_sheets(values, scale == "ratio")
         self.set_derived(
-            reserves=starting_reserves(values),
+            after_default=after_default,
+            reserve_scale=scale,
+            balance_sheets=sheets,
+            is_ratio=scale == "ratio",
+            reserves=sheets.reserves(self.default_level) if sheets else self.reserves,
             drift=0.0 if drift is None else self.drift,
             peak_lending_rate=peak(self.lending_rate),
             peak_volatility=peak(self.volatility),
-            fixed_arguments=(*self.fixed_arguments, "lending_weights"),
         )
+        self._derive_spillovers()
+        self._derive_shocks()
+        self._derive_money()
+        self.set_derived(fixed_arguments=(*self.fixed_arguments, "lending_weights"))
         if factor is None:
             self.set_derived(fixed_arguments=(*self.fixed_arguments, "factor_loading"))
         if factor_loading is None:
@@ -260,10 +322,47 @@ class BankSystem(ShockedBanks[SystemResult]):
                     "sheets; give equity, total_assets and minimum_leverage in place of reserves"
                 )
         self.set_derived(
-            after_default=self.arguments["after_default"] or "stays",
             spillovers=channels,
             active_spillovers=tuple(each for each in channels if not each.is_idle),
         )
+
+    def _derive_money(self) -> None:
+        debts = [each.resolved_debts() for each in self.spillovers]
+        owed = [each for each in debts if each is not None]
+        if not ((sheets := self.balance_sheets) and sheets.is_ratio):
+            given = (
+                key
+                for key in ("resolution", "target_leverage", "stress")
+                if self.arguments[key] is not None
+            )
+            for name in (*given, *['loss_given_default="resolution"'] * len(owed)):
+                raise InputError(f'{name} counts money, so it needs reserve_scale="ratio"')
+            return
+        require_debts_within_assets(self, sum(owed, 0.0))
+        if self.lending_weights is None:
+            weights = self.peak_lending_rate * sheets.total_assets
+            is_plain = not (np.ptp(weights) or getattr(self.lending_rate, "banks", None))
+            self.set_derived(lending_weights=None if is_plain else weights)
+        if self.stress and (falls := self.stress.falls):
+            channels = self.active_spillovers
+            self.set_derived(
+                reserves=checks.read_only(self.reserves - falls.losses / sheets.total_assets),
+                active_spillovers=tuple(each.after_price_falls(falls) for each in channels),
+            )
+        measures = [
+            name
+            for name in MEASURES
+            if self.target_leverage is not None or name != "capital_shortfall"
+        ]
+        self.set_derived(paired_figures=(*self.paired_figures, *measures))
+
+    def mean_weights(self, lending_rate: PerBank) -> Floats:
+        """Of a weighted mean, in a period with these rates."""
+        weights = self.lending_weights
+        if self.arguments["lending_weights"] is None and self.balance_sheets:
+            weights = lending_rate * self.balance_sheets.total_assets
+        assert isinstance(weights, float | np.ndarray)
+        return broadcast_to_banks(weights, self.bank_count)
 
     @property
     def has_shocks(self) -> bool:
@@ -287,15 +386,10 @@ class BankSystem(ShockedBanks[SystemResult]):
             terms.append(LendingGraph(self.lending_weights))
         return [term for term in terms if not term.is_idle]
 
-    @property
-    def money_units(self) -> PerBank | None:
-        """With balance sheets: the money in which the engine counts each bank's equity."""
-        if self.total_assets is None or self.minimum_leverage is None:
-            return None
-        return self.total_assets * self.minimum_leverage
-
     def coefficients(self, horizon: float) -> Coefficients:
-        return Coefficients.until(horizon, self.lending_rate, self.volatility, self.drift)
+        sheets = self.balance_sheets
+        stress = [self.stress.drift(sheets.total_assets)] if self.stress and sheets else []
+        return Coefficients.until(horizon, self.lending_rate, self.volatility, self.drift, *stress)
 
     def step_times(self, horizon: float, steps: int) -> Floats:
         return self.coefficients(horizon).times(steps)
@@ -305,8 +399,18 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """What the spillovers assume for want of data, in sentences."""
-        return tuple(sentence for each in self.spillovers for sentence in each.assumptions)
+        """In sentences: what the spillovers assume for want of data, and what lending distorts."""
+        found = [sentence for each in self.spillovers for sentence in each.assumptions]
+        if (
+            (sheets := self.balance_sheets)
+            and self.bank_count > 1
+            and np.any(self.peak_lending_rate)
+        ):
+            if not sheets.is_ratio:
+                found.append(CREATES_EQUITY)
+            elif not conserves_equity(self, sheets):
+                found.append(UNBALANCED_WEIGHTS)
+        return tuple(found)
 
     @property
     def flocking_parameter(self) -> float:
@@ -329,9 +433,9 @@ class BankSystem(ShockedBanks[SystemResult]):
     def replace(self, **changes: object) -> Self:
         """A validated copy with some arguments changed.
 
-        New reserves take the place of a balance sheet, and the other way round; if spillovers need
-        it, they change its equity. New `banks` that are some of the old names, in any order, take
-        their values along.
+        New reserves take the place of a balance sheet, and the other way round; if spillovers or
+        the ratio scale need it, they change its equity. New `banks` that are some of the old names,
+        in any order, take their values along.
 
         Args:
             **changes: New values for any arguments of `BankSystem`, by name.
@@ -344,7 +448,9 @@ class BankSystem(ShockedBanks[SystemResult]):
             changes.pop("spillovers", implied.get("spillovers", self.spillovers))
         )
         implied["spillovers"] = channels
-        if changes.get("reserves") is not None and any(at.needs_balance_sheets for at in channels):
+        is_ratio = changes.get("reserve_scale", self.reserve_scale) == "ratio"
+        needs_sheets = is_ratio or any(each.needs_balance_sheets for each in channels)
+        if changes.get("reserves") is not None and needs_sheets:
             reserves = changes.pop("reserves")
             return self.replace(**changes, spillovers=channels).with_equity_for(reserves)
         if changes.get("reserves") is not None and self.equity is not None:
@@ -355,18 +461,18 @@ class BankSystem(ShockedBanks[SystemResult]):
         return super().replace(**(implied | changes))
 
     def with_equity_for(self, reserves: object) -> Self:
-        assert self.money_units is not None
-        logarithms = per_bank(
-            reserves, "reserves", self.banks, checks.Range(-60, 60, "within 60 of 0")
+        assert self.balance_sheets is not None
+        market_losses = self.stress.market_losses if self.stress else 0.0
+        return self.replace(
+            equity=self.balance_sheets.equity_for(reserves, self.banks) + market_losses
         )
-        return self.replace(equity=self.money_units * _core.portable_exp(logarithms))
 
     def _arguments_of_banks(self, old: tuple[str, ...], new: Banks) -> dict[str, object]:
         positions = {name: position for position, name in enumerate(old)}
         if isinstance(new, int) or not positions.keys() >= set(new):
             return {}
         order = np.array([positions[name] for name in new])
-        names = (*self.bank_columns, "shocks", "support")
+        names = (*self.bank_columns, "shocks", "support", "resolution", "stress")
         narrowed = {key: select_values(self.arguments[key], order, new) for key in names}
         narrowed["spillovers"] = [each.select_banks(order, new) for each in self.spillovers]
         return narrowed
@@ -399,8 +505,9 @@ class BankSystem(ShockedBanks[SystemResult]):
         return _core.ReserveJob(*engine.job_arguments(self, settings, resources, noise, parts))
 
     def figures_by_path(self, outcomes: Floats) -> Floats:
-        defaults, systemic_event, mean = read_record(Outcomes, outcomes)
-        return np.array([defaults / self.bank_count, systemic_event, defaults > 0, mean])
+        (defaults, systemic_event, mean), money = read_outcomes(outcomes, self.is_ratio)
+        amounts = (money[name] for name in money if name in self.paired_figures)
+        return np.array([defaults / self.bank_count, systemic_event, defaults > 0, mean, *amounts])
 
     def split_figures(self, records: Totals) -> Floats:
         """The share of the banks that default, whether that is a crisis, and that by size."""
@@ -421,6 +528,18 @@ class BankSystem(ShockedBanks[SystemResult]):
             name = "systemic_risk"
             warn_if_biased(self, settings, name, result.systemic_risk, biases[name])
         return result
+
+
+def _checked_part(part: object, name: str, kind: type[PerBankPart]) -> PerBankPart | None:
+    return None if part is None else checks.instance(part, name, kind, f"an hf.{kind.__name__}")
+
+
+def _checked_label(label: object, name: str) -> str | None:
+    if label is not None and not (isinstance(label, str) and label.strip() and len(label) <= 40):
+        raise InputError(
+            f"{name} must be a text of up to 40 characters, not {checks.short_repr(label)}"
+        )
+    return label and label.strip()
 
 
 def checked_system(system: object, name: str = "system") -> BankSystem:

@@ -45,7 +45,8 @@ class Plan:
             figures.append(model.figures_by_path(pieces[2].pop("outcomes")))
             renamed = ({f"{index}/{key}": part[key] for key in part} for part in pieces)
             tally.merge(Tally.of(*renamed))
-        tally.merge(contrast_tally(contrasts, figures))
+        shared = min(map(len, figures))
+        tally.merge(contrast_tally(contrasts, [each[:shared] for each in figures]))
         return tally
 
     def share(self, index: int, totals: Totals, paths: int) -> tuple[Settings, Totals]:

@@ -68,6 +68,8 @@ class Resources:
     is_part: bool = False
     # The bytes of `max_memory` that the caller holds beside the run.
     held_memory: int = 0
+    # Whether the caller reads only the records of paths, so that costly totals may be left out.
+    reads_only_records: bool = False
 
     def quiet(self) -> Self:
         return replace(self, progress=False)
@@ -75,6 +77,9 @@ class Resources:
     def alone(self) -> Self:
         """For a short run on the side, which needs no bar, no cluster and no checkpoint."""
         return replace(self, progress=False, client=None, checkpoint=None)
+
+    def for_records(self) -> Self:
+        return replace(self, reads_only_records=True)
 
     def for_pilot(self) -> Self:
         """A pilot may be long, so it shows progress. It runs here, and is not saved."""

@@ -41,7 +41,7 @@ class WeightedRuns(Simulable[Estimate[Floats]], Record):
         # A short range at a time is all that is kept.
         short = replace(settings.plain().first(1), indicators=(model.split_indicator,))
         with muted_warnings():
-            jobs = [each.make_job(short, resources) for each in self.models]
+            jobs = [each.make_job(short, resources.for_records()) for each in self.models]
         return CoupledJob(
             jobs,
             lambda found: contrast_tally(

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.banks import broadcast_to_banks
 from .._base.errors import LimitError, muted_warnings
 from .._base.estimate import Estimate
-from ..reserves.indicators import FEWEST_TAIL_PATHS
+from .._base.quantiles import FEWEST_TAIL_PATHS
 from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from ..runs.options import Options
