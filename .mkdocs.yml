@@ -52,7 +52,8 @@ plugins:
                 coarse_effect|steps_for_order|
                 acts_between_steps|coarse_pull|coefficients|needs_full_rows|noun|
                 opt_in_columns|peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
-                after_price_falls|balance_sheets|cost_factors|falls|is_ratio|mean_weights|resolved_debts|
+                after_price_falls|balance_sheets|cost_factors|falls|is_ratio|mean_weights|
+                reserve_drift|resolved_debts|
                 active_spillovers|append_to|arguments|array_figures|as_exponentials|asset_index|
                 bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
                 bytes_per_path|caveat|choose_steps|column_arguments|column_heading|

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -85,3 +87,10 @@ def test_moments_count_the_tail_beyond_the_table():
     assert own(stats.t, 3).mean == pytest.approx(0, abs=1e-6)
     assert own(stats.poisson, 1e-6).mean == pytest.approx(1e-6)
     assert own(stats.norm).mean_square == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="this SciPy has no mixtures")
+def test_a_pickled_mixture_keeps_its_normals():
+    law = stats.Mixture([stats.Normal(), stats.Normal(mu=2, sigma=3)], weights=[0.4, 0.6])
+    system = hf.BankSystem(2, 1.0, shocks=hf.Poisson(1.0), shock_marks=law)
+    assert pickle.loads(pickle.dumps(system)).shock_marks.mean() == pytest.approx(1.2)

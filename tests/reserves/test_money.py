@@ -147,12 +147,12 @@ def test_noise_fells_a_bank_at_its_minimum(way):
 @pytest.mark.parametrize(("scheme", "steps"), [("exponential", 1), ("euler", 500)])
 def test_a_shock_after_noise_has_felled_a_bank_deepens_no_hole(scheme, steps):
     """Reserves are a martingale but for the shocks, so each first shock costs its size."""
-    system = banks(4, 100, banks=20, volatility=0.02, shocks=hf.Poisson(1.0), shock_size=-0.5)
+    system = banks(4, 100, banks=20, volatility=0.02, shocks=hf.Poisson(1.0), shock_size=-0.25)
     times = (np.arange(10_000) + 0.5) / 10_000
     struck = np.mean(np.exp(-times) * (2 * stats.norm.cdf(1 / np.sqrt(times)) - 1))
     with_noise = hf.simulate(system, steps=steps, paths=8000, seed=1, scheme=scheme)
     loss = with_noise.loss("equity_loss").mean
-    assert_agrees(loss, 1000 * struck, cap=1.5, unlike=-1000 * np.expm1(-1))
+    assert_agrees(loss, 500 * struck, cap=0.75, unlike=-500 * np.expm1(-1))
 
 
 def test_a_random_cost_is_drawn_for_each_failure():
@@ -287,11 +287,11 @@ def test_the_fan_of_the_capital_ratio():
     assert_agrees(low, 0.5 + stats.norm.ppf(0.1) * spread, cap=0.0006, unlike=0.5)
 
 
-@pytest.mark.parametrize("count", [5, 400])
+@pytest.mark.parametrize("count", [5, 330])
 def test_the_tallies_merge_exactly(count, monkeypatch, tmp_path, eager):
     system = lively(count=count, volatility=0.005)
     system = system.replace(resolution=system.resolution.replace(cost=stats.uniform(0, 0.3)))
-    run = {"steps": 10, "paths": 2100 if count < 10 else 130, "seed": 1, "monitoring": "grid"}
+    run = {"steps": 10, "paths": 2100, "seed": 1, "monitoring": "grid"}
     first = hf.simulate(system, threads=1, **run)
     with pytest.raises(KeyboardInterrupt):
         hf.simulate(system, checkpoint=tmp_path, progress=interrupt, **run)

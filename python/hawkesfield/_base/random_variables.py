@@ -1,5 +1,10 @@
 """SciPy's newer random variables, as the frozen distributions that the package takes."""
 
+import copyreg
+import io
+import pickle
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +16,30 @@ from .errors import InputError
 def _variable_method(name: str) -> Any:
     """A method of a SciPy family, which calls the variable's method of this name."""
     return lambda self, x, *_, **__: getattr(self._variable, name)(x)
+
+
+class _Variable:
+    """SciPy unpickles any Normal as the standard one, also within a mixture or a transform."""
+
+    def __init__(self, variable: object) -> None:
+        self._variable = variable
+
+    def __getattr__(self, name: str) -> Callable[..., object]:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        method: Callable[..., object] = getattr(self._variable, name)
+        return method
+
+    def __getstate__(self) -> bytes:
+        pickler = pickle.Pickler(buffer := io.BytesIO())
+        pickler.dispatch_table = copyreg.dispatch_table | {
+            stats.Normal: lambda law: (partial(stats.Normal, mu=law.mu, sigma=law.sigma), ())
+        }
+        pickler.dump(self._variable)
+        return buffer.getvalue()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._variable = pickle.loads(state)
 
 
 class _Adapter:
@@ -58,4 +87,6 @@ def as_frozen_distribution(variable: Any, name: str) -> Any:
         return stats.uniform(float(low), float(high - low))
     is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
     family = _Discrete if is_discrete else _Continuous
-    return family(variable, a=float(low), b=float(high), name=type(variable).__name__, shapes="")()
+    return family(
+        _Variable(variable), a=float(low), b=float(high), name=type(variable).__name__, shapes=""
+    )()

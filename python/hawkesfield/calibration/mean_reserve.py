@@ -81,7 +81,7 @@ class MeanReserveFit:
     notes: tuple[str, ...]
     _given_times: np.ndarray
     _unit: str
-    bank_columns: tuple[str, ...] = ()
+    _columns: tuple[str, ...] = ()
     _readings: tuple[Decisions, ...] = ()
     # Which of shock_size and baseline the caller gave.
     _given: str = ""
@@ -283,6 +283,6 @@ def fit_mean_reserve(
         _given_times=given,
         _given="baseline" if shock_size is None else "shock_size",
         _unit=checked_unit(unit, "row"),
-        bank_columns=tuple(map(str, getattr(values, "columns", ()))),
+        _columns=tuple(map(str, getattr(values, "columns", ()))),
         _readings=readings_of(values),
     )

@@ -31,11 +31,11 @@ class PanelErrors:
         self._transition, self._peak, self._moves = transition, peak, moves
         self._banks = transition.before.shape[1]
         # Forwards only, because a coordinate may be at its lower bound.
-        units, figures = parameter_scales(peak), self.paired_figures(peak)
+        units, figures = parameter_scales(peak), self._figures(peak)
         near = [
             evaluate_panel(transition, peak.at + step, peak.shape) for step in np.diag(units / 20)
         ]
-        slopes = 20 * np.array([self.paired_figures(each) - figures for each in near])
+        slopes = 20 * np.array([self._figures(each) - figures for each in near])
         changes = np.array([(peak.scores - each.scores).sum(axis=0) for each in near])
         information = hessian_from_differences(changes, np.diag(units), 1 / 20)
         scores = peak.scores * units
@@ -62,7 +62,7 @@ class PanelErrors:
         squares -= posterior.total_variance / self._banks**2
         return trend, squares / lengths - peak.law.own_variance_rate / self._banks
 
-    def paired_figures(self, peak: PanelPoint) -> Floats:
+    def _figures(self, peak: PanelPoint) -> Floats:
         law, (trend, squares) = peak.law, self._without_shocks(peak)
         own, common = law.own_variance_rate, squares.mean()
         total = own + max(common, 0)

@@ -68,10 +68,8 @@ def compare_checked(
     """Only `a` keeps paths and indicators. `finished` is as for `run_paired`."""
     runs = (a, options.settings), (b, options.settings.plain())
     (first, second), differences, _ = run_paired(runs, np.array([[1.0, -1.0]]), options, finished)
-    by_name = {
-        name: differences[0, column]
-        for column, name in enumerate(min(a.paired_figures, b.paired_figures, key=len))
-    }
+    names = a.paired_figures[: len(b.paired_figures)]
+    by_name = {name: differences[0, column] for column, name in enumerate(names)}
     return Comparison(first, second, by_name)
 
 

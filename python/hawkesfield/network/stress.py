@@ -124,8 +124,8 @@ class StressTest(Simulable[NetworksResult]):
     credit_losses: Floats
     # The least and the greatest.
     _sales: tuple[Sale, Sale] | None
-    # The banks whose loss is exactly their equity.
     _defaulted_in_sales: NDArray[np.bool_]
+    # The banks whose loss is exactly their equity.
     _is_tied: NDArray[np.bool_]
     bank_columns = BY_BANK
     caveat = "All debts fall due at once, and rank equally."

@@ -79,7 +79,7 @@ def integer_ticks(axis: Axis) -> None:
 
 
 def use_log_scale(ax: Axes) -> None:
-    """For the vertical axis. `percent` or `amounts` then words its ticks."""
+    """For the vertical axis. Its ticks are worded afterwards."""
     ax.set_yscale("log")
     ax.yaxis.set_major_locator(_DecadeLocator())
     ax.yaxis.set_minor_formatter(NullFormatter())

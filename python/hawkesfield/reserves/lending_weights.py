@@ -7,11 +7,11 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.banks import Banks, broadcast_to_banks, per_bank
-from .._base.checks import PerBank, PerBankLike
+from .._base.checks import Floats, PerBank, PerBankLike
 from .._base.errors import InputError
 from .._base.lazy import sparse
 from .._base.matrices import checked_matrix, entries_of, frozen_sparse
-from .._base.model import Sparse, as_frame, as_labelled, is_frame, is_sparse
+from .._base.model import Sparse, as_frame, as_labelled, is_csr, is_frame, is_sparse
 from .._base.record import Record
 from ..network.exposures import sparse_exposures
 from ..network.loans import LoansLike, is_loan_list, validate_loans
@@ -57,14 +57,14 @@ def conserves_equity(system: "BankSystem", sheets: BalanceSheets) -> bool:
     if weights is None:
         return True
     flows = Periods.of(system.lending_rate).rates * broadcast_to_banks(sheets.total_assets, count)
-    if is_sparse(weights):
-        totals = weights.sum(axis=1)
+    if is_csr(weights):
+        totals: Floats = weights.sum(axis=1)
         flows = flows * (totals > 0)
         lent = flows / np.where(totals > 0, totals, 1) @ weights
     else:
         shares = broadcast_to_banks(weights, count)
         lent = flows.sum(axis=1, keepdims=True) * shares / shares.sum()
-    return np.allclose(lent, flows, rtol=1e-6, atol=0)
+    return np.allclose(np.asarray(lent), flows, rtol=1e-6, atol=0)
 
 
 class LendingGraph(Term, Record):

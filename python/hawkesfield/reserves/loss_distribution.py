@@ -107,10 +107,12 @@ class LossDistribution:
     def _bins(self) -> Bins:
         found = list(map(self._octave_bins, range(len(self._octaves))))
         unharmed = self.paths - sum(int(each.paths.sum()) for each in found)
-        found.append(Bins(*(np.array([each]) for each in (unharmed, 0.0, 0.0, -1, 0))))
+        found.append(
+            Bins(np.array([unharmed]), np.zeros(1), np.zeros(1), np.array([-1]), np.array([0]))
+        )
         bins = Bins(*map(np.concatenate, zip(*found, strict=True)))
         order = np.argsort(bins.means, kind="stable")
-        bins = Bins(*(each[order[bins.paths[order] > 0]] for each in bins))
+        bins = Bins._make(each[order[bins.paths[order] > 0]] for each in bins)
         is_felt = np.abs(bins.means) > NOTHING * self._assets.sum()
         return bins._replace(means=bins.means * is_felt + 0.0, variances=bins.variances * is_felt)
 
@@ -219,7 +221,9 @@ class LossDistribution:
         total, tail = self._expected_shortfall(level), float(taken.sum())
         nothing = np.zeros(self._assets.size)
         found = list(self._parts_in_tail(taken)) or [(0.0, nothing, nothing, nothing)]
-        mean, square = (sum(each[0] * each[at] for each in found) / tail for at in (1, 2))
+        mean, square = (
+            np.sum([paths * np.array(moments) for paths, *moments, _ in found], axis=0) / tail
+        )
         # The boundary is estimated too. Centring on the parts at it accounts for that.
         centre = found[0][3] if self._bins.octaves[taken > 0][0] >= 0 else nothing
         excess = square - 2 * centre * mean + centre**2

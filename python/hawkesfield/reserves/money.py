@@ -35,7 +35,9 @@ class MoneyFigures(Indicators, ThroughTime):
         """About the most that one bank's failure or shock adds to a measure. 0 if none can come."""
         system, assets = self.model, sheets.total_assets
         shock = (
-            np.abs(system.shock_size) * largest_draw(system.mark_law, 10) if system.shocks else 0
+            np.abs(system.shock_size) * largest_draw(system.mark_law, 10)
+            if system.has_shocks
+            else 0
         )
         if measure == "equity_loss":
             return float(np.max(assets * shock))

@@ -143,7 +143,7 @@ class _PathStream:
         of_logs = resources.threads * LOG_BYTES * _block_cells(system)
         beside = replace(resources, held_memory=held * (of_arrays + of_shocks) + of_logs)
         beside.require_memory(0, REMEDY)
-        self._job = _core.ReserveJob(*engine.job_arguments(system, settings, beside))
+        self._job = _core.ReserveJob(*engine.job_arguments(system, settings, beside.for_records()))
         self._shock_room = (resources.max_memory - held * of_arrays) // BATCHES_HELD // SHOCK_COPIES
         self._pools = {name: _ArrayPool(size, shape) for name, shape in shapes.items()}
         self._times = checks.read_only(system.step_times(settings.horizon, settings.steps))

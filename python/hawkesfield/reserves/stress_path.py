@@ -112,7 +112,7 @@ class StressPath(PerBankPart):
         """By bank, the money that the price falls cost it at time 0."""
         return self.falls.losses if self.falls else 0.0
 
-    def drift(self, total_assets: PerBank) -> Piecewise | float:
+    def reserve_drift(self, total_assets: PerBank) -> Piecewise | float:
         """Its losses, as a drift of the reserves."""
         if self.losses is None:
             return 0.0

@@ -388,7 +388,7 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     def coefficients(self, horizon: float) -> Coefficients:
         sheets = self.balance_sheets
-        stress = [self.stress.drift(sheets.total_assets)] if self.stress and sheets else []
+        stress = [self.stress.reserve_drift(sheets.total_assets)] if self.stress and sheets else []
         return Coefficients.until(horizon, self.lending_rate, self.volatility, self.drift, *stress)
 
     def step_times(self, horizon: float, steps: int) -> Floats:

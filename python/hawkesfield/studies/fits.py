@@ -117,7 +117,7 @@ def _mean_reserve_finding(fit: MeanReserveFit) -> tuple[Finding, FittedScenario]
         size = float(np.copysign(rise / ASSUMED_SHOCKS, fit.drift))
         whole = replace(fit, shock_size=size, baseline=fit.drift / size)
         assumed += f", and {ASSUMED_SHOCKS} shocks for each"
-    notes = [f"The values are from {', '.join(fit.bank_columns[:8])}."] if fit.bank_columns else []
+    notes = [f"The values are from {', '.join(fit._columns[:8])}."] if fit._columns else []
     system = whole.system(ASSUMED_BANKS)
     with_provenance(system, provenance(system) | dict.fromkeys(examples, "example"))
     lead = FittedScenario(system, fit.times[-1], f"Fitted to a mean reserve. {assumed}.")

@@ -42,7 +42,7 @@ def support_findings(study: Simulation[SystemResult], size_unit: Money) -> Itera
     if system.support.is_idle:
         yield Finding(wording=Wording("support", budget=None))
         return
-    is_money, words = system.money_units is not None, size_label(system)
+    is_money, words = system.balance_sheets is not None, size_label(system)
     unit, cost = study.money if is_money else Money(), result.support_cost
     spent = unit.amount(cost.value, cost.stderr, "expected cost")
     exhausted = Quantity.of(result.support_exhausted)

@@ -61,7 +61,7 @@ class BankTable:
         self._reshape()
         table.require_mapped(set(known) - {"baseline"})
         found = filter(
-            None, map(table.find, dict.fromkeys(at.key for at in self.named_parameters(table)))
+            None, map(table.find, dict.fromkeys(at.key for at in self._parameter_columns(table)))
         )
         self._columns = {column.key: column for column in found if self._has_numbers(column)}
         self.keys = list(self._columns)
@@ -90,7 +90,7 @@ class BankTable:
                     f"did you mean {meant!r}?"
                 )
 
-    def named_parameters(self, table: Table) -> list[Column]:
+    def _parameter_columns(self, table: Table) -> list[Column]:
         return [column for column in table.columns if column.key in self._ranges]
 
     def _items(self, table: Table) -> Column | None:
@@ -108,7 +108,7 @@ class BankTable:
 
     def _has_parameters(self, table: Table) -> bool:
         has_values = any(column.has_values for column in table.columns)
-        return bool(self.named_parameters(table) or (has_values and self._items(table)))
+        return bool(self._parameter_columns(table) or (has_values and self._items(table)))
 
     @property
     def _money(self) -> list[Column]:
@@ -137,7 +137,7 @@ class BankTable:
 
     def _reshape(self) -> None:
         table = self._table
-        if self.named_parameters(table) or (items := self._items(table)) is None:
+        if self._parameter_columns(table) or (items := self._items(table)) is None:
             return
         texts = [at for at in table.unused if at.is_text and at is not items]
         is_long = len(set(items.texts()) - {""}) < sum(items.cells != "")
