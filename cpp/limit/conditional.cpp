@@ -40,18 +40,19 @@ class ConditionalWorker : public Worker {
 
  private:
   std::vector<double> solve(std::uint64_t path) {
-    const std::size_t steps = model_.expected_jumps.size();
+    const std::size_t steps = model_.kept.size();
+    const std::size_t first = model_.expected_jumps.size() > steps ? path * steps : 0;
     std::vector<double> survival;
     turn_ = path;
     for (std::size_t index = 0; index < model_.starts.values.size(); ++index) {
       law_.add({model_.starts.weights[index], model_.starts.values[index], 0});
     }
     for (std::size_t step = 0; step < steps; ++step) {
-      const double expected = model_.expected_jumps[step];
-      jump(expected * model_.early_share);
-      const double missed =
-          diffuse(model_.shifts.at(path * steps + step), model_.variances[path * steps + step]);
-      jump(expected * (1 - model_.early_share));
+      const double expected = model_.expected_jumps.at(first + step);
+      jump(expected * model_.early_shares[step]);
+      const double missed = diffuse(step, model_.shifts.at(path * steps + step),
+                                    model_.variances[path * steps + step]);
+      jump(expected * (1 - model_.early_shares[step]));
       survival.push_back(law_.total() + missed);
       // Near the golden section of 64 sets, so that a few steps already take a fair sample.
       turn_ += 39;
@@ -61,13 +62,14 @@ class ConditionalWorker : public Worker {
   }
 
   // Returns the survivors between the barrier and the first node, who will not last.
-  double diffuse(double shift, double bridge_variance) {
+  double diffuse(std::size_t step, double shift, double bridge_variance) {
     const double bridge_precision = 2 / std::max(bridge_variance, 1e-200);
-    const double kept = model_.kept;
+    const double kept = model_.kept[step];
+    const double own_variance = model_.own_variances[step];
     double missed = 0;
     law_.drain([&](const Particle& from) {
       const Particle to{from.mass, kept * from.mean + shift,
-                        kept * kept * from.variance + model_.own_variance};
+                        kept * kept * from.variance + own_variance};
       missed += place(moved_, to, bridge_precision * from.mean);
       cancellation_.spend(2);
     });
@@ -174,6 +176,8 @@ ConditionalJob::ConditionalJob(ConditionalModel model) : model_(std::move(model)
   const BinLayout& layout = model_.layout;
   const std::size_t atoms = model_.jump.weights.size();
   if (layout.near < 3 || layout.far < 1 || !(layout.spacing > 0) || !(layout.far_spacing > 0) ||
+      model_.own_variances.size() != model_.kept.size() ||
+      model_.early_shares.size() != model_.kept.size() ||
       model_.shifts.size() != model_.variances.size() ||
       model_.starts.values.size() != model_.starts.weights.size() || atoms == 0 ||
       model_.jump.values.empty() || model_.jump.values.size() % atoms != 0) {

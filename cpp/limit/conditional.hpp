@@ -22,11 +22,12 @@ struct ConditionalModel {
   WeightedPoints starts;
   // The values may be several sets for the one set of weights. The sets take turns.
   WeightedPoints jump;
-  double kept = 1;
-  double own_variance = 0;
-  double early_share = 0;
   BinLayout layout;
   // By step.
+  std::vector<double> kept;
+  std::vector<double> own_variances;
+  std::vector<double> early_shares;
+  // By step, or by path and step.
   std::vector<double> expected_jumps;
   // By path and step. The variance is that of all diffusion, for the Brownian bridge.
   std::vector<double> shifts;

@@ -20,7 +20,7 @@ def crossing(distance, deviation):
 
 
 def without_common_moves(system, steps, scheme="euler", jumps="exact"):
-    still = CommonPaths(*np.zeros((2, 1, steps + 1)))
+    still = CommonPaths(np.linspace(0, 1, steps + 1), *np.zeros((2, 1, steps + 1)))
     solver = ConditionalSolver(MeanField(system, 1.0), still, scheme)
     return solver.default_curves(jumps, checked_resources(threads=1))[0, -1]
 

@@ -50,15 +50,15 @@ def least_fall(masses: Floats, fresh: float, per_node: float) -> float:
     return last + float(excess[last] / (excess[last] - excess[last + 1]))
 
 
-def spared_losses(masses: Floats, fresh: float, per_node: float, fall: float) -> Floats:
-    """By phase and type, in nodes times mass: what the fallen escape of the whole `fall`.
+def spared_losses(masses: Floats, types: int, fresh: float, per_node: float, fall: float) -> Floats:
+    """By phase and row, in nodes times mass: what the fallen escape of the whole `fall`.
 
     With fall s_k, the next round's is s_{k+1} = (fresh + mass within s_k) / per_node. The cascade
     grows from a vanishing first loss, so the limit does not say where between s_1 and s_2 its
-    rounds begin. A phase is one such beginning.
+    rounds begin. A phase is one such beginning. The first `types` rows count the banks.
     """
     within = np.pad(masses.cumsum(axis=1), ((0, 0), (1, 0)))
-    nodes, following = np.arange(within.shape[1]), (fresh + within.sum(axis=0)) / per_node
+    nodes, following = np.arange(within.shape[1]), (fresh + within[:types].sum(axis=0)) / per_node
     first = fresh / per_node
     second = np.interp(first, nodes, following)
     rounds = [np.zeros(PHASES), np.linspace(first, second, PHASES, endpoint=False)]

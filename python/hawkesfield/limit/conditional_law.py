@@ -7,11 +7,12 @@ import numpy as np
 from scipy.special import exprel
 
 from .. import _core
-from .._base.checks import Floats
+from .._base.checks import Floats, Integers
 from .._base.tabulation import Atoms
 from ..runs.runner import run_paths
 from ..runs.settings import Resources, SchemeName
-from .field import BankTypes, MeanField
+from .field import MeanField
+from .frailty import frail_shocks
 from .representative_bank import JumpTreatment, RepresentativeBank
 
 # In each of two zones: one within this many deviations of the barrier, and one for the rest.
@@ -23,17 +24,20 @@ _SETS = 64
 
 
 class CommonPaths(NamedTuple):
-    """W_0 and Y, by path and time."""
+    """W_0 and Y by path and time, and any frailty by path and period."""
 
+    times: Floats
     noise: Floats
     factor: Floats
+    frailty: Floats | None = None
 
-    def first(self, paths: int, every: int = 1) -> "CommonPaths":
-        return CommonPaths(self.noise[:paths, ::every], self.factor[:paths, ::every])
+    def first(self, paths: int, at: Integers | slice = slice(None)) -> "CommonPaths":
+        frailty = None if self.frailty is None else self.frailty[:paths]
+        return CommonPaths(self.times[at], self.noise[:paths, at], self.factor[:paths, at], frailty)
 
 
 class _SchemeCoefficients(NamedTuple):
-    """A scheme's coefficients, by type."""
+    """A scheme's coefficients, by step and type."""
 
     # Of a bank's distance from the mean.
     kept: Floats
@@ -47,8 +51,7 @@ class _SchemeCoefficients(NamedTuple):
     early: Floats
 
     @classmethod
-    def of(cls, scheme: SchemeName, types: BankTypes, length: float) -> "_SchemeCoefficients":
-        pull = types.lending_rate * length
+    def of(cls, scheme: SchemeName, pull: Floats) -> "_SchemeCoefficients":
         if scheme == "euler":
             none, whole = np.zeros_like(pull), np.ones_like(pull)
             return cls(1 - pull, none, whole, whole, none)
@@ -80,25 +83,35 @@ class ConditionalSolver:
         self._field = field
         self._noise = np.diff(common.noise) * abs(system.common_noise)
         self._factor = np.diff(common.factor)
-        steps = self._noise.shape[1]
-        self.times, self._length = np.linspace(0, field.horizon, steps + 1), field.horizon / steps
-        self._step = step = _SchemeCoefficients.of(scheme, types, self._length)
-        self._events = field.step_coefficients(self.times).events
+        self.times = common.times
+        pull, self._variance, events, self._drift = field.step_coefficients(self.times)
+        self._step = step = _SchemeCoefficients.of(scheme, pull)
+        # By path, step and type, and by path and time. Without frailty one path stands for all.
+        self._events, self.intensity = (
+            (events[None], field.intensity(self.times)[None])
+            if common.frailty is None
+            else frail_shocks(field, common.frailty, self.times)
+        )
         middles = (common.factor[:, 1:] + common.factor[:, :-1]) / 2
         rates = system.factor.variance_rates(middles) if system.factor else 0.0
-        self._factor_variance = np.broadcast_to(rates, middles.shape) * self._length
-        self._by_noise = types.volatility * np.sqrt(step.noise)
+        lengths = np.diff(self.times)
+        self._factor_variance = np.broadcast_to(rates, middles.shape) * lengths
+        self._by_noise = np.sqrt(self._variance / lengths[:, None] * step.noise)
         self._by_factor = types.loading * (1 - step.followed)
-        # What the common paths have added to the mean reserve, through each type's own mean.
-        self.shared = np.zeros_like(common.noise)
+        # What the common paths have added to the mean that pulls, and to the plain mean.
+        self._lending_shift, self.shared = np.zeros((2, *common.noise.shape))
+        # From the first of those to each type's own mean.
         gaps = np.zeros((len(middles), types.count))
-        for index in range(steps):
-            gaps *= step.kept
-            gaps += np.outer(self._noise[:, index], self._by_noise)
-            gaps += np.outer(self._factor[:, index], self._by_factor)
-            move = gaps @ types.share / (1 - step.followed @ types.share)
-            gaps -= np.outer(move, 1 - step.followed)
-            self.shared[:, index + 1] = self.shared[:, index] + move
+        for index, (kept, followed) in enumerate(zip(step.kept, step.followed, strict=True)):
+            gaps *= kept
+            gaps += np.outer(self._noise[:, index], self._by_noise[index])
+            gaps += np.outer(self._factor[:, index], self._by_factor[index])
+            if field.frailty:
+                gaps += self._events[:, index] * field.mean_jump * (1 - followed)
+            move = gaps @ types.weight / (1 - followed @ types.weight)
+            gaps -= np.outer(move, 1 - followed)
+            self._lending_shift[:, index + 1] = self._lending_shift[:, index] + move
+            self.shared[:, index + 1] = self._lending_shift[:, index + 1] + gaps @ types.share
 
     def default_curves(
         self, jumps: JumpTreatment, resources: Resources, fineness: int = 1
@@ -122,28 +135,34 @@ class ConditionalSolver:
 
     def make_job(self, bank: RepresentativeBank, fineness: int) -> _core.Job:
         field, types, kind = self._field, self._field.types, bank.kind
-        kept, followed, noise, bridge, early = (float(each[kind]) for each in self._step)
-        events = self._events[:, kind]
-        mean = field.mean_reserve(self.times) + self.shared
-        common = self._by_noise[kind] * self._noise + self._by_factor[kind] * self._factor
+        kept, followed, noise, bridge, early = (each[:, kind] for each in self._step)
+        events = self._events[:, :, kind]
+        mean = field.lending_mean(self.times) + self._lending_shift
+        common = self._by_noise[:, kind] * self._noise + self._by_factor[:, kind] * self._factor
         shifts = (1 - kept) * (mean[:, :-1] - bank.barrier) + followed * np.diff(mean) + common
+        shifts += (1 - followed) * self._drift[:, kind]
+        top = max(bank.reach(+1), float(bank.starts.values[-1]))
+        top += max(np.cumsum(common, axis=1).max(), self._lending_shift.max())
+        top += bank.rise(float(events.sum(axis=1).max()) if field.frailty else 0.0)
         jump: tuple[Floats, Floats] = np.zeros(1), np.ones(1)
         if bank.jump is None:
-            shifts += (1 - followed) * types.shock_size[kind] * field.mean_mark * events
-            events = 0 * events
+            shifts += (1 - followed) * field.mean_jump[kind] * events
+            events = 0 * events[:1]
         else:
             jump = _interleaved_atoms(bank.jump)
-        variance = bank.volatility**2 * self._length
+        variance = self._variance[:, kind]
         by_factor = types.loading[kind] ** 2 * self._factor_variance
         own_variance = (1 - field.system.common_noise**2) * variance * noise
-        top = max(bank.reach(+1), float(bank.starts.values[-1]))
-        top += max(np.cumsum(common, axis=1).max(), self.shared.max())
-        width = math.sqrt((variance + by_factor.mean()) * bank.memory / self._length)
+        width = math.hypot(
+            bank.width, math.sqrt(by_factor.sum(axis=1).mean() * bank.memory / field.horizon)
+        )
         # Without any diffusion, the nearest bank gives the scale.
         near = min(top, NEAR_DEVIATIONS * (width or float(bank.starts.values[0])))
         # Shocks land between nodes, an error that a step of second order is fine enough to show.
-        share = 0.45 if early and bank.jump is not None else 0.9
-        spacing = max(share * math.sqrt(own_variance), max(near, 1e-9 * top) / BINS) / fineness
+        share = 0.45 if early.any() and bank.jump is not None else 0.9
+        # The calmest step sets the bins, unless that would make the others far too slow.
+        deviation = math.sqrt(max(own_variance.min(), own_variance.mean() / 9))
+        spacing = max(share * deviation, max(near, 1e-9 * top) / BINS) / fineness
         bins = min(int(top / spacing) + 20 * fineness, BINS * fineness)
         beyond = max(top - bins * spacing, 0)
         far_spacing = max(beyond / (BINS * fineness), spacing)

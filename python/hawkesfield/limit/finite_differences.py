@@ -29,12 +29,16 @@ class Resolution(NamedTuple):
 
 def coarsest_resolution(bank: RepresentativeBank) -> Resolution | None:
     """The coarsest grid on which the error is of second order, or None without diffusion."""
-    width, variance = bank.width, bank.volatility**2
+    # The calmest period needs the finest grid.
+    width, variance = float(bank.period_widths.min()), float(bank.volatilities.min()) ** 2
     if not width > 1e-9 * float(np.abs(bank.distances).max()):
         return None
-    times, push, intensity = bank.coarse_coefficients
+    times, _, intensity = bank.coarse_coefficients
     # A push makes a layer at the barrier, of thickness variance / push.
-    spacing = min(width / 16, variance / (float(np.abs(push).max()) + 1e-300))
+    layers = (
+        at.volatility**2 / (float(np.abs(at.push).max()) + 1e-300) for at in bank.coarse_periods
+    )
+    spacing = min(width / 16, *layers)
     starts = bank.starts.values
     paths = [bank.mean_path(float(start)) for start in (starts[0], starts[-1])]
     steps = (
@@ -45,7 +49,7 @@ def coarsest_resolution(bank: RepresentativeBank) -> Resolution | None:
         highest = float(intensity.max())
         squared = float(bank.jump.weights @ bank.jump.values**2)
         steps += 4 * highest * float(times[-1]) * min(1.0, 2 * highest * squared / variance)
-    top = max(bank.reach(+1), float(starts[-1]) + width)
+    top = max(bank.reach(+1), float(starts[-1]) + bank.width)
     return Resolution(spacing, math.ceil(top / spacing), math.ceil(steps))
 
 
@@ -58,7 +62,7 @@ class FiniteDifferenceSolver:
 
     @property
     def times(self) -> Floats:
-        """A change of the baseline appears twice, as an end and as a start."""
+        """A change of a parameter appears twice, as an end and as a start."""
         return np.concatenate([stretch.times for stretch in self.period_coefficients])
 
     def forward(self) -> Iterator[Floats]:

@@ -20,11 +20,11 @@ from .._base.errors import InputError
 from .._base.features import Support
 from .._base.model import Continuous
 from .._base.tabulation import Atoms
-from ..reserves.features import FACTORS, MEAN_FIELD_SHOCKS, NOISE
 from ..reserves.system import BankSystem, system_until
 from ..runs.settings import checked_horizon
+from ..shocks.baseline import Periods
 from ..shocks.mean_field import MeanFieldHawkes
-from .field import MeanField
+from .field import OWN_TERMS, SHARED_RANDOMNESS, MeanField
 from .finite_differences import FiniteDifferenceSolver
 from .lattice import JumpOperator
 from .profiles import required_resolution, without_barrier
@@ -33,9 +33,9 @@ from .survival import LEAST_ERROR, measure_on_grids, warn_if_inaccurate
 
 FLUCTUATIONS = Support(
     "fluctuations",
-    MEAN_FIELD_SHOCKS,
+    OWN_TERMS,
     reasons=dict.fromkeys(
-        NOISE | FACTORS,
+        SHARED_RANDOMNESS,
         "the spread does not shrink as banks are added, and hf.mean_field_limit gives its "
         "distribution",
     ),
@@ -125,7 +125,8 @@ class _LinearResponse:
 
     def mean_reserve_variance(self, times: Floats) -> Floats:
         nodes, weights = np.polynomial.legendre.leggauss(96)
-        variance = self.bank.volatility**2 * times
+        starts, volatilities = self.field.types.volatility
+        variance: Floats = Periods(starts, volatilities**2).integral(times)[:, 0]
         for start, end in self.field.spans:
             halves = (np.clip(times, start, end)[:, None] - start) / 2
             at = start + halves * (1 + nodes)
@@ -171,7 +172,13 @@ class _LinearResponse:
     def _interaction_variance(
         self, grid: FiniteDifferenceSolver, masses: list[Floats], final: Floats
     ) -> float:
-        bank, times, jump = grid.bank, grid.times, grid.bank.jump
+        times, jump = grid.times, grid.bank.jump
+        rate, volatility = np.hstack(
+            [
+                np.outer([at.rate, at.volatility], np.ones(at.times.size))
+                for at in grid.period_coefficients
+            ]
+        )
         sized = jump and JumpOperator(grid.lattice, Atoms(jump.values, jump.weights * jump.values))
         # By time: the mean slope g of the statistic's expectation, its mean change h at a shock,
         # and that change times the shock's size.
@@ -185,7 +192,7 @@ class _LinearResponse:
                 sized_change[index] = masses[index] @ (
                     sized.backward(values) - self.mean_jump * values
                 )
-        pulled = cumulative_trapezoid(bank.rate * slope, times, initial=0)
+        pulled = cumulative_trapezoid(rate * slope, times, initial=0)
         pulled = pulled[-1] - pulled
         # The effect of the shocks that one shock causes.
         effect = self.mean_jump * pulled + change
@@ -197,7 +204,7 @@ class _LinearResponse:
             ]
         )
         intensity = np.concatenate([stretch.intensity for stretch in grid.period_coefficients])
-        by_noise = bank.volatility**2 * pulled * (2 * slope + pulled)
+        by_noise = volatility**2 * pulled * (2 * slope + pulled)
         by_shocks = (
             2 * sized_change * pulled
             + self.squared_jump * pulled**2
@@ -232,8 +239,9 @@ def fluctuations(
     """How far a finite system strays from its limit: the central-limit correction.
 
     Args:
-        system: Identical banks without common noise, a factor or spillovers, which stay after a
-            default. Their shocks must be such as `mean_field_limit` takes.
+        system: Identical banks without common noise, a factor, frailty, lending weights or
+            spillovers, which stay after a default. Their shocks must be such as `mean_field_limit`
+            takes.
         horizon: T, in units of time.
         function: Of a bank's final reserve, defaulted or not. The result then also describes its
             average over the banks. It should take an array.

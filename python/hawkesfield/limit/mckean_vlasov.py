@@ -7,6 +7,7 @@ Richardson's extrapolation removes the first order.
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from .._base.tabulation import Atoms
 from ..network.spillovers import SharedLoss
 from .cascade import BankStates, after_cascade, least_fall, spared_losses
 from .deterministic import TrajectorySolver
-from .field import MeanField
+from .excitation import DefaultShocks, default_excitations, most_default_shocks
+from .field import MeanField, StepCoefficients
 from .lattice import JumpOperator, Lattice, implicit_step
 from .representative_bank import JumpTreatment, RepresentativeBank
 from .richardson import NumericalEstimate, extrapolate, refine
@@ -32,7 +34,9 @@ LEAST_JUMP, JUMP_RATIO = 2e-3, 0.75
 class FokkerPlanckSolver:
     """One grid, solved forwards. A row of masses is a type's survivors, as shares of all banks.
 
-    It averages over the phases of a cascade's rounds, unless it takes the `worst_phase`.
+    Lending weights and sizes that differ each add a row for every type, which holds the same banks
+    as shares of the total weight or size. It averages over the phases of a cascade's rounds,
+    unless it takes the `worst_phase`.
     """
 
     def __init__(
@@ -45,76 +49,119 @@ class FokkerPlanckSolver:
         self._limit, self._types = limit, types
         size = limit.nodes * fineness
         self.lattice = Lattice(limit.top / size, size, degree=1)
-        # Short steps at first, where banks that start near their level default quickly.
-        shares = np.linspace(0, 1, limit.steps * fineness + 1)
-        self.times = (
-            field.horizon * shares**2 * (2 - shares)
-            if limit.starts_near_barrier
-            else field.horizon * shares
+        self.times = limit.step_times(fineness, is_graded=limit.starts_near_barrier)
+        self._measures = [None, *(at for at in (types.weights, types.sizes) if at is not None)]
+        self._kinds = kinds = np.tile(np.arange(types.count), len(self._measures))
+        self._by_number = slice(0, types.count)
+        second, last = slice(types.count, 2 * types.count), slice(-types.count, None)
+        self._by_weight = self._by_number if types.weights is None else second
+        self._by_size = self._by_number if types.sizes is None else last
+        self._shares = np.concatenate([types.share_by(each) for each in self._measures])
+        self._levels, self._mean_jump = types.default_level[kinds], field.mean_jump[kinds]
+        # A survivor's. The run adds the events that defaults excite.
+        self._steps = StepCoefficients(
+            *(at[:, kinds] for at in field.step_coefficients(self.times))
         )
-        self._steps = field.step_coefficients(self.times)
-        self._jumps = [at.jump and JumpOperator(self.lattice, at.jump) for at in limit.banks]
+        jumps = [at.jump and JumpOperator(self.lattice, at.jump) for at in limit.banks]
+        self._jumps = [jumps[kind] for kind in kinds]
         self._as_drift = np.array([each is None for each in self._jumps])
         # By step: the mean that pulled, and the distance by which the survivors fell.
         self._targets, self._falls = np.zeros((2, self.times.size - 1))
-        self.defaulted, self.mean = np.zeros((2, self.times.size))
-        self.masses = self._run()
+        self.defaulted, self.mean, self.extra_intensity = np.zeros((3, self.times.size))
+        self.masses = self._run()[self._by_number]
+
+    def _start(self) -> tuple[Floats, Floats]:
+        """By row: the masses, and the mean reserve of all its banks."""
+        types, (distances, is_alive) = self._types, self._limit.start
+        masses = []
+        for measure in self._measures:
+            shares = is_alive / is_alive.size if measure is None else is_alive * measure
+            for members in (types.of_bank == kind for kind in range(types.count)):
+                masses.append(self.lattice.deposit(Atoms(distances[members], shares[members])))
+        means = np.concatenate([types.mean_by(each, distances) for each in self._measures])
+        return np.array(masses), means + self._levels
+
+    def _lending_mean(self, masses: Floats, means: Floats, alive: float) -> float:
+        rows = self._by_weight
+        if not (self._limit.field.system.banks_leave and alive > 1e-9):
+            return float(self._shares[rows] @ means[rows])
+        # If none of the banks that stay has a weight, they count alike.
+        rows = rows if masses[rows].sum() > 1e-12 else self._by_number
+        pool = masses[rows]
+        total = (pool @ self.lattice.nodes).sum() + pool.sum(axis=1) @ self._levels[rows]
+        return float(total / pool.sum())
 
     def _run(self) -> Floats:
-        types, nodes, start = self._types, self.lattice.nodes, self._limit.start
-        masses, shares = np.zeros((types.count, nodes.size)), start.is_alive / start.is_alive.size
-        for kind, row in enumerate(masses):
-            members = types.of_bank == kind
-            row[:] = self.lattice.deposit(Atoms(start.distances[members], shares[members]))
-        means = (
-            np.bincount(types.of_bank, start.distances) / np.bincount(types.of_bank)
-            + types.default_level
+        field, start, counted = self._limit.field, self._limit.start, self._by_number
+        (masses, means), shares = self._start(), np.maximum(self._shares, 1e-300)
+        self.defaulted[0], self.mean[0] = (
+            1 - start.is_alive.mean(),
+            shares[counted] @ means[counted],
         )
-        self.defaulted[0], self.mean[0] = 1 - start.is_alive.mean(), types.share @ means
-        for step, (pull, _, _, shock_drift) in enumerate(zip(*self._steps, strict=True)):
-            alive, target = 1 - self.defaulted[step], self.mean[step]
-            if self._limit.field.system.banks_leave and alive > 1e-9:
-                target = (
-                    (masses @ nodes).sum() + masses.sum(axis=1) @ types.default_level
-                ) / masses.sum()
-            self._targets[step] = target
+        excited, size_alive = None, 1.0
+        if default_excitations(field.system):
+            of_banks = np.where(np.arange(shares.size) < self._types.count, shares, 0)
+            excited = DefaultShocks(field.system, field.horizon, of_banks)
+            # A start within the first cell leaves some mass on the barrier, which has defaulted.
+            size_alive = self._excite(excited, masses, size_alive, 0)
+        for step, (pull, _, events, drift) in enumerate(zip(*self._steps, strict=True)):
+            alive, inflow = 1 - self.defaulted[step], events * self._mean_jump + drift
+            self._targets[step] = target = self._lending_mean(masses, means, alive)
+            if excited:
+                extra = excited.advance(self.times[step + 1] - self.times[step])
+                self._steps.events[step] += extra.of_survivor
+                inflow += extra.of_group * self._mean_jump
             masses = self._apply_shocks(
                 self._diffuse(masses, step, is_forward=True), step, is_forward=True
             )
-            means = means - np.expm1(-pull) * (target - means) + shock_drift
+            means = means - np.expm1(-pull) * (target - means) + inflow
             if self._limit.impact:
                 self._falls[step], losses = self._cascade(masses, alive)
                 masses = self._apply_shared_loss(masses, step, is_forward=True)
-                means -= losses / types.share
-            self.defaulted[step + 1], self.mean[step + 1] = 1 - masses.sum(), types.share @ means
+                means -= losses / shares
+            if excited:
+                size_alive = self._excite(excited, masses, size_alive, step + 1)
+            self.defaulted[step + 1] = 1 - masses[counted].sum()
+            self.mean[step + 1] = shares[counted] @ means[counted]
         return masses
+
+    def _excite(self, excited: DefaultShocks, masses: Floats, size_alive: float, at: int) -> float:
+        """Pass on the defaults since `size_alive` of the size was left, and return what now is."""
+        left = float(masses[self._by_size].sum())
+        excited.excite(size_alive - left, masses.sum(axis=1) / np.maximum(self._shares, 1e-300))
+        self.extra_intensity[at] = excited.intensity
+        return left
 
     def _diffuse(self, values: Floats, step: int, *, is_forward: bool) -> Floats:
         """Implicitly. Where the drift outweighs the noise, the differences lean upwind."""
-        pull, variance, _, shock_drift = (each[step] for each in self._steps)
-        spacing, gap = self.lattice.spacing, self._targets[step] - self._types.default_level
-        push = pull * gap + self._as_drift * shock_drift
+        rows = slice(len(values))
+        pull, variance, events, steady = (each[step, rows] for each in self._steps)
+        spacing, gap = self.lattice.spacing, self._targets[step] - self._levels[rows]
+        push = pull * gap + steady + (self._as_drift * self._mean_jump)[rows] * events
         drift = (push[:, None] - pull[:, None] * self.lattice.nodes) / (2 * spacing)
         diffusion = np.maximum(variance[:, None] / (2 * spacing**2), np.abs(drift))
         return implicit_step(values, 1.0, diffusion, drift, is_forward=is_forward)
 
     def _apply_shocks(self, values: Floats, step: int, *, is_forward: bool) -> Floats:
-        for row, jump, events in zip(values, self._jumps, self._steps.events[step], strict=True):
+        for row, jump, events in zip(values, self._jumps, self._steps.events[step], strict=False):
             for _ in range(parts := math.ceil(4 * events) if jump else 0):
                 assert jump is not None
                 row += events / parts * jump.change(row, is_forward=is_forward)
         return values
 
     def _cascade(self, masses: Floats, alive: float) -> tuple[float, Floats]:
-        """The survivors' fall in nodes, and by type what it takes from the mean of all banks."""
-        spacing = self.lattice.spacing
-        fresh, per_node = max(alive - masses.sum(), 0), spacing / self._limit.impact
-        fall = least_fall(masses.sum(axis=0), fresh, per_node)
+        """The survivors' fall in nodes, and by row what it takes from the mean of all banks."""
+        spacing, counted = self.lattice.spacing, masses[self._by_number]
+        fresh, per_node = max(alive - counted.sum(), 0), spacing / self._limit.impact
+        fall = least_fall(counted.sum(axis=0), fresh, per_node)
         losses = fall * masses.sum(axis=1)
         if fall > 1 and fall * per_node > LEAST_JUMP:
-            spared = spared_losses(masses, fresh, per_node, fall)
-            worst, usual = spared[spared.sum(axis=1).argmin()], spared.mean(axis=0)
-            self.phase_spread += spacing * float((usual - worst).sum())
+            spared, pulling = (
+                spared_losses(masses, len(counted), fresh, per_node, fall),
+                self._by_weight,
+            )
+            worst, usual = spared[spared[:, pulling].sum(axis=1).argmin()], spared.mean(axis=0)
+            self.phase_spread += spacing * float((usual - worst)[pulling].sum())
             losses -= worst if self._worst_phase else usual
         return fall, spacing * losses
 
@@ -153,27 +200,41 @@ class McKeanVlasovSolver:
             BankStates(given, np.ones(given.size, bool)), given <= 0, self.impact
         )
         self._first_jump = float(np.mean(~self.start.is_alive & (given > 0)))
-        self._is_deterministic = not any(bank.volatility or bank.jump for bank in self.banks)
+        self._is_deterministic = not any(
+            bank.volatilities.any() or bank.jump for bank in self.banks
+        )
         distances = self.start.distances[self.start.is_alive]
         # Losses only lower the banks, but the mean of the survivors is above that of all.
         highest = max(*(bank.reach(+1) for bank in self.banks), 1.1 * distances.max(initial=0), 0)
-        if field.system.banks_leave and distances.size and types.lending_rate.any():
-            # The banks that start in default do not hold that mean down.
-            pool = (self.start.distances + types.default_level[types.of_bank])[self.start.is_alive]
-            highest += max(float(pool.mean() - types.starts.mean()), 0)
+        excited = most_default_shocks(field.system, field.horizon)
+        highest += max(bank.rise(excited) for bank in self.banks)
+        if field.system.banks_leave and distances.size and types.lending_rate.rates.any():
+            highest += self._rise_of_survivors()
         self.top = (highest or 1.0) * (1.3 if field.system.banks_leave else 1)
-        width = min((bank.width for bank in self.banks if bank.width), default=0.0)
+        widths = np.concatenate([[bank.width, *bank.period_widths] for bank in self.banks])
+        width = float(min(widths[widths > 0], default=0.0))
         nearest = float(np.median(distances)) if distances.size else self.top
         finest = min(width, 2 * nearest) / 24
         self.nodes = int(
             np.clip(self.top / finest if finest else MOST_NODES, FEWEST_NODES, MOST_NODES)
         )
-        self.starts_near_barrier = nearest < width / 2
-        pull = float(field.types.lending_rate.max()) * field.horizon
+        self.starts_near_barrier = (
+            nearest < min((at.width for at in self.banks if at.width), default=0) / 2
+        )
+        pull = float(types.lending_rate.integral(np.array([field.horizon])).max())
         events = (
             max(float(bank.coarse_coefficients[-1].max()) for bank in self.banks) * field.horizon
         )
-        self.steps = math.ceil(150 + 20 * pull + 5 * events)
+        # In widths. An implicit step smears the banks by the drift that it takes.
+        ways = types.durations @ np.abs(types.drift.rates)
+        travel = max(
+            min(way / at.width, 50) if at.width else 0
+            for way, at in zip(ways, self.banks, strict=True)
+        )
+        self.steps = math.ceil(150 + 20 * pull + 5 * events + 20 * excited + 20 * travel)
+        self._importance = types.period_importance()
+        measures = 1 + (types.weights is not None) + (types.sizes is not None)
+        self._rows = measures * types.count
         if self._is_deterministic:
             self.nodes = min(given.size // len(self.banks), FEWEST_NODES)
         while self._work(4) > MAX_WORK and self.nodes > FEWEST_NODES:
@@ -187,12 +248,39 @@ class McKeanVlasovSolver:
                 "with spillovers; round the parameters so that banks share them, or simulate"
             )
 
+    def _rise_of_survivors(self) -> float:
+        """Banks that leave, at the start or by their drift, no longer hold the mean down."""
+        types = self.field.types
+        pool = (self.start.distances + types.default_level[types.of_bank])[self.start.is_alive]
+        drifts = types.drift.rates
+        lead = float(types.durations @ (drifts.max(axis=1) - drifts @ types.weight))
+        if types.weights is None:
+            return max(float(pool.mean() - types.starts.mean()), 0) + lead
+        return max(float(pool.max() - types.starts @ types.weights), 0) + lead
+
+    def _period_steps(self) -> list[int]:
+        """A short period with much noise or drift has its own, or no grid would resolve it."""
+        return [math.ceil(self.steps * share) for share in self._importance]
+
+    def step_times(self, fineness: int, *, is_graded: bool = False) -> Floats:
+        """Graded steps are short at first, where banks near their level default quickly."""
+        times, edges = [np.zeros(1)], self.field.types.periods.edges
+        for (start, end), steps in zip(pairwise(edges), self._period_steps(), strict=True):
+            shares = np.linspace(0, 1, steps * fineness + 1)[1:]
+            length = end - start
+            times.append(
+                start + (length * shares**2 * (2 - shares) if is_graded else length * shares)
+            )
+        return np.concatenate(times)
+
     def _work(self, fineness: int) -> float:
-        return fineness * self.steps * (fineness * self.nodes * len(self.banks) + 4000)
+        return fineness * sum(self._period_steps()) * (fineness * self.nodes * self._rows + 4000)
 
     def _solution(self, fineness: int) -> FokkerPlanckSolver | TrajectorySolver:
         if self._is_deterministic:
-            return TrajectorySolver(self.field, self.start, self.impact, 4 * self.steps * fineness)
+            return TrajectorySolver(
+                self.field, self.start, self.impact, self.step_times(4 * fineness)
+            )
         return FokkerPlanckSolver(self, fineness)
 
     @cached_property
@@ -220,12 +308,17 @@ class McKeanVlasovSolver:
     def mean_reserve(self, times: Floats) -> Floats:
         return _extrapolate([np.interp(times, at.times, at.mean) for at in self.solutions])[0]
 
+    def extra_intensity(self, times: Floats) -> Floats:
+        """What defaults add to the intensity, averaged over the banks."""
+        curves = [np.interp(times, at.times, at.extra_intensity) for at in self.solutions]
+        return _extrapolate(curves).values.clip(0)
+
     def default_curve(self, times: Floats) -> tuple[Floats, Floats]:
         """The share that has defaulted by each time, and its error."""
         curves = [np.interp(times, at.times, at.defaulted) for at in self.solutions]
         risk, errors = _extrapolate(curves)
         coarse, finest = self.solutions[0], self.solutions[-1]
-        feels_mean = self.field.types.lending_rate.any() and not self.field.system.banks_leave
+        feels_mean = self.field.types.lending_rate.rates.any() and not self.field.system.banks_leave
         if (
             feels_mean
             and isinstance(coarse, FokkerPlanckSolver)
@@ -262,11 +355,13 @@ class McKeanVlasovSolver:
             return
         for bank in self.banks:
             way = float(bank.distances.max())
-            if way > 0 and bank.width**2 < way * (finest.lattice.spacing + way / finest.times.size):
+            width = min(bank.width, float(bank.period_widths.min()))
+            if way > 0 and width**2 < way * (finest.lattice.spacing + way / finest.times.size):
                 warn(
                     "the limit is approximate: its defaults jump, and a volatility of "
-                    f"{bank.volatility:g} is too little for its grid to say when or whether they "
-                    "do. Its numerical error leaves that out; check it by simulation"
+                    f"{bank.volatilities.min():g} is too little for its grid to say when or "
+                    "whether they do. Its numerical error leaves that out; check it by "
+                    "simulation"
                 )
                 return
 

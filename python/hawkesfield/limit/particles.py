@@ -47,7 +47,7 @@ class ParticleSolver:
                 "volatility; use jumps='drift', which is accurate when shocks are small"
             )
         self.period_coefficients = bank.period_coefficients(
-            250 + int(events) + min(int(bank.rate * times[-1]), 500), fineness
+            250 + int(events) + min(int(bank.rates.max() * times[-1]), 500), fineness
         )
         self._top = max(bank.reach(+1), float(bank.starts.values[-1]))
         self._bottom = min(max(bank.reach(-1), 0.0), float(bank.starts.values[0]))

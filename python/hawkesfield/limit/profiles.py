@@ -21,8 +21,8 @@ def required_resolution(bank: RepresentativeBank, purpose: str) -> Resolution:
     resolution = usable_resolution(bank)
     if resolution is None:
         raise InputError(
-            f"{purpose} needs more diffusion than volatility {bank.volatility:g} gives against "
-            "these reserves and shocks; raise it, or simulate"
+            f"{purpose} needs more diffusion than volatility {bank.volatilities.min():g} gives "
+            "against these reserves and shocks; raise it, or simulate"
         )
     return resolution
 

@@ -1,13 +1,14 @@
-"""The limit with common noise or a factor, solved given each of many common paths."""
+"""The limit with common noise, a factor or frailty, solved given each of many common paths."""
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, overload
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats, Frame, NumberRows, Numbers
+from .._base.checks import Floats, Frame, Integers, NumberRows, Numbers
 from .._base.errors import warn
 from .._base.estimate import EitherEstimate, Estimate, from_hits, from_variance
 from .._base.lazy import pd
@@ -15,8 +16,11 @@ from .._base.quantiles import Sample
 from ..reserves.system import BankSystem
 from ..runs.options import Options
 from ..runs.runner import run
+from ..shocks.baseline import Piecewise
+from .concentration import concentration_notes
 from .conditional_law import MASS_LOSS_PER_STEP, CommonPaths, ConditionalSolver
 from .field import MeanField
+from .frailty import frailty_levels, frailty_periods
 from .representative_bank import JUMP_TREATMENTS, JumpTreatment
 
 # The fewest that are solved again for the numerical error: with half the steps, with finer bins.
@@ -24,13 +28,15 @@ CHECKED_PATHS, REFINED_PATHS = 300, 12
 # In standard errors.
 LARGE_ERROR = 0.5
 FEWEST_EFFECTIVE_PATHS = 4
+# Of the time, or of a type's variance, pull or drift.
+LARGE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RandomLimit:
     """Infinitely many banks that still share some randomness. It monitors continuously.
 
-    `mean_field_limit` returns it for a system with common noise or a factor.
+    `mean_field_limit` returns it for a system with common noise, a factor or frailty.
 
     Attributes:
         model: The system whose limit this is.
@@ -41,10 +47,12 @@ class RandomLimit:
         systemic_risk: Its mean.
         error: An estimate of the numerical error in that mean, which its standard error leaves out:
             its change with half the steps, and with finer bins of the reserves.
-        times: The times of the arrays below, from 0 to the horizon.
+        times: The times of the arrays below, from 0 to the horizon. A step ends on each break of
+            the drift, the volatility or the lending rate.
         systemic_risk_over_time: The expected fraction that has defaulted so far.
         mean_reserve: The expected mean reserve.
-        intensity: The shocks per bank and unit of time, averaged over the banks. It is not random.
+        intensity: The shocks per bank and unit of time, averaged over the banks. It is an array,
+            and under frailty an `Estimate` of its expectation.
 
     Examples:
         >>> system = hf.BankSystem(300, reserves=0.5, volatility=0.5, common_noise=0.5)
@@ -63,7 +71,7 @@ class RandomLimit:
     times: Floats
     systemic_risk_over_time: Estimate[Floats]
     mean_reserve: Estimate[Floats]
-    intensity: Floats
+    intensity: Floats | Estimate[Floats]
 
     @overload
     def quantile(self, level: float) -> Estimate[float]: ...
@@ -116,19 +124,45 @@ class RandomLimit:
             f"Random limit of many banks, horizon {self.horizon:g}, {shocks}, continuous "
             f"monitoring, {self.default_fractions.size:,} common paths, seed {self.seed}\n"
             + self.summary().to_string(float_format="{:.4g}".format)
+            + concentration_notes(self.model)
         )
 
 
-def common_paths(system: BankSystem, options: Options) -> CommonPaths:
-    """Those that `simulate` draws from this seed, read off a bank that only follows W_0."""
-    alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST, common_noise=1.0)
-    witness = alone.replace(factor=system.factor, factor_loading=0.0)
-    every = options.for_side_run(
-        keep_paths=options.settings.paths, monitoring="grid", scheme="euler"
+def common_paths(field: MeanField, options: Options) -> CommonPaths:
+    """W_0 and Y are those that `simulate` draws from this seed, read off a bank that is W_0."""
+    alone = BankSystem(1, 0.0, 0.0, 1.0, -checks.LARGEST)
+    periods, settings = field.types.periods, options.settings
+    # It has the system's breaks, and so its steps.
+    drift = Piecewise(periods.edges[1:-1], [0.0] * periods.periods) if periods.periods > 1 else None
+    witness = alone.replace(
+        common_noise=1.0, factor=field.system.factor, factor_loading=0.0, drift=drift
     )
-    kept = run(witness, every).kept_paths
+    every = options.for_side_run(keep_paths=settings.paths, monitoring="grid", scheme="euler")
+    kept, levels = run(witness, every).kept_paths, None
+    if count := frailty_periods(field):
+        # A bank's own noise is independent of the common paths.
+        walk = run(alone, every.with_settings(steps=count)).kept_paths.reserves[:, :, 0]
+        levels = frailty_levels(field, np.diff(walk) * math.sqrt(count / field.horizon))
     noise = kept.reserves[:, :, 0]
-    return CommonPaths(noise, np.zeros_like(noise) if kept.factor is None else kept.factor)
+    factor = np.zeros_like(noise) if kept.factor is None else kept.factor
+    return CommonPaths(periods.times(settings.steps), noise, factor, levels)
+
+
+def _every_other_time(field: MeanField, steps: int) -> Integers:
+    """Each break stays."""
+    spans = pairwise(field.types.periods.first_steps(steps))
+    return np.concatenate([*(np.arange(first, end, 2) for first, end in spans), [steps]])
+
+
+def _warn_of_single_steps(field: MeanField, steps: int) -> None:
+    """Such a period is the same with half the steps, so the error cannot show what it misses."""
+    types = field.types
+    is_single = np.diff(types.periods.first_steps(steps)) == 1
+    if types.period_importance()[is_single].sum() > LARGE_SHARE:
+        warn(
+            "the random limit has only one step between some breaks of the drift, volatility or "
+            "lending rate, and its numerical error leaves those steps out; raise steps"
+        )
 
 
 class _ErrorBounds(NamedTuple):
@@ -159,27 +193,33 @@ def _warn_if_unreliable(
 
 def random_limit(field: MeanField, jumps: JumpTreatment, options: Options) -> RandomLimit:
     settings, resources, paths = options.settings, options.resources, options.settings.paths
+    by_frailty = frailty_periods(field) + settings.steps * field.types.count if field.frailty else 0
     resources.require_memory(
-        150 * paths * (settings.steps + field.types.count), "use fewer paths or steps"
+        paths * (150 * (settings.steps + field.types.count) + 48 * by_frailty),
+        "use fewer paths or steps" + (", or a longer period of the frailty" if by_frailty else ""),
     )
-    common = common_paths(field.system, options)
+    common = common_paths(field, options)
     solver = ConditionalSolver(field, common, settings.scheme)
     defaulted = solver.default_curves(jumps, resources)
 
-    def change(checked: int, every: int, fineness: int) -> _ErrorBounds:
-        other = ConditionalSolver(field, common.first(checked, every), settings.scheme)
+    def change(checked: int, at: Integers | slice, fineness: int) -> _ErrorBounds:
+        other = ConditionalSolver(field, common.first(checked, at), settings.scheme)
         again = other.default_curves(jumps, resources.quiet(), fineness)
         # Halving the bins may remove as little as half of their error.
         changes = fineness * (again[:, -1] - defaulted[:checked, -1])
         size, stderr = abs(float(changes.mean())), float(changes.std()) / math.sqrt(changes.size)
         return _ErrorBounds(max(size - stderr, 0), size + stderr)
 
-    by_steps = change(max(CHECKED_PATHS, paths // 4), every=2, fineness=1)
-    by_bins = change(max(REFINED_PATHS, paths // 32), every=1, fineness=2)
+    by_steps = change(
+        max(CHECKED_PATHS, paths // 4), _every_other_time(field, settings.steps), fineness=1
+    )
+    by_bins = change(max(REFINED_PATHS, paths // 32), slice(None), fineness=2)
     over_time = from_variance(
         defaulted.mean(axis=0), defaulted.var(axis=0), paths, is_probability=True
     )
     _warn_if_unreliable(defaulted[:, -1], over_time[-1], by_steps, by_bins)
+    _warn_of_single_steps(field, settings.steps)
+    intensity = solver.intensity
     mean = field.mean_reserve(solver.times) + solver.shared.mean(axis=0)
     return RandomLimit(
         field.system,
@@ -192,5 +232,7 @@ def random_limit(field: MeanField, jumps: JumpTreatment, options: Options) -> Ra
         checks.read_only(solver.times),
         over_time,
         from_variance(mean, solver.shared.var(axis=0), paths),
-        checks.read_only(field.intensity(solver.times)),
+        from_variance(intensity.mean(axis=0), intensity.var(axis=0), paths)
+        if field.frailty
+        else checks.read_only(intensity[0]),
     )

@@ -1,6 +1,6 @@
 """The equation of one bank in the limit, in terms of its distance z from default.
 
-dz = (push(t) - rate z) dt + volatility dW + jumps at intensity(t)
+dz = (push(t) - rate(t) z) dt + volatility(t) dW + jumps at intensity(t)
 """
 
 import math
@@ -27,7 +27,7 @@ DEVIATIONS = 6.4
 
 
 class PeriodCoefficients(NamedTuple):
-    """The coefficients on a grid of times between two changes of the baseline."""
+    """The coefficients on a grid of times between two changes of a parameter."""
 
     times: Floats
     push: Floats
@@ -56,12 +56,14 @@ class RepresentativeBank:
     only: float | None = None
 
     @property
-    def rate(self) -> float:
-        return float(self.field.types.lending_rate[self.kind])
+    def rates(self) -> Floats:
+        """The lending rate, by period."""
+        return self.field.types.lending_rate.rates[:, self.kind]
 
     @property
-    def volatility(self) -> float:
-        return float(self.field.types.volatility[self.kind])
+    def volatilities(self) -> Floats:
+        """By period."""
+        return self.field.types.volatility.rates[:, self.kind]
 
     @property
     def barrier(self) -> float:
@@ -89,48 +91,79 @@ class RepresentativeBank:
         marks = self.field.system.mark_law.atoms
         return Atoms(size * marks.values, marks.weights)
 
-    def coefficients(self, period: int, times: Floats) -> PeriodCoefficients:
+    def coefficients(self, times: Floats) -> PeriodCoefficients:
+        """The times run from the start of one of the field's spans to its end."""
         field, types = self.field, self.field.types
-        intensity = types.baseline.rates[period, self.kind] + field.excess_intensity(times)[0]
-        rate, volatility = (float(at[0, self.kind]) for at in types.rate_and_volatility(times))
-        push = rate * (field.mean_reserve(times) - self.barrier)
+        intensity, middle = field.type_intensity(self.kind, times), (times[:1] + times[-1]) / 2
+        rate, volatility, drift = (
+            float(each.at(middle)[0, self.kind])
+            for each in (types.lending_rate, types.volatility, types.drift)
+        )
+        push = rate * (field.lending_mean(times) - self.barrier) + drift
         if self.jump is None:
-            push = push + types.shock_size[self.kind] * field.mean_mark * intensity
+            push = push + field.mean_jump[self.kind] * intensity
             intensity = np.zeros_like(times)
         return PeriodCoefficients(times, push, intensity, rate, volatility)
 
     def period_coefficients(self, steps: int, fineness: int = 1) -> list[PeriodCoefficients]:
         """About `steps` steps in all, each divided into `fineness`."""
         stretches = []
-        for period, (start, end) in enumerate(self.field.spans):
-            own = max(math.ceil(steps * math.sqrt((end - start) / self.field.horizon)), 4)
-            stretches.append(self.coefficients(period, graded_times(start, end, own * fineness)))
+        for (start, end), share in zip(self.field.spans, self.field.span_importance, strict=True):
+            own = max(math.ceil(steps * math.sqrt(share)), 4)
+            stretches.append(self.coefficients(graded_times(start, end, own * fineness)))
         return stretches
 
     @property
     def memory(self) -> float:
-        """The time over which noise adds up before lending has pulled it back."""
-        return decay_integral(2 * self.rate, self.field.horizon)
+        """The longest time over which noise adds up before lending has pulled it back."""
+        return decay_integral(2 * float(self.rates.min()), self.field.horizon)
+
+    @cached_property
+    def width(self) -> float:
+        """The largest standard deviation that the diffusion alone gives up to the horizon."""
+        widths = [0.0]
+        for rate, volatility, length in zip(
+            self.rates, self.volatilities, self.field.types.durations, strict=True
+        ):
+            fresh = volatility * math.sqrt(decay_integral(2 * rate, length))
+            widths.append(math.hypot(widths[-1] * math.exp(-rate * length), fresh))
+        return max(widths)
 
     @property
-    def width(self) -> float:
-        """The standard deviation that the diffusion alone gives at the horizon."""
-        return self.volatility * math.sqrt(self.memory)
+    def period_widths(self) -> Floats:
+        """What `width` would be if each period lasted for the whole horizon."""
+        memories = [decay_integral(2 * rate, self.field.horizon) for rate in self.rates]
+        return np.asarray(self.volatilities * np.sqrt(memories))
+
+    @cached_property
+    def coarse_periods(self) -> list[PeriodCoefficients]:
+        """A coarse look at the horizon, for sizing grids."""
+        return self.period_coefficients(200)
 
     @cached_property
     def coarse_coefficients(self) -> Floats:
-        """Rows of times, push and intensity: a coarse look at the horizon, for sizing grids."""
-        return np.hstack([stretch[:3] for stretch in self.period_coefficients(200)])
+        """Their rows of times, push and intensity, end to end."""
+        return np.hstack([stretch[:3] for stretch in self.coarse_periods])
 
     def mean_path(self, start: float) -> Floats:
-        """Roughly, at the survey's times, without the barrier."""
-        times, push, intensity = self.coarse_coefficients
-        if self.jump is not None:
-            push = push + intensity * (self.jump.weights @ self.jump.values)
+        """Roughly, at the coarse times, without the barrier."""
+        mean_jump = 0.0 if self.jump is None else self.jump.weights @ self.jump.values
         path = [start]
-        for step, force in zip(np.diff(times), (push[1:] + push[:-1]) / 2, strict=True):
-            path.append(path[-1] + decay_integral(self.rate, step) * (force - self.rate * path[-1]))
+        for times, push, intensity, rate, _ in self.coarse_periods:
+            forces = push + intensity * mean_jump
+            for step, force in zip(np.diff(times), (forces[1:] + forces[:-1]) / 2, strict=True):
+                path.append(path[-1] + decay_integral(rate, step) * (force - rate * path[-1]))
         return np.array(path)
+
+    def rise(self, events: float) -> float:
+        """How much higher than `reach` it may get if it expects this many further shocks."""
+        if self.jump is None or not events:
+            return events * max(float(self.field.mean_jump[self.kind]), 0)
+        gains, weights = np.maximum(self.jump.values, 0), self.jump.weights
+        order = np.argsort(-gains)
+        typical = gains[order][np.searchsorted(np.cumsum(weights[order]), 0.01)]
+        spread = math.sqrt(events * (weights @ np.minimum(gains, 30 * typical + self.width) ** 2))
+        return float(events * (weights @ gains) + DEVIATIONS * spread + 5 * typical)
 
     def reach(self, sign: int) -> float:
         """The highest (+1) or lowest (-1) distance that a bank is at all likely to visit.

@@ -7,14 +7,15 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Frame, Numbers
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.lazy import pd
 from ..reserves.engine import warn_of_initial_defaults
 from ..reserves.system import BankSystem, system_until
 from ..runs.options import DEFAULT_MAX_MEMORY, RunKeywords, checked_resources
 from ..runs.planning import plan_run
 from ..runs.settings import Progress, SchemeName, Seed, checked_horizon
-from .field import RANDOM_LIMIT, MeanField, is_random
+from .concentration import concentration_doubts, concentration_notes
+from .field import MeanField, is_random, require_limit
 from .mckean_vlasov import McKeanVlasovSolver
 from .profiles import default_probabilities, density, without_barrier
 from .random_limit import RandomLimit, random_limit
@@ -37,7 +38,8 @@ class Limit:
         times: The times of the arrays below, from 0 to the horizon.
         systemic_risk_over_time: The fraction that has defaulted so far.
         error_over_time: Its numerical error.
-        mean_reserve: m(t), which is Q1(t) when all banks have one lending rate.
+        mean_reserve: m(t), the plain mean. It is Q1(t) when all banks have one lending rate, and
+            no drift or weights.
         intensity: The shocks per bank and unit of time, averaged over the banks.
         jump_time: When the largest share of the banks defaults at once, under a large `SharedLoss`.
             None if the fraction in default does not jump.
@@ -85,7 +87,7 @@ class Limit:
             reserves: The reserves at which to give it.
             time: Above 0 and at most the horizon, which is the default.
             surviving: Leave out the banks that have defaulted, so that it integrates to the share
-                that has not. A system with a `SharedLoss`, or banks that leave, needs it.
+                that has not. A system with spillovers, or banks that leave, needs it.
         """
         points = checks.floats(reserves, "reserves")
         within = checks.Range(
@@ -127,6 +129,7 @@ class Limit:
         return (
             f"Limit of many banks, horizon {self.horizon:g}, {shocks}, continuous monitoring\n"
             + self.summary().to_string(float_format="{:.6g}".format)
+            + concentration_notes(self.model)
         )
 
 
@@ -148,8 +151,9 @@ def mean_field_limit(
 
     Args:
         system: The banks. Their shocks may be `Poisson`, or `MeanFieldHawkes` without
-            self-excitation. Only a `Limit` allows for a `SharedLoss` and for banks that leave.
-            Other spillovers have no limit.
+            self-excitation or a variance of the initial excitation. Only a `Limit` allows for a
+            `SharedLoss`, a `DefaultExcitation` and banks that leave. Other spillovers, a lending
+            graph and support are refused.
         horizon: T, in units of time.
         jumps: "exact" keeps each shock as a jump, and is the limit of the simulated system. "drift"
             replaces shocks by their mean, an approximation that is good only for small shocks.
@@ -157,14 +161,15 @@ def mean_field_limit(
             accuracy does not depend on them. A `RandomLimit` takes its steps as `simulate` does,
             rounded up to an even number.
         paths: The number of common paths of a `RandomLimit`. The arguments below are for it too.
-        seed: The common paths are those that `simulate` draws from it. None takes a fresh one.
+        seed: The common noise and the factor are those that `simulate` draws from it. None takes a
+            fresh one.
         threads: None uses all that OpenMP offers.
         progress: None, True, False or a function, as for `simulate`.
         max_memory: The most bytes that it may need.
         scheme: "exponential", the default, or "euler", as for `simulate`.
 
     Returns:
-        A `RandomLimit` with common noise or a factor, and otherwise a `Limit`.
+        A `RandomLimit` with common noise, a factor or frailty, and otherwise a `Limit`.
 
     Examples:
         >>> shocks = hf.MeanFieldHawkes(baseline=0.05, excitation=1.0, decay=1.2)
@@ -176,10 +181,12 @@ def mean_field_limit(
     jumps = checks.choice(jumps, "jumps", tuple(JUMP_TREATMENTS))
     machine: RunKeywords = {"threads": threads, "progress": progress, "max_memory": max_memory}
     checked_resources(**machine)
+    require_limit(system)
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
+    for doubt in concentration_doubts(system):
+        warn(f"{doubt}; simulate for the risk of this system")
     if is_random(system):
-        RANDOM_LIMIT.require(system)
         machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
         options = plan_run([system], horizon, **machine)
         steps = options.settings.steps
@@ -187,9 +194,11 @@ def mean_field_limit(
     times = np.linspace(
         0, horizon, checks.whole(100 if steps is None else steps, "steps", 1, 100_000) + 1
     )
+    intensity = field.intensity(times)
     if system.has_feedback:
         solver = McKeanVlasovSolver(field, jumps)
         (risk, errors), mean = solver.default_curve(times), solver.mean_reserve(times)
+        intensity = intensity + solver.extra_intensity(times)
         solver.warn_of_numerical_diffusion()
         # From the end, because the value at the horizon is the most accurate.
         risk, jump = np.minimum.accumulate(risk.clip(0)[::-1])[::-1], solver.largest_jump()
@@ -201,7 +210,7 @@ def mean_field_limit(
     risk = np.minimum(risk, 1)
     warn_if_inaccurate("the limit", errors[-1])
     times, risk, errors, mean, intensity = map(
-        checks.read_only, (times, risk, errors, mean, field.intensity(times))
+        checks.read_only, (times, risk, errors, mean, intensity)
     )
     headline = float(risk[-1]), float(errors[-1])
     return Limit(system, horizon, jumps, *headline, times, risk, errors, mean, intensity, *jump)

@@ -139,7 +139,7 @@ def default_fraction(
     axis is logarithmic, and the band is the 95% interval.
 
     Args:
-        limit: From `hf.mean_field_limit`, for a system with common noise or a factor.
+        limit: From `hf.mean_field_limit`, for a system with common noise, a factor or frailty.
         ax: The Matplotlib Axes to draw on. By default a new one.
         label: The result's name in the legend, for when several share the Axes.
 

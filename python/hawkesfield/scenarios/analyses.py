@@ -64,9 +64,9 @@ def _require_support(name: str, model: Any, given: Values) -> None:
 
         FLUCTUATIONS.require(model)
     elif name == "limit":
-        from ..limit.field import LIMIT
+        from ..limit.field import require_limit
 
-        LIMIT.require(model)
+        require_limit(model)
 
 
 def analyse(

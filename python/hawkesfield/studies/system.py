@@ -7,7 +7,8 @@ from functools import cache
 from .._base.banks import broadcast_to_banks
 from .._base.errors import InputError, muted_warnings, warn
 from .._base.estimate import Estimate
-from ..limit.field import MeanField, is_random
+from ..limit.concentration import concentration_doubts
+from ..limit.field import MeanField, is_random, require_limit
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit, mean_field_limit
 from ..reserves.result import SystemResult
@@ -156,9 +157,14 @@ def _solve_limit(scenario: Scenario, result: SystemResult) -> Limit | RandomLimi
         return limit
     if any(channel.needs_balance_sheets for channel in result.model.active_spillovers):
         raise InputError("losses on loans and holdings tie particular banks together")
-    types = MeanField(result.model, result.horizon).types.count
+    require_limit(result.model)
+    if "Frailty" in result.model.features():
+        raise InputError("with frailty it is random; add a [limit] section for it")
     if is_random(result.model):
         raise InputError("with common noise or a factor it is random; add a [limit] section for it")
+    for doubt in concentration_doubts(result.model):
+        raise InputError(f"{doubt}; add a [limit] section for it")
+    types = MeanField(result.model, result.horizon).types.count
     if types > MOST_TYPES:
         raise InputError(f"with {types} types of bank it is slow; add a [limit] section for it")
     return mean_field_limit(result.model, result.horizon)

@@ -1,8 +1,9 @@
-"""The limit with a shared loss or banks that leave, against an integral equation and many banks."""
+"""The limit with spillovers or banks that leave, against other equations and many banks."""
 
 import warnings
 
 import numpy as np
+from scipy import integrate
 
 import hawkesfield as hf
 from differential import checked, log_uniform, seed_from, time_unit
@@ -19,6 +20,22 @@ def without_lending(random, horizon, unit):
     system = hf.BankSystem(1, distance * unit, 0, unit / horizon**0.5, spillovers=spillovers)
     coarse, fine = (defaulted(distance, impact, steps) for steps in (400, 800))
     return system, solved(fine, abs(fine - coarse)), "an integral equation"
+
+
+def excited_by_defaults(random, horizon, unit):
+    """Each shock is fatal, so L' = (1 - L) (baseline + g) and g' = excitation L' - decay g."""
+    baseline, decay = log_uniform(random, 0.01, 1), log_uniform(random, 0.1, 100)
+    excitation = max(decay, 2) * random.uniform(0.1, 2)
+
+    def change(_, state):
+        falling = (1 - state[0]) * (baseline + state[1])
+        return [falling, excitation * falling - decay * state[1]]
+
+    truth = integrate.solve_ivp(change, (0, 1), [0, 0], "LSODA", rtol=1e-10, atol=1e-12).y[0, -1]
+    keys = {"shocks": hf.Poisson(baseline / horizon), "shock_size": -3 * unit}
+    keys["spillovers"] = [hf.DefaultExcitation(excitation / horizon, decay / horizon)]
+    system = hf.BankSystem(1, unit, 0, 0.1 * unit / horizon**0.5, **keys)
+    return system, solved(truth, 1e-9), "a differential equation"
 
 
 def with_cascades(random, horizon, unit):
@@ -54,7 +71,8 @@ def with_cascades(random, horizon, unit):
 
 
 def case(random):
-    horizon, kind = time_unit(random), with_cascades if random.random() < 0.75 else without_lending
+    horizon, draw = time_unit(random), random.random()
+    kind = with_cascades if draw < 0.6 else excited_by_defaults if draw < 0.8 else without_lending
     system, truth, against = kind(random, horizon, log_uniform(random, 1e-3, 1e3))
 
     def compute():

@@ -30,7 +30,8 @@ def limit_check(system, horizon, truth, random, against, jumps="exact", paths=20
         is_random = isinstance(limit, hf.RandomLimit)
         return limit.systemic_risk if is_random else solved(limit.systemic_risk, limit.error)
 
-    name = "random limit" if system.common_noise or system.factor else "limit"
+    is_shared = system.common_noise or system.factor or "Frailty" in system.features()
+    name = "random limit" if is_shared else "limit"
     return checked(f"{name}, against {against}", compute, truth, (system, horizon))
 
 
@@ -114,7 +115,7 @@ def profiles(random, horizon, unit):
 
 
 def many_banks(random, horizon, unit):
-    """Lending, excitation, marks and a factor. Two numbers of steps extrapolate their bias away."""
+    """With every term that averages out, and a factor. Two runs extrapolate the steps' bias."""
 
     def by_type(low, high):
         return np.repeat(random.uniform(low, high, 2), 1500)
@@ -128,6 +129,9 @@ def many_banks(random, horizon, unit):
     if random.random() < 0.25:
         keys["factor"] = hf.OrnsteinUhlenbeckFactor(1 / horizon, 0, 0.5 / horizon**0.5)
         keys["factor_loading"] = by_type(-1, 1) * unit
+    if random.random() < 0.5:
+        keys["drift"] = hf.Piecewise([0.37 * horizon], [by_type(-1, 0.5) * unit / horizon, 0])
+        keys["lending_weights"] = by_type(0.1, 1)
     reserves, volatility = by_type(0.5, 2) * unit, by_type(0.5, 1) * unit / horizon**0.5
     system = hf.BankSystem(3000, reserves, by_type(0, 3) / horizon, volatility, **keys)
     with warnings.catch_warnings(action="ignore", category=hf.HawkesfieldWarning):
@@ -141,14 +145,49 @@ def many_banks(random, horizon, unit):
     return [limit_check(system, horizon, truth, random, "many banks", paths=60)]
 
 
+def on_a_clock(random, horizon, unit):
+    """Drift and variance that change together are a first passage on another clock."""
+    count = int(random.integers(1, 5))
+    lengths, shares = random.dirichlet(np.ones(count)), random.dirichlet(np.ones(count))
+    breaks, speeds = horizon * np.cumsum(lengths)[:-1], shares / (lengths * horizon)
+    distance, fall = random.uniform(0.1, 3), random.uniform(-2, 3)
+
+    def by_period(values):
+        return hf.Piecewise(breaks, values) if count > 1 else values[0]
+
+    keys = {"drift": by_period(-fall * unit * speeds), "common_noise": loading(random)}
+    system = hf.BankSystem(1, distance * unit, 0, by_period(unit * np.sqrt(speeds)), **keys)
+    return [limit_check(system, horizon, crossing(distance, 1, fall), random, "a closed form")]
+
+
+def frail_or_excited(random, horizon, unit):
+    """Fatal shocks from an initial excitation, times any frailty, which has one period."""
+    initial, decay, excitation = log_uniform(random, 0.02, 2), log_uniform(random, 0.1, 50), 0.0
+    spread, frailty = random.choice([0, 0.3, 1]), None
+    if spread:
+        frailty = hf.Frailty(spread, 0.5, horizon * random.uniform(1, 3))
+    else:
+        excitation = decay * random.uniform(0, 1.02)
+    keys = {"initial_excitation": initial / horizon, "frailty": frailty}
+    shocks = hf.MeanFieldHawkes(0, excitation / horizon, decay / horizon, **keys)
+    volatility = 0.1 * unit / horizon**0.5
+    system = hf.BankSystem(1, unit, 0, volatility, shocks=shocks, shock_size=-5 * unit)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    events = initial * special.exprel(excitation - decay) * np.exp(spread * nodes)
+    truth = np.average(-np.expm1(-events), weights=weights)
+    return [limit_check(system, horizon, truth, random, "a closed form")]
+
+
 def case(random):
     # The solver without noise takes seconds, so it comes up seldom.
     shares = {
-        apart: 0.5,
-        huge_jumps: 0.12,
+        apart: 0.35,
+        huge_jumps: 0.1,
         marks_without_noise: 0.03,
-        profiles: 0.1,
-        many_banks: 0.25,
+        profiles: 0.08,
+        many_banks: 0.2,
+        on_a_clock: 0.14,
+        frail_or_excited: 0.1,
     }
     kind = random.choice(list(shares), p=list(shares.values()))
     return kind(random, time_unit(random), log_uniform(random, 1e-4, 1e9))
