@@ -98,6 +98,7 @@ nav:
       - Rank banks from share prices: rank-banks.md
       - Fit events: fit-events.md
       - Reproduce a paper: reproduce.md
+      - Study my own variant: own-variant.md
       - Run on a cluster: cluster.md
   - Files in and out:
       - Tables: tables.md

@@ -20,7 +20,14 @@ from transcripts import agrees, is_rounded_from, refreshed
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
-GUIDES = ["tutorial.md", "rank-banks.md", "fit-events.md", "reproduce.md", "cluster.md"]
+GUIDES = [
+    "tutorial.md",
+    "rank-banks.md",
+    "fit-events.md",
+    "reproduce.md",
+    "own-variant.md",
+    "cluster.md",
+]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n((?s:.*?))^```$', re.MULTILINE)
 REFRESH = "HAWKESFIELD_REFRESH_DOCS"
 

@@ -50,7 +50,7 @@ def read_banks(source: TableSource, **options: Unpack[Options]) -> Frame:
 
     Like every reader, it says in the result's `attrs["reading"]` what it decided. Money in several
     units is converted to the smallest, percentages become shares, and totals are left out with a
-    warning.
+    warning. The columns of further terms, such as `drift`, are read only if `columns` names them.
 
     Args:
         source: A file (delimited text, xlsx, xls, ods or Parquet, which may be compressed), a
