@@ -1,6 +1,8 @@
 """Flags that several commands share."""
 
+import math
 import tomllib
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,6 +35,14 @@ Holdings = Annotated[
 ]
 Markets = Annotated[
     str | None, typer.Option(metavar="FILE", help="Each asset's daily volume and volatility.")
+]
+PriceFalls = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--price-fall",
+        metavar="ASSET=SHARE",
+        help="A fall in the price of a holding, as in IT=0.2 or IT=20%. Repeatable.",
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
@@ -69,6 +79,38 @@ def overrides_of(changes: list[str] | None, **options: object) -> dict[str, obje
     given = {key: value for key, value in options.items() if value is not None}
     parsed = {key: value_of(each) if isinstance(each, str) else each for key, each in given.items()}
     return {key: value_of(text) for key, text in map(assignment, changes or [])} | parsed
+
+
+def price_falls_of(flags: list[str] | None) -> dict[str, float] | None:
+    """The shares by asset, or None without the flag."""
+    falls: dict[str, float] = {}
+    for flag in flags or []:
+        # An asset's name may have an equals sign, and a share has none.
+        asset, _, text = (part.strip() for part in flag.rpartition("="))
+        if not asset:
+            raise InputError(f"--price-fall needs ASSET=SHARE, such as IT=0.2, but got {flag!r}")
+        if asset in falls:
+            raise InputError(f"--price-fall names the asset {asset!r} twice; give it one fall")
+        falls[asset] = share_of(text, f"--price-fall {asset}=")
+    return falls or None
+
+
+def share_of(text: str, flag: str) -> float:
+    """From 0.2 or 20%. `flag` is what the user typed before it."""
+    is_percent = text.endswith("%")
+    try:
+        # In decimals, so that 0.7% and 0.007 have the same bits.
+        share = float(Decimal(text.removesuffix("%")).scaleb(-2 * is_percent))
+    except (ArithmeticError, ValueError):
+        share = math.nan
+    if abs(share) <= 1:
+        return share
+    if not is_percent and abs(share) <= 100:
+        raise InputError(
+            f"{flag}{text} is more than the whole; for {text} percent write {flag}{text}% or "
+            f"{flag}{share / 100:g}"
+        )
+    raise InputError(f"{flag}{text} needs a share of at most 1 or 100%, such as 0.2 or 20%")
 
 
 def value_of(text: str) -> Any:
