@@ -1,7 +1,9 @@
 """Drift, changes in time, lending weights and support, from a scenario to its report."""
 
 import json
+import re
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -10,11 +12,15 @@ import pytest
 from scipy import stats
 
 import hawkesfield as hf
+from hawkesfield.limit.field import LIMIT
+from hawkesfield.limit.fluctuations import FLUCTUATIONS
 from hawkesfield.report.contents import Contents
 from hawkesfield.report.repetition import repetition_of_scenario
 from hawkesfield.report.workbook import as_workbook
 from hawkesfield.studies.answers import are_alike
 from hawkesfield.studies.assumptions import assumptions
+from hawkesfield.tails.large_deviations import LARGE_DEVIATIONS
+from hawkesfield.tails.probability import TAILS
 
 NAMES = ["A", "B", "C"]
 PLAIN = """
@@ -199,6 +205,46 @@ def test_a_sweep_shows_the_cost(write):
     cost = hf.simulate(SYSTEM, **RUN).support_cost.value
     assert [each["support_cost"] for each in study.summary["sweep"]][::2] == [0, cost]
     assert study.findings[-1].headers[-1] == "support cost"
+
+
+def test_a_sweep_over_files_and_piecewise_values(write):
+    write("a.csv", "debtor,creditor,amount\nC,A,1\n")
+    write("b.csv", "debtor,creditor,amount\nA,B,3\nA,C,1\nB,C,2\n")
+    grid = """[sweep]
+lending_weights = ["a.csv", "b.csv"]
+drift = [-0.1, { breaks = [0.33], rates = [0, -1] }]
+"""
+    points = json.loads(hf.study(write("s.toml", EVERYTHING + grid)).to_json())["sweep"]
+    assert [each["lending_weights"] for each in points] == ["a.csv", "a.csv", "b.csv", "b.csv"]
+    changed = SYSTEM.replace(lending_weights=[("C", "A", 1)], drift=hf.Piecewise([0.33], [0, -1]))
+    risks = [hf.simulate(each, **RUN).systemic_risk.value for each in (changed, SYSTEM)]
+    assert [each["systemic_risk"] for each in points[1:3]] == risks
+
+
+def test_the_manual_says_which_method_takes_what():
+    plain = hf.BankSystem(3, 0.5, 1.0, 0.5)
+
+    def shocked(**terms):
+        return {"shocks": hf.MeanFieldHawkes(0.5, 0.5, 1.0, **terms), "shock_size": -0.2}
+
+    rows = [
+        {"drift": 0.1},
+        {"volatility": hf.Piecewise([0.5], [0.3, 0.5])},
+        {"lending_weights": [1, 2, 3]},
+        {"lending_weights": GRAPH},
+        {"support": hf.Recapitalisation(0.2, 0.3, 1)},
+        shocked(initial_excitation=0.3),
+        shocked(initial_excitation=0.3, initial_excitation_variance=0.1),
+        shocked(frailty=hf.Frailty(0.5, 0.8, 0.25)),
+        {"spillovers": [hf.DefaultExcitation(1.0, 1.0)], "shock_size": -0.2},
+    ]
+    page = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+    stated = re.findall(r"(?m)^\|[^|]*\|" + r" (yes|no) \|" * 4, page)
+    methods = LIMIT, FLUCTUATIONS, TAILS, LARGE_DEVIATIONS
+    assert stated == [
+        tuple("no" if each.lacks(plain.replace(**row)) else "yes" for each in methods)
+        for row in rows
+    ]
 
 
 def test_a_checkpoint_and_a_cluster_change_nothing(write, tmp_path):

@@ -205,6 +205,25 @@ def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) 
     return _with_indicators(Scenario(model, settings, analyses, tuple(readings), written))
 
 
+def _sweep_axis(key: str, values: object, model: Any, build: Callable[[Overrides], Any]) -> object:
+    """A file or a piecewise table is read as it would be under the model's own key."""
+    name = _python_name(key)
+
+    def read(value: object) -> object:
+        is_file = isinstance(value, str) and name in model.file_readers
+        if is_file or (isinstance(value, dict) and value.keys() == {"breaks", "rates"}):
+            return build({key: value}).named_parameters().given(name)
+        return value
+
+    return list(map(read, values)) if isinstance(values, list) else values
+
+
+def written_sweep(scenario: Scenario) -> Values:
+    """By parameter, the values as the scenario wrote them, such as the names of files."""
+    listed = flatten_keys(section, "sweep") if (section := scenario._sections.get("sweep")) else {}
+    return {_python_name(key): values for key, values in listed.items()}
+
+
 def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
     analyses = validate_analyses(sections, model)
     if "compare" in sections:
@@ -213,7 +232,8 @@ def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]
         if analyses:
             raise InputError(f"[sweep] does not go with [{next(iter(analyses))}]; run them apart")
         listed = flatten_keys(sections["sweep"], "sweep")
-        analyses["sweep"] = {"grid": {_python_name(key): listed[key] for key in listed}}
+        grid = {_python_name(key): _sweep_axis(key, listed[key], model, build) for key in listed}
+        analyses["sweep"] = {"grid": grid}
         grid_of(model, analyses["sweep"]["grid"])
     return analyses
 

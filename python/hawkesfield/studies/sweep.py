@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.checks import Frame
-from ..scenarios.scenario import Scenario
+from .._base.model import Model, is_sparse
+from ..scenarios.scenario import Scenario, written_sweep
 from .finding import Figures, Finding, plotter
 from .quantities import Cell, Quantity
 from .tabulation import json_records
@@ -32,9 +33,20 @@ def _wording(table: Frame, names: list[str], figure: str, is_share: bool) -> Wor
     )
 
 
+def _label_points(table: Frame, scenario: Scenario) -> None:
+    """What was read from a file or a piecewise table is shown as it was written."""
+    grid = scenario.analyses["sweep"]["grid"]
+    for name, written in written_sweep(scenario).items():
+        if any(is_sparse(each) or isinstance(each, Model) for each in grid.get(name, ())):
+            sizes = [len(values) for values in grid.values()]
+            places = np.unravel_index(np.arange(len(table)), sizes)[list(grid).index(name)]
+            table[name] = [str(written[at]) for at in places]
+
+
 def sweep_findings(scenario: Scenario) -> Iterator[Finding]:
     table = scenario.analyse("sweep")
     names, seed = table.attrs["parameters"], table.attrs["seed"]
+    _label_points(table, scenario)
     numbers = table.drop(columns=names)
     figures = [name for name in numbers if f"{name}_stderr" in numbers][:3]
     figures += ["support_cost"] * ("support_cost" in numbers)
