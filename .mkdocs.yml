@@ -77,9 +77,9 @@ plugins:
                 stops_early|stored_as|stored_classes|terms|title|to_cells|to_engine|totals|
                 trading_at|typical_value|unit_response|variance_rates|warn_of_notes|with_banks|
                 with_bound|with_equity_for|with_error_floor|with_rise|with_rough_floor|
-                causes_shocks|has_exact_means|has_shocks|initial_term|intensity_on_path|
-                log_moments|mean_factors|mean_paths_or_approximation|most_shocks|period_starts|
-                rare_burst|
+                causes_shocks|first_generation|has_exact_means|has_shocks|highest_mean_factor|
+                initial_term|intensity_on_path|log_moments|mean_factors|most_shocks|period_starts|
+                rare_burst|solve_means|
                 with_shift|write_views
                 )$"
             inherited_members: true

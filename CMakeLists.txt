@@ -51,6 +51,7 @@ add_library(engine STATIC
   cpp/reserves/block.cpp
   cpp/reserves/cascade.cpp
   cpp/reserves/channels.cpp
+  cpp/reserves/default_excitation.cpp
   cpp/reserves/reserve_job.cpp
   cpp/reserves/factor.cpp
   cpp/reserves/flocking.cpp
@@ -70,6 +71,8 @@ add_library(engine STATIC
   cpp/runtime/job.cpp
   cpp/runtime/tally.cpp
   cpp/shocks/channel_sampler.cpp
+  cpp/shocks/cluster_sampler.cpp
+  cpp/shocks/clusters.cpp
   cpp/shocks/contagion.cpp
   cpp/shocks/event_job.cpp
   cpp/shocks/hawkes.cpp

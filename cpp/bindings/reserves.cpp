@@ -1,5 +1,6 @@
 #include "bindings/common.hpp"
 #include "reserves/channels.hpp"
+#include "reserves/default_excitation.hpp"
 #include "reserves/lending_graph.hpp"
 #include "reserves/loss_histograms.hpp"
 #include "reserves/path_job.hpp"
@@ -26,6 +27,14 @@ void bind_spillovers(py::module_& module) {
   spillover_class<SharedLoss>(module, "SharedLoss").def(py::init<double, std::size_t>());
   spillover_class<CounterpartyLoss>(module, "CounterpartyLoss")
       .def(py::init<std::optional<ExposureMatrix>, std::optional<ExposureMatrix>>());
+  spillover_class<DefaultExcitation>(module, "DefaultExcitation")
+      .def(py::init(
+          [](const std::vector<std::pair<double, double>>& fading, const Array<double>& shares) {
+            std::vector<Exponential> jumps;
+            jumps.reserve(fading.size());
+            for (const auto& [weight, decay] : fading) jumps.push_back({weight, decay});
+            return DefaultExcitation(std::move(jumps), to_vector(shares));
+          }));
   spillover_class<FireSales>(module, "FireSales")
       .def(py::init<ExposureMatrix, ExposureMatrix, std::vector<double>>());
 }

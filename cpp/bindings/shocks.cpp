@@ -29,11 +29,46 @@ Term make_term(const std::optional<std::vector<SparseColumns>>& hops,
 
 std::shared_ptr<ShockProcess> hawkes_process(
     std::size_t banks, const std::vector<std::pair<double, Array<double>>>& baseline,
-    std::vector<Term> terms) {
+    std::vector<Term> terms, const std::optional<InitialExcitation>& initial,
+    const std::optional<Frailty>& frailty) {
   std::vector<BaselinePeriod> periods;
   periods.reserve(baseline.size());
   for (const auto& [end, rates] : baseline) periods.push_back({end, to_vector(rates)});
-  return std::make_shared<HawkesProcess>(banks, periods, std::move(terms));
+  return std::make_shared<HawkesProcess>(banks, periods, std::move(terms),
+                                         initial.value_or(InitialExcitation()),
+                                         frailty.value_or(Frailty()));
+}
+
+void bind_hidden_states(py::module_& module) {
+  py::class_<Frailty>(module, "Frailty")
+      .def(py::init<double, double, double, double, std::vector<double>>(), "volatility"_a,
+           "persistence"_a, "period"_a, "start"_a, "season"_a)
+      .def(
+          "draw",
+          [](const Frailty& law, double horizon, std::uint64_t seed, std::uint64_t path) {
+            FrailtyPath frailty(law, horizon);
+            frailty.draw({seed, path});
+            return to_array(frailty.factors());
+          },
+          "horizon"_a, "seed"_a, "path"_a);
+  py::class_<InitialExcitation>(module, "InitialExcitation")
+      .def(
+          py::init([](std::size_t banks, const Array<double>& means, const Array<double>& variances,
+                      const Term& shape, const Array<double>& decays) {
+            return InitialExcitation{by_bank(means, banks), by_bank(variances, banks), shape,
+                                     to_vector(decays)};
+          }),
+          "banks"_a, "means"_a, "variances"_a, "shape"_a, "decays"_a)
+      .def(
+          "draw",
+          [](const InitialExcitation& law, std::uint64_t seed, std::uint64_t path) {
+            const std::uint64_t key = PathId{seed, path}.key(Purpose::initial_excitation);
+            std::vector<double> levels(std::min(law.means.size(), law.variances.size()));
+            for (std::size_t bank = 0; bank < levels.size(); ++bank)
+              levels[bank] = law.draw(key, bank);
+            return to_array(std::move(levels));
+          },
+          "seed"_a, "path"_a);
 }
 
 std::shared_ptr<ShockProcess> contagion_process(const Array<double>& baselines,
@@ -73,7 +108,9 @@ void bind_shocks(py::module_& module) {
   py::class_<Term>(module, "Term")
       .def(py::init(&make_term), "hops"_a, "fading"_a, "power_law"_a = py::none(),
            "entry_decays"_a = py::none());
-  module.def("hawkes_process", hawkes_process, "banks"_a, "baseline"_a, "terms"_a);
+  bind_hidden_states(module);
+  module.def("hawkes_process", hawkes_process, "banks"_a, "baseline"_a, "terms"_a,
+             "initial"_a = py::none(), "frailty"_a = py::none());
   module.def("contagion_process", contagion_process, "baselines"_a, "initial_intensities"_a,
              "decay"_a, "external_rate"_a, "external_jump"_a, "self_jump"_a);
   module.def("follow_traces", follow, "traces"_a, "jumps"_a, "times"_a);

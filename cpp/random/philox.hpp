@@ -27,6 +27,10 @@ enum class Purpose : std::uint8_t {
   durations = 11,
   shock_bridges = 12,
   shared_crossing = 13,
+  frailty = 14,
+  initial_excitation = 15,
+  initial_shocks = 16,
+  default_shocks = 17,
   resolution_cost = 20,
 };
 

@@ -128,4 +128,30 @@ class Stream {
   std::array<std::uint64_t, 4> state_{};
 };
 
+// Steele, Lea and Flood (2014).
+inline std::uint64_t split_mix(std::uint64_t& state) {
+  std::uint64_t word = state += 0x9E3779B97F4A7C15;
+  word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9;
+  word = (word ^ (word >> 27)) * 0x94D049BB133111EB;
+  return word ^ (word >> 31);
+}
+
+// One of the many short streams of a key. It is far cheaper to start than one from Philox.
+inline Stream keyed_stream(std::uint64_t key, std::uint64_t member) {
+  std::uint64_t state = key ^ split_mix(member);
+  return Stream({split_mix(state), split_mix(state), split_mix(state), split_mix(state)});
+}
+
+// One path of one seed.
+struct PathId {
+  std::uint64_t seed = 0;
+  std::uint64_t number = 0;
+
+  [[nodiscard]] Stream stream(Purpose purpose) const { return {seed, number, purpose}; }
+  [[nodiscard]] std::uint64_t key(Purpose purpose) const {
+    const Words words = starting_state(seed, number, purpose, 0);
+    return words[0] | (std::uint64_t{words[1]} << 32);
+  }
+};
+
 }  // namespace hawkesfield

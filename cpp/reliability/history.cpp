@@ -241,7 +241,7 @@ const Outcome& History::simulate(std::uint64_t path, bool wants_sequence) {
   const std::uint64_t seed = settings_.seed;
   wants_sequence_ = wants_sequence;
   Entry earliest = begin(path);
-  if (sampler_) sampler_->simulate(Stream(seed, path, Purpose::shock_times), shocks_);
+  if (sampler_) sampler_->simulate({seed, path}, shocks_);
   Stream coins = sampler_ ? Stream(seed, path, Purpose::shock_marks) : Stream({});
   const std::uint64_t last_place = bits_of(settings_.horizon * (1 + same_instant));
   const std::size_t shocks = shocks_.size();

@@ -71,6 +71,7 @@ class Block {
   [[nodiscard]] std::uint64_t first_path() const { return first_path_; }
   [[nodiscard]] std::size_t paths() const { return paths_; }
   [[nodiscard]] const ShockSchedule& shocks() const { return shocks_; }
+  [[nodiscard]] ShockSchedule& shocks() { return shocks_; }
   [[nodiscard]] const FactorPaths& factor() const { return factor_; }
   void follow_factor(std::size_t row) { factor_.follow(row); }
   [[nodiscard]] CancellationToken& cancellation() const { return cancellation_; }

@@ -70,6 +70,7 @@ void Cascade::spread(Block& block) {
     }
     rounds_.resize(going_on);
   }
+  for (const auto& channel : channels_) channel->after_rounds(block);
 }
 
 void Cascade::apply_amounts(Block& block, Path& path) {

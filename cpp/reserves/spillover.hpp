@@ -70,6 +70,8 @@ class SpilloverState {
   virtual void start(const Block& /*block*/) {}
   // Once for a block in each round, with those of its paths that have new defaults.
   virtual void pass_on(Block& block, const std::vector<Round*>& rounds) = 0;
+  // At time 0 and at the end of each step, once no more banks fall.
+  virtual void after_rounds(Block& /*block*/) {}
 };
 
 // All threads share it. Python has checked_model the values.

@@ -9,14 +9,6 @@ namespace {
 // Beyond this, exp(-exponent) is below what a survival in single precision can hold.
 constexpr double harmless_exponent = 17.4;
 
-// Steele, Lea and Flood (2014).
-std::uint64_t split_mix(std::uint64_t& state) {
-  std::uint64_t word = state += 0x9E3779B97F4A7C15;
-  word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9;
-  word = (word ^ (word >> 27)) * 0x94D049BB133111EB;
-  return word ^ (word >> 31);
-}
-
 double time_of(const ShockSchedule::Hit& hit) { return std::clamp<double>(hit.elapsed, 0, 1); }
 
 // The chance that a bridge with the variance v stays positive between the gaps a and b:
@@ -57,17 +49,14 @@ void TimedShocks::enter_period(const Layout& layout) {
 
 void TimedShocks::start(const BlockPaths& paths) {
   for (std::size_t slot = 0; continuous_ && slot < paths.count; ++slot) {
-    const Words words = starting_state(paths.seed, paths.first + slot, Purpose::shock_bridges, 0);
-    keys_[slot] = words[0] | (std::uint64_t{words[1]} << 32);
+    keys_[slot] = PathId{paths.seed, paths.first + slot}.key(Purpose::shock_bridges);
   }
 }
 
 // Each bank has its own numbers in each step, so that models on the same paths stay paired where
 // their other shocks differ.
 Stream TimedShocks::stream_for(std::size_t slot, std::size_t index, std::size_t member) const {
-  std::uint64_t place = (index << 32) + member;
-  std::uint64_t state = keys_[slot] ^ split_mix(place);
-  return Stream({split_mix(state), split_mix(state), split_mix(state), split_mix(state)});
+  return keyed_stream(keys_[slot], (index << 32) + member);
 }
 
 void TimedShocks::open(const Step& step, ShockSchedule::Hits hits) {

@@ -17,7 +17,8 @@ class ChannelSampler : public ThinningSampler {
     }
   }
 
-  void simulate(Stream stream, EventList& events) override {
+  void simulate(const PathId& path, EventList& events) override {
+    Stream stream = path.stream(Purpose::shock_times);
     restart(events);
     thin(*this, stream, events);
   }
@@ -94,32 +95,10 @@ class ChannelSampler : public ThinningSampler {
     const std::size_t cause =
         first_event_ + (term.hops.empty() ? channel.causes.draw_among_equals(stream)
                                           : channel.causes.draw(stream));
-    std::int32_t bank = term.reaches_everyone ? any_bank(stream) : events_->banks[cause];
-    std::size_t entry = 0;
-    for (const Hop& hop : term.hops) {
-      // Rounding can pick a cause without any effect, about once in 2^53 draws.
-      if (hop.entries.total(bank) <= 0) return rejected;
-      entry = hop.entries.draw(bank, stream);
-      bank = hop.targets[entry];
-    }
-    if (term.entry_decays.empty() && !term.power_law) return bank;
-    return within_true_kernel(term, entry, time - events_->times[cause], stream) ? bank : discarded;
-  }
-
-  // Thins from the bounding exponentials down to the kernel that they bound.
-  static bool within_true_kernel(const Term& term, std::size_t entry, double age, Stream& stream) {
-    if (!term.power_law) {
-      return stream.exponential() > (term.entry_decays[entry] - term.fading[0].decay) * age;
-    }
-    double at_start = 0;
-    double bound = 0;
-    for (const Exponential& kernel : term.fading) {
-      at_start += kernel.weight;
-      bound += kernel.weight * portable_exp(-kernel.decay * age);
-    }
-    const PowerLaw& law = *term.power_law;
-    const double left = portable_exp(-law.exponent * portable_log(1 + age / law.scale));
-    return stream.uniform() * bound < at_start * left;
+    const std::int32_t bank = term.reaches_everyone ? any_bank(stream) : events_->banks[cause];
+    // Without the time, which would be one more miss of the cache.
+    if (!term.is_thinned()) return term.draw_target(bank, 0, stream);
+    return term.draw_target(bank, time - events_->times[cause], stream);
   }
 
   std::vector<Channel> channels_;

@@ -18,7 +18,8 @@ class ContagionSampler : public ShockSampler {
                    CancellationToken& cancellation)
       : parameters_(parameters), window_(window), cancellation_(cancellation) {}
 
-  void simulate(Stream stream, EventList& events) override {
+  void simulate(const PathId& path, EventList& events) override {
+    Stream stream = path.stream(Purpose::shock_times);
     draw_arrivals(stream);
     found_.clear();
     const std::size_t banks = parameters_.baselines.size();
@@ -109,6 +110,8 @@ ContagionProcess::ContagionProcess(ContagionParameters parameters)
   if (parameters_.initial_intensities.size() != banks()) {
     throw std::invalid_argument("each bank needs a baseline and an initial intensity");
   }
+  offspring_.terms.emplace_back().fading = {{1, parameters_.decay}};
+  offspring_.strength = parameters_.self_jump;
 }
 
 std::unique_ptr<ShockSampler> ContagionProcess::sampler(const ShockWindow& window,

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "random/distribution.hpp"
-#include "shocks/process.hpp"
+#include "shocks/hawkes.hpp"
 
 namespace hawkesfield {
 
@@ -24,11 +24,13 @@ class ContagionProcess : public ShockProcess {
   explicit ContagionProcess(ContagionParameters parameters);
 
   [[nodiscard]] std::size_t banks() const override { return parameters_.baselines.size(); }
+  [[nodiscard]] const Offspring& offspring() const override { return offspring_; }
   std::unique_ptr<ShockSampler> sampler(const ShockWindow& window,
                                         CancellationToken& cancellation) const override;
 
  private:
   ContagionParameters parameters_;
+  Offspring offspring_;
 };
 
 }  // namespace hawkesfield

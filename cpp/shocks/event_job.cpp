@@ -26,7 +26,7 @@ class EventWorker : public Worker {
     for (std::uint64_t path = first; path < last; ++path) {
       const std::size_t events_before = events.size();
       const std::size_t jumps_before = events.jumps ? events.jumps->times.size() : 0;
-      sampler_->simulate(Stream(settings_.seed, path, Purpose::shock_times), events);
+      sampler_->simulate({settings_.seed, path}, events);
       event_counts.push_back(static_cast<std::int32_t>(events.size() - events_before));
       if (events.jumps) {
         jump_counts.push_back(static_cast<std::int32_t>(events.jumps->times.size() - jumps_before));

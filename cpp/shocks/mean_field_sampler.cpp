@@ -24,7 +24,8 @@ class MeanFieldSampler : public ThinningSampler {
     ThinningSampler::simulate_block(kernels, block, paths, events);
   }
 
-  void simulate(Stream stream, EventList& events) override {
+  void simulate(const PathId& path, EventList& events) override {
+    Stream stream = path.stream(Purpose::shock_times);
     Total excitation{*this, kernel_};
     thin(excitation, stream, events);
   }

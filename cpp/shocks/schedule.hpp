@@ -41,8 +41,15 @@ class ShockSchedule {
   // For the first `paths` paths of the block.
   void draw(const Kernels& kernels, const BlockPaths& block, std::size_t paths);
 
+  // A shock that comes of what happened before this step. Its mark is drawn from its key.
+  void add(std::size_t first_step, std::size_t slot, double time, std::int32_t bank,
+           std::uint64_t key);
+  // Once for each step, if shocks may have been added: after the last of them, before `in_step`.
+  void merge_added(std::size_t step);
+
   [[nodiscard]] Hits in_step(std::size_t step) const {
-    return {hits_.data() + step_starts_[step], hits_.data() + step_starts_[step + 1]};
+    if (added_.empty() || added_hits_[step].empty()) return drawn_in_step(step);
+    return {added_hits_[step].data(), added_hits_[step].data() + added_hits_[step].size()};
   }
   // By slot.
   [[nodiscard]] std::array<std::int32_t, lanes> counts() const;
@@ -50,6 +57,16 @@ class ShockSchedule {
   void copy_path(std::size_t slot, EventList& events, std::vector<double>& amounts) const;
 
  private:
+  struct Shock {
+    double time;
+    std::int32_t cell;
+    double amount;
+  };
+
+  [[nodiscard]] Hits drawn_in_step(std::size_t step) const {
+    return {hits_.data() + step_starts_[step], hits_.data() + step_starts_[step + 1]};
+  }
+  [[nodiscard]] double keyed_mark(std::uint64_t key) const;
   void draw_marks(const BlockPaths& block, std::size_t paths);
   void sort_into_steps();
   [[nodiscard]] double amount(std::size_t event) const;
@@ -68,6 +85,9 @@ class ShockSchedule {
   std::vector<std::int32_t> event_steps_;
   std::vector<std::size_t> step_starts_;
   std::vector<Hit> hits_;
+  // Those of `add`, and their hits by step.
+  std::vector<Shock> added_;
+  std::vector<std::vector<Hit>> added_hits_;
 };
 
 }  // namespace hawkesfield

@@ -93,5 +93,11 @@ std::unique_ptr<ShockSampler> mean_field_sampler(const HawkesProcess& process,
 std::unique_ptr<ShockSampler> channel_sampler(const HawkesProcess& process,
                                               const ShockWindow& window,
                                               CancellationToken& cancellation);
+// `of_baseline`, unless it is null, draws the baseline's shocks with all their descendants. They
+// are then the very shocks of the process without initial excitation.
+std::unique_ptr<ShockSampler> cluster_sampler(const HawkesProcess& process,
+                                              std::unique_ptr<ShockSampler> of_baseline,
+                                              const ShockWindow& window,
+                                              CancellationToken& cancellation);
 
 }  // namespace hawkesfield

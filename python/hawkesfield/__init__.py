@@ -52,9 +52,8 @@ from .shocks.events import Events
 from .shocks.frailty import Frailty
 from .shocks.hawkes import Hawkes
 from .shocks.kernels import ExponentialSum, PowerLaw
-from .shocks.matched import MatchedPoisson
 from .shocks.mean_field import MeanFieldHawkes
-from .shocks.poisson import Poisson
+from .shocks.poisson import MatchedPoisson, Poisson
 from .shocks.process import ShockProcess
 from .shocks.sampling import simulate_events
 from .tables.readers import (

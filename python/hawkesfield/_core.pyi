@@ -67,8 +67,34 @@ class Term:
         entry_decays: _Floats | None = None,
     ) -> None: ...
 
+class Frailty:
+    def __init__(
+        self,
+        volatility: float,
+        persistence: float,
+        period: float,
+        start: float,
+        season: list[float],
+    ) -> None: ...
+    def draw(self, horizon: float, seed: int, path: int) -> _Floats: ...
+
+class InitialExcitation:
+    def __init__(
+        self,
+        banks: int,
+        means: _Floats | float,
+        variances: _Floats | float,
+        shape: Term,
+        decays: _Floats,
+    ) -> None: ...
+    def draw(self, seed: int, path: int) -> _Floats: ...
+
 def hawkes_process(
-    banks: int, baseline: Sequence[tuple[float, _Floats]], terms: Sequence[Term]
+    banks: int,
+    baseline: Sequence[tuple[float, _Floats]],
+    terms: Sequence[Term],
+    initial: InitialExcitation | None = None,
+    frailty: Frailty | None = None,
 ) -> ShockProcess: ...
 def contagion_process(
     baselines: _Floats,
@@ -125,6 +151,9 @@ class SharedLoss(Spillover):
 
 class CounterpartyLoss(Spillover):
     def __init__(self, losses: ExposureMatrix | None, claims: ExposureMatrix | None, /) -> None: ...
+
+class DefaultExcitation(Spillover):
+    def __init__(self, fading: Sequence[tuple[float, float]], shares: _Floats, /) -> None: ...
 
 class FireSales(Spillover):
     def __init__(

@@ -3,6 +3,7 @@
 
 #include "check.hpp"
 #include "reserves/channels.hpp"
+#include "reserves/default_excitation.hpp"
 #include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
 #include "shocks/hawkes.hpp"
@@ -54,6 +55,28 @@ BankModel shocked_banks(std::size_t banks) {
   model.shocks.sizes.assign(banks, -0.2);
   model.shocks.marks = Distribution(Family::gamma, {0.5}, 0, 2);
   return model;
+}
+
+TEST(shocks_that_defaults_add_change_no_bit_with_threads_or_instruction_sets) {
+  for (const std::size_t banks : {3, 97, 333}) {
+    BankModel model = shocked_banks(banks);
+    model.shocks.process = std::make_shared<HawkesProcess>(
+        banks, std::vector<BaselinePeriod>{{infinity, {1}}},
+        model.shocks.process->offspring().terms, InitialExcitation(), Frailty{0.3, 0.5, 0.25});
+    ReserveSettings settings{1, 6, true, 5, 3};
+    settings.scheme = Scheme::exponential;
+    const auto run = [&](const Kernels& kernels, int threads) {
+      return run_range(ReserveJob(shared(model), settings, kernels), 0, 19,
+                       {threads, SIZE_MAX, {}});
+    };
+    const Tally calm = run(*usable_kernels()[0], 1);
+    model.spillovers = {std::make_shared<DefaultExcitation>(
+        std::vector<Exponential>{{9, 2}}, std::vector(banks, 1 / static_cast<double>(banks)))};
+    const Tally first = run(*usable_kernels()[0], 1);
+    CHECK(first.sums.at("mean_moves") != calm.sums.at("mean_moves"));
+    for (const Kernels* kernels : usable_kernels())
+      CHECK(run(*kernels, 3).sums.at("mean_moves") == first.sums.at("mean_moves"));
+  }
 }
 
 // The sizes cover every way of filling the lanes, with and without a part-filled last row.

@@ -16,7 +16,7 @@ namespace {
 EventList events_of(const ShockProcess& process, const ShockWindow& window) {
   CancellationToken cancellation;
   EventList events;
-  process.sampler(window, cancellation)->simulate(Stream(1, 0, Purpose::shock_times), events);
+  process.sampler(window, cancellation)->simulate({1, 0}, events);
   CHECK(std::is_sorted(events.times.begin(), events.times.end()));
   return events;
 }
@@ -75,7 +75,7 @@ TEST(thinning_in_lanes_finds_the_events_of_one_path_at_a_time) {
         CHECK((mingled.size() > 0) == (given.baseline > 0));
         for (std::int32_t slot = 0; slot < slots; ++slot) {
           EventList expected;
-          if (slot < paths) plain->simulate(Stream(3, 32 + slot, Purpose::shock_times), expected);
+          if (slot < paths) plain->simulate({3, 32 + slot}, expected);
           const EventList found = of_slot(mingled, slots, slot);
           CHECK(found.times == expected.times && found.banks == expected.banks);
         }
@@ -130,6 +130,21 @@ TEST(an_explosion_in_lanes_stops_at_the_event_limit) {
     process.sampler({100, 1000}, cancellation)
         ->simulate_block(*usable_kernels()[0], {}, lanes, events);
   }));
+}
+
+// F = 2 throughout. So the baseline's 2 and the initial 2 exp(-t) each have one descendant.
+TEST(clusters_follow_a_frailty_and_an_initial_excitation) {
+  constexpr std::size_t banks = 20000;
+  InitialExcitation initial{std::vector(banks, 1.0), std::vector(banks, 0.5), {}, {}};
+  initial.shape.fading = {{1, 1}};
+  const HawkesProcess process(banks, {{1, {1}}, {infinity, {0}}}, {term_of({}, 0.5)}, initial,
+                              {0, 1, 2.5, std::log(2)});
+  const EventList events = events_of(process, {20});
+  CHECK(events.keys.size() == events.size());
+  // A bank's count has the mean 8 and the variance 40.
+  CHECK(std::abs(static_cast<double>(events.size()) - 8 * banks) < 4 * std::sqrt(40.0 * banks));
+  const HawkesProcess wild(1, {{infinity, {1}}}, {term_of({}, 1)}, {}, {10, 1, 0.01, 1000});
+  CHECK(throws<LimitError>([&] { return events_of(wild, {1, 1000}); }));
 }
 
 TEST(a_matrix_that_points_outside_the_banks_is_refused) {

@@ -85,6 +85,10 @@ class Spillover(Model):
         """
         raise NotImplementedError
 
+    def most_shocks(self, horizon: float) -> float:
+        """The expected shocks that it causes a survivor directly, if all others default at once."""
+        return 0.0
+
     def exposures(self) -> dict[str, Floats]:
         """By what they are called: amounts by bank that are part of its total assets."""
         return {}

@@ -26,8 +26,8 @@ def events(
     """The events of one simulated path, and the rate at which they were due.
 
     The curve is that rate, the intensity, in events per unit of time. Where events excite each
-    other, it leaps at each and then fades. The dotted line is its expectation over all paths, and
-    the marks along the bottom are the events.
+    other, it leaps at each and then fades. The dotted line is its expectation over all paths, where
+    that is known, and the marks along the bottom are the events.
 
     Args:
         result: From `hf.simulate_events`.
@@ -53,8 +53,9 @@ def events(
         times = np.union1d(grid, [jumps, np.nextafter(jumps, result.horizon)])
     rate = result.intensity(times, path)[:, banks].sum(axis=1)
     style = draw_curve(ax, times, rate, "this path", most=_MOST_POINTS, look={"linewidth": 1})
-    expected = result.model.mean_intensity(grid, result.known_banks)[:, banks].sum(axis=1)
-    ax.plot(*downsample(grid, expected), label="expectation", **REFERENCE)
+    if result.model.has_exact_means:
+        expected = result.model.mean_intensity(grid, result.known_banks)[:, banks].sum(axis=1)
+        ax.plot(*downsample(grid, expected), label="expectation", **REFERENCE)
     own = result.times(path, bank)
     if own.size > _MOST_POINTS:
         # Marks closer than this fall on one another.

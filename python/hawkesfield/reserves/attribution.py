@@ -189,6 +189,9 @@ def shapley_split(
     """The contrasts of `shapley_contrasts` and each channel's, by figure of the system's split."""
     named = _named_spillovers(system)
     active = [name for name, each in named.items() if not each.is_idle]
+    if splits_excitation and system.shocks and system.shocks.has_excitation:
+        for name in (name for name in active if named[name].causes_shocks):
+            raise InputError(f"the extra shocks that {name} sets off have no known mean")
     contrasts = shapley_contrasts(system.shocks, active, splits_excitation)
     contrasts["own noise"] = {(None, ()): 1}
     contrasts["shocks"] = difference(contrasts["base"], contrasts["own noise"])

@@ -1,13 +1,14 @@
 """Defaults that raise the other banks' intensity of shocks."""
 
+import math
 from collections.abc import Sequence
 from typing import Self
 
 from .. import _core
 from .._base import checks
 from .._base.checks import Floats
-from .._base.errors import InputError
 from ..network.spillovers import Spillover
+from ..shocks.kernels import decay_integral
 
 
 class DefaultExcitation(Spillover):
@@ -45,7 +46,11 @@ class DefaultExcitation(Spillover):
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
-        raise InputError("a DefaultExcitation cannot be simulated yet")
+        fading = [(each.excitation, each.decay) for each in channels]
+        return _core.DefaultExcitation(fading, sizes / math.fsum(sizes))
+
+    def most_shocks(self, horizon: float) -> float:
+        return self.excitation * decay_integral(self.decay, horizon)
 
     @property
     def is_idle(self) -> bool:

@@ -46,9 +46,11 @@ PILOT_MARGIN = 1.15
 
 
 # Lending leaves the mean reserve alone, and the shocks and the drift move it by a known amount.
+# Left out: a frailty, and a variance of the initial excitation, whose rare high draws can hold much
+# of a mean that a run then never sees; and default excitation, whose mean is not known.
 MEAN_RESERVE_CONTROL = Support(
     "the control variate of the mean reserve",
-    NOISE | SHOCKS | DRIFT | {STRESS_LOSSES} | CHANGES_IN_TIME,
+    NOISE | SHOCKS | DRIFT | {STRESS_LOSSES, "initial_excitation"} | CHANGES_IN_TIME,
 )
 # Nothing adds to the shocks that were drawn ahead, whose mean number is known.
 SHOCK_COUNT_CONTROL = Support(
@@ -65,8 +67,10 @@ def _known_means(system: BankSystem, settings: Settings) -> dict[int, float]:
     """Of the control variates that the system has, by their place among the `Scores`."""
     means, moved = {}, 0.0
     if system.shocks:
+        if SHOCK_COUNT_CONTROL.lacks(system):
+            return {}
         counts = system.shocks.mean_count(settings.horizon, system.bank_count)
-        if SHOCK_COUNT_CONTROL.lacks(system) or counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
+        if counts.sum() * settings.paths < FEWEST_FOR_CONTROLS:
             return {}
         means["shocks"] = float(counts.sum())
         has_variance = np.isfinite(system.mark_law.mean_square)

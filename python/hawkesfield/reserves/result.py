@@ -171,8 +171,9 @@ class SystemResult(MoneyFigures):
         if "first_move" in self.totals:
             (first,) = self.totals["first_move"]
             moves[0], squares[0] = first * self.paths, first**2 * self.paths
-        if (shocks := self.model.shocks) and np.any(self.model.shock_size):
-            warn_without_variance([self.model.mark_law, *jump_laws(shocks)], "the mean reserve")
+        if self.model.has_shocks and np.any(self.model.shock_size):
+            laws = jump_laws(self.model.shocks) if self.model.shocks else []
+            warn_without_variance([self.model.mark_law, *laws], "the mean reserve")
         mean = from_moments(moves, squares, self.paths).with_error_floor(self._rare_moves)
         mean = mean.with_shift(average(self.model.reserves))
         self._checked_for_bias("final_mean_reserve", mean[-1])

@@ -100,12 +100,13 @@ class Euler(Scheme):
 
     def weak_order(self, system: "BankSystem") -> float:
         """Shocks wait for the end of a step, so a bank may recover from one unseen."""
-        return 0.5 if system.shocks else super().weak_order(system)
+        return 0.5 if system.has_shocks else super().weak_order(system)
 
     def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
         """Each of a bank's shocks needs a step of its own."""
-        shocks = system.shocks
-        return 2 * largest(shocks.mean_count(horizon, system.bank_count)) if shocks else 0
+        shocks = system.shocks and system.shocks.without_clustering()
+        own = largest(shocks.mean_count(horizon, system.bank_count)) if shocks else 0
+        return 2 * (own + sum(each.most_shocks(horizon) for each in system.active_spillovers))
 
     def coarse_effect(self, pull: float) -> str:
         return f"it overstates the variance between banks by about {pull / (2 - pull):.0%}"

@@ -32,7 +32,7 @@ from ..runs.simulable import StepPlan
 from ..runs.tally import Totals
 from ..shocks.baseline import Baseline, BaselineLike, banks_source, checked_baseline
 from ..shocks.marked import ShockedBanks, checked_shocks
-from ..shocks.matched import MatchedPoisson
+from ..shocks.poisson import MatchedPoisson
 from ..shocks.process import ShockProcess
 from ..tables.arguments import LOANS_FILE
 from . import engine

@@ -35,7 +35,8 @@ def _events_and_cluster(process: "ShockProcess", count: int, horizon: float) -> 
         external = (events - own) / (rate * horizon)
     # An intensity that starts above its baseline has first events of its own.
     firsts = max(firsts, min(np.mean(getattr(process, "initial_intensity", 0)) * horizon, own))
-    return events, max(own / firsts if firsts else 0, external, 1.0)
+    burst = max(process.rare_burst(count, horizon), 1.0)
+    return events, max(burst * own / firsts if firsts else 0, external, 1.0)
 
 
 def jump_laws(process: "ShockProcess") -> list[Law]:

@@ -14,8 +14,7 @@ from .._base.laws import Law, RandomQuantity
 from .._base.model import Distribution
 from . import contagion_transforms as transforms
 from .jumps import IntensityJumps, trace_values
-from .matched import MatchedPoisson
-from .poisson import Poisson
+from .poisson import MatchedPoisson, Poisson
 from .process import Means, ShockProcess, over_time, with_bank_axis
 
 

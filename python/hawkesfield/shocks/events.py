@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._base import checks
 from .._base.banks import Banks, bank_index, count_of, position_of
 from .._base.checks import Floats, Frame, Integers, Numbers
@@ -14,7 +15,7 @@ from .._base.estimate import Estimate, from_hits, from_moments, from_variance
 from .._base.lazy import pd
 from ..runs.result import Result
 from .clusters import events_and_cluster, jump_laws, warn_without_variance
-from .jumps import IntensityJumps
+from .jumps import IntensityJumps, PathId
 
 if TYPE_CHECKING:
     from .process import ShockProcess  # noqa: F401
@@ -164,9 +165,10 @@ class Events(Result["ShockProcess"]):
         at = checks.floats(times, "times", within)
         self._require_table(4 * at.size, "ask for fewer times at once")
         distinct, back = np.unique(at.ravel(), return_inverse=True)
-        values = self.model.intensity_and_compensator(
-            self.intensity_jumps(path), distinct, self.bank_count, self.horizon
-        )
+        jumps = self.intensity_jumps(path)
+        repeatable = _core.STREAM_VERSION, *self.model.equal_stream_versions()
+        drawn = PathId(self.seed, int(path)) if self.stream_version in repeatable else None
+        values = self.model.intensity_on_path(jumps, distinct, self.bank_count, self.horizon, drawn)
         return values[:, back].reshape(2, *at.shape, self.bank_count)
 
     def intensity(self, times: Numbers, path: int = 0) -> Floats:

@@ -1,6 +1,7 @@
 """A hidden common factor on every bank's intensity."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,8 @@ MAX_PERIODS = 100_000
 LOGARITHM = checks.Range(-50, 50, "from -50 to 50, as it is a logarithm")
 # Of F. It keeps sums finite, and is far beyond any limit on events.
 LARGEST_LOGARITHM = 200.0
+# In a table by period and bank.
+VALUES_AT_ONCE = 2**21
 
 
 class Frailty(Model):
@@ -87,6 +90,31 @@ class Frailty(Model):
         means, variances = self.log_moments(horizon)
         logarithms = np.minimum(means + variances / 2, LARGEST_LOGARITHM)
         return np.asarray(_core.portable_exp(logarithms))
+
+    def to_engine(self, horizon: float) -> _core.Frailty:
+        self.period_starts(horizon)
+        season = [] if self.season is None else self.season.tolist()
+        return _core.Frailty(self.volatility, self.persistence, self.period, self.start, season)
+
+
+def scale_by_period(
+    values_at: Callable[[Floats], Floats], starts: Floats, factors: Floats, times: Floats
+) -> Floats:
+    """An intensity and its integral, by time and bank, once each period has its factor."""
+    intensity, integral = values = values_at(times)
+    periods = np.searchsorted(starts, times, side="right") - 1
+    intensity *= factors[periods, None]
+    size, before = max(VALUES_AT_ONCE // values.shape[2], 1), np.zeros(values.shape[2])
+    for first in range(0, periods.max(initial=-1) + 1, size):
+        at_starts = values_at(starts[first : first + size + 1])[1]
+        whole = factors[first : first + len(at_starts) - 1, None] * np.diff(at_starts, axis=0)
+        sums = np.cumsum([before, *whole], axis=0)
+        inside = (periods >= first) & (periods < first + size)
+        own = periods[inside]
+        since = integral[inside] - at_starts[own - first]
+        integral[inside] = sums[own - first] + factors[own, None] * since
+        before = sums[-1]
+    return values
 
 
 def checked_frailty(frailty: object) -> Frailty | None:

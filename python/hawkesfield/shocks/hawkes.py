@@ -24,9 +24,6 @@ from .mean_field import ExcitedProcess
 from .process import Means
 from .terms import ExcitationOperator, KernelTerm, PairDecayTerm, SharedDecayTerm
 
-# What a check before a run may spend: about a second.
-CHECK_WORK = 1e9
-
 ExcitationLike: TypeAlias = "float | MatrixLike | Sequence[NumberRows] | LowRank"
 DecayLike: TypeAlias = "PerBankLike | MatrixLike | Kernel"
 
@@ -201,17 +198,20 @@ class Hawkes(ExcitedProcess):
         return self.replace(excitation=sparse.csr_array((count_of(self.banks),) * 2))
 
     def mean_paths(self, times: Floats, work: float = moments.MAX_WORK) -> Means:
-        horizon = max(float(times.max()), checks.POSITIVE.low)
-        dynamics = moments.MomentEquations(self.kernel_terms, count_of(self.banks), horizon, work)
-        return dynamics.means(self.baseline_periods, times)
+        if not self.has_excitation and (self.frailty or self.initial_term):
+            return self.first_generation(times)
+        return self.solve_means(times, count_of(self.banks), work)
 
     def expected_events(self, count: int, horizon: float, enough: float) -> float:
-        ancestors = np.broadcast_to(self.baseline_periods.integral(np.array([horizon]))[0], count)
-        bound = self._branching(count, horizon).descendants_bound(ancestors)
+        ancestors = np.broadcast_to(self.first_generation(np.array([horizon])).events[0], count)
+        matrix = self._branching(count, horizon, self.highest_mean_factor(horizon))
+        bound = matrix.descendants_bound(ancestors)
         if bound <= enough:
             return bound
         try:
-            return float(self.mean_paths(np.array([horizon]), CHECK_WORK).events.sum())
+            return count * float(
+                self.mean_paths(np.array([horizon]), moments.CHECK_WORK).events.mean()
+            )
         except LimitError:
             # Too costly to know in advance. The engine still stops at the limit.
             return float(ancestors.sum())

@@ -1,15 +1,17 @@
 """The intensity above the baseline at time 0, and how it fades."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base import checks
 from .._base.banks import Banks, bank_label, per_bank
 from .._base.checks import Floats, PerBank
 from .._base.errors import InputError
 from .._base.matrices import Matrix, dense
-from .kernels import Exponentials, Kernel, kernel_of
+from .kernels import Exponentials, Kernel, PowerLaw, kernel_of
 
 
 class InitialExcitation(NamedTuple):
@@ -34,6 +36,15 @@ class InitialExcitation(NamedTuple):
             faded = -times[:, None] * decay
             values += weight * np.array([np.exp(faded), -np.expm1(faded) / decay])
         return values
+
+    def to_engine(self, count: int, horizon: float) -> _core.InitialExcitation:
+        kernel = self.decay if isinstance(self.decay, Kernel) else kernel_of(1.0)
+        by_bank = np.zeros(0) if isinstance(self.decay, Kernel) else self.decay
+        weights, decays = kernel.exponential_envelope(horizon)
+        fading = list(zip((weights / math.fsum(weights)).tolist(), decays.tolist(), strict=True))
+        law = (kernel.scale, kernel.exponent) if isinstance(kernel, PowerLaw) else None
+        shape = _core.Term([], fading, law)
+        return _core.InitialExcitation(count, self.mean, self.variance, shape, by_bank)
 
 
 def checked_initial_excitation(

@@ -16,6 +16,11 @@ class IntensityJumps(NamedTuple):
     sizes: Floats
 
 
+class PathId(NamedTuple):
+    seed: int
+    number: int
+
+
 def trace_values(
     traces: tuple[np.ndarray, Floats, Floats, np.ndarray], jumps: IntensityJumps, times: Floats
 ) -> Floats:

@@ -10,6 +10,7 @@ from .._base.laws import Law, RandomQuantity
 from ..runs.settings import Resources, Settings
 from ..runs.simulable import Outcome, Simulable
 from .baseline import Baseline, Periods
+from .poisson import Poisson
 from .process import ShockProcess, checked_process
 
 
@@ -53,9 +54,9 @@ class ShockedBanks(Simulable[Outcome]):
         )
 
     def engine_shocks(self, settings: Settings, resources: Resources) -> _core.MarkedShocks:
-        if not self.shocks:
+        if not self.has_shocks:
             return _core.MarkedShocks()
-        engine = self.shocks.to_engine(self.bank_count, settings.horizon)
+        engine = (self.shocks or Poisson(0.0)).to_engine(self.bank_count, settings.horizon)
         return _core.MarkedShocks(
             engine, self.shock_size, self.mark_law.engine, resources.max_events
         )

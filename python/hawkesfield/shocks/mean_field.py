@@ -6,16 +6,16 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .._base import checks
-from .._base.banks import inferred_banks
+from .._base.banks import average, inferred_banks
 from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
+from .._base.errors import LimitError
 from . import moments
-from .baseline import Baseline, BaselineLike, Periods, banks_source, checked_baseline
+from .baseline import Baseline, BaselineLike, Periods, Piecewise, banks_source, checked_baseline
 from .frailty import Frailty, checked_frailty
 from .initial_excitation import InitialExcitation, checked_initial_excitation, initial_excitation_of
 from .kernels import Kernel, checked_decay, kernel_of
 from .linear import LinearProcess
-from .matched import MatchedPoisson
-from .poisson import Poisson
+from .poisson import MatchedPoisson, Poisson
 from .process import Means
 from .terms import ExcitationOperator, KernelTerm, SharedDecayTerm
 
@@ -55,7 +55,11 @@ class ExcitedProcess(LinearProcess):
         raise NotImplementedError
 
     def without_clustering(self) -> MatchedPoisson:
-        """Independent Poisson shocks, with each bank's same mean intensity at each time."""
+        """Independent Poisson shocks, with each bank's same mean intensity at each time.
+
+        With both excitation and a `Frailty` it is an approximation, which sets each period's factor
+        to its mean.
+        """
         return MatchedPoisson(self)
 
 
@@ -144,8 +148,22 @@ class MeanFieldHawkes(ExcitedProcess):
         )
         return dynamics.means(Periods.of(1.0), times)
 
+    def _initial_response(self, jump: float, times: Floats) -> Floats:
+        """The same without a baseline, from an initial excitation of 1."""
+        if isinstance(self.decay, float):
+            return np.array(moments.initial_response(jump, self.decay, times))
+        return np.array(
+            MeanFieldHawkes(0.0, jump, self.decay, initial_excitation=1.0).solve_means(times, 1)
+        )
+
     def mean_paths(self, times: Floats) -> Means:
         """The average baseline feels all excitation; a bank's distance from it only its own."""
+        initial = self.initial_term
+        if self.frailty and not self.has_excitation:
+            return self.first_generation(times)
+        if self.frailty:
+            levels = self.baseline_periods.rates[0], initial.mean if initial else 0.0
+            return self.solve_means(times, np.broadcast(*levels).size)
         starts, rates = self.baseline_periods
         changes = rates.copy()
         changes[1:] -= rates[:-1]
@@ -163,11 +181,41 @@ class MeanFieldHawkes(ExcitedProcess):
             responses = np.array(self.unit_response(jump, np.where(felt, ages, 0).ravel()))
             with np.errstate(invalid="ignore"):
                 totals += (responses.reshape(2, *ages.shape) * felt) @ steps
+        if initial:
+            mean = average(initial.mean)
+            for (jump, _), level in zip(parts, (mean, initial.mean - mean), strict=True):
+                with np.errstate(invalid="ignore"):
+                    totals = totals + (
+                        self._initial_response(jump, times) * level if np.any(level) else 0
+                    )
         return Means(*np.where(np.isfinite(totals), np.maximum(totals, 0), np.inf))
 
     def expected_events(self, count: int, horizon: float, enough: float) -> float:
-        offspring = sum(term.offspring(horizon).scale for term in self.kernel_terms)
-        highest = count * horizon * float(self.baseline_periods.rates.max())
+        factor = self.highest_mean_factor(horizon)
+        offspring = factor * sum(term.offspring(horizon).scale for term in self.kernel_terms)
+        initial = self.initial_term.mean if self.initial_term else 0.0
+        rate = float(self.baseline_periods.rates.max()) + average(initial)
+        highest = count * horizon * factor * rate
         if offspring < 1 and highest / (1 - offspring) <= enough:
             return highest / (1 - offspring)
-        return super().expected_events(count, horizon, enough)
+        if not (self.frailty and self.has_excitation):
+            return super().expected_events(count, horizon, enough)
+        end = np.array([horizon])
+        try:
+            return count * float(
+                self._average_bank().solve_means(end, 1, moments.CHECK_WORK).events[0, 0]
+            )
+        except LimitError:
+            # Too costly to know in advance. The engine still stops at the limit.
+            return count * float(self.first_generation(end).events.mean())
+
+    def _average_bank(self) -> Self:
+        """Its means are the average of the banks'."""
+        starts, rates = self.baseline_periods
+        means = rates.mean(axis=1).tolist()
+        return self.replace(
+            baseline=Piecewise(starts[1:], means) if starts.size > 1 else means[0],
+            initial_excitation=average(self.initial_term.mean) if self.initial_term else None,
+            initial_excitation_variance=None,
+            banks=None,
+        )

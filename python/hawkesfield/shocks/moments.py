@@ -13,8 +13,9 @@ from .._base.checks import Floats
 from .._base.errors import LimitError
 from .._base.lazy import scipy
 from .baseline import Periods
+from .initial_excitation import InitialExcitation
 from .process import Means
-from .terms import KernelTerm
+from .terms import ExponentialStates, KernelTerm
 
 if TYPE_CHECKING:
     from scipy.integrate._ivp.ivp import OdeResult
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 MAX_COVARIANCE_BANKS = 5000
 # In arithmetic operations: about a minute.
 MAX_WORK = 5e10
+# What a check before a run may spend: about a second.
+CHECK_WORK = 1e9
 EXPLOSION_THRESHOLD = 1e100
 # Up to this many equations, a solver for stiff problems can afford its dense Jacobian.
 STIFF_EQUATIONS = 400
@@ -37,12 +40,20 @@ def checked_covariance_size(count: int) -> int:
 
 class MomentEquations:
     def __init__(
-        self, terms: list[KernelTerm], count: int, horizon: float, work: float = MAX_WORK
+        self,
+        terms: list[KernelTerm],
+        count: int,
+        horizon: float,
+        work: float = MAX_WORK,
+        initial: InitialExcitation | None = None,
     ) -> None:
         self._count = count
         self._horizon = horizon
         self._work = work
+        self._initial = initial
         self._channels = [channel for term in terms for channel in term.channels(count, horizon)]
+        if initial:
+            self._channels.insert(0, _initial_states(initial, count, horizon))
         self._decays = np.concatenate(
             [np.zeros(0), *(channel.decays for channel in self._channels)]
         )
@@ -54,10 +65,18 @@ class MomentEquations:
             total += channel.gather(states[first:last])
         return total
 
-    def _change(self, values: Floats, baseline: Floats | float) -> Floats:
+    def _starting_values(self, levels: Floats) -> Floats:
+        """For an initial excitation by bank and column."""
+        values = np.zeros((self._decays.size + self._count, levels.shape[1]))
+        if self._initial:
+            weights = self._initial.exponentials(self._horizon).weights
+            values[: weights.size * self._count] = np.kron(weights[:, None], levels)
+        return values
+
+    def _change(self, values: Floats, baseline: Floats | float, factor: float = 1.0) -> Floats:
         """Of the channels' states, and below them the counts."""
         states = values[: self._decays.size]
-        intensity = baseline + self._excess_intensity(states)
+        intensity = factor * (baseline + self._excess_intensity(states))
         change = np.concatenate(
             [*(channel.gain(intensity) for channel in self._channels), intensity]
         )
@@ -99,27 +118,33 @@ class MomentEquations:
 
     def _tolerances(self, periods: Periods) -> Floats:
         """Absolute errors that do not matter, whatever the unit of time."""
-        rate = max(float(periods.rates.max()), 1e-200)
+        initial = np.max(self._initial.mean) if self._initial else 0
+        rate = max(float(periods.rates.max()), float(initial), 1e-200)
         moment = min(self._horizon, 1 / self._decays.max(initial=1e-200))
         sizes = [self._decays.size, self._count]
         return np.repeat([1e-14 * rate, 1e-14 * rate * moment], sizes)
 
-    def _right_hand_side(self, baseline: Floats) -> Callable[[float, Floats], Floats]:
-        return lambda time, values: self._change(values[:, None], baseline[:, None]).ravel()
+    def _right_hand_side(
+        self, baseline: Floats, factor: float
+    ) -> Callable[[float, Floats], Floats]:
+        return lambda time, values: self._change(values[:, None], baseline[:, None], factor).ravel()
 
-    def means(self, periods: Periods, times: Floats) -> Means:
-        """At times up to the horizon, in any order."""
+    def means(self, periods: Periods, times: Floats, factors: Periods | None = None) -> Means:
+        """At times up to the horizon, in any order. `factors` multiply the whole intensity."""
+        factors = factors or Periods.of(1.0)
         wanted, back = np.unique(times, return_inverse=True)
-        values = np.zeros(self._decays.size + self._count)
+        levels = np.broadcast_to(self._initial.mean if self._initial else 0.0, self._count)
+        values = self._starting_values(levels[:, None]).ravel()
         excited = np.full((wanted.size, self._count), np.inf)
         events = excited.copy()
-        excited[wanted == 0] = events[wanted == 0] = 0
-        for (start, end), baseline in zip(
-            periods.spans(self._horizon), periods.rates, strict=False
-        ):
+        excited[wanted == 0], events[wanted == 0] = levels, 0
+        smallest = self._tolerances(periods) * min(factors.rates.max(), 1.0)
+        starts = np.union1d(periods.starts, factors.starts)
+        for start, end in pairwise([*starts[starts < self._horizon].tolist(), self._horizon]):
+            baseline, (factor,) = (each.at(np.array([start]))[0] for each in (periods, factors))
             inside = np.flatnonzero((wanted > start) & (wanted <= end))
             at = np.union1d(wanted[inside], [end])
-            flow, smallest = self._right_hand_side(baseline), self._tolerances(periods)
+            flow = self._right_hand_side(baseline, factor)
             solution = self._solve(flow, (start, end), values, smallest, at)
             reached = inside[: len(solution.t)]
             if reached.size:
@@ -128,12 +153,14 @@ class MomentEquations:
             if solution.status == 1:
                 break
             values = solution.y[:, -1]
-        return Means(periods.at(times) + excited[back], events[back])
+        return Means(factors.at(times) * (periods.at(times) + excited[back]), events[back])
 
     def covariance(self, periods: Periods) -> Floats:
         """The integral of R(T - s) diag(mean intensity(s)) R(T - s)' over s.
 
         R(u) holds the expected events within u that descend from one event, itself included.
+        A random initial excitation adds H diag(its variance) H', where H holds the expected events
+        that come of an initial excitation of 1.
         """
         count, horizon = self._count, self._horizon
         ages, weights = self._quadrature(periods)
@@ -159,6 +186,11 @@ class MomentEquations:
                 response = flat.reshape(-1, count)[self._decays.size :]
                 covariance += weights[node] * (response * intensities[node]) @ response.T
             age, values = at[-1], solution.y[:, -1]
+        if self._initial and np.any(self._initial.variance):
+            values = self._starting_values(np.eye(count) / horizon).ravel()
+            flat = self._solve(change, (0, horizon), values, smallest, np.array([horizon])).y[:, 0]
+            response = horizon * flat.reshape(-1, count)[self._decays.size :]
+            covariance += (response * self._initial.variance) @ response.T
         return (covariance + covariance.T) / 2
 
     def _quadrature(self, periods: Periods) -> tuple[Floats, Floats]:
@@ -172,6 +204,18 @@ class MomentEquations:
         nodes, weights = np.polynomial.legendre.leggauss(10)
         halves = np.diff(cuts)[:, None] / 2
         return (cuts[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
+
+
+def _initial_states(initial: InitialExcitation, count: int, horizon: float) -> ExponentialStates:
+    """They only fade."""
+    weights, decays = initial.exponentials(horizon)
+    size = weights.size * count
+    return ExponentialStates(
+        np.broadcast_to(decays, (weights.size, count)).ravel(),
+        lambda intensity: np.zeros((size, intensity.shape[1])),
+        lambda states: np.asarray(states.reshape(weights.size, count, -1).sum(axis=0)),
+        4 * size,
+    )
 
 
 def _too_much_work() -> LimitError:
@@ -195,3 +239,11 @@ def unit_response(jump: float, decay: float, times: Floats) -> Means:
     exploded = np.where(first > EXPLOSION_THRESHOLD, np.inf, 1.0)
     intensity = (1 + jump * times * first) * exploded
     return Means(intensity[:, None], (times * (1 + jump * times * second) * exploded)[:, None])
+
+
+def initial_response(jump: float, decay: float, times: Floats) -> Means:
+    """The same without a baseline, from an initial excitation of 1: exp((jump - decay) t)."""
+    grown = np.minimum((jump - decay) * times, 600)
+    mean = np.divide(np.expm1(grown), grown, out=np.ones_like(grown), where=grown != 0)
+    exploded = np.where(mean > EXPLOSION_THRESHOLD, np.inf, 1.0)
+    return Means((np.exp(grown) * exploded)[:, None], (times * mean * exploded)[:, None])

@@ -16,7 +16,7 @@ from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
 from .events import Events
-from .jumps import IntensityJumps
+from .jumps import IntensityJumps, PathId
 
 
 class Means(NamedTuple):
@@ -58,12 +58,38 @@ class ShockProcess(Simulable[Events], PerBankPart):
         """The intensity and the compensator of one path, by sorted time and bank."""
         raise NotImplementedError
 
+    def intensity_on_path(
+        self, jumps: IntensityJumps, times: Floats, count: int, horizon: float, path: PathId | None
+    ) -> Floats:
+        """The same, where it needs what else the path drew. None cannot be drawn again."""
+        return self.intensity_and_compensator(jumps, times, count, horizon)
+
     def to_engine(self, count: int, horizon: float) -> _core.ShockProcess:
         raise NotImplementedError
 
     def mean_paths(self, times: Floats) -> Means:
-        """Infinite where the process has exploded."""
+        """Infinite where the process has exploded. Approximate unless it `has_exact_means`."""
         raise NotImplementedError
+
+    @property
+    def has_exact_means(self) -> bool:
+        return True
+
+    def _require_exact_means(self) -> None:
+        if not self.has_exact_means:
+            raise InputError(
+                "shocks with both excitation and a Frailty have no exact mean, and mostly no "
+                "finite one, as a rare high factor sets off an explosion; simulate them, or take "
+                "without_clustering() for an approximation"
+            )
+
+    def highest_mean_factor(self, horizon: float) -> float:
+        """Of any frailty, over its periods."""
+        return 1.0
+
+    def rare_burst(self, count: int, horizon: float) -> float:
+        """Roughly the first-generation events that one high hidden draw brings together."""
+        return 0.0
 
     def engine_bytes(self) -> int:
         """The most that describing its matrices to the engine takes."""
@@ -74,8 +100,9 @@ class ShockProcess(Simulable[Events], PerBankPart):
         return 0
 
     def without_contagion(self) -> "ShockProcess":
-        """These shocks, but none excites another. Outside news and the baseline's path stay.
+        """These shocks, but none excites another.
 
+        The baseline's path, outside news, initial excitation and a frailty stay.
         The gap to them is all that excitation does: it adds shocks, and it bunches them.
         """
         raise NotImplementedError
@@ -83,7 +110,9 @@ class ShockProcess(Simulable[Events], PerBankPart):
     def without_clustering(self) -> "ShockProcess":
         """Independent Poisson shocks, with each bank's same mean intensity at each time.
 
-        The gap to them is what the dependence between shocks does, and not their number.
+        The gap to them is what the dependence between shocks does, and not their number. With both
+        excitation and a `Frailty` it is an approximation, which sets each period's factor to its
+        mean.
         """
         raise NotImplementedError
 
@@ -96,7 +125,7 @@ class ShockProcess(Simulable[Events], PerBankPart):
         """Whether a shock at one of this many banks can raise another's intensity."""
         return False
 
-    def break_times(self) -> Floats:
+    def break_times(self, horizon: float) -> Floats:
         """The times from which the mean intensity may change fast."""
         return np.zeros(1)
 
@@ -172,6 +201,7 @@ class ShockProcess(Simulable[Events], PerBankPart):
             banks: A count, or names in the order wanted. By default the process's own.
         """
         process, known = self.with_banks(banks)
+        process._require_exact_means()
         return over_time(lambda at: process.mean_paths(at).intensity, times, known)
 
     @overload
@@ -188,6 +218,7 @@ class ShockProcess(Simulable[Events], PerBankPart):
             banks: A count, or names in the order wanted. By default the process's own.
         """
         process, known = self.with_banks(banks)
+        process._require_exact_means()
         return over_time(lambda at: process.mean_paths(at).events, times, known)
 
     def with_banks(self, banks: BanksLike | None) -> tuple[Self, Banks | None]:

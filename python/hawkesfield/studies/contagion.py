@@ -87,6 +87,7 @@ def _wording(
         "contagion",
         subject=counted,
         **_link_facts(result.model),
+        is_approximate=not getattr(result.model.shocks, "has_exact_means", True),
         extra_shocks=effects("extra shocks"),
         bunching=effects("bunching"),
         has_events=parts and np.any(parts["total"].value),

@@ -28,7 +28,12 @@ def cascade_findings(result: SystemResult) -> Iterator[Finding]:
         share = result.cascade_defaults
         yield Finding(
             figures=lambda: {"cascade_defaults": as_json(share), "assumptions": system.assumptions},
-            wording=Wording("spillovers", share=share, assumptions=system.assumptions),
+            wording=Wording(
+                "spillovers",
+                share=share,
+                assumptions=system.assumptions,
+                causes_shocks=any(each.causes_shocks for each in system.active_spillovers),
+            ),
         )
 
 
