@@ -199,6 +199,8 @@ def test_they_are_stored_read_from_scenarios_and_reported(tmp_path):
         "name,reserves,initial_excitation,initial_excitation_variance\nA,1,2,3\nB,0.7,0.5,0\n"
     )
     (tmp_path / "frail.toml").write_text(
+        '[tables.columns]\ninitial_excitation = "initial_excitation"\n'
+        'initial_excitation_variance = "initial_excitation_variance"\n'
         '[system]\nbanks = "banks.csv"\nshock_size = -0.4\n[run]\npaths = 2000\nseed = 1\n'
         '[shocks]\nkind = "mean-field-hawkes"\nbaseline = 0.5\nexcitation = 0.5\ndecay = 2\n'
         "frailty = { volatility = 0.3, persistence = 0.8, period = 0.25, season = [0, 0.2] }\n"
