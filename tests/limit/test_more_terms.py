@@ -269,6 +269,48 @@ def test_a_steady_frailty_scales_the_whole_intensity(size, jumps):
     assert_allclose(found.mean_reserve.value, exact.mean_reserve, atol=1e-4)
 
 
+def excited_banks(**keys):
+    """Two thousand with marks, drift and weights, in days and in money."""
+    decay = hf.ExponentialSum([0.7, 0.6], [1 / TIME, 4 / TIME])
+    initial = np.tile([0.0, 0.0, 1.0, 1.0], 500) / TIME
+    shocks = hf.MeanFieldHawkes(0.2 / TIME, 0.6 / TIME, decay, initial_excitation=initial, **keys)
+    return hf.BankSystem(
+        2000,
+        np.tile([0.4, 0.9], 1000) * UNIT,
+        1 / TIME,
+        0.3 * UNIT / TIME**0.5,
+        shocks=shocks,
+        shock_size=-0.2 * UNIT,
+        shock_marks=hf.Empirical([0.5, 1.5]),
+        drift=0.1 * UNIT / TIME,
+        lending_weights=[1, 2] * 1000,
+        size=[4, 1] * 1000,
+    )
+
+
+@pytest.mark.parametrize("spillovers", [[], [hf.DefaultExcitation(6 / TIME, 2 / TIME)]])
+def test_many_excited_banks_approach_it(spillovers):
+    system = excited_banks().replace(spillovers=spillovers)
+    limit, run = hf.mean_field_limit(system, TIME), hf.simulate(system, TIME, paths=150, seed=1)
+    other = {"size": 1} if spillovers else {"shocks": system.shocks.replace(initial_excitation=0)}
+    wrong = hf.mean_field_limit(system.replace(**other), TIME).systemic_risk
+    # The slack is for the steps, and for the finite number of banks.
+    assert_agrees(run.systemic_risk, limit.systemic_risk, cap=0.003, slack=0.001, unlike=wrong)
+    assert_agrees(
+        run.mean_reserve[-1], limit.mean_reserve[-1], cap=0.003 * UNIT, slack=0.001 * UNIT
+    )
+
+
+def test_many_frail_banks_approach_it():
+    system = excited_banks(frailty=hf.Frailty(0.3, 0.8, 0.3 * TIME, start=0.4))
+    limit = hf.mean_field_limit(system, TIME, **FEW)
+    run = hf.simulate(system, TIME, steps=24, paths=600, seed=2)
+    wrong = hf.mean_field_limit(excited_banks(), TIME).systemic_risk
+    gap = run.systemic_risk.value - limit.systemic_risk.value
+    stderr = np.hypot(run.systemic_risk.stderr, limit.systemic_risk.stderr)
+    assert abs(gap) < 4 * stderr < min(0.05, abs(run.systemic_risk.value - wrong))
+
+
 FRAIL = hf.Poisson(1.0, frailty=hf.Frailty(0.5, 0.5, 0.25))
 UNCERTAIN = hf.MeanFieldHawkes(1, 1, 2, initial_excitation=1, initial_excitation_variance=1)
 
