@@ -166,6 +166,12 @@ def test_a_bank_with_a_large_weight_is_no_law_of_large_numbers():
     assert hf.study(system, {"run.paths": 20, "run.seed": 1}).summary["limit"] is None
 
 
+def test_it_warns_when_the_banks_that_have_weight_leave():
+    keys = {"lending_weights": [1, 0] * 500, "drift": [-3, 0] * 500, "after_default": "leaves"}
+    with pytest.warns(hf.HawkesfieldWarning, match="rests on so few of the surviving banks"):
+        hf.mean_field_limit(hf.BankSystem(1000, [0.4, 0.9] * 500, 1.0, 0.4, **keys))
+
+
 def test_a_study_shows_the_limit_beside_a_run_on_uneven_steps():
     system = hf.BankSystem(500, 0.5, 0, hf.Piecewise([0.333], [0.3, 0.3]), drift=-0.2)
     summary = hf.study(system, {"run.paths": 20, "run.seed": 1}).summary

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from .._base.checks import Floats
+from .._base.errors import warn
 from ..reserves.system import BankSystem
 from .bank_types import size_shares, weight_shares
 
@@ -21,6 +23,18 @@ def concentration_doubts(system: BankSystem) -> Iterator[str]:
                 f"banks average out like {effective:.1f} equal ones, while the limit splits each "
                 "into many and leaves out the luck of the largest"
             )
+
+
+def warn_if_weight_has_left(weights: Floats, survival: Floats) -> None:
+    """Where banks leave, the limit always keeps a few with weight, and a real system may not."""
+    survivors = float(survival.sum())
+    effective = float(weights @ survival) ** 2 / max(float(weights**2 @ survival), 1e-300)
+    if survivors >= 1 and effective < min(FEWEST_EFFECTIVE_BANKS, survivors / 10):
+        warn(
+            "the lending weight that is left at the horizon rests on so few of the surviving "
+            "banks that their luck, which the limit leaves out, moves the others; simulate for "
+            "the risk of this system"
+        )
 
 
 def concentration_notes(system: BankSystem) -> str:

@@ -16,6 +16,7 @@ from .._base.errors import InputError, LimitError, warn
 from .._base.tabulation import Atoms
 from ..network.spillovers import SharedLoss
 from .cascade import BankStates, after_cascade, least_fall, spared_losses
+from .concentration import warn_if_weight_has_left
 from .deterministic import TrajectorySolver
 from .excitation import DefaultShocks, default_excitations, most_default_shocks
 from .field import MeanField, StepCoefficients
@@ -347,6 +348,13 @@ class McKeanVlasovSolver:
         if size > self._first_jump and self.impact:
             return time, size
         return (0.0, self._first_jump) if self._first_jump else (None, 0.0)
+
+    def warn_of_lost_weight(self) -> None:
+        weights = self.field.types.weights
+        if weights is None or self._is_deterministic or not self.field.system.banks_leave:
+            return
+        if weights[self.start.is_alive].any():
+            warn_if_weight_has_left(weights, self.solutions[0].survival())
 
     def warn_of_numerical_diffusion(self) -> None:
         """All grids may agree on a jump that only their own smearing of the banks sets off."""

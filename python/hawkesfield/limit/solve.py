@@ -184,7 +184,7 @@ def mean_field_limit(
     require_limit(system)
     field = MeanField(system, horizon)
     warn_of_initial_defaults(system)
-    for doubt in concentration_doubts(system):
+    for doubt in (doubts := list(concentration_doubts(system))):
         warn(f"{doubt}; simulate for the risk of this system")
     if is_random(system):
         machine |= {"steps": steps, "paths": paths, "seed": seed, "scheme": scheme}
@@ -200,6 +200,8 @@ def mean_field_limit(
         (risk, errors), mean = solver.default_curve(times), solver.mean_reserve(times)
         intensity = intensity + solver.extra_intensity(times)
         solver.warn_of_numerical_diffusion()
+        if not doubts:
+            solver.warn_of_lost_weight()
         # From the end, because the value at the horizon is the most accurate.
         risk, jump = np.minimum.accumulate(risk.clip(0)[::-1])[::-1], solver.largest_jump()
     else:
