@@ -76,6 +76,11 @@ class TimeColumns:
         self.column = self._parts.get("year") or table.use(self._main(alone), "time")
         self._clock = self._clock_column()
 
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """Such as the year and the quarter, if the times are spread over columns."""
+        return tuple(self._parts)
+
     def _main(self, alone: bool) -> Column:
         table, index = self._table, self._table.index()
         named = [each for each in table.columns if each.key in _TIME and not _holds_clocks(each)]
