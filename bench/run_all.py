@@ -7,8 +7,8 @@ from targets import Score, print_scores
 from timing import print_machine
 
 NAMES = (
-    "main_job workloads spillovers market scaling accuracy events clearing cash_network fits "
-    "reliability files cluster convergence"
+    "main_job workloads spillovers terms market scaling accuracy events clearing cash_network "
+    "fits reliability files cluster convergence"
 )
 
 
