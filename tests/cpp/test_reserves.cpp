@@ -4,6 +4,9 @@
 #include "check.hpp"
 #include "reserves/channels.hpp"
 #include "reserves/default_excitation.hpp"
+#include "reserves/lending_graph.hpp"
+#include "reserves/path_job.hpp"
+#include "reserves/recapitalisation.hpp"
 #include "reserves/reserve_job.hpp"
 #include "runtime/dispatch.hpp"
 #include "shocks/hawkes.hpp"
@@ -124,6 +127,76 @@ TEST(cascades_change_no_bit_with_the_instruction_set) {
       for (const Kernels* kernels : usable_kernels())
         CHECK(
             are_equal(first, run_range(ReserveJob(shared(model), settings, *kernels), 0, 19, {})));
+    }
+  }
+}
+
+// Two periods with drift, banks that leave, and a fund. They lend along a graph, in which bank i
+// has i % 6 links, or else towards a weighted mean: a system has one or the other.
+BankModel banks_with_terms(std::size_t banks, bool has_graph) {
+  BankModel model = shocked_banks(banks);
+  const auto for_all = [&](double value) { return std::vector(banks, value); };
+  model.drifts = for_all(-0.3);
+  model.leaves = true;
+  model.spillovers = chain_of(banks);
+  model.terms = {std::make_shared<Recapitalisation>(for_all(0.3), for_all(0.5), for_all(1), true,
+                                                    0.2 * static_cast<double>(banks))};
+  ExposureMatrix weights{banks, {0}, {}, {}};
+  for (std::size_t bank = 0; bank < banks; ++bank) {
+    for (std::size_t link = 1; link <= bank % 6; ++link) {
+      weights.ends.push_back(static_cast<std::int32_t>((bank + link) % banks));
+      weights.amounts.push_back(1 / static_cast<double>(bank % 6));
+    }
+    weights.starts.push_back(static_cast<std::int64_t>(weights.ends.size()));
+    if (!has_graph) model.lending_weights.push_back(static_cast<double>(1 + bank % 4));
+  }
+  if (has_graph) {
+    model.lending_rates = for_all(0);
+    model.terms.push_back(std::make_shared<LendingGraph>(weights, std::vector(2 * banks, 0.8)));
+  }
+  Coefficients later = static_cast<const Coefficients&>(model);
+  later.volatilities = for_all(0.5);
+  later.drifts[0] = 0.4;
+  model.later = {later};
+  model.breaks = {{2, 0.45}};
+  return model;
+}
+
+TEST(further_terms_together_change_no_bit_with_the_instruction_set) {
+  for (const std::size_t banks : {1, 7, 41, 333}) {
+    for (int variant = 0; variant < 8; ++variant) {
+      const auto model = shared(banks_with_terms(banks, variant >= 4));
+      ReserveSettings settings{1, 6, variant % 2 == 1, 5, 2};
+      settings.scheme = variant % 4 > 1 ? Scheme::exponential : Scheme::euler;
+      Tally first = run_range(ReserveJob(model, settings, portable::kernels), 0, 19, {});
+      CHECK(first.counts["default_counts"][0] < 19);
+      CHECK(exact_value(first.sums["support_cost"].data()) > 0);
+      for (const Kernels* kernels : usable_kernels())
+        CHECK(are_equal(first, run_range(ReserveJob(model, settings, *kernels), 0, 19, {})));
+    }
+  }
+}
+
+TEST(a_range_that_starts_within_a_block_holds_the_kept_paths) {
+  constexpr std::size_t first = 3;
+  constexpr std::size_t last = 19;
+  for (const std::size_t banks : {1, 7, 41, 333}) {
+    for (const bool continuous : {false, true}) {
+      const ReserveJob job(shared(banks_with_terms(banks, banks == 7)), {1, 6, continuous, 5, last},
+                           *usable_kernels()[0]);
+      std::vector<double> times((last - first) * banks);
+      std::vector<double> finals(times.size());
+      std::vector<double> reserves(7 * times.size());
+      const PathArrays arrays{first,         last - first,    times.data(),
+                              finals.data(), reserves.data(), true};
+      run_range(PathJob(job, arrays), 0, last, {3, SIZE_MAX, {}});
+      Tally whole = run_range(job, 0, last, {});
+      const auto kept = std::get<std::vector<double>>(whole.take_record("kept_reserves"));
+      const auto fell = std::get<std::vector<std::int32_t>>(whole.take_record("kept_defaults"));
+      CHECK(std::equal(reserves.rbegin(), reserves.rend(), kept.rbegin()));
+      CHECK(finals.back() == kept.back());
+      CHECK(std::equal(times.rbegin(), times.rend(), fell.rbegin(),
+                       [](double time, std::int32_t has) { return (time <= 1) == (has == 1); }));
     }
   }
 }
