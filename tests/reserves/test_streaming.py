@@ -49,6 +49,20 @@ def joined(system, **run):
 SYSTEMS = {
     **{f"{banks} banks": plain(banks) for banks in (1, 10, 45, 161, 333)},
     "graph": with_everything(7),
+    "ratio scale": hf.BankSystem(
+        equity=np.linspace(2.5, 8, 45),
+        total_assets=100,
+        minimum_leverage=0.02,
+        reserve_scale="ratio",
+        lending_rate=0.5,
+        volatility=0.02,
+        shocks=hf.MeanFieldHawkes(
+            0.5, 1, 2, initial_excitation=0.3, frailty=hf.Frailty(0.2, 0.8, 0.3)
+        ),
+        shock_size=-0.01,
+        spillovers=[hf.DefaultExcitation(2.0, 2.0)],
+        stress=hf.StressPath([np.full(45, 0.5)]),
+    ),
     "weighted mean": with_everything(45).replace(lending_weights=np.arange(45)),
 }
 

@@ -167,23 +167,21 @@ def _require_room(
     resources.require_memory(needed, "lower keep_paths")
     needed += indicator_bytes(system, settings, settings.paths, threads)
     resources.require_memory(needed, "use fewer indicators, paths or paths of the factor")
-    needed += _bytes_of_caused_shocks(system, settings, resources, slots * threads)
+    per_shock = 100 * min(slots * threads, settings.paths) + 40 * settings.keep_paths
+    needed += int(most_caused_shocks(system, settings, resources) * per_shock)
     resources.require_memory(needed, "lower the default excitation, max_events or threads")
     require_room_for_shocks(system.shocks, count, settings, resources, needed, slots * threads)
 
 
-def _bytes_of_caused_shocks(
-    system: "BankSystem", settings: Settings, resources: Resources, paths_at_once: int
-) -> float:
-    """Of those that defaults cause, if all banks default at once."""
+def most_caused_shocks(system: "BankSystem", settings: Settings, resources: Resources) -> float:
+    """Those that defaults cause on a path, if all banks default at once."""
     count, horizon = system.bank_count, settings.horizon
     most = count * sum(each.most_shocks(horizon) for each in system.active_spillovers)
     if most and system.shocks:
         events, _ = events_and_cluster(system.shocks, count, horizon)
         firsts = system.shocks.expected_baseline_events(count, horizon)
         most *= system.shocks.highest_mean_factor(horizon) * (events / firsts if firsts else 1)
-    held = min(paths_at_once, settings.paths)
-    return min(most, resources.max_events) * (100 * held + 40 * settings.keep_paths)
+    return min(most, resources.max_events)
 
 
 def indicator_bytes(system: "BankSystem", settings: Settings, paths: int, threads: int) -> int:

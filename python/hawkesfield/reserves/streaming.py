@@ -191,6 +191,7 @@ def _shock_bytes(system: BankSystem, settings: Settings, resources: Resources) -
         remedy = "use fewer shocks"
         system.shocks.require_event_room(count, settings, resources, 0, 1, SHOCK_BYTES, remedy)
         expected = system.shocks.expected_events(count, settings.horizon, 0)
+    expected += engine.most_caused_shocks(system, settings, resources)
     return math.ceil((expected + 1) * SHOCK_BYTES * SHOCK_COPIES)
 
 
