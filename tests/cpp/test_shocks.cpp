@@ -75,7 +75,7 @@ TEST(thinning_in_lanes_finds_the_events_of_one_path_at_a_time) {
         CHECK((mingled.size() > 0) == (given.baseline > 0));
         for (std::int32_t slot = 0; slot < slots; ++slot) {
           EventList expected;
-          if (slot < paths) plain->simulate({3, 32 + slot}, expected);
+          if (slot < paths) plain->simulate({3, 32U + slot}, expected);
           const EventList found = of_slot(mingled, slots, slot);
           CHECK(found.times == expected.times && found.banks == expected.banks);
         }

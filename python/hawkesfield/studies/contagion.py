@@ -83,11 +83,12 @@ def _wording(
         crisis = [Quantity.of(parts[name][1], kind="points")] if len(parts[name]) > 1 else []
         return [number(parts[name][0], counted.scale), *crisis]
 
+    shocks = getattr(result.model, "shocks", None)
     return Wording(
         "contagion",
         subject=counted,
         **_link_facts(result.model),
-        is_approximate=not getattr(result.model.shocks, "has_exact_means", True),
+        is_approximate=not (shocks is None or shocks.has_exact_means),
         extra_shocks=effects("extra shocks"),
         bunching=effects("bunching"),
         has_events=parts and np.any(parts["total"].value),
