@@ -19,10 +19,10 @@ from ..shocks.holdings import labelled_holdings
 from ..tables.arguments import HOLDINGS_FILE, MARKETS_FILE
 from ..tables.readers import read_holdings, read_markets
 from .exposures import loss_exposures, sparse_exposures
+from .holdings import AssetHoldings, values_by_asset
+from .price_falls import PriceFalls
 from .spillovers import Spillover
 
-if TYPE_CHECKING:
-    from .price_falls import PriceFalls
 
 MOST_ROUNDS = 200_000
 # In a price: the change at which the rounds end, and the gap that tells two equilibria apart.
@@ -77,6 +77,7 @@ class FireSales(Spillover):
     daily_volatility: Floats
     impact: float
     maximum_leverage: float | None
+    held: AssetHoldings
     section_name = "fire_sales"
     fixed_arguments = ("holdings", "daily_volume", "daily_volatility", "maximum_leverage")
     file_readers: ClassVar = {"holdings": HOLDINGS_FILE, "markets": MARKETS_FILE}
@@ -92,19 +93,14 @@ class FireSales(Spillover):
         banks: BanksLike | None = None,
         assets: Iterable[str] | None = None,
     ) -> None:
-        given = read_holdings(holdings, banks) if _is_path(holdings) else holdings  # type: ignore[arg-type]
-        amounts, known, names, is_list = labelled_holdings(given, banks)
+        held = AssetHoldings.of(holdings, banks, assets)
+        names, count = held.assets, held.amounts.shape[1]
         volume, volatility = _markets(daily_volume, daily_volatility)
-        if assets is not None and names is None:
-            names = tuple(checked_banks(list(assets), "assets"))  # type: ignore[arg-type]
-        count = amounts.shape[1]
-        if names is not None and len(names) != count:
-            raise InputError(f"assets has {len(names):,} names for {count:,} columns of holdings")
         if maximum_leverage is not None:
             allowed = checks.Range(1, checks.LARGEST, "1 or more, as assets over equity")
             maximum_leverage = checks.number(maximum_leverage, "maximum_leverage", allowed)
         self._set_fields(
-            holdings=frozen_sparse(amounts),
+            holdings=held.amounts,
             daily_volume=values_by_asset(
                 volume, "daily_volume", names, count, checks.POSITIVE_AMOUNT
             ),
@@ -113,10 +109,10 @@ class FireSales(Spillover):
             ),
             impact=checks.number(impact, "impact", checks.NON_NEGATIVE),
             maximum_leverage=maximum_leverage,
-            banks=known,
+            banks=held.banks,
             assets=names,
         )
-        self.set_derived(is_list=is_list)
+        self.set_derived(is_list=held.is_list, held=held)
 
     @classmethod
     def to_engine(cls, channels: Sequence[Self], units: Floats, sizes: Floats) -> _core.Spillover:
@@ -126,9 +122,9 @@ class FireSales(Spillover):
             sparse_exposures(held), loss_exposures(held.T.tocsr(), units), impact
         )
 
-    def after_price_falls(self, falls: "PriceFalls") -> Self:
+    def after_price_falls(self, falls: PriceFalls) -> Self:
         """The assets are worth less when they are sold, so that no loss is counted twice."""
-        left = self.holdings.multiply(1 - falls.shares_of(self))
+        left = self.holdings.multiply(1 - falls.shares_of(self.held))
         return self.replace(holdings=sparse.csr_array(left))
 
     def exposures(self) -> dict[str, Floats]:
@@ -155,22 +151,10 @@ class FireSales(Spillover):
     def for_banks(self, banks: Banks, sizes: PerBank | None) -> Self:
         if self.banks == banks:
             return self
-        places, count = self.positions_among(banks, "the holdings"), count_of(banks)
-        if places.size < count:
-            absent = np.setdiff1d(np.arange(count), places).tolist()
-            names = listing([bank_label(banks, bank) for bank in absent], 5)
-            warn(f"the holdings do not name {names}, which are taken to hold nothing")
-        rows, assets, amounts = entries_of(self.holdings)
-        shape = count, self.holdings.shape[1]
-        return self.replace(
-            holdings=sparse.csr_array((amounts, (places[rows], assets)), shape), banks=banks
-        )
+        return self.replace(holdings=self.held.for_banks(banks).amounts, banks=banks)
 
     def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self.replace(holdings=self.holdings[order], banks=banks)
-
-    def asset_index(self) -> "pd.Index":
-        return pd.Index(self.assets or range(self.holdings.shape[1]), name="asset")
 
     def equilibria(self, total_assets: Floats, equity: Floats) -> tuple[Sale, Sale]:
         """The least and the greatest, for balance sheets after their credit losses."""
@@ -200,13 +184,9 @@ class FireSales(Spillover):
         return Sale(checks.read_only(sold), falls)
 
 
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
 def _markets(volume: Any, volatility: object) -> tuple[object, object]:
     volume = as_frame(volume)
-    if _is_path(volume) or is_frame(volume):
+    if isinstance(volume, str | os.PathLike) or is_frame(volume):
         if volatility is not None:
             raise InputError(
                 "a table of markets gives daily_volatility too; name impact= to give that"
@@ -222,36 +202,3 @@ def _markets(volume: Any, volatility: object) -> tuple[object, object]:
     ):
         volatility = volatility.loc[volume.index] if volatility.index.is_unique else volatility
     return volume, volatility
-
-
-def values_by_asset(
-    value: object, name: str, assets: tuple[str, ...] | None, count: int, allowed: checks.Range
-) -> Floats:
-    """Markets that nobody holds are ignored."""
-    if checks.is_number(value):
-        return checks.read_only(broadcast_to_banks(checks.number(value, name, allowed), count))
-    labels = None
-    if isinstance(value, Mapping) or is_labelled(value):
-        labels = checked_banks(list(value.keys()), f"the index of {name}")
-        value = list(value.values()) if isinstance(value, Mapping) else value.to_numpy()
-    assert not isinstance(labels, int)
-    shown = labels or assets or ()
-
-    def place(asset: int, *more: int) -> str:
-        return f"of the asset {repr(shown[asset]) if asset < len(shown) else asset}"
-
-    values = checks.floats(value, name, allowed, place)
-    wanted = assets or tuple(map(str, range(count)))
-    if labels and (assets or set(labels) == set(wanted)):
-        positions = {label: position for position, label in enumerate(labels)}
-        if missing := [repr(asset) for asset in wanted if asset not in positions]:
-            raise InputError(
-                f"{name} has no value for the asset {listing(missing, 3)}, but only for "
-                + listing(labels)
-            )
-        values = values[[positions[asset] for asset in wanted]]
-    if values.shape != (count,):
-        raise InputError(
-            f"{name} has {values.size:,} values for {count:,} assets; give one for each"
-        )
-    return checks.read_only(values)

@@ -2,80 +2,92 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import Banks
+from .._base.banks import Banks, checked_banks
 from .._base.checks import BanksLike, Floats
 from .._base.errors import InputError, suggestion
-from .._base.model import Sparse, is_labelled
-from .fire_sales import FireSales, values_by_asset
+from .._base.model import Sparse, as_frame, is_labelled
+from .holdings import AssetHoldings, values_by_asset
 
 FALL = checks.Range(-1, 1, "a share of the price, at most 1 (write 0.2 for a fall of 20%)")
 
 
 class PriceFalls(NamedTuple):
-    """`shares` is by asset. The holdings are kept as those of a market in which nobody sells."""
+    """`shares` is by asset, and negative for a rise."""
 
-    market: FireSales
+    held: AssetHoldings
     shares: Floats
 
     @classmethod
     def of(
-        cls, falls: Any, holdings: Any, banks: BanksLike | None, assets: Iterable[str] | None
-    ) -> "PriceFalls | None":
+        cls, falls: object, holdings: object, banks: BanksLike | None, assets: Iterable[str] | None
+    ) -> Self | None:
+        """A list of falls is in the order of `assets`, or else of the holdings' columns."""
         if falls is None:
             return None
         if holdings is None:
             raise InputError("price_falls needs holdings: the amounts by bank and asset")
-        is_file = isinstance(holdings, str | os.PathLike)
-        is_placed = not (is_file or is_labelled(holdings)) or not isinstance(banks, tuple | list)
-        market = FireSales(holdings, 1.0, 0.0, banks=banks if is_placed else None, assets=assets)
-        names, count = market.assets, market.holdings.shape[1]
+        names = None if assets is None else list(assets)
+        if isinstance(holdings, AssetHoldings):
+            held = holdings.with_asset_names(names)
+        else:
+            is_named = isinstance(holdings, str | os.PathLike) or is_labelled(as_frame(holdings))
+            # Such a table may leave some of the banks out.
+            if is_named and isinstance(banks, tuple | list):
+                held = AssetHoldings.of(holdings, None, names).for_banks(checked_banks(banks))
+            else:
+                held = AssetHoldings.of(holdings, banks, names)
+        known = held.asset_labels
+        if names and tuple(names) != known and isinstance(falls, list | tuple | np.ndarray):
+            # `replace` has brought other holdings, and each fall must stay with its asset.
+            shares = values_by_asset(falls, "price_falls", tuple(names), len(names), FALL)
+            falls = {name: share for name, share in zip(names, shares, strict=True) if share}
         if isinstance(falls, Mapping) or is_labelled(falls):
             given = {str(asset): fall for asset, fall in falls.items()}
-            known = names or tuple(map(str, range(count)))
+            if len(given) < len(falls.keys()):
+                raise InputError("price_falls names an asset twice; give each one fall")
             for asset in (asset for asset in given if asset not in known):
                 raise InputError(
                     f"price_falls names the asset {asset!r}, which is not in the holdings; "
                     + suggestion(asset, known)
                 )
             falls = dict.fromkeys(known, 0.0) | given
-        found = cls(market, values_by_asset(falls, "price_falls", names, count, FALL))
-        return found if is_placed else found.for_banks(tuple(banks))  # type: ignore[arg-type]
+        return cls(held, values_by_asset(falls, "price_falls", held.assets, len(known), FALL))
 
     @property
     def banks(self) -> Banks:
-        return self.market.banks
+        return self.held.banks
 
     @property
     def assets(self) -> tuple[str, ...] | None:
-        return self.market.assets
+        return self.held.assets
 
     @property
     def holdings(self) -> Sparse:
-        return self.market.holdings
+        return self.held.amounts
 
     @property
     def is_list(self) -> bool:
-        return self.market.is_list
+        return self.held.is_list
 
     @property
     def losses(self) -> Floats:
         """By bank."""
         return np.asarray(self.holdings @ self.shares)
 
-    def for_banks(self, banks: Banks) -> "PriceFalls":
-        return self._replace(market=self.market.for_banks(banks, None))
+    def for_banks(self, banks: Banks) -> Self:
+        return self._replace(held=self.held.for_banks(banks))
 
-    def shares_of(self, sales: FireSales) -> Floats:
-        """By asset of these sales."""
-        if sales.assets and self.assets:
+    def shares_of(self, others: AssetHoldings) -> Floats:
+        """By asset of the holdings of a fire sale."""
+        if others.assets and self.assets:
             by_name = dict(zip(self.assets, self.shares, strict=True))
-            return np.array([by_name.get(asset, 0.0) for asset in sales.assets])
-        if sales.holdings.shape != self.holdings.shape:
+            return np.array([by_name.get(asset, 0.0) for asset in others.assets])
+        if others.amounts.shape != self.holdings.shape:
             raise InputError(
                 "the holdings of the price falls and of the fire sales have other columns; name "
                 "the assets of both"

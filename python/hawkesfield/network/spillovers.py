@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self, Protocol
 
 import numpy as np
 
@@ -122,27 +122,37 @@ class Spillover(Model):
     def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:
         return self
 
-    def positions_among(self, banks: Banks, name: str) -> Integers:
-        """Where each of its own banks stands among these."""
-        own, count = self.banks, count_of(banks)
-        assert own is not None
-        labels = banks if isinstance(banks, tuple) else tuple(map(str, range(count)))
-        if isinstance(own, tuple) and (isinstance(banks, tuple) or set(own) <= set(labels)):
-            positions = {label: position for position, label in enumerate(labels)}
-            if unknown := [label for label in own if label not in positions]:
-                raise InputError(
-                    f"{name} names the unknown bank {listing(list(map(repr, unknown)), 3)}; "
-                    + suggestion(unknown[0], labels)
-                )
-            return np.array([positions[label] for label in own])
-        if self.is_list and isinstance(own, tuple):
-            raise InputError(f"{name} go by name, so banks must be a list of names")
-        if count_of(own) > count or (count_of(own) < count and not self.is_list):
-            raise InputError(f"{name} are for {count_of(own):,} banks, but there are {count:,}")
-        return np.arange(count_of(own))
+
+class BankRows(Protocol):
+    """Figures with a row for each of their own banks."""
+
+    @property
+    def banks(self) -> Banks | None: ...
+    @property
+    def is_list(self) -> bool: ...
 
 
-def named_by(channels: Iterable[Spillover], known: Banks | None) -> Banks | None:
+def positions_among(rows: BankRows, banks: Banks, name: str) -> Integers:
+    """Where each of its own banks stands among these."""
+    own, count = rows.banks, count_of(banks)
+    assert own is not None
+    labels = banks if isinstance(banks, tuple) else tuple(map(str, range(count)))
+    if isinstance(own, tuple) and (isinstance(banks, tuple) or set(own) <= set(labels)):
+        positions = {label: position for position, label in enumerate(labels)}
+        if unknown := [label for label in own if label not in positions]:
+            raise InputError(
+                f"{name} names the unknown bank {listing(list(map(repr, unknown)), 3)}; "
+                + suggestion(unknown[0], labels)
+            )
+        return np.array([positions[label] for label in own])
+    if rows.is_list and isinstance(own, tuple):
+        raise InputError(f"{name} go by name, so banks must be a list of names")
+    if count_of(own) > count or (count_of(own) < count and not rows.is_list):
+        raise InputError(f"{name} are for {count_of(own):,} banks, but there are {count:,}")
+    return np.arange(count_of(own))
+
+
+def named_by(channels: Iterable[BankRows], known: Banks | None) -> Banks | None:
     """Banks that nothing else names take the names of a channel, if that has them in order."""
     for channel in channels:
         is_in_order = isinstance(channel.banks, tuple) and not channel.is_list
@@ -313,7 +323,7 @@ class CounterpartyLoss(Spillover):
         if self.banks is None:
             placed = self.replace(banks=banks)
         elif self.banks != banks:
-            places, count = self.positions_among(banks, "the liabilities"), count_of(banks)
+            places, count = positions_among(self, banks, "the liabilities"), count_of(banks)
             changes: dict[str, object] = {}
             if self.liabilities is not None:
                 debtors, creditors, amounts = entries_of(self.liabilities)
