@@ -53,8 +53,8 @@ plugins:
                 acts_between_steps|coarse_pull|coefficients|needs_full_rows|noun|
                 opt_in_columns|peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
                 after_price_falls|balance_sheets|cost_factors|falls|is_ratio|mean_weights|
-                reserve_drift|resolved_debts|
-                active_spillovers|append_to|arguments|array_figures|as_exponentials|asset_index|
+                reserve_drift|resolved_debts|book_assets|held|repriced_sales|minimum_ratio|
+                active_spillovers|append_to|arguments|array_figures|as_exponentials|
                 bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
                 bytes_per_path|caveat|choose_steps|column_arguments|column_heading|
                 confirmed_error|daily_returns|damage_table|defaulted_share|duration_law|
@@ -70,7 +70,7 @@ plugins:
                 market_at|market_source|may_stop_early|mean_levels|mean_paths|named_parameters|
                 needs_balance_sheets|network_factors|offered_indicators|only_monitoring|
                 other_constructors|pair_positions|paired_figures|parameter_uncertainty|
-                per_bank_arguments|plan_steps|positions_among|price_impact|price_panel|
+                per_bank_arguments|plan_steps|price_impact|price_panel|
                 probability_figures|rare_event_bound|repair_law|require_event_room|returns_job|
                 sample_stderr|sampler_bytes_per_event|scenario_kind|schemes|section_name|
                 select_banks|set_derived|settings|shock_columns|split_figures|split_indicator|

@@ -112,7 +112,8 @@ void bind_one_period(py::module_& module) {
       .def(py::init([](const Array<double>& lent, const Array<double>& borrowed,
                        const Array<double>& external, const Array<double>& outside_debts,
                        const Array<double>& link_chances, Shares recovery, std::uint64_t seed,
-                       std::uint64_t keep_paths) {
+                       std::uint64_t keep_paths, const Array<double>& total_assets,
+                       const Array<double>& headroom) {
         return std::make_unique<RandomNetworkJob>(
             RandomNetworkModel{to_vector(lent),
                                to_vector(borrowed),
@@ -121,7 +122,9 @@ void bind_one_period(py::module_& module) {
                                to_vector(link_chances),
                                {recovery.first, recovery.second},
                                seed,
-                               keep_paths});
+                               keep_paths,
+                               to_vector(total_assets),
+                               to_vector(headroom)});
       }));
 }
 

@@ -5,6 +5,7 @@
 
 #include "network/clearing.hpp"
 #include "random/stream.hpp"
+#include "runtime/moment_sums.hpp"
 
 namespace hawkesfield {
 namespace {
@@ -42,17 +43,25 @@ class RandomNetworkWorker : public Worker {
         tally_(tally),
         cancellation_(cancellation),
         clearing_(network_, model.recovery, cancellation),
-        out_(banks_) {}
+        out_(banks_),
+        losses_(tally, "losses_by_bank", model.headroom.size()),
+        shortfalls_(tally, "shortfalls_by_bank", model.headroom.size()) {}
 
   void simulate(std::uint64_t first, std::uint64_t last) override {
     std::vector<double> outcomes;
+    std::vector<double> shortfalls;
     for (std::uint64_t path = first; path < last; ++path) {
       Stream stream(model_.seed, path, Purpose::links);
       draw_loans(stream);
       if (path < model_.keep_paths) keep_loans(path);
       clear(outcomes);
+      if (!model_.headroom.empty()) compare_with_minimum(shortfalls);
     }
     tally_.record("networks", first, std::move(outcomes));
+    if (model_.headroom.empty()) return;
+    tally_.record("shortfalls", first, std::move(shortfalls));
+    losses_.end_batch();
+    shortfalls_.end_batch();
   }
 
  private:
@@ -137,6 +146,25 @@ class RandomNetworkWorker : public Worker {
     outcomes.insert(outcomes.end(), {static_cast<double>(defaults), contagious, losses, unplaced});
   }
 
+  // Appends the number of survivors below the minimum, and the money that they lack. The sums by
+  // bank are of shares of total assets, whose squares stay in range in any unit of money.
+  void compare_with_minimum(std::vector<double>& shortfalls) {
+    std::int64_t* by_bank = tally_.count_array("below_minimum_by_bank", banks_);
+    double below = 0;
+    double lacking = 0;
+    for (std::size_t bank = 0; bank < banks_; ++bank) {
+      const double lost = (network_.claims[bank] - out_.receipts[bank]) / model_.total_assets[bank];
+      const double gap = lost - model_.headroom[bank];
+      losses_.add(bank, lost);
+      if (out_.rounds[bank] > 0 || gap <= tie_share) continue;
+      ++by_bank[bank];
+      shortfalls_.add(bank, gap);
+      below += 1;
+      lacking += gap * model_.total_assets[bank];
+    }
+    shortfalls.insert(shortfalls.end(), {below, lacking});
+  }
+
   const RandomNetworkModel& model_;
   std::size_t banks_;
   Tally& tally_;
@@ -147,6 +175,8 @@ class RandomNetworkWorker : public Worker {
   Network network_;
   Clearing clearing_;
   ClearingArrays out_;
+  MomentSums losses_;
+  MomentSums shortfalls_;
 };
 
 }  // namespace

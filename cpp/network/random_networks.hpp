@@ -19,6 +19,10 @@ struct RandomNetworkModel {
   Recovery recovery;
   std::uint64_t seed = 0;
   std::uint64_t keep_paths = 0;
+  // For a minimum ratio of equity to total assets. Both are empty without one.
+  std::vector<double> total_assets;
+  // Equity above that minimum if all interbank debts are paid, as a share of total assets.
+  std::vector<double> headroom;
 };
 
 class RandomNetworkJob : public Job {

@@ -371,6 +371,8 @@ class RandomNetworkJob(Job):
         recovery: tuple[float, float],
         seed: int,
         keep_paths: int,
+        total_assets: _Floats,
+        headroom: _Floats,
         /,
     ) -> None: ...
 

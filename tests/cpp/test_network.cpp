@@ -84,7 +84,7 @@ TEST(cash_networks_and_random_networks_do_not_depend_on_the_threads) {
                             help, MarkedShocks()};
       CHECK(repeats(CashJob(model, {1, 9, 1, 18, true}, *usable_kernels()[0])));
     }
-    CHECK(repeats(RandomNetworkJob({ones, ones, ones, ones, {}, {}, 1, 3})));
+    CHECK(repeats(RandomNetworkJob({ones, ones, ones, ones, {}, {}, 1, 3, ones, ones})));
   }
 }
 

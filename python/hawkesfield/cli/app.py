@@ -28,11 +28,14 @@ from .options import (
     Liabilities,
     Markets,
     Out,
+    PriceFalls,
     Scheduler,
     Seed,
     Table,
     Threads,
     overrides_of,
+    price_falls_of,
+    share_of,
     table_overrides,
 )
 from .output import present
@@ -119,6 +122,13 @@ def clear(
         str | None, typer.Option(metavar="FILE", help="The amount that each bank loses.")
     ] = None,
     holdings: Holdings = None,
+    price_falls: PriceFalls = None,
+    minimum_leverage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Name the survivors with equity/assets below it. By default 2%."
+        ),
+    ] = None,
     markets: Markets = None,
     maximum_leverage: Annotated[
         float | None,
@@ -148,13 +158,19 @@ def clear(
     """Clear the banks' debts after a loss, and rank the banks by the damage of their failure."""
     from ..scenarios.scenario import load_stress_test
 
-    sales = {"holdings": holdings, "markets": markets, "impact": impact}
-    sales["maximum_leverage"] = maximum_leverage
+    sales = {"markets": markets, "impact": impact, "maximum_leverage": maximum_leverage}
+    minimum = (
+        None if minimum_leverage is None else share_of(minimum_leverage, "--minimum-leverage ")
+    )
     overrides = overrides_of(
         changes,
         liabilities=liabilities,
         credit_loss=credit_losses,
         **{f"fire_sales.{key}": value for key, value in sales.items()},
+        # After the sales, whose holdings these are if there are any.
+        holdings=holdings,
+        **{"clearing.price_falls": price_falls_of(price_falls)},
+        minimum_leverage=minimum,
         asset_loss=asset_loss,
         recovery_external=recovery,
         recovery_interbank=recovery,

@@ -1,28 +1,26 @@
 """Sales that lower prices, and so the value of everyone's holdings."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
 from .._base import checks
-from .._base.banks import Banks, bank_label, broadcast_to_banks, checked_banks, count_of
+from .._base.banks import Banks
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
-from .._base.errors import InputError, listing, warn
+from .._base.errors import InputError, warn
 from .._base.files import PathLike
-from .._base.lazy import pd, sparse
-from .._base.matrices import MatrixLike, entries_of, frozen_sparse
+from .._base.lazy import sparse
+from .._base.matrices import MatrixLike
 from .._base.model import Sparse, as_frame, is_frame, is_labelled
-from ..shocks.holdings import labelled_holdings
 from ..tables.arguments import HOLDINGS_FILE, MARKETS_FILE
-from ..tables.readers import read_holdings, read_markets
+from ..tables.readers import read_markets
 from .exposures import loss_exposures, sparse_exposures
 from .holdings import AssetHoldings, values_by_asset
 from .price_falls import PriceFalls
 from .spillovers import Spillover
-
 
 MOST_ROUNDS = 200_000
 # In a price: the change at which the rounds end, and the gap that tells two equilibria apart.

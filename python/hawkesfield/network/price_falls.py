@@ -11,6 +11,7 @@ from .._base.banks import Banks, checked_banks
 from .._base.checks import BanksLike, Floats
 from .._base.errors import InputError, suggestion
 from .._base.model import Sparse, as_frame, is_labelled
+from .._base.parameters import Changed, Parameters
 from .holdings import AssetHoldings, values_by_asset
 
 FALL = checks.Range(-1, 1, "a share of the price, at most 1 (write 0.2 for a fall of 20%)")
@@ -93,3 +94,15 @@ class PriceFalls(NamedTuple):
                 "the assets of both"
             )
         return self.shares
+
+
+class FallParameters(Parameters[Changed]):
+    """A name such as "price_falls.IT" changes the fall of one asset, and keeps the others."""
+
+    def with_value(self, name: str, value: object) -> Changed:
+        argument, _, asset = str(name).partition(".")
+        if argument != "price_falls" or not asset:
+            return super().with_value(name, value)
+        falls: PriceFalls | None = self.given("falls")
+        others = dict(zip(falls.held.asset_labels, falls.shares, strict=True)) if falls else {}
+        return self.model.replace(price_falls={**others, asset: value})

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._base import checks
 from .._base.banks import count_of
-from .._base.checks import Floats, NumberRows, Numbers
+from .._base.checks import Floats, Frame, NumberRows, Numbers
 from .._base.errors import InputError
-from .._base.estimate import EitherEstimate, Estimate, from_moment_pairs, from_variance
+from .._base.estimate import EitherEstimate, Estimate, from_hits, from_moment_pairs, from_variance
 from .._base.lazy import sparse
 from .._base.model import Sparse
 from .._base.quantiles import Sample
@@ -17,6 +17,7 @@ from .._base.rare_events import largest_draw
 from ..runs.defaults import DefaultsResult
 from ..runs.result import ThroughTime
 from .lending import FitnessLending, FixedLending
+from .minimum import MinimumRatio, required_minimum
 
 if TYPE_CHECKING:
     from .cash import CashNetwork  # noqa: F401
@@ -29,6 +30,8 @@ _MEANINGS = {
     "loss": "The expected amount of interbank debts that is not repaid.",
     "loss_quantile_95": "One network in twenty has a greater loss than this.",
     "unplaced": "The debts that found no lender, and were booked outside the system.",
+    "below_minimum": "The number of banks that is expected to survive below the minimum ratio.",
+    "capital_shortfall": "The equity that those banks are expected to lack, together.",
     "assistance_cost": "What the rescues are expected to cost.",
     "final_concentration": "How far lending ends up with a few borrowers; 1 means a single one.",
 }
@@ -145,7 +148,8 @@ class NetworksResult(DefaultsResult["StressTest"]):
     """What `simulate` found for a `StressTest`, over many random networks.
 
     Each path is one network with the banks' interbank totals. Amounts are in the money of the
-    balance sheets.
+    balance sheets. The equity ratios and the figures on the minimum need a test with a
+    `minimum_leverage`.
 
     Attributes:
         model: The `StressTest` that was simulated.
@@ -170,15 +174,14 @@ class NetworksResult(DefaultsResult["StressTest"]):
     def _column(self, index: int) -> Floats:
         return self.totals["networks"][index::4]
 
-    def _mean(self, index: int, size: float, most: float) -> Estimate[float]:
-        values = self._column(index)
+    def _mean(self, values: Floats, size: float, most: float) -> Estimate[float]:
         # Equal values must give no variance, however their mean rounds.
         mean = from_variance(values.mean(), (values - values[0]).var(), self.paths)
         return mean.with_rough_floor(size, most=most)
 
     def _amount(self, index: int) -> Estimate[float]:
         debts = self.model.interbank_debts
-        return self._mean(index, float(debts.max()), float(debts.sum()))
+        return self._mean(self._column(index), float(debts.max()), float(debts.sum()))
 
     @property
     def contagious_defaults(self) -> Estimate[float]:
@@ -188,7 +191,7 @@ class NetworksResult(DefaultsResult["StressTest"]):
             count_of(self.banks),
             int(np.count_nonzero(self.model._defaulted_in_sales)),
         )
-        return self._mean(1, count, count - of_sales).with_shift(of_sales)
+        return self._mean(self._column(1), count, count - of_sales).with_shift(of_sales)
 
     @property
     def losses(self) -> Floats:
@@ -217,6 +220,71 @@ class NetworksResult(DefaultsResult["StressTest"]):
         """The expected amount of debts that found no lender, and were booked outside."""
         return self._amount(3)
 
+    @property
+    def _minimum(self) -> MinimumRatio:
+        return required_minimum(self.model.minimum_ratio)
+
+    def _share_by_bank(self, name: str) -> Estimate[Floats]:
+        return from_moment_pairs(self.totals[name], self.paths)
+
+    @property
+    def equity_ratio(self) -> Estimate[Floats]:
+        """Each bank's expected equity after all losses, over its total assets before them."""
+        best, lost = self._minimum.ratio_if_paid, self._share_by_bank("losses_by_bank")
+        lent = self.model.interbank_claims / self._minimum.total_assets
+        ratio = Estimate(best - lost.value, lost.sample_stderr, self.paths, names=self._names)
+        return ratio.with_rough_floor(lent * self._has_chance, best - lent, best)
+
+    @property
+    def below_minimum(self) -> Estimate[float]:
+        """The expected number of banks that pay their debts, but end below the minimum."""
+        count = self._minimum.ratio.size
+        return self._mean(self.totals["shortfalls"][::2], count * self._has_chance, count)
+
+    @property
+    def below_minimum_probability(self) -> Estimate[Floats]:
+        """Each bank's chance of that. Index it by position or by name."""
+        required_minimum(self.model.minimum_ratio)
+        return from_hits(self.totals["below_minimum_by_bank"], self.paths, self._names)
+
+    @property
+    def capital_shortfall(self) -> Estimate[float]:
+        """The expected amount that all survivors together lack to reach the minimum."""
+        most = self._minimum.ratio * self._minimum.total_assets
+        lacking = self.totals["shortfalls"][1::2]
+        return self._mean(lacking, float(most.max()) * self._has_chance, float(most.sum()))
+
+    @property
+    def capital_shortfall_by_bank(self) -> Estimate[Floats]:
+        """Each bank's part of `capital_shortfall`. Index it by position or by name."""
+        sizes, gap = self._minimum.total_assets, self._share_by_bank("shortfalls_by_bank")
+        most = self._minimum.ratio * sizes
+        lacking = Estimate(
+            sizes * gap.value, sizes * gap.sample_stderr, self.paths, names=self._names
+        )
+        is_exposed = self._has_chance & (self.model.interbank_claims > 0)
+        return lacking.with_rough_floor(most * is_exposed, most=most)
+
+    @property
+    def _has_chance(self) -> bool:
+        """Whether the network can matter: that needs loans, and a default in the first round.
+
+        That round is the same on every network, since it supposes that all loans are paid.
+        """
+        return bool(self.model.interbank_claims.any() and self.defaults.value > 0)
+
+    def by_bank(self) -> Frame:
+        """A row for each bank: its default probability, and its figures on a minimum ratio."""
+        table = super().by_bank()
+        if self.model.minimum_ratio:
+            for name, figure in (
+                ("equity_ratio", self.equity_ratio),
+                ("below_minimum_probability", self.below_minimum_probability),
+                ("capital_shortfall", self.capital_shortfall_by_bank),
+            ):
+                table[name], table[f"{name}_stderr"] = figure.value, figure.stderr
+        return table
+
     def network(self, path: int = 0) -> Sparse:
         """The liabilities of one of the first `keep_paths` networks, as a sparse array.
 
@@ -232,16 +300,24 @@ class NetworksResult(DefaultsResult["StressTest"]):
         return sparse.csr_array((amounts, ends), shape=(count_of(self.banks),) * 2)
 
     def headline_figures(self) -> dict[str, Estimate[float]]:
-        return {
+        figures = {
             "defaults": self.defaults,
             "contagious_defaults": self.contagious_defaults,
             "loss": self.loss,
             "loss_quantile_95": self.loss_quantile(0.95),
             "unplaced": self.unplaced,
         }
+        if self.model.minimum_ratio:
+            figures["below_minimum"] = self.below_minimum
+            figures["capital_shortfall"] = self.capital_shortfall
+        return figures
 
     def title(self) -> str:
         return f"{self.paths:,} random networks of {count_of(self.banks):,} banks, seed {self.seed}"
 
     def expected_sizes(self) -> dict[str, int]:
-        return super().expected_sizes() | {"networks": 4 * self.paths}
+        sizes, count = super().expected_sizes() | {"networks": 4 * self.paths}, count_of(self.banks)
+        if self.model.minimum_ratio:
+            sizes |= {"shortfalls": 2 * self.paths, "below_minimum_by_bank": count}
+            sizes |= {"losses_by_bank": 2 * count, "shortfalls_by_bank": 2 * count}
+        return sizes

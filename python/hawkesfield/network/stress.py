@@ -1,7 +1,8 @@
 """A stress test of balance sheets, on one network or on many random ones."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Unpack
+from typing import ClassVar, Self, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +20,21 @@ from .._base.banks import (
 )
 from .._base.checks import BanksLike, Floats, Frame, PerBank, PerBankLike
 from .._base.errors import InputError, MissingError, warn
+from .._base.files import PathLike
 from .._base.lazy import pd
 from .._base.matrices import Matrix, MatrixLike, checked_matrix, entries_of
 from .._base.model import Sparse
+from .._base.parameters import Parameters
 from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.settings import Resources, SchemeName, Settings
 from ..runs.simulable import Simulable
 from ..runs.tally import Totals
-from ..tables.arguments import AMOUNTS_FILE, LOANS_FILE
+from ..tables.arguments import AMOUNTS_FILE, HOLDINGS_FILE, LOANS_FILE
 from .clearing import TIE, Clearing, clear, validate_recovery
 from .fire_sales import APART, FireSales, Sale
 from .loans import LoansLike, validate_loans
+from .minimum import MinimumRatio
+from .price_falls import FallParameters, PriceFalls
 from .ranking import RankingKeywords, damage_table
 from .results import NetworksResult
 from .spillovers import IN_PROPORTION, named_by
@@ -54,7 +59,19 @@ BY_BANK = {
     "outside_debts": checks.AMOUNT,
     "asset_loss": checks.Range(0, 1, "between 0 and 1 (write 0.03 for 3%)"),
     "credit_loss": checks.AMOUNT,
+    "minimum_leverage": checks.Range(0, 1, "between 0 and 1 (write 0.03 for 3%)"),
 }
+
+
+class _Debts(TypedDict):
+    """The arguments of `clear`."""
+
+    liabilities: LoansLike
+    assets: Floats
+    recovery_external: float
+    recovery_interbank: float
+    outside_debts: Floats
+    banks: Banks
 
 
 class StressTest(Simulable[NetworksResult]):
@@ -83,8 +100,16 @@ class StressTest(Simulable[NetworksResult]):
         link_probability: For random networks. Entry `[i, j]` is the relative chance that i borrows
             from j, from 0 to 1. By default all pairs are alike.
         credit_loss: An amount that each bank loses, beside `asset_loss`.
-        fire_sales: A `FireSales` with a `maximum_leverage`. The sales follow those losses, and
-            every holder's loss from them enters the clearing.
+        fire_sales: A `FireSales` with a `maximum_leverage`. The sales follow the credit and market
+            losses, and every holder's loss from them enters the clearing.
+        price_falls: By asset, the share of its price that it loses, such as `{"IT": 0.2}`. A rise
+            is negative. Each holder takes that market loss, and a fire sale acts on what is left.
+        holdings: The amounts that the price falls act on, by bank and asset, as for `FireSales`. By
+            default those of `fire_sales`.
+        asset_names: The names of the assets that the price falls and the holdings run over.
+            Holdings with names of their own need none.
+        minimum_leverage: The least ratio of equity to total assets that a survivor should keep,
+            such as 0.02. The results then say who ends below it. It changes no payment or sale.
 
     Attributes:
         assumptions: What was assumed for want of data, in sentences.
@@ -98,6 +123,16 @@ class StressTest(Simulable[NetworksResult]):
         ... )
         >>> test.clear().defaulted.tolist()
         [True, False, False, False]
+        >>> bonds = hf.StressTest(
+        ...     total_assets={"North": 500, "South": 300},
+        ...     equity=[16, 14],
+        ...     holdings=[[10, 30], [50, 0]],
+        ...     asset_names=["IT", "DE"],
+        ...     price_falls={"IT": 0.2},
+        ...     minimum_leverage=0.02,
+        ... ).clear()
+        >>> bonds.market_losses.tolist(), bonds.below_minimum.tolist()
+        ([2.0, 10.0], [False, True])
     """
 
     banks: Banks
@@ -111,6 +146,10 @@ class StressTest(Simulable[NetworksResult]):
     asset_loss: PerBank
     credit_loss: PerBank | None
     fire_sales: FireSales | None
+    price_falls: Floats | None
+    holdings: "Sparse | None"
+    asset_names: tuple[str, ...] | None
+    minimum_leverage: PerBank | None
     recovery_external: float
     recovery_interbank: float
     unmatched: Unmatched
@@ -122,17 +161,26 @@ class StressTest(Simulable[NetworksResult]):
     _external: Floats
     _outside: Floats
     credit_losses: Floats
+    market_losses: Floats
+    falls: PriceFalls | None
+    minimum_ratio: MinimumRatio | None
+    # Total assets before the losses.
+    book_assets: Floats
+    # The fire sales, of holdings at the prices that the falls have left.
+    repriced_sales: FireSales | None
     # The least and the greatest.
     _sales: tuple[Sale, Sale] | None
     _defaulted_in_sales: NDArray[np.bool_]
     # The banks whose loss is exactly their equity.
     _is_tied: NDArray[np.bool_]
     bank_columns = BY_BANK
+    fixed_arguments = ("holdings",)
     caveat = "All debts fall due at once, and rank equally."
     file_readers: ClassVar = {
         "liabilities": LOANS_FILE,
         "link_probability": LOANS_FILE,
         "credit_loss": AMOUNTS_FILE,
+        "holdings": HOLDINGS_FILE,
     }
 
     def __init__(
@@ -153,6 +201,10 @@ class StressTest(Simulable[NetworksResult]):
         link_probability: MatrixLike | None = None,
         credit_loss: PerBankLike | None = None,
         fire_sales: FireSales | None = None,
+        price_falls: Mapping[str, float] | PerBankLike | None = None,
+        holdings: "MatrixLike | PathLike | None" = None,
+        asset_names: Iterable[str] | None = None,
+        minimum_leverage: PerBankLike | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key in BY_BANK}
         labelled = given if banks is None else {**given, "fire_sales": fire_sales}
@@ -166,7 +218,19 @@ class StressTest(Simulable[NetworksResult]):
                     "the fire_sales of a StressTest need a maximum_leverage, such as 33"
                 )
             known = known if banks is not None else named_by([fire_sales], known)
+        falls = None
+        if holdings is not None:
+            # They are kept without falls too, so that `replace` can take those away and back.
+            shares = 0.0 if price_falls is None else price_falls
+            names = known if isinstance(known, tuple) else None
+            falls = PriceFalls.of(shares, holdings, names, asset_names)
+            known = named_by([falls] if falls else [], known)
         known = required_banks(known)
+        fire_sales = fire_sales and fire_sales.for_banks(known, None)
+        falls = falls or PriceFalls.of(
+            price_falls, fire_sales and fire_sales.held, known, asset_names
+        )
+        falls = falls and falls.for_banks(known)
         if link_probability is not None:
             link_probability = checked_matrix(
                 link_probability, "link_probability", known, checks.FRACTION
@@ -180,14 +244,25 @@ class StressTest(Simulable[NetworksResult]):
             recovery_interbank=recovery[1],
             unmatched=checks.choice(unmatched, "unmatched", UNMATCHED),
             link_probability=link_probability,
-            fire_sales=fire_sales and fire_sales.for_banks(known, None),
+            fire_sales=fire_sales,
+            price_falls=falls.shares if falls and price_falls is not None else None,
+            holdings=falls.holdings if falls and holdings is not None else None,
+            asset_names=falls and falls.assets,
         )
+        falls = None if price_falls is None else falls
+        repriced = fire_sales.after_price_falls(falls) if fire_sales and falls else fire_sales
+        self.set_derived(falls=falls, repriced_sales=repriced)
         self._derive_books()
 
     def _column(self, name: str, purpose: str = "") -> Floats:
         if getattr(self, name) is None:
             raise MissingError(f"{name} is missing; {purpose}", name)
         return broadcast_to_banks(getattr(self, name), count_of(self.banks))
+
+    @property
+    def _is_split(self) -> bool:
+        """Whether it has losses that are told apart by their source."""
+        return any(each is not None for each in (self.credit_loss, self.fire_sales, self.holdings))
 
     def _interbank_totals(self, assumptions: list[str]) -> tuple[Floats, Floats]:
         if self.liabilities is not None:
@@ -196,8 +271,7 @@ class StressTest(Simulable[NetworksResult]):
                 given = self.interbank_assets, self.interbank_liabilities
                 assumptions += require_agreement(sums, given, self.banks, self.unmatched)
             return sums
-        has_losses = self.credit_loss is not None or self.fire_sales is not None
-        if has_losses and self.interbank_assets is None and self.interbank_liabilities is None:
+        if self._is_split and self.interbank_assets is None and self.interbank_liabilities is None:
             assumptions.append("No interbank loans were given, so no bank loses on another.")
             return np.zeros(count_of(self.banks)), np.zeros(count_of(self.banks))
         lent = self._column("interbank_assets", "give it, or the matrix of liabilities")
@@ -237,13 +311,21 @@ class StressTest(Simulable[NetworksResult]):
                 external + lent, self._column("credit_loss"), "a credit loss", "total assets"
             )
             credit = credit + self.credit_loss
-        self.set_derived(credit_losses=checks.read_only(credit), _sales=None)
-        if self.fire_sales:
-            sizes = external + lent
+        sizes = external + lent
+        equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
+        market = self._market_losses(sizes, credit)
+        self.set_derived(
+            credit_losses=checks.read_only(credit),
+            market_losses=checks.read_only(market),
+            book_assets=sizes,
+            _sales=None,
+        )
+        lost = credit + market
+        if self.fire_sales and self.repriced_sales:
             self._remainder(sizes, self.fire_sales.holdings.sum(axis=1), "holdings", "total assets")
-            equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
-            self.set_derived(_sales=self.fire_sales.equilibria(sizes - credit, equity - credit))
-        after = external - credit - self._fire_sale_losses + (lent - inside[0])
+            self.set_derived(_sales=self.repriced_sales.equilibria(sizes - lost, equity - lost))
+        self.set_derived(minimum_ratio=self._minimum(sizes, equity, lost + self._fire_sale_losses))
+        after = external - lost - self._fire_sale_losses + (lent - inside[0])
         outside = (outside + borrowed - inside[1]).clip(0)
         # Rounding is of the size of the balance sheet before the loss, which clearing never sees.
         left_over = after + inside[0] - inside[1] - outside
@@ -260,11 +342,32 @@ class StressTest(Simulable[NetworksResult]):
             assumptions=tuple(assumptions),
         )
 
+    def _market_losses(self, sizes: Floats, credit: Floats) -> Floats:
+        if not self.falls:
+            return 0 * credit
+        self._remainder(sizes, self.falls.holdings.sum(axis=1), "holdings", "total assets")
+        market = self.falls.losses
+        both = np.where(market > 0, credit + market, 0)
+        self._remainder(sizes.clip(0), both, "credit and market losses", "total assets")
+        return market
+
+    def _minimum(self, sizes: Floats, equity: Floats, lost: Floats) -> MinimumRatio | None:
+        if self.minimum_leverage is None:
+            return None
+        for bank in np.flatnonzero(sizes <= 0)[:1].tolist():
+            raise InputError(
+                f"bank {bank_label(self.banks, bank)} has total assets of {sizes[bank]:.6g}, and "
+                "so no equity ratio; leave minimum_leverage out"
+            )
+        return MinimumRatio(
+            self._column("minimum_leverage"), sizes, equity, (equity - lost) / sizes
+        )
+
     @property
     def _fire_sale_losses(self) -> Floats:
-        if not (self.fire_sales and self._sales):
+        if not (self.repriced_sales and self._sales):
             return 0 * self.credit_losses
-        return np.asarray(self.fire_sales.holdings @ self._sales[0].price_falls)
+        return np.asarray(self.repriced_sales.holdings @ self._sales[0].price_falls)
 
     def _note_equilibria(self) -> None:
         if (
@@ -286,7 +389,7 @@ class StressTest(Simulable[NetworksResult]):
         return np.asarray((whole - part).clip(0))
 
     @cached_property
-    def _network(self) -> dict[str, Any]:
+    def _network(self) -> _Debts:
         matrix = self.liabilities
         loans = (
             max_entropy_matrix(self.interbank_claims, self.interbank_debts)
@@ -326,7 +429,11 @@ class StressTest(Simulable[NetworksResult]):
         """
         self._require_room_to_clear(max_memory)
         self._note_equilibria()
-        assets = self.fire_sales.asset_index() if self.fire_sales else pd.Index([], name="asset")
+        assets = (
+            self.repriced_sales.held.asset_index()
+            if self.repriced_sales
+            else pd.Index([], name="asset")
+        )
         least, greatest = self._sales or [Sale(0 * self.credit_losses, np.zeros(0))] * 2
         return StressClearing(
             **vars(clear(**self._network)),
@@ -337,8 +444,10 @@ class StressTest(Simulable[NetworksResult]):
             greatest_price_falls=pd.Series(
                 greatest.price_falls, assets, name="price_fall", copy=True
             ),
-            _is_split=self.credit_loss is not None or self.fire_sales is not None,
+            _is_split=self._is_split,
             _defaulted_in_sales=self._defaulted_in_sales,
+            _market_losses=self.market_losses if self.falls else None,
+            _minimum=self.minimum_ratio,
         )
 
     def rank_by_damage(
@@ -370,13 +479,16 @@ class StressTest(Simulable[NetworksResult]):
             base, network, (self.recovery_external, self.recovery_interbank), **options
         )
 
+    def named_parameters(self) -> Parameters[Self]:
+        return FallParameters(self)
+
     def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:
         if steps not in (None, 1):
             raise InputError("a StressTest has one period; leave steps out, or use a CashNetwork")
         return 1
 
     def bytes_per_path(self, settings: Settings) -> int:
-        return 64
+        return 64 if self.minimum_ratio is None else 96
 
     def make_job(self, settings: Settings, resources: Resources) -> _core.Job:
         count, chances = count_of(self.banks), np.zeros(0)
@@ -391,7 +503,12 @@ class StressTest(Simulable[NetworksResult]):
             chances /= chances.max() or 1
         recovery = self.recovery_external, self.recovery_interbank
         books = self.interbank_claims, self.interbank_debts, self._external, self._outside
-        return _core.RandomNetworkJob(*books, chances, recovery, settings.seed, settings.keep_paths)
+        sizes = headroom = np.zeros(0)
+        if minimum := self.minimum_ratio:
+            sizes, headroom = minimum.total_assets, minimum.ratio_if_paid - minimum.ratio
+        return _core.RandomNetworkJob(
+            *books, chances, recovery, settings.seed, settings.keep_paths, sizes, headroom
+        )
 
     def make_result(self, settings: Settings, totals: Totals) -> NetworksResult:
         return NetworksResult(self, settings, totals)

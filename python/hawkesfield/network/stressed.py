@@ -1,4 +1,4 @@
-"""A clearing after credit losses and a fire sale."""
+"""A clearing after credit losses, price falls and a fire sale."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,22 @@ from numpy.typing import NDArray
 from .._base.checks import Floats, Frame
 from .._base.lazy import pd
 from .clearing import Clearing
+from .minimum import MinimumRatio, required_minimum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressClearing(Clearing):
-    """A `Clearing` after credit losses and a fire sale, from `StressTest.clear`.
+    """A `Clearing` after credit losses, price falls and a fire sale, from `StressTest.clear`.
 
-    Each bank loses its `credit_losses`, its `fire_sale_losses` and its interbank `losses`, all in
-    the money of the balance sheets.
+    Each bank loses its `credit_losses`, its `market_losses`, its `fire_sale_losses` and its
+    interbank `losses`, all in the money of the balance sheets.
 
     Attributes:
         credit_losses: By bank, from both `credit_loss` and `asset_loss`.
-        fire_sale_losses: By bank, the fall in the value of all its holdings, sold or not.
+        fire_sale_losses: By bank, what the sale takes off the value of its holdings, sold or not.
         sold: The share of its holdings that each bank sells, from 0 to 1.
-        price_falls: A Series by asset, as shares of the prices, in the least equilibrium.
+        price_falls: The fire sale's, in the least equilibrium: a Series by asset. They are shares
+            of the prices that the test's own `price_falls` have left.
         greatest_price_falls: The same in the greatest, which a panic would reach.
 
     Examples:
@@ -43,6 +45,31 @@ class StressClearing(Clearing):
     _is_split: bool
     # The banks that could pay in full but for the fire sale, if all others did.
     _defaulted_in_sales: NDArray[np.bool_] | bool = False
+    _market_losses: Floats | None = None
+    _minimum: MinimumRatio | None = None
+
+    @property
+    def market_losses(self) -> Floats:
+        """By bank, its holdings times the test's `price_falls`. A gain is negative."""
+        return 0 * self.credit_losses if self._market_losses is None else self._market_losses
+
+    @property
+    def equity_ratio(self) -> Floats:
+        """Each bank's `equity` after all losses, over its total assets before them.
+
+        Like `below_minimum` and `capital_shortfall`, it needs a test with a `minimum_leverage`.
+        """
+        return self.equity / required_minimum(self._minimum).total_assets
+
+    @property
+    def capital_shortfall(self) -> Floats:
+        """The money that each survivor lacks to reach its minimum. It is 0 in default."""
+        return np.where(self.defaulted, 0.0, required_minimum(self._minimum).shortfall(self.equity))
+
+    @property
+    def below_minimum(self) -> NDArray[np.bool_]:
+        """Whether each bank pays its debts, but ends below its `minimum_leverage`."""
+        return self.capital_shortfall > 0
 
     @property
     def contagious(self) -> NDArray[np.bool_]:
@@ -50,7 +77,11 @@ class StressClearing(Clearing):
         return super().contagious | (self.defaulted & self._defaulted_in_sales)
 
     def summary(self) -> Frame:
-        """A row for each bank. With `credit_loss` or `fire_sales` it also has their parts."""
-        table = super().summary()
-        names = ("credit_losses", "fire_sale_losses", "sold") if self._is_split else ()
+        """A row for each bank, with its losses by source and its ratio if the test has those."""
+        table, names = super().summary(), list[str]()
+        if self._is_split:
+            market = [] if self._market_losses is None else ["market_losses"]
+            names += ["credit_losses", *market, "fire_sale_losses", "sold"]
+        if self._minimum:
+            names += ["equity_ratio", "below_minimum", "capital_shortfall"]
         return table.assign(**{name: getattr(self, name) for name in names})

@@ -83,7 +83,8 @@ def _digits(value: float, error: float) -> int:
 def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: int = 20) -> Axes:
     """The banks that lose the most in a stress test, each split by the source of its losses.
 
-    The solid part of a bar is the credit loss that the test assumes. The striped part is lost on
+    The solid parts of a bar are what the test assumes: the credit loss, and in a paler colour the
+    market loss from its price falls. A market gain lies left of zero. The striped part is lost on
     prices in fire sales, and the dotted part on loans to banks that default. Those two are
     contagion.
 
@@ -101,20 +102,22 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
         'bank 0'
     """
     found = require_result(result, StressClearing, "StressTest.clear")
-    parts = {
-        "credit": found.credit_losses,
-        "fire sale": found.fire_sale_losses,
-        "interbank": found.losses,
-    }
-    order = np.argsort(-np.sum(list(parts.values()), axis=0), kind="stable")
+    parts = [
+        ("credit", found.credit_losses, "#17557f", ""),
+        *[("market", found.market_losses, "#8fbfe0", "")] * bool(found.market_losses.any()),
+        ("fire sale", found.fire_sale_losses, "#f5a04c", "///"),
+        ("interbank", found.losses, "#cfe8c4", "..."),
+    ]
+    order = np.argsort(-np.sum([part[1] for part in parts], axis=0), kind="stable")
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
     ax = prepare_axes(ax, "The largest losses, by source", "loss, in the money of the books", "")
     rows, start = range(shown.size), np.zeros(shown.size)
-    looks = ("#17557f", ""), ("#f5a04c", "///"), ("#cfe8c4", "...")
-    for (label, lost), (colour, hatch) in zip(parts.items(), looks, strict=True):
-        ax.barh(rows, lost[shown], 0.75, start, label=label, color=colour, hatch=hatch)
-        start = start + lost[shown]
-    ax.set_xlim(0, 1.03 * start.max() or 1)
+    for label, by_bank, colour, hatch in parts:
+        lost = by_bank[shown]
+        left = np.where(lost < 0, 0, start) if label == "market" else start
+        ax.barh(rows, lost, 0.75, left, label=label, color=colour, hatch=hatch)
+        start = start + lost.clip(0)
+    ax.set_xlim(1.03 * found.market_losses[shown].min(initial=0), 1.03 * start.max() or 1)
     label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], fallback_names(shown))
     amount_ticks(ax.xaxis)
     return legend(ax)

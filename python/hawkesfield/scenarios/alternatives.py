@@ -46,6 +46,11 @@ def _choose_start(part: Part, sources: Sources) -> None:
 
 def _choose_debts(part: Part, sources: Sources) -> None:
     """The caller's liabilities, or totals that were given for other banks."""
+    if sources.is_overridden(part, "holdings") and not part.has("price_falls"):
+        raise InputError(
+            "the holdings have no use yet. Give price falls, as in --price-fall IT=0.2; or a fire "
+            "sale, which needs markets and a maximum_leverage"
+        )
     if sources.is_overridden(part, "liabilities"):
         part.stale -= set(_TOTALS)
 

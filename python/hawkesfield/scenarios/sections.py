@@ -39,6 +39,14 @@ def override(sections: Values, key: str, value: object) -> str:
             keys = keys if len(parts) > 1 else [name.partition(".")[2] for name in keys]
             raise InputError(f"there is no key {key!r} to set; {suggestion(key, keys)}")
         homes = ["run"] if "run" in homes else homes
+        if parts[0] == "holdings" and sections.keys() >= {"clearing", "fire_sales"}:
+            if "holdings" in sections["clearing"]:
+                raise InputError(
+                    "[clearing] has holdings apart from those of [fire_sales]; say which to "
+                    "replace, as in --set clearing.holdings=FILE"
+                )
+            # The price falls then act on them too.
+            homes = ["fire_sales"]
         present = [home for home in homes if home in sections]
         with_key = [home for home in present if parts[0] in sections[home]]
         parts.insert(0, (with_key or present or homes)[0])
