@@ -162,7 +162,7 @@ def test_bad_input_is_named(changes, message):
     ("changes", "true", "false"),
     [
         ({}, "IT falls by 20%, which gives the banks a market loss of 12", "on credit"),
-        ({"credit_loss": 1}, "and they lose 3 on credit, 1 of the 3", "net"),
+        ({"credit_loss": 1}, "and they lose 3 on credit, 1 of the 3", "net market"),
         (
             {"price_falls": {"DE": -0.1}},
             "DE rises by 10%, which gives the banks a net market gain of 6",
@@ -174,10 +174,12 @@ def test_bad_input_is_named(changes, message):
         ({"minimum_leverage": 0.06}, "It was below the minimum before any loss", "assumed"),
         ({"minimum_leverage": [0, 0.03, 0.09]}, "C was below the minimum before", "ratio of"),
         (
-            {"minimum_leverage": None},
-            "no survivor ends below the minimum equity ratio of 2% (assumed",
-            "lack",
+            {"minimum_leverage": None, "credit_loss": [0, 1, 0]},
+            "1 ends below the minimum equity ratio of 2% (assumed",
+            "no survivor",
         ),
+        ({"minimum_leverage": 0.02}, "no survivor ends below the minimum", "lack"),
+        ({"minimum_leverage": None}, "1 of the 3 banks defaults", "minimum"),
         ({"asset_loss": 0.5}, "3 of the 3 banks default", "survivor"),
     ],
 )

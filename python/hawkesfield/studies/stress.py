@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.banks import broadcast_to_banks, count_of, name_of
+from .._base.checks import Floats
 from .._base.lazy import pd
 from ..network.clearing import Clearing
 from ..network.price_falls import PriceFalls
@@ -172,7 +173,7 @@ def _clearing_finding(test: StressTest, found: Clearing, outcome: Figures) -> Fi
 
 
 def _market_finding(falls: PriceFalls, money: Money) -> Finding:
-    held = falls.holdings.sum(axis=0)
+    held: Floats = falls.holdings.sum(axis=0)
     columns = {"price_fall": falls.shares, "holdings": held, "market_loss": held * falls.shares}
     table = pd.DataFrame(columns, falls.held.asset_index())[falls.shares != 0]
     shown = table.iloc[largest_first(np.abs(table["market_loss"].to_numpy()), MOST_PRINTED_BANKS)]
