@@ -11,6 +11,7 @@ from .._base.checks import Floats, Frame, Integers
 from .._base.clock import Moment
 from .._base.errors import InputError, warn
 from .._base.lazy import pd
+from ..estimation import scoring
 from ..runs.options import DEFAULT_MAX_MEMORY, checked_resources
 from ..runs.progress import reporter_for
 from ..runs.settings import Progress, Resources, Seed, checked_paths, checked_seed
@@ -112,7 +113,7 @@ class Backtest:
 def _newey_west_stderr(table: Frame) -> "pd.Series[float]":
     """Of each column's mean, as by Newey and West."""
     values, count = (table - table.mean()).to_numpy(), len(table)
-    lags = min(int(4 * (count / 100) ** (2 / 9)), count - 1)
+    lags = min(scoring.newey_west_lags(count), count - 1)
     variance = (values**2).sum(axis=0)
     for lag in range(1, lags + 1):
         variance += 2 * (1 - lag / (lags + 1)) * (values[lag:] * values[:-lag]).sum(axis=0)
@@ -122,14 +123,12 @@ def _newey_west_stderr(table: Frame) -> "pd.Series[float]":
 
 
 def _scores(forecast: Forecast, had_event: np.ndarray, returns: Floats) -> list[float]:
-    clipped = forecast.chances.clip(LEAST_CHANCE, 1 - LEAST_CHANCE)
-    at_most = np.arange(forecast.counts.size) >= had_event.sum()
     quantile = np.expm1(np.quantile(forecast.finals, QUANTILE, axis=0))
     breaches = returns < quantile
     return [
-        -np.log(np.where(had_event, clipped, 1 - clipped)).mean(),
-        ((forecast.chances - had_event) ** 2).mean(),
-        ((forecast.counts.cumsum() - at_most) ** 2).sum(),
+        scoring.log_loss(forecast.chances, had_event, LEAST_CHANCE),
+        scoring.brier_score(forecast.chances, had_event),
+        scoring.count_crps(forecast.counts, int(had_event.sum())),
         ((returns - quantile) * (QUANTILE - breaches)).mean(),
         breaches.mean(),
     ]

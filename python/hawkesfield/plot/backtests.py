@@ -3,8 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..capital.backtest import CapitalBacktest
 from ..market.backtest import Backtest
 from .canvas import prepare_axes, require_result
+from .failures import FAILURE_EDGES, failure_counts
 from .legends import legend, legend_label
 from .scales import date_ticks, integer_ticks, percent_ticks
 from .series import downsample, draw_curve, draw_dots, draw_error_bars
@@ -12,18 +14,23 @@ from .styles import REFERENCE, Line, next_style
 
 # Most forecasts of a large fall are small probabilities.
 _EDGES = (0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7)
-_LINEAR_BELOW = 0.01
+_MAKERS = "hf.backtest or hf.backtest_capital"
 _MOST_POINTS = 300
 
 
-def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+def backtest_counts(
+    test: Backtest | CapitalBacktest, ax: Axes | None = None, *, label: str | None = None
+) -> Axes:
     """How many banks fell after each forecast, against how many the model expected.
 
     Dots are what happened. The thick line is the expected number, and the thin steps are the 95%
     quantile of the forecast. With a right model, at most about one dot in 20 lies above the steps.
 
+    For a backtest of failures, the band runs from the 5% to the 95% quantile, and should hold about
+    nine dots in ten.
+
     Args:
-        test: From `hf.backtest`.
+        test: From `hf.backtest` or `hf.backtest_capital`.
         ax: The Matplotlib Axes to draw on. By default a new one.
         label: The model's name in the legend. By default the one that the backtest has.
 
@@ -33,7 +40,9 @@ def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None
         >>> hf.plot.backtest_counts(test).get_title()
         'Banks that fell by 25% within 21 days'
     """
-    counts = require_result(test, Backtest, "hf.backtest").counts
+    if isinstance(test, CapitalBacktest):
+        return failure_counts(test, ax, label)
+    counts = require_result(test, Backtest, _MAKERS).counts
     title = f"Banks that fell by {100 * test.fall:g}% within {test.horizon:,} days"
     ax = prepare_axes(ax, title, "day of the forecast", "number of banks")
     origins, name = counts.index.to_numpy(), label or test.model
@@ -55,15 +64,18 @@ def backtest_counts(test: Backtest, ax: Axes | None = None, *, label: str | None
     return legend(ax)
 
 
-def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+def calibration(
+    test: Backtest | CapitalBacktest, ax: Axes | None = None, *, label: str | None = None
+) -> Axes:
     """How often a fall came, for each group of forecasts that gave it a like probability.
 
     A right model is on the dotted diagonal. Points above it are falls that came more often than
     forecast. Whiskers are 95% intervals over the days of the forecasts, because banks fall
-    together. Both axes are in percent, and logarithmic above 1%.
+    together. Both axes are in percent, and logarithmic above 1%, or above 0.1% for a backtest of
+    failures.
 
     Args:
-        test: From `hf.backtest`.
+        test: From `hf.backtest` or `hf.backtest_capital`.
         ax: The Matplotlib Axes to draw on. By default a new one.
         label: The model's name in the legend. By default the one that the backtest has.
 
@@ -73,12 +85,18 @@ def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = N
         >>> hf.plot.calibration(test).get_xlabel()
         'forecast probability of the fall'
     """
-    chances = require_result(test, Backtest, "hf.backtest").probabilities.to_numpy()
+    edges: tuple[float, ...]
+    if isinstance(test, CapitalBacktest):
+        event, edges, ticks = "failure", FAILURE_EDGES, [0, 0.001, 0.01, 0.1, 1]
+    else:
+        require_result(test, Backtest, _MAKERS)
+        event, edges, ticks = "the fall", _EDGES, [0, 0.01, 0.03, 0.1, 0.3, 1]
+    chances = test.probabilities.to_numpy()
     title = "Forecasts against outcomes, with 95% intervals"
-    ax = prepare_axes(ax, title, "forecast probability of the fall", "how often the fall came")
+    ax = prepare_axes(ax, title, f"forecast probability of {event}", f"how often {event} came")
     if not next_style(ax).number:
         ax.plot([0, 1], [0, 1], label="a right model", **REFERENCE)
-    groups = np.where(np.isnan(chances), -1, np.digitize(chances, _EDGES))
+    groups = np.where(np.isnan(chances), -1, np.digitize(chances, edges))
     fell = test.outcomes.to_numpy() == 1
     forecast, share, low, high = np.array(
         [
@@ -89,10 +107,10 @@ def calibration(test: Backtest, ax: Axes | None = None, *, label: str | None = N
     errors = np.array([share - low, high - share]).clip(0)
     draw_error_bars(ax, forecast, share, errors, label or test.model)
     for scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
-        scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-        axis.set_ticks([0, 0.01, 0.03, 0.1, 0.3, 1])
+        scale("symlog", linthresh=ticks[1], linscale=0.5)
+        axis.set_ticks(ticks)
         percent_ticks(axis)
-    ax.set(xlim=(-0.001, 1.1), ylim=(-0.001, 1.1))
+    ax.set(xlim=(-ticks[1] / 10, 1.1), ylim=(-ticks[1] / 10, 1.1))
     return legend(ax)
 
 

@@ -42,7 +42,9 @@ def _could_be_one_column(rows: list[Row], options: TableOptions) -> bool:
 
 
 def _split(path: str, text: str, delimiter: str, most: int | None) -> tuple[list[Row], list[int]]:
-    source = io.StringIO(text)
+    # A StringIO would hold four bytes for each letter.
+    data = io.BytesIO(text.encode("utf-8", "surrogatepass"))
+    source = io.TextIOWrapper(data, "utf-8", "surrogatepass", newline="\n")
     reader = csv.reader(
         map(str.strip, source) if delimiter == " " else source,
         delimiter=delimiter,

@@ -8,6 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from .._base.dates import is_date
 from .._base.errors import InputError, warn
 from .cells import (
     Column,
@@ -23,6 +24,7 @@ from .cells import (
     width_of,
 )
 from .names import ColumnNames, as_unit
+from .numerals import is_numeral
 from .options import TableOptions
 from .reading import Reading
 from .sizes import require_grid
@@ -150,8 +152,14 @@ def _header_block(sheet: Sheet, top: int, names: ColumnNames) -> tuple[int, int]
     starts_with_values = 2 * sum(map(is_value, firsts)) > len(firsts) or is_value(rows[-1][0])
     has_values = any(any(map(is_value, row)) for row in rows[top + 1 : top + SEARCHED_ROWS])
 
+    keys = list(filter(None, map(names.key_of, rows[top][:1000])))
+
     def continues(row: Row) -> bool:
         rest = [cell for cell in row[1:] if cell != ""]
+        # Dates tell apart the columns under one name, as in a row of "equity" over its quarters.
+        is_below = row is rows[top + 1] and len(keys) > len(set(keys)) and not is_value(row[0])
+        if is_below and len(rest) > 1 and all(type(at) is str and is_date(at) for at in rest):
+            return not any(map(is_numeral, rest))
         if not has_values or any(is_value(cell) and not _is_unit(cell) for cell in row):
             return False
         if rest and all(map(_is_unit, rest)):

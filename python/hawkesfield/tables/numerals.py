@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +68,11 @@ def is_numeral(cell: object) -> bool:
 
 
 def _cells_with_separators(column: Column) -> Iterable[str]:
-    cells = column.cells if column.cells.dtype == object else ()
+    cells = column.cells.tolist() if column.cells.dtype == object else []
+    # A long column of whole numbers is passed over at once.
+    with suppress(TypeError):
+        if "," not in (text := "".join(cells)) and "." not in text:
+            return ()
     return (cell for cell in cells if type(cell) is str and ("," in cell or "." in cell))
 
 

@@ -75,14 +75,14 @@ def _open_reports(source: TableSource, options: TableOptions) -> Table:
 
 
 def _figures_of(table: Table, wanted: list[str]) -> list[Figures]:
-    if len(dated := [each for each in table.columns if _is_time_label(each.label)]) > 1:
-        return _with_dates_above(table, wanted, dict.fromkeys(dated, ""))
     split = {each: found for each in table.columns if (found := _split_header(table, each))}
     dated_figures = {each: at[0] for each, at in split.items() if _is_time_label(at[1])}
     if dated_figures and not has_times(table):
         for column in dated_figures:
             column.label = split[column][1]
         return _with_dates_above(table, wanted, dated_figures)
+    if len(dated := [each for each in table.columns if _is_time_label(each.label)]) > 1:
+        return _with_dates_above(table, wanted, dict.fromkeys(dated, ""))
     days = _report_days(table)
     by_figure = {key: {at[1] for at in split.values() if at[0] == key} for key in wanted}
     has_banks = any(each.key in _BANKS for each in table.columns)
@@ -268,7 +268,9 @@ def _ids_and_names(table: Table) -> tuple[np.ndarray, np.ndarray | None]:
 def _shared_texts(texts: list[str]) -> np.ndarray:
     """With one object for each text, and 9 for the 9.0 of a column that once had gaps."""
     codes, distinct = pd.factorize(object_array(texts))
-    return object_array([re.sub(r"^(\d+)\.0$", r"\1", text) for text in distinct])[codes]
+    # They are copies. A few cells that lived on would keep the memory of all from being freed.
+    copies = (f"{text} "[:-1] for text in distinct)
+    return object_array([re.sub(r"^(\d+)\.0$", r"\1", text) for text in copies])[codes]
 
 
 def _header_days(table: Table, columns: list[Column]) -> Dates:
@@ -383,7 +385,9 @@ def _matching_column(table: Table, banks: Sequence[str]) -> tuple[Column, Intege
     }
     counts = {each: np.unique(at[at >= 0]).size for each, at in matches.items()}
     # Other numbers, such as those of an insurance fund, match some ids by chance.
-    likely = [each for each in counts if counts[each] and each.key in _BANKS] or list(counts)
+    has_ids = any(each.key in _IDS for each in counts)
+    likely = [each for each in counts if counts[each] and each.key in _BANKS]
+    likely = likely or [each for each in counts if each.is_text or not has_ids]
     best = max(likely, key=counts.__getitem__, default=None)
     if best is None or not counts[best]:
         raise InputError(

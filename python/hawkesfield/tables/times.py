@@ -157,7 +157,15 @@ class TimeColumns:
         table = self._table
         order = next((each for each in DATE_ORDERS if each == table.options.dates), None)
         advice = table.options.advice("dates", *DATE_ORDERS)
-        return parsed_dates(texts, lambda row: table.place(row, self.column), order, advice)
+        if 10 * len(set(texts)) > len(texts):
+            return parsed_dates(texts, lambda row: table.place(row, self.column), order, advice)
+        # A panel repeats a few dates for every bank.
+        codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        distinct = list(codes)
+        dates, format = parsed_dates(
+            distinct, lambda at: table.place(texts.index(distinct[at]), self.column), order, advice
+        )
+        return dates[np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts))], format
 
     def _with_clock(self, dates: Dates, zone: Column | None) -> tuple[Dates, str]:
         table = self._table
