@@ -206,7 +206,7 @@ def checked_day(moment: Moment, name: str) -> np.datetime64:
         raise InputError(
             f"{name} must be one date like '2008-12-31', not {checks.short_repr(moment)}"
         )
-    return np.datetime64(read.astype("datetime64[D]")[()])
+    return np.datetime64(str(read.astype("datetime64[D]")))
 
 
 def require_cells(periods: int, banks: int) -> None:

@@ -33,9 +33,9 @@ class Calendar(NamedTuple):
         return -((self.phase - months) // self.step)
 
     def end(self, period: int) -> np.datetime64:
-        return np.datetime64(
-            last_days(np.datetime64(self.phase + self.step * int(period), "M"))[()]
-        )
+        months = np.array([self.phase + self.step * period], "datetime64[M]")
+        day: np.datetime64 = last_days(months)[0]
+        return day
 
 
 def read_report_panel(
@@ -112,7 +112,7 @@ def _panel_of(
     return panel.with_reports(equity, assets, panel.closed_days), zeros
 
 
-def _leave_out(reading: Reading, count: int, what: str) -> None:
+def _leave_out(reading: Reading, count: int | np.integer, what: str) -> None:
     if count and (note := f"{count:,} of the {what}") not in reading.left_out:
         reading.left_out.append(note)
 
