@@ -107,6 +107,7 @@ nav:
       - Studies: studies.md
   - Models:
       - Banking systems: systems.md
+      - Losses in money: money.md
       - Shocks: shocks.md
       - Spillovers: spillovers.md
       - Clearing: clearing.md

@@ -16,6 +16,11 @@ RANK_DEVIATIONS = 4
 FEWEST_TAIL_PATHS = 20
 
 
+def paths_for_level(level: float) -> int:
+    """The fewest that leave enough in the tail."""
+    return int(np.ceil(FEWEST_TAIL_PATHS * (1 - 1e-9) / (1 - level)))
+
+
 def checked_level(level: float, paths: int) -> float:
     level = checks.number(level, "level", checks.OPEN_FRACTION)
     if (1 - level) * paths < FEWEST_TAIL_PATHS * (1 - 1e-9):

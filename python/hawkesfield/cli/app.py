@@ -87,6 +87,14 @@ def run(
     liabilities: Liabilities = None,
     holdings: Holdings = None,
     markets: Markets = None,
+    stress_losses: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A stress path's losses, by bank or by period and bank."),
+    ] = None,
+    price_falls: PriceFalls = None,
+    crisis: Annotated[
+        int | None, typer.Option(metavar="BANKS", help="So many defaults or more are a crisis.")
+    ] = None,
     paths: Annotated[str | None, typer.Option(metavar="N", help="Paths to simulate.")] = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -100,7 +108,16 @@ def run(
 ) -> None:
     """Simulate a scenario, beside the same model without contagion."""
     files = {"banks": banks, "liabilities": liabilities, "holdings": holdings, "markets": markets}
-    overrides = overrides_of(changes, **files, paths=paths, seed=seed, threads=threads)
+    keys = {"stress.losses": stress_losses, "crisis.defaults": crisis}
+    overrides = overrides_of(
+        changes,
+        **files,
+        **keys,
+        price_falls=price_falls_of(price_falls),
+        paths=paths,
+        seed=seed,
+        threads=threads,
+    )
     with present(out, as_json) as output:
         with phase(READING):
             loaded = hf.load_scenario(scenario, overrides | table_overrides(columns, table))

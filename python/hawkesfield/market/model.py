@@ -210,9 +210,9 @@ class Market(Simulable[MarketResult], Record):
     def figures_by_path(self, outcomes: Floats) -> Floats:
         return self._system.figures_by_path(outcomes)
 
-    def split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals, crisis: int | None = None) -> Floats:
         """The share of the banks that fall, and whether many do."""
-        return self._system.split_figures(records)[:2]
+        return self._system.split_figures(records, crisis)[:2]
 
     def make_result(self, settings: Settings, totals: Totals) -> MarketResult:
         return MarketResult(cast(BankSystem, self), settings, totals)

@@ -156,10 +156,10 @@ class CashNetwork(ShockedBanks[CashResult]):
     def figures_by_path(self, outcomes: Floats) -> Floats:
         return np.array(read_record(CashOutcomes, outcomes))
 
-    def split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals, crisis: int | None = None) -> Floats:
         """The defaults, and whether they make a crisis."""
         defaults = read_record(CashOutcomes, records["outcomes"]).defaults
-        return np.array([defaults, defaults >= crisis_size(self.bank_count)])
+        return np.array([defaults, defaults >= (crisis or crisis_size(self.bank_count))])
 
     def make_result(self, settings: Settings, totals: Totals) -> CashResult:
         return CashResult(self, settings, totals)

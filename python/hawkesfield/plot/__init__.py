@@ -10,6 +10,7 @@ from .counts import default_counts, default_tail
 from .fits import mean_reserve_fit, qq, system_fit
 from .indicators import default_fraction, scatter, systemic_risk_over_time, tail_dependence, tornado
 from .market import market_intensity, market_risk
+from .money import capital_ratio, exceedance
 from .network import cascade, cumulative_loss, network_losses
 from .plants import availability, importance, reliability
 from .reserves import default_probability, mean_reserve, trajectories
@@ -21,6 +22,7 @@ __all__ = [
     "availability",
     "backtest_counts",
     "calibration",
+    "capital_ratio",
     "cascade",
     "cumulative_loss",
     "default_counts",
@@ -28,6 +30,7 @@ __all__ = [
     "default_probability",
     "default_tail",
     "events",
+    "exceedance",
     "heat_map",
     "importance",
     "loss_parts",

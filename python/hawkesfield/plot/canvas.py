@@ -30,6 +30,15 @@ def prepare_axes(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
+def add_unit(ax: Axes, unit: str | None) -> None:
+    """To the label of the horizontal axis. It is the user's text, in any script."""
+    if unit:
+        (text,), lettering = drawable_labels(
+            ax, [f"{ax.get_xlabel()} ({unit})"], [ax.get_xlabel()], 90
+        )
+        ax.set_xlabel(text, **lettering)
+
+
 def require_result(value: object, kind: type[Expected], maker: str) -> Expected:
     if not isinstance(value, kind):
         raise InputError(f"this plot needs the result of {maker}, not a {type(value).__name__}")

@@ -5,11 +5,12 @@ from matplotlib.axes import Axes
 
 from .._base import checks
 from .._base.banks import name_of
+from .._base.durations import unit_plural
 from ..decisions.sensitivity import Sensitivities
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reserves.result import SystemResult
-from .canvas import fallback_names, label_rows, prepare_axes, require_result
+from .canvas import add_unit, fallback_names, label_rows, prepare_axes, require_result
 from .labels import drawable_labels
 from .legends import legend
 from .scales import amount_ticks, percent_ticks, use_log_scale
@@ -122,6 +123,8 @@ def systemic_risk_over_time(
         require_result(result, SystemResult, f"{_MAKER}, or of hf.mean_field_limit")
     shares = result.systemic_risk_over_time
     ax = prepare_axes(ax, "Defaults over time", "time", "expected share of banks in default")
+    if isinstance(result, SystemResult):
+        add_unit(ax, unit_plural(result.model.time_unit))
     if isinstance(shares, np.ndarray):
         draw_curve(ax, result.times, shares, label)
     else:

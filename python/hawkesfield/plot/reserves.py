@@ -5,10 +5,11 @@ from matplotlib.axes import Axes
 
 from .._base import checks
 from .._base.banks import broadcast_to_banks, name_of
+from .._base.durations import unit_plural
 from .._base.model import Model
 from ..reserves.result import SystemResult
 from ..runs.defaults import DefaultsResult
-from .canvas import fallback_names, prepare_axes, require_result
+from .canvas import add_unit, fallback_names, prepare_axes, require_result
 from .legends import legend
 from .scales import amount_ticks, percent_ticks
 from .series import draw_band, draw_curve, draw_dots, draw_paths, draw_ranking
@@ -17,6 +18,14 @@ from .styles import REFERENCE, Line
 _MAKER = "hf.simulate on a BankSystem"
 _SURVIVES: Line = {"color": "0.72", "linewidth": 0.7}
 _DEFAULTS: Line = {"color": "darkred", "linewidth": 0.8, "linestyle": (0, (5, 1.2))}
+
+
+def _word_axes(ax: Axes, result: SystemResult) -> None:
+    """Of reserves over time."""
+    add_unit(ax, unit_plural(result.model.time_unit))
+    if result.model.is_ratio:
+        ax.set_ylabel(f"{ax.get_ylabel()}, as a share of assets")
+    (percent_ticks if result.model.is_ratio else amount_ticks)(ax.yaxis)
 
 
 def trajectories(
@@ -61,7 +70,7 @@ def trajectories(
         np.unique(broadcast_to_banks(result.model.default_level, count)[:shown])
     ):
         ax.axhline(level, label=None if index else "default level", **REFERENCE)
-    amount_ticks(ax.yaxis)
+    _word_axes(ax, result)
     return legend(ax)
 
 
@@ -86,7 +95,7 @@ def mean_reserve(result: SystemResult, ax: Axes | None = None, *, label: str | N
         ax, "Expected reserves, with 95% band", "time", "reserves of the average bank"
     )
     draw_band(ax, result.times, estimate, label)
-    amount_ticks(ax.yaxis)
+    _word_axes(ax, result)
     return legend(ax)
 
 

@@ -144,7 +144,7 @@ class Plant(Simulable[PlantResult]):
         found = read_record(PlantOutcomes, outcomes)
         return np.array([getattr(found, name) for name in self.paired_figures])
 
-    def split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals, crisis: int | None = None) -> Floats:
         return read_record(PlantOutcomes, records["outcomes"]).failures[None]
 
     def make_result(self, settings: Settings, totals: Totals) -> PlantResult:

@@ -6,13 +6,14 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from .._base.model import Model
-from ..studies.assumptions import Notice
+from ..studies.assumptions import Caveats, Notice
 from ..studies.finding import ByBank, Drawing, Finding
 from ..studies.readings import Readings
 
 UNTITLED = "A study by hawkesfield"
 # The answer has a sentence on each, after the title. Any other topics follow, by their names.
-TOPICS = ("title", "chance", "cost", "banks", "contagion")
+_IN_MONEY = ("equity", "creditors", "shortfall", "stress")
+TOPICS = ("title", *_IN_MONEY, "chance", "cost", "banks", "contagion")
 
 
 class Repetition(NamedTuple):
@@ -54,6 +55,10 @@ class Contents:
     @property
     def notices(self) -> list[str]:
         return [note for each in self.findings if isinstance(each, Notice) for note in each.notes]
+
+    @property
+    def caveats(self) -> list[str]:
+        return [note for each in self.findings if isinstance(each, Caveats) for note in each.notes]
 
     @property
     def readings(self) -> list[str]:

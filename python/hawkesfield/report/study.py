@@ -48,6 +48,7 @@ def study(
     *,
     banks: "PathLike | pd.DataFrame | int | list[str] | None" = None,
     horizon: float | None = None,
+    crisis: int | None = None,
     on_finding: Watcher | None = None,
     **options: Unpack[RunKeywords],
 ) -> Study:
@@ -61,6 +62,7 @@ def study(
         banks: A table of banks, in place of a scenario file's.
         on_finding: It is called with each finding as soon as that is known.
         horizon: How far ahead to look, in the model's unit of time. It outranks the scenario's.
+        crisis: The number of banks whose default is a crisis. By default a fifth of them.
         **options: The keywords of `simulate`, such as `paths` and `seed`. They outrank the
             scenario's too.
 
@@ -76,6 +78,7 @@ def study(
             f'overrides must be like {{"run.seed": 1}}, not {checks.short_repr(overrides)}'
         )
     changes = {**(overrides or {}), **({} if banks is None else {"banks": banks})}
+    changes |= {} if crisis is None else {"crisis.defaults": crisis}
     settings = {**options, **({} if horizon is None else {"horizon": horizon})}
     if options.get("seed") is not None:
         # A generator must give all of the study's runs one seed.

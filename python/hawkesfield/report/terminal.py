@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from ..studies.assumptions import Notice
+from ..studies.assumptions import Caveats, Notice
 from ..studies.finding import Finding
 
 WIDTH = 96
@@ -49,7 +49,7 @@ class Printer:
             _print_table(finding.headers, finding.rows, self._file)
         if finding.notes:
             lines = [*[""] * (not self._is_blank or bool(finding.rows)), *finding.notes]
-            shown = map(_wrap if isinstance(finding, Notice) else printable, lines)
+            shown = map(_wrap if isinstance(finding, Notice | Caveats) else printable, lines)
             print(*shown, sep="\n", file=self._file)
             self._is_blank = False
 
@@ -68,7 +68,9 @@ def _print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], file: Te
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, header in enumerate(headers):
-        table.add_column(Text(header), justify="right" if position else "left", overflow="fold")
+        table.add_column(
+            Text(printable(header)), justify="right" if position else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console = Console(file=file, force_jupyter=False)

@@ -65,8 +65,14 @@ def _cell_values(cell: Cell) -> dict[str, Any]:
 
 
 def _frame_sheet(name: str, table: Frame, banks: Container[str]) -> Sheet:
-    """Banks and the parameters of a sweep keep their names."""
-    flat = table.rename(columns=lambda at: at if at in banks else _in_words(str(at))).reset_index()
+    """Banks and the parameters of a sweep keep their names. `attrs` may have words for keys."""
+    words = table.attrs.get("words", {})
+    flat = table.rename(
+        columns=lambda at: words.get(at) or (at if at in banks else _in_words(str(at)))
+    )
+    if flat.index.name == "measure":
+        flat = flat.rename(index=words)
+    flat = flat.reset_index().rename(columns=words)
     return Sheet(name, list(map(str, flat)), flat.itertuples(index=False, name=None), len(flat))
 
 
@@ -172,7 +178,7 @@ def _open_workbook(file: BytesIO, scratch: Path) -> Iterator[Workbook]:
 def as_workbook(contents: Contents, tables: Mapping[str, Frame], scratch: Path) -> bytes:
     """It needs room in the folder `scratch` meanwhile."""
     sheets, file = list(_sheets(contents, tables)), _OpenBuffer()
-    lines = [contents.title, *contents.notices, *contents.answer]
+    lines = [contents.title, *contents.notices, *contents.answer, *contents.caveats]
     lines += [f"Warning: {warning}" for warning in contents.warnings]
     lines += [
         f"The table {each.name} is too large for a sheet and is cut. Its CSV file has all of it."

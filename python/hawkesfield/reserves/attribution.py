@@ -184,7 +184,7 @@ def _sequential_split(system: BankSystem, options: Options) -> dict[str, Estimat
 
 
 def shapley_split(
-    system: BankSystem, options: Options, splits_excitation: bool = False
+    system: BankSystem, options: Options, splits_excitation: bool = False, crisis: int | None = None
 ) -> dict[str, Estimate[Floats]]:
     """The contrasts of `shapley_contrasts` and each channel's, by figure of the system's split."""
     named = _named_spillovers(system)
@@ -200,12 +200,13 @@ def shapley_split(
     def system_of(variant: Variant) -> BankSystem:
         return system.replace(shocks=variant[0], spillovers=[named[name] for name in variant[1]])
 
-    return run_contrasts(contrasts, system_of, options)
+    return run_contrasts(contrasts, system_of, options, crisis)
 
 
 def _own_noise_note(system: BankSystem) -> str:
     names = {"drift": "the drift", "Recapitalisation": "the support"}
-    held = " and ".join(words for name, words in names.items() if name in system.features())
+    parts = [words for name, words in names.items() if name in system.features()]
+    held = " and ".join([*parts, *["the stress path"] * bool(system.stress)])
     return held and f" No row is for {held}, which the own noise includes and all runs have."
 
 

@@ -16,6 +16,11 @@ CREATES_EQUITY = (
     "On the logarithmic scale, lending does not conserve equity: it can add to the banks' total, "
     'or take from it. With reserve_scale="ratio" it conserves it.'
 )
+RATIO_CAVEAT = (
+    "A reserve is a bank's equity over its total assets, less the minimum. So volatility, drift "
+    "and shocks are shares of total assets, which stay as they are. The lending weights are by "
+    "default the lending rates times the total assets."
+)
 UNBALANCED_WEIGHTS = (
     "With these lending weights, lending does not conserve equity: what one bank gains, the others "
     "do not lose. The default weights conserve it."

@@ -245,3 +245,14 @@ class LossDistribution:
 
     def __repr__(self) -> str:
         return f"<{self.measure} over {self.paths:,} paths, with the mean {self.mean}>"
+
+
+def exceedance_amounts(loss: LossDistribution, count: int = 100) -> Floats:
+    """Even steps for its curve, each of which some path exceeds. None if all amounts are 0."""
+    sample = loss._sample
+    low, high = float(sample.values[sample.position(0.01)]), float(sample.values[-1])
+    if not np.any(sample.values):
+        return np.empty(0)
+    if high - low <= abs(high) / FINE_BINS:
+        low = high - 0.1 * float(np.abs(sample.values).max())
+    return np.linspace(low, high, count, endpoint=False)

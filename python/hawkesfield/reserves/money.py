@@ -9,7 +9,7 @@ from .._base.banks import broadcast_to_banks
 from .._base.checks import Floats
 from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
-from .._base.quantiles import Sample, checked_level
+from .._base.quantiles import Sample, checked_level, paths_for_level
 from .._base.rare_events import largest_draw
 from ..runs.result import ThroughTime
 from .balance_sheets import BalanceSheets
@@ -19,6 +19,12 @@ from .resolution import NO_RESOLUTION
 
 # As in loss_histograms.cpp.
 HISTORY_TIMES = 20
+FAN_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+def fan_levels(paths: int) -> list[float]:
+    """Of the capital ratio's quantiles, those that so many paths can give."""
+    return [level for level in FAN_LEVELS if paths >= paths_for_level(max(level, 1 - level))]
 
 
 class MoneyFigures(Indicators, ThroughTime):

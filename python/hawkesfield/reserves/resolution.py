@@ -64,6 +64,7 @@ class Resolution(PerBankPart):
         "bail_in_debt": checks.AMOUNT,
         "insured_deposits": checks.AMOUNT,
     }
+    opt_in_columns = tuple(bank_columns)
     column_arguments: ClassVar = {"resolution_cost": "cost"}
 
     def __init__(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.banks import average, broadcast_to_banks
 from .._base.checks import Floats
+from .._base.durations import duration_text
 from .._base.estimate import Estimate, from_hits, from_moments, mean_share
 from .._base.rare_events import largest_draw
 from ..runs.settings import Monitoring, SchemeName
@@ -204,8 +205,10 @@ class SystemResult(MoneyFigures):
         }
 
     def title(self) -> str:
+        unit = self.model.time_unit
+        horizon = duration_text(self.horizon, unit) if unit else f"{self.horizon:g}"
         return (
-            f"{self.model.bank_count:,} banks, horizon {self.horizon:g}, {self.steps:,} steps, "
+            f"{self.model.bank_count:,} banks, horizon {horizon}, {self.steps:,} steps, "
             f"{self.paths:,} paths, {self.monitoring} monitoring, seed {self.seed}, "
             f"{self.scheme} scheme"
         )

@@ -15,7 +15,7 @@ from .._base.model import Sparse, as_frame, as_labelled, is_frame
 from .._base.parts import PerBankPart
 from ..network.price_falls import PriceFalls
 from ..shocks.baseline import Piecewise
-from ..tables.arguments import HOLDINGS_FILE
+from ..tables.arguments import LOSSES_FILE, ORDERED_HOLDINGS_FILE
 
 
 class StressPath(PerBankPart):
@@ -55,8 +55,9 @@ class StressPath(PerBankPart):
     scenario_kind = "stress-path"
     fixed_arguments = ("period", "holdings")
     bank_columns: ClassVar = {"stress_loss": checks.SIGNED_AMOUNT}
+    opt_in_columns = tuple(bank_columns)
     column_arguments: ClassVar = {"stress_loss": "losses"}
-    file_readers: ClassVar = {"holdings": HOLDINGS_FILE}
+    file_readers: ClassVar = {"losses": LOSSES_FILE, "holdings": ORDERED_HOLDINGS_FILE}
 
     def __init__(
         self,

@@ -39,6 +39,7 @@ from . import engine
 from .balance_sheets import (
     BALANCE_SHEET,
     CREATES_EQUITY,
+    RATIO_CAVEAT,
     UNBALANCED_WEIGHTS,
     BalanceSheets,
     ReserveScale,
@@ -192,7 +193,7 @@ class BankSystem(ShockedBanks[SystemResult]):
     # The spillovers that are not zero.
     active_spillovers: tuple[Spillover, ...]
     bank_columns = BY_BANK | OVER_TIME | {"lending_weights": checks.WEIGHT}
-    opt_in_columns = ("drift", "lending_weights")
+    opt_in_columns = ("drift", "lending_weights", "target_leverage")
     file_readers: ClassVar = {"lending_weights": LOANS_FILE}
     caveat = (
         "Lending pulls each bank towards the mean reserve, or as the lending weights say. A "
@@ -339,6 +340,7 @@ class BankSystem(ShockedBanks[SystemResult]):
                 raise InputError(f'{name} counts money, so it needs reserve_scale="ratio"')
             return
         require_debts_within_assets(self, sum(owed, 0.0))
+        self.set_derived(caveat=f"{RATIO_CAVEAT} {self.caveat}")
         if self.lending_weights is None:
             weights = self.peak_lending_rate * sheets.total_assets
             is_plain = not (np.ptp(weights) or getattr(self.lending_rate, "banks", None))
@@ -509,14 +511,15 @@ class BankSystem(ShockedBanks[SystemResult]):
         amounts = (money[name] for name in money if name in self.paired_figures)
         return np.array([defaults / self.bank_count, systemic_event, defaults > 0, mean, *amounts])
 
-    def split_figures(self, records: Totals) -> Floats:
+    def split_figures(self, records: Totals, crisis: int | None = None) -> Floats:
         """The share of the banks that default, whether that is a crisis, and that by size."""
         count = self.bank_count
         by_number, by_size = (
             Losses(records["default_sets"], broadcast_to_banks(sizes, count)).by_path
             for sizes in (1.0, self.size)
         )
-        return np.array([by_number, np.rint(by_number * count) >= crisis_size(count), by_size])
+        is_crisis = np.rint(by_number * count) >= (crisis or crisis_size(count))
+        return np.array([by_number, is_crisis, by_size])
 
     def make_result(self, settings: Settings, totals: Totals) -> SystemResult:
         return SystemResult(self, settings, totals)

@@ -63,8 +63,11 @@ class Simulable(Model, Generic[Outcome]):
         """By figure and path, from the record that the indicator "outcomes" asks for."""
         raise NotImplementedError
 
-    def split_figures(self, records: Totals) -> Floats:
-        """By figure and path, what a split into channels explains: the main figure comes first."""
+    def split_figures(self, records: Totals, crisis: int | None = None) -> Floats:
+        """By figure and path, what a split into channels explains: the main figure comes first.
+
+        `crisis` is the number of defaults that make one, if the user has set it.
+        """
         return self.figures_by_path(records["outcomes"])[:1]
 
     def choose_steps(self, horizon: float, steps: int | None, scheme: SchemeName) -> int:

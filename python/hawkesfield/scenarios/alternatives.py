@@ -1,22 +1,14 @@
 """Where a model takes either some arguments or others, and a scenario's sources offer both."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 from .._base.errors import InputError, warn
 from ..reserves.balance_sheets import BALANCE_SHEET
-from ..tables.bank_table import BankTable
-from .parts import Part
+from . import stress
+from .parts import Part, Sources
 
 _TOTALS = ("interbank_assets", "interbank_liabilities")
 _BY_ASSET = ("daily_volume", "daily_volatility")
-
-
-class Sources(Protocol):
-    table: BankTable | None
-    is_example: bool
-
-    def is_overridden(self, part: Part, name: str) -> bool: ...
 
 
 def _choose_start(part: Part, sources: Sources) -> None:
@@ -92,4 +84,6 @@ CHOOSERS: dict[str, Callable[[Part, Sources], None]] = {
     "clearing": _choose_debts,
     "counterparty_loss": _choose_loans,
     "fire_sales": _choose_markets,
+    "resolution": stress.choose_debts,
+    "stress": stress.choose_losses,
 }

@@ -11,9 +11,11 @@ from ..decisions.comparison import compare
 from ..decisions.sensitivity import RELATIVE_STEP, sensitivities
 from ..decisions.steps import USUAL_SHARE
 from ..decisions.sweep import sweep
+from ..network.cash import CashNetwork
 from ..reliability import optimise_maintenance
 from ..reliability.optimise import OBJECTIVES
 from ..reserves.attribution import by_channel, rank_by_failure
+from ..reserves.system import BankSystem
 from ..runs.options import require_valid
 from ..tails.probability import system_to_tilt, tail_probability
 from . import schema
@@ -53,7 +55,12 @@ def validate_analyses(sections: Values, model: Any) -> dict[str, Values]:
 
 
 def _require_support(name: str, model: Any, given: Values) -> None:
-    if name == "tail":
+    if name == "crisis":
+        if not isinstance(model, BankSystem | CashNetwork):
+            raise InputError("only a banking system or a cash network has a crisis of defaults")
+        if "defaults" not in given:
+            raise InputError("it needs defaults, the number of banks whose default is a crisis")
+    elif name == "tail":
         system_to_tilt(model, given.get("defaults"))
     elif name == "large_deviations":
         from ..tails.large_deviations import require_gaussian

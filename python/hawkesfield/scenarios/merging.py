@@ -18,7 +18,7 @@ from ..shocks.baseline import Piecewise
 from ..tables.bank_table import BankTable
 from ..tables.cells import is_counting
 from ..tables.options import BY_SETTING, IN_SCENARIO, TableOptions
-from . import schema
+from . import schema, stress
 from .alternatives import CHOOSERS
 from .fields import Values, columns_of
 from .inline import parse_block, parse_law
@@ -50,6 +50,7 @@ class Merger:
     ) -> None:
         self.sections, self._folder = copy.deepcopy(sections), folder or Path()
         self.is_example = folder == Path(__file__).parent
+        overrides, variant = (stress.route_overrides(sections, at) for at in (overrides, variant))
         self._sources = {
             override(self.sections, key, value): source
             for source, changes in ((Source.OVERRIDE, overrides), (Source.VARIANT, variant))
@@ -58,6 +59,8 @@ class Merger:
         for key, source in self._sources.items():
             if source is Source.VARIANT and key.partition(".")[0] in schema.NOT_THE_MODEL:
                 raise InputError(f"[compare] can change only the model, and not {key}")
+        if stress.share_holdings(self.sections):
+            self._sources["stress.holdings"] = self.source("fire_sales.holdings")
         self.name = name = model_section(self.sections)
         # The scenario's own banks, if the caller has brought others.
         self._replaced_banks = None
@@ -67,6 +70,9 @@ class Merger:
         tables = schema.validate_keys(schema.TABLES, self.sections.get("tables", {}), "tables")
         spelling = BY_SETTING if self.is_example or folder is None else IN_SCENARIO
         self.options = TableOptions(**tables, spelling=spelling)
+        for title, columns in stress.SECTION_COLUMNS.items() if name == "system" else ():
+            if not self.options.columns.keys().isdisjoint(columns):
+                self.sections.setdefault(title, {})
         self.table: BankTable | None = None
         # By key, the files that were read.
         self.files: dict[str, Path] = {}
@@ -91,8 +97,15 @@ class Merger:
         if self.table:
             for column in set(self.table.keys).difference(*(at.columns.values() for at in parts)):
                 self.table.not_used(column)
+        root.parts = {
+            name: part
+            for name, part in root.parts.items()
+            if isinstance(part, list) or not part.is_left_out
+        }
         try:
             self._read_files(root, None)
+            if isinstance(path := root.parts.get("stress"), Part):
+                stress.require_own_period(path, self)
             return root.build()
         except MissingError as error:
             if self.table is None:
@@ -116,8 +129,13 @@ class Merger:
             root.values["banks"] = self.table.banks
             for column, part in unasked.items():
                 self.table.warn_if_unused(column, f"[{part.key}] has no key {column}")
+            for title, columns in stress.SECTION_COLUMNS.items() if self.name == "system" else ():
+                for column in columns if title not in self.sections else ():
+                    self.table.warn_if_unused(column, f"there is no [{title}] section")
 
     def _unasked_columns(self, part: Part) -> list[str]:
+        if part.key in stress.SECTION_COLUMNS:
+            return []
         required = (name for name, key in part.constructor.keys.items() if key.is_required)
         asked = {*required, *part.values, *part.parts, *self.options.columns}
         return [column for column in part.constructor.model.opt_in_columns if column not in asked]
@@ -141,8 +159,10 @@ class Merger:
             value, source = part.values.get(name), self.source(f"{part.key}.{name}")
             if not (key.is_by_bank and isinstance(value, list)) or source is Source.OVERRIDE:
                 continue
+            if not self.is_example and value and all(isinstance(each, dict) for each in value):
+                continue
             may_follow = name in columns_of(part.constructor.model) and not self.is_example
-            is_matrix = any(isinstance(each, list) for each in value)
+            is_matrix = any(isinstance(each, list | dict) for each in value)
             may_follow = may_follow and not is_matrix and len(value) == len(own)
             if may_follow and isinstance(banks, list) and set(banks) <= set(own):
                 by_name = dict(zip(own, value, strict=True))

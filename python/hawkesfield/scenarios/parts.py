@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from .._base import checks
 from .._base.errors import InputError, suggestion
 from .._base.model import Model
+from ..tables.bank_table import BankTable
 from . import schema
 from .fields import Constructor, Kinds, Values, columns_of, required_keys
 
@@ -23,6 +25,8 @@ class Part:
     columns: dict[str, str] = field(default_factory=dict)
     # The arguments whose lists were for other banks, and must be replaced or dropped.
     stale: set[str] = field(default_factory=set)
+    # Whether it is an example's, of which nothing is left for the caller's banks.
+    is_left_out: bool = False
 
     def children(self) -> Iterator["Part"]:
         for each in self.parts.values():
@@ -50,6 +54,13 @@ class Part:
             for name, part in self.parts.items()
         }
         return self.constructor.make(**(self.values | parts))
+
+
+class Sources(Protocol):
+    table: BankTable | None
+    is_example: bool
+
+    def is_overridden(self, part: Part, name: str) -> bool: ...
 
 
 def parse_model(sections: Values, name: str) -> Part:

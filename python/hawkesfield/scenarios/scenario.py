@@ -86,6 +86,11 @@ class Scenario:
         return analyse(self.model, name, self.settings, self.analyses.get(name, {}), changes)
 
 
+def chosen_crisis(scenario: Scenario) -> int | None:
+    """The number of defaults that its section [crisis] calls one."""
+    return int(scenario.analyses["crisis"]["defaults"]) if "crisis" in scenario.analyses else None
+
+
 def asks_for_paths(settings: Overrides) -> bool:
     return not settings.keys().isdisjoint(("paths", "target_stderr", "tolerance"))
 

@@ -59,6 +59,7 @@ ANALYSES: dict[str, Keys] = {
         "q": Key(float | list[float], "a number or a list of numbers"),
     },
     "sensitivities": {**_SAMPLED, "parameters": TEXTS, "relative_step": NUMBER},
+    "crisis": {"defaults": NUMBER},
     "optimise": {**_SAMPLED, "objective": TEXT},
 }
 # Their keys are the model's.
@@ -75,7 +76,7 @@ class ModelSection(NamedTuple):
 # By the name of the model's own section. Where a key would fit several, messages name the first.
 MODELS = {
     "system": ModelSection(BankSystem, (*VARIANTS, *ANALYSES.keys() - {"optimise"})),
-    "network": ModelSection(CashNetwork),
+    "network": ModelSection(CashNetwork, (*FOR_ANY_MODEL, "crisis")),
     "clearing": ModelSection(StressTest, ("sweep",)),
     "plant": ModelSection(Plant, (*FOR_ANY_MODEL, "optimise")),
     # Last, since it may also be a part of another.

@@ -35,6 +35,7 @@ class WeightedRuns(Simulable[Estimate[Floats]], Record):
 
     models: tuple[Simulable[object], ...]
     weights: Floats
+    crisis: int | None = None
 
     def make_job(self, settings: Settings, resources: Resources) -> Job:
         model = self.models[0]
@@ -45,7 +46,7 @@ class WeightedRuns(Simulable[Estimate[Floats]], Record):
         return CoupledJob(
             jobs,
             lambda found: contrast_tally(
-                self.weights, [model.split_figures(records) for *_, records in found]
+                self.weights, [model.split_figures(records, self.crisis) for *_, records in found]
             ),
         )
 
@@ -109,9 +110,10 @@ def run_contrasts(
     contrasts: Mapping[str, Contrast],
     model_of: Callable[[Variant], Simulable[object]],
     options: Options,
+    crisis: int | None = None,
 ) -> dict[str, Estimate[Floats]]:
     """Each variant runs once, however many contrasts weight it."""
     variants = list(dict.fromkeys(variant for each in contrasts.values() for variant in each))
     weights = np.array([[each.get(at, 0.0) for at in variants] for each in contrasts.values()])
-    found = run(WeightedRuns(tuple(map(model_of, variants)), weights), options)
+    found = run(WeightedRuns(tuple(map(model_of, variants)), weights, crisis), options)
     return {name: found[row, :] for row, name in enumerate(contrasts)}

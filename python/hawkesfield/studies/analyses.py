@@ -15,7 +15,7 @@ from ..reliability import Optimum
 from ..runs.defaults import DefaultsResult
 from ..runs.progress import phase
 from ..runs.result import AnyResult
-from ..scenarios.scenario import Scenario
+from ..scenarios.scenario import Scenario, chosen_crisis
 from ..tails.large_deviations import LargeDeviations
 from ..tails.probability import TailEstimate
 from .answers import Crisis
@@ -38,7 +38,7 @@ def analysis_findings(
         except InputError as error:
             raise type(error)(f"[{name}]: {error}") from None
         yield (
-            _tail_finding(found, result)
+            _tail_finding(found, result, chosen_crisis(scenario))
             if isinstance(found, TailEstimate)
             else _FINDINGS[name](found)
         )
@@ -103,7 +103,7 @@ def _large_deviations_finding(found: LargeDeviations) -> Finding:
     )
 
 
-def _tail_finding(found: TailEstimate, result: AnyResult) -> Finding:
+def _tail_finding(found: TailEstimate, result: AnyResult, chosen: int | None) -> Finding:
     event = f"{found.defaults:,} or more defaults" if found.defaults else "systemic event"
     figures = {
         "defaults": found.defaults,
@@ -113,14 +113,12 @@ def _tail_finding(found: TailEstimate, result: AnyResult) -> Finding:
         "trusted": found.trusted,
     }
     sample = Quantity(found.effective_sample_size, pattern=f"{{:,.0f}} of {found.paths:,}")
-    crisis = Crisis.of(result) if isinstance(result, DefaultsResult) else None
+    crisis = Crisis.of(result, chosen) if isinstance(result, DefaultsResult) else None
     probability = Quantity.of(found, kind="share")
     return Finding(
         ["importance sampling", "", "effective sample size"],
         cells=[[f"P({event})", found, sample]],
-        wording=Wording(
-            "tail", tail=found, probability=probability, crisis=crisis, horizon=result.horizon
-        ),
+        wording=Wording("tail", tail=found, probability=probability, crisis=crisis, result=result),
         figures=lambda: {"tail": figures},
     )
 

@@ -14,6 +14,7 @@ from .._base.origins import leaves
 from ..runs.defaults import DefaultsResult, crisis_size, notable_counts
 from ..shocks.baseline import Piecewise
 from .quantities import Cell, Quantity
+from .tabulation import as_json
 
 MOST_NAMED = 3
 # The chance of ranking banks that do not differ.
@@ -25,18 +26,20 @@ MOST_RELATIVE_ERROR = 0.2
 
 
 def tail_rows(
-    runs: Collection[DefaultsResult[Model]], is_named: bool = True
+    runs: Collection[DefaultsResult[Model]], is_named: bool = True, crisis: int | None = None
 ) -> tuple[list[list[Cell]], list[str]]:
     """The chances of so many defaults in each run, and what each row means."""
     first = next(iter(runs))
     banks, event = count_of(first.banks), first.event_word
     meanings = {
         count: f"The chance that at least {count:,} of the {banks:,} banks {event}."
-        for count in notable_counts(banks)
+        for count in sorted({*notable_counts(banks), crisis or 1})
     }
     if is_named:
-        meanings[crisis_size(banks)] = "The chance of what this report calls a crisis."
-    meanings[1] = f"The chance that any bank {event}s."
+        meanings[crisis or crisis_size(banks)] = "The chance of what this report calls a crisis."
+    meanings[1] = f"The chance that any bank {event}s" + (
+        ", which this report calls a crisis." if crisis == 1 else "."
+    )
     rows: list[list[Cell]] = [
         [f"P({at:,} or more {event}s)", *(each.at_least(at) for each in runs)] for at in meanings
     ]
@@ -50,11 +53,19 @@ class Crisis(NamedTuple):
     size: int
     probability: Quantity
     any_default: Quantity
+    # Whether the user set the size.
+    is_chosen: bool = False
 
     @classmethod
-    def of(cls, result: DefaultsResult[Model]) -> Self:
-        size = crisis_size(banks := count_of(result.banks))
-        return cls(banks, size, Quantity.of(result.at_least(size)), Quantity.of(result.at_least(1)))
+    def of(cls, result: DefaultsResult[Model], chosen: int | None = None) -> Self:
+        banks = count_of(result.banks)
+        size = chosen or crisis_size(banks)
+        chances = Quantity.of(result.at_least(size)), Quantity.of(result.at_least(1))
+        return cls(banks, size, *chances, chosen is not None)
+
+    def figures(self) -> dict[str, object]:
+        assert self.probability.estimate is not None
+        return {"crisis": {"defaults": self.size, **as_json(self.probability.estimate)}}
 
 
 def are_alike(model: Model, count: int) -> bool:

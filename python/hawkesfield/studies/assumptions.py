@@ -22,6 +22,10 @@ class Notice(Finding):
     """It stands above everything else."""
 
 
+class Caveats(Finding):
+    """Its notes keep figures from being misread, so the workbook has them too."""
+
+
 class Assumption(NamedTuple):
     parameter: str
     value: object

@@ -20,16 +20,17 @@ def _cash_network_findings(network: CashNetwork, scenario: Scenario) -> Iterator
     study = Simulation(network, scenario)
     result, runs = study.result, study.runs
     yield result_file_finding(result)
+    crisis = Crisis.of(result, study.crisis)
     wording = Wording(
         "cash",
-        crisis=Crisis.of(result),
+        crisis=crisis,
         defaults=number(result.defaults),
         loss=study.money.amount(result.loss.value, result.loss.stderr),
         loss_ratio=Quantity.of(result.loss_ratio, kind="share"),
     )
     yield study.headline("defaults", wording, "expected defaults")
     yield Finding(
-        figures=lambda: {"times": json_numbers(result.times)},
+        figures=lambda: {"times": json_numbers(result.times), **crisis.figures()},
         tables={
             "default_counts": lambda: estimate_frame("defaults", probability=result.default_counts),
             "cumulative_loss": lambda: estimate_frame(

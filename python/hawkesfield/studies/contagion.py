@@ -148,7 +148,9 @@ def excitation_findings(study: Simulation[Any], counted: MainFigure) -> Iterator
         if not splits_excitation:
             return {}
         contrasts = shapley_contrasts(model.shocks, (), splits_excitation)
-        return run_contrasts(contrasts, lambda at: model.replace(shocks=at[0]), options)
+        return run_contrasts(
+            contrasts, lambda at: model.replace(shocks=at[0]), options, study.crisis
+        )
 
     parts, notes = _finest_split(split)
     whole, calm = (side.figure_named(counted.figure) for side in (pair.a, pair.b))
@@ -183,7 +185,9 @@ def system_findings(
         yield from excitation_findings(study, counted) if has_contagion else [nothing]
         return
     options = _split_options(study, 3 * 2 ** len(system.spillovers), asked)
-    parts, notes = _finest_split(lambda is_fine: shapley_split(system, options, is_fine))
+    parts, notes = _finest_split(
+        lambda is_fine: shapley_split(system, options, is_fine, study.crisis)
+    )
     if not parts:
         yield Finding(wording=_wording(parts, counted, result.paths, result, remarks=notes))
         return

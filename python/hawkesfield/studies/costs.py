@@ -1,6 +1,7 @@
 """How large the banks that default are: on average, and in its worst outcomes."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,12 @@ from .wording import Wording
 MOST_PATHS, FEWEST_PATHS, MOST_WORK = 20_000, 200, 1e9
 # With fewer paths that hold a default, their spread is too rough to use.
 FEWEST_WITH_DEFAULTS = 30
+
+
+class FailedSize(NamedTuple):
+    mean: Estimate[float]
+    level: float | None = None
+    expected_shortfall: Estimate[float] | None = None
 
 
 def size_label(system: BankSystem) -> str:
@@ -66,6 +73,26 @@ def _mean_share(result: SystemResult, sample: SystemResult | None) -> Estimate[f
     return Estimate(float(weights @ chances.value), error, result.paths)
 
 
+def _from_run(result: SystemResult) -> FailedSize:
+    """On the ratio scale, the run has tallied the failed banks' assets itself."""
+    failed, level = result.loss("failed_assets"), _tail_level(result.paths)
+    return FailedSize(failed.mean, level, failed.expected_shortfall(level) if level else None)
+
+
+def _from_sample(result: SystemResult, options: Options, total: float) -> FailedSize:
+    sample = _with_default_sets(result, options)
+    share = _mean_share(result, sample)
+    mean = Estimate(total * share.value, total * share.stderr, result.paths)
+    if not (sample and (level := _tail_level(sample.paths))):
+        return FailedSize(mean)
+    found = sample.expected_shortfall(level, weighted=True)
+    tail = Estimate(total * found.value, total * found.stderr, sample.paths)
+    if result.at_least(1).value <= 1 - level:
+        # Every default is then in the tail, and the whole run knows its mean better.
+        tail = Estimate(mean.value / (1 - level), mean.stderr / (1 - level), result.paths)
+    return FailedSize(mean, level, tail)
+
+
 def cost_finding(result: SystemResult, options: Options, money: Money) -> Finding:
     system, words = result.model, size_label(result.model)
     if not words:
@@ -74,17 +101,12 @@ def cost_finding(result: SystemResult, options: Options, money: Money) -> Findin
         return Finding(wording=Wording("default_count", mean=number(result.defaults), tail=counted))
 
     total = float(broadcast_to_banks(system.size, system.bank_count).sum())
-    sample = _with_default_sets(result, options)
-    share = _mean_share(result, sample)
-    mean = Estimate(total * share.value, total * share.stderr, result.paths)
+    is_tallied = system.is_ratio and words == "total assets"
+    mean, level, tail = _from_run(result) if is_tallied else _from_sample(result, options, total)
+    share = Estimate(mean.value / total, mean.stderr / total, result.paths)
     average, worst = money.amount(mean.value, mean.stderr, "on average"), None
     figures = as_json(mean)
-    if sample and (level := _tail_level(sample.paths)):
-        found = sample.expected_shortfall(level, weighted=True)
-        tail = Estimate(total * found.value, total * found.stderr, sample.paths)
-        if result.at_least(1).value <= 1 - level:
-            # Every default is then in the tail, and the whole run knows its mean better.
-            tail = Estimate(mean.value / (1 - level), mean.stderr / (1 - level), result.paths)
+    if level and tail is not None:
         worst = money.amount(tail.value, tail.stderr, _tail_label(level))
         figures |= {"level": level, "expected_shortfall": as_json(tail)}
     return Finding(

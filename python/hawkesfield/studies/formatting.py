@@ -68,8 +68,8 @@ def join_words(parts: Iterable[str]) -> str:
 
 
 def _format_money(value: float, error: float, unit: Money) -> str:
-    if not unit.text:
-        return format_with_error(value, error)
+    if not unit.text or unit.exponent is None:
+        return f"{format_with_error(value, error)} {unit.text}".strip()
     size = max(abs(value), error * (error < math.inf)) * 10.0**unit.exponent
     exponent = next(at for at in _SCALES if size >= 10.0**at or not at)
     shift = 10.0 ** (unit.exponent - exponent)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._base.banks import bank_index, name_of
+from .._base.durations import unit_plural
 from .._base.errors import InputError
 from .._base.lazy import pd
 from ..reserves.result import SystemResult
@@ -57,10 +58,10 @@ def _risk_finding(result: SystemResult, level: float = 0.99, weighted: bool = Fa
 
 def _default_times_finding(result: SystemResult) -> Finding:
     curve, name = result.systemic_risk_over_time, "systemic_risk_over_time"
-    first = result.any_default_over_time
+    first, unit = result.any_default_over_time, unit_plural(result.model.time_unit)
     steps = sorted({max(result.steps * quarter // 4, 1) for quarter in range(1, 5)})
     return Finding(
-        ["by time", "share defaulted", "P(any default)"],
+        [f"by time ({unit})" if unit else "by time", "share defaulted", "P(any default)"],
         cells=[[exact(result.times[at], ".4g"), curve[at], first[at]] for at in steps],
         figures=lambda: {name: as_json(curve), "default_times": as_json(result.default_times)},
         tables={name: lambda: estimate_frame("time", result.times, systemic_risk=curve)},

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
+from .._base.errors import InputError
 from .._base.estimate import Estimate
+from ..tables.money import are_one_currency
 from ..tables.reading import Decisions
 from ..tables.units import unit_of
 
@@ -15,20 +17,33 @@ CLEAR = 3
 
 
 class Money(NamedTuple):
-    """The unit of a study's amounts, as the headers of its tables gave it."""
+    """The unit of a study's amounts. Words that are not understood have no `exponent`."""
 
     text: str = ""
-    exponent: int = 0
+    exponent: int | None = 0
     currency: str = ""
 
     @classmethod
-    def of(cls, readings: Sequence[Decisions]) -> Self:
+    def of(cls, readings: Sequence[Decisions], stated: str | None = None) -> Self:
+        """From the headers of the tables, or as the model states it."""
         texts = (str(each["unit"]).partition(", converted")[0] for each in readings)
-        units = (unit for unit in map(unit_of, texts) if unit and not unit.is_share)
-        return next((cls(at.text, at.exponent or 0, at.currency) for at in units), cls())
+        read = next((unit for unit in map(unit_of, texts) if unit and not unit.is_share), None)
+        if stated is None:
+            return cls(*read) if read else cls()
+        if (own := unit_of(stated)) is None or own.is_share:
+            return cls(stated, None)
+        if read and not (read.exponent == own.exponent and are_one_currency(read[2], own[2])):
+            raise InputError(
+                f"currency is {stated!r}, but the tables are read in {read.text!r}; it converts "
+                "nothing, so make it the same or leave it out"
+            )
+        return cls(*own)
 
     def amount(self, value: Any, stderr: Any = None, label: str = "") -> "Quantity":
         return Quantity(value, stderr, "money", label, self)
+
+    def estimate(self, amount: Estimate[Any], label: str = "") -> "Quantity":
+        return Quantity(amount.value, amount.stderr, "money", label, self, estimate=amount)
 
     def header(self, words: str) -> str:
         return f"{words} ({self.text})" if self.text else words
@@ -64,7 +79,8 @@ class Quantity:
 
     def at(self, position: int, label: str = "") -> Self:
         if self.estimate is not None:
-            return self.of(self.estimate[position], label or self.label, self.kind)
+            found = self.of(self.estimate[position], label or self.label, self.kind)
+            return replace(found, unit=self.unit)
         stderr = None if self.stderr is None else self.stderr[position]
         return replace(self, value=self.value[position], stderr=stderr, label=label or self.label)
 

@@ -17,7 +17,7 @@ from ..runs.planning import plan_run
 from ..runs.result import AnyResult, Found
 from ..runs.runner import run
 from ..runs.simulable import Simulable
-from ..scenarios.scenario import Scenario
+from ..scenarios.scenario import Scenario, chosen_crisis
 from .answers import are_alike, differ_clearly, largest_first, leaders
 from .finding import ByBank, Figures, Finding, plotter
 from .quantities import Money, Quantity
@@ -46,14 +46,16 @@ class Simulation(Generic[Found]):
     """A run, beside the same one without excitation if its shocks can have any.
 
     Attributes:
+        crisis: The number of defaults that make one, if the user has set it.
         excitation: The run less that other one.
         runs: By heading, those that are shown. With spillovers, the gap between the two would be
             a second figure for excitation beside its Shapley share, so the other is left out.
     """
 
     def __init__(self, model: Simulable[Found], scenario: Scenario) -> None:
+        self.money = Money.of(scenario.readings, getattr(model, "currency", None))
         self._scenario, self.options = scenario, plan_run([model], **scenario.settings)
-        self.money = Money.of(scenario.readings)
+        self.crisis = chosen_crisis(scenario)
         self.excitation: Comparison[Found] | None = None
         shocks = getattr(model, "shocks", None)
         calm = shocks and shocks.without_contagion()
@@ -186,6 +188,7 @@ def riskiest_banks(
             are_alike=is_alike,
             mean_probability=Quantity.of(result.systemic_risk),
             leaders=leaders(banks, own),
+            certain=int(np.sum(own.value == 1)),
             is_clear=differ_clearly(own),
             heaviest=heaviest,
         ),

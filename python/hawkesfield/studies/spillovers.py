@@ -26,12 +26,13 @@ def cascade_findings(result: SystemResult) -> Iterator[Finding]:
     system = result.model
     if system.spillovers:
         share = result.cascade_defaults
+        own = [text for each in system.spillovers for text in each.assumptions]
         yield Finding(
             figures=lambda: {"cascade_defaults": as_json(share), "assumptions": system.assumptions},
             wording=Wording(
                 "spillovers",
                 share=share,
-                assumptions=system.assumptions,
+                assumptions=own,
                 causes_shocks=any(each.causes_shocks for each in system.active_spillovers),
             ),
         )

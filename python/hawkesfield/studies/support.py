@@ -32,7 +32,9 @@ def _with_and_without(study: Simulation[SystemResult]) -> Estimate[Floats]:
     aside = study.options.for_side_run(
         paths=paths, keep_paths=0, indicators=(), flocking_distance=None
     )
-    return run(WeightedRuns((system, system.replace(support=None)), _CONTRASTS), aside)
+    return run(
+        WeightedRuns((system, system.replace(support=None)), _CONTRASTS, study.crisis), aside
+    )
 
 
 def support_findings(study: Simulation[SystemResult], size_unit: Money) -> Iterator[Finding]:

@@ -16,10 +16,12 @@ from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
 from .answers import CRISIS_PLOTS, Crisis, tail_rows
+from .assumptions import Caveats
 from .contagion import system_findings
 from .costs import cost_finding, size_label
 from .finding import CaptionedDrawing, Figures, Finding, overlay, plotter
 from .indicators import indicator_findings
+from .losses import loss_findings
 from .quantities import Cell, Money, Quantity, exact
 from .simulation import Simulation, add_poisson_columns, findings_of, riskiest_banks
 from .spillovers import cascade_findings, failure_findings
@@ -49,6 +51,7 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
         return _with_first_path(study) if is_drawn else result
 
     yield Finding(files={"result.npz": lambda path: result_with_path().save(path)})
+    yield from loss_findings(result, study.money)
     try:
         limit, refusal = _solve_limit(scenario, result), ""
     except InputError as error:
@@ -58,7 +61,8 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
         plots["trajectories"] = CaptionedDrawing(
             "trajectories", lambda ax: plotter("trajectories", result_with_path())(ax)
         )
-    wording = Wording("system", crisis=Crisis.of(result), limit=limit, refusal=refusal)
+    crisis = Crisis.of(result, study.crisis)
+    wording = Wording("system", crisis=crisis, limit=limit, refusal=refusal)
     headers, (cells, meanings) = (
         ["", *runs, *(["limit"] if limit else [])],
         _headline_cells(study, limit),
@@ -67,7 +71,11 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
         "systemic_risk", wording, headers=headers, cells=cells, row_meanings=meanings
     )
     yield Finding(
-        figures=lambda: {"times": json_numbers(result.times), "limit": _limit_figures(limit)},
+        figures=lambda: {
+            "times": json_numbers(result.times),
+            "limit": _limit_figures(limit),
+            **crisis.figures(),
+        },
         tables={
             "default_counts": lambda: add_poisson_columns(
                 study.calm,
@@ -83,6 +91,7 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
         plots=plots,
         leading_plots=CRISIS_PLOTS,
     )
+    yield from _lending_findings(system)
     # A size beside a balance sheet is a weight, in no unit that the tables state.
     is_weight = size_label(system) == "size" and system.total_assets is not None
     money = Money() if is_weight else study.money
@@ -95,6 +104,16 @@ def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Fi
     yield from failure_findings(result, scenario, money)
     yield from indicator_findings(result, scenario)
     yield from study.analyses(limit=limit)
+
+
+def _lending_findings(system: BankSystem) -> Iterator[Finding]:
+    """Where lending does not conserve equity."""
+    of_spillovers = {text for each in system.spillovers for text in each.assumptions}
+    if own := [text for text in system.assumptions if text not in of_spillovers]:
+        yield Caveats(
+            figures=lambda: {"assumptions": system.assumptions},
+            wording=Wording("lending", assumptions=own, is_logarithmic=not system.is_ratio),
+        )
 
 
 def _with_first_path(study: Simulation[SystemResult]) -> SystemResult:
@@ -124,7 +143,7 @@ def _headline_cells(
 ) -> tuple[list[list[Cell]], list[str]]:
     """The cells, and what each row means."""
     runs, meaning = study.runs.values(), study.result.figure_meanings
-    tails, tail_meanings = tail_rows(runs)
+    tails, tail_meanings = tail_rows(runs, crisis=study.crisis)
     cells: list[list[Cell]] = [
         ["systemic risk (share defaulting)", *(each.systemic_risk for each in runs)],
         ["P(systemic event)", *(each.systemic_event for each in runs)],

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
 
+from .._base.durations import duration_text
 from .formatting import as_cell, format_count, format_percent, in_words, join_words
 from .quantities import Quantity
 
@@ -53,7 +54,11 @@ def _environment() -> Environment:
         trim_blocks=True,
     )
     environment.filters |= {"cell": as_cell, "digits": format, "percent": format_percent}
-    environment.filters |= {"counted": format_count, "joined": join_words}
+    environment.filters |= {
+        "counted": format_count,
+        "joined": join_words,
+        "duration": duration_text,
+    }
     return environment
 
 

@@ -9,6 +9,7 @@ from .._base.banks import Banks
 from . import matrix_table
 from .holdings_table import read_holdings
 from .keyed_tables import read_amounts, read_markets
+from .loss_table import read_losses
 from .options import TableOptions
 from .table_loader import open_table
 
@@ -50,6 +51,12 @@ def _amounts(path: Path, key: str, _: Banks | None, options: TableOptions) -> Fi
     return FileContents({key: amounts}, amounts)
 
 
+def _losses(path: Path, key: str, banks: Banks | None, options: TableOptions) -> FileContents:
+    known = banks if isinstance(banks, tuple) else ()
+    periods = read_losses(path, options, known)
+    return FileContents({key: periods, "banks": known} if known else {key: periods}, periods[0])
+
+
 def _markets(path: Path, _: str, __: Banks | None, options: TableOptions) -> FileContents:
     table = read_markets(path, options)
     return FileContents({name: table[name] for name in table.columns})
@@ -69,5 +76,6 @@ HOLDINGS_FILE = FileReader(partial(_holdings, False))
 # For holdings beside lists and columns, which go by position.
 ORDERED_HOLDINGS_FILE = FileReader(partial(_holdings, True))
 AMOUNTS_FILE = FileReader(_amounts)
+LOSSES_FILE = FileReader(_losses)
 MARKETS_FILE = FileReader(_markets, is_by_bank=False)
 PATHS_FILE = FileReader(_paths, is_by_bank=False)

@@ -10,7 +10,7 @@ from .units import Unit
 _SYMBOLS = {"$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN", "TWD"), "¥": ("JPY", "CNY")}
 
 
-def _are_one_currency(first: str, second: str) -> bool:
+def are_one_currency(first: str, second: str) -> bool:
     first, second = sorted((first, second), key=len)
     return first in ("", second) or second in _SYMBOLS.get(first, ())
 
@@ -41,7 +41,7 @@ class MoneyUnit:
 
     def _shift(self, unit: Unit, place: str) -> int:
         assert self.unit is not None
-        if not _are_one_currency(unit.currency, self.unit.currency):
+        if not are_one_currency(unit.currency, self.unit.currency):
             raise InputError(
                 f"{place} is in {unit.text}, but {self.source} is in {self.unit.text}; convert "
                 "them to one currency"
