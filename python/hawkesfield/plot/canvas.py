@@ -36,7 +36,8 @@ def add_unit(ax: Axes, unit: str | None) -> None:
         (text,), lettering = drawable_labels(
             ax, [f"{ax.get_xlabel()} ({unit})"], [ax.get_xlabel()], 90
         )
-        ax.set_xlabel(text, **lettering)
+        # Wrapping would read dollar signs as mathematics.
+        ax.set_xlabel(text, wrap=False, **lettering)
 
 
 def require_result(value: object, kind: type[Expected], maker: str) -> Expected:

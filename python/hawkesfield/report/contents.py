@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._base.model import Model
 from ..studies.assumptions import Caveats, Notice
-from ..studies.finding import ByBank, Drawing, Finding
+from ..studies.finding import ByBank, Drawing, Finding, Opening
 from ..studies.readings import Readings
 
 UNTITLED = "A study by hawkesfield"
@@ -27,6 +27,10 @@ class Repetition(NamedTuple):
 class Section:
     heading: str
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def is_opening(self) -> bool:
+        return isinstance(self.findings[0], Opening)
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ class BankSystem(ShockedBanks[SystemResult]):
         stress: A `StressPath`, whose losses come beside the random ones. It and the last two need
             the ratio scale.
         time_unit: What the output calls a unit of time, such as "year".
-        currency: What it calls the unit of money, such as "EUR m".
+        currency: What the output calls the unit of money, such as "EUR m".
 
     Examples:
         >>> system = hf.BankSystem(  # synthetic figures

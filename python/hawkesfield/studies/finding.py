@@ -111,6 +111,10 @@ class Finding:
         return self.wording.parts[key] if self.wording else []
 
 
+class Opening(Finding):
+    """Its section of the page comes straight after the answer."""
+
+
 @dataclass(frozen=True)
 class CaptionedDrawing:
     """A drawing that knows which caption explains it."""

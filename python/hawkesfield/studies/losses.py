@@ -19,7 +19,7 @@ from ..reserves.result import SystemResult
 from ..reserves.system import BankSystem
 from .answers import largest_first
 from .assumptions import Caveats
-from .finding import ByBank, Figures, Finding, plotter
+from .finding import ByBank, Figures, Finding, Opening, plotter
 from .formatting import format_percent
 from .quantities import Cell, Money, Quantity
 from .simulation import names_of
@@ -94,8 +94,12 @@ def loss_findings(result: SystemResult, money: Money) -> Iterator[Finding]:
         [words, each.mean, *each.value_at_risk.values()] for words, each in shown.items()
     ]
     cells.insert(1, [_SHAREHOLDERS, shareholders])
-    yield Finding(
-        [money.text, "expected", *(f"{format_percent(at)} value at risk" for at in levels)],
+    yield Opening(
+        [
+            money.header("amount"),
+            "expected",
+            *(f"{format_percent(at)} value at risk" for at in levels),
+        ],
         cells=cells,
         wording=Wording("losses", **facts),
         figures=lambda: {
@@ -107,7 +111,7 @@ def loss_findings(result: SystemResult, money: Money) -> Iterator[Finding]:
         leading_plots=list(plots),
     )
     yield Finding(
-        [money.text, *(f"{format_percent(at)} expected shortfall" for at in levels)],
+        [money.header("amount"), *(f"{format_percent(at)} expected shortfall" for at in levels)],
         cells=[[words, *at.expected_shortfall.values()] for words, at in shown.items() if levels],
         tables={"exceedance": partial(_exceedance_table, result, money)},
     )
@@ -251,9 +255,11 @@ def _bank_finding(
     banks, given = result.banks, stress_columns(result, money)
     if not levels:
         return Finding(by_bank=lambda: ByBank(names_of(banks), given))
-    level, worst = levels[0], f"in its worst {format_percent(1 - levels[0])}"
+    level, worst = levels[0], f"worst {format_percent(1 - levels[0])}"
     parts = {
-        name: money.estimate(measures[name].distribution.contributions(level), f"{words} {worst}")
+        name: money.estimate(
+            measures[name].distribution.contributions(level), f"part of {words}, {worst}"
+        )
         for name, words in _TAIL_COLUMNS.items()
     }
     columns = list(parts.values())
@@ -268,7 +274,7 @@ def _bank_finding(
         return _with_words(pd.DataFrame(pairs, bank_index(banks)), words)
 
     return Finding(
-        [money.header("largest parts of the tail"), *(each.label for each in columns)],
+        [money.header("bank"), *(each.label for each in columns)],
         cells=cells,
         wording=Wording("loss_contributions", level=level),
         figures=lambda: {
