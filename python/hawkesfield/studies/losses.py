@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.banks import bank_index, broadcast_to_banks, name_of
-from .._base.checks import Frame
+from .._base.checks import Floats, Frame
 from .._base.durations import unit_plural
 from .._base.estimate import Estimate
 from .._base.lazy import pd
@@ -197,7 +197,7 @@ def _with_words(table: Frame, words: Mapping[str, str]) -> Frame:
     return table
 
 
-def _pair(key: str, figure: Quantity | Estimate[float] | Estimate[np.ndarray]) -> dict[str, object]:
+def _pair(key: str, figure: Quantity | Estimate[Floats]) -> dict[str, object]:
     return {key: figure.value, f"{key}_stderr": figure.stderr}
 
 
