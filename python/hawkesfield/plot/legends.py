@@ -16,13 +16,14 @@ def legend_label(label: object) -> str | None:
     return None if label is None else " " * str(label).startswith("_") + str(label)
 
 
-def legend(ax: Axes) -> Axes:
+def legend(ax: Axes, most_columns: int | None = None) -> Axes:
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return ax
     stand_ins = [f"series {number}" for number in range(len(labels))]
     texts, lettering = drawable_labels(ax, labels, stand_ins, 64)
     columns = _column_count(texts, axes_size(ax)[0] / _SIZE)
+    columns = min(columns, most_columns or columns)
     if len(texts) > (most := columns * _MOST_ROWS):
         handles = [*handles[: most - 1], Line2D([], [], linestyle="none")]
         texts = [*texts[: most - 1], f"and {len(texts) - most + 1:,} more"]

@@ -120,4 +120,5 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
     ax.set_xlim(1.03 * found.market_losses[shown].min(initial=0), 1.03 * start.max() or 1)
     label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], fallback_names(shown))
     amount_ticks(ax.xaxis)
-    return legend(ax)
+    # The names will take room from the Axes, and four entries would then run off the page.
+    return legend(ax, 2 if len(parts) > 3 else None)

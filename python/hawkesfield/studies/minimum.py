@@ -1,5 +1,7 @@
 """Which banks end a stress test below a minimum ratio of equity to total assets."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.banks import name_of
@@ -43,9 +45,9 @@ def _facts(test: StressTest, found: StressClearing, money: Money, is_usual: bool
     }
 
 
-def minimum_finding(
+def minimum_findings(
     test: StressTest, found: StressClearing, money: Money, outcome: Figures, is_usual: bool
-) -> Finding:
+) -> Iterator[Finding]:
     """The table has the survivors that are furthest below their minimum, or nearest to it."""
     minimum, sizes, equity_before, _ = required_minimum(test.minimum_ratio)
     ratios = found.equity_ratio
@@ -55,7 +57,7 @@ def minimum_finding(
         Quantity(ratios, kind="share", label="equity ratio"),
         money.amount(lacking, label="capital shortfall"),
     ]
-    return Finding(
+    yield Finding(
         ["weakest survivors", "equity ratio before", "after", "minimum", "capital shortfall"],
         cells=[
             [
@@ -79,8 +81,9 @@ def minimum_finding(
             unlisted=max(count - MOST_ROWS, 0),
             **_facts(test, found, money, is_usual),
         ),
-        by_bank=lambda: ByBank(names_of(test.banks), columns),
     )
+    # Apart, so that the page keeps the table above.
+    yield Finding(by_bank=lambda: ByBank(names_of(test.banks), columns))
 
 
 def random_minimum_finding(

@@ -18,7 +18,7 @@ from ..runs.options import DEFAULT_MAX_MEMORY
 from ..scenarios.scenario import Scenario, asks_for_paths
 from .answers import differ_clearly, largest_first, leaders
 from .finding import ByBank, Figures, Finding, plotter
-from .minimum import minimum_finding, random_minimum_finding, with_usual_minimum
+from .minimum import minimum_findings, random_minimum_finding, with_usual_minimum
 from .quantities import Cell, Money, Quantity, exact, number
 from .simulation import (
     findings_of,
@@ -49,7 +49,7 @@ def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Find
     yield Finding(by_bank=lambda: _outcome_columns(test, found, money))
     yield from _loss_findings(test, found, money)
     if test.minimum_ratio:
-        yield minimum_finding(test, found, money, outcome, is_usual)
+        yield from minimum_findings(test, found, money, outcome, is_usual)
     yield _ranking_finding(test, found, money, outcome, scenario.settings.get("threads"))
     if asks_for_paths(scenario.settings):
         result, heading = replace(scenario, model=test).run(), "over random networks"
