@@ -71,7 +71,7 @@ class Estimate(Generic[Value]):
         self.is_probability = is_probability
         self._names = names
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         """Earlier pickles have other names."""
         names = {"_spread": "sample_stderr", "_unseen": "rare_event_bound"}
         names["_is_probability"] = "is_probability"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from typing_extensions import TypeAliasType
@@ -32,7 +32,7 @@ Unfrozen: TypeAlias = "scipy.stats.rv_histogram | scipy.stats.rv_discrete"
 class RandomVariable(Protocol):
     """Such as `scipy.stats.Normal()`."""
 
-    def iccdf(self, p: Any, /) -> Any: ...
+    def iccdf(self, p: float, /) -> object: ...
 
 
 RandomQuantity = TypeAliasType("RandomQuantity", "Checked | Unfrozen | RandomVariable")

@@ -222,7 +222,7 @@ def parameters_of(frozen: Distribution) -> dict[str, Any]:
     return {**dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
 
 
-def _identity_of_law(law: Any) -> object:
+def _identity_of_law(law: Distribution) -> object:
     """Its parameters and tables, since no set of quantiles tells all laws apart."""
     family = law.dist
     given = {"loc": 0, "scale": 1} | parameters_of(law)

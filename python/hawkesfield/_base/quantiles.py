@@ -1,11 +1,11 @@
 """Quantiles and tail means of a sample, with standard errors."""
 
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from . import checks
-from .checks import Floats, Integers, Numbers, Values
+from .checks import Floats, Integers, NumberRows, Numbers, Values
 from .errors import warn
 from .estimate import EitherEstimate, Estimate, _plain, from_moments
 from .lazy import scipy
@@ -56,7 +56,11 @@ class Sample:
         padded = np.concatenate([[self.least], self.values, [self.most]])
         return np.asarray(padded[np.searchsorted(np.append(0, self.at_most), ranks)])
 
-    def quantile(self, level: Numbers) -> Estimate[Any]:
+    @overload
+    def quantile(self, level: float) -> Estimate[float]: ...
+    @overload
+    def quantile(self, level: NumberRows) -> Estimate[Floats]: ...
+    def quantile(self, level: Numbers) -> EitherEstimate:
         """Its standard error is that of the bootstrap, which for a quantile has a closed form."""
         levels = checks.floats(level, "level", checks.OPEN_FRACTION)
         values, errors = np.empty(levels.shape), np.empty(levels.shape)

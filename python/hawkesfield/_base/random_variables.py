@@ -11,6 +11,7 @@ import numpy as np
 from scipy import stats
 
 from .errors import InputError
+from .model import Distribution
 
 
 def _variable_method(name: str) -> Any:
@@ -51,11 +52,11 @@ class _Adapter:
     _ppf = _variable_method("icdf")
     _isf = _variable_method("iccdf")
 
-    def __init__(self, variable: Any, **parameters: Any) -> None:
+    def __init__(self, variable: "_Variable", **parameters: object) -> None:
         self._variable = variable
         super().__init__(**parameters)
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         return {**super()._updated_ctor_param(), "variable": self._variable}  # type: ignore[misc]
 
     def _stats(self, *args: object, **keywords: object) -> Any:
@@ -74,7 +75,7 @@ class _Discrete(_Adapter, stats.rv_discrete):
         return object.__new__(cls)
 
 
-def as_frozen_distribution(variable: Any, name: str) -> Any:
+def as_frozen_distribution(variable: Any, name: str) -> Distribution:
     low, high = variable.support()
     if np.ndim(low) or np.ndim(high) or np.ndim(variable.cdf(0.0)):
         raise InputError(f"each parameter of {name} must be one number")

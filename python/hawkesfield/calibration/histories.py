@@ -1,7 +1,7 @@
 """Observed events, checked and put in order."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, cast
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 from typing_extensions import TypeAliasType
@@ -160,7 +160,7 @@ def _merge_banks(
 
 
 def checked_histories(
-    times: Any, horizon: Times | None, start: Times | None, unit: str, several: bool
+    times: object, horizon: Times | None, start: Times | None, unit: str, several: bool
 ) -> Histories:
     if isinstance(times, Events):
         if horizon is not None or start is not None:
@@ -171,7 +171,8 @@ def checked_histories(
             banks, *events, times.total_counts.cumsum(), np.full(times.paths, times.horizon)
         )
     else:
-        given = [_times_by_bank(history) for history in (times if several else [times])]
+        histories = times if several and isinstance(times, Iterable) else [times]
+        given = [_times_by_bank(history) for history in histories]
         if len({frozenset(at) if isinstance(at, tuple) else at for at, _ in given}) != 1:
             raise InputError("give at least one history, and the same banks in each")
         if isinstance(names := given[0][0], tuple):

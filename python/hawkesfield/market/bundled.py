@@ -1,6 +1,7 @@
 """The names of the bundled synthetic tables, in place of a file."""
 
 from pathlib import Path
+from typing import TypeVar
 
 from .._base.errors import warn
 
@@ -24,7 +25,10 @@ def bundled_tables() -> dict[str, Path]:
     return {name: FOLDER / f"{name}.csv" for name in DESCRIPTIONS}
 
 
-def with_bundled_books(prices: str, books: tuple[object, object]) -> tuple[object, object]:
+Book = TypeVar("Book")
+
+
+def with_bundled_books(prices: str, books: tuple[Book, Book]) -> tuple[Book | str, Book | str]:
     """The bundled prices come with a warning, and with their own books unless others are given."""
     if prices != PRICES or Path(prices).is_file():
         return books

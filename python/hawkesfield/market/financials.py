@@ -1,7 +1,7 @@
 """Market values and balance sheets, as they were known on a day."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from .._base.lazy import pd
 from .._base.model import as_frame, is_frame, is_labelled
 from ..tables.readers import Options, read_banks
 from ..tables.reading import Decisions, readings_of
+from ..tables.table_loader import TableSource
 from .panel import Panel, days_of, read_daily_table
 
-DatedSource: TypeAlias = Any
+DatedSource: TypeAlias = "TableSource | Mapping[str, float] | pd.Series[float] | None"
 PUBLICATION_DAYS = 45
 # In days: how old a figure may be before it warns.
 STALE_VALUE, STALE_SHEET = 10, 460

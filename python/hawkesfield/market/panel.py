@@ -1,7 +1,7 @@
 """Daily prices, checked. Banks may list late, pause, merge and fail."""
 
 import re
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -70,12 +70,12 @@ class Panel(NamedTuple):
         return int(np.searchsorted(self.days, day, "right"))
 
 
-def days_of(given: Any, name: str) -> tuple[Floats, bool]:
+def days_of(given: object, name: str) -> tuple[Floats, bool]:
     is_dated = are_dates(times := timestamps(given, name))
     return (times.astype("datetime64[D]") if is_dated else times).astype(np.float64), is_dated
 
 
-def read_daily_table(source: Any, options: Options, values: str | None = None) -> Frame:
+def read_daily_table(source: object, options: Options, values: str | None = None) -> Frame:
     """A column for each series, with NaN for its gaps."""
     source = as_frame(resolve_bundled(source))
     source = source.to_frame() if is_labelled(source) and not is_frame(source) else source

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -182,7 +182,7 @@ class FireSales(Spillover):
         return Sale(checks.read_only(sold), falls)
 
 
-def _markets(volume: Any, volatility: object) -> tuple[object, object]:
+def _markets(volume: object, volatility: object) -> tuple[object, object]:
     volume = as_frame(volume)
     if isinstance(volume, str | os.PathLike) or is_frame(volume):
         if volatility is not None:

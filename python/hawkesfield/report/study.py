@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias, Unpack
+from typing import TypeAlias, Unpack, cast
 
 from .. import _core
 from .._base import checks
@@ -25,6 +25,7 @@ from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.assumptions import Notice, example_notices
+from ..studies.backtests import MarketSettings
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
 from ..studies.market_fit import MarketRequest, MarketStudy, PriceFile
@@ -123,24 +124,27 @@ def study(
 def market_study(
     source: MarketFit | PriceFile,
     request: MarketRequest,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
     scheduler: str | None = None,
     *,
     on_finding: Watcher | None = None,
 ) -> Study:
     """The input is checked before the wait for a scheduler, and both come before a fit."""
-    progress = settings.get("progress")
+    # The plan checks them.
+    given = cast(MarketSettings, dict(settings))
+    progress = given.get("progress")
     with collected_warnings() as warned, ExitStack() as stack:
-        settings = {**settings, **_lock(settings.get("checkpoint"), stack)}
+        if lock := _lock(given.get("checkpoint"), stack):
+            given["checkpoint"] = lock["checkpoint"]
         with phase(READING, progress):
-            plan = MarketStudy(source, request, settings)
+            plan = MarketStudy(source, request, given)
         if scheduler is not None:
             plan.settings["client"] = stack.enter_context(connect_client(scheduler))
         repeat = repetition.repetition_of_market
         return _collect_findings(plan.findings(), plan.market, warned, on_finding, repeat, progress)
 
 
-def _lock(folder: PathLike | CheckpointFolder | None, stack: ExitStack) -> dict[str, object]:
+def _lock(folder: PathLike | CheckpointFolder | None, stack: ExitStack) -> RunKeywords:
     """The setting that gives all of a study's runs one lock on its checkpoints."""
     if folder is None:
         return {}

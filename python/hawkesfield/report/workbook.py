@@ -10,8 +10,9 @@ from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 from xlsxwriter.exceptions import FileCreateError  # type: ignore[import-untyped]
 
@@ -55,7 +56,7 @@ def _in_words(header: str) -> str:
     return header
 
 
-def _cell_values(cell: Cell) -> dict[str, Any]:
+def _cell_values(cell: Cell) -> dict[str, object]:
     """A cell's values, by what each adds to the heading of its column."""
     if isinstance(cell, tuple):
         return {", published": cell[0].value} | _cell_values(cell[1])
@@ -79,7 +80,9 @@ def _frame_sheet(name: str, table: Frame, banks: Container[str]) -> Sheet:
 def _bank_sheet(table: ByBank) -> Sheet:
     named = {table.noun: table.names}
     for column in table.columns:
-        named |= {column.header + key: at.tolist() for key, at in _cell_values(column).items()}
+        named |= {
+            column.header + key: np.asarray(at).tolist() for key, at in _cell_values(column).items()
+        }
     return Sheet(
         f"by {table.noun}", list(named), zip(*named.values(), strict=True), len(table.names)
     )

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from .._base import checks
-from .._base.checks import Floats, Integers, Numbers
-from .._base.estimate import Estimate, from_hits, from_variance
+from .._base.checks import Floats, Integers, NumberRows, Numbers
+from .._base.estimate import EitherEstimate, Estimate, from_hits, from_variance
 from .._base.quantiles import Sample, checked_level
 from .._base.rare_events import RareEventBound
 from ..runs.tally import Totals
@@ -132,7 +132,7 @@ class LossDistribution:
             return self._check_mean(self.measure, found.with_error_floor(self._rare_loss))
         return self._check_mean(self.measure, found.with_rough_floor(self._rare_loss))
 
-    def _allow_for_width(self, found: Estimate[Any], error: float) -> Estimate[Any]:
+    def _allow_for_width(self, found: Estimate[float], error: float) -> Estimate[float]:
         bound = found.rare_event_bound or RareEventBound()
         return found.with_bound(bound._replace(floor=np.hypot(bound.floor, error)))
 
@@ -165,7 +165,11 @@ class LossDistribution:
         """
         return self._expected_shortfall(checked_level(level, self.paths))
 
-    def exceedance(self, amount: Numbers) -> Estimate[Any]:
+    @overload
+    def exceedance(self, amount: float) -> Estimate[float]: ...
+    @overload
+    def exceedance(self, amount: NumberRows) -> Estimate[Floats]: ...
+    def exceedance(self, amount: Numbers) -> EitherEstimate:
         """The probability of more than an amount.
 
         Args:

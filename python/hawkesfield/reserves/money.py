@@ -1,7 +1,5 @@
 """The figures in money of a system on the ratio scale."""
 
-from typing import Any
-
 import numpy as np
 
 from .._base import checks
@@ -108,7 +106,7 @@ class MoneyFigures(Indicators, ThroughTime):
         checked_level(
             max(checks.number(level, "level", checks.OPEN_FRACTION), 1 - level), len(lost)
         )
-        found: list[Estimate[Any]] = [
+        found: list[Estimate[float]] = [
             Sample(ratios, most=0.0).quantile(level) for ratios in ((equity - lost) / assets).T
         ]
         values, errors = np.array([[each.value, each.sample_stderr] for each in found]).T

@@ -1,7 +1,7 @@
 """The consecutive paths that `iterate_paths` hands over at once."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,7 @@ class PathBatch:
         self._paths = paths
         self._fields = fields
 
-    def _field(self, name: Field) -> NDArray[Any]:
+    def _field(self, name: Field) -> np.ndarray:
         if name not in self._fields:
             raise InputError(
                 f"{name} was not recorded; call iterate_paths with record={[*self._fields, name]}"

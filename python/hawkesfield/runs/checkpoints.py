@@ -21,6 +21,7 @@ from ..storage.stages import digest_of, unreadable_checkpoint_error
 from .options import Options
 from .plan import Plan
 from .settings import Settings
+from .simulable import Simulable
 from .tally import Tally
 
 SAVE_SECONDS = 2.0
@@ -80,7 +81,9 @@ class Checkpoint:
                     return True
         return False
 
-    def models_but_for_rounding(self, held: CheckpointFolder) -> tuple[Any, ...] | None:
+    def models_but_for_rounding(
+        self, held: CheckpointFolder
+    ) -> tuple[Simulable[object], ...] | None:
         """Those of a saved run that differs from this one only in the last bits of a fit."""
         run = _as_read(self._run)
         fitted = set(_fitted_arrays(run["models"]))

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from .. import _core
 from .._base.errors import InputError
@@ -25,6 +25,8 @@ from .tally import MOST_BATCHES, Job, Tally
 if TYPE_CHECKING:
     from distributed import Client
 
+Answer = TypeVar("Answer")
+
 TASK_SECONDS = 0.5
 TASKS_FOR_A_THREAD = 3
 # In seconds. A wait has no limit, because a batch queue may hold the workers back for hours.
@@ -33,6 +35,12 @@ LOOK_EVERY, SAY_AFTER, REPEAT_AFTER = 0.5, 3.0, 300.0
 _jobs: dict[str, Job] = {}
 # Not warnings, which stay with a result: a wait changes no number.
 _log = logging.getLogger("hawkesfield")
+
+
+class _Task(Protocol):
+    """A future of Dask."""
+
+    def release(self) -> None: ...
 
 
 def _simulate_pickled(
@@ -108,9 +116,11 @@ class _Cluster:
         self._no_workers = _Notice(f"waiting for a worker: {self._scheduler} has none")
         self._no_answer = _Notice(f"waiting for {self._scheduler}, which does not answer")
 
-    def _answer(self, request: Callable[..., Awaitable[Any]], meanwhile: Callable[[], Any]) -> Any:
+    def _answer(
+        self, request: Callable[..., Awaitable[Answer]], meanwhile: Callable[[], object]
+    ) -> Answer:
         # Dask's own timeouts cancel a request, so a large tally might never arrive.
-        async def ask() -> Any:
+        async def ask() -> Answer:
             return await request(asynchronous=True)
 
         answer = asyncio.run_coroutine_threadsafe(ask(), self._client.loop.asyncio_loop)
@@ -132,7 +142,7 @@ class _Cluster:
             self._no_workers.waiting()
         return count
 
-    def result(self, task: Any) -> tuple[Tally, float]:
+    def result(self, task: _Task) -> tuple[Tally, float]:
         found: tuple[Tally, float] | str = self._answer(
             partial(self._client.gather, task), self.threads
         )
@@ -171,7 +181,7 @@ def cluster_chunks(
     key, simulate = f"hawkesfield-{uuid.uuid4().hex}", _task_function()
     alone = dataclasses.replace(resources.alone(), threads=1)
     pickled = import_module("cloudpickle").dumps((plan, alone))
-    pending: deque[tuple[Any, int, int]] = deque()
+    pending: deque[tuple[_Task, int, int]] = deque()
     batches, sent = 1, done
     with cluster.explain_failure():
         # A task and not scattered data, so that Dask can make it again if its worker dies.

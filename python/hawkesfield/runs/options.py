@@ -16,7 +16,7 @@ from .._base.model import is_instance
 from ..storage.checkpoint_folder import CheckpointFolder
 from . import settings as limits
 from .container import memory_limit
-from .settings import Monitoring, Progress, Resources, SchemeName, Seed, Settings
+from .settings import Monitoring, Progress, Resources, SchemeName, Seed, SettingChanges, Settings
 from .simulable import BiasPilot, Simulable, checked_model
 
 if TYPE_CHECKING:
@@ -146,10 +146,10 @@ class Options:
                 settings = settings.first(max(resources.max_memory // 2 // each, 1))
         return cls(settings, resources, targets, tolerance and float(tolerance))
 
-    def with_settings(self, **settings: Any) -> Self:
+    def with_settings(self, **settings: Unpack[SettingChanges]) -> Self:
         return replace(self, settings=replace(self.settings, **settings))
 
-    def for_side_run(self, **settings: Any) -> Self:
+    def for_side_run(self, **settings: Unpack[SettingChanges]) -> Self:
         """For a short run on the side, on this machine."""
         return type(self)(replace(self.settings, **settings), self.resources.alone())
 

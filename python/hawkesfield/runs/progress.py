@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 from .settings import Progress
 
@@ -126,6 +126,12 @@ class _Clock:
                     self._bar.draw(0, f"{self.words}, {_minutes(elapsed)} so far")
 
 
+class _NotebookCell(Protocol):
+    """IPython's handle of something that it displays."""
+
+    def update(self, bundle: dict[str, str], /, *, raw: bool) -> None: ...
+
+
 class _Bar:
     """Unless it is forced, it appears only once a run has proved long."""
 
@@ -134,7 +140,7 @@ class _Bar:
         self._forced = forced
         self._started = perf_counter()
         self._terminal: rich.progress.Progress | None = None
-        self._cell: Any = None
+        self._cell: _NotebookCell | None = None
         self._has_appeared, self._cleanup = False, ExitStack()
 
     def update(self, done: int) -> None:

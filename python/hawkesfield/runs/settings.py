@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -52,6 +52,20 @@ class Settings:
     def with_other_seed(self, number: int = 1) -> Self:
         """On other random numbers, far from the adjacent seeds that users tend to pick."""
         return replace(self, seed=(self.seed + number * 0x9E3779B97F4A7C15) % 2**64)
+
+
+class SettingChanges(TypedDict, total=False):
+    """New values for fields of `Settings`."""
+
+    horizon: float
+    steps: int
+    paths: int
+    seed: int
+    monitoring: Monitoring
+    keep_paths: int
+    indicators: tuple[str, ...]
+    flocking_distance: float | None
+    scheme: SchemeName
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ class Key(NamedTuple):
     wording: str
     is_required: bool = False
     # The alternatives of its annotation.
-    types: tuple[Any, ...] = ()
+    types: tuple[object, ...] = ()
     is_by_bank: bool = False
     reader: FileReader | None = None
 
@@ -115,7 +115,7 @@ def columns_of(model: type[Model]) -> dict[str, str]:
     return {model.column_arguments.get(column, column): column for column in model.bank_columns}
 
 
-def _alternatives(annotation: Any, modules: Sequence[object]) -> Iterator[Any]:
+def _alternatives(annotation: object, modules: Sequence[object]) -> Iterator[Any]:
     """The members of a union, through quotes and aliases. A list gives `Sequence`."""
     annotation = getattr(annotation, "__forward_arg__", annotation)
     origin, arguments = get_origin(annotation), get_args(annotation)
@@ -140,7 +140,7 @@ def _alternatives(annotation: Any, modules: Sequence[object]) -> Iterator[Any]:
         yield from _alternatives(each, modules)
 
 
-def _key(types: tuple[Any, ...], is_by_bank: bool, reader: FileReader | None) -> Key:
+def _key(types: tuple[object, ...], is_by_bank: bool, reader: FileReader | None) -> Key:
     types = (*types, os.PathLike) if reader else types
     key = Key(object, "a value", False, types, is_by_bank or bool(reader and reader.is_by_bank))
     forms = [_FORMS[each] for each in types if each in _FORMS]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from .._base import checks
 from .._base.errors import InputError
@@ -33,18 +32,19 @@ def parse_law(
     return Empirical(**values)
 
 
-def parse_block(value: Any, depth: int = 0) -> str | Block:
+def parse_block(value: object, depth: int = 0) -> str | Block:
     if isinstance(value, str) and depth:
         return value
-    keys = sorted(value) if isinstance(value, dict) and depth <= MAX_DEPTH else []
-    items = value[keys[-1]] if keys else None
+    table = value if isinstance(value, dict) and depth <= MAX_DEPTH else {}
+    keys = sorted(table)
+    items = table[keys[-1]] if keys else None
     if isinstance(items, list):
         if keys == ["cut_sets"] and all(isinstance(each, list) for each in items):
             return cut_sets(*items)
         if keys in (["series"], ["parallel"], ["k", "of"]):
             parts = [parse_block(item, depth + 1) for item in items]
             if "k" in keys:
-                return Block(value["k"], parts)
+                return Block(table["k"], parts)
             return (series if "series" in keys else parallel)(*parts)
     raise InputError(
         f"plant.structure has {checks.short_repr(value)}, where a block must be {{ series = [] }}, "

@@ -12,6 +12,7 @@ from .. import _core
 from .._base import checks
 from .._base.errors import InputError, suggestion, warn
 from .._base.files import PathLike, checked_path
+from .._base.model import Model
 from .._base.origins import with_provenance
 from ..decisions.sweep import grid_of
 from ..market.fit import MarketFit
@@ -195,7 +196,7 @@ def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) 
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if merger.name == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
 
-    def build(merger: Merger) -> object:
+    def build(merger: Merger) -> Model:
         model = merger.build()
         found = (reading.decisions() for reading in merger.options.readings)
         readings.extend([each for each in found if each not in readings])
@@ -210,14 +211,18 @@ def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) 
     return _with_indicators(Scenario(model, settings, analyses, tuple(readings), written))
 
 
-def _sweep_axis(key: str, values: object, model: Any, build: Callable[[Overrides], Any]) -> object:
+def _sweep_axis(
+    key: str, values: object, model: Model, build: Callable[[Overrides], Model]
+) -> object:
     """A file or a piecewise table is read as it would be under the model's own key."""
     name = _python_name(key)
 
     def read(value: object) -> object:
         is_file = isinstance(value, str) and name in model.file_readers
         if is_file or (isinstance(value, dict) and value.keys() == {"breaks", "rates"}):
-            return build({key: value}).named_parameters().given(name)
+            variant = build({key: value})
+            assert isinstance(variant, Simulable)
+            return variant.named_parameters().given(name)
         return value
 
     return list(map(read, values)) if isinstance(values, list) else values
@@ -229,7 +234,7 @@ def written_sweep(scenario: Scenario) -> Values:
     return {_python_name(key): values for key, values in listed.items()}
 
 
-def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]) -> Values:
+def _analyses(sections: Values, model: Model, build: Callable[[Overrides], Model]) -> Values:
     analyses = validate_analyses(sections, model)
     if "compare" in sections:
         analyses["compare"] = {"changed": build(flatten_keys(sections["compare"], "compare"))}
@@ -239,6 +244,7 @@ def _analyses(sections: Values, model: Any, build: Callable[[Overrides], object]
         listed = flatten_keys(sections["sweep"], "sweep")
         grid = {_python_name(key): _sweep_axis(key, listed[key], model, build) for key in listed}
         analyses["sweep"] = {"grid": grid}
+        assert isinstance(model, Simulable)
         grid_of(model, analyses["sweep"]["grid"])
     return analyses
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._base.checks import Values
+from .._base.checks import Floats, Values
 from .._base.errors import InputError, LimitError
 from .._base.laws import Law
 from .._base.model import Discrete, Distribution
@@ -41,7 +41,7 @@ class GammaMixture(stats.rv_continuous):
         inherited: dict[str, object] = super()._updated_ctor_param()  # type: ignore[misc]
         return inherited | {"base": self._base, "extra": self._extra}
 
-    def _mixture_of(self, function: Callable[..., Any], x: Values) -> Any:
+    def _mixture_of(self, function: Callable[..., Values], x: Values) -> Floats:
         pieces = np.array_split(np.ravel(x), 1 + np.size(x) * self._counts.size // 2**22)
         shapes = self._base + self._counts
         values = [function(piece[:, None], shapes) @ self._weights for piece in pieces]

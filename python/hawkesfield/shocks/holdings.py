@@ -1,7 +1,7 @@
 """Excitation from the overlap of banks' portfolios."""
 
 import math
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -70,7 +70,7 @@ class Holdings(NamedTuple):
     is_list: bool
 
 
-def labelled_holdings(holdings: Any, banks: BanksLike | None, **by_bank: object) -> Holdings:
+def labelled_holdings(holdings: object, banks: BanksLike | None, **by_bank: object) -> Holdings:
     names: Banks | None = None
     assets, is_list = None, False
     if is_frame(holdings := as_frame(holdings)):

@@ -24,7 +24,7 @@ def stored_class(name: str, kind: type[Kind]) -> type[Kind]:
     return found
 
 
-def encode(value: Any, arrays: Arrays, key: str) -> object:
+def encode(value: object, arrays: Arrays, key: str) -> object:
     """Arrays go into `arrays`, under names that start with `key`."""
     if isinstance(value, Model):
         arguments = {
@@ -52,7 +52,7 @@ def encode(value: Any, arrays: Arrays, key: str) -> object:
     return value
 
 
-def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
+def decode(value: object, arrays: Mapping[str, np.ndarray]) -> Any:
     if isinstance(value, list):
         return tuple(decode(item, arrays) for item in value)
     if not isinstance(value, dict):

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 from .._base.errors import InputError
 from ..decisions.comparison import Comparison
@@ -12,6 +11,7 @@ from ..limit.fluctuations import Fluctuations
 from ..limit.random_limit import RandomLimit
 from ..limit.solve import Limit
 from ..reliability import Optimum
+from ..reserves.result import SystemResult
 from ..runs.defaults import DefaultsResult
 from ..runs.progress import phase
 from ..runs.result import AnyResult
@@ -134,14 +134,15 @@ def _sensitivities_finding(found: Sensitivities) -> Finding:
     )
 
 
-def _comparison_finding(found: Comparison[Any]) -> Finding:
+def _comparison_finding(found: Comparison[AnyResult]) -> Finding:
     cells: list[list[Cell]] = [
         [key.replace("_", " "), found.a.figure_named(key), found.b.figure_named(key), each]
         for key, each in found.differences.items()
     ]
-    if any(getattr(side.model, "support", None) for side in (found.a, found.b)):
+    systems = [side for side in (found.a, found.b) if isinstance(side, SystemResult)]
+    if any(side.model.support for side in systems):
         # It is not tallied path by path, so its difference has no paired error.
-        cells.append(["support cost", found.a.support_cost, found.b.support_cost, ""])
+        cells.append(["support cost", *(side.support_cost for side in systems), ""])
     return Finding(
         ["", "with the changes", "without", "difference"],
         cells=cells,

@@ -1,16 +1,15 @@
 """A model's past forecasts, beside those of a baseline."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import Any
 
 from .._base.errors import InputError, warn
 from .._base.lazy import pd
 from ..market.backtest import Backtest, checked_schedule, checked_task, run_backtest
 from ..market.forecasters import ForecastTask
 from ..market.panel import Panel
-from ..runs.options import checked_resources
+from ..runs.options import DEFAULTS, RunKeywords, checked_resources
 from ..runs.progress import phase
 from ..runs.settings import Resources
 from .finding import Figures, Finding, overlay
@@ -40,12 +39,22 @@ def _prefix_errors() -> Iterator[None]:
         raise type(error)(f"the backtest: {error}") from None
 
 
+class MarketSettings(RunKeywords, total=False):
+    # In trading days.
+    horizon: int
+
+
 def checked_backtest(
-    panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
+    panel: Panel, model: str, fall: float, settings: MarketSettings
 ) -> tuple[ForecastTask, Resources]:
     """All that can refuse it before its first fit."""
-    keys = "threads", "progress", "max_memory", "checkpoint"
-    resources = checked_resources(**{key: settings[key] for key in keys if key in settings})
+    given = DEFAULTS | settings
+    resources = checked_resources(
+        threads=given["threads"],
+        progress=given["progress"],
+        max_memory=given["max_memory"],
+        checkpoint=given["checkpoint"],
+    )
     with _prefix_errors():
         paths = settings.get("paths") or USUAL_PATHS
         task = checked_task(settings["horizon"], fall, paths, settings["seed"])
@@ -59,7 +68,7 @@ def _baseline_model() -> str:
 
 
 def backtest_findings(
-    panel: Panel, model: str, fall: float, settings: Mapping[str, Any]
+    panel: Panel, model: str, fall: float, settings: MarketSettings
 ) -> Iterator[Finding]:
     baseline = _baseline_model()
     if baseline != "garch":

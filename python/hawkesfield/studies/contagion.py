@@ -98,7 +98,7 @@ def _wording(
 
 
 def _split_options(
-    study: Simulation[Any], variants: int, asked: Mapping[str, Any] | None
+    study: Simulation[AnyResult], variants: int, asked: Mapping[str, object] | None
 ) -> Options:
     result: AnyResult = study.result
     settings = result.settings.plain()
@@ -172,7 +172,7 @@ def excitation_findings(study: Simulation[Any], counted: MainFigure) -> Iterator
 
 
 def system_findings(
-    study: Simulation[SystemResult], asked: Mapping[str, Any] | None, money: Money
+    study: Simulation[SystemResult], asked: Mapping[str, object] | None, money: Money
 ) -> Iterator[Finding]:
     """`asked` has the keys of a section [channels]."""
     result, system = study.result, study.result.model

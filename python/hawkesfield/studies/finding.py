@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypedDict
 
 from .._base.lazy import pd
 from ..runs.result import AnyResult
@@ -34,24 +34,26 @@ class _TextField:
     `dataclasses.replace` reads it, so the copy keeps that text whatever figures it gets.
     """
 
-    def __init__(self, empty: Sequence[str], text_of: Callable[["Finding"], Sequence[Any]]) -> None:
+    def __init__(
+        self, empty: Sequence[str], text_of: Callable[["Finding"], Sequence[object]]
+    ) -> None:
         self._empty, self._text_of = empty, text_of
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __set__(self, finding: "Finding", text: Any) -> None:
+    def __set__(self, finding: "Finding", text: Sequence[object]) -> None:
         vars(finding)[self._name] = text
 
-    def __get__(self, finding: "Finding | None", owner: type) -> Any:
+    def __get__(self, finding: "Finding | None", owner: type) -> Sequence[object]:
         if finding is None:
             return self._empty
-        given = vars(finding)[self._name]
+        given: Sequence[object] = vars(finding)[self._name]
         return given or self._text_of(finding) or given
 
 
 # To a type checker, such a field has the type of its text.
-_text_field: Callable[[Sequence[str], Callable[["Finding"], Sequence[Any]]], Any] = _TextField
+_text_field: Callable[[Sequence[str], Callable[["Finding"], Sequence[object]]], Any] = _TextField
 
 
 @dataclass(frozen=True)
@@ -105,14 +107,31 @@ class Finding:
     @property
     def summary_sentences(self) -> Sequence[Sentence]:
         """What it offers to the answer, each with its topic and priority."""
-        return self._parts("sentence")
+        return self.wording.sentences if self.wording else []
 
-    def _parts(self, key: str) -> list[Any]:
+    def _parts(self, key: str) -> list[str]:
         return self.wording.parts[key] if self.wording else []
 
 
 class Opening(Finding):
     """Its section of the page comes straight after the answer."""
+
+
+class FindingFields(TypedDict, total=False):
+    """Those of a `Finding` that a caller may pass through a function that builds one."""
+
+    headers: Sequence[str]
+    heading: str
+    notes: Sequence[str]
+    title: str
+    figures: Callable[[], Mapping[str, object]]
+    tables: Mapping[str, Callable[[], "pd.DataFrame"]]
+    plots: Mapping[str, Drawing]
+    cells: Sequence[Sequence[Cell]]
+    wording: Wording | None
+    row_meanings: Sequence[str]
+    leading_plots: Sequence[str]
+    by_bank: Callable[[], ByBank] | None
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,9 @@ from ..runs.loading import load
 from ..runs.options import checked_resources, require_offered, require_valid, resumable_seed
 from ..runs.progress import FITTING, READING, phase
 from ..scenarios.scenario import Scenario
+from ..storage.checkpoint_folder import CheckpointFolder
 from ..tables.readers import Options
-from .backtests import backtest_findings, checked_backtest
+from .backtests import MarketSettings, backtest_findings, checked_backtest
 from .finding import Finding, plotter
 from .market import USUAL_HORIZON
 from .quantities import Cell, Quantity, exact
@@ -82,14 +83,16 @@ class MarketStudy:
     """
 
     def __init__(
-        self, source: MarketFit | PriceFile, request: MarketRequest, settings: Mapping[str, Any]
+        self, source: MarketFit | PriceFile, request: MarketRequest, settings: MarketSettings
     ) -> None:
-        self.settings = {"horizon": USUAL_HORIZON, **settings}
+        self.settings: MarketSettings = {"horizon": USUAL_HORIZON, **settings}
         require_valid(**self.settings)
         require_offered(Market, settings)
         checked_days(self.settings["horizon"], settings.get("steps"))
         # One seed for the forecast and for the backtest.
-        self.settings["seed"] = resumable_seed(settings.get("seed"), settings.get("checkpoint"))
+        folder = settings.get("checkpoint")
+        assert folder is None or isinstance(folder, CheckpointFolder)
+        self.settings["seed"] = resumable_seed(settings.get("seed"), folder)
         checks.instance(request.backtest, "backtest", bool, "True or False")
         self._request, date_name = request, "date"
         self._tested_fall = DEFAULT_FALL if request.fall is None else request.fall
@@ -114,9 +117,10 @@ class MarketStudy:
     def _fit(self) -> MarketFit:
         if isinstance(self._prices, MarketFit):
             return self._prices
-        given: Any = {key: self.settings.get(key) for key in ("threads", "checkpoint")}
+        threads, checkpoint = self.settings.get("threads"), self.settings.get("checkpoint")
+        resources = checked_resources(threads=threads, checkpoint=checkpoint)
         with phase(FITTING):
-            return fit_panel(self._prices, self._rows, JUMPS, checked_resources(**given))
+            return fit_panel(self._prices, self._rows, JUMPS, resources)
 
     @cached_property
     def market(self) -> Market:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
+from .._base.checks import Values
 from .._base.errors import InputError
-from .._base.estimate import Estimate
+from .._base.estimate import EitherEstimate, Estimate
 from ..tables.money import are_one_currency
 from ..tables.reading import Decisions
 from ..tables.units import unit_of
@@ -39,10 +40,10 @@ class Money(NamedTuple):
             )
         return cls(*own)
 
-    def amount(self, value: Any, stderr: Any = None, label: str = "") -> "Quantity":
+    def amount(self, value: Values, stderr: Values | None = None, label: str = "") -> "Quantity":
         return Quantity(value, stderr, "money", label, self)
 
-    def estimate(self, amount: Estimate[Any], label: str = "") -> "Quantity":
+    def estimate(self, amount: EitherEstimate, label: str = "") -> "Quantity":
         return Quantity(amount.value, amount.stderr, "money", label, self, estimate=amount)
 
     def header(self, words: str) -> str:
@@ -64,7 +65,7 @@ class Quantity:
     estimate: Estimate[Any] | None = None
 
     @classmethod
-    def of(cls, estimate: Estimate[Any], label: str = "", kind: Kind | None = None) -> Self:
+    def of(cls, estimate: EitherEstimate, label: str = "", kind: Kind | None = None) -> Self:
         kind = kind or ("probability" if estimate.is_probability else "number")
         return cls(estimate.value, estimate.stderr, kind, label, estimate=estimate)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import singledispatch
-from typing import Any, Generic
+from typing import Generic, Unpack
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..runs.runner import run
 from ..runs.simulable import Simulable
 from ..scenarios.scenario import Scenario, chosen_crisis
 from .answers import are_alike, differ_clearly, largest_first, leaders
-from .finding import ByBank, Figures, Finding, plotter
+from .finding import ByBank, Figures, Finding, FindingFields, plotter
 from .quantities import Money, Quantity
 from .tabulation import as_json, each_as_json, estimate_columns
 from .wording import Wording
@@ -75,7 +75,9 @@ class Simulation(Generic[Found]):
     def calm(self) -> Found | None:
         return self.excitation.b if self.excitation else None
 
-    def headline(self, figure: str, wording: Wording, label: str = "", **fields: Any) -> Finding:
+    def headline(
+        self, figure: str, wording: Wording, /, label: str = "", **fields: Unpack[FindingFields]
+    ) -> Finding:
         """Its template extends headline.jinja, which says what contagion adds to this figure."""
         effect, facts = self.excitation, {"result": self.result, **wording.facts}
         more: Figures = {
@@ -88,13 +90,11 @@ class Simulation(Generic[Found]):
             )
         if (bias := getattr(self.result, "step_bias", None)) is not None:
             facts["step_bias"], more["step_bias"] = bias, as_json(bias)
-        return headline(
-            self.runs,
-            self.calm,
-            wording=Wording(wording.template, **facts),
-            figures=lambda: run_figures(self.result) | more,
-            **fields,
-        )
+        own: FindingFields = {
+            "wording": Wording(wording.template, **facts),
+            "figures": lambda: run_figures(self.result) | more,
+        }
+        return headline(self.runs, self.calm, **own | fields)
 
     def analyses(self, **solved: object) -> Iterator[Finding]:
         if self._scenario.analyses:
@@ -126,7 +126,7 @@ def run_figures(result: AnyResult) -> Figures:
 
 
 def headline(
-    runs: Mapping[str, AnyResult], calm: AnyResult | None = None, **fields: Any
+    runs: Mapping[str, AnyResult], calm: AnyResult | None = None, **fields: Unpack[FindingFields]
 ) -> Finding:
     """`runs` are by heading. `fields` are those of the finding, and outrank the usual ones."""
     result = next(iter(runs.values()))
@@ -136,14 +136,14 @@ def headline(
         table = result.summary().rename_axis("figure")
         return table.join(calm.summary().add_prefix("poisson_")) if calm else table
 
-    usual: dict[str, Any] = {
+    usual: FindingFields = {
         "headers": ["", *runs],
         "cells": [[key.replace("_", " "), *(at[key] for at in headlines)] for key in headlines[0]],
         "row_meanings": [result.figure_meanings.get(key, "") for key in headlines[0]],
+        "title": result.title(),
+        "tables": {"summary": summary},
     }
-    return Finding(
-        title=result.title(), tables={"summary": summary}, result=result, **usual | fields
-    )
+    return Finding(result=result, **usual | fields)
 
 
 def names_of(banks: Banks) -> list[str]:
@@ -160,7 +160,7 @@ def riskiest_banks(
     given: Sequence[Quantity] = (),
     sizes: Floats | None = None,
     calm: object | None = None,
-    **fields: Any,
+    **fields: Unpack[FindingFields],
 ) -> Finding:
     """`given` are further columns for the page. `fields` outrank the finding's usual ones."""
     result, name = next(iter(runs.values())), "default_probability"
@@ -180,7 +180,7 @@ def riskiest_banks(
     are_unequal = any(isinstance(each, np.ndarray) for each in result.model.arguments.values())
     is_ranked = isinstance(banks, tuple) or are_unequal or not is_alike
     worst = largest_first(own.value, 5) if is_ranked else []
-    usual: dict[str, Any] = {
+    usual: FindingFields = {
         "wording": Wording(
             "riskiest_banks",
             banks=count_of(banks),
@@ -194,11 +194,9 @@ def riskiest_banks(
         ),
         "leading_plots": [] if is_alike else [name],
         "by_bank": lambda: ByBank(names_of(banks), [*chances, *given], own),
+        "headers": ["most likely to default", *runs],
+        "cells": [[name_of(banks, at), *(each.at(at) for each in chances)] for at in worst],
+        "tables": {name: lambda: add_poisson_columns(calm, result.by_bank(), name)},
+        "plots": {name: plotter(name, result)},
     }
-    return Finding(
-        ["most likely to default", *runs],
-        cells=[[name_of(banks, at), *(each.at(at) for each in chances)] for at in worst],
-        tables={name: lambda: add_poisson_columns(calm, result.by_bank(), name)},
-        plots={name: plotter(name, result)},
-        **usual | fields,
-    )
+    return Finding(**usual | fields)

@@ -1,7 +1,7 @@
 """Estimates as JSON and as the columns of tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .._base.banks import Banks, bank_index
 from .._base.checks import Floats
 from .._base.estimate import EitherEstimate
 from .._base.lazy import pd
-from .finding import Figures, Finding
+from .finding import Figures, Finding, FindingFields
 from .quantities import Cell, Kind, Quantity
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def reindex_by_bank(table: "pd.DataFrame", banks: Banks) -> Floats:
 
 
 def paired_cells(
-    labels: Iterable[object], rows: Iterable[Any], kinds: Sequence[Kind]
+    labels: Iterable[object], rows: Iterable[Floats | Sequence[float]], kinds: Sequence[Kind]
 ) -> list[list[Cell]]:
     """From rows that hold pairs of a figure and its standard error, as far as there are labels."""
     return [
@@ -74,13 +74,15 @@ def paired_cells(
     ]
 
 
-def table_finding(name: str, table: "pd.DataFrame", headers: list[str], **fields: Any) -> Finding:
+def table_finding(
+    name: str, table: "pd.DataFrame", headers: list[str], /, **fields: Unpack[FindingFields]
+) -> Finding:
     """The first rows of a table of such pairs, which JSON and a file have whole."""
     kinds: list[Kind] = ["number"] * len(headers[1:])
-    return Finding(
-        headers,
-        cells=paired_cells(table.index[:MOST_LISTED_ROWS], table.to_numpy().tolist(), kinds),
-        figures=lambda: {name: json_records(table)},
-        tables={name: lambda: table},
-        **fields,
-    )
+    usual: FindingFields = {
+        "headers": headers,
+        "cells": paired_cells(table.index[:MOST_LISTED_ROWS], table.to_numpy().tolist(), kinds),
+        "figures": lambda: {name: json_records(table)},
+        "tables": {name: lambda: table},
+    }
+    return Finding(**usual | fields)

@@ -7,7 +7,7 @@ A line break is a space, and indentation is nothing. What it prints is never rea
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, cached_property, partial
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.ext import Extension
@@ -68,10 +68,18 @@ class Wording:
     def __init__(self, template: str, /, **facts: object) -> None:
         self.template, self.facts = template, facts
 
+    @property
+    def parts(self) -> Mapping[str, list[str]]:
+        """What the template gave to each of its calls but `sentence`."""
+        return self._rendered[0]
+
+    @property
+    def sentences(self) -> list[Sentence]:
+        return self._rendered[1]
+
     @cached_property
-    def parts(self) -> Mapping[str, list[Any]]:
-        """What the template gave to each of its calls."""
-        parts: dict[str, list[Any]] = {key: [] for key in ("title", "heading", "note", "meaning")}
+    def _rendered(self) -> tuple[Mapping[str, list[str]], list[Sentence]]:
+        parts: dict[str, list[str]] = {key: [] for key in ("title", "heading", "note", "meaning")}
         sentences: list[Sentence] = []
 
         def add(key: str, text: str = "", caller: Callable[[], str] = str) -> str:
@@ -85,4 +93,4 @@ class Wording:
         calls = {key: partial(add, key) for key in parts}
         template = _environment().get_template(f"{self.template}.jinja")
         template.render(self.facts, sentence=add_sentence, **calls)
-        return parts | {"sentence": sentences}
+        return parts, sentences

@@ -1,9 +1,9 @@
 """How a file becomes a model's arguments. A model names these in its `file_readers`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._base.banks import Banks
 from . import matrix_table
@@ -17,7 +17,7 @@ from .table_loader import open_table
 class FileContents(NamedTuple):
     """The `arguments` may include "banks", if the file settles their names or their order."""
 
-    arguments: dict[str, Any]
+    arguments: Mapping[str, object]
     # The banks that the file names.
     names: Iterable[object] = ()
 

@@ -96,7 +96,7 @@ class Column:
         cells = self.cells.tolist()
         return cells if set(map(type, cells)) == {str} else list(map(text_of, cells))
 
-    def sample(self) -> list[Any]:
+    def sample(self) -> list[object]:
         """Some cells that are no gaps, to judge its kind by."""
         some = self.cells[:: len(self.cells) // 200 + 1].tolist()
         return [cell for cell in some if not is_gap(cell)]

@@ -5,12 +5,15 @@ Its footer gives the size of the encoded values. Those may hold a long text once
 
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base.checks import Frame
 from .._base.errors import InputError, LimitError
 from . import sizes
 from .workbooks import translate_read_errors
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ColumnChunkMetaData, ParquetFile
 
 MAX_PARQUET_CELLS = 100_000_000
 # Bytes for each value. A text has its offset, and its letters beside that.
@@ -30,7 +33,7 @@ def parquet_frame(path: str, data: bytes) -> Frame:
         return file.read().to_pandas()
 
 
-def _require_room(path: str, data: bytes, file: Any) -> None:
+def _require_room(path: str, data: bytes, file: "ParquetFile") -> None:
     about = file.metadata
     chunks = {
         (group, column): about.row_group(group).column(column)
@@ -57,11 +60,13 @@ def _require_room(path: str, data: bytes, file: Any) -> None:
             sizes.require_unpacked(path, size)
 
 
-def _most_letters(chunk: Any) -> int:
+def _most_letters(chunk: "ColumnChunkMetaData") -> int:
     return int(chunk.num_values * chunk.total_uncompressed_size)
 
 
-def _letter_counts(data: bytes, file: Any, texts: dict[tuple[int, int], Any]) -> Iterator[int]:
+def _letter_counts(
+    data: bytes, file: "ParquetFile", texts: dict[tuple[int, int], "ColumnChunkMetaData"]
+) -> Iterator[int]:
     """The bytes of all texts, in parts that each take little memory to count."""
     from pyarrow import parquet
 

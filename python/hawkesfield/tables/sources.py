@@ -6,7 +6,7 @@ import io
 import lzma
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO
 from zipfile import ZipFile
 
 from .._base.checks import Frame
@@ -24,7 +24,7 @@ TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
     *(".gz", ".bz2", ".xz", ".zip"),
 )
-_COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh91AY&SY": ("bzip2", bz2.open),
     b"\xfd7zXZ\0": ("xz", lzma.open),

@@ -1,7 +1,7 @@
 """Fang, Sun and Spiliopoulos."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, SupportsFloat
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def _groups_near_rate(rate: float) -> tuple[Sequence[float], Sequence[float]]:
     return [rate * share for share in (0.94, 1, 1.04)], (5, 2, 1)
 
 
-def _pair(published: float, ours: Any) -> Cell:
+def _pair(published: float, ours: float | None) -> Cell:
     return exact(published, ".3f"), exact(ours, ".3f")
 
 
