@@ -141,6 +141,7 @@ class Market(Simulable[MarketResult], Record):
     market_source = cast("MarketSource | None", None)
     # As a BankSystem has them, for its results.
     reserves, shocks, factor, support, active_spillovers, terms = 0.0, None, None, None, (), ()
+    has_shocks = False
 
     is_ratio = False
 
