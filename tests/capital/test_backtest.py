@@ -1,7 +1,9 @@
-"""Backtests of failures, on a synthetic panel."""
+"""Backtests of failures, on a synthetic panel and once on real data."""
 
+import os
 import sys
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -260,3 +262,11 @@ def test_the_plots_show_the_backtests_figures(start):
     points = hf.plot.calibration(test, right).containers[0][0].get_xydata()
     chances, outcomes = test.probabilities.to_numpy(), test.outcomes.to_numpy()
     assert points[0] == pytest.approx([0, outcomes[chances == 0].mean()])
+
+
+@pytest.mark.skipif("HAWKESFIELD_DATA" not in os.environ, reason="needs real data")
+def test_the_logit_has_its_known_log_loss_on_the_us_panel():
+    data = Path(os.environ["HAWKESFIELD_DATA"])
+    test = run("logit", data / "us_banks_2001_2015.csv.gz", data / "fdic_failed_banks.csv")
+    assert test.by_origin["failed"].tolist() == [5, 45, 186, 157, 90, 43, 19, 17]
+    assert test.scores["log_loss"] == pytest.approx(0.03178, rel=0.05)

@@ -1,8 +1,6 @@
-"""Panels of reports. Every table here is synthetic, but for the one test on real data."""
+"""Panels of reports. Every table here is synthetic."""
 
-import os
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -176,6 +174,11 @@ def test_ids_rank_above_names_and_match_the_failures():
         read(table, failures.assign(Cert=[776, 777]))
 
 
+def test_ids_match_as_a_spreadsheet_writes_them():
+    table = long().replace("South", "2,301")
+    assert read(table, FAILURES.assign(Bank=2301)).failure_periods(0).tolist() == [4, -1, -1, -1]
+
+
 def test_an_acquirer_is_not_taken_for_the_failed_bank():
     failures = pd.DataFrame({"buyer": ["East"], "sold": ["South"], "day": ["2008-11-14"]})
     with pytest.raises(hf.InputError, match="both 'buyer' and 'sold'"):
@@ -215,6 +218,8 @@ def test_rows_that_repeat_or_are_half_empty_or_totals():
         assert read(with_row("East", "2008-06-30", NAN, 170)) == panel
     with pytest.warns(hf.HawkesfieldWarning, match="the total 'Total'"):
         assert read(with_row("Total", "2007-12-31", 24, 361)) == panel
+    with pytest.warns(hf.HawkesfieldWarning, match="'Sum'"):
+        assert read(with_row("", "Sum", 124, 1813)) == panel
 
 
 def in_thousands(is_chosen):
@@ -296,15 +301,3 @@ def test_later_reports_extend_a_panel():
         assert earlier.extended(read(table, FAILURES)) == read(table, FAILURES)
     with pytest.raises(hf.InputError, match="do not continue"):
         earlier.extended(read(last.assign(date="2008-11-30")))
-
-
-@pytest.mark.skipif("HAWKESFIELD_DATA" not in os.environ, reason="needs real data")
-def test_the_us_panel_has_the_known_failures():
-    data = Path(os.environ["HAWKESFIELD_DATA"])
-    panel = read(data / "us_banks_2001_2015.csv.gz", data / "fdic_failed_banks.csv")
-    failed_in = panel.failure_periods(0.02)
-    counts = [
-        np.sum((failed_in > at) & (failed_in <= at + 4) & ~np.isnan(panel.equity[at]))
-        for at in range(20, 49, 4)
-    ]
-    assert counts == [5, 45, 186, 157, 90, 43, 19, 17]

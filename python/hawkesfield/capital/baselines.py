@@ -19,8 +19,8 @@ OwnForecaster: TypeAlias = Callable[[Frame, float], Any]
 CLASSIFIERS = ("logit", "boosting")
 # The fifth report is the first with a change over four.
 FIRST_LEARNED = 4
-# At the peak, by period and bank. Both were measured, and rounded up.
-_CELL_BYTES = {"logit": 200, "boosting": 300}
+# At the peak, by period and bank. The logit was measured at 150, and boosting at 175.
+_CELL_BYTES = 200
 
 
 def _earlier(values: Floats, periods: int) -> Floats:
@@ -60,7 +60,7 @@ class ClassifierForecaster:
         from threadpoolctl import threadpool_limits
 
         name, resources = self._name, self._settings.resources
-        resources.require_memory(_CELL_BYTES[name] * past.equity.size, "use fewer banks or years")
+        resources.require_memory(_CELL_BYTES * past.equity.size, "use fewer banks or years")
         failed_in = past.failure_periods(self._settings.minimum_leverage)
         is_at_risk = are_at_risk(past, failed_in)
         rows, banks = np.nonzero(is_at_risk[FIRST_LEARNED : max(len(is_at_risk) - periods, 0)])

@@ -167,8 +167,8 @@ class ReportPanel(Model):
             cells = (months[rows] - first) // step, columns[own_columns]
             given = panel.equity[rows, own_columns], panel.total_assets[rows, own_columns]
             differs = (equity[cells] != given[0]) | (assets[cells] != given[1])
-            restated[0] += np.count_nonzero(differs & ~np.isnan(equity[cells]))
-            restated[1] += np.count_nonzero(np.abs(closed[columns] - panel.closed_days) > 0)
+            restated[0] += int(np.sum(differs & ~np.isnan(equity[cells])))
+            restated[1] += int(np.sum(np.abs(closed[columns] - panel.closed_days) > 0))
             equity[cells], assets[cells] = given
             closed[columns] = np.where(np.isnat(panel.closed), closed[columns], panel.closed_days)
             for at, label in zip(columns, panel.labels, strict=True):

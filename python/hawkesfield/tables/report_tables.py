@@ -12,8 +12,9 @@ from .._base.checks import Floats, Integers
 from .._base.dates import Dates, is_date
 from .._base.errors import InputError, listing
 from .._base.lazy import pd
+from . import totals
 from .bank_table import AMOUNT_COLUMNS, NAME_COLUMNS
-from .cells import Column, object_array
+from .cells import Column, as_name, object_array
 from .names import ColumnNames, normalize_name
 from .options import TableOptions
 from .reading import Reading
@@ -75,7 +76,7 @@ def _open_reports(source: TableSource, options: TableOptions) -> Table:
 
 
 def _figures_of(table: Table, wanted: list[str]) -> list[Figures]:
-    split = {each: found for each in table.columns if (found := _split_header(table, each))}
+    split = {each: pair for each in table.columns if (pair := _split_header(table, each))}
     dated_figures = {each: at[0] for each, at in split.items() if _is_time_label(at[1])}
     if dated_figures and not has_times(table):
         for column in dated_figures:
@@ -83,6 +84,7 @@ def _figures_of(table: Table, wanted: list[str]) -> list[Figures]:
         return _with_dates_above(table, wanted, dated_figures)
     if len(dated := [each for each in table.columns if _is_time_label(each.label)]) > 1:
         return _with_dates_above(table, wanted, dict.fromkeys(dated, ""))
+    _leave_out_last_total(table)
     days = _report_days(table)
     by_figure = {key: {at[1] for at in split.values() if at[0] == key} for key in wanted}
     has_banks = any(each.key in _BANKS for each in table.columns)
@@ -107,6 +109,13 @@ def _figures_of(table: Table, wanted: list[str]) -> list[Figures]:
         own_names = None if names is None else names[rows]
         found.append(Figures(ids[rows], days[rows], values, place, table.reading, own_names))
     return found
+
+
+def _leave_out_last_total(table: Table) -> None:
+    """A row that has a word such as "Total" in place of its date."""
+    labels = TimeColumns(table).column.texts()
+    if len(labels) > 1 and totals.is_summary(labels[-1]):
+        totals.leave_out_rows(table, np.arange(len(labels)) == len(labels) - 1, labels)
 
 
 def _with_banks_above(
@@ -262,14 +271,14 @@ def _ids_and_names(table: Table) -> tuple[np.ndarray, np.ndarray | None]:
         column = rest[0]
     ids = _shared_texts(table.text(table.use(column, "bank")))
     names = next((at for at in table.unused if at.key in (*NAME_COLUMNS, "institution")), None)
-    return ids, names and _shared_texts(table.use(names, "name").texts())
+    return ids, _shared_texts(table.use(names, "name").texts()) if names else None
 
 
 def _shared_texts(texts: list[str]) -> np.ndarray:
     """With one object for each text, and 9 for the 9.0 of a column that once had gaps."""
     codes, distinct = pd.factorize(object_array(texts))
     # They are copies. A few cells that lived on would keep the memory of all from being freed.
-    copies = (f"{text} "[:-1] for text in distinct)
+    copies = (as_name(f"{text} "[:-1]) for text in distinct)
     return object_array([re.sub(r"^(\d+)\.0$", r"\1", text) for text in copies])[codes]
 
 
@@ -368,8 +377,11 @@ def read_failures(source: TableSource, banks: Sequence[str], options: TableOptio
 
 
 def _match_key(text: str) -> str:
-    """A spreadsheet drops the zeros before a number, and people vary their capitals."""
-    return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", " ".join(text.casefold().split()))
+    """A spreadsheet groups digits and drops leading zeros, and people vary their capitals."""
+    text = " ".join(as_name(text).casefold().split())
+    if re.fullmatch(r"\d{1,3}([,. ']\d{3})+", text):
+        text = re.sub(r"\D", "", text)
+    return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", text)
 
 
 def _matching_column(table: Table, banks: Sequence[str]) -> tuple[Column, Integers]:
