@@ -86,7 +86,8 @@ def _by_column(table: Table, banks: Collection[str], is_transposed: bool = False
         columns = _period_columns(table)
     columns = [table.use(each, "loss") for each in columns] or [amount_column(table, *LOSS_COLUMNS)]
     table.unify_money_units(columns)
-    values = np.column_stack([table.raw_numbers(each, True) * 10.0**each.shift for each in columns])
+    values = np.column_stack([table.raw_numbers(each, True) for each in columns])
+    values *= 10.0 ** np.array([each.shift for each in columns])
     labels = names.texts()
     rows = totals.totals_among(table, values, labels, "row", banks)
     sums = totals.totals_among(table, values[~rows].T, [each.label for each in columns], "column")
