@@ -49,10 +49,11 @@ plugins:
             filters:
               - "!^_"
               - "!(?x)^(
+                at_risk|estimates|is_excited|moves|setting|states|with_readings|
                 coarse_effect|steps_for_order|
                 acts_between_steps|coarse_pull|coefficients|needs_full_rows|noun|
                 opt_in_columns|peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
-                after_price_falls|balance_sheets|cost_factors|falls|is_ratio|mean_weights|
+                after_price_falls|highest_logarithm|balance_sheets|cost_factors|falls|is_ratio|mean_weights|
                 reserve_drift|resolved_debts|book_assets|held|repriced_sales|minimum_ratio|
                 active_spillovers|append_to|arguments|array_figures|as_exponentials|
                 bank_columns|banks_leave|baseline_periods|basic_arguments|break_times|
@@ -111,6 +112,7 @@ nav:
       - Shocks: shocks.md
       - Spillovers: spillovers.md
       - Clearing: clearing.md
+      - All banks, from their reports: capital.md
       - Share prices: market.md
       - Engineering reliability: reliability.md
   - Methods:
@@ -135,6 +137,7 @@ nav:
       - Shocks: reference/shocks.md
       - Spillovers: reference/spillovers.md
       - Clearing: reference/clearing.md
+      - All banks, from their reports: reference/capital.md
       - Share prices: reference/market.md
       - Fitting: reference/fitting.md
       - Limits and tails: reference/limits.md

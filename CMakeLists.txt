@@ -23,6 +23,7 @@ include_directories(cpp)
 add_library(engine STATIC
   cpp/calibration/likelihood.cpp
   cpp/calibration/mixture.cpp
+  cpp/capital/filter.cpp
   cpp/limit/conditional.cpp
   cpp/market/filter.cpp
   cpp/market/market_jobs.cpp
@@ -133,6 +134,7 @@ if(HAWKESFIELD_PYTHON)
   # NO_EXTRAS: link-time optimisation could mix the code of different instruction sets.
   pybind11_add_module(_core NO_EXTRAS
     cpp/bindings/calibration.cpp
+    cpp/bindings/capital.cpp
     cpp/bindings/limit.cpp
     cpp/bindings/module.cpp
     cpp/bindings/market.cpp

@@ -79,6 +79,7 @@ void bind_runtime(py::module_& module);
 void bind_random(py::module_& module);
 void bind_shocks(py::module_& module);
 void bind_reserves(py::module_& module);
+void bind_capital(py::module_& module);
 void bind_limit(py::module_& module);
 void bind_network(py::module_& module);
 void bind_calibration(py::module_& module);

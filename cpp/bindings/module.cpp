@@ -12,5 +12,6 @@ PYBIND11_MODULE(_core, module) {
   hawkesfield::bind_market(module);
   hawkesfield::bind_reliability(module);
   hawkesfield::bind_calibration(module);
+  hawkesfield::bind_capital(module);
   hawkesfield::bind_network(module);
 }

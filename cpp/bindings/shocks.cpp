@@ -41,8 +41,8 @@ std::shared_ptr<ShockProcess> hawkes_process(
 
 void bind_hidden_states(py::module_& module) {
   py::class_<Frailty>(module, "Frailty")
-      .def(py::init<double, double, double, double, std::vector<double>>(), "volatility"_a,
-           "persistence"_a, "period"_a, "start"_a, "season"_a)
+      .def(py::init<double, double, double, double, std::vector<double>, double>(), "volatility"_a,
+           "persistence"_a, "period"_a, "start"_a, "season"_a, "ceiling"_a)
       .def(
           "draw",
           [](const Frailty& law, double horizon, std::uint64_t seed, std::uint64_t path) {

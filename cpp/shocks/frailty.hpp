@@ -15,6 +15,8 @@ struct Frailty {
   double period = infinity;
   double start = 0;
   std::vector<double> season{};  // NOLINT(readability-redundant-member-init): GCC wants it
+  // Of log F. The default keeps sums finite, and is far beyond any limit on events.
+  double ceiling = 200;
 
   [[nodiscard]] bool is_present() const { return period != infinity; }
 };
@@ -33,14 +35,12 @@ class FrailtyPath {
 
   void draw(const PathId& path) {
     if (!law_.is_present()) return;
-    // It keeps sums finite, and is far beyond any limit on events.
-    constexpr double largest_logarithm = 200;
     Stream stream = path.stream(Purpose::frailty);
     double state = law_.start;
     for (std::size_t period = 0; period < periods(); ++period) {
       state = law_.persistence * state + law_.volatility * stream.normal();
       const double season = law_.season.empty() ? 0 : law_.season[period % law_.season.size()];
-      factors_[period] = portable_exp(std::min(state + season, largest_logarithm));
+      factors_[period] = portable_exp(std::min(state + season, law_.ceiling));
     }
     double highest = 0;
     for (std::size_t period = periods(); period-- > 0;)

@@ -11,6 +11,9 @@ from ._base.errors import HawkesfieldWarning, InputError, LimitError
 from ._base.estimate import Estimate
 from ._base.laws import Empirical
 from ._core import VERSION as _VERSION
+from .capital.backtest import CapitalBacktest, backtest_capital
+from .capital.fit import CapitalFit, fit_capital
+from .capital.predictive import CapitalForecast, forecast_failures
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
 from .decisions.sweep import sweep
@@ -119,6 +122,9 @@ __all__ = [
     "BrownianFactor",
     "BuildInfo",
     "CIRFactor",
+    "CapitalBacktest",
+    "CapitalFit",
+    "CapitalForecast",
     "CashNetwork",
     "CashResult",
     "Clearing",
@@ -179,17 +185,20 @@ __all__ = [
     "SystemResult",
     "TailEstimate",
     "backtest",
+    "backtest_capital",
     "build_info",
     "by_channel",
     "clear",
     "compare",
     "compare_policies",
     "debt_rank",
+    "fit_capital",
     "fit_hawkes",
     "fit_market",
     "fit_mean_reserve",
     "fit_system",
     "fluctuations",
+    "forecast_failures",
     "iterate_paths",
     "large_deviations",
     "load",

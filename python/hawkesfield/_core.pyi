@@ -75,6 +75,7 @@ class Frailty:
         period: float,
         start: float,
         season: list[float],
+        ceiling: float,
     ) -> None: ...
     def draw(self, horizon: float, seed: int, path: int) -> _Floats: ...
 
@@ -245,6 +246,21 @@ class ReserveSettings:
 class ReserveJob(Job):
     def __init__(
         self, model: BankModel, settings: ReserveSettings, instruction_set: str
+    ) -> None: ...
+
+class CapitalFilter(Job):
+    def __init__(
+        self,
+        starts: np.ndarray,
+        periods: np.ndarray,
+        observations: np.ndarray,
+        positions: _Floats,
+        tables: _Floats,
+        table_slopes: _Floats,
+        transitions: _Floats,
+        initial: _Floats,
+        scores: _Floats,
+        states: _Floats,
     ) -> None: ...
 
 class PathJob(Job):

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.market.bundled import bundled_tables
 from hawkesfield.studies import backtests
+from hawkesfield.tables.bundled import bundled_tables
 
-PRICES, VALUES, SHEETS = bundled_tables().values()
+PRICES, VALUES, SHEETS, *_ = bundled_tables().values()
 NAMES = ["=1+1", "$x^$", "<b>[bold]A&B[/oops]"]
 DAY = "2015-09-30"
 

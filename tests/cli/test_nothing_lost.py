@@ -25,10 +25,10 @@ from hypothesis import strategies as st
 
 import hawkesfield as hf
 from hawkesfield.cli.app import app
-from hawkesfield.market.bundled import bundled_tables
 from hawkesfield.report.legacy_folders import find_own_files
 from hawkesfield.report.study import market_study
 from hawkesfield.storage.output_folder import OutputFolder
+from hawkesfield.tables.bundled import bundled_tables
 
 COMMANDS = {
     "events": "run dynamic-contagion --paths 5",

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import hawkesfield as hf
-from hawkesfield.market.bundled import bundled_tables
+from hawkesfield.tables.bundled import bundled_tables
 
 STORED = Path(__file__).parent.parent / "stored"
 

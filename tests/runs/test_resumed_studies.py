@@ -9,8 +9,8 @@ import pytest
 
 import hawkesfield as hf
 from hawkesfield.market import crises
-from hawkesfield.market.bundled import bundled_tables
 from hawkesfield.studies import backtests
+from hawkesfield.tables.bundled import bundled_tables
 from hawkesfield.tails import search
 from support import interrupt, ten_banks
 

@@ -25,7 +25,9 @@ from .baselines import (
     OwnForecaster,
 )
 from .forecast import FailureForecast, Forecaster, ForecastSettings, are_at_risk
+from .forecasters import ModelForecaster
 from .panel import MINIMUM_LEVERAGE, ReportPanel, checked_day
+from .predictive import periods_within
 from .reading import read_report_panel
 
 SCORES = ("log_loss", "brier", "auc", "average_precision", "count_crps", "count_covered")
@@ -54,6 +56,11 @@ class CapitalBacktest:
         probabilities: Of failure, by forecast and bank. A bank that took no part has NaN.
         outcomes: Likewise, 1 if it failed within the horizon and 0 if not.
         notes: What limits these figures.
+
+    Examples:
+        >>> test = hf.backtest_capital("synthetic-reports", model="logit", start="2020-12-31")
+        >>> list(test.scores.index[:2])
+        ['log_loss', 'brier']
     """
 
     model: str
@@ -132,16 +139,6 @@ def _overlap(horizon: float) -> int:
     return int(np.ceil(horizon)) - 1
 
 
-def _periods_of(horizon: float, panel: ReportPanel) -> int:
-    periods = horizon * panel.periods_per_year
-    if round(periods) < 1 or abs(periods - round(periods)) > 0.01:
-        raise InputError(
-            f"horizon is in years, and must be a multiple of the {1 / panel.periods_per_year:.4g} "
-            f"between reports, but is {horizon:g}"
-        )
-    return round(periods)
-
-
 def _origins(
     panel: ReportPanel, at_risk: np.ndarray, start: Moment | None, periods: int
 ) -> Integers:
@@ -204,7 +201,9 @@ def _coverage_notes(by_origin: Frame, horizon: float) -> list[str]:
 def forecaster_for(model: "str | OwnForecaster", settings: ForecastSettings) -> Forecaster:
     if callable(model):
         return CallableForecaster(model, settings)
-    return ClassifierForecaster(checks.choice(model, "model", CLASSIFIERS), settings)
+    if checks.choice(model, "model", ("hawkes", "poisson", *CLASSIFIERS)) in CLASSIFIERS:
+        return ClassifierForecaster(model, settings)
+    return ModelForecaster(settings, model == "hawkes")
 
 
 def run_backtest(
@@ -217,7 +216,7 @@ def run_backtest(
     progress: Progress = False,
 ) -> CapitalBacktest:
     periods, failed_in = (
-        _periods_of(horizon, panel),
+        periods_within(horizon, panel.periods_per_year),
         panel.failure_periods(settings.minimum_leverage),
     )
     at_risk, horizon = are_at_risk(panel, failed_in), periods / panel.periods_per_year
@@ -277,7 +276,8 @@ def backtest_capital(
     Args:
         reports: Each bank's equity and total assets over time, as a table or a file, long or wide.
         failures: The banks that were closed, with their dates.
-        model: "logit" or "boosting", which need the extra `baselines`. Or your own function of
+        model: "hawkes" is that of `fit_capital` and `forecast_failures`, and "poisson" the same
+            without excitation. "logit" and "boosting" need the extra `baselines`. Or a function of
             (reports so far, horizon). It gets a DataFrame with a row for each report: `date`,
             `bank`, `equity`, `total_assets`, the day on which the bank was `closed`, the end of
             the period in which it `failed`, and `at_risk`, which marks the rows to forecast. It
@@ -297,6 +297,11 @@ def backtest_capital(
 
     Returns:
         The forecasts, what came, and their scores.
+
+    Examples:
+        >>> test = hf.backtest_capital("synthetic-reports", start="2020-12-31", paths=200, seed=1)
+        >>> len(test.by_origin), bool(test.scores["auc"] > 0.8)
+        (2, True)
     """
     resources = checked_resources(threads=threads, progress=progress, max_memory=max_memory)
     minimum = checks.number(minimum_leverage, "minimum_leverage", MINIMUM_LEVERAGE)

@@ -1,5 +1,6 @@
 """From tables of reports and of failures to a panel."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from .._base.checks import Floats, Integers
 from .._base.dates import Dates
 from .._base.errors import InputError, listing, warn
 from .._base.lazy import pd
+from .._base.model import is_frame
+from ..tables import bundled
 from ..tables.options import TableOptions
 from ..tables.readers import Options, checked_options
 from ..tables.reading import Decisions, Reading
@@ -49,6 +52,9 @@ def read_report_panel(
     With `earlier`, the result extends that panel. The reports then follow its calendar and may be
     None, and the failures may name its banks too.
     """
+    if isinstance(reports, str) and reports == bundled.REPORTS and not Path(reports).is_file():
+        failures = bundled.CLOSURES if failures is None else failures
+    reports, failures = bundled.resolve_bundled(reports), bundled.resolve_bundled(failures)
     checked = checked_options(options or {})
     if checked.date is not None:
         raise InputError("the option date picks one day's rows, but a panel of reports needs all")
@@ -62,7 +68,7 @@ def read_report_panel(
         panel, zeros = _panel_of(read_reports(reports, checked), checked, earlier)
         panel = earlier.extended(panel) if earlier else panel
         _check_units(panel, checked.readings[0].source)
-    if failures is not None:
+    if failures is not None and not (is_frame(failures) and failures.empty):
         panel = _with_failures(panel, failures, checked)
     if reports is not None and not isinstance(reports, ReportPanel):
         _warn_of_final_zeros(panel, zeros)

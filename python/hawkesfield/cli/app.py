@@ -230,8 +230,8 @@ def examples(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to print.")] = None,
 ) -> None:
     """List the bundled scenarios and tables, or print one to edit."""
-    from ..market.bundled import DESCRIPTIONS, bundled_tables
     from ..scenarios.origins import bundled_scenarios
+    from ..tables.bundled import DESCRIPTIONS, bundled_tables
 
     paths = bundled_scenarios() | bundled_tables()
     texts = {key: path.read_text(encoding="utf-8") for key, path in paths.items()}

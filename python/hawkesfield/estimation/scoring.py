@@ -37,6 +37,14 @@ def newey_west_lags(count: int) -> int:
     return int(4 * (count / 100) ** (2 / 9))
 
 
+def newey_west_covariance(terms: Floats, lags: int) -> Floats:
+    """Of the sum of the rows of `terms`, which are in the order of time. Bartlett weights."""
+    count = len(terms)
+    weights = (1 - np.abs(np.arange(count)[:, None] - np.arange(count)) / (lags + 1)).clip(0)
+    centred = terms - terms.mean(axis=0)
+    return np.asarray(centred.T @ weights @ centred * count / (count - 1))
+
+
 def small_sample_stderr(values: Floats, overlap: int) -> tuple[float, float]:
     """Of the mean of a short series with gaps, and the degrees of freedom of its t statistic.
 

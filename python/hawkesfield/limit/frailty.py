@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Floats
-from ..shocks.frailty import LARGEST_LOGARITHM
 from .excitation import MOST_EVENTS, MeanExcitation, require_few_events
 from .field import MeanField
 
@@ -29,7 +28,7 @@ def frailty_levels(field: MeanField, normals: Floats) -> Floats:
     for period in range(1, news.shape[1]):
         news[:, period] += frailty.persistence * news[:, period - 1]
     logs = frailty.log_moments(field.horizon)[0] + news
-    return np.asarray(np.exp(np.minimum(logs, LARGEST_LOGARITHM)))
+    return np.asarray(np.exp(np.minimum(logs, frailty.highest_logarithm)))
 
 
 def frail_shocks(field: MeanField, levels: Floats, times: Floats) -> FrailShocks:

@@ -14,9 +14,9 @@ from .._base.files import PathLike
 from .._base.lazy import pd
 from .._base.model import ForeignTable, as_frame, is_frame, is_labelled
 from ..tables import timed_tables
+from ..tables.bundled import resolve_bundled
 from ..tables.readers import Options, attach_reading, checked_options
 from ..tables.reading import Decisions, readings_of
-from .bundled import resolve_bundled
 
 Prices: TypeAlias = "Frame | PathLike | ForeignTable"
 IndexLike: TypeAlias = "str | pd.Series | Frame | PathLike"

@@ -9,6 +9,7 @@ from .. import _core
 from .._base import checks
 from .._base.checks import Floats, Numbers
 from .._base.errors import LimitError
+from .._base.lazy import scipy
 from .._base.model import Model
 
 MAX_PERIODS = 100_000
@@ -35,6 +36,8 @@ class Frailty(Model):
         start: u_0, the state in the period before time 0.
         season: What is added to log F in each period, as a list that repeats. Its first entry is
             for the first period.
+        ceiling: The most that log F may be. It keeps rare paths from exploding, since F multiplies
+            the excitation too. By default there is none.
 
     Examples:
         >>> frailty = hf.Frailty(volatility=0.5, persistence=0.8, period=0.25)
@@ -47,8 +50,9 @@ class Frailty(Model):
     period: float
     start: float
     season: Floats | None
+    ceiling: float | None
     scenario_kind = "frailty"
-    fixed_arguments = ("period", "season")
+    fixed_arguments = ("period", "season", "ceiling")
 
     def __init__(
         self,
@@ -57,6 +61,7 @@ class Frailty(Model):
         period: float,
         start: float = 0.0,
         season: Numbers | None = None,
+        ceiling: float | None = None,
     ) -> None:
         self._set_fields(
             volatility=checks.number(volatility, "volatility", checks.Range(0, 10, "from 0 to 10")),
@@ -66,7 +71,12 @@ class Frailty(Model):
             period=checks.number(period, "period", checks.POSITIVE),
             start=checks.number(start, "start", LOGARITHM),
             season=None if season is None else checks.vector(season, "season", LOGARITHM),
+            ceiling=None if ceiling is None else checks.number(ceiling, "ceiling", LOGARITHM),
         )
+
+    @property
+    def highest_logarithm(self) -> float:
+        return LARGEST_LOGARITHM if self.ceiling is None else self.ceiling
 
     def period_starts(self, horizon: float) -> Floats:
         """Of the periods that begin at or before the horizon."""
@@ -79,7 +89,7 @@ class Frailty(Model):
         return starts[starts <= horizon]
 
     def log_moments(self, horizon: float) -> tuple[Floats, Floats]:
-        """The mean and the variance of log F, by period."""
+        """The mean and the variance of log F before the ceiling, by period."""
         count = self.period_starts(horizon).size
         kept = np.cumprod(np.append(1.0, np.full(count, self.persistence)))
         season = 0.0 if self.season is None else np.resize(self.season, count)
@@ -89,12 +99,25 @@ class Frailty(Model):
         """E[F] = exp(mean + variance / 2), by period."""
         means, variances = self.log_moments(horizon)
         logarithms = np.minimum(means + variances / 2, LARGEST_LOGARITHM)
-        return np.asarray(_core.portable_exp(logarithms))
+        factors = np.asarray(_core.portable_exp(logarithms))
+        if self.ceiling is None:
+            return factors
+        # E[min(F, e^c)] = E[F] Phi((c - mean - variance) / s) + e^c Phi((mean - c) / s)
+        room, spread = self.ceiling - means, np.sqrt(np.maximum(variances, 1e-200))
+        below, above = scipy.special.ndtr([(room - variances) / spread, -room / spread])
+        return np.asarray(factors * below + math.exp(self.ceiling) * above)
 
     def to_engine(self, horizon: float) -> _core.Frailty:
         self.period_starts(horizon)
         season = [] if self.season is None else self.season.tolist()
-        return _core.Frailty(self.volatility, self.persistence, self.period, self.start, season)
+        return _core.Frailty(
+            self.volatility,
+            self.persistence,
+            self.period,
+            self.start,
+            season,
+            self.highest_logarithm,
+        )
 
 
 def scale_by_period(

@@ -10,7 +10,6 @@ import numpy as np
 from .._base import checks
 from .._base.clock import Moment
 from .._base.errors import InputError, muted_warnings, suggestion
-from ..market.bundled import with_bundled_books
 from ..market.financials import PUBLICATION_DAYS, DatedSource, Financials
 from ..market.fit import DEFAULT_FALL, MarketFit, fit_panel
 from ..market.fitted import require_financials_and_levels
@@ -21,6 +20,7 @@ from ..runs.options import checked_resources, require_offered, require_valid, re
 from ..runs.progress import FITTING, READING, phase
 from ..scenarios.scenario import Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
+from ..tables.bundled import with_bundled_books
 from ..tables.readers import Options
 from .backtests import MarketSettings, backtest_findings, checked_backtest
 from .finding import Finding, plotter

@@ -9,13 +9,18 @@ DESCRIPTIONS = {
     "synthetic-prices": "Daily prices of eight made-up banks, for `hawkesfield market`.",
     "synthetic-market-cap": "Their market values.",
     "synthetic-balance-sheets": "Their balance sheets.",
+    "synthetic-reports": "Quarterly reports of 300 made-up banks, for `hawkesfield forecast`.",
+    "synthetic-closures": "Those of them that were closed.",
 }
-PRICES, MARKET_CAP, BALANCE_SHEETS = DESCRIPTIONS
+PRICES, MARKET_CAP, BALANCE_SHEETS, REPORTS, CLOSURES = DESCRIPTIONS
 # They lie among the other bundled examples.
 FOLDER = Path(__file__).parent.parent / "scenarios"
 
 
-def resolve_bundled(source: object) -> object:
+Source = TypeVar("Source")
+
+
+def resolve_bundled(source: Source) -> Source | Path:
     """The file of a bundled name, and any other source as it is. A file outranks a name."""
     is_bundled = isinstance(source, str) and source in DESCRIPTIONS and not Path(source).is_file()
     return FOLDER / f"{source}.csv" if is_bundled else source
