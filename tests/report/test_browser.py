@@ -119,6 +119,18 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(opened, study, name):
         assert overflow(page) == 0
 
 
+def test_a_table_of_thirty_columns_fits_a_sheet_of_paper(opened, study):
+    widen = """table => {
+        for (const row of table.rows)
+            while (row.cells.length < 30) row.append(row.cells[1].cloneNode(true));
+        table.style.setProperty("--columns", 30);
+    }"""
+    with opened(study.to_html(), width=720) as page:
+        page.emulate_media(media="print")
+        page.eval_on_selector("#banks table", widen)
+        assert overflow(page) == 0
+
+
 def test_a_page_that_overflows_is_noticed(opened, study):
     with opened(study.to_html().replace("overflow-x: auto", ""), width=360) as page:
         assert overflow(page) > 0
