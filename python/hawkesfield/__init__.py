@@ -14,6 +14,7 @@ from ._core import VERSION as _VERSION
 from .capital.backtest import CapitalBacktest, backtest_capital
 from .capital.fit import CapitalFit, fit_capital
 from .capital.predictive import CapitalForecast, forecast_failures
+from .capital.us_banks import resolution_by_size
 from .decisions.comparison import Comparison, compare
 from .decisions.sensitivity import Sensitivities, sensitivities
 from .decisions.sweep import sweep
@@ -217,6 +218,7 @@ __all__ = [
     "read_series",
     "reliability",
     "reproduce",
+    "resolution_by_size",
     "sensitivities",
     "simulate",
     "simulate_events",

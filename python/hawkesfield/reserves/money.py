@@ -48,7 +48,7 @@ class MoneyFigures(Indicators, ThroughTime):
         if not (np.any(shock) or np.any(system.peak_volatility) or system.factor):
             return 0.0
         resolution = system.resolution or NO_RESOLUTION
-        costs, law = resolution.cost_factors
+        costs, law = resolution.cost_factors(assets)
         jump = np.maximum(shock, 0.01 * bool(system.active_spillovers))
         hole = assets * (np.maximum(costs * law.high - sheets.minimum_leverage, 0) + jump)
         target = 0.0 if system.target_leverage is None else system.target_leverage

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .system import BankSystem
 
 COST = checks.Range(0, 1, "between 0 and 1 (write 0.2 for 20% of total assets)")
+ELASTICITY = checks.Range(-1, 0, "between -1 and 0")
 # Published figures are rounded.
 ROUNDING = 1e-9
 
@@ -36,6 +37,10 @@ class Resolution(PerBankPart):
         insured_deposits: The deposits that the fund guarantees.
         depositor_preference: Whether insured deposits lose only what the other senior debts cannot
             bear. Otherwise all senior debts lose alike.
+        size_elasticity: How the cost falls with size, from -1 to 0. A bank whose total assets are
+            r > 1 times `small_bank_assets` has `cost` times r to this power.
+        small_bank_assets: The total assets up to which a bank has the whole `cost`. Give it with
+            `size_elasticity`.
         banks: Names for the entries of the values by bank.
 
     Examples:
@@ -55,6 +60,8 @@ class Resolution(PerBankPart):
     bail_in_debt: PerBank
     insured_deposits: PerBank
     depositor_preference: bool
+    size_elasticity: float | None
+    small_bank_assets: float | None
     _cost_law: Law | None
     noun = "the resolution"
     scenario_kind = "resolution"
@@ -74,6 +81,8 @@ class Resolution(PerBankPart):
         insured_deposits: PerBankLike = 0.0,
         depositor_preference: bool = False,
         *,
+        size_elasticity: float | None = None,
+        small_bank_assets: float | None = None,
         banks: BanksLike | None = None,
     ) -> None:
         is_random = isinstance(cost, Model) or hasattr(cost, "cdf")
@@ -88,21 +97,34 @@ class Resolution(PerBankPart):
         if not isinstance(depositor_preference, bool | np.bool_):
             shown = checks.short_repr(depositor_preference)
             raise InputError(f"depositor_preference must be True or False, but is {shown}")
+        if (size_elasticity is None) != (small_bank_assets is None):
+            raise InputError("size_elasticity and small_bank_assets go together; give both or none")
+        if size_elasticity is not None:
+            size_elasticity = checks.number(size_elasticity, "size_elasticity", ELASTICITY)
+            small_bank_assets = checks.number(
+                small_bank_assets, "small_bank_assets", checks.POSITIVE_AMOUNT
+            )
         self._set_fields(
             cost=law.given if law else per_bank(cost, "cost", known, COST),
             **{name: per_bank(each, name, known, checks.AMOUNT) for name, each in debts.items()},
             depositor_preference=bool(depositor_preference),
+            size_elasticity=size_elasticity,
+            small_bank_assets=small_bank_assets,
             banks=known,
         )
         self.set_derived(_cost_law=law, fixed_arguments=("cost",) if law else ())
 
-    @property
-    def cost_factors(self) -> tuple[PerBank, Law]:
+    def cost_factors(self, total_assets: PerBank) -> tuple[PerBank, Law]:
         """The cost is the first, by bank, times a draw of the second."""
+        by_size: PerBank = 1.0
+        if self.size_elasticity and self.small_bank_assets:
+            # The C library's pow may differ between processors in the last bit.
+            sizes = np.maximum(total_assets / self.small_bank_assets, 1)
+            by_size = np.round(sizes**self.size_elasticity, 9)
         if self._cost_law:
-            return 1.0, self._cost_law
+            return by_size, self._cost_law
         assert isinstance(self.cost, float | np.ndarray)
-        return self.cost, Law(1.0, "cost")
+        return self.cost * by_size, Law(1.0, "cost")
 
 
 NO_RESOLUTION = Resolution(cost=0.0)
@@ -133,7 +155,7 @@ def engine_capital(system: "BankSystem") -> _core.CapitalStructure | None:
     if not ((sheets := system.balance_sheets) and sheets.is_ratio):
         return None
     resolution = system.resolution or NO_RESOLUTION
-    costs, law = resolution.cost_factors
+    costs, law = resolution.cost_factors(sheets.total_assets)
     target = system.target_leverage
     return _core.CapitalStructure(
         broadcast_to_banks(sheets.total_assets, system.bank_count),

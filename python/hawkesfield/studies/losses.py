@@ -133,7 +133,7 @@ def _shareholder_loss(
     system, resolution = result.model, result.model.resolution or NO_RESOLUTION
     assert system.balance_sheets is not None
     equity, assets = (broadcast_to_banks(at, system.bank_count) for at in system.balance_sheets[:2])
-    factors, law = resolution.cost_factors
+    factors, law = resolution.cost_factors(assets)
     costs, chances = factors * law.mean * assets, result.default_probability
     cost_error = float(costs @ chances.stderr)
     if not np.ptp(factors):
@@ -155,7 +155,7 @@ def _facts(result: SystemResult, money: Money) -> Figures:
     system, resolution = result.model, result.model.resolution or NO_RESOLUTION
     assert system.balance_sheets is not None
     equity, assets = (broadcast_to_banks(at, system.bank_count) for at in system.balance_sheets[:2])
-    factors, law = resolution.cost_factors
+    factors, law = resolution.cost_factors(assets)
     least, most = float(np.min(factors * law.low)), float(np.max(factors * law.high))
     target = 0.0 if system.target_leverage is None else system.target_leverage
     return {
