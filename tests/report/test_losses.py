@@ -320,3 +320,37 @@ def test_the_eba_banks_lose_what_their_files_say(data, command, year):
         assert summary["losses"][name]["mean"]["value"] == pytest.approx(amounts.sum(), rel=1e-4)
     assert summary["stress"]["market_loss"] == pytest.approx(0.2 * held["IT"].sum())
     assert "spread evenly over 3 years" in summary["answer"][3]
+
+
+def test_the_equity_loss_is_said_to_be_net_of_the_rescue_fund():
+    """Of the 15 that the banks lose, the fund makes good the 4 that it has."""
+    text = said(SURE.replace(support=hf.Recapitalisation(0.03, 0.08, 4), equity=[8, 9]))
+    assert "lose EUR 11 million of equity" in text
+    assert "net of what the rescue fund puts into the banks, which is expected to be EUR 4" in text
+    assert "Shareholders bear it all" not in text
+    assert "rescue fund" not in said(SURE)
+
+
+@pytest.mark.filterwarnings("ignore:these banks start in default")
+def test_the_first_shortfall_leaves_out_banks_that_start_in_default():
+    assert "Before any loss" not in said(SURE.replace(equity=[1, 8], stress=None))
+    text = said(SURE.replace(equity=[1, 3], stress=None))
+    assert "the banks that do not start in default lack EUR 1 million." in text
+    assert "lack EUR 1 million, counting those that go on" in said(SURE.replace(equity=[8, 3]))
+
+
+def test_what_a_failed_lender_loses_is_said_to_be_left_out():
+    assert "creditors' loss can be too low" in said(SURE.replace(spillovers=LOANS))
+    assert "can be too low" not in said(SURE)
+
+
+def test_stress_amounts_are_held_against_the_total_assets():
+    def run(**stress):
+        hf.simulate(SURE.replace(stress=hf.StressPath(**stress)), paths=10, seed=1)
+
+    with pytest.raises(hf.InputError, match="'Oak' has holdings of 500, above its total assets"):
+        run(price_falls=[0.001], holdings=[[0], [500]])
+    with pytest.warns(hf.HawkesfieldWarning, match="'Ash' has stress losses of 120, above"):
+        run(losses=[[60, 1], [60, 1]])
+    with pytest.warns(hf.HawkesfieldWarning, match="from their market loss.*: 'Oak'$"):
+        run(price_falls=[0.5], holdings=[[0], [100]])

@@ -21,6 +21,10 @@ RATIO_CAVEAT = (
     "and shocks are shares of total assets, which stay as they are. The lending weights are by "
     "default the lending rates times the total assets."
 )
+NO_LOSS_AFTER_FAILURE = (
+    "A bank takes no spillover once it has failed. So its hole leaves out what it would lose from "
+    "the failures that come with its own or later, and the creditors' loss can be too low."
+)
 UNBALANCED_WEIGHTS = (
     "With these lending weights, lending does not conserve equity: what one bank gains, the others "
     "do not lose. The default weights conserve it."

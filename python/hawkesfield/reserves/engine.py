@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._base.banks import bank_label
@@ -20,6 +21,7 @@ from .loss_distribution import MOST_PATHS, histogram_bytes
 from .resolution import engine_capital
 from .schemes import SCHEMES
 from .spillovers import engine_spillovers
+from .stress_path import check_stress_amounts
 
 if TYPE_CHECKING:
     from .system import BankSystem
@@ -35,13 +37,24 @@ def warn_of_initial_defaults(system: "BankSystem") -> None:
     failed = system.reserves <= system.default_level
     if not (failed if isinstance(failed, bool) else failed.any()):
         return
-    banks = np.flatnonzero(np.broadcast_to(failed, system.bank_count))
-    names = listing([bank_label(system.banks, bank) for bank in banks[:20].tolist()], most=20)
-    more = f" and {banks.size - 20:,} more" if banks.size > 20 else ""
-    warn(
-        f"these banks start in default, at or below their default level, and count as defaulted "
-        f"on every path: {names}{more}"
-    )
+    failed = np.broadcast_to(failed, system.bank_count)
+    at_first = failed & failed_before_losses(system)
+    for how, are_so in (
+        ("start in default, at or below their default level", at_first),
+        ("fail at time 0, from their market loss on the price falls", failed & ~at_first),
+    ):
+        if not (banks := np.flatnonzero(are_so)).size:
+            continue
+        names = listing([bank_label(system.banks, bank) for bank in banks[:20].tolist()], most=20)
+        more = f" and {banks.size - 20:,} more" if banks.size > 20 else ""
+        warn(f"these banks {how}, and count as defaulted on every path: {names}{more}")
+
+
+def failed_before_losses(system: "BankSystem") -> NDArray[np.bool_]:
+    """By bank, whether it is in default at time 0 both with the price falls and without them."""
+    sheets, level = system.balance_sheets, system.default_level
+    opening = sheets.reserves(level) if sheets and system.stress else system.reserves
+    return np.broadcast_to(np.maximum(opening, system.reserves) <= level, system.bank_count)
 
 
 def job_arguments(
@@ -65,6 +78,8 @@ def job_arguments(
         last = key, _engine_model(system, settings, resources, parts)
         if system.bank_count <= MOST_REMEMBERED_BANKS and not (system.factor or system.terms):
             system.set_derived(_described=last)
+    if system.stress and system.balance_sheets:
+        check_stress_amounts(system.stress, system.balance_sheets.total_assets, system.banks)
     warn_of_initial_defaults(system)
     return (
         last[1],

@@ -1,14 +1,14 @@
 """A supervisor's scenario: losses period by period, and falls in asset prices at the start."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar, Self
 
 import numpy as np
 
 from .._base import checks
-from .._base.banks import Banks, count_of, each_bank, inferred_banks
+from .._base.banks import Banks, bank_label, broadcast_to_banks, count_of, each_bank, inferred_banks
 from .._base.checks import BanksLike, Floats, Frame, Integers, PerBank, PerBankLike
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.files import PathLike
 from .._base.matrices import MatrixLike
 from .._base.model import Sparse, as_frame, as_labelled, is_frame
@@ -119,6 +119,27 @@ class StressPath(PerBankPart):
             return 0.0
         ends = self.period * np.arange(1, len(self.losses) + 1)
         return Piecewise(ends, [*(-self.losses / total_assets / self.period), 0.0])
+
+
+def check_stress_amounts(stress: StressPath, total_assets: PerBank, banks: Banks) -> None:
+    """At each run, and not when the system is made, so that every stored system still opens."""
+    sizes = broadcast_to_banks(total_assets, count_of(banks))
+
+    def excess(name: str, amounts: Floats) -> Iterator[str]:
+        for bank in np.flatnonzero(amounts > (1 + 1e-9) * sizes)[:1].tolist():
+            yield (
+                f"bank {bank_label(banks, bank)} has {name} of {amounts[bank]:.6g}, above its "
+                f"total assets of {sizes[bank]:.6g}; check its figures and their units"
+            )
+
+    if stress.falls:
+        for fault in excess("holdings", stress.falls.holdings.sum(axis=1)):
+            raise InputError(fault)
+    if stress.losses is not None:
+        totals = stress.losses.cumsum(axis=0)
+        for name, amounts in (("losses", totals), ("gains", -totals)):
+            for doubt in excess(f"stress {name}", amounts.max(axis=0)):
+                warn(doubt)
 
 
 def _rows_of(losses: object) -> list[object]:

@@ -39,6 +39,7 @@ from . import engine
 from .balance_sheets import (
     BALANCE_SHEET,
     CREATES_EQUITY,
+    NO_LOSS_AFTER_FAILURE,
     RATIO_CAVEAT,
     UNBALANCED_WEIGHTS,
     BalanceSheets,
@@ -401,7 +402,7 @@ class BankSystem(ShockedBanks[SystemResult]):
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        """In sentences: what the spillovers assume for want of data, and what lending distorts."""
+        """In sentences: what the spillovers assume or leave out, and what lending distorts."""
         found = [sentence for each in self.spillovers for sentence in each.assumptions]
         if (
             (sheets := self.balance_sheets)
@@ -412,6 +413,8 @@ class BankSystem(ShockedBanks[SystemResult]):
                 found.append(CREATES_EQUITY)
             elif not conserves_equity(self, sheets):
                 found.append(UNBALANCED_WEIGHTS)
+        if self.is_ratio and self.active_spillovers:
+            found.append(NO_LOSS_AFTER_FAILURE)
         return tuple(found)
 
     @property

@@ -12,6 +12,7 @@ from .._base.durations import unit_plural
 from .._base.estimate import Estimate
 from .._base.lazy import pd
 from .._base.quantiles import paths_for_level
+from ..reserves.engine import failed_before_losses
 from ..reserves.loss_distribution import HEADLINE_LOSSES, LossDistribution, exceedance_amounts
 from ..reserves.money import fan_levels
 from ..reserves.resolution import NO_RESOLUTION
@@ -158,6 +159,8 @@ def _facts(result: SystemResult, money: Money) -> Figures:
     factors, law = resolution.cost_factors(assets)
     least, most = float(np.min(factors * law.low)), float(np.max(factors * law.high))
     target = 0.0 if system.target_leverage is None else system.target_leverage
+    lacking, has_failed = np.maximum(target * assets - equity, 0), failed_before_losses(system)
+    spent = result.support_cost if system.support and not system.support.is_idle else None
     return {
         "result": result,
         "unit": money.text,
@@ -168,7 +171,13 @@ def _facts(result: SystemResult, money: Money) -> Figures:
         "has_insured": bool(np.any(resolution.insured_deposits)),
         "has_loans": "CounterpartyLoss" in system.features(),
         "target": None if np.ptp(target) else float(np.max(target)),
-        "first_shortfall": money.amount(float(np.maximum(target * assets - equity, 0).sum())),
+        "first_shortfall": money.amount(float(lacking[~has_failed].sum())),
+        "has_first_defaults": bool(has_failed.any()),
+        "goes_on_to_fail": bool(
+            lacking[~has_failed] @ result.default_probability.value[~has_failed]
+        ),
+        "can_fail": bool(result.at_least(1).value),
+        "support": money.estimate(spent) if spent is not None and spent.value else None,
     }
 
 
