@@ -354,3 +354,27 @@ def test_stress_amounts_are_held_against_the_total_assets():
         run(losses=[[60, 1], [60, 1]])
     with pytest.warns(hf.HawkesfieldWarning, match="from their market loss.*: 'Oak'$"):
         run(price_falls=[0.5], holdings=[[0], [100]])
+
+
+def test_parts_of_nearly_equal_outcomes_warn_and_cover_the_exact_ones():
+    """A bank's hole is 10% of its assets, so its 16 outcomes can be listed."""
+    assets, rates = np.array([1000.0, 1010, 1020, 1030]), np.array([0.005, 0.03, 0.008, 0.001])
+    system = hf.BankSystem(
+        equity=0.05 * assets,
+        total_assets=assets,
+        minimum_leverage=0.02,
+        reserve_scale="ratio",
+        shocks=hf.Poisson(rates),
+        shock_size=-0.05,
+        resolution=hf.Resolution(0.1),
+    )
+    fails = np.arange(16)[:, None] >> np.arange(4) & 1
+    fails = fails[np.argsort(-fails @ assets)]
+    chances = np.where(fails, -np.expm1(-rates), np.exp(-rates)).prod(axis=1)
+    exact = np.diff(np.minimum(chances.cumsum(), 0.01), prepend=0) @ fails * 0.1 * assets / 0.01
+    loss = hf.simulate(system, steps=1, paths=100_000, seed=1).loss("creditor_loss")
+    with pytest.warns(hf.HawkesfieldWarning, match="worst 1% of the creditor_loss are rough"):
+        parts = loss.contributions(0.99)
+    assert np.all(np.abs(parts.value - exact) < 2.5 * parts.stderr)
+    assert np.all(parts.stderr < 0.1 * assets / 2)  # half a hole
+    assert parts.value.sum() == pytest.approx(loss.expected_shortfall(0.99).value)

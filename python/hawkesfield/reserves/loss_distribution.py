@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, Integers, NumberRows, Numbers
+from .._base.errors import warn
 from .._base.estimate import EitherEstimate, Estimate, from_hits, from_variance
 from .._base.quantiles import Sample, checked_level
 from .._base.rare_events import RareEventBound
@@ -28,6 +29,8 @@ FINE_BINS, FIXED_ONE = 512, 2.0**30
 MOST_PATHS = 10**9
 # A loss below this share of all assets is rounding.
 NOTHING = 1e-14
+# A contribution that may be off by more than this share of itself gets a warning.
+ROUGH_PART = 0.2
 # A run is taken to fill this many octaves of each measure and sign.
 USUAL_OCTAVES = 24
 
@@ -45,6 +48,29 @@ class Bins(NamedTuple):
     # Where its banks' parts are: the place of its octave, and its own within that.
     octaves: Integers
     places: Integers
+
+
+class TailParts(NamedTuple):
+    """Of the tail's paths in one coarse bin. All but the first are by bank."""
+
+    paths: float
+    mean: Floats
+    square: Floats
+    # The part where the tail starts in that bin.
+    first: Floats
+    # The most by which the linear rule can miss `mean`. It is 0 where the totals are smooth.
+    doubt: Floats
+
+
+def _is_lumpy(bins: Bins, fine_bins: int) -> bool:
+    """Whether a coarse bin holds separate outcomes, too many for a line to pass through them."""
+    if bins.paths.size < 3:
+        return False
+    # The root of a count has the deviation 1/2, so chance hardly digs a valley this deep.
+    roots = np.sqrt(np.bincount(bins.places % fine_bins, bins.paths))
+    rims = np.minimum(np.maximum.accumulate(roots), np.maximum.accumulate(roots[::-1])[::-1])
+    has_valley = (rims - roots).max() > np.sqrt(2 * np.log(fine_bins)) + 0.4
+    return bool(has_valley or np.any((bins.variances == 0) & (bins.paths > 2)))
 
 
 class LossDistribution:
@@ -186,9 +212,8 @@ class LossDistribution:
         hits = self.paths - self._sample.at_most[inside] + (1 - below) * bins.paths[inside]
         return from_hits(np.where(place < 0, self.paths, hits), self.paths)
 
-    def _parts_in_tail(self, taken: Floats) -> Iterator[tuple[float, Floats, Floats, Floats]]:
-        """For each coarse bin of the tail, from the lowest: its paths there, and by bank the mean
-        and mean square of its part on them, and its part where the tail starts in that bin.
+    def _parts_in_tail(self, taken: Floats) -> Iterator[TailParts]:
+        """For each coarse bin of the tail, from the lowest.
 
         Within a coarse bin, a bank's part is taken to be linear in the total.
         """
@@ -210,13 +235,29 @@ class LossDistribution:
                 left = np.average((places - middle - rise) ** 2 + within, weights=weights)
                 variance = np.maximum(square - mean**2 + slope**2 * (left - spread), 0)
                 part, first = mean + slope * rise, mean + slope * (places[weights > 0][0] - middle)
-                yield weights.sum(), assets * part, assets**2 * (variance + part**2), assets * first
+                doubt, odds = 0 * mean, paths.sum() / weights.sum() - 1
+                if odds > 0 and _is_lumpy(
+                    Bins._make(at[own] for at in bins), FINE_BINS // len(sums)
+                ):
+                    # Cauchy-Schwarz: on a share f of the paths, the line's residuals have a mean
+                    # of at most their deviation times sqrt((1 - f) / f).
+                    residual = square - mean**2 - slope**2 * spread - 4 / FIXED_ONE
+                    doubt = np.sqrt(np.maximum(residual, 0) * odds)
+                yield TailParts(
+                    weights.sum(),
+                    assets * part,
+                    assets**2 * (variance + part**2),
+                    assets * first,
+                    assets * doubt,
+                )
 
     def contributions(self, level: float = 0.99) -> Estimate[Floats]:
         """Each bank's mean part in the outcomes that make up the expected shortfall.
 
         They sum to it, and say where losses land, not where they start. For the few paths around
-        the level, a bank's part is approximated as linear in the total.
+        the level, a bank's part is approximated as linear in the total. Where those paths fall into
+        separate outcomes, the errors allow for the most that this can miss, and it warns if that
+        is much.
 
         Args:
             level: That of the expected shortfall, above 0 and below 1.
@@ -224,12 +265,11 @@ class LossDistribution:
         taken = self._tail_paths(level := checked_level(level, self.paths))
         total, tail = self._expected_shortfall(level), float(taken.sum())
         nothing = np.zeros(self._assets.size)
-        found = list(self._parts_in_tail(taken)) or [(0.0, nothing, nothing, nothing)]
-        mean, square = (
-            np.sum([paths * np.array(moments) for paths, *moments, _ in found], axis=0) / tail
-        )
+        found = list(self._parts_in_tail(taken)) or [TailParts(0.0, *[nothing] * 4)]
+        moments = [at.paths * np.array([at.mean, at.square, at.doubt]) for at in found]
+        mean, square, doubt = np.sum(moments, axis=0) / tail
         # The boundary is estimated too. Centring on the parts at it accounts for that.
-        centre = found[0][3] if self._bins.octaves[taken > 0][0] >= 0 else nothing
+        centre = found[0].first if self._bins.octaves[taken > 0][0] >= 0 else nothing
         excess = square - 2 * centre * mean + centre**2
         errors = np.sqrt(np.maximum(excess - (1 - level) * (mean - centre) ** 2, 0) / tail)
         if self.measure != "equity_loss":
@@ -241,6 +281,14 @@ class LossDistribution:
                 errors
                 + max(total.sample_stderr - errors.sum(), 0) * np.abs(mean) / np.abs(mean).sum()
             )
+        if np.any(doubt > np.maximum(4 * errors, ROUGH_PART * np.abs(mean))):
+            warn(
+                f"the banks' parts in the worst {100 * (1 - level):g}% of the {self.measure} are "
+                "rough, and their order may be wrong: outcomes with nearly the same total fall on "
+                "different banks. Their errors allow for that, and their sum is not affected"
+            )
+        # Two errors then cover the most that the linear rule can miss.
+        errors = np.hypot(errors, doubt / 2)
         rare = self._rare_loss * self._assets / self._assets.max() / (1 - level)
         parts = Estimate(mean, errors, self.paths, names=self._names)
         if self.measure == "equity_loss":
