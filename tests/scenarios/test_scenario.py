@@ -148,7 +148,7 @@ def test_a_bad_table_names_its_row_and_column(load, old, new, message):
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_bundled_scenarios_run(name):
     scenario = hf.load_scenario(name)
-    paths = 4000 if name in ("spillovers", "counterparty-losses") else 200
+    paths = 4000 if name in ("spillovers", "counterparty-losses", "rescue-fund") else 200
     headline = scenario.run(paths=paths).summary().iloc[0]
     assert 0 < headline.stderr < headline.value / 5
 

@@ -191,6 +191,18 @@ class FactorPaths(Factor):
         return np.asarray(np.interp(times, knots, self.paths.mean(axis=0)))
 
 
+def steepest_slopes(factor: Factor, horizon: float) -> tuple[float, float]:
+    """The lowest and the highest until the horizon: of given paths, and otherwise of the mean."""
+    if isinstance(factor, FactorPaths):
+        levels = factor.paths
+        times = np.linspace(0, horizon, levels.shape[1]) if factor.times is None else factor.times
+    else:
+        times = np.linspace(0, horizon, 1025)
+        levels = factor.mean_levels(times)
+    slopes = (np.diff(levels) / np.diff(times))[..., times[:-1] < horizon]
+    return float(slopes.min()), float(slopes.max())
+
+
 def checked_factor(value: object) -> Factor:
     wording = "an hf.BrownianFactor, OrnsteinUhlenbeckFactor, CIRFactor or FactorPaths"
     return checks.instance(value, "factor", Factor, wording)

@@ -19,6 +19,7 @@ from .loss_distribution import HEADLINE_LOSSES, MEASURES
 from .money import MoneyFigures
 from .pilot import FIGURES
 from .step_bias import warn_if_biased
+from .support import cost_of_lifting_all
 
 
 class SystemResult(MoneyFigures):
@@ -141,8 +142,9 @@ class SystemResult(MoneyFigures):
         if not (self.model.support and "support_cost" in self.totals):
             return Estimate(0.0, 0.0, self.paths)
         total, squares = self.totals["support_cost"]
-        budget = self.model.support.budget
-        return from_moments(total, squares, self.paths).with_rough_floor(budget, most=budget)
+        fund = self.model.support
+        rescue = cost_of_lifting_all(self.model, fund)
+        return from_moments(total, squares, self.paths).with_rough_floor(rescue, most=fund.budget)
 
     @property
     def support_exhausted(self) -> Estimate[float]:
@@ -208,7 +210,8 @@ class SystemResult(MoneyFigures):
         unit = self.model.time_unit
         horizon = duration_text(self.horizon, unit) if unit else f"{self.horizon:g}"
         return (
-            f"{self.model.bank_count:,} banks, horizon {horizon}, {self.steps:,} steps, "
+            f"{self.model.bank_count:,} bank{'s' * (self.model.bank_count != 1)}, "
+            f"horizon {horizon}, {self.steps:,} steps, "
             f"{self.paths:,} paths, {self.monitoring} monitoring, seed {self.seed}, "
             f"{self.scheme} scheme"
         )

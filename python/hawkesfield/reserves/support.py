@@ -7,10 +7,11 @@ import numpy as np
 from .. import _core
 from .._base import checks
 from .._base.banks import bank_label, broadcast_to_banks, inferred_banks, per_bank
-from .._base.checks import BanksLike, PerBank, PerBankLike
+from .._base.checks import BanksLike, Floats, PerBank, PerBankLike
 from .._base.errors import InputError, warn
 from .._base.parts import PerBankPart
 from ..runs.settings import Settings
+from .factor import steepest_slopes
 from .schemes import STEPS_PER_CROSSING, peak_noise
 from .terms import Term
 
@@ -19,6 +20,31 @@ if TYPE_CHECKING:
 
 # On the logarithmic scale. It is 1e26 times the minimum equity.
 HIGHEST_TARGET = 60
+# So a run with a tenth of the steps, below which it warns, can just cross the gap in one.
+STEPS_PER_FALL = 10
+
+
+def _fastest_falls(system: "BankSystem", horizon: float, trigger: Floats, gap: Floats) -> Floats:
+    """By bank, the speed at which drift, the factor's trend and lending lower it at its trigger."""
+    periods, count = system.coefficients(horizon), system.bank_count
+    lengths = np.diff(periods.edges)
+    of_factor = np.zeros(count)
+    if system.factor:
+        slopes = steepest_slopes(system.factor, horizon)
+        of_factor += np.maximum(*(-system.factor_loading * each for each in slopes))
+    # About the lowest that the reserves which pull a bank can get.
+    fall = horizon * of_factor.clip(0) + 2 * peak_noise(system) * horizon**0.5
+    for length, drift in zip(lengths, periods.drift, strict=True):
+        fall = fall + length * np.maximum(-drift, 0)
+    lowest = np.min(system.reserves - fall)
+    if system.banks_leave:
+        lowest = max(lowest, np.min(system.default_level))
+    fastest = np.zeros(count)
+    for length, rate, drift in zip(lengths, periods.lending_rate, periods.drift, strict=True):
+        speed = of_factor - drift + rate * np.maximum(trigger - lowest, 0)
+        # The fund looks at each break, so a period with a short fall needs no more looks.
+        fastest = np.maximum(fastest, np.where(STEPS_PER_FALL * speed * length > gap, speed, 0))
+    return fastest
 
 
 class Recapitalisation(Term, PerBankPart):
@@ -52,8 +78,8 @@ class Recapitalisation(Term, PerBankPart):
     # It sees a trigger only at the ends of steps, as grid monitoring sees a default.
     weak_order = 0.5
     coarse_effect = (
-        "one step's noise can carry a bank from above the support's trigger to its default level, "
-        "before the fund sees it"
+        "one step's noise or drift can carry a bank from above the support's trigger to its "
+        "default level, before the fund sees it"
     )
     acts_between_steps = True
 
@@ -85,13 +111,18 @@ class Recapitalisation(Term, PerBankPart):
         return not self.budget
 
     def steps_for_order(self, system: "BankSystem", horizon: float) -> float:
-        """A step's noise is at most a third of the gap from a bank's trigger to its level."""
-        noise, gap = np.broadcast_arrays(
-            np.atleast_1d(peak_noise(system)), self.trigger - system.default_level
+        """Of the gap from trigger to level, a step's noise is a third and its drift a tenth."""
+        noise, trigger, gap = (
+            np.broadcast_to(each, system.bank_count)
+            for each in (peak_noise(system), self.trigger, self.trigger - system.default_level)
         )
+        falls, is_helped = _fastest_falls(system, horizon, trigger, gap), gap > 0
         with np.errstate(over="ignore"):
-            rates = np.square(noise[gap > 0] / gap[gap > 0])
-        return STEPS_PER_CROSSING * float(rates.max(initial=0)) * horizon
+            rates = np.maximum(
+                STEPS_PER_CROSSING * np.square(noise[is_helped] / gap[is_helped]),
+                STEPS_PER_FALL * falls[is_helped] / gap[is_helped],
+            )
+        return float(rates.max(initial=0)) * horizon
 
     def to_engine(self, system: "BankSystem", settings: Settings) -> _core.ReserveTerm:
         if np.all(self.trigger <= system.default_level):
@@ -112,3 +143,13 @@ class Recapitalisation(Term, PerBankPart):
 
     def expected_sizes(self) -> dict[str, int]:
         return {"support_cost": 2, "support_exhausted": 1}
+
+
+def cost_of_lifting_all(system: "BankSystem", fund: Recapitalisation) -> float:
+    """Once, from the default level to the target, within the budget."""
+    sheets, low, high = system.balance_sheets, system.default_level, fund.target
+    is_helped = fund.trigger > low
+    if sheets and not sheets.is_ratio:
+        low, high = (np.exp(np.minimum(each, HIGHEST_TARGET)) for each in (low, high))
+    costs = (sheets.units if sheets else system.size) * (high - low) * is_helped
+    return min(float(broadcast_to_banks(costs, system.bank_count).sum()), fund.budget)
