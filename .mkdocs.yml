@@ -76,7 +76,7 @@ plugins:
                 sample_stderr|sampler_bytes_per_event|scenario_kind|schemes|section_name|
                 select_banks|set_derived|settings|shock_columns|split_figures|split_indicator|
                 stops_early|stored_as|stored_classes|terms|title|to_cells|to_engine|totals|
-                trading_at|typical_value|unit_response|variance_rates|warn_of_notes|with_banks|
+                trading_at|typical_magnitude|typical_value|unit_response|variance_rates|warn_of_notes|with_banks|
                 with_bound|with_equity_for|with_error_floor|with_rise|with_rough_floor|
                 causes_shocks|first_generation|has_exact_means|has_shocks|highest_mean_factor|
                 initial_term|intensity_on_path|log_moments|mean_factors|most_shocks|period_starts|

@@ -131,10 +131,13 @@ class Composite(Model):
 
     is_one_value = True
 
-    def typical_value(self) -> float:
+    def typical_value(self, horizon: float = 1.0) -> float:
         raise NotImplementedError
 
-    def with_rise(self, by: float) -> object:
+    def typical_magnitude(self, horizon: float = 1.0) -> float:
+        return abs(self.typical_value(horizon))
+
+    def with_rise(self, by: float, horizon: float = 1.0) -> object:
         """With its typical value raised by this amount."""
         raise NotImplementedError
 

@@ -1,8 +1,9 @@
 """A model's numerical parameters by dotted name, and small changes to them."""
 
+import copy
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -22,10 +23,10 @@ def _names(model: Model, prefix: str) -> Iterator[str]:
             yield from _names(value, f"{prefix}{key}.")
 
 
-def typical_value(value: "Values | AnySparse | Composite") -> float:
+def typical_value(value: "Values | AnySparse | Composite", horizon: float = 1.0) -> float:
     """The mean of its entries, which for a matrix is the mean of its row totals."""
     if isinstance(value, Composite):
-        return value.typical_value()
+        return value.typical_value(horizon)
     if is_sparse(value) or (isinstance(value, np.ndarray) and value.ndim > 1):
         return float(value.sum() / value.shape[-1])
     return float(np.mean(value))
@@ -34,9 +35,16 @@ def typical_value(value: "Values | AnySparse | Composite") -> float:
 class Parameters(Generic[Changed]):
     # These have no natural zero, so they move by an amount and not by a factor.
     locations: tuple[str, ...] = ()
+    # A parameter that changes in time counts by its mean until then.
+    horizon = 1.0
 
     def __init__(self, model: Changed) -> None:
         self.model = model
+
+    def until(self, horizon: float) -> Self:
+        changed = copy.copy(self)
+        changed.horizon = horizon
+        return changed
 
     def names(self) -> list[str]:
         return list(_names(self.model, ""))
@@ -45,14 +53,21 @@ class Parameters(Generic[Changed]):
         return attrgetter(name)(self.model)
 
     def value(self, name: str) -> float:
-        return typical_value(self.given(name))
+        return typical_value(self.given(name), self.horizon)
+
+    def magnitude(self, name: str) -> float:
+        """The value with each entry's sign dropped, so that entries cannot cancel."""
+        value = self.given(name)
+        if isinstance(value, Composite):
+            return value.typical_magnitude(self.horizon)
+        return typical_value(abs(value))
 
     def scale(self, name: str) -> float:
         """100% of a parameter."""
-        return abs(self.value(name)) or 1.0
+        return self.magnitude(name) or 1.0
 
     def has_scale(self, name: str) -> bool:
-        return name in self.locations or bool(self.value(name))
+        return name in self.locations or bool(self.magnitude(name))
 
     def first_scale(self, name: str, horizon: float) -> float:
         """Where the search for a step starts. A zero may be a rate, which is costly if too high."""
@@ -75,7 +90,7 @@ class Parameters(Generic[Changed]):
         """With its typical value raised by `by`. Entries grow in proportion if they can."""
         value = self.given(name)
         if isinstance(value, Composite):
-            return self.with_value(name, value.with_rise(by))
+            return self.with_value(name, value.with_rise(by, self.horizon))
         is_mixed = isinstance(value, np.ndarray) and value.min() < 0 < value.max()
         if isinstance(value, float) or name in self.locations or is_mixed:
             return self.with_value(name, value + by)

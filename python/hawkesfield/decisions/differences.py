@@ -65,15 +65,14 @@ class Difference(NamedTuple):
 
 
 def neighbours(
-    model: Simulable[Found], name: str, step: float
+    model: Simulable[Found], name: str, step: float, horizon: float
 ) -> tuple[dict[int, float], dict[int, Simulable[Found]]]:
     """A stencil, and by multiple of the step the models for it and for its double."""
+    known = model.named_parameters().until(horizon)
     for stencil in STENCILS:
         multiples = dict.fromkeys(by * times for times in (1, 2) for by in stencil)
         try:
-            return stencil, {
-                by: model.named_parameters().with_rise(name, by * step) for by in multiples
-            }
+            return stencil, {by: known.with_rise(name, by * step) for by in multiples}
         except InputError:
             continue
     raise InputError(f"{name} cannot move by {step:g} either way; lower relative_step")
@@ -86,7 +85,7 @@ def differences(
     models, contrasts = [model], np.zeros((len(steps), 3, 1 + 4 * len(steps)))
     places = {}
     for (slope, gap, move), (name, step) in zip(contrasts, steps.items(), strict=True):
-        stencil, around = neighbours(model, name, step)
+        stencil, around = neighbours(model, name, step, options.settings.horizon)
         columns = {by: len(models) + at for at, by in enumerate(around)}
         places[name] = columns
         models += around.values()

@@ -125,7 +125,7 @@ class Sensitivities(Mapping[str, Estimate[float]], Generic[Found]):
         Args:
             figure: Any that `compare` gives for this kind of model. By default the main one.
         """
-        rows, known = [], self._model.named_parameters()
+        rows, known = [], self._model.named_parameters().until(self.base.settings.horizon)
         for name, found in self._found.items():
             scale = known.scale(name) if known.has_scale(name) else found.step / self._share
             derivative = self.derivative(name, figure)
@@ -155,9 +155,9 @@ def sensitivities(
 ) -> Sensitivities[Found]:
     """Derivatives by parameter, on common random numbers. Each costs four runs and a short pilot.
 
-    They are finite differences. A parameter that differs by bank changes in proportion, and the
-    derivative is by its mean. Reserves, default levels and values of both signs change by one
-    amount for all banks.
+    They are finite differences. A parameter that differs by bank or in time changes in proportion,
+    and the derivative is by its mean until the horizon. Reserves, default levels and values of both
+    signs change by one amount throughout.
 
     Args:
         system: A `BankSystem`, `CashNetwork`, `Market` or `reliability.Plant`.
@@ -179,10 +179,10 @@ def sensitivities(
     """
     checked = plan_run([system], horizon, **options)
     share = checks.number(relative_step, "relative_step", RELATIVE_STEP)
-    offered = system.named_parameters()
+    offered = system.named_parameters().until(checked.settings.horizon)
     known = offered.names()
     if parameters is None:
-        parameters = [name for name in known if name == "reserves" or offered.value(name)]
+        parameters = [name for name in known if name == "reserves" or offered.magnitude(name)]
     wanted = [parameters] if isinstance(parameters, str) else parameters
     names = dict.fromkeys(checks.choice(each, "a parameter", known) for each in wanted)
     if not names:

@@ -33,6 +33,7 @@ class StepSizePilot:
         given = options.settings.paths
         paths = max(min(given // 4, 1000), min(given // 16, 4000), 1)
         self._model, self._share, self._full_paths = model, share, given
+        self._known = model.named_parameters().until(options.settings.horizon)
         self._options = options.for_side_run(
             paths=paths, seed=options.settings.with_other_seed().seed
         )
@@ -62,7 +63,7 @@ class StepSizePilot:
                 most *= 4
 
     def step(self, name: str) -> float:
-        known = self._model.named_parameters()
+        known = self._known
         step = self._share * known.first_scale(name, self._options.settings.horizon)
         first = found = self._trial(name, step, self._options)
         for _ in range(MOST_TRIALS):
@@ -84,7 +85,7 @@ class StepSizePilot:
     def shorter(self, name: str, found: Difference) -> float | None:
         """For a step that is bent. It stops short of rounding, in which a jump would vanish."""
         step = found.step / (8 if found.disagrees(LEVELLED_OFF)[self.figure] else 2)
-        least = 10 * RESOLUTION * abs(self._model.named_parameters().value(name))
+        least = 10 * RESOLUTION * self._known.magnitude(name)
         return step if self._is_bent(found) and step >= least else None
 
     def _trial(self, name: str, step: float, options: Options) -> Difference:
@@ -102,7 +103,7 @@ class StepSizePilot:
         """A higher rate may need more steps in time than the run has."""
         horizon, steps = self._options.settings.horizon, self._options.settings.steps
         most = 2 * max(steps, self._model.choose_steps(horizon, None, "euler"))
-        around = neighbours(self._model, name, step)[1].values()
+        around = neighbours(self._model, name, step, horizon)[1].values()
         return all(each.choose_steps(horizon, None, "euler") <= most for each in around)
 
     def _grow_step(self, name: str, first: Difference) -> Difference:

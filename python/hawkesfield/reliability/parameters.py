@@ -49,6 +49,9 @@ class PlantParameters(Parameters[Changed]):
         part, key = self._owners[name]
         return Law(attrgetter(key)(part), name).mean
 
+    def magnitude(self, name: str) -> float:
+        return abs(self.value(name)) if name in self._owners else super().magnitude(name)
+
     def with_value(self, name: str, value: object) -> Changed:
         for part in self.model.components:
             if str(name).startswith(f"{part.name}."):

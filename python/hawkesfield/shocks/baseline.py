@@ -61,12 +61,23 @@ class Piecewise(Composite):
             levels = [broadcast_to_banks(level, count_of(known)) for level in levels]
         self._set_fields(breaks=times, rates=checks.read_only(np.array(levels)), banks=known)
 
-    def typical_value(self) -> float:
-        return float(self.rates.mean())
+    def _until(self, horizon: float) -> tuple[Floats, Floats]:
+        """By period that starts before it: the rates by bank, and the share of the time."""
+        periods = Periods.of(self)
+        shares = np.diff(periods.spans(horizon))[:, 0] / horizon
+        return periods.rates[: shares.size], shares
 
-    def with_rise(self, by: float) -> Self:
-        typical = self.typical_value()
-        is_scaled = typical and not self.rates.min() < 0 < self.rates.max()
+    def typical_value(self, horizon: float = 1.0) -> float:
+        rates, shares = self._until(horizon)
+        return float(shares @ rates.mean(axis=1))
+
+    def typical_magnitude(self, horizon: float = 1.0) -> float:
+        rates, shares = self._until(horizon)
+        return float(shares @ np.abs(rates).mean(axis=1))
+
+    def with_rise(self, by: float, horizon: float = 1.0) -> Self:
+        typical, (rates, _) = self.typical_value(horizon), self._until(horizon)
+        is_scaled = typical and not rates.min() < 0 < rates.max()
         return self.replace(rates=self.rates * (1 + by / typical) if is_scaled else self.rates + by)
 
     def select_banks(self, order: Integers, banks: tuple[str, ...]) -> Self:

@@ -49,10 +49,10 @@ class LowRank(Composite):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return self.toarray().astype(dtype or np.float64, copy=False)
 
-    def typical_value(self) -> float:
+    def typical_value(self, horizon: float = 1.0) -> float:
         return float((self.left @ self.right.sum(axis=1)).mean()) + self.own
 
-    def with_rise(self, by: float) -> Self | Floats:
+    def with_rise(self, by: float, horizon: float = 1.0) -> Self | Floats:
         if not (typical := self.typical_value()):
             return np.full(self.shape, by / self.shape[1])
         return self.replace(left=self.left * (1 + by / typical), own=self.own * (1 + by / typical))
