@@ -13,7 +13,7 @@ from ..runs.options import DEFAULT_PATHS, Options, SamplingKeywords, takes
 from ..runs.planning import plan_run
 from ..runs.result import Found
 from ..runs.simulable import Simulable
-from .paired import run_paired
+from .paired import run_paired, warn_if_dates_differ
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,4 +105,5 @@ def compare(
     are_named = isinstance(first, tuple) and isinstance(second, tuple)
     if are_named and first != second and set(first or ()) == set(second or ()):
         warn("the models list their banks in different orders, so they share less noise")
+    warn_if_dates_differ([a, b], checked.settings)
     return compare_checked(a, b, checked, finished=2)

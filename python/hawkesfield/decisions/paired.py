@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from .._base.checks import Floats, Integers
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.estimate import Estimate
 from .._base.rare_events import RareEventBound
 from ..runs.coupled import mean_differences
@@ -49,6 +49,22 @@ def run_paired(
     )
     differing = totals["differing"].reshape(len(contrasts), -1)
     return PairedResults(results, mean_differences(totals, paths, weight, floor), differing)
+
+
+def warn_if_dates_differ(models: Sequence[Simulable[object]], settings: Settings) -> bool:
+    """Whether they do. On a grid the dates are part of the question, and breaks move them."""
+    if settings.monitoring != "grid":
+        return False
+    first = models[0].step_times(settings.horizon, settings.steps)
+    others = (each.step_times(settings.horizon, settings.steps) for each in models[1:])
+    if all(np.allclose(each, first, rtol=1e-9, atol=0) for each in others):
+        return False
+    warn(
+        "the models are monitored on different dates, because a step ends on each break, and their "
+        "difference includes the effect of that; give them the same breaks, put the breaks on "
+        'multiples of horizon / steps, or use monitoring="continuous"'
+    )
+    return True
 
 
 def _one_path(result: AnyResult, model: Simulable[object], name: str) -> tuple[float, float]:

@@ -18,6 +18,7 @@ from ..runs.progress import reporter_for
 from ..runs.result import AnyResult
 from ..runs.runner import run
 from ..runs.simulable import Simulable, checked_model
+from .paired import warn_if_dates_differ
 
 MAX_POINTS = 100_000
 MOST_POINTS_AT_ONCE = 8
@@ -68,7 +69,8 @@ def sweep(
 
     Returns:
         A row for each point, with its values, its paths, and each headline figure and its standard
-            error. The table's `attrs` hold the seed and the parameters' names.
+            error. The table's `attrs` hold the seed and the parameters' names, and `dates_differ`
+            if breaks give the points different dates of monitoring.
 
     Examples:
         >>> system = hf.BankSystem(5, reserves=0.5, volatility=0.5)
@@ -81,6 +83,7 @@ def sweep(
     points = grid_of(checked_model(model), grid)
     options = plan_run([each for _, each in points], horizon, **settings)
     shared, resources, caller = options.settings, options.resources, copy_context()
+    dates_differ = warn_if_dates_differ([each for _, each in points], shared)
     by_point = replace(options, resources=resources.quiet())
 
     def row(point: Point) -> dict[str, object]:
@@ -115,4 +118,6 @@ def sweep(
             pool.shutdown(wait=False, cancel_futures=True)
     table = pd.DataFrame(rows)
     table.attrs = {"seed": shared.seed, "parameters": list(grid)}
+    if dates_differ:
+        table.attrs["dates_differ"] = True
     return table

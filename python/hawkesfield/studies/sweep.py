@@ -27,6 +27,7 @@ def _wording(table: Frame, names: list[str], figure: str, is_share: bool) -> Wor
     return Wording(
         "sweep",
         points=len(table),
+        dates_differ="dates_differ" in table.attrs,
         highest=point(int(values.argmax())),
         lowest=point(int(values.argmin())),
         strongest=max(spans, key=spans.__getitem__),
