@@ -346,3 +346,19 @@ def test_a_frailty_that_makes_shocks_explode_is_refused():
     shocks = hf.MeanFieldHawkes(1, 1, 2, frailty=hf.Frailty(3, 0.9, 0.25))
     with pytest.raises(hf.LimitError, match="lower the excitation or the frailty"):
         hf.mean_field_limit(hf.BankSystem(2, 0.5, shocks=shocks, shock_size=-0.2), **FEW)
+
+
+def test_the_error_covers_default_excitation_that_fades_within_a_step():
+    # Each shock is fatal, so the survivors are those of the noise times exp(-integral of h).
+    def slopes(time, state):
+        (total, level), reach = state, 0.5 / 0.3 / time**0.5
+        rate = reach / time * stats.norm.pdf(reach) + (2 * stats.norm.cdf(reach) - 1) * level
+        return [level, 2400 * np.exp(-total) * rate - 3000 * level]
+
+    total = integrate.solve_ivp(slopes, (1e-3, 1), [0, 0], "LSODA", rtol=1e-8, atol=1e-14).y[0, -1]
+    truth = 1 - (2 * stats.norm.cdf(0.5 / 0.3) - 1) * np.exp(-total)
+    panic = hf.DefaultExcitation(2400, 3000)
+    limit = hf.mean_field_limit(
+        hf.BankSystem(1000, 0.5, 0, 0.3, shock_size=-10, spillovers=[panic])
+    )
+    assert abs(limit.systemic_risk - truth) < limit.error < 5e-4

@@ -319,6 +319,11 @@ class McKeanVlasovSolver:
         curves = [np.interp(times, at.times, at.defaulted) for at in self.solutions]
         risk, errors = _extrapolate(curves)
         coarse, finest = self.solutions[0], self.solutions[-1]
+        decays = (each.decay for each in default_excitations(self.field.system))
+        if (fades := max(decays, default=0) * np.diff(finest.times).max()) > 1:
+            # Each round of defaults waits a step h, and not 1 / decay. Extrapolation takes the wait
+            # to zero, and so overshoots by up to min(1 / 4, 1 / (decay h)) of the last change.
+            errors += min(0.5, 2 / fades) * np.abs(curves[2] - curves[1])
         feels_mean = self.field.types.lending_rate.rates.any() and not self.field.system.banks_leave
         if (
             feels_mean
