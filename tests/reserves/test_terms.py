@@ -328,3 +328,75 @@ def test_bad_funds_and_steps_are_refused():
         hf.simulate(hf.BankSystem(4, START, RATES, lending_weights=GRAPH), steps=2)
     with pytest.raises(hf.InputError, match="does not allow for a matrix of lending_weights"):
         hf.mean_field_limit(hf.BankSystem(4, START, RATES, lending_weights=GRAPH))
+
+
+FUND = hf.Recapitalisation(0.05, 0.4, 100)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"drift": -2},
+        {"drift": hf.Piecewise([0.5, 0.6], [0, -8, 0])},
+        {"factor": hf.BrownianFactor(0.01, 2), "factor_loading": -1},
+        {"factor": hf.FactorPaths([[0, -2], [0, 2]])},
+        {
+            "reserves": [0.5, -3],
+            "lending_rate": [2, 0],
+            "default_level": [0, -9],
+            "support": hf.Recapitalisation([0.05, -8], [0.4, -7], 100),
+        },
+    ],
+)
+def test_a_fund_that_always_looks_catches_a_steady_fall(changes):
+    system = hf.BankSystem(2, 0.5, volatility=0.02, support=FUND).replace(**changes)
+    assert hf.simulate(system, tolerance=0.05, seed=1).systemic_risk.value == 0
+    with pytest.warns(hf.HawkesfieldWarning, match="too coarse to measure the bias"):
+        assert hf.simulate(system, steps=8, paths=32, seed=1).systemic_risk.value > 0
+
+
+def test_the_error_of_an_unused_fund_does_not_grow_with_its_budget():
+    system = hf.BankSystem(2, 5.0, volatility=0.1)
+    run = {"steps": 2, "paths": 100, "seed": 1, "monitoring": "grid"}
+    for budget, rescue in ((0.1, 0.1), (100, 0.8), (1e15, 0.8)):
+        cost = hf.simulate(system.replace(support=FUND.replace(budget=budget)), **run).support_cost
+        assert cost.value == 0 < rescue / 200 < cost.stderr <= rescue / 99
+
+
+@pytest.mark.parametrize(
+    ("volatility", "mean"),
+    [(hf.Piecewise([5], [0.5, 4.5]), 0.5), (hf.Piecewise([1.8], [0.5, 0]), 0.45)],
+)
+def test_a_derivative_is_by_the_mean_until_the_horizon(volatility, mean):
+    system = hf.BankSystem(10, 0.5, volatility=volatility)
+    slopes = hf.sensitivities(system, 2, ["volatility"], steps=2, paths=10_000, seed=1)
+    assert slopes.summary()["value"].item() == pytest.approx(mean)
+    ends = first_passage(0.5, 0, 0.5 * np.array([0.999, 1.001]), 4 * mean)
+    truth = np.diff(ends)[0] / (0.002 * mean)
+    assert_agrees(slopes["volatility"], truth, cap=0.03, unlike=truth * mean / 0.25)
+
+
+@pytest.mark.parametrize("drift", [[0.3, -0.3], hf.Piecewise([0.5], [0.3, -0.3])])
+def test_a_drift_of_both_signs_keeps_its_scale(drift):
+    system = hf.BankSystem(2, 0.5, volatility=0.5, drift=drift)
+    row = hf.sensitivities(system, steps=2, paths=4000, seed=1).summary().loc["drift"]
+    assert row["scale"] == pytest.approx(0.3)
+    assert row["effect"] < -4 * row["effect_stderr"]
+
+
+def test_a_comparison_warns_if_breaks_move_the_dates_of_monitoring():
+    plain, run = hf.BankSystem(1, 0.5, volatility=0.5), {"steps": 4, "paths": 50, "seed": 1}
+    even, uneven = (plain.replace(drift=hf.Piecewise([at], [0, 0])) for at in (0.25, 0.01))
+    hf.compare(plain, even, monitoring="grid", **run)
+    hf.compare(plain, uneven, **run)
+    with pytest.warns(hf.HawkesfieldWarning, match="monitored on different dates"):
+        hf.compare(plain, uneven, monitoring="grid", **run)
+
+
+@pytest.mark.parametrize("banks", [[1, 2, 3], [1, 2, 3, 4], 4])
+def test_loans_between_numbers_are_not_taken_for_a_matrix(banks):
+    loans = [(1, 2, 5), (2, 3, 1), (3, 1, 2)]
+    with pytest.raises(hf.InputError, match="lending_weights looks like a list of loans"):
+        hf.BankSystem(banks, 1, 1, lending_weights=loans)
+    matrix = np.array(loans, float).tolist()
+    assert hf.BankSystem([1, 2, 3], 1, 1, lending_weights=matrix).lending_weights.nnz == 9

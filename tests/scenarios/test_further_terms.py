@@ -119,10 +119,36 @@ def test_read_banks_takes_them_only_when_asked(write):
 
 def test_values_by_bank_follow_their_names_or_are_refused(write):
     path, banks = write("s.toml", EVERYTHING), write("b.csv", "name,reserves\nC,1\nA,1\nB,1\n")
-    with pytest.raises(hf.InputError, match="lending_weights is not that of your banks"):
-        hf.load_scenario(path, {"banks": banks})
-    found = hf.load_scenario(path, {"banks": banks, "lending_weights": 1}).model
+    found = hf.load_scenario(path, {"banks": banks}).model
     assert found.volatility.rates[1].tolist() == [0.6, 0.4, 0.5]
+    dense = hf.load_scenario(write("m.toml", f"{PLAIN}lending_weights = {GRAPH}"), {"banks": banks})
+    for each in (found, dense.model):
+        assert each.lending_weights.toarray().tolist() == [[0, 0, 0], [1, 0, 3], [2, 0, 0]]
+    with pytest.raises(hf.InputError, match="lending_weights is not that of your banks"):
+        hf.load_scenario(path, {"banks": write("c.csv", "name,reserves\nC,1\nA,1\nZ,1\n")})
+
+
+@pytest.mark.parametrize("graph", ['"loans.csv"', GRAPH])
+def test_a_column_warns_if_it_replaces_a_graph(write, graph):
+    write("loans.csv", "debtor,creditor,amount\nA,B,1\n")
+    banks = write("b.csv", "name,lending_weights\nC,1\nA,2\nB,3\n")
+    with pytest.warns(hf.HawkesfieldWarning, match="takes the place of system.lending_weights"):
+        hf.load_scenario(write("s.toml", f"{PLAIN}lending_weights = {graph}"), {"banks": banks})
+
+
+def test_numbered_loans_are_not_read_as_a_matrix(write):
+    text = 'version = 1\n[system]\nbanks = ["1", "2", "3"]\nreserves = 1\nlending_weights = '
+    with pytest.raises(hf.InputError, match="looks like a list of loans"):
+        hf.load_scenario(write("s.toml", f"{text}[[1, 2, 5], [2, 3, 1], [3, 1, 2]]"))
+
+
+def test_a_sweep_over_breaks_owns_up_to_the_dates():
+    system = hf.BankSystem(1, 0.5, volatility=0.5, drift=hf.Piecewise([0.5], [0, 0]))
+    with pytest.warns(hf.HawkesfieldWarning, match="monitored on different dates"):
+        found = hf.study(system, {"sweep": {"drift.breaks": [[0.5], [0.01]]}}, **RUN | {"steps": 2})
+    text = " ".join(str(found).split())
+    assert "The points are monitored on different dates" in text
+    assert "All else is held fixed" not in text
 
 
 @pytest.mark.parametrize(
@@ -183,13 +209,15 @@ parameters = ["drift", "volatility", "support.budget", "support.trigger"]
 """
     write("w.csv", "debtor,creditor,amount\nC,A,1\n")
     path = write("s.toml", EVERYTHING + asked)
-    study = hf.study(path, paths=4000, flocking_distance=0.3, indicators=["default_times"])
+    with pytest.warns(hf.HawkesfieldWarning, match="different dates"):
+        study = hf.study(path, paths=4000, flocking_distance=0.3, indicators=["default_times"])
     changed = SYSTEM.replace(
         drift=hf.Piecewise([0.5], [0.0, 0.2]),
         support=SYSTEM.support.replace(budget=0.1),
         lending_weights=[("C", "A", 1)],
     )
-    gap = hf.compare(changed, SYSTEM, **RUN | {"paths": 4000}).systemic_risk
+    with pytest.warns(hf.HawkesfieldWarning, match="different dates"):
+        gap = hf.compare(changed, SYSTEM, **RUN | {"paths": 4000}).systemic_risk
     assert study.summary["compare"]["systemic_risk"]["value"] == gap.value
     signs = [np.sign(each["value"]) for each in study.summary["sensitivities"].values()]
     assert signs[:3] == [-1, 1, -1]
@@ -201,7 +229,8 @@ parameters = ["drift", "volatility", "support.budget", "support.trigger"]
 
 def test_a_sweep_shows_the_cost(write):
     grid = "[sweep]\nsupport.budget = [0, 0.6]\nvolatility.breaks = [[0.33], [0.9]]"
-    study = hf.study(write("s.toml", EVERYTHING + grid))
+    with pytest.warns(hf.HawkesfieldWarning, match="different dates"):
+        study = hf.study(write("s.toml", EVERYTHING + grid))
     cost = hf.simulate(SYSTEM, **RUN).support_cost.value
     assert [each["support_cost"] for each in study.summary["sweep"]][::2] == [0, cost]
     assert study.findings[-1].headers[-1] == "support cost"

@@ -37,6 +37,7 @@ def validate_loans(
                 + checks.short_repr(value)
             )
         known = inferred_banks(banks, liabilities=(value := as_labelled(value)), **by_bank) or 1
+        refuse_numbered_loans(value, "liabilities", known)
     matrix = sparse.csr_array(checked_matrix(value, "liabilities", known, checks.AMOUNT))
     own = np.flatnonzero(matrix.diagonal())
     if own.size:
@@ -47,6 +48,25 @@ def validate_loans(
 
 def is_loan_list(value: object) -> bool:
     return _loan_columns(value) is not None
+
+
+def refuse_numbered_loans(value: object, name: str, banks: Banks) -> None:
+    """Rows of plain numbers are a matrix, but (1, 2, 5) was more likely meant as a loan."""
+    if not (isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)):
+        return
+    known = set(banks if isinstance(banks, tuple) else map(str, range(banks)))
+
+    def is_loan(row: object) -> bool:
+        if not (isinstance(row, list | tuple) and len(row) == 3 and checks.is_number(row[2])):
+            return False
+        return len(known & {str(row[0]), str(row[1])}) == 2 and bool(row[2] > 0)
+
+    if all(map(is_loan, value)):
+        raise InputError(
+            f"{name} looks like a list of loans, but rows of plain numbers are a matrix. For "
+            'loans, name the banks and write the names as text, as in ("1", "2", 5). For a matrix, '
+            "write decimals, as in 1.0"
+        )
 
 
 def _loan_columns(value: object) -> list[np.ndarray] | None:

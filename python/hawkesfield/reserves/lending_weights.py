@@ -14,7 +14,7 @@ from .._base.matrices import checked_matrix, entries_of, frozen_sparse
 from .._base.model import Sparse, as_frame, as_labelled, is_csr, is_frame, is_sparse
 from .._base.record import Record
 from ..network.exposures import sparse_exposures
-from ..network.loans import LoansLike, is_loan_list, validate_loans
+from ..network.loans import LoansLike, is_loan_list, refuse_numbered_loans, validate_loans
 from ..runs.settings import Settings
 from ..shocks.baseline import Periods
 from .balance_sheets import BalanceSheets
@@ -42,6 +42,7 @@ def checked_weights(given: object, banks: Banks) -> "Weights | None":
             return validate_loans(given, banks)[0]
         except InputError as error:
             raise InputError(f"{NAME}: {error}") from None
+    refuse_numbered_loans(given, NAME, banks)
     is_rows = isinstance(given, list | tuple) and any(np.ndim(row) for row in given[:1])
     if is_rows or is_sparse(given) or is_frame(given) or getattr(given, "ndim", 1) > 1:
         return frozen_sparse(sparse.csr_array(checked_matrix(given, NAME, banks, checks.AMOUNT)))

@@ -69,7 +69,7 @@ _FORMS: dict[object, tuple[object, ...]] = {
     Numbers: (float | list[float] | _ROWS, _NUMBER, _LIST, "a list of rows"),
     PerBankLike: (float | list[float] | dict[str, float], _NUMBER, _LIST, "a table by name"),
     MatrixLike: (list[float] | _ROWS, "a list of rows"),
-    LoansLike: (list[list[float | str]], "a list of rows", 'loans such as [["A", "B", 5]]'),
+    LoansLike: (list[list[int | float | str]], "a list of rows", 'loans such as [["A", "B", 5]]'),
     RandomQuantity: (
         float | _INLINE,
         *(_NUMBER, '{ distribution = "expon", scale = 2 }', "{ sample = [1, 2] }"),

@@ -6,14 +6,17 @@ import os
 from collections.abc import Mapping
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 from .._base import checks
 from .._base.banks import Banks, checked_banks
-from .._base.errors import InputError, MissingError
+from .._base.errors import InputError, MissingError, warn
 from .._base.files import checked_path
 from .._base.laws import RandomQuantity
 from .._base.model import Model, as_frame, is_frame
+from ..network.loans import is_loan_list
 from ..reliability import Block
+from ..reserves.lending_weights import NAME as LENDING_WEIGHTS
 from ..shocks.baseline import Piecewise
 from ..tables.bank_table import BankTable
 from ..tables.cells import is_counting
@@ -36,6 +39,18 @@ class Source(IntEnum):
     OVERRIDE = 2
     # A key of [compare], for the changed model.
     VARIANT = 3
+
+
+def _graph_for(rows: list[Any], own: object, banks: object) -> list[Any] | None:
+    """A list of loans or a square matrix, for the same banks in another order. Otherwise None."""
+    if not (isinstance(own, list) and isinstance(banks, list) and set(banks) == set(own)):
+        return None
+    if is_loan_list(rows):
+        return rows
+    if {len(rows), *(len(row) if isinstance(row, list) else 0 for row in rows)} != {len(own)}:
+        return None
+    order = [own.index(bank) for bank in banks]
+    return [[rows[row][column] for column in order] for row in order]
 
 
 class Merger:
@@ -163,6 +178,10 @@ class Merger:
                 continue
             may_follow = name in columns_of(part.constructor.model) and not self.is_example
             is_matrix = any(isinstance(each, list | dict) for each in value)
+            is_graph = may_follow and is_matrix and name == LENDING_WEIGHTS
+            if is_graph and (graph := _graph_for(value, own, banks)):
+                part.values[name] = graph
+                continue
             may_follow = may_follow and not is_matrix and len(value) == len(own)
             if may_follow and isinstance(banks, list) and set(banks) <= set(own):
                 by_name = dict(zip(own, value, strict=True))
@@ -188,6 +207,14 @@ class Merger:
         table, columns = self.table, columns_of(part.constructor.model)
         for name, column in part.columns.items():
             assert table is not None
+            given = part.values.get(name)
+            is_rows = isinstance(given, list) and any(isinstance(at, list) for at in given)
+            if name == LENDING_WEIGHTS and (is_rows or isinstance(given, str)):
+                what = "list or matrix" if is_rows else f"file {given}"
+                warn(
+                    f"the column {column!r} of the table of banks takes the place of "
+                    f"{part.key}.{name}, so its {what} is not used; to use it, rename the column"
+                )
             part.values[name] = table.column(column)
             self._sources[f"{part.key}.{name}"] = Source.TABLE
         for name in (at for at in part.constructor.keys if at in part.stale - part.columns.keys()):
