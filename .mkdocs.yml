@@ -49,7 +49,7 @@ plugins:
             filters:
               - "!^_"
               - "!(?x)^(
-                at_risk|estimates|is_excited|moves|setting|states|with_readings|
+                at_risk|estimates|is_excited|moves|setting|states|with_readings|with_group_error|
                 coarse_effect|steps_for_order|
                 acts_between_steps|coarse_pull|coefficients|needs_full_rows|noun|
                 opt_in_columns|peak_lending_rate|peak_volatility|step_times|unstable_pull|weak_order|
@@ -95,6 +95,7 @@ plugins:
 nav:
   - Start here: index.md
   - Guides:
+      - Forecast failures from reports: forecast.md
       - Stress-test my banks: tutorial.md
       - Rank banks from share prices: rank-banks.md
       - Fit events: fit-events.md

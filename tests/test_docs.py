@@ -21,6 +21,7 @@ ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 GUIDES = [
+    "forecast.md",
     "tutorial.md",
     "rank-banks.md",
     "fit-events.md",

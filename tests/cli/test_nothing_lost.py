@@ -26,7 +26,7 @@ from hypothesis import strategies as st
 import hawkesfield as hf
 from hawkesfield.cli.app import app
 from hawkesfield.report.legacy_folders import find_own_files
-from hawkesfield.report.study import market_study
+from hawkesfield.report.study import capital_study, market_study
 from hawkesfield.storage.output_folder import OutputFolder
 from hawkesfield.tables.bundled import bundled_tables
 
@@ -37,6 +37,7 @@ COMMANDS = {
     "plant": "run pump-station --paths 50",
     "clear": "clear stress-test --networks 20",
     "market": "market fit.npz --paths 50",
+    "forecast": "forecast reports.npz --paths 50",
     "fit events": "fit events events.csv",
     "fit mean-reserve": "fit mean-reserve panel.csv",
     "fit panel": "fit panel panel.csv",
@@ -76,6 +77,24 @@ _OF_A_MARKET = [
     "--balance-sheets synthetic-balance-sheets",
     "--backtest",
 ]
+_OF_A_FORECAST = [
+    *_OF_A_RUN[:3],
+    "--horizon 0",
+    "--horizon 0.3",
+    "--date 1990-01-01",
+    "--date 2030-01-01",
+    "--date soon",
+    "--minimum-leverage 2",
+    "--minimum-leverage -0.1",
+    "--failures missing.csv",
+    "--set resolution.cost=20",
+    "--set resolution.cots=0.2",
+    "--set resolution=0.2",
+    "--set resolution.bail_in_share=0.5",
+    "--set resolution.depositor_preference=yes",
+    "--set currency=5",
+    "--backtest --horizon 5",
+]
 REFUSED_AT_ONCE = [
     *(f"run ten-banks {flags}" for flags in [*_OF_A_RUN, "--banks missing.csv"]),
     *(f"run ten-banks --set {key}" for key in _KEYS + _SECTIONS),
@@ -89,6 +108,14 @@ REFUSED_AT_ONCE = [
     "clear stress-test --recovery 2",
     *(f"market {at} {flags}" for at in ("prices.csv", "fit.npz") for flags in _OF_A_RUN),
     *(f"market {at} {flags}" for at in ("prices.csv", "fit.npz") for flags in _OF_A_MARKET),
+    *(
+        f"forecast {at} {flags}"
+        for at in ("reports.csv", "reports.npz")
+        for flags in _OF_A_FORECAST
+    ),
+    "forecast reports.npz --minimum-leverage 3%",
+    "forecast fit.npz",
+    "market reports.npz",
     *(f"fit events events.csv {flags}" for flags in ("--model x", "--fix x=1", "--unit x")),
     *(f"fit mean-reserve panel.csv --{flags}" for flags in ("baseline -1", "shock-size 0")),
     *(f"fit panel panel.csv {flags}" for flags in ("--default-level nan", "--values x")),
@@ -109,6 +136,7 @@ LONG_WORK = [
     "hawkesfield.runs.tally.Tally.of_range",
     "hawkesfield.market.fit.estimate_laws",
     "hawkesfield.market.fitted.build_likelihood",
+    "hawkesfield.capital.fit.estimate",
     "hawkesfield.network.stress.StressTest.clear",
     "hawkesfield.calibration.hawkes.find_maximum",
     "hawkesfield.calibration.mean_reserve._least_squares",
@@ -124,6 +152,10 @@ def inputs(tmp_path_factory):
     prices.to_csv(folder / "prices.csv")
     with warnings.catch_warnings(action="ignore"):
         hf.fit_market(folder / "prices.csv", threads=1).save(folder / "fit.npz")
+    reports = pd.read_csv(bundled_tables()["synthetic-reports"])
+    reports.query("bank < 'B0030' and date < '2016'").to_csv(folder / "reports.csv", index=False)
+    with warnings.catch_warnings(action="ignore"):
+        hf.fit_capital(folder / "reports.csv", threads=1).save(folder / "reports.npz")
     times = pd.Series(random.exponential(size=40).cumsum(), name="time")
     times.to_csv(folder / "events.csv", index=False)
     reserves = pd.DataFrame(random.normal(-0.5, 1, (40, 4)).cumsum(axis=0), columns=list("abcd"))
@@ -237,6 +269,7 @@ def check_failure(command, out, monkeypatch):
     for name in ("study", "reproduce"):
         monkeypatch.setattr(hf, name, replayed(getattr(hf, name)))
     monkeypatch.setattr("hawkesfield.report.study.market_study", replayed(market_study))
+    monkeypatch.setattr("hawkesfield.report.study.capital_study", replayed(capital_study))
 
     def check(name, failure, write):
         whole[name] = whole.pop(name, None)

@@ -49,6 +49,7 @@ def shown(monkeypatch):
         ("clear stress-test", "hawkesfield.network.stress.StressTest.clear", "Computing"),
         ("run ten-banks --paths 9 --set tail={}", "hawkesfield.tails.search.best_mixture", "tail"),
         ("market synthetic-prices", "hawkesfield.market.fit.estimate_laws", "Fitting"),
+        ("forecast synthetic-reports", "hawkesfield.capital.fit.estimate", "Fitting"),
         ("fit events events.csv", "hawkesfield.fit_hawkes", "Fitting"),
         ("reproduce dz", "hawkesfield.studies.papers.others.contagion_parts", "Computing"),
         ("clear stress-test --out out", "hawkesfield.report.views.as_png", "Writing"),

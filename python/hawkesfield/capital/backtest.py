@@ -198,6 +198,16 @@ def _coverage_notes(by_origin: Frame, horizon: float) -> list[str]:
     ]
 
 
+def is_range_too_narrow(test: CapitalBacktest) -> bool:
+    return bool(_coverage_notes(test.by_origin, test.horizon))
+
+
+def require_origins(panel: ReportPanel, minimum_leverage: float, horizon: float) -> None:
+    """Refuse reports that are too short for a backtest from the usual start."""
+    at_risk = are_at_risk(panel, panel.failure_periods(minimum_leverage))
+    _origins(panel, at_risk, None, periods_within(horizon, panel.periods_per_year))
+
+
 def forecaster_for(model: "str | OwnForecaster", settings: ForecastSettings) -> Forecaster:
     if callable(model):
         return CallableForecaster(model, settings)

@@ -88,9 +88,9 @@ class CapitalForecast:
         Args:
             figure: Such as `lambda result: result.loss("fund_loss").value_at_risk(0.99)`.
         """
-        return self._with_group_error(figure)[0]
+        return self.with_group_error(figure)[0]
 
-    def _with_group_error(
+    def with_group_error(
         self, figure: Callable[[SystemResult], Estimate[float] | Estimate[Floats]]
     ) -> Estimate[Floats]:
         found = figure(self.pooled)
@@ -146,7 +146,7 @@ class CapitalForecast:
 
     def by_bank(self) -> Frame:
         """A row for each bank: its equity over its total assets, and its probability of failure."""
-        chances = self._with_group_error(lambda result: result.default_probability)
+        chances = self.with_group_error(lambda result: result.default_probability)
         assert self.system.balance_sheets is not None
         equity, total_assets = self.system.balance_sheets[:2]
         columns = {

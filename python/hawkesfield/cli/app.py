@@ -18,7 +18,7 @@ from ..runs.build import build_info
 from ..runs.cluster import connect_client
 from ..runs.options import require_valid
 from ..runs.progress import READING, phase
-from . import fit, market
+from . import fit, forecast, market
 from .options import (
     AsJson,
     Changes,
@@ -48,6 +48,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(fit.app, name="fit")
+app.command()(forecast.forecast)
 app.command()(market.market)
 
 

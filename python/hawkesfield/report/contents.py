@@ -13,7 +13,8 @@ from ..studies.readings import Readings
 UNTITLED = "A study by hawkesfield"
 # The answer has a sentence on each, after the title. Any other topics follow, by their names.
 _IN_MONEY = ("equity", "creditors", "shortfall", "stress")
-TOPICS = ("title", *_IN_MONEY, "chance", "cost", "banks", "contagion")
+_FORECAST = ("failure_count", "coverage")
+TOPICS = ("title", *_FORECAST, *_IN_MONEY, "chance", "cost", "banks", "contagion")
 
 
 class Repetition(NamedTuple):

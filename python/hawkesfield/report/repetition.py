@@ -40,5 +40,13 @@ def repetition_of_market(_: Sequence[Finding]) -> Repetition:
     )
 
 
+def repetition_of_capital(_: Sequence[Finding]) -> Repetition:
+    return Repetition(
+        "In the folder that this report was written to, `hawkesfield forecast fit.npz` starts from "
+        "the fit. With the same horizon, paths, seed, resolution and currency, it gives these "
+        "figures again."
+    )
+
+
 def repetition_of_papers(paper: str, _: Sequence[Finding]) -> Repetition:
     return Repetition(f"Run `hawkesfield reproduce {paper}`. Every run in it has a fixed seed.")

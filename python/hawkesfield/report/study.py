@@ -13,6 +13,7 @@ from .._base.errors import InputError, collected_warnings, warn
 from .._base.files import PathLike, checked_path
 from .._base.lazy import pd
 from .._base.model import Model
+from ..capital.fit import CapitalFit
 from ..market.fit import MarketFit
 from ..runs.cluster import connect_client
 from ..runs.loading import load
@@ -26,6 +27,7 @@ from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
 from ..studies.assumptions import Notice, example_notices
 from ..studies.backtests import MarketSettings
+from ..studies.capital_fit import CapitalStudy, ReportFiles
 from ..studies.finding import Finding
 from ..studies.fits import Fit, fit_finding
 from ..studies.market_fit import MarketRequest, MarketStudy, PriceFile
@@ -39,12 +41,13 @@ from .views import Study
 
 COMPUTING = "Computing the next figures"
 
+AnyFit: TypeAlias = Fit | MarketFit | CapitalFit
 Watcher: TypeAlias = Callable[[Finding], object]
 
 
 @takes(RunKeywords)
 def study(
-    source: PathLike | Scenario | Simulable[AnyResult] | AnyResult | Fit | MarketFit,
+    source: PathLike | Scenario | Simulable[AnyResult] | AnyResult | AnyFit,
     overrides: Overrides | None = None,
     *,
     banks: "PathLike | pd.DataFrame | int | list[str] | None" = None,
@@ -53,13 +56,14 @@ def study(
     on_finding: Watcher | None = None,
     **options: Unpack[RunKeywords],
 ) -> Study:
-    """Compute all that `hawkesfield run`, `clear`, `fit` or `market` would show.
+    """Compute all that `hawkesfield run`, `clear`, `fit`, `forecast` or `market` would show.
 
     Args:
         source: A scenario, its file or its bundled name; a model; a result or its file, which is
             run again; a table of banks to clear, as a file; or a fit.
         overrides: As `--set` gives them, such as {"shocks.excitation": 0, "tail": {}}. For a
-            fit of share prices: the arguments of its `at`, "tables" and {"backtest": True}.
+            fit of share prices: the arguments of its `at`, "tables" and {"backtest": True}. For a
+            fit to reports: "date", "backtest", "currency", and "resolution" or its keys.
         banks: A table of banks, in place of a scenario file's.
         on_finding: It is called with each finding as soon as that is known.
         horizon: How far ahead to look, in the model's unit of time. It outranks the scenario's.
@@ -91,7 +95,9 @@ def study(
     require_valid(horizon, **options)
     if isinstance(source, str | os.PathLike) and checked_path(source).suffix == ".npz":
         stored = load(source)
-        source = stored if isinstance(stored, MarketFit) else source
+        source = stored if isinstance(stored, MarketFit | CapitalFit) else source
+    if isinstance(source, CapitalFit):
+        return capital_study(source, changes, settings, on_finding=on_finding)
     if isinstance(source, MarketFit):
         request = MarketRequest.from_overrides(changes)
         return market_study(source, request, settings, on_finding=on_finding)
@@ -142,6 +148,22 @@ def market_study(
             plan.settings["client"] = stack.enter_context(connect_client(scheduler))
         repeat = repetition.repetition_of_market
         return _collect_findings(plan.findings(), plan.market, warned, on_finding, repeat, progress)
+
+
+def capital_study(
+    source: CapitalFit | ReportFiles,
+    overrides: Overrides,
+    settings: Mapping[str, object],
+    *,
+    on_finding: Watcher | None = None,
+) -> Study:
+    # The plan checks it.
+    progress = cast(Progress, settings.get("progress"))
+    with collected_warnings() as warned:
+        with phase(READING, progress):
+            plan = CapitalStudy(source, overrides, settings)
+        repeat = repetition.repetition_of_capital
+        return _collect_findings(plan.findings(), plan.system, warned, on_finding, repeat, progress)
 
 
 def _lock(folder: PathLike | CheckpointFolder | None, stack: ExitStack) -> RunKeywords:

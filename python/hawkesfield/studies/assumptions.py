@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.errors import listing
 from .._base.model import Model, _brief, is_sparse
-from .._base.origins import Leaf, Origin, leaves
+from .._base.origins import Leaf, Origin, leaves, provenance
+from ..reserves.system import BankSystem
 from .finding import Finding
 from .formatting import format_significant
 from .wording import Wording
@@ -53,6 +54,13 @@ def example_notices(model: Model) -> Iterator[Notice]:
             can_be_fitted=can_be_fitted,
         )
         yield Notice(wording=wording, figures=lambda: {"illustrative": wording.parts["note"][0]})
+
+
+def fitted_notices(system: BankSystem, monitoring: object) -> Iterator[Notice]:
+    """On the ratio scale, only a fit to reports gives the volatility."""
+    if system.is_ratio and provenance(system).get("volatility") == "fitted":
+        wording = Wording("fitted_notice", is_on_grid=monitoring == "grid")
+        yield Notice(wording=wording, figures=lambda: {"fit_error": wording.parts["note"][0]})
 
 
 def is_all_example(model: Model) -> bool:

@@ -32,7 +32,7 @@ _SCORES = {
 
 
 @contextmanager
-def _prefix_errors() -> Iterator[None]:
+def prefix_errors() -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -55,7 +55,7 @@ def checked_backtest(
         max_memory=given["max_memory"],
         checkpoint=given["checkpoint"],
     )
-    with _prefix_errors():
+    with prefix_errors():
         paths = settings.get("paths") or USUAL_PATHS
         task = checked_task(settings["horizon"], fall, paths, settings["seed"])
         for name in (model, _baseline_model()):
@@ -77,7 +77,7 @@ def backtest_findings(
             "model; install hawkesfield[garch]"
         )
     task, resources = checked_backtest(panel, model, fall, settings)
-    with _prefix_errors(), phase("Backtesting", resources.progress):
+    with prefix_errors(), phase("Backtesting", resources.progress):
         tests = [run_backtest(panel, name, None, task, resources) for name in (model, baseline)]
     first, last = (panel.label(panel.day_of(at, "origin")) for at in tests[0].counts.index[[0, -1]])
     yield _backtest_finding(*tests, first=first, last=last)

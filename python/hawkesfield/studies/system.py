@@ -16,7 +16,7 @@ from ..reserves.system import BankSystem
 from ..runs.runner import run
 from ..scenarios.scenario import Scenario
 from .answers import CRISIS_PLOTS, Crisis, tail_rows
-from .assumptions import Caveats
+from .assumptions import Caveats, fitted_notices
 from .contagion import system_findings
 from .costs import cost_finding, size_label
 from .finding import CaptionedDrawing, Figures, Finding, overlay, plotter
@@ -36,6 +36,7 @@ MOST_TYPES = 20
 
 @findings_of.register
 def _bank_system_findings(system: BankSystem, scenario: Scenario) -> Iterator[Finding]:
+    yield from fitted_notices(system, scenario.settings.get("monitoring"))
     study = Simulation(system, scenario)
     result, runs = study.result, study.runs
     is_asked = "keep_paths" in scenario.settings
