@@ -34,7 +34,8 @@ def one_panel(seed: int, has_excitation: bool) -> dict[str, float]:
     whole = hf.capital.reading.read_report_panel(reports, closures)[0]
     fit = hf.fit_capital(whole, until=str(whole.dates[-5]), threads=1)
     if not has_excitation:
-        return {f"claims {name}": shown for name, shown in fit.shows.items() if not truth.get(name)}
+        absent = "self_excitation", "severity", "lending", "mean_field"
+        return {f"claims {name}": fit.shows[name] for name in absent}
     table = fit.summary()
     found = {
         name: table.loc[name, "low_90"] <= truth[name] <= table.loc[name, "high_90"]
@@ -48,12 +49,13 @@ def one_panel(seed: int, has_excitation: bool) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--panels", type=int, default=60)
+    parser.add_argument("--panels", type=int, default=40)
     panels = parser.parse_args().panels
     warnings.simplefilter("ignore", hf.HawkesfieldWarning)
-    for has_excitation, count in ((True, panels), (False, panels // 2)):
-        rows = pd.DataFrame([one_panel(seed, has_excitation) for seed in range(count)])
-        print(f"{count} panels {'with' if has_excitation else 'without'} excitation")
+    # The test for excitation was designed on the first twenty panels without it.
+    for has_excitation, first in ((True, 0), (False, 20)):
+        rows = pd.DataFrame([one_panel(first + at, has_excitation) for at in range(panels)])
+        print(f"{panels} panels {'with' if has_excitation else 'without'} excitation")
         print(rows.mean().round(2).to_string(), flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Every benchmark in turn, and then every target. It takes about twenty minutes."""
+"""Every benchmark in turn, and then every target. It takes about half an hour."""
 
 import importlib
 from concurrent.futures import ProcessPoolExecutor
@@ -7,8 +7,8 @@ from targets import Score, print_scores
 from timing import print_machine
 
 NAMES = (
-    "main_job workloads spillovers terms market scaling accuracy events clearing cash_network "
-    "fits reliability files cluster convergence"
+    "main_job workloads spillovers terms money capital market scaling accuracy events clearing "
+    "cash_network fits reliability files cluster convergence"
 )
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -112,6 +113,16 @@ def test_it_is_stored_whole(tmp_path):
     result = hf.simulate(fit.at(), paths=20, **QUARTERS)
     result.save(tmp_path / "run.npz")
     assert hf.load(tmp_path / "run.npz") == result
+
+
+def test_format_1_still_opens_and_gives_the_same_system():
+    stored = Path(__file__).parents[1] / "stored"
+    fit, result = (hf.load(stored / f"{at}-1-reports.npz") for at in ("fit", "result"))
+    system, then = fit.at(), result.model
+    assert (system.banks, fit.date) == (then.banks, "2015-12-31")
+    for name in "equity", "drift", "volatility", "shock_size":
+        assert getattr(system, name) == pytest.approx(getattr(then, name))
+    assert system.shocks.initial_excitation == pytest.approx(then.shocks.initial_excitation)
 
 
 def test_the_system_has_the_law_that_the_filter_expects():

@@ -18,6 +18,9 @@ QUANTILE = 1.6448536269514722
 ENOUGH_MOVES, ENOUGH_YEARS, MOST_STRAYS = 2000, 4, 0.01
 # The frailty is shown if its values vary by this many times their own errors, in variance.
 FRAILTY_EXCESS = 3.0
+# Without excitation its decay is free to fit noise, and the branching ratio cannot be negative. So
+# that ratio lies about one and a half standard errors above zero, and needs more than the others.
+BRANCHING_SIGNIFICANT = 4.0
 
 
 class Figure(NamedTuple):
@@ -129,7 +132,7 @@ def _is_frailty_shown(estimates: Estimates) -> bool:
 
 
 def effects(estimates: Estimates, moves: Moves) -> dict[str, Effect]:
-    """Each is shown if it lies three standard errors from none."""
+    """Each is shown if it lies enough standard errors from none."""
     figures = _figures(estimates, moves)
 
     def effect(name: str, is_shown: bool, what: str, detail: str = "", held: str = "") -> Effect:
@@ -147,7 +150,7 @@ def effects(estimates: Estimates, moves: Moves) -> dict[str, Effect]:
         # Its standard error over its value is that of its logarithm.
         found["self_excitation"] = effect(
             "branching",
-            SIGNIFICANT * figures["branching"].spread < 1,
+            BRANCHING_SIGNIFICANT * figures["branching"].spread < 1,
             "that a bank's shocks come in clusters",
             ": each brings {} more. Lasting differences between banks would look alike",
         )
