@@ -27,6 +27,8 @@ struct Spline {
     const Observation seen = panel.observations[row];
     const bool is_exact = seen == Observation::exact;
     const double position = panel.positions[row] - (is_exact ? 0 : 0.5);
+    // Positions are positive, and lround would be a call for each row.
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings)
     const auto nearest = static_cast<std::size_t>(position + 0.5);
     const double x = position - static_cast<double>(nearest);
     const double sign = seen == Observation::at_least ? -1 : 1;

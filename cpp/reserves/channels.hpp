@@ -25,7 +25,8 @@ class CounterpartyLoss : public Spillover {
  public:
   // By debtor: what each creditor loses for sure, and the claims on which it loses what the
   // debtor's resolution leaves unpaid. Either may be missing.
-  CounterpartyLoss(std::optional<ExposureMatrix> losses, std::optional<ExposureMatrix> claims = {})
+  explicit CounterpartyLoss(std::optional<ExposureMatrix> losses,
+                            std::optional<ExposureMatrix> claims = {})
       : losses_(std::move(losses)), claims_(std::move(claims)) {}
 
   [[nodiscard]] bool fits(std::size_t banks) const override {

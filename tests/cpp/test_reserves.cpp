@@ -202,14 +202,16 @@ TEST(a_range_that_starts_within_a_block_holds_the_kept_paths) {
 }
 
 // Every bank but the last falls by 1 / 4 in each step.
-struct Decline : ReserveTerm, TermState {
+struct Decline : ReserveTerm {
+  struct State : TermState {
+    void add_shifts(const Block& block, const double* /*so_far*/, double* shifts) override {
+      std::fill_n(shifts, (block.plan().model.banks() - 1) * block.step().slots, -0.25);
+    }
+  };
   [[nodiscard]] bool fits(std::size_t /*banks*/) const override { return true; }
   [[nodiscard]] bool has_shifts() const override { return true; }
   [[nodiscard]] std::unique_ptr<TermState> state(const Block& /*block*/) const override {
-    return std::make_unique<Decline>();
-  }
-  void add_shifts(const Block& block, const double* /*so_far*/, double* shifts) override {
-    std::fill_n(shifts, (block.plan().model.banks() - 1) * block.step().slots, -0.25);
+    return std::make_unique<State>();
   }
 };
 
