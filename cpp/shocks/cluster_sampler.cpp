@@ -51,8 +51,8 @@ class ClusterSampler : public ShockSampler {
       const double area = rate * (end - start);
       Stream stream = keyed_stream(key, stretch);
       for (double used = 0; (used += stream.exponential()) < area;) {
-        const std::size_t bank =
-            baseline->banks ? baseline->banks->draw(0, stream) : stream.below(process_.banks());
+        const auto& banks = baseline->banks;
+        const std::size_t bank = banks ? banks->draw(0, stream) : stream.below(process_.banks());
         clusters_.add({std::min(start + used / rate, end), period}, static_cast<std::int32_t>(bank),
                       stream.bits() | 1);
         cancellation_.spend(1);

@@ -15,7 +15,8 @@ Clusters::Clusters(const ShockProcess& process, const ShockWindow& window,
   // Numbered within each kind of reach, so that a term of zero, which is left out, moves no other.
   std::array<std::uint64_t, 3> seen{};
   for (const Term& term : offspring_.terms) {
-    const std::size_t kind = term.reaches_everyone ? 0 : term.hops.empty() ? 1 : 2;
+    const std::size_t narrower = term.hops.empty() ? 1 : 2;
+    const std::size_t kind = term.reaches_everyone ? 0 : narrower;
     for (const Exponential& kernel : term.fading)
       channels_.push_back({&term, kernel, first_channel_use + seen.size() * seen[kind]++ + kind});
   }
