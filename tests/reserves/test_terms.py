@@ -400,3 +400,10 @@ def test_loans_between_numbers_are_not_taken_for_a_matrix(banks):
         hf.BankSystem(banks, 1, 1, lending_weights=loans)
     matrix = np.array(loans, float).tolist()
     assert hf.BankSystem([1, 2, 3], 1, 1, lending_weights=matrix).lending_weights.nnz == 9
+
+
+@pytest.mark.parametrize(("budget", "chance"), [(0.3, 1), (0.300001, 0)])
+def test_rounding_leaves_nothing_in_the_fund(budget, chance):
+    system = hf.BankSystem(3, 0.2, support=hf.Recapitalisation(0.2, 0.3, budget))
+    found = hf.simulate(system, steps=1, paths=10, seed=1, monitoring="grid")
+    assert found.support_exhausted.value == chance

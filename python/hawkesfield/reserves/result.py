@@ -149,7 +149,11 @@ class SystemResult(MoneyFigures):
     @property
     def support_exhausted(self) -> Estimate[float]:
         """The probability that the `support` spends its whole budget, if that is above 0."""
-        return from_hits(self.totals.get("support_exhausted", [0])[0], self.paths)
+        hits, fund = self.totals.get("support_exhausted", [0])[0], self.model.support
+        # Payments that sum to the budget on every path can miss it by rounding.
+        if fund and 0 < fund.budget * (1 - 1e-12) <= self.support_cost.value:
+            hits = self.paths
+        return from_hits(hits, self.paths)
 
     @cached_property
     def _rare_moves(self) -> Floats:

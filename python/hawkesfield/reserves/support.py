@@ -30,8 +30,8 @@ def _fastest_falls(system: "BankSystem", horizon: float, trigger: Floats, gap: F
     lengths = np.diff(periods.edges)
     of_factor = np.zeros(count)
     if system.factor:
-        slopes = steepest_slopes(system.factor, horizon)
-        of_factor += np.maximum(*(-system.factor_loading * each for each in slopes))
+        low, high = steepest_slopes(system.factor, horizon)
+        of_factor -= np.minimum(system.factor_loading * low, system.factor_loading * high)
     # About the lowest that the reserves which pull a bank can get.
     fall = horizon * of_factor.clip(0) + 2 * peak_noise(system) * horizon**0.5
     for length, drift in zip(lengths, periods.drift, strict=True):
@@ -152,4 +152,4 @@ def cost_of_lifting_all(system: "BankSystem", fund: Recapitalisation) -> float:
     if sheets and not sheets.is_ratio:
         low, high = (np.exp(np.minimum(each, HIGHEST_TARGET)) for each in (low, high))
     costs = (sheets.units if sheets else system.size) * (high - low) * is_helped
-    return min(float(broadcast_to_banks(costs, system.bank_count).sum()), fund.budget)
+    return min(float(np.broadcast_to(costs, system.bank_count).sum()), fund.budget)
