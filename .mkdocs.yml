@@ -114,6 +114,7 @@ nav:
       - Spillovers: spillovers.md
       - Clearing: clearing.md
       - All banks, from their reports: capital.md
+      - Parameters from US banks: us-banks.md
       - Share prices: market.md
       - Engineering reliability: reliability.md
   - Methods:

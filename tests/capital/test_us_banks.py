@@ -3,6 +3,7 @@ import pytest
 
 import hawkesfield as hf
 from hawkesfield.capital.us_banks import US_COSTS, dollars_in
+from hawkesfield.scenarios.origins import bundled_scenarios
 
 ASSETS = np.array([100.0, 300.0, 30_000.0])
 
@@ -55,3 +56,72 @@ def test_the_unit_is_never_guessed():
         hf.Resolution(size_elasticity=-0.1)
     with pytest.raises(hf.InputError, match="size_elasticity"):
         hf.Resolution(size_elasticity=0.1, small_bank_assets=1)
+
+
+def table(write, unit="", more=("", "")):
+    header = f"name,equity{unit},total_assets{unit}{more[0]}"
+    return write("banks.csv", f"{header}\nAsh,3,100{more[1]}\nOak,90,1500{more[1]}\n")
+
+
+def notice(source="us-banks", **changes):
+    summary = hf.study(source, changes, paths=20).summary
+    assert "illustrative" not in summary
+    return summary.get("fitted_elsewhere", "")
+
+
+def test_the_scenario_has_the_costs_of_the_function_and_is_watched_by_quarter():
+    scenario = hf.load_scenario("us-banks")
+    plan = scenario.model.resolution.replace(banks=None)
+    assert plan == hf.resolution_by_size(scenario.model.total_assets, 1e6)
+    assert [scenario.settings[key] for key in ("monitoring", "steps", "horizon")] == ["grid", 4, 1]
+
+
+@pytest.mark.parametrize("is_copy", [False, True])
+@pytest.mark.parametrize(
+    ("unit", "changes", "small"),
+    [
+        ("", {}, None),
+        (" (EUR m)", {}, None),
+        (" (USD bn)", {}, 0.3),
+        ("", {"currency": "USD thousands"}, 3e5),
+        (" (EUR m)", {"resolution.small_bank_assets": 270}, 270),
+        (" (USD m)", {"resolution.cost": 0.1}, None),
+    ],
+)
+def test_sizes_count_only_in_a_known_unit(unit, changes, small, is_copy, write):
+    source = bundled_scenarios()["us-banks"]
+    source = write("copy.toml", source.read_text()) if is_copy else source
+    model = hf.load_scenario(source, {"banks": table(write, unit), **changes}).model
+    assert model.resolution.small_bank_assets == small
+
+
+def test_the_output_says_where_the_parameters_come_from(command, write, tmp_path):
+    flags = "--banks", table(write), "--paths", 50, "--out", tmp_path / "out"
+    printed = " ".join(command("run", "us-banks", *flags)[1].split())
+    assert printed.startswith("The parameters were fitted to other banks")
+    assert "leave out the parameters' error" in printed
+    assert "small bank's cost, 27%" in printed
+    assert "illustrative" not in printed
+    assert printed.startswith(hf.study(tmp_path / "out/result.npz").summary["fitted_elsewhere"])
+
+
+def test_the_notice_claims_only_what_is_left_of_the_scenario(write):
+    assert "are synthetic" in notice()
+    assert "describe nothing real" not in hf.study("us-banks", paths=20).to_html()
+    by_size = notice(banks=table(write, " (USD bn)"))
+    assert "total assets of 0.3," in by_size
+    assert "average state" in by_size
+    assert "synthetic" not in by_size
+    changed = notice(**{"shocks.frailty.start": 0.6, "resolution.cost": 0.1})
+    assert changed.startswith("Some parameters")
+    assert "average state" not in changed
+    assert "cost" not in changed
+    assert "cost" not in notice(banks=table(write, more=(",resolution_cost", ",0.1")))
+    assert "580" not in notice(volatility=0.01)
+    assert not notice("losses")
+
+
+def test_illustrative_figures_on_balance_sheets_point_to_it(write):
+    text = hf.study("losses", {"banks": table(write)}, paths=20).summary["illustrative"]
+    assert "`us-banks`" in text
+    assert "hawkesfield forecast" in text

@@ -1,11 +1,11 @@
-"""Where each of a model's values comes from: the user, a fit, or an example."""
+"""Where each of a model's values comes from: the user, a fit, an example, or the US banks."""
 
 from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple, TypeAlias, TypeVar, get_args
 
 from .model import Model, _identity
 
-Origin: TypeAlias = Literal["given", "fitted", "example"]
+Origin: TypeAlias = Literal["given", "fitted", "example", "us-banks"]
 Marked = TypeVar("Marked", bound=Model)
 
 

@@ -25,7 +25,7 @@ from ..runs.simulable import Simulable
 from ..scenarios import scenario as scenarios
 from ..scenarios.scenario import Overrides, Scenario
 from ..storage.checkpoint_folder import CheckpointFolder
-from ..studies.assumptions import Notice, example_notices
+from ..studies.assumptions import Notice, example_notices, us_banks_notices
 from ..studies.backtests import MarketSettings
 from ..studies.capital_fit import CapitalStudy, ReportFiles
 from ..studies.finding import Finding
@@ -225,6 +225,7 @@ def _scenario_findings(scenario: Scenario) -> Iterator[Finding]:
         warn("this build has no OpenMP, so it runs on one thread")
     is_sweep = "sweep" in scenario.analyses
     yield from example_notices(scenario.model)
+    yield from us_banks_notices(scenario.model)
     yield from reading_findings(scenario.readings)
     yield from sweep_findings(scenario) if is_sweep else findings_of(scenario.model, scenario)
 

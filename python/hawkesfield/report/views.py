@@ -91,7 +91,7 @@ class Study:
         figures = {key: value for each in self._findings for key, value in each.figures().items()}
         model = self._contents.model
         summary = {
-            **{key: figures[key] for key in figures.keys() & {"illustrative"}},
+            **{key: figures[key] for key in ("illustrative", "fitted_elsewhere") if key in figures},
             "format": "hawkesfield-summary",
             "format_version": SUMMARY_FORMAT_VERSION,
             "version": _core.VERSION,

@@ -84,6 +84,6 @@ CHOOSERS: dict[str, Callable[[Part, Sources], None]] = {
     "clearing": _choose_debts,
     "counterparty_loss": _choose_loans,
     "fire_sales": _choose_markets,
-    "resolution": stress.choose_debts,
+    "resolution": stress.choose_costs,
     "stress": stress.choose_losses,
 }

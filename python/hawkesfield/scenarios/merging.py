@@ -54,7 +54,7 @@ def _graph_for(rows: list[Any], own: object, banks: object) -> list[Any] | None:
 
 
 class Merger:
-    """`folder` is None for a scenario without a file."""
+    """`folder` is None for a scenario without a file. `origins` are its stated ones, by key."""
 
     def __init__(
         self,
@@ -62,7 +62,9 @@ class Merger:
         folder: Path | None,
         overrides: Mapping[str, object],
         variant: Mapping[str, object],
+        origins: Mapping[str, str],
     ) -> None:
+        self.origins = origins
         self.sections, self._folder = copy.deepcopy(sections), folder or Path()
         self.is_example = folder == Path(__file__).parent
         overrides, variant = (stress.route_overrides(sections, at) for at in (overrides, variant))

@@ -14,6 +14,9 @@ from .fields import Values
 from .merging import Merger, Source
 from .sections import is_within, parse_sections
 
+# All else in the scenario us-banks comes from its fit.
+_MADE_UP = {"system.banks", "system.equity", "system.total_assets"}
+
 
 def bundled_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
@@ -39,11 +42,15 @@ def stated_origins(sections: Values) -> dict[str, Origin]:
     """By key, for the values that still are what [origins] knew. It takes that section out."""
     stated = schema.validate_keys(schema.ORIGINS, sections.pop("origins", {}), "origins")
     examples: dict[str, str] = stated.get("example", {})
+    borrowed: dict[str, str] = stated.get("us-banks", {})
     if source := bundled_scenarios().get(stated.get("copy_of", "")):
         original = values_in(parse_sections(source.read_text("utf-8")))
         examples = {key: digest(value) for key, value in original} | examples
+        if source.stem == "us-banks":
+            borrowed = {key: examples[key] for key in examples.keys() - _MADE_UP} | borrowed
     digests: dict[Origin, Mapping[str, str]] = {
         "example": examples,
+        "us-banks": borrowed,
         "fitted": stated.get("fitted", {}),
     }
     return {

@@ -1,6 +1,6 @@
 """A scenario's model as a tree of checked keys, before anything is read or built."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -8,6 +8,7 @@ from .._base import checks
 from .._base.errors import InputError, suggestion
 from .._base.model import Model
 from ..tables.bank_table import BankTable
+from ..tables.options import TableOptions
 from . import schema
 from .fields import Constructor, Kinds, Values, columns_of, required_keys
 
@@ -59,6 +60,9 @@ class Part:
 class Sources(Protocol):
     table: BankTable | None
     is_example: bool
+    options: TableOptions
+    sections: Values
+    origins: Mapping[str, str]
 
     def is_overridden(self, part: Part, name: str) -> bool: ...
 

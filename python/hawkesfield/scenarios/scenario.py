@@ -191,7 +191,7 @@ def _with_parameters(model: Simulable[AnyResult], changes: Overrides) -> Simulab
 
 def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) -> Scenario:
     stated = stated_origins(sections)
-    merger, readings = Merger(sections, folder, overrides, {}), list[Decisions]()
+    merger, readings = Merger(sections, folder, overrides, {}, stated), list[Decisions]()
     settings = schema.validate_keys(schema.RUN, merger.sections.get("run", {}), "run")
     for key in sorted(settings.keys() - _EVENT_SETTINGS) if merger.name == "shocks" else ():
         raise InputError(f"run.{key} needs a [system] section; shocks alone have no steps")
@@ -204,7 +204,9 @@ def build_scenario(sections: Values, folder: Path | None, overrides: Overrides) 
 
     model, written = build(merger), copy.deepcopy(merger.sections)
     analyses = _analyses(
-        merger.sections, model, lambda variant: build(Merger(sections, folder, overrides, variant))
+        merger.sections,
+        model,
+        lambda variant: build(Merger(sections, folder, overrides, variant, stated)),
     )
     for key, path in merger.files.items():
         override(written, key, path)

@@ -43,7 +43,9 @@ TABLES: Keys = {
 }
 ORIGINS: Keys = {
     "copy_of": Key(str, "the name of a bundled scenario"),
-    **dict.fromkeys(("fitted", "example"), Key(dict[str, str], "a table of keys and checksums")),
+    **dict.fromkeys(
+        ("fitted", "example", "us-banks"), Key(dict[str, str], "a table of keys and checksums")
+    ),
 }
 _SAMPLED = {"paths": NUMBER, "steps": NUMBER}
 ANALYSES: dict[str, Keys] = {

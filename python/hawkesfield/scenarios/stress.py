@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from .._base.errors import InputError
+from ..capital.us_banks import SMALL_BANK_DOLLARS, dollars_in
 from ..reserves.resolution import Resolution
 from ..reserves.stress_path import StressPath
 from .fields import Values
@@ -49,6 +50,23 @@ def choose_debts(part: Part, sources: Sources) -> None:
     for name in ("bail_in_debt", "insured_deposits"):
         if sources.is_example and name in part.stale:
             part.drop(name)
+
+
+def choose_costs(part: Part, sources: Sources) -> None:
+    """A bundled size of a small bank is in US dollars, and needs a table that says it is too."""
+    choose_debts(part, sources)
+    is_bundled = sources.origins.get("resolution.small_bank_assets") == "us-banks"
+    if not is_bundled or sources.is_overridden(part, "small_bank_assets"):
+        return
+    if "cost" not in part.columns and not sources.is_overridden(part, "cost"):
+        unit, stated = sources.options.ledger.unit, sources.sections["system"].get("currency")
+        if dollars := dollars_in(stated or (unit.text if unit else None)):
+            part.values["small_bank_assets"] = SMALL_BANK_DOLLARS / dollars
+        if dollars or not sources.table:
+            return
+    part.drop("small_bank_assets")
+    if not sources.is_overridden(part, "size_elasticity"):
+        part.drop("size_elasticity")
 
 
 def choose_losses(part: Part, sources: Sources) -> None:

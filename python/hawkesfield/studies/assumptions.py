@@ -10,6 +10,7 @@ import numpy as np
 from .._base.errors import listing
 from .._base.model import Model, _brief, is_sparse
 from .._base.origins import Leaf, Origin, leaves, provenance
+from ..capital.us_banks import US_COSTS
 from ..reserves.system import BankSystem
 from .finding import Finding
 from .formatting import format_significant
@@ -17,6 +18,11 @@ from .wording import Wording
 
 MOST_SHOWN_VALUES, MOST_LETTERS, DIGITS = 6, 400, 6
 _CAN_BE_FITTED = ("lending_rate", "volatility", "common_noise", "shock")
+_US_STATE = {"shocks.initial_excitation", "shocks.frailty.start"}
+_US_LAW = _US_STATE | {
+    *("drift", "volatility", "lending_rate", "shock_size", "shock_marks"),
+    *("shocks.baseline", "shocks.excitation", "shocks.self_excitation", "shocks.decay"),
+}
 
 
 class Notice(Finding):
@@ -38,6 +44,7 @@ class Assumption(NamedTuple):
 
 def _is_data(leaf: Leaf) -> bool:
     is_by_bank = isinstance(leaf.value, np.ndarray | tuple) or is_sparse(leaf.value)
+    is_by_bank = is_by_bank and leaf.name != "season"
     return leaf.origin == "fitted" or (leaf.origin == "given" and is_by_bank)
 
 
@@ -52,6 +59,7 @@ def example_notices(model: Model) -> Iterator[Notice]:
             count=len(examples),
             examples=listing(examples, 10),
             can_be_fitted=can_be_fitted,
+            has_sheets=any(at.path == "equity" and _is_data(at) for at in found),
         )
         yield Notice(wording=wording, figures=lambda: {"illustrative": wording.parts["note"][0]})
 
@@ -63,9 +71,32 @@ def fitted_notices(system: BankSystem, monitoring: object) -> Iterator[Notice]:
         yield Notice(wording=wording, figures=lambda: {"fit_error": wording.parts["note"][0]})
 
 
+def us_banks_notices(model: Model) -> Iterator[Notice]:
+    """There is one while the law or the cost of failure is that of the scenario us-banks."""
+    found = {at.path: at for at in leaves(model)}
+    kept = {path for path, at in found.items() if at.origin == "us-banks"}
+    has_law, has_cost = not kept.isdisjoint(_US_LAW), "resolution.cost" in kept
+    if has_law or has_cost:
+        small = found.get("resolution.small_bank_assets")
+        wording = Wording(
+            "us_banks",
+            has_law=has_law,
+            is_whole=kept >= _US_LAW,
+            is_average=kept >= _US_STATE,
+            has_cost=has_cost,
+            cost=round(US_COSTS.mean, 2),
+            small=small and _value_text(small),
+            is_synthetic="equity" in found and found["equity"].origin == "example",
+        )
+        yield Notice(
+            wording=wording, figures=lambda: {"fitted_elsewhere": wording.parts["note"][0]}
+        )
+
+
 def is_all_example(model: Model) -> bool:
     found = leaves(model)
-    return any(at.origin == "example" for at in found) and not any(map(_is_data, found))
+    origins = {at.origin for at in found}
+    return "example" in origins and "us-banks" not in origins and not any(map(_is_data, found))
 
 
 def _value_text(leaf: Leaf) -> str:
@@ -107,7 +138,7 @@ def _is_default(leaf: Leaf) -> bool:
 def _origin(leaf: Leaf, found: list[Leaf]) -> Origin:
     """A scenario does not name the class of a part that has no choice of kind."""
     inner = leaf.is_part and {at.origin for at in found if at.path.startswith(f"{leaf.path}.")}
-    return "example" if inner == {"example"} else leaf.origin
+    return inner.pop() if inner and inner in ({"example"}, {"us-banks"}) else leaf.origin
 
 
 def assumptions(model: Model) -> list[Assumption]:
