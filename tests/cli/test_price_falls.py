@@ -59,3 +59,12 @@ def test_one_file_of_holdings_serves_the_falls_and_the_sale(run):
 def test_bad_flags_get_advice(run, flags, message):
     with pytest.raises(hf.InputError, match=message):
         run(f"{CLEAR} {flags}")
+
+
+def test_tables_name_their_unit_and_assets_counted_twice(run, tmp_path):
+    header = "name,total_assets (EUR m),equity (EUR m),interbank_assets (EUR m)"
+    for lent, is_twice in ((950, True), (10, False)):
+        (tmp_path / "banks.csv").write_text(f"{header}\nA,1000,34,{lent}\nB,5000,400,10\n")
+        text = " ".join(run(f"{CLEAR} --price-fall IT=0.2").split())
+        assert ("can lose twice" in text) == is_twice
+        assert "largest losses (EUR m)" in text

@@ -378,3 +378,16 @@ def test_parts_of_nearly_equal_outcomes_warn_and_cover_the_exact_ones():
     assert np.all(np.abs(parts.value - exact) < 2.5 * parts.stderr)
     assert np.all(parts.stderr < 0.1 * assets / 2)  # half a hole
     assert parts.value.sum() == pytest.approx(loss.expected_shortfall(0.99).value)
+
+
+def test_ticks_do_not_repeat_the_size_that_the_currency_has():
+    result = hf.simulate(NOISY.replace(equity=8e6, total_assets=1e8), paths=100, steps=4, seed=1)
+    for currency, text in (("EUR thousand", "8,000,000"), ("EUR", "8 million")):
+        ax = hf.plot.exceedance(result, currency=currency)
+        assert ax.xaxis.get_major_formatter()(8e6) == text
+
+
+def test_the_summary_table_has_the_chosen_crisis():
+    study = hf.study(NOISY, crisis=1, paths=100, steps=4, seed=1)
+    row = study.tables["summary"].loc["crisis"]
+    assert row["value"] == study.result.at_least(1).value > 0

@@ -61,11 +61,24 @@ def test_naming_a_column_brings_its_section(write):
         "Bank;Q1;Q2\nAsh;1;3\nOak;2;-4\n",
         "year,name,loss\n2017,Oak,-4\n2016,Ash,1\n2016,Oak,2\n2017,Ash,3\n",
         "name,quarter,amount\nAsh,2017Q1,3\nOak,2017Q1,-4\nAsh,2016Q4,1\nOak,2016Q4,2\n",
+        "name,Q1 2017,Q4 2016\nOak,-4,2\nAsh,3,1\n",
         "period,Oak,Ash\n1,2,1\n2,-4,3\n",
     ],
 )
 def test_losses_by_period_and_bank_in_any_layout(write, text):
     assert stress_of(write, text).losses.tolist() == [[1, 2], [3, -4]]
+
+
+def test_dates_that_run_backwards_are_refused(write):
+    with pytest.raises(hf.InputError, match="years are out of order"):
+        stress_of(write, "name,31.03.2017,31.12.2016\nOak,4,2\nAsh,3,1\n")
+
+
+def test_losses_without_a_unit_beside_several_units_warn(write):
+    banks = "name,equity (EUR m),total_assets (EUR bn)\nAsh,60,1\nOak,50,2\n"
+    with pytest.warns(UserWarning, match="losses.csv has amounts without a unit.*in EUR m"):
+        stress_of(write, "name,loss\nAsh,1\nOak,2\n", banks)
+    assert stress_of(write, "name,loss (EUR bn)\nAsh,0.01\nOak,0\n", banks).losses[0, 0] == 10
 
 
 def test_a_column_of_totals_is_no_period(write):

@@ -314,6 +314,14 @@ class StressTest(Simulable[NetworksResult]):
         sizes = external + lent
         equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
         market = self._market_losses(sizes, credit)
+        if self.falls:
+            held = self.falls.holdings.sum(axis=1)
+            for bank in np.flatnonzero(held > 1.001 * external.clip(0))[:1].tolist():
+                assumptions.append(
+                    f"The holdings of bank {bank_label(self.banks, bank)}, {held[bank]:.6g}, are "
+                    f"above its assets other than loans to banks, {external[bank]:.6g}. So some "
+                    "assets count as both, and can lose twice."
+                )
         self.set_derived(
             credit_losses=checks.read_only(credit),
             market_losses=checks.read_only(market),

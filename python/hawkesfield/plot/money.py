@@ -62,7 +62,7 @@ def exceedance(
         ax.grid(axis="y", color="0.9")
     else:
         ax.text(0.5, 0.5, "none on any path", ha="center", transform=ax.transAxes)
-    amount_ticks(ax.xaxis)
+    amount_ticks(ax.xaxis, currency or result.model.currency)
     percent_ticks(ax.yaxis)
     return legend(ax)
 

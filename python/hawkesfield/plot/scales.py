@@ -8,6 +8,8 @@ from matplotlib.axis import Axis
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullFormatter
 
+from ..tables.units import unit_of
+
 _STEPS = 1, 2, 5, 10
 
 
@@ -33,13 +35,14 @@ def _percent_tick(value: float, _: object) -> str:
 class _AmountFormatter(FuncFormatter):
     """All ticks of an axis share one word for their size."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_words: bool = True) -> None:
         super().__init__(self._text)
+        self._has_words = has_words
 
     def _text(self, value: float, _: object) -> str:
         largest = np.abs(self.axis.get_view_interval()).max() if self.axis else abs(value)
         for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-            if largest >= 2 * size and value:
+            if self._has_words and largest >= 2 * size and value:
                 return f"{amount_text(value / size)} {word}"
         return amount_text(value if abs(value) > 1e-12 * largest else 0)
 
@@ -67,10 +70,12 @@ def percent_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(_percent_tick))
 
 
-def amount_ticks(axis: Axis) -> None:
+def amount_ticks(axis: Axis, currency: str | None = None) -> None:
+    """Under a currency such as "EUR m" the ticks have no word for their size."""
     if axis.get_scale() == "linear":
         axis.set_major_locator(MaxNLocator(5 if axis is axis.axes.xaxis else 7, steps=_STEPS))
-    axis.set_major_formatter(_AmountFormatter())
+    unit = unit_of(currency) if currency else None
+    axis.set_major_formatter(_AmountFormatter(has_words=not (unit and unit.exponent)))
 
 
 def integer_ticks(axis: Axis) -> None:

@@ -9,7 +9,7 @@ from .._base.checks import Frame
 from .._base.errors import InputError
 from .._base.model import is_frame
 from ..network.stressed import StressClearing
-from .canvas import fallback_names, label_rows, prepare_axes, require_result
+from .canvas import add_unit, fallback_names, label_rows, prepare_axes, require_result
 from .legends import legend
 from .scales import amount_text, amount_ticks, percent_text
 from .words import figure_ticks, figure_words, is_share
@@ -80,7 +80,13 @@ def _digits(value: float, error: float) -> int:
     return int(np.clip(np.floor(np.log10(abs(value))) - np.floor(np.log10(error)) + 1, 1, 3))
 
 
-def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: int = 20) -> Axes:
+def loss_parts(
+    result: StressClearing,
+    ax: Axes | None = None,
+    *,
+    most_banks: int = 20,
+    currency: str | None = None,
+) -> Axes:
     """The banks that lose the most in a stress test, each split by the source of its losses.
 
     The solid parts of a bar are what the test assumes: the credit loss, and in a paler colour the
@@ -92,6 +98,7 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
         result: From `StressTest.clear`. Losses are in the money of its books.
         ax: The Matplotlib Axes to draw on. By default a new one.
         most_banks: How many banks get a bar.
+        currency: What the axis calls the unit of money.
 
     Examples:
         >>> test = hf.StressTest(
@@ -110,7 +117,9 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
     ]
     order = np.argsort(-np.sum([part[1] for part in parts], axis=0), kind="stable")
     shown = order[: checks.whole(most_banks, "most_banks", 1, 1000)]
-    ax = prepare_axes(ax, "The largest losses, by source", "loss, in the money of the books", "")
+    words = "loss" if currency else "loss, in the money of the books"
+    ax = prepare_axes(ax, "The largest losses, by source", words, "")
+    add_unit(ax, currency)
     rows, start = range(shown.size), np.zeros(shown.size)
     for label, by_bank, colour, hatch in parts:
         lost = by_bank[shown]
@@ -119,6 +128,6 @@ def loss_parts(result: StressClearing, ax: Axes | None = None, *, most_banks: in
         start = start + lost.clip(0)
     ax.set_xlim(1.03 * found.market_losses[shown].min(initial=0), 1.03 * start.max() or 1)
     label_rows(ax, [name_of(found.banks, bank) for bank in shown.tolist()], fallback_names(shown))
-    amount_ticks(ax.xaxis)
+    amount_ticks(ax.xaxis, currency)
     # The names will take room from the Axes, and four entries would then run off the page.
     return legend(ax, 2 if len(parts) > 3 else None)

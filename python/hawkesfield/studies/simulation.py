@@ -94,7 +94,7 @@ class Simulation(Generic[Found]):
             "wording": Wording(wording.template, **facts),
             "figures": lambda: run_figures(self.result) | more,
         }
-        return headline(self.runs, self.calm, **own | fields)
+        return headline(self.runs, self.calm, self.crisis, **own | fields)
 
     def analyses(self, **solved: object) -> Iterator[Finding]:
         if self._scenario.analyses:
@@ -125,16 +125,28 @@ def run_figures(result: AnyResult) -> Figures:
     return asdict(result.settings) | figures_of(result) | banks
 
 
+def _summary(result: AnyResult, crisis: int | None) -> "pd.DataFrame":
+    """With a row for the crisis, if the user has set one."""
+    table = result.summary()
+    if crisis and isinstance(result, DefaultsResult):
+        chance = result.at_least(crisis)
+        table.loc["crisis"] = [chance.value, chance.stderr, *chance.interval()]
+    return table
+
+
 def headline(
-    runs: Mapping[str, AnyResult], calm: AnyResult | None = None, **fields: Unpack[FindingFields]
+    runs: Mapping[str, AnyResult],
+    calm: AnyResult | None = None,
+    crisis: int | None = None,
+    **fields: Unpack[FindingFields],
 ) -> Finding:
     """`runs` are by heading. `fields` are those of the finding, and outrank the usual ones."""
     result = next(iter(runs.values()))
     headlines = [each.headline_figures() for each in runs.values()]
 
     def summary() -> "pd.DataFrame":
-        table = result.summary().rename_axis("figure")
-        return table.join(calm.summary().add_prefix("poisson_")) if calm else table
+        table = _summary(result, crisis).rename_axis("figure")
+        return table.join(_summary(calm, crisis).add_prefix("poisson_")) if calm else table
 
     usual: FindingFields = {
         "headers": ["", *runs],

@@ -45,7 +45,7 @@ def _stress_test_findings(test: StressTest, scenario: Scenario) -> Iterator[Find
     found = test.clear(max_memory=max_memory)
     money = Money.of(scenario.readings)
     outcome = _outcome_facts(test, found, money, max_memory)
-    yield _clearing_finding(test, found, outcome)
+    yield _clearing_finding(test, found, money, outcome)
     yield Finding(by_bank=lambda: _outcome_columns(test, found, money))
     yield from _loss_findings(test, found, money)
     if test.minimum_ratio:
@@ -141,7 +141,7 @@ def _outcome_columns(test: StressTest, found: Clearing, money: Money) -> ByBank:
     return ByBank(names_of(test.banks), columns)
 
 
-def _clearing_finding(test: StressTest, found: Clearing, outcome: Figures) -> Finding:
+def _clearing_finding(test: StressTest, found: Clearing, money: Money, outcome: Figures) -> Finding:
     totals = {
         "defaults": int(found.defaulted.sum()),
         "contagious_defaults": int(found.contagious.sum()),
@@ -154,7 +154,7 @@ def _clearing_finding(test: StressTest, found: Clearing, outcome: Figures) -> Fi
         notes.append(MOST_EVEN)
     by_bank = "payments", "equity", "losses", "default_round"
     return Finding(
-        ["after clearing", ""],
+        [f"after clearing (amounts in {money.text})" if money.text else "after clearing", ""],
         cells=[[name.replace("_", " "), Quantity(total)] for name, total in totals.items()],
         notes=notes,
         figures=lambda: {
@@ -178,7 +178,7 @@ def _market_finding(falls: PriceFalls, money: Money) -> Finding:
     table = pd.DataFrame(columns, falls.held.asset_index())[falls.shares != 0]
     shown = table.iloc[largest_first(np.abs(table["market_loss"].to_numpy()), MOST_PRINTED_BANKS)]
     return Finding(
-        ["asset", "price falls by", "held by all banks", "market loss"],
+        ["asset", "price falls by", *map(money.header, ("held by all banks", "market loss"))],
         cells=[
             [str(asset), exact(fall, ".2%"), money.amount(amount), money.amount(lost)]
             for asset, fall, amount, lost in shown.itertuples()
@@ -230,10 +230,10 @@ def _loss_findings(test: StressTest, found: StressClearing, money: Money) -> Ite
         columns.append(money.amount(found.fire_sale_losses, label="fire sale loss"))
         columns.append(Quantity(found.sold, kind="share", label="share sold"))
     yield Finding(
-        ["largest losses", *sources, "share sold"],
+        [money.header("largest losses"), *sources, "share sold"],
         cells=[*cells, ["all banks", *map(money.amount, parts.sum(axis=1)), ""]],
         figures=lambda: {name: getattr(found, name).tolist() for name in by_bank},
-        plots={"loss_parts": plotter("loss_parts", found)},
+        plots={"loss_parts": plotter("loss_parts", found, currency=money.text)},
         leading_plots=["loss_parts"],
         by_bank=lambda: ByBank(names_of(test.banks), columns),
     )
@@ -254,7 +254,7 @@ def _ranking_finding(
         Quantity(figures[2], kind="share", label="DebtRank"),
     ]
     return Finding(
-        ["if this bank fails", "losses", "defaults", "DebtRank"],
+        ["if this bank fails", money.header("losses"), "defaults", "DebtRank"],
         cells=[
             [row_name(test.banks, bank), money.amount(lost), exact(count, ","), exact(rank, ".4f")]
             for bank, lost, count, rank in table[:MOST_PRINTED_BANKS].itertuples()

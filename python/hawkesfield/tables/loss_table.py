@@ -100,7 +100,7 @@ def _by_column(table: Table, banks: Collection[str], is_transposed: bool = False
 
 
 def _in_time_order(labels: list[str], path: str) -> list[str]:
-    """Sorted if the labels show their order, as 2016, "year 2" and 2016Q3 do."""
+    """Sorted if the labels show their order, as 2016, "year 2", 2016Q3 and "Q3 2016" do."""
     numbers = {label: [int(each) for each in re.findall(r"\d{1,9}", label)] for label in labels}
     is_alike = len({re.sub(r"\d+", "#", label) for label in labels}) == 1
     if len(labels) < 2 or not is_alike:
@@ -112,5 +112,17 @@ def _in_time_order(labels: list[str], path: str) -> list[str]:
                 "that are missing"
             )
         return sorted(labels, key=numbers.__getitem__)
-    starts_with_year = all(each[0] > 1000 for each in numbers.values())
-    return sorted(labels, key=numbers.__getitem__) if starts_with_year else labels
+    if all(each[0] > 1000 for each in numbers.values()):
+        return sorted(labels, key=numbers.__getitem__)
+    if all(each[-1] > 1000 for each in numbers.values()):
+        # Of three numbers, the day may come before the month or after it.
+        by_date = {label: (each[-1], each[0] * (len(each) == 2)) for label, each in numbers.items()}
+        if (order := sorted(labels, key=by_date.__getitem__)) == labels:
+            return labels
+        if len(numbers[labels[0]]) == 2:
+            return order
+        raise InputError(
+            f"{path} has the periods {listing(labels)}, whose years are out of order; put the "
+            "earliest first, or write dates as 2016-12-31"
+        )
+    return labels

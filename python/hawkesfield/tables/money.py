@@ -1,7 +1,7 @@
 """One unit for all the amounts of a model, whatever units its columns and files have."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._base.errors import InputError, warn
 from .cells import Column
@@ -21,6 +21,9 @@ class MoneyUnit:
 
     unit: Unit | None = None
     source: str = ""
+    exponents: set[int] = field(default_factory=set)
+    # The tables whose amounts state no unit, and whether each has had its warning.
+    unstated: dict[str, bool] = field(default_factory=dict)
 
     def settle(self, columns: Sequence[Column], path: str) -> None:
         """Gives each column its shift."""
@@ -38,6 +41,22 @@ class MoneyUnit:
         shifts = {header: self._shift(unit, f"{path}: {header!r}") for unit, header in known}
         for column in columns:
             column.shift = shifts.get(column.header, max(shifts.values(), default=0))
+        self.exponents |= {unit.exponent or 0 for unit, _ in known}
+        if columns and not known:
+            self.unstated.setdefault(path, False)
+        self._warn_of_unstated()
+
+    def _warn_of_unstated(self) -> None:
+        """Beside several units, no reader can tell which one a table without any has."""
+        if len(self.exponents) < 2 or self.unit is None:
+            return
+        for path in [path for path, is_told in self.unstated.items() if not is_told]:
+            self.unstated[path] = True
+            warn(
+                f"{path} has amounts without a unit, and the other amounts have several. They are "
+                f"taken to be in {self.unit.text}, as {self.source} is; state their unit in the "
+                "header or a title, as in (EUR m)"
+            )
 
     def _shift(self, unit: Unit, place: str) -> int:
         assert self.unit is not None
