@@ -64,7 +64,7 @@ def test_bad_flags_get_advice(run, flags, message):
 def test_tables_name_their_unit_and_assets_counted_twice(run, tmp_path):
     header = "name,total_assets (EUR m),equity (EUR m),interbank_assets (EUR m)"
     for lent, is_twice in ((950, True), (10, False)):
-        (tmp_path / "banks.csv").write_text(f"{header}\nA,1000,34,{lent}\nB,5000,400,{lent}\n")
+        (tmp_path / "banks.csv").write_text(f"{header}\nA,1000,34,{lent}\nB,1000,34,{lent}\n")
         text = " ".join(run(f"{CLEAR} --price-fall IT=0.2").split())
         assert ("can lose twice" in text) == is_twice
         assert "largest losses (EUR m)" in text

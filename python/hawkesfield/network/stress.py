@@ -315,7 +315,7 @@ class StressTest(Simulable[NetworksResult]):
         equity = sizes - borrowed - outside if self.equity is None else self._column("equity")
         market = self._market_losses(sizes, credit)
         if self.falls:
-            held = self.falls.holdings.sum(axis=1)
+            held: Floats = self.falls.holdings.sum(axis=1)
             for bank in np.flatnonzero(held > 1.001 * external.clip(0))[:1].tolist():
                 assumptions.append(
                     f"The holdings of bank {bank_label(self.banks, bank)}, {held[bank]:.6g}, are "
