@@ -88,7 +88,7 @@ def test_the_ratios_and_their_changes_are_those_of_the_table(study, reports):
 
 
 def test_the_output_says_what_it_assumed_and_what_it_did_not_test(study, fit):
-    own = {"resolution.cost": 0.8, "resolution.insured_share": 0.5, "currency": "EUR m"}
+    own = {"resolution.cost": 0.4, "resolution.insured_share": 0.5, "currency": "EUR m"}
     given = hf.study(fit, own, **RUN)
     for words in ("US failures", "past failures in the US", "taken to be 90%", "unit is not known"):
         assert words in text_of(study)
@@ -98,12 +98,13 @@ def test_the_output_says_what_it_assumed_and_what_it_did_not_test(study, fit):
     assert "illustrative" not in text_of(study)
     assert "synthetic" not in "".join(study.warnings)
     assert "Amounts are in EUR m" in text_of(given)
+    # A hole that is larger than a bank's debts would lower the fund's share.
     for each, share in ((study, 0.9), (given, 0.5)):
         losses = each.tables["forecast"]["expected"]
         assert losses["fund_loss"] == pytest.approx(share * losses["creditor_loss"], rel=1e-3)
         assert losses["fund_loss"] > 0
     # Creditors lose the cost, less the equity that the bank failed with.
-    assert 0.8 - MINIMUM <= losses["creditor_loss"] / losses["failed_assets"] < 0.8
+    assert 0.4 - MINIMUM <= losses["creditor_loss"] / losses["failed_assets"] < 0.4
 
 
 def test_the_cost_falls_with_size_only_in_known_dollars(study, fit):

@@ -30,7 +30,7 @@ def forecast(
         str | None, typer.Option(metavar="FILE", help="The banks that were closed, with dates.")
     ] = None,
     date: Annotated[
-        str | None, typer.Option(metavar="DAY", help="Forecast from it, and use nothing later.")
+        str | None, typer.Option(metavar="DAY", help="Forecast from it, and use no later report.")
     ] = None,
     horizon: Annotated[
         float | None, typer.Option(metavar="YEARS", help="Years ahead. By default 1.")

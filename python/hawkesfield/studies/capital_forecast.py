@@ -99,7 +99,7 @@ def forecast_findings(
     absent = [name for name, amounts in debts.items() if not np.any(amounts)]
     absent += ["uninsured_loss"] * (len(absent) == len(debts))
     rows = {
-        name: Outlook.of(table.loc[name], None if name == "failures" else money)
+        name: Outlook.of(table.T[name], None if name == "failures" else money)
         for name in _ROWS
         if name in table.index and name not in absent
     }
