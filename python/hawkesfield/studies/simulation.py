@@ -12,6 +12,7 @@ from .._base.checks import Floats
 from .._base.lazy import pd
 from .._base.model import Model
 from ..decisions.comparison import Comparison, compare_checked
+from ..reserves.default_excitation import DefaultExcitation
 from ..runs.defaults import DefaultsResult
 from ..runs.planning import plan_run
 from ..runs.result import AnyResult, Found
@@ -64,8 +65,11 @@ class Simulation(Generic[Found]):
         self.result = (
             self.excitation.a if self.excitation else run(model, self.options, finish=True)
         )
-        self.runs = {shocks.column_heading if shocks else "no shocks": self.result}
-        if calm and self.excitation and not getattr(model, "spillovers", ()):
+        spillovers = getattr(model, "spillovers", ())
+        is_excited = any(isinstance(each, DefaultExcitation) for each in spillovers)
+        plain = "no outside shocks" if is_excited else "no shocks"
+        self.runs = {shocks.column_heading if shocks else plain: self.result}
+        if calm and self.excitation and not spillovers:
             heading = (
                 calm.column_heading if calm.column_heading not in self.runs else "no excitation"
             )
