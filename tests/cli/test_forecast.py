@@ -96,6 +96,8 @@ def test_the_output_says_what_it_assumed_and_what_it_did_not_test(study, fit):
     for words in ("has not been tested", "held fixed over the horizon", "No closure is known"):
         assert words in text_of(study)
     assert "illustrative" not in text_of(study)
+    origins = [at.summary["origins"]["resolution.cost"] for at in (study, given)]
+    assert origins == ["us-banks", "given"]
     assert "synthetic" not in "".join(study.warnings)
     assert "Amounts are in EUR m" in text_of(given)
     # A hole that is larger than a bank's debts would lower the fund's share.
@@ -232,3 +234,12 @@ def test_only_the_models_own_narrow_range_is_called_narrow(held):
     assert "hawkes is better in log loss, but worse in AUC." in finding.notes[-1]
     alike = capital_backtest.comparison_finding(own, [replace(own, model="logit")])
     assert "no score differs clearly" in alike.notes[-1]
+
+
+def test_a_closure_after_the_last_reports_is_named_as_unused(reports, study):
+    closed = pd.DataFrame({"bank": ["B0003"], "closed": ["2015-02-01"]})
+    own = reports.query("bank < 'B0020' and date < '2015'")
+    fit = hf.fit_capital(own, closed, threads=1)
+    assert "the later closure of 1 of its banks" in text_of(hf.study(fit, **RUN))
+    earlier = text_of(hf.study(fit, {"date": "2015-01-15"}, **RUN))
+    assert "later closure" not in earlier + text_of(study)

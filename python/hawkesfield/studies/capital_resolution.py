@@ -71,7 +71,7 @@ class ResolutionTerms(NamedTuple):
             depositor_preference=self.depositor_preference,
         )
         paths = ["cost", "size_elasticity", "small_bank_assets"] * (self.cost is None)
-        origins = {f"resolution.{path}": "fitted" for path in paths}
+        origins = {f"resolution.{path}": "us-banks" for path in paths}
         if self.insured_share is None:
             origins["resolution.insured_deposits"] = "example"
         return with_provenance(system.replace(resolution=resolution), provenance(system) | origins)
