@@ -3,6 +3,7 @@
 The 51 banks are the EBA's if HAWKESFIELD_DATA is set, and synthetic otherwise.
 """
 
+import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +15,7 @@ from spillovers import fifty_one_banks
 from targets import Score, print_scores
 from timing import Race, print_machine
 
-RUN = {"paths": 100_000, "seed": 1, "threads": 2, "progress": False}
+RUN = {"paths": 200_000, "seed": 1, "threads": 2, "progress": False}
 
 
 def with_measures(system: hf.BankSystem, **settings: object) -> list[object]:
@@ -44,6 +45,8 @@ def main() -> list[Score]:
         shock_size=-0.006,
         resolution=hf.Resolution(0.1, bail_in_debt=0.04 * assets, insured_deposits=0.3 * assets),
     )
+    # Four steps are coarse, and are there to show the cost for each path.
+    warnings.simplefilter("ignore", hf.HawkesfieldWarning)
     scores = []
     for label, settings in {
         "automatic steps": {},

@@ -77,7 +77,8 @@ class MoneyFigures(Indicators, ThroughTime):
         if measure.endswith("_loss") and (paths := int(self.totals["holes_beyond_debts"][0])):
             warn(
                 f"on {paths:,} of the {self.paths:,} paths a failed bank's hole exceeds all its "
-                "debts, so the losses are more than anyone could lose; lower the shocks or the cost"
+                "debts, so the losses are more than anyone could lose. Trust only the "
+                "quantiles that those paths do not reach, or lower the shocks or the cost"
             )
         assets = broadcast_to_banks(sheets.total_assets, system.bank_count)
         rare = self._rare_loss(measure, sheets)
