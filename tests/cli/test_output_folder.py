@@ -155,3 +155,28 @@ def test_plots_ignore_the_users_matplotlib(tmp_path, settings):
     environment = os.environ | {"MPLBACKEND": "no-such-backend"}
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)
     assert (tmp_path / "odd.png").read_bytes() == as_png(lambda ax: ax.plot([1, 2]))
+
+
+@pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
+def test_an_input_is_replaced_only_by_its_equal(command, tmp_path):
+    assert command(*EVENTS, "--out", tmp_path)[0] == 0
+    again = "run", tmp_path / "result.npz", "--out", tmp_path
+    assert command(*again)[0] == 0
+    before = held(tmp_path)
+    code, _, message = command(*again, "--paths", 3)
+    assert (code, "is an input of this run" in message) == (2, True)
+    assert held(tmp_path) == before
+    (kept,) = tmp_path.glob("run-*")
+    assert hf.load(kept / "result.npz").paths == 3
+
+
+def test_a_table_that_only_the_scenario_names_is_an_input(command, tmp_path):
+    table = "name,reserves\nA,1\nB,2\n"
+    publish(out := tmp_path / "out", **{"default_probability.csv": table})
+    scenario = command("examples", "ten-banks")[1].splitlines()
+    lines = [at for at in scenario if not at.startswith(("banks ", "reserves "))]
+    lines.insert(lines.index("[system]") + 1, 'banks = "out/default_probability.csv"')
+    (tmp_path / "study.toml").write_text("\n".join(lines))
+    code, _, message = command("run", tmp_path / "study.toml", "--paths", 5, "--out", out)
+    assert (code, "is an input of this run" in message) == (2, True), message
+    assert (out / "default_probability.csv").read_text() == table

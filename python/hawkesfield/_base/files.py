@@ -1,6 +1,9 @@
 """Paths that users give, and the bytes behind them."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,6 +11,18 @@ from . import checks
 from .errors import InputError, LimitError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_read: ContextVar[set[str]] = ContextVar("read")
+
+
+@contextmanager
+def collected_inputs() -> Iterator[set[str]]:
+    """The paths that this thread gives to `read_bytes`, such as the tables of a scenario."""
+    token = _read.set(set())
+    try:
+        yield _read.get()
+    finally:
+        _read.reset(token)
 
 
 def checked_path(path: object) -> Path:
@@ -17,6 +32,7 @@ def checked_path(path: object) -> Path:
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    _read.get(set()).add(str(path))
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > most_bytes

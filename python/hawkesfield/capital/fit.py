@@ -27,6 +27,7 @@ from .forecast import are_at_risk
 from .law import initial_moments
 from .likelihood import NO_EXCITATION, PLACE, Likelihood, States, effects_of
 from .moves import Moves, are_year_ends
+from .omissions import new_exits_note, omission_notes
 from .panel import MINIMUM_LEVERAGE, ReportPanel, checked_day
 from .reading import read_report_panel
 from .systems import Setting, fitted_law, with_law
@@ -217,6 +218,9 @@ class CapitalFit(Record):
         at the ends of periods: simulate it with `monitoring="grid"` and a step for each period. Its
         parameters are the best estimates, and `forecast_failures` adds their error.
 
+        It has the banks that report on the date and have never failed. It warns if unusually many
+        lack that report, and of those that count as failed but report above the minimum again.
+
         Args:
             date: A day, or a period such as "Q3 2008". The last reports by then count. By default
                 the last of all.
@@ -226,6 +230,8 @@ class CapitalFit(Record):
         fit = self if date is None else self.until(date)
         panel, setting = fit.panel, fit.setting(banks is not None)
         if banks is None:
+            for note in omission_notes(panel, self.minimum_leverage):
+                warn(note)
             names = [panel.banks[at] for at in fit.at_risk]
             equity, assets = panel.equity[-1, fit.at_risk], panel.total_assets[-1, fit.at_risk]
             if (is_odd := equity > assets).any():
@@ -267,7 +273,8 @@ class CapitalFit(Record):
 
         Args:
             reports: Later reports, as for `fit_capital`. Restated ones replace the earlier.
-            failures: Further closures.
+            failures: Further closures, and again those that `until` cut off, which a fit does not
+                keep. Without any, it warns of the banks that stop reporting.
             threads: The number of threads. By default all that the process may use.
             progress: True to show a long fit's progress, and False not to.
             **options: How to read the tables, as listed under `read_banks`.
@@ -275,13 +282,16 @@ class CapitalFit(Record):
         if reports is None and failures is None:
             raise InputError("update needs reports or failures")
         panel, readings = read_report_panel(reports, failures, options, self.panel)
+        if failures is None and (note := new_exits_note(self.panel, panel, self.minimum_leverage)):
+            warn(note)
         start = self.estimates if panel.first_date == self.panel.first_date else None
         fit = fit_panel(panel, self.minimum_leverage, self.is_excited, threads, progress, start)
         return fit.with_readings((*self.readings, *readings))
 
     def __repr__(self) -> str:
+        banks = len(self.panel.banks)
         title = (
-            f"Fit to {self.moves.periods.size:,} moves of {len(self.panel.banks):,} banks, from "
+            f"Fit to {self.moves.periods.size:,} moves of {banks:,} bank{'s' * (banks != 1)}, from "
             f"{self.panel.first_date} to {self.date}"
         )
         table = self.summary().to_string(float_format="{:.3g}".format)

@@ -1,6 +1,6 @@
 """A forecast from a fit to reports, with the error of the fit's parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from ..runs.runner import run
 from ..runs.settings import Progress, Seed, checked_horizon, checked_paths
 from ..runs.tally import Totals
 from .fit import CapitalFit
+from .omissions import omission_notes
 from .systems import drawn_laws, with_law
 
 DRAWS, GROUPS, FEWEST_PATHS_EACH = 100, 10, 2
@@ -37,6 +38,11 @@ _FROM_THE_FIT = (
 )
 # They are the same under every law, or too few paths of each would be kept.
 _NOT_SUMMED = ("first_move", "equity_lost")
+_NO_RESOLUTION = (
+    "No resolution was given, so a failure costs nothing beyond the bank's negative equity, and no "
+    "deposit is insured. The command and hf.study(fit) assume US costs and 90% insured debts. Give "
+    'changes={"resolution": hf.Resolution(...)} for your own.'
+)
 
 
 class Range(NamedTuple):
@@ -71,7 +77,12 @@ class CapitalForecast:
     """
 
     def __init__(
-        self, date: str, pooled: SystemResult, groups: list[SystemResult], draws: dict[str, Floats]
+        self,
+        date: str,
+        pooled: SystemResult,
+        groups: list[SystemResult],
+        draws: dict[str, Floats],
+        omissions: Sequence[str] = (),
     ) -> None:
         """`draws` has by measure and draw the mean over its paths, and that mean's variance."""
         self.system, self.date, self.horizon, self.pooled = (
@@ -80,7 +91,7 @@ class CapitalForecast:
             pooled.horizon,
             pooled,
         )
-        self._groups, self._draws = groups, draws
+        self._groups, self._draws, self._omissions = groups, draws, omissions
 
     def estimate(self, figure: Callable[[SystemResult], Estimate[float]]) -> Estimate[float]:
         """Any figure of the pooled paths, with a standard error from ten independent groups.
@@ -158,11 +169,14 @@ class CapitalForecast:
         return pd.DataFrame(columns, bank_index(self.system.banks))
 
     def __repr__(self) -> str:
+        banks = self.system.bank_count
         title = (
-            f"Forecast for {self.system.bank_count:,} banks from {self.date}, horizon "
+            f"Forecast for {banks:,} bank{'s' * (banks != 1)} from {self.date}, horizon "
             f"{self.horizon:g}, {self.pooled.paths:,} paths, seed {self.pooled.seed}"
         )
-        return f"{title}\n{self.summary().to_string(float_format='{:.4g}'.format)}"
+        table = self.summary().to_string(float_format="{:.4g}".format)
+        terms = [_NO_RESOLUTION] * (self.system.resolution is None)
+        return "\n".join([title, table, *terms, *(f"Warning: {at}." for at in self._omissions)])
 
 
 def periods_within(horizon: float, periods_per_year: int) -> int:
@@ -218,7 +232,10 @@ def forecast_system(fit: CapitalFit, system: BankSystem, options: Options) -> Ca
         system.make_result(replace(settings, paths=settings.paths // GROUPS), at) for at in groups
     ]
     by_measure = {name: np.array([at[name] for at in means]) for name in means[0]}
-    return CapitalForecast(fit.date, system.make_result(settings, pooled), parts, by_measure)
+    omissions = omission_notes(fit.panel, fit.minimum_leverage)
+    return CapitalForecast(
+        fit.date, system.make_result(settings, pooled), parts, by_measure, omissions
+    )
 
 
 @checks.checked_keywords
@@ -235,7 +252,12 @@ def forecast_failures(
 ) -> CapitalForecast:
     """Simulate the fit's banks from its last reports, with the error of its parameters.
 
-    Banks are watched at the ends of periods, as their reports are.
+    Banks are watched at the ends of periods, as their reports are. It warns of banks that it
+    leaves out, as `CapitalFit.at` does.
+
+    Without a `resolution` in `changes`, a failure costs nothing beyond the bank's negative equity,
+    and no deposit is insured, so the fund loses nothing. `hawkesfield forecast` and `hf.study(fit)`
+    differ: they draw the cost as in US failures, and take 90% of debts to be insured.
 
     Args:
         fit: From `fit_capital`. For an earlier date, give `fit.until(date)`.

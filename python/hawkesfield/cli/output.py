@@ -10,16 +10,26 @@ from pathlib import Path
 import hawkesfield as hf
 
 from .._base.errors import InputError, collected_warnings
+from .._base.files import checked_path, collected_inputs
 from ..report.legacy_folders import find_own_files
 from ..report.terminal import Printer, printable
 from ..report.views import WRITING, write_files
 from ..runs.progress import phase, phase_hidden
-from ..storage.output_folder import OutputFolder
+from ..storage.output_folder import OutputFolder, have_same_bytes
+
+
+def _hold_the_same(first: Path, second: Path) -> bool:
+    """Archives of one fit or result may differ in their bytes, as between releases."""
+    if have_same_bytes(first, second):
+        return True
+    with suppress(InputError):
+        return first.suffix == ".npz" and hf.load(first) == hf.load(second)
+    return False
 
 
 class Output:
-    def __init__(self, out: OutputFolder | None, as_json: bool) -> None:
-        self._out, self._as_json = out, as_json
+    def __init__(self, out: OutputFolder | None, as_json: bool, inputs: set[str]) -> None:
+        self._out, self._as_json, self._inputs = out, as_json, inputs
         self._printer, self._warned = Printer(sys.stdout), set[str]()
         # Findings whose files, such as a result or a fit, are not yet on the disk.
         self._unwritten: list[hf.Finding] = []
@@ -91,7 +101,8 @@ class Output:
 
     def _publish(self, out: OutputFolder) -> None:
         # A file that the command was given, such as a fit's scenario, must outlive its run.
-        out.publish(inputs=(word.split("=", 1)[-1] for word in sys.argv[1:]))
+        named = (at for word in sys.argv[1:] for at in (word, word.split("=", 1)[-1]))
+        out.publish([*self._inputs, *(str(checked_path(at)) for at in named)], _hold_the_same)
 
     def _write_elsewhere(self) -> Path | None:
         """Among the temporary files, which may be on another disk."""
@@ -112,8 +123,9 @@ def present(out: Path | None, as_json: bool) -> Iterator[Output]:
         nullcontext() if out is None else OutputFolder(out, find_own_files) as folder,
         warnings.catch_warnings(action="always", category=UserWarning),
         collected_warnings(),
+        collected_inputs() as inputs,
     ):
-        output = Output(folder, as_json)
+        output = Output(folder, as_json, inputs)
         warnings.showwarning = output.warn
         try:
             yield output

@@ -22,6 +22,11 @@ COMPLETION_FILE = "summary.json"
 _DRAFT_PREFIX = ".hawkesfield-draft-"
 # Within a draft: where the earlier run waits until the new one is in place.
 _BACKUP = "earlier"
+_NOT_OURS = "that name is taken by something that hawkesfield is not known to have written"
+
+
+def have_same_bytes(first: Path, second: Path) -> bool:
+    return _digests([first])[first.name] == _digests([second])[second.name]
 
 
 class OutputFolder:
@@ -77,15 +82,23 @@ class OutputFolder:
                     _write_manifest(self.kept, _digests(self.kept.iterdir()))
         return self.kept
 
-    def publish(self, inputs: Iterable[str] = ()) -> None:
-        """Of the earlier run, `inputs` and edited files stay unless the new run has their names."""
+    def publish(
+        self, inputs: Iterable[str] = (), are_equal: Callable[[Path, Path], bool] = have_same_bytes
+    ) -> None:
+        """Of the earlier run, edited files stay unless the new run has their names.
+
+        `inputs` stay too, and only a file that `are_equal` finds equal may replace one.
+        """
         with translate_write_errors(self._target), folder_lock(self.folder):
             new, old = _digests(self.draft.iterdir()), self._earlier_files()
             for name in sorted(new.keys() - old.keys()):
                 if os.path.lexists(self.folder / name):
-                    raise self._refusal(name)
+                    raise self._refusal(name, _NOT_OURS)
             spared = {os.path.realpath(path) for path in inputs}
             read = {name for name in old if os.path.realpath(self.folder / name) in spared}
+            for name in sorted(read & new.keys()):
+                if not are_equal(self.folder / name, self.draft / name):
+                    raise self._refusal(name, "it is an input of this run, and would be lost")
             stale = old.keys() - new.keys() - read
             now = _digests(self.folder / name for name in stale)
             edited = {name for name in stale if now[name] != old[name]}
@@ -125,12 +138,11 @@ class OutputFolder:
         files = (path for path in self.folder.iterdir() if path.is_file() and not path.is_symlink())
         return {path.name: listed[path.name] for path in files if path.name in listed}
 
-    def _refusal(self, name: str) -> InputError:
+    def _refusal(self, name: str, reason: str) -> InputError:
         """The run is not lost: its draft becomes a folder of its own."""
         return InputError(
-            f"cannot write {self.folder / name}: that name is taken by something that hawkesfield "
-            f"is not known to have written; move it, or choose another folder. This run's files "
-            f"are in {self.keep_draft('run')}"
+            f"cannot write {self.folder / name}: {reason}; move it, or choose another folder. "
+            f"This run's files are in {self.keep_draft('run')}"
         )
 
 

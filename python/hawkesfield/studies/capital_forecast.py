@@ -8,6 +8,7 @@ import numpy as np
 from .._base.checks import Frame
 from .._base.lazy import pd
 from ..capital.fit import CapitalFit
+from ..capital.omissions import find_late_reports, recovered_banks_note
 from ..capital.predictive import DRAWS, CapitalForecast
 from ..capital.us_banks import SMALL_BANK_DOLLARS, US_COSTS, dollars_in
 from .assumptions import Caveats
@@ -112,6 +113,9 @@ def forecast_findings(
         "draws": DRAWS,
         "minimum": fit.minimum_leverage,
         "closed_since": int(np.sum(~np.isnat(fit.panel.closed[fit.at_risk]))),
+        "late": find_late_reports(fit.panel, fit.minimum_leverage),
+        "recovered": recovered_banks_note(fit.panel, fit.minimum_leverage),
+        "doubts": fit.notes,
         "unit": money.text,
         "terms": terms,
         "us_cost": US_COSTS.mean,

@@ -372,6 +372,8 @@ def read_failures(source: TableSource, banks: Sequence[str], options: TableOptio
     column, positions = _matching_column(table, banks)
     unmatched = np.count_nonzero(positions < 0)
     table.keep(positions >= 0, f"{unmatched:,} of the failures, which match no bank of the reports")
+    # As for the reports, the reading counts the rows that it then says are left out.
+    table.reading.rows = positions.size
     days = _report_days(table)
     return Failures(positions[positions >= 0], days, column.header, table.reading)
 
