@@ -16,6 +16,8 @@ from .priors import Dynamics
 # Of the standard normal, for a 90% range.
 QUANTILE = 1.6448536269514722
 ENOUGH_MOVES, ENOUGH_YEARS, MOST_STRAYS = 2000, 4, 0.01
+# A closure or two without a sign can be chance.
+MOST_SUDDEN_CLOSURES, MOST_SUDDEN_SHARE, FASTEST_ASSET_GROWTH = 2, 0.25, 0.1
 # The frailty is shown if its values vary by this many times their own errors, in variance.
 FRAILTY_EXCESS = 3.0
 # Without excitation its decay is free to fit noise, and the branching ratio cannot be negative. So
@@ -124,6 +126,11 @@ def effects_table(estimates: Estimates, dates: Dates) -> Frame:
     return pd.DataFrame(columns, pd.DatetimeIndex(dates, name="date"))
 
 
+def is_excitation_shown(estimates: Estimates) -> bool:
+    # The branching ratio's standard error over its value is that of its logarithm.
+    return BRANCHING_SIGNIFICANT * _normal(estimates, "branching", "frailty")[1] < 1
+
+
 def _is_frailty_shown(estimates: Estimates) -> bool:
     values = effects_of(estimates.parameters)[0]
     own = slice(len(PLACE), len(PLACE) + values.size)
@@ -147,10 +154,9 @@ def effects(estimates: Estimates, moves: Moves) -> dict[str, Effect]:
 
     found = {}
     if "branching" in figures:
-        # Its standard error over its value is that of its logarithm.
         found["self_excitation"] = effect(
             "branching",
-            BRANCHING_SIGNIFICANT * figures["branching"].spread < 1,
+            is_excitation_shown(estimates),
             "that a bank's shocks come in clusters",
             ": each brings {} more. Lasting differences between banks would look alike",
         )
@@ -193,12 +199,25 @@ def doubts(estimates: Estimates, moves: Moves, states: States) -> Iterator[str]:
     if rows < ENOUGH_MOVES:
         yield (
             f"with only {rows:,} moves of capital, the rare large losses are barely seen, and "
-            "their law rests on the fit's wide priors"
+            "their law rests on the fit's wide priors, so a small chance of failure may be many "
+            "times too high"
         )
     if years < ENOUGH_YEARS:
         yield (
             f"the reports span only {years:.2g} years, too few to show how much worse a bad period "
             "can be"
+        )
+    if moves.sudden_closures > max(MOST_SUDDEN_CLOSURES, MOST_SUDDEN_SHARE * moves.failures):
+        yield (
+            f"{moves.sudden_closures:,} of the {moves.failures:,} failures came with no sign in "
+            "the bank's capital, or long after its last report; the model explains failure by "
+            "capital alone, so it may expect far too few"
+        )
+    if moves.asset_growth > FASTEST_ASSET_GROWTH:
+        yield (
+            f"the banks' assets typically grew by {moves.asset_growth:.0%} a year, but the model "
+            "holds them fixed, so it may expect too few failures and take lasting growth for "
+            "clusters of shocks; if that is inflation, give the reports in constant prices"
         )
     limited = [
         name for name, bounds in BOUNDS.items() if estimates.parameters[PLACE[name]] >= bounds[1]
@@ -206,7 +225,8 @@ def doubts(estimates: Estimates, moves: Moves, states: States) -> Iterator[str]:
     if limited or moves.beyond_window > MOST_STRAYS * rows:
         yield (
             "some moves of capital are far larger than the typical one, beyond what the model's "
-            "law can follow, so the risk may be understated; check the reports for misprints"
+            "law can follow, so the risk may be understated; unless they are closures, check the "
+            "reports for misprints"
         )
     if estimates.parameters[PLACE["volatility"]] <= BOUNDS["volatility"][0]:
         yield "many moves of capital are nearly the same, and the fitted noise is at its bound"

@@ -12,8 +12,8 @@ from .panel import ReportPanel
 FEWEST_PERIODS, MOST_PERIODS, FEWEST_MOVES = 4, 400, 100
 # A bank above this ratio, and above this multiple of the median, is hardly a lender.
 HIGHEST_RATIO, HIGHEST_MULTIPLE = 0.25, 1.5
-# A bank that is closed soon after a period's end may not have reported for it.
-MOST_PERIODS_TO_CLOSURE = 2
+# A failing bank may miss its last reports: for a year, or else for this many periods.
+PERIODS_TO_CLOSURE = 2
 # In typical moves: room for the earnings within the tables' window, and the losses that count.
 ROOM, LOSS_RANGE = 2.0, (1.0, 15.0)
 # The share of a past loss that is remembered after a year.
@@ -38,6 +38,9 @@ class Moves:
         recent_losses: The fading mean of the logarithms of the bank's earlier losses.
         last_losses: The same by bank, after the last report.
         gaps: How far the ratio is below that of all banks together, in typical moves.
+        sudden_closures: Those of the `failures` that came long after the bank's last report, or
+            from a ratio so high that no usual loss leads to the minimum.
+        asset_growth: The median growth of a bank's total assets, in a year.
         is_year_end: By period, whether it is the last of its year.
     """
 
@@ -48,7 +51,8 @@ class Moves:
         reports, ends = ~np.isnan(ratios), np.arange(1, panel.dates.size)[:, None]
         last = self.period_count - reports[::-1].argmax(axis=0)
         failed_in = np.where(failed_in < 0, np.iinfo(np.int32).max, failed_in)
-        is_closed = (failed_in > last) & (failed_in <= last + MOST_PERIODS_TO_CLOSURE)
+        longest = max(PERIODS_TO_CLOSURE, panel.periods_per_year)
+        is_closed = (failed_in > last) & (failed_in <= last + longest)
         is_row = (ends > reports.argmax(axis=0)) & (ends <= np.minimum(last + is_closed, failed_in))
         highest = max(HIGHEST_RATIO, HIGHEST_MULTIPLE * float(np.nanmedian(ratios)))
         is_closure = is_closed & (ends == last + 1)
@@ -59,6 +63,12 @@ class Moves:
             is_closure & (ratios[:-1] <= highest), minimum_leverage - ratios[:-1], moves
         )
         moves = (moves - self.median) / self.typical
+        has_failed = failed_in <= self.period_count
+        self.failures = int(np.count_nonzero(has_failed))
+        explained = np.count_nonzero(is_closure & (moves >= -LOSS_RANGE[1]))
+        self.sudden_closures = int(np.count_nonzero(has_failed & (failed_in > last)) - explained)
+        growth = np.nanmedian(panel.total_assets[1:] / panel.total_assets[:-1])
+        self.asset_growth = float(growth**panel.periods_per_year - 1)
         recent = _recent_losses(moves, panel.periods_per_year)
         is_open = reports[:-1] & (ends <= failed_in)
         totals = [

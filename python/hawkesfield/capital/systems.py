@@ -11,6 +11,7 @@ from .._base.lazy import scipy
 from ..reserves.system import BankSystem
 from ..shocks.frailty import Frailty
 from ..shocks.mean_field import MeanFieldHawkes
+from .diagnostics import is_excitation_shown
 from .estimation import Estimates
 from .likelihood import BOUNDS, NO_EXCITATION, PLACE, effects_of, seasons_of
 from .priors import Dynamics
@@ -71,6 +72,28 @@ def _logits_ahead(
     return levels + effects_of(parameters)[1:, -1:] * kept[:, 1:], kept[:, :-1]
 
 
+def _highest_frailty(parameters: Floats) -> float:
+    return float(effects_of(parameters)[0].max() + max(parameters[PLACE["season"]], 0))
+
+
+def _growing_product(parameters: Floats, per_year: int) -> float:
+    """log(branching F) at which the excitation's growth, decay (branching F - 1), is the limit."""
+    return float(np.log1p(FASTEST_GROWTH / per_year / np.exp(parameters[PLACE["decay"]])))
+
+
+def _without_runaway(parameters: Floats, estimates: Estimates, per_year: int) -> Floats:
+    """Excitation that the reports do not show is mostly the prior's, and must not explode."""
+    if is_excitation_shown(estimates):
+        return parameters
+    at_ceiling = _highest_frailty(parameters) + np.log(LEAST_ROOM)
+    most = min(
+        -effects_of(parameters)[0].mean(), _growing_product(parameters, per_year) - at_ceiling
+    )
+    bounded = parameters.copy()
+    bounded[PLACE["branching"]] = min(parameters[PLACE["branching"]], most)
+    return bounded
+
+
 def fitted_law(estimates: Estimates, is_year_end: np.ndarray) -> Law:
     """With the shares to expect over the coming year, whose periods these are."""
     dynamics = Dynamics.of(estimates.dynamics, is_year_end.size)
@@ -78,7 +101,8 @@ def fitted_law(estimates: Estimates, is_year_end: np.ndarray) -> Law:
     spreads = dynamics.volatility[1:, None] * np.sqrt(np.cumsum(kept**2, axis=1))
     points, weights = SPREAD_POINTS
     shares = scipy.special.expit(logits[..., None] + spreads[..., None] * points) @ weights
-    return Law.of(estimates.parameters, dynamics, shares / weights.sum(), is_year_end)
+    parameters = _without_runaway(estimates.parameters, estimates, is_year_end.size)
+    return Law.of(parameters, dynamics, shares / weights.sum(), is_year_end)
 
 
 def drawn_laws(
@@ -99,6 +123,7 @@ def drawn_laws(
         parameters[PLACE["branching"]] -= max(rise, 0) - np.log1p(max(rise, 0))
         for name, bounds in BOUNDS.items():
             parameters[PLACE[name]] = parameters[PLACE[name]].clip(*bounds)
+        parameters = _without_runaway(parameters, estimates, is_year_end.size)
         dynamics = Dynamics.of(estimates.dynamics + sign * errors[1], is_year_end.size)
         logits, kept = _logits_ahead(parameters, dynamics, ahead)
         moved = [np.convolve(*each)[:periods] for each in zip(sign * news, kept, strict=True)]
@@ -127,11 +152,8 @@ def _marks(law: Law, typical_move: float) -> Tabulated:
 
 def _frailty(law: Law, setting: Setting) -> Frailty:
     per_year, history = setting.is_year_end.size, effects_of(law.parameters)[0]
-    highest = history.max() + max(law.constant("season"), 0)
-    # The excitation grows at the rate decay (branching F - 1).
-    growing = np.log1p(FASTEST_GROWTH / per_year / np.exp(law.constant("decay"))) - law.constant(
-        "branching"
-    )
+    highest = _highest_frailty(law.parameters)
+    growing = _growing_product(law.parameters, per_year) - law.constant("branching")
     return Frailty(
         float(law.dynamics.volatility[0]),
         float(law.dynamics.persistence[0]),
