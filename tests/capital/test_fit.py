@@ -270,7 +270,8 @@ def test_the_us_banks_at_the_end_of_2008(data):
         "lending",
         "mean_field",
     }
-    forecast = hf.forecast_failures(fit, paths=200, seed=1)
+    with pytest.warns(hf.HawkesfieldWarning, match="leaves out 14 banks that report equity above"):
+        forecast = hf.forecast_failures(fit, paths=200, seed=1)
     # The plain version expects 61 failures among these banks.
     assert forecast.system.bank_count == 8275
     assert 50 < forecast.range().expected.value < 186
