@@ -193,11 +193,16 @@ def test_a_cascade_without_noise():
     assert "a start in default" in str(study)
 
 
+def on_contagion(study):
+    """The last sentence, but for any on the minimum ratio."""
+    return [each for each in study.answer if "minimum equity ratio" not in each][-1]
+
+
 def test_a_stress_test_says_which_network_has_no_contagion():
     study = hf.study("stress-test", paths=200)
     assert all("the network of greatest entropy" in each for each in study.answer)
-    assert "On the network of greatest entropy, no default is contagion" in study.answer[-1]
-    said = re.match(r"Over random networks, contagion accounts for (\S+)", study.answer[-1])
+    assert "On the network of greatest entropy, no default is contagion" in on_contagion(study)
+    said = re.match(r"Over random networks, contagion accounts for (\S+)", on_contagion(study))
     assert float(said[1]) == pytest.approx(study.result.contagious_defaults.value, abs=0.01)
 
 
@@ -214,6 +219,6 @@ def test_a_bank_that_either_the_sale_or_the_loans_bring_down(first_loss, is_eith
 def test_a_bank_that_its_own_sale_brings_down(held, other_loss):
     sales = hf.FireSales([[50], [held], [0]], [10], [0.01], impact=5, maximum_leverage=30)
     books = {"total_assets": 100, "equity": 5, "credit_loss": [4, other_loss, 0]}
-    said = hf.study(hf.StressTest(list("ABC"), fire_sales=sales, **books)).answer[-1]
+    said = on_contagion(hf.study(hf.StressTest(list("ABC"), fire_sales=sales, **books)))
     assert bool(CONTAGION.search(said)) == bool(other_loss)
     assert ("no other bank has a part, brings down A" in said) != bool(other_loss)

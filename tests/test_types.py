@@ -32,8 +32,10 @@ hf.BankSystem(3, shocks=0.5)  # type: ignore[arg-type]
 
 def test_a_type_checker_knows_the_results_and_refuses_bad_calls():
     pytest.importorskip("mypy")
+    # scikit-learn has no types.
+    flags = ["--config-file=", "--strict", "--disable-error-code=import-untyped"]
     checked = subprocess.run(
-        [sys.executable, "-m", "mypy", "-c", PROGRAM, "--config-file=", "--strict"],
+        [sys.executable, "-m", "mypy", "-c", PROGRAM, *flags],
         capture_output=True,
         text=True,
         cwd=ROOT,

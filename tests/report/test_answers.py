@@ -126,7 +126,8 @@ def test_a_stress_test_counts_its_cascade():
 
 
 def test_every_plot_has_a_caption():
-    assert {*plot.__all__, "curves"} == {kind.partition(".")[0] for kind in CAPTIONS}
+    of_studies = {"curves", "failure_distribution", "frailty_history", "likeliest_failures"}
+    assert {*plot.__all__, *of_studies} == {kind.partition(".")[0] for kind in CAPTIONS}
 
 
 @pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")

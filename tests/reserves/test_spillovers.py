@@ -284,7 +284,7 @@ def test_totals_give_the_network_of_greatest_entropy():
     ]
     assumed, stated = (system.replace(spillovers=[each]) for each in given)
     assert "greatest entropy" in assumed.assumptions[0]
-    assert not stated.assumptions
+    assert not any("greatest entropy" in each for each in stated.assumptions)
     assert abs(hf.compare(assumed, stated, paths=500, seed=1).final_mean_reserve.value) < 1e-9
 
 
@@ -310,7 +310,10 @@ HELD = pd.DataFrame({"name": ["A", "B"], "asset": ["x", "y"], "amount": [5.0, 3.
         ),
         (lambda: hf.CounterpartyLoss([("A", "B", 1)], 60), "write 0.6 for 60%"),
         (lambda: hf.tail_probability(two_banks(), defaults=2), "does not know which defaults"),
-        (lambda: hf.mean_field_limit(two_banks()), "only SharedLoss has a limit"),
+        (
+            lambda: hf.mean_field_limit(two_banks()),
+            "only SharedLoss and DefaultExcitation have a limit",
+        ),
         (lambda: hf.large_deviations(two_banks()), "does not allow for CounterpartyLoss"),
         (lambda: hf.fluctuations(hf.BankSystem(5, 1, 1, 1, after_default="leaves")), "leaves"),
     ],

@@ -34,7 +34,7 @@ from support import table_system, uneven_system
         ({"banks": {"A", "B", "C"}}, "count or a list of names"),
         ({"banks": ["A", "B", "A"]}, "repeats 'A'"),
         ({"shocks": 0.5}, "shocks must be a shock process"),
-        ({"shocks": hf.Poisson([1, 2])}, "shocks are for 2 banks"),
+        ({"shocks": hf.Poisson([1, 2])}, "process is for 2 banks"),
         ({"shock_size": None, "shock_marks": None}, "need a shock_size"),
         ({"shock_marks": stats.expon}, "frozen scipy.stats"),
         ({"shock_marks": stats.gamma(-1)}, "does not allow"),

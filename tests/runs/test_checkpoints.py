@@ -106,11 +106,13 @@ def test_version_2_is_not_resumed_where_its_numbers_differ(model, tmp_path, monk
 
 
 def test_the_command_survives_real_kills(command, tmp_path):
-    arguments = ["run", "ten-banks", "--paths", "250000", "--json"]
+    arguments = ["run", "ten-banks", "--paths", "400000", "--json"]
     line = [
         sys.executable,
-        "-m",
-        "hawkesfield",
+        "-c",
+        # A fast machine would finish before its first save was due.
+        "import runpy; from hawkesfield.runs import checkpoints; checkpoints.SAVE_SECONDS = 0\n"
+        "runpy.run_module('hawkesfield', run_name='__main__')",
         *arguments,
         "--threads",
         "1",
@@ -139,7 +141,7 @@ def test_the_command_survives_real_kills(command, tmp_path):
                 assert "another run is using" in command(*arguments, "--checkpoint", tmp_path)[2]
             process.send_signal(stop)
         done = saved_paths()
-        assert done < 250_000 or stop != signal.SIGKILL
+        assert done < 400_000 or stop != signal.SIGKILL
     assert json.loads(command(*arguments, "--checkpoint", tmp_path)[1]) == json.loads(
         command(*arguments)[1]
     )
