@@ -80,3 +80,12 @@ def test_an_update_asks_for_the_closures_that_were_cut_off(reports, banks):
     later = table[table["date"] == LAST]
     assert f"'{banks[0]}' end before" in warned_by(lambda: past.update(later, threads=1))[1]
     assert "merger" not in warned_by(lambda: past.update(later, closures, threads=1))[1]
+
+
+def test_a_fit_is_not_replaced_by_a_shorter_one(command, reports, tmp_path):
+    reports.to_csv(tmp_path / "reports.csv", index=False)
+    flags = "--paths", 200, "--seed", 1, "--out", (out := tmp_path / "out")
+    assert command("forecast", tmp_path / "reports.csv", *flags)[0] == 0
+    code, _, message = command("forecast", out / "fit.npz", "--date", "2015-06-30", *flags)
+    assert (code, "is an input of this run" in message) == (2, True)
+    assert hf.load(out / "fit.npz").date == LAST

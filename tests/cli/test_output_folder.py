@@ -158,16 +158,10 @@ def test_plots_ignore_the_users_matplotlib(tmp_path, settings):
 
 
 @pytest.mark.filterwarnings("ignore::hawkesfield.HawkesfieldWarning")
-def test_an_input_is_replaced_only_by_its_equal(command, tmp_path):
+def test_a_result_gives_way_to_its_rerun(command, tmp_path):
     assert command(*EVENTS, "--out", tmp_path)[0] == 0
-    again = "run", tmp_path / "result.npz", "--out", tmp_path
-    assert command(*again)[0] == 0
-    before = held(tmp_path)
-    code, _, message = command(*again, "--paths", 3)
-    assert (code, "is an input of this run" in message) == (2, True)
-    assert held(tmp_path) == before
-    (kept,) = tmp_path.glob("run-*")
-    assert hf.load(kept / "result.npz").paths == 3
+    assert command("run", tmp_path / "result.npz", "--paths", 3, "--out", tmp_path)[0] == 0
+    assert hf.load(tmp_path / "result.npz").paths == 3
 
 
 def test_a_table_that_only_the_scenario_names_is_an_input(command, tmp_path):

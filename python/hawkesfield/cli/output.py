@@ -18,9 +18,9 @@ from ..runs.progress import phase, phase_hidden
 from ..storage.output_folder import OutputFolder, have_same_bytes
 
 
-def _hold_the_same(first: Path, second: Path) -> bool:
-    """Archives of one fit or result may differ in their bytes, as between releases."""
-    if have_same_bytes(first, second):
+def _may_replace(first: Path, second: Path) -> bool:
+    """A result may give way to its rerun. Equal fits may differ in their bytes between releases."""
+    if first.name == "result.npz" or have_same_bytes(first, second):
         return True
     with suppress(InputError):
         return first.suffix == ".npz" and hf.load(first) == hf.load(second)
@@ -102,7 +102,7 @@ class Output:
     def _publish(self, out: OutputFolder) -> None:
         # A file that the command was given, such as a fit's scenario, must outlive its run.
         named = (at for word in sys.argv[1:] for at in (word, word.split("=", 1)[-1]))
-        out.publish([*self._inputs, *(str(checked_path(at)) for at in named)], _hold_the_same)
+        out.publish([*self._inputs, *(str(checked_path(at)) for at in named)], _may_replace)
 
     def _write_elsewhere(self) -> Path | None:
         """Among the temporary files, which may be on another disk."""
