@@ -32,8 +32,8 @@ hf.BankSystem(3, shocks=0.5)  # type: ignore[arg-type]
 
 def test_a_type_checker_knows_the_results_and_refuses_bad_calls():
     pytest.importorskip("mypy")
-    # scikit-learn has no types.
-    flags = ["--config-file=", "--strict", "--disable-error-code=import-untyped"]
+    # As for an installed package, only the program's own errors count.
+    flags = ["--config-file=", "--strict", "--follow-imports=silent"]
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", "-c", PROGRAM, *flags],
         capture_output=True,

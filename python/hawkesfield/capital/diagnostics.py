@@ -16,8 +16,8 @@ from .priors import Dynamics
 # Of the standard normal, for a 90% range.
 QUANTILE = 1.6448536269514722
 ENOUGH_MOVES, ENOUGH_YEARS, MOST_STRAYS = 2000, 4, 0.01
-# A closure or two without a sign can be chance.
-MOST_SUDDEN_CLOSURES, MOST_SUDDEN_SHARE, FASTEST_ASSET_GROWTH = 2, 0.25, 0.1
+# The model's own large losses close some sound banks too: up to a third in made-up panels.
+MOST_SUDDEN_CLOSURES, MOST_SUDDEN_SHARE, FASTEST_ASSET_GROWTH = 2, 0.5, 0.1
 # The frailty is shown if its values vary by this many times their own errors, in variance.
 FRAILTY_EXCESS = 3.0
 # Without excitation its decay is free to fit noise, and the branching ratio cannot be negative. So
