@@ -7,7 +7,7 @@ import numpy as np
 from .._base.checks import Floats
 from .._base.errors import InputError, LimitError
 from .law import HIGHEST_MOVE, LOWEST_MOVE
-from .panel import ReportPanel
+from .panel import ReportPanel, last_periods
 
 FEWEST_PERIODS, MOST_PERIODS, FEWEST_MOVES = 4, 400, 100
 # A bank above this ratio, and above this multiple of the median, is hardly a lender.
@@ -49,7 +49,7 @@ class Moves:
         _require_periods(self.period_count, panel)
         ratios, failed_in = panel.leverage, panel.failure_periods(minimum_leverage)
         reports, ends = ~np.isnan(ratios), np.arange(1, panel.dates.size)[:, None]
-        last = self.period_count - reports[::-1].argmax(axis=0)
+        last = last_periods(reports)
         failed_in = np.where(failed_in < 0, np.iinfo(np.int32).max, failed_in)
         longest = max(PERIODS_TO_CLOSURE, panel.periods_per_year)
         is_closed = (failed_in > last) & (failed_in <= last + longest)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import listing
 from .forecast import are_at_risk
-from .panel import ReportPanel
+from .panel import ReportPanel, last_periods
 
 # More banks stop reporting in one period than mergers explain if their share is above this many
 # times the usual one, held between these two shares.
@@ -34,7 +34,7 @@ def _exits(panel: ReportPanel, minimum_leverage: float) -> tuple[np.ndarray, np.
     """By period and bank: who is at risk, and who reports for the last time without failing."""
     failed_in, periods = panel.failure_periods(minimum_leverage), np.arange(panel.dates.size)
     at_risk = are_at_risk(panel, failed_in)
-    lasts = periods[-1] - at_risk[::-1].argmax(axis=0)
+    lasts = last_periods(at_risk)
     leaves = (failed_in < 0) & np.isnat(panel.closed) & (lasts < periods[-1])
     return at_risk, leaves & (periods[:, None] == lasts)
 

@@ -22,6 +22,11 @@ MINIMUM_LEVERAGE = checks.Range(0.0, 1 - 1e-16, "zero or more, and below 1")
 NEVER = np.datetime64("NaT", "D")
 
 
+def last_periods(is_marked: np.ndarray) -> Integers:
+    """By bank, its last marked row in a table of periods by banks."""
+    return np.asarray(len(is_marked) - 1 - is_marked[::-1].argmax(axis=0))
+
+
 class ReportPanel(Model):
     """Each bank's equity and total assets at the end of each period, and the day it was closed.
 

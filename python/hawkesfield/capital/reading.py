@@ -17,7 +17,7 @@ from ..tables.reading import Decisions, Reading
 from ..tables.report_tables import Figures, ReportSource, last_days, read_failures, read_reports
 from ..tables.table_loader import TableSource
 from ..tables.totals import is_summary
-from .panel import PERIODS_PER_YEAR, ReportPanel, id_order, require_cells
+from .panel import PERIODS_PER_YEAR, ReportPanel, id_order, last_periods, require_cells
 
 # A report up to this day of a month is for the month before, as in a year of 52 weeks.
 LATE_DAYS = 7
@@ -94,7 +94,7 @@ def _panel_of(
     cells = [(at - first) * len(banks) + own for at, own in zip(periods, columns, strict=True)]
     equity, assets = (_grid(*each, shape) for each in zip(figures, entries, cells, strict=True))
     is_zero, is_half = assets == 0, np.isnan(equity) != np.isnan(assets)
-    last_zeros = first + len(assets) - 1 - is_zero[::-1].argmax(axis=0)
+    last_zeros = first + last_periods(is_zero)
     zeros = {banks[at]: calendar.end(last_zeros[at]) for at in np.flatnonzero(is_zero.any(axis=0))}
     has_report = ~(is_zero | is_half | np.isnan(equity))
     _leave_out(reading, is_zero.sum(), "reports, whose total_assets are zero")
@@ -248,7 +248,7 @@ def _with_failures(panel: ReportPanel, source: TableSource, options: TableOption
     banks, days, column, reading = read_failures(source, panel.banks, options)
     has_report = ~np.isnan(panel.equity)
     firsts = panel.dates[has_report.argmax(axis=0)][banks]
-    lasts = panel.dates[::-1][has_report[::-1].argmax(axis=0)][banks]
+    lasts = panel.dates[last_periods(has_report)][banks]
     if banks.size >= 10 and np.mean(lasts > days + 366) > 0.5:
         raise InputError(
             f"{reading.source}: most of the banks in the column {column!r} still report a year "
@@ -268,7 +268,7 @@ def _with_failures(panel: ReportPanel, source: TableSource, options: TableOption
 
 
 def _warn_of_final_zeros(panel: ReportPanel, zeros: dict[str, np.datetime64]) -> None:
-    lasts = panel.dates[::-1][(~np.isnan(panel.equity))[::-1].argmax(axis=0)]
+    lasts = panel.dates[last_periods(~np.isnan(panel.equity))]
     rows = zip(panel.banks, lasts, np.isnat(panel.closed), strict=True)
     if ended := [repr(at) for at, last, is_open in rows if is_open and zeros.get(at, last) > last]:
         warn(
